@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/async_execute_with_retry.hpp>
+#include <reprise/retry/execute_with_retry.hpp>
+#include <reprise/retry/retry_state.hpp>

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+#include <reprise/retry/failure.hpp>
+#include <reprise/trace/trace_scope.hpp>
+
+#include <string>
+
+namespace reprise {
+namespace detail {
+class retry_run;
+}
+
+/// What a step is told about the run that it is in.
+///
+/// The data members are the step's to keep. The functions, and what they return, are valid only
+/// until the attempt ends.
+class attempt {
+public:
+    /// A first attempt outside any loop.
+    attempt() noexcept {} // NOLINT(modernize-use-equals-default): GCC 12 must not see an aggregate.
+
+    /// From 1.
+    int number = 1;
+
+    /// Which of `retry_policy::alternatives` to take; 0 is the usual way.
+    int alternative = 0;
+
+    /// Why the last attempt that needed mending failed. Empty when there is nothing to mend.
+    std::string failure_context;
+
+    /// `failure_context` in the policy's wording, ready to append to a prompt.
+    std::string feedback() const;
+
+    /// The failure of the attempt before, of any kind; null on the first.
+    const failure* last_failure() const noexcept;
+
+    /// Where the step's own events go.
+    const trace_scope& trace() const noexcept;
+
+    /// The longest wait that the policy would now grant to a hint.
+    duration longest_wait() const;
+
+    /// Awaits `wait` with the attempt's timeout stopped, and then starts the timeout afresh.
+    /// This is for queueing before the real work begins.
+    asio::awaitable<void> untimed(asio::awaitable<void> wait) const;
+
+private:
+    friend class detail::retry_run;
+    detail::retry_run* run_ = nullptr;
+};
+
+} // namespace reprise

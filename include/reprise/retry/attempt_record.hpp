@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/failure.hpp>
+
+#include <optional>
+#include <span>
+#include <string_view>
+
+namespace reprise {
+
+/// Why the loop ended.
+enum class stop_reason : std::uint8_t {
+    none,          ///< It did not give up: an attempt succeeded.
+    attempts,      ///< All were used.
+    permanent,     ///< The failure is not one that the policy retries.
+    budget,        ///< The next wait would pass `time_budget` or `max_total_wait`.
+    hint_too_long, ///< The server asked for a wait beyond `max_hint`.
+    no_progress,   ///< The same output failed in the same way twice.
+    circuit_open,  ///< The circuit breaker admits no call.
+    throttled,     ///< The shared `retry_throttle` allows no retry.
+};
+
+/// The enumerator's name.
+std::string_view to_string(stop_reason reason) noexcept;
+
+/// One run of a step.
+struct attempt_record {
+    int number = 1;               ///< From 1.
+    int alternative = 0;          ///< As in `attempt`.
+    std::optional<failure> error; ///< Empty for the run that succeeded.
+    time_point failed_at;         ///< On the policy's clock; set for failures only.
+    duration delay{};             ///< The wait that followed.
+
+    bool success() const noexcept { return !error; }
+};
+
+/// The tokens that the failed attempts in a history cost.
+token_usage usage_of_failures(std::span<const attempt_record> attempts) noexcept;
+
+} // namespace reprise

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+namespace reprise {
+
+/// The delay after each failed attempt. A negative delay throws `std::invalid_argument`.
+class backoff {
+public:
+    /// No delay.
+    static backoff none() noexcept;
+
+    /// The same delay each time.
+    static backoff fixed(duration delay = std::chrono::seconds(1));
+
+    /// `initial`, growing by itself or by `increment`: 1 s, 2 s, 3 s.
+    static backoff linear(duration initial = std::chrono::seconds(1));
+    static backoff linear(duration initial, duration increment);
+
+    /// `initial`, multiplied by `base` (at least 1) each time: 1 s, 2 s, 4 s.
+    static backoff exponential(duration initial = std::chrono::seconds(1), double base = 2);
+
+    /// `initial` times 1, 1, 2, 3, 5.
+    static backoff fibonacci(duration initial = std::chrono::seconds(1));
+
+    /// These delays in turn, then the policy's `max_delay`. The list may not be empty.
+    static backoff custom(std::vector<duration> delays);
+
+    /// These delays in turn; the last repeats. They are not capped unless `max_delay` is set.
+    static backoff schedule(std::vector<duration> delays);
+
+    /// The delay after failed attempt `n`, from 1, and never above `cap`.
+    duration delay(int n, duration cap) const noexcept;
+
+    /// The name of the function that made it.
+    std::string_view name() const noexcept;
+
+private:
+    enum class shape : std::uint8_t {
+        none,
+        fixed,
+        linear,
+        exponential,
+        fibonacci,
+        custom,
+        schedule
+    };
+
+    backoff() noexcept = default;
+    backoff(shape its_shape, std::vector<duration> delays, double base = 1);
+
+    shape shape_ = shape::none;
+    std::vector<duration> delays_;
+    double base_ = 1;
+};
+
+/// Spreads the delays of callers that failed together. No result passes the policy's `max_delay`.
+class jitter {
+public:
+    static jitter none() noexcept;
+
+    /// Uniform within ±delay·factor/2. Throws `std::invalid_argument` outside 0 to 1.
+    static jitter proportional(double factor = 0.3);
+
+    /// Up to `most` is added, to a server's hint too. Throws `std::invalid_argument` if negative.
+    static jitter additive(duration most);
+
+    /// Uniform between zero and the delay.
+    static jitter full() noexcept;
+
+    /// Uniform between the first delay and three times the previous wait.
+    static jitter decorrelated() noexcept;
+
+private:
+    friend class retry_state;
+
+    enum class shape : std::uint8_t { none, proportional, additive, full, decorrelated };
+
+    jitter(shape its_shape, double amount) noexcept : shape_(its_shape), amount_(amount) {}
+
+    /// `draw` is uniform in [0, 1).
+    duration apply(duration delay, duration first, duration previous, double draw) const noexcept;
+
+    shape shape_;
+    double amount_;
+};
+
+} // namespace reprise

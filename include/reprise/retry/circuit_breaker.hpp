@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+#include <reprise/trace/trace_scope.hpp>
+
+#include <cstdint>
+#include <memory>
+
+namespace reprise {
+
+enum class circuit_state : std::uint8_t { closed, open, half_open };
+
+struct circuit_breaker_options {
+    int failure_threshold = 5;                    ///< Opens at this many failures in a row.
+    duration open_for = std::chrono::seconds(30); ///< Then admits nothing for so long.
+    int max_probes = 3;                           ///< Then admits this many calls at a time.
+    int success_threshold = 3;                    ///< Closes when so many of them succeed.
+};
+
+/// Stops calls to a service that keeps failing. Copies share one state, safely on many threads.
+/// Changes of state are traced as `circuit_open`, `circuit_half_open` and `circuit_closed`.
+class circuit_breaker {
+    struct shared;
+
+public:
+    /// Leave for one call. Dropping it unused frees its place among the probes.
+    class permit {
+    public:
+        permit() noexcept = default;
+        permit(permit&& other) noexcept = default;
+        permit& operator=(permit&& other) noexcept;
+        ~permit();
+
+        explicit operator bool() const noexcept { return breaker_ != nullptr; }
+
+        /// Says how the call went, and uses the permit up. A call that was admitted before the last
+        /// change of state does not count.
+        void report(bool healthy, const trace_scope& trace = {});
+
+    private:
+        friend class circuit_breaker;
+        std::shared_ptr<shared> breaker_;
+        std::uint64_t generation_ = 0;
+    };
+
+    /// Throws `std::invalid_argument` for a count below 1 or a negative duration.
+    explicit circuit_breaker(circuit_breaker_options options = {},
+                             std::shared_ptr<clock> time = steady_clock());
+
+    /// An empty permit means that the call must not be made.
+    permit try_acquire(const trace_scope& trace = {}) const;
+
+    circuit_state state() const;
+
+    /// How long it stays open: zero in the other states.
+    duration remaining_open() const;
+
+private:
+    std::shared_ptr<shared> shared_;
+};
+
+} // namespace reprise

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/detail/namespaces.hpp>
+#include <reprise/duration.hpp>
+
+#include <utility> // Asio 1.81 uses std::exchange without including it.
+
+#include <boost/asio/awaitable.hpp>
+
+#include <memory>
+
+namespace reprise {
+
+/// Tells the time and waits. `testing::manual_clock` is the one for tests.
+/// Implementations must be safe on many threads.
+class clock {
+public:
+    virtual ~clock() = default;
+
+    virtual time_point now() const = 0;
+    virtual wall_time wall_now() const = 0;
+
+    /// Waits on the caller's executor. Cancellation throws `operation_aborted`.
+    virtual asio::awaitable<void> sleep_until(time_point deadline) = 0;
+};
+
+/// The default: monotonic time, and waits on `asio::steady_timer`.
+std::shared_ptr<clock> steady_clock() noexcept;
+
+/// Calendar time, which goes on while the machine is suspended or off. A wait ends within two
+/// seconds of a wake-up that comes after its deadline.
+std::shared_ptr<clock> calendar_clock() noexcept;
+
+} // namespace reprise

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_state.hpp>
+
+namespace reprise::detail {
+
+/// Makes a loop durable: it keeps each failed attempt, and gives them back to a later process.
+class retry_journal {
+public:
+    virtual ~retry_journal() = default;
+
+    /// The failed attempts of earlier runs, oldest first.
+    virtual std::vector<attempt_record> earlier_attempts() = 0;
+
+    /// Called after each failure and before its wait. What it throws leaves the loop.
+    virtual asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) = 0;
+};
+
+/// Thrown by a journal to leave a loop that will be taken up again: the step does not end.
+struct loop_suspended {};
+
+} // namespace reprise::detail

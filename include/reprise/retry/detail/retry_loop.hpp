@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/retry/detail/step_traits.hpp>
+
+#include <boost/asio/cancellation_state.hpp>
+#include <boost/asio/this_coro.hpp>
+
+#include <functional>
+
+namespace reprise::detail {
+
+/// Fills in a `retry_result` from what steps and fallbacks yield.
+template <class T>
+struct result_builder {
+    retry_result<T> result;
+
+    run_summary& summary() noexcept { return result.summary_; }
+
+    template <class Value>
+    void set(Value&& value) {
+        result.value_.emplace(std::forward<Value>(value));
+        result.valid_ = true;
+    }
+
+    /// Takes what an attempt yielded, and tells `run` whether it was a success.
+    template <class Yield, class Rejects>
+    bool judge(Yield&& yielded, Rejects& rejects, retry_run& run) { // NOLINT(*-missing-std-forward)
+        if constexpr (unwrapped<Yield>::is_outcome) {
+            if (!yielded) {
+                run.fail(std::move(yielded.error()));
+                return false;
+            }
+        }
+        take(yielded);
+        if constexpr (!std::is_same_v<Rejects, absent>) {
+            result.valid_ = false;
+            if (auto objection = objection_to(rejects(std::as_const(*result.value_)))) {
+                run.fail(std::move(*objection));
+                return false;
+            }
+            result.valid_ = true;
+        }
+        return true;
+    }
+
+    /// Moves the value out of `yielded`. Throws if that holds a failure.
+    template <class Yield>
+    void take(Yield& yielded) {
+        if constexpr (!unwrapped<Yield>::is_outcome) {
+            set(std::move(yielded));
+        } else if constexpr (std::is_void_v<T>) {
+            yielded.value();
+            set(std::monostate());
+        } else {
+            set(std::move(yielded.value()));
+        }
+    }
+
+    static std::optional<failure> objection_to(std::optional<failure> verdict) { return verdict; }
+
+    static std::optional<failure> objection_to(bool rejected) {
+        if (!rejected) {
+            return std::nullopt;
+        }
+        return failure(failure_kind::validation, "The result was rejected.");
+    }
+};
+
+template <class Step, class Describe>
+awaitable_of<Step> call_step(Step& step, Describe describe) {
+    if constexpr (std::invocable<Step&, attempt>) {
+        return step(describe());
+    } else {
+        return step();
+    }
+}
+
+// The attempt lives in these frames, so that a step may take it by reference.
+template <class Step>
+asio::awaitable<void> run_step_into(Step& step, attempt current,
+                                    std::optional<storable<yield_of<Step>>>& yielded) {
+    const auto describe = [&]() -> const attempt& { return current; };
+    if constexpr (std::is_void_v<yield_of<Step>>) {
+        co_await call_step(step, describe);
+        yielded.emplace();
+    } else {
+        yielded.emplace(co_await call_step(step, describe));
+    }
+}
+
+template <class T, class Step, class Rejects>
+asio::awaitable<bool> run_timed_attempt(Step& step, Rejects& rejects, retry_run& run,
+                                        result_builder<T>& built) {
+    std::optional<storable<yield_of<Step>>> yielded;
+    auto work = run_step_into(step, run.current_attempt(), yielded);
+    co_await run.within_timeout(std::move(work));
+    co_return yielded&& built.judge(std::move(*yielded), rejects, run);
+}
+
+template <class T, class Fallback>
+asio::awaitable<void> run_fallback(Fallback& fallback, retry_run& run, result_builder<T>& built) {
+    if constexpr (is_step<Fallback>) {
+        std::optional<storable<yield_of<Fallback>>> yielded;
+        auto work = run_step_into(fallback, run.fallback_attempt(), yielded);
+        co_await std::move(work);
+        built.take(yielded.value()); // NOLINT(bugprone-unchecked-optional-access): set just above.
+    } else {
+        built.set(std::move(fallback));
+    }
+    co_return;
+}
+
+/// The one retry loop. `retry_state` decides; this carries it out.
+template <class Step, class Fallback = absent, class Rejects = absent, class T = value_of<Step>>
+asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback fallback = {},
+                                            Rejects rejects = {}) {
+    constexpr bool has_fallback = !std::is_same_v<Fallback, absent>;
+    result_builder<T> built;
+    try {
+        run.start();
+        for (;;) {
+            if (run.must_pause()) {
+                co_await run.pause();
+            }
+            if (!run.begin_attempt()) {
+                break;
+            }
+            bool succeeded = false;
+            try {
+                if (run.is_timed()) {
+                    succeeded = co_await run_timed_attempt(step, rejects, run, built);
+                } else {
+                    // Named, since a step may take it by reference.
+                    attempt current = run.current_attempt();
+                    const auto describe = [&]() -> attempt&& { return std::move(current); };
+                    if constexpr (std::is_void_v<yield_of<Step>>) {
+                        co_await call_step(step, describe);
+                        succeeded = built.judge(std::monostate(), rejects, run);
+                    } else {
+                        succeeded = built.judge(co_await call_step(step, describe), rejects, run);
+                    }
+                }
+            } catch (...) {
+                run.fail_with_current_exception();
+            }
+            if (succeeded) {
+                run.succeed(built.summary());
+                co_return std::move(built.result);
+            }
+            const asio::cancellation_state cancellation =
+                co_await asio::this_coro::cancellation_state;
+            run.settle(cancellation.cancelled() != asio::cancellation_type::none);
+        }
+        if (run.give_up(built.summary(), has_fallback)) {
+            if constexpr (has_fallback) {
+                co_await run_fallback(fallback, run, built);
+            }
+        }
+        run.finish(built.summary());
+    } catch (...) {
+        run.abandon();
+        throw;
+    }
+    co_return std::move(built.result);
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/attempt.hpp>
+#include <reprise/retry/retry_policy.hpp>
+#include <reprise/retry/retry_result.hpp>
+
+#include <memory>
+
+namespace reprise::detail {
+
+class retry_journal;
+
+/// Everything in one run of the loop that does not depend on the step's type.
+///
+/// All but a few words live on the heap and are made only when needed: at the first failure, or for
+/// a trace, a journal, a timeout or a guard. That keeps the coroutine's frame small enough for
+/// Asio to recycle, so a plain success allocates nothing.
+class retry_run {
+public:
+    retry_run(retry_policy policy, trace_scope trace, retry_journal* journal = nullptr) noexcept
+        : policy_(std::move(policy)), trace_(std::move(trace)), journal_(journal) {}
+
+    void start();
+
+    /// Whether `pause` has something to do before the next attempt, or before giving up.
+    bool must_pause() const noexcept { return state_ && has_pause(); }
+
+    /// Writes the journal, and waits out the delay.
+    asio::awaitable<void> pause();
+
+    /// Whether there is another attempt.
+    bool begin_attempt() { return !state_ || admit(); }
+
+    attempt current_attempt() {
+        attempt current;
+        current.run_ = this;
+        if (state_) {
+            describe(current);
+        }
+        return current;
+    }
+
+    bool is_timed() const noexcept { return timed_; }
+    asio::awaitable<void> within_timeout(asio::awaitable<void> work);
+
+    void succeed(run_summary& summary) {
+        if (state_) {
+            record_success(summary);
+        }
+    }
+
+    /// Holds the attempt's failure until `settle`, which knows whether it was a cancellation.
+    void fail(failure&& error);
+    void fail_with_current_exception();
+    void settle(bool cancelled);
+
+    /// Ends the history. Throws for `exhaustion::raise`, and says whether to take the fallback.
+    bool give_up(run_summary& summary, bool has_fallback);
+
+    /// What a fallback step is told.
+    attempt fallback_attempt();
+    void finish(const run_summary& summary);
+
+    /// Ends the trace of a run that an exception is leaving.
+    void abandon() noexcept;
+
+private:
+    friend class reprise::attempt;
+    struct state;
+    struct state_deleter {
+        void operator()(state* doomed) const noexcept;
+    };
+
+    state& made_state();
+    bool has_pause() const noexcept;
+    bool admit();
+    void describe(attempt& current) const;
+    void record_success(run_summary& summary);
+    asio::awaitable<void> journal_and_wait();
+    asio::awaitable<void> wait();
+
+    retry_policy policy_;
+    trace_scope trace_;
+    retry_journal* journal_;
+    std::unique_ptr<state, state_deleter> state_;
+    bool timed_ = false;
+};
+
+[[noreturn]] void throw_cancelled();
+
+} // namespace reprise::detail

@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+
+#include <cstdint>
+#include <exception>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace reprise {
+
+/// Why an attempt failed. `treatment_of` gives each kind's group.
+enum class failure_kind : std::uint8_t {
+    validation,
+    confidence,
+    anchor_breach,
+    truncated,
+    command,
+    exception,
+    network,
+    timeout,
+    rate_limit,
+    server_error,
+    invalid_response,
+    stall,
+    missing,
+    auth,
+    quota,
+    bad_request,
+    context_length,
+    refusal,
+};
+
+/// What a policy does about a kind, unless told otherwise.
+enum class treatment : std::uint8_t {
+    mend,   ///< Retry, and tell the next attempt why: `validation` to `exception`.
+    repeat, ///< Retry the same request: `network` to `missing`.
+    stop,   ///< No retry: `auth` to `refusal`.
+};
+
+constexpr treatment treatment_of(failure_kind kind) noexcept {
+    if (kind <= failure_kind::exception) {
+        return treatment::mend;
+    }
+    return kind <= failure_kind::missing ? treatment::repeat : treatment::stop;
+}
+
+/// The enumerator's name.
+std::string_view to_string(failure_kind kind) noexcept;
+
+/// The kind with that name, if any.
+std::optional<failure_kind> parse_failure_kind(std::string_view name) noexcept;
+
+/// Tokens that a model call was billed for. Cached input and reasoning are included.
+struct token_usage {
+    std::int64_t input_tokens = 0;
+    std::int64_t output_tokens = 0;
+
+    token_usage& operator+=(const token_usage& other) noexcept {
+        input_tokens += other.input_tokens;
+        output_tokens += other.output_tokens;
+        return *this;
+    }
+
+    bool operator==(const token_usage&) const = default;
+};
+
+/// One failed attempt, as a value.
+struct failure {
+    failure(failure_kind its_kind, std::string its_message) noexcept
+        : kind(its_kind), message(std::move(its_message)) {}
+
+    failure_kind kind;
+
+    /// No retry can help, whatever the kind and the policy say.
+    bool permanent = false;
+
+    /// The cause, in words for a person and for the next attempt.
+    std::string message;
+
+    /// Overrides the name that `error_type()` derives from the kind.
+    std::string type_name;
+
+    /// What the attempt produced, if it produced something invalid.
+    std::optional<std::string> output;
+
+    /// The least time to wait before the next attempt, as a server asked.
+    std::optional<duration> retry_after;
+
+    /// What the attempt cost all the same.
+    token_usage usage;
+
+    /// The exception, if the step threw one.
+    std::exception_ptr cause;
+
+    /// `ValidationError`, `ConfidenceError`, `AnchorBreachError`, `CommandError`, `ModelCallError`
+    /// or the type of the exception.
+    std::string_view error_type() const noexcept;
+
+    /// The same failure, marked `permanent`.
+    failure as_permanent() && noexcept {
+        permanent = true;
+        return std::move(*this);
+    }
+
+    /// The same failure, with `retry_after` set.
+    failure with_hint(duration wait) && noexcept {
+        retry_after = wait;
+        return std::move(*this);
+    }
+};
+
+/// A `failure` as an exception. The loop treats it as it would the value.
+class failure_error : public std::runtime_error {
+public:
+    explicit failure_error(failure cause);
+    failure_error(failure_kind kind, std::string message);
+
+    const failure& error() const noexcept { return error_; }
+
+protected:
+    failure_error(const std::string& what, failure cause);
+
+private:
+    failure error_;
+};
+
+/// Describes an exception. System errors of sockets and name lookup become `network` or `timeout`,
+/// a `failure_error` gives its own failure, and all else is of kind `exception`.
+failure to_failure(const std::exception_ptr& thrown);
+
+/// Whether the exception is Asio's `operation_aborted`.
+bool is_cancellation(const std::exception_ptr& thrown) noexcept;
+
+} // namespace reprise

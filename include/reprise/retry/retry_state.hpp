@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/attempt_record.hpp>
+#include <reprise/retry/retry_policy.hpp>
+
+#include <array>
+#include <span>
+#include <vector>
+
+namespace reprise {
+
+/// What to do after a failure.
+struct retry_decision {
+    stop_reason stop = stop_reason::none; ///< `none` means run again, after `delay`.
+    duration delay{};
+
+    bool retry() const noexcept { return stop == stop_reason::none; }
+};
+
+/// The history of one step, and the decisions that follow from it.
+///
+/// It does no I/O and never waits. `execute_with_retry` carries its decisions out on a timer; other
+/// drivers, such as batch rounds, do so in their own way. One thread at a time.
+class retry_state {
+public:
+    explicit retry_state(retry_policy policy) noexcept : policy_(std::move(policy)) {}
+
+    /// Records a failure that came at `now`, and decides.
+    retry_decision on_failure(failure error, time_point now);
+
+    /// Records the success that ends the history.
+    void on_success();
+
+    /// Takes back a failed attempt of an earlier process, with the wait that was chosen then.
+    /// Returns what follows from it under this policy; shared guards are not consulted.
+    retry_decision restore(attempt_record record);
+
+    /// The failure that the next attempt must mend, or null.
+    const failure* context() const noexcept;
+
+    /// Its message, and that in the policy's wording. Both are empty without one.
+    std::string failure_context() const;
+    std::string feedback() const;
+
+    /// The latest failure, or null.
+    const failure* last_failure() const noexcept;
+
+    /// The policy that governs the latest failure: the main one, or that of `reprompt`.
+    const retry_policy& governing_policy() const noexcept;
+
+    /// The longest hint that could be granted at `now`.
+    duration longest_wait(time_point now) const noexcept;
+
+    int alternative() const noexcept { return alternative_; }
+    std::span<const attempt_record> attempts() const noexcept { return history_; }
+    std::vector<attempt_record> take_attempts() && noexcept { return std::move(history_); }
+
+private:
+    void note(attempt_record record);
+    std::size_t lane_of(failure_kind kind) const noexcept;
+    const retry_policy& policy_of(std::size_t lane) const noexcept;
+    retry_decision decide(bool consult_guards);
+    stop_reason reason_to_stop() const;
+    duration choose_delay() const;
+    duration budget_left(time_point now) const noexcept;
+
+    retry_policy policy_;
+    std::vector<attempt_record> history_;
+    duration waited_{};
+    std::array<int, 2> failures_{}; // Under the main policy, and under that of `reprompt`.
+    int context_ = -1;
+    int alternative_ = 0;
+};
+
+} // namespace reprise

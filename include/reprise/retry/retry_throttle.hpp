@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <memory>
+
+namespace reprise {
+
+/// A retry budget across calls, as in gRPC, so that an outage cannot multiply the load.
+///
+/// It starts with `max_tokens`. A failure of the service takes one, a success gives `token_ratio`
+/// back, and retries are allowed while more than half are left. First attempts always run. Copies
+/// share one count, safely on many threads.
+class retry_throttle {
+public:
+    /// Throws `std::invalid_argument` unless both are from 0.001 to 10⁹.
+    explicit retry_throttle(double max_tokens = 10, double token_ratio = 0.1);
+
+    void record_success() const noexcept;
+
+    /// Returns whether a retry is allowed.
+    bool record_failure() const noexcept;
+
+    double tokens() const noexcept;
+
+private:
+    struct shared;
+    std::shared_ptr<shared> shared_;
+};
+
+} // namespace reprise

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+#include <reprise/json_text.hpp>
+
+#include <cstdint>
+#include <string>
+
+namespace reprise {
+
+/// Something that happened in a step. doc/tracing.md lists the types and their data.
+struct trace_event {
+    std::string event_type;
+    wall_time timestamp;
+    std::string step_name;
+    std::string flow_name; ///< Empty outside a flow.
+    std::string item_id;   ///< Empty outside an item.
+    json::object data;
+
+    /// Equal in the events of one run of a step, and different for runs that overlap in time.
+    std::uintptr_t run_id = 0;
+};
+
+/// The event as one line of JSON, without the line break.
+std::string to_json_line(const trace_event& event);
+
+/// Receives events.
+///
+/// `write` runs on the executor of the step, from several threads at once if steps run on several,
+/// so it should be quick. What it throws is dropped and changes no result.
+class trace_sink {
+public:
+    virtual ~trace_sink() = default;
+    virtual void write(const trace_event& event) = 0;
+};
+
+} // namespace reprise

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/attempt.hpp>
+
+#include "retry/attempt_deadline.hpp"
+#include "retry/policy_settings.hpp"
+#include "retry/run_state.hpp"
+
+namespace reprise {
+
+std::string attempt::feedback() const {
+    if (failure_context.empty()) {
+        return {};
+    }
+    const retry_state* decisions =
+        run_ != nullptr && run_->state_ ? &run_->state_->decisions : nullptr;
+    if (decisions != nullptr && failure_context == decisions->failure_context()) {
+        return decisions->feedback();
+    }
+    // The context was set by hand, or is that of a fallback.
+    const failure error(failure_kind::validation, failure_context);
+    return run_ != nullptr ? run_->policy_.settings().feedback(error)
+                           : feedback::previous_attempt_failed(error);
+}
+
+const failure* attempt::last_failure() const noexcept {
+    return run_ != nullptr && run_->state_ ? run_->state_->decisions.last_failure() : nullptr;
+}
+
+const trace_scope& attempt::trace() const noexcept {
+    static const trace_scope none;
+    return run_ != nullptr ? run_->trace_ : none;
+}
+
+duration attempt::longest_wait() const {
+    if (run_ == nullptr) {
+        return retry_policy().settings().max_hint;
+    }
+    const auto& policy = run_->policy_.settings();
+    return last_failure() != nullptr ? run_->state_->decisions.longest_wait(policy.clock->now())
+                                     : policy.max_hint;
+}
+
+asio::awaitable<void> attempt::untimed(asio::awaitable<void> wait) const {
+    auto* deadline = run_ != nullptr && run_->state_ ? run_->state_->deadline : nullptr;
+    return deadline != nullptr ? deadline->stop_during(std::move(wait)) : std::move(wait);
+}
+
+} // namespace reprise

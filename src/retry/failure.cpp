@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/failure.hpp>
+
+#include <reprise/detail/namespaces.hpp>
+
+#include <boost/asio/error.hpp>
+#include <boost/core/demangle.hpp>
+#include <boost/system/system_error.hpp>
+
+#include <algorithm>
+#include <array>
+#include <system_error>
+#include <typeinfo>
+
+namespace reprise {
+namespace {
+
+constexpr std::array<std::string_view, 18> kind_names{
+    "validation", "confidence", "anchor_breach", "truncated",    "command",          "exception",
+    "network",    "timeout",    "rate_limit",    "server_error", "invalid_response", "stall",
+    "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
+
+failure_kind kind_of_system_error(const std::error_code& code) {
+    using std::errc;
+    if (code == errc::timed_out) {
+        return failure_kind::timeout;
+    }
+    constexpr std::array lost{
+        errc::connection_refused, errc::connection_reset, errc::connection_aborted,
+        errc::broken_pipe,        errc::host_unreachable, errc::network_unreachable,
+        errc::network_down,       errc::network_reset,    errc::not_connected};
+    const std::string_view category = code.category().name();
+    const bool network = std::ranges::any_of(lost, [&](errc one) { return code == one; }) ||
+                         category == "asio.netdb" || category == "asio.addrinfo" ||
+                         category == "asio.ssl.stream" ||
+                         code == std::error_code(make_error_code(asio::error::eof));
+    return network ? failure_kind::network : failure_kind::exception;
+}
+
+failure named_after(const std::exception& thrown, failure_kind kind, std::string message) {
+    failure error(kind, std::move(message));
+    error.type_name = boost::core::demangle(typeid(thrown).name());
+    // Boost.Exception wraps what it throws; users know the inner type.
+    constexpr std::string_view wrapper = "boost::wrapexcept<";
+    if (error.type_name.starts_with(wrapper)) {
+        error.type_name =
+            error.type_name.substr(wrapper.size(), error.type_name.size() - wrapper.size() - 1);
+    }
+    return error;
+}
+
+failure describe_exception(const std::exception_ptr& thrown) {
+    try {
+        std::rethrow_exception(thrown);
+    } catch (const failure_error& error) {
+        return error.error();
+    } catch (const boost::system::system_error& error) {
+        // Boost ends the text with the category and a source location, which help nobody here.
+        const std::string what = error.what();
+        return named_after(error, kind_of_system_error(error.code()),
+                           what.substr(0, what.find(" [" + error.code().to_string())));
+    } catch (const std::system_error& error) {
+        return named_after(error, kind_of_system_error(error.code()), error.what());
+    } catch (const std::exception& error) {
+        return named_after(error, failure_kind::exception, error.what());
+    } catch (...) {
+        return {failure_kind::exception, "an exception that is no std::exception"};
+    }
+}
+
+} // namespace
+
+std::string_view to_string(failure_kind kind) noexcept {
+    return kind_names[static_cast<std::size_t>(kind)];
+}
+
+std::optional<failure_kind> parse_failure_kind(std::string_view name) noexcept {
+    const auto* found = std::ranges::find(kind_names, name);
+    if (found == kind_names.end()) {
+        return std::nullopt;
+    }
+    return static_cast<failure_kind>(found - kind_names.begin());
+}
+
+std::string_view failure::error_type() const noexcept {
+    if (!type_name.empty()) {
+        return type_name;
+    }
+    switch (kind) {
+    case failure_kind::validation:
+        return "ValidationError";
+    case failure_kind::confidence:
+        return "ConfidenceError";
+    case failure_kind::anchor_breach:
+        return "AnchorBreachError";
+    case failure_kind::command:
+    case failure_kind::stall:
+        return "CommandError";
+    case failure_kind::exception:
+        return "Exception";
+    default:
+        return "ModelCallError";
+    }
+}
+
+failure_error::failure_error(failure cause)
+    : std::runtime_error(cause.message), error_(std::move(cause)) {}
+
+failure_error::failure_error(failure_kind kind, std::string message)
+    : failure_error(failure(kind, std::move(message))) {}
+
+failure_error::failure_error(const std::string& what, failure cause)
+    : std::runtime_error(what), error_(std::move(cause)) {}
+
+failure to_failure(const std::exception_ptr& thrown) {
+    failure error = describe_exception(thrown);
+    error.cause = thrown;
+    return error;
+}
+
+bool is_cancellation(const std::exception_ptr& thrown) noexcept {
+    try {
+        if (thrown) {
+            std::rethrow_exception(thrown);
+        }
+    } catch (const boost::system::system_error& error) {
+        return error.code() == asio::error::operation_aborted;
+    } catch (const std::system_error& error) {
+        return error.code() == std::errc::operation_canceled;
+    } catch (...) {
+        return false;
+    }
+    return false;
+}
+
+} // namespace reprise

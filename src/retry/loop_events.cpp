@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "retry/loop_events.hpp"
+
+#include "retry/policy_settings.hpp"
+#include "trace/emit.hpp"
+
+namespace reprise::detail {
+
+void trace_start(const trace_scope& trace, const retry_policy& policy) {
+    emit(trace, "step_start", [](json::object&) {});
+    if (policy.max_runs() > 1) {
+        emit(trace, "refine_start", [&](json::object& data) {
+            data["max_attempts"] = policy.max_runs();
+            data["backoff"] = policy.settings().backoff.name();
+        });
+    }
+}
+
+void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy) {
+    emit(trace, "retry_start", [&](json::object& data) {
+        data["attempt"] = number;
+        data["max_attempts"] = policy.max_runs();
+    });
+}
+
+void trace_failure(const trace_scope& trace, const attempt_record& failed,
+                   retry_decision decision) {
+    emit(trace, "retry_attempt", [&](json::object& data) {
+        data["attempt"] = failed.number;
+        if (const auto& error = failed.error) {
+            data["reason"] = error->message;
+            data["error_type"] = error->error_type();
+            data["kind"] = to_string(error->kind);
+            if (error->retry_after) {
+                data["retry_after_s"] = seconds_value(*error->retry_after);
+            }
+        }
+        if (decision.retry()) {
+            data["delay_s"] = seconds_value(decision.delay);
+        }
+    });
+}
+
+void trace_fallback(const trace_scope& trace, stop_reason reason) {
+    emit(trace, "fallback", [&](json::object& data) { data["stop_reason"] = to_string(reason); });
+}
+
+void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason) {
+    emit(trace, "step_end", [&](json::object& data) {
+        data["success"] = reason == stop_reason::none;
+        data["total_attempts"] = static_cast<std::int64_t>(attempts);
+        if (reason != stop_reason::none) {
+            data["stop_reason"] = to_string(reason);
+        }
+    });
+}
+
+void trace_cancelled(const trace_scope& trace, std::size_t attempts) {
+    emit(trace, "step_end", [&](json::object& data) {
+        data["success"] = false;
+        data["total_attempts"] = static_cast<std::int64_t>(attempts);
+        data["cancelled"] = true;
+    });
+}
+
+} // namespace reprise::detail

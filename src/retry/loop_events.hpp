@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_state.hpp>
+#include <reprise/trace/trace_scope.hpp>
+
+/// The trace events of the loop, for every driver of `retry_state`.
+namespace reprise::detail {
+
+void trace_start(const trace_scope& trace, const retry_policy& policy);
+void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy);
+void trace_failure(const trace_scope& trace, const attempt_record& failed, retry_decision decision);
+void trace_fallback(const trace_scope& trace, stop_reason reason);
+void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason);
+void trace_cancelled(const trace_scope& trace, std::size_t attempts);
+
+} // namespace reprise::detail

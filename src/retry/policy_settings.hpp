@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_policy.hpp>
+
+#include <bitset>
+
+namespace reprise::detail {
+
+/// The fields of a `retry_policy`; its setters say what each means.
+struct policy_settings {
+    int max_attempts = 3;
+    int alternatives = 0;
+    reprise::backoff backoff = reprise::backoff::none();
+    reprise::jitter jitter = reprise::jitter::none();
+    std::optional<duration> max_delay;
+    duration max_hint = std::chrono::minutes(10);
+    bool hint_replaces_backoff = false;
+    std::optional<duration> time_budget;
+    std::optional<duration> max_total_wait;
+    std::optional<duration> timeout;
+    bool stop_on_no_progress = false;
+
+    bool retries_selectively = false;
+    std::bitset<32> retried_kinds;
+    std::vector<std::function<bool(const failure&)>> retry_predicates;
+
+    bool pass_failure_context = true;
+    feedback_format feedback = feedback::previous_attempt_failed;
+    exhaustion on_exhaustion = exhaustion::raise;
+    std::string raised_type = "RefineExhaustedError";
+    std::optional<retry_policy> reprompt;
+
+    std::optional<circuit_breaker> breaker;
+    std::optional<retry_throttle> throttle;
+    std::shared_ptr<reprise::clock> clock = steady_clock();
+    std::function<double()> random;
+
+    duration delay_cap() const noexcept {
+        return max_delay.value_or(backoff.name() == "schedule" ? longest_duration
+                                                               : std::chrono::seconds(30));
+    }
+};
+
+/// Whether a failure of this kind says that the service is in trouble, and so counts for the shared
+/// guards. An answer that is merely wrong, or a request that is, shows a service that works.
+constexpr bool counts_as_outage(failure_kind kind) noexcept {
+    return treatment_of(kind) == treatment::repeat || kind == failure_kind::command ||
+           kind == failure_kind::exception || kind == failure_kind::auth ||
+           kind == failure_kind::quota;
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/detail/retry_run.hpp>
+
+#include <reprise/retry/detail/retry_journal.hpp>
+
+#include "retry/attempt_deadline.hpp"
+#include "retry/loop_events.hpp"
+#include "retry/policy_settings.hpp"
+#include "retry/run_state.hpp"
+#include "text/time_text.hpp"
+
+#include <boost/asio/error.hpp>
+
+namespace reprise::detail {
+
+void throw_cancelled() {
+    throw boost::system::system_error(asio::error::operation_aborted);
+}
+
+void retry_run::state_deleter::operator()(state* doomed) const noexcept {
+    std::default_delete<state>()(doomed);
+}
+
+retry_run::state& retry_run::made_state() {
+    if (!state_) {
+        state_.reset(std::make_unique<state>(policy_).release());
+    }
+    return *state_;
+}
+
+void retry_run::start() {
+    const auto& policy = policy_.settings();
+    timed_ = policy.timeout.has_value();
+    if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.throttle) {
+        return;
+    }
+    auto& self = made_state();
+    if (trace_) {
+        trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });
+    }
+    if (journal_ != nullptr) {
+        for (auto& record : journal_->earlier_attempts()) {
+            self.due = record.failed_at + record.delay;
+            self.decision = self.decisions.restore(std::move(record));
+            self.must_wait = self.decision.retry();
+            ++self.runs;
+        }
+    }
+    if (self.runs == 0) {
+        trace_start(trace_, policy_);
+    }
+}
+
+bool retry_run::has_pause() const noexcept {
+    return state_->unjournaled || state_->must_wait;
+}
+
+asio::awaitable<void> retry_run::pause() {
+    return state_->unjournaled ? journal_and_wait() : wait();
+}
+
+asio::awaitable<void> retry_run::journal_and_wait() {
+    state_->unjournaled = false;
+    co_await journal_->record(state_->decisions.attempts().back(), state_->decision);
+    if (state_->must_wait) {
+        co_await wait();
+    }
+}
+
+asio::awaitable<void> retry_run::wait() {
+    state_->must_wait = false;
+    return policy_.settings().clock->sleep_until(state_->due);
+}
+
+bool retry_run::admit() {
+    auto& self = *state_;
+    if (!self.decision.retry()) {
+        return false;
+    }
+    if (const auto& breaker = policy_.settings().breaker) {
+        self.permit = breaker->try_acquire(trace_);
+        if (!self.permit) {
+            self.decision.stop = stop_reason::circuit_open;
+            return false;
+        }
+    }
+    self.timed_out = false;
+    if (++self.runs > 1) {
+        trace_retry_start(trace_, self.runs, policy_);
+    }
+    return true;
+}
+
+void retry_run::describe(attempt& current) const {
+    current.number = static_cast<int>(state_->decisions.attempts().size()) + 1;
+    current.alternative = state_->decisions.alternative();
+    if (state_->decisions.context() != nullptr) {
+        current.failure_context = state_->decisions.failure_context();
+    }
+}
+
+asio::awaitable<void> retry_run::within_timeout(asio::awaitable<void> work) {
+    const auto& policy = policy_.settings();
+    attempt_deadline deadline(*policy.clock, policy.timeout.value_or(longest_duration),
+                              state_->timed_out);
+    state_->deadline = &deadline;
+    std::exception_ptr thrown;
+    try {
+        co_await deadline.guard(std::move(work));
+    } catch (...) {
+        thrown = std::current_exception();
+    }
+    state_->deadline = nullptr;
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
+void retry_run::record_success(run_summary& summary) {
+    auto& self = *state_;
+    self.permit.report(true, trace_);
+    if (const auto& throttle = policy_.settings().throttle) {
+        throttle->record_success();
+    }
+    if (!self.decisions.attempts().empty()) {
+        self.decisions.on_success();
+        summary.attempts = std::move(self.decisions).take_attempts();
+    }
+    trace_end(trace_, summary.history().size(), stop_reason::none);
+}
+
+void retry_run::fail(failure&& error) {
+    made_state().pending = std::move(error);
+}
+
+void retry_run::fail_with_current_exception() {
+    auto& self = made_state();
+    self.pending = to_failure(std::current_exception());
+    self.aborted =
+        self.pending->type_name.ends_with("system_error") && is_cancellation(self.pending->cause);
+}
+
+void retry_run::settle(bool cancelled) {
+    auto& self = made_state();
+    const auto& policy = policy_.settings();
+    if (cancelled || (std::exchange(self.aborted, false) && !self.timed_out)) {
+        throw_cancelled();
+    }
+    if (self.timed_out || !self.pending) {
+        self.pending.emplace(failure_kind::timeout,
+                             "No result within the timeout of " +
+                                 text::format_duration(policy.timeout.value_or(duration::zero())) +
+                                 ".");
+        self.pending->type_name = "TimeoutError";
+    }
+    self.permit.report(!counts_as_outage(self.pending->kind), trace_);
+    const time_point now = policy.clock->now();
+    self.decision = self.decisions.on_failure(std::move(*self.pending), now);
+    self.pending.reset();
+    self.runs = self.decisions.attempts().back().number;
+    self.due = now + self.decision.delay;
+    self.unjournaled = journal_ != nullptr;
+    // A step that fails without suspending must not keep the executor from its other work.
+    constexpr int runs_between_yields = 64;
+    self.must_wait = self.decision.retry() && (self.decision.delay > duration::zero() ||
+                                               self.runs % runs_between_yields == 0);
+    trace_failure(trace_, self.decisions.attempts().back(), self.decision);
+}
+
+bool retry_run::give_up(run_summary& summary, bool has_fallback) {
+    auto& self = *state_;
+    const auto& lane = self.decisions.governing_policy().settings();
+    const failure* last = self.decisions.last_failure();
+    self.pending =
+        last != nullptr ? *last : failure(failure_kind::server_error, "The call was not made.");
+    const auto history = self.decisions.attempts();
+    summary.exhausted = std::make_shared<refine_exhausted_error>(
+        trace_.step_name(), self.decision.stop, std::vector(history.begin(), history.end()),
+        *self.pending, lane.raised_type);
+    summary.keeps_last = lane.on_exhaustion == exhaustion::return_last;
+    const bool falls_back = lane.on_exhaustion == exhaustion::fallback;
+    if (lane.on_exhaustion == exhaustion::raise || (falls_back && !has_fallback)) {
+        summary.throw_no_value();
+    }
+    if (falls_back) {
+        trace_fallback(trace_, self.decision.stop);
+    }
+    return falls_back;
+}
+
+attempt retry_run::fallback_attempt() {
+    attempt current = current_attempt();
+    if (state_->pending) {
+        current.failure_context = state_->pending->message;
+    }
+    return current;
+}
+
+void retry_run::finish(const run_summary& summary) {
+    trace_end(trace_, summary.history().size(), state_->decision.stop);
+}
+
+void retry_run::abandon() noexcept {
+    if (!state_ || !trace_) {
+        return;
+    }
+    try {
+        throw;
+    } catch (const loop_suspended&) {
+        return;
+    } catch (...) {
+        const auto runs = static_cast<std::size_t>(state_->runs);
+        const bool gave_up =
+            !state_->decision.retry() && !is_cancellation(std::current_exception());
+        gave_up ? trace_end(trace_, runs, state_->decision.stop) : trace_cancelled(trace_, runs);
+    }
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,229 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/retry_state.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "text/utf8.hpp"
+
+#include <algorithm>
+
+namespace reprise {
+namespace {
+
+bool is_retried(const detail::policy_settings& policy, const failure& error) {
+    if (error.permanent) {
+        return false;
+    }
+    if (policy.retried_kinds.test(static_cast<std::size_t>(error.kind))) {
+        return true;
+    }
+    return treatment_of(error.kind) != treatment::stop &&
+           (!policy.retries_selectively ||
+            std::ranges::any_of(policy.retry_predicates,
+                                [&](const auto& matches) { return matches(error); }));
+}
+
+bool fails_alike(const failure& a, const failure& b) {
+    return a.output && a.kind == b.kind && a.output == b.output && a.message == b.message;
+}
+
+/// A draw in [0, 1) that needs no shared generator: SplitMix64 of the moment and the caller.
+double unseeded_draw(const void* caller) {
+    auto bits =
+        static_cast<std::uint64_t>(std::chrono::steady_clock::now().time_since_epoch().count()) +
+        (reinterpret_cast<std::uintptr_t>(caller) * 0x9E3779B97F4A7C15U);
+    bits = (bits ^ (bits >> 30U)) * 0xBF58476D1CE4E5B9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94D049BB133111EBU;
+    return static_cast<double>((bits ^ (bits >> 31U)) >> 11U) * 0x1.0p-53;
+}
+
+// The newest record of a history that is being decided on is always a failure.
+const failure& error_of(const attempt_record& record) {
+    return *record.error; // NOLINT(bugprone-unchecked-optional-access)
+}
+
+} // namespace
+
+retry_decision retry_state::on_failure(failure error, time_point now) {
+    if (error.retry_after) {
+        error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
+    }
+    if (!is_retried(policy_of(lane_of(error.kind)).settings(), error) &&
+        (error.permanent || treatment_of(error.kind) == treatment::stop)) {
+        error.retry_after.reset();
+    }
+    note({0, alternative_, std::move(error), now, {}});
+    const auto decision = decide(true);
+    history_.back().delay = decision.delay;
+    waited_ = std::min(waited_ + decision.delay, longest_duration);
+    return decision;
+}
+
+retry_decision retry_state::restore(attempt_record record) {
+    if (!record.error) {
+        throw std::invalid_argument("only a failed attempt can be restored");
+    }
+    const duration delay = record.delay;
+    alternative_ = std::min(record.alternative, policy_.settings().alternatives);
+    note(std::move(record));
+    auto decision = decide(false);
+    decision.delay = decision.retry() ? delay : duration::zero();
+    waited_ = std::min(waited_ + delay, longest_duration);
+    return decision;
+}
+
+void retry_state::on_success() {
+    history_.push_back({static_cast<int>(history_.size()) + 1, alternative_, std::nullopt, {}, {}});
+}
+
+void retry_state::note(attempt_record record) {
+    const failure_kind kind = error_of(record).kind;
+    const std::size_t lane = lane_of(kind);
+    record.number = static_cast<int>(history_.size()) + 1;
+    if (treatment_of(kind) == treatment::mend && policy_.settings().pass_failure_context &&
+        policy_of(lane).settings().pass_failure_context) {
+        context_ = record.number - 1;
+    }
+    if (history_.empty()) {
+        history_.reserve(static_cast<std::size_t>(std::min(policy_.max_runs(), 3)));
+    }
+    history_.push_back(std::move(record));
+    ++failures_.at(lane);
+}
+
+retry_decision retry_state::decide(bool consult_guards) {
+    const auto& shared = policy_.settings();
+    const auto& last = history_.back();
+    const failure& error = error_of(last);
+    const bool throttled = consult_guards && shared.throttle &&
+                           detail::counts_as_outage(error.kind) &&
+                           !shared.throttle->record_failure();
+    const duration left = budget_left(last.failed_at);
+
+    retry_decision decision{reason_to_stop(), {}};
+    if (decision.retry()) {
+        decision.delay = choose_delay();
+        if (decision.delay > left) {
+            // Jitter alone never ends a loop.
+            const auto& lane = governing_policy().settings();
+            const bool hinted = error.retry_after && lane.hint_replaces_backoff;
+            const auto planned =
+                hinted ? duration::zero()
+                       : lane.backoff.delay(failures_.at(lane_of(error.kind)), lane.delay_cap());
+            const bool fits =
+                std::max(planned, error.retry_after.value_or(duration::zero())) <= left;
+            decision = fits ? retry_decision{stop_reason::none, left}
+                            : retry_decision{stop_reason::budget, {}};
+        }
+    }
+    // An alternative needs no wait, so it is worth a try while any budget is left.
+    if (!decision.retry() && alternative_ < shared.alternatives && left >= duration::zero()) {
+        ++alternative_;
+        if (treatment_of(error.kind) != treatment::mend &&
+            decision.stop == stop_reason::permanent) {
+            --failures_.at(lane_of(error.kind));
+        }
+        decision = {};
+    }
+    if (decision.retry() && throttled) {
+        return {stop_reason::throttled, {}};
+    }
+    if (decision.retry() && consult_guards && shared.breaker &&
+        shared.breaker->remaining_open() > decision.delay) {
+        return {stop_reason::circuit_open, {}};
+    }
+    return decision;
+}
+
+stop_reason retry_state::reason_to_stop() const {
+    const failure& error = error_of(history_.back());
+    const auto& lane = governing_policy().settings();
+    if (!is_retried(lane, error)) {
+        return stop_reason::permanent;
+    }
+    if (failures_.at(lane_of(error.kind)) >= lane.max_attempts) {
+        return stop_reason::attempts;
+    }
+    if ((lane.stop_on_no_progress || policy_.settings().stop_on_no_progress) &&
+        treatment_of(error.kind) == treatment::mend &&
+        std::any_of(history_.begin(), history_.end() - 1,
+                    [&](const auto& earlier) { return fails_alike(error_of(earlier), error); })) {
+        return stop_reason::no_progress;
+    }
+    if (error.retry_after && *error.retry_after > lane.max_hint) {
+        const duration left = budget_left(history_.back().failed_at);
+        return left <= lane.max_hint ? stop_reason::budget : stop_reason::hint_too_long;
+    }
+    return stop_reason::none;
+}
+
+duration retry_state::choose_delay() const {
+    const failure& error = error_of(history_.back());
+    const auto& lane = governing_policy().settings();
+    const duration cap = lane.delay_cap();
+    const duration hint = error.retry_after.value_or(duration::zero());
+    const bool hinted = error.retry_after && lane.hint_replaces_backoff;
+    duration delay = hinted ? hint : lane.backoff.delay(failures_.at(lane_of(error.kind)), cap);
+    if (lane.jitter.shape_ != jitter::shape::none) {
+        const auto& random = policy_.settings().random;
+        const double draw = std::clamp(random ? random() : unseeded_draw(this), 0.0, 1.0);
+        const duration previous =
+            history_.size() > 1 ? history_[history_.size() - 2].delay : duration::zero();
+        const duration base =
+            lane.jitter.shape_ == jitter::shape::additive ? std::max(delay, hint) : delay;
+        delay = std::min(cap, lane.jitter.apply(base, lane.backoff.delay(1, cap), previous, draw));
+    }
+    return std::max(delay, hint);
+}
+
+duration retry_state::budget_left(time_point now) const noexcept {
+    const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
+    duration left = longest_duration;
+    for (const auto* policy : {&policy_.settings(), &governing_policy().settings()}) {
+        left = policy->time_budget ? std::min(left, *policy->time_budget - spent) : left;
+        left = policy->max_total_wait ? std::min(left, *policy->max_total_wait - waited_) : left;
+    }
+    return left;
+}
+
+duration retry_state::longest_wait(time_point now) const noexcept {
+    return std::clamp(budget_left(now), duration::zero(), policy_.settings().max_hint);
+}
+
+std::size_t retry_state::lane_of(failure_kind kind) const noexcept {
+    return treatment_of(kind) == treatment::mend && policy_.settings().reprompt ? 1 : 0;
+}
+
+const retry_policy& retry_state::policy_of(std::size_t lane) const noexcept {
+    const auto& reasks = policy_.settings().reprompt;
+    return lane == 1 && reasks ? *reasks : policy_;
+}
+
+const retry_policy& retry_state::governing_policy() const noexcept {
+    const failure* last = last_failure();
+    return policy_of(last != nullptr ? lane_of(last->kind) : 0);
+}
+
+const failure* retry_state::last_failure() const noexcept {
+    const auto found = std::find_if(history_.rbegin(), history_.rend(),
+                                    [](const auto& record) { return !record.success(); });
+    return found == history_.rend() ? nullptr : &error_of(*found);
+}
+
+const failure* retry_state::context() const noexcept {
+    const auto index = static_cast<std::size_t>(context_);
+    return context_ < 0 || index >= history_.size() ? nullptr : &error_of(history_[index]);
+}
+
+std::string retry_state::failure_context() const {
+    const failure* error = context();
+    return error != nullptr ? text::clip(error->message, feedback::max_reason_size) : std::string();
+}
+
+std::string retry_state::feedback() const {
+    const failure* error = context();
+    return error != nullptr ? policy_of(lane_of(error->kind)).settings().feedback(*error)
+                            : std::string();
+}
+
+} // namespace reprise

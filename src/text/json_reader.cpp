@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "text/json_reader.hpp"
+
+#include "text/ascii.hpp"
+#include "text/utf8.hpp"
+
+#include <boost/json/basic_parser_impl.hpp>
+
+#include <charconv>
+#include <vector>
+
+namespace reprise::text {
+namespace {
+
+/// Builds a value from the parser's events. Boost's own builder rounds numbers loosely and keeps
+/// one of two equal keys in silence.
+class exact_builder {
+public:
+    using error_code = boost::system::error_code;
+    using view = json::string_view;
+
+    static constexpr std::size_t max_array_size = json::array::max_size();
+    static constexpr std::size_t max_object_size = json::object::max_size();
+    static constexpr std::size_t max_string_size = json::string::max_size();
+    static constexpr std::size_t max_key_size = json::string::max_size();
+
+    json::value root;
+    std::string problem;
+
+    static bool on_document_begin(error_code&) { return true; }
+    static bool on_document_end(error_code&) { return true; }
+    static bool on_comment_part(view, error_code&) { return true; }
+    static bool on_comment(view, error_code&) { return true; }
+    bool on_array_begin(error_code&) { return open(json::array()); }
+    bool on_object_begin(error_code&) { return open(json::object()); }
+    bool on_array_end(std::size_t, error_code& error) { return close(error); }
+    bool on_object_end(std::size_t, error_code& error) { return close(error); }
+    bool on_key_part(view part, std::size_t, error_code&) { return collect(part); }
+    bool on_string_part(view part, std::size_t, error_code&) { return collect(part); }
+    bool on_number_part(view part, error_code&) { return collect(part); }
+    bool on_bool(bool flag, error_code& error) { return add(flag, error); }
+    bool on_null(error_code& error) { return add(nullptr, error); }
+    bool on_int64(std::int64_t number, view, error_code& error) { return add(number, error); }
+    bool on_uint64(std::uint64_t number, view, error_code& error) { return add(number, error); }
+
+    bool on_key(view part, std::size_t, error_code&) {
+        open_.back().key.assign(parts_).append(part);
+        parts_.clear();
+        return true;
+    }
+
+    bool on_string(view part, std::size_t, error_code& error) {
+        return add(json::string(parts_.empty() ? part : view(parts_.append(part))), error);
+    }
+
+    bool on_double(double, view part, error_code& error) {
+        auto number = read_json_number(parts_.append(part));
+        return number ? add(std::move(*number), error)
+                      : refuse(concat("the number ", clip(parts_, 40), " is out of range"), error);
+    }
+
+private:
+    struct container {
+        json::value value;
+        std::string key;
+    };
+
+    bool collect(view part) {
+        parts_.append(part);
+        return true;
+    }
+
+    bool open(json::value value) {
+        open_.push_back({std::move(value), {}});
+        return true;
+    }
+
+    bool close(error_code& error) {
+        json::value done = std::move(open_.back().value);
+        open_.pop_back();
+        return add(std::move(done), error);
+    }
+
+    bool add(json::value value, error_code& error) {
+        parts_.clear();
+        if (open_.empty()) {
+            root = std::move(value);
+            return true;
+        }
+        auto& [parent, key] = open_.back();
+        if (auto* array = parent.if_array()) {
+            array->push_back(std::move(value));
+        } else if (const auto* earlier = parent.get_object().if_contains(key)) {
+            return *earlier == value ||
+                   refuse(concat("the key \"", clip(key, 80), "\" appears twice"), error);
+        } else {
+            parent.get_object().emplace(key, std::move(value));
+        }
+        return true;
+    }
+
+    bool refuse(std::string cause, error_code& error) {
+        problem = std::move(cause);
+        error = json::error::syntax;
+        return false;
+    }
+
+    std::vector<container> open_;
+    std::string parts_;
+};
+
+std::string describe_syntax_error(boost::system::error_code error, std::string_view rest,
+                                  std::size_t max_depth) {
+    if (error == json::error::too_deep) {
+        return concat("nested deeper than the limit of ", std::to_string(max_depth), " levels");
+    }
+    if (error == json::error::incomplete) {
+        return "the JSON ends too early";
+    }
+    const std::string near = printable(clip(rest.substr(0, rest.find('\n')), 24));
+    const std::string cause = error ? error.message() : "more text after the JSON value";
+    return near.empty() ? cause : concat(cause, " at '", near, "'");
+}
+
+template <class Integer>
+std::optional<json::value> read_integer(std::string_view literal) {
+    Integer number = 0;
+    const auto read = std::from_chars(literal.data(), literal.data() + literal.size(), number);
+    return read.ec == std::errc() ? std::optional<json::value>(number) : std::nullopt;
+}
+
+} // namespace
+
+std::optional<json::value> read_json_number(std::string_view literal) {
+    if (!all_digits(literal.substr(literal.starts_with('-') ? 1 : 0))) {
+        const auto number = parse_number(literal);
+        return number ? std::optional<json::value>(*number) : std::nullopt;
+    }
+    if (auto number = read_integer<std::int64_t>(literal)) {
+        return number;
+    }
+    if (auto number = read_integer<std::uint64_t>(literal)) {
+        return number;
+    }
+    return json::value(concat(big_integer_mark, literal));
+}
+
+json_reading read_json(std::string_view text, json_syntax syntax) {
+    json::parse_options options;
+    options.max_depth = syntax.max_depth;
+    options.allow_comments = syntax.comments_and_trailing_commas;
+    options.allow_trailing_commas = syntax.comments_and_trailing_commas;
+    json::basic_parser<exact_builder> parser(options);
+    boost::system::error_code error;
+    const std::size_t used =
+        parser.write_some(false, text.empty() ? "" : text.data(), text.size(), error);
+    auto& builder = parser.handler();
+    if (!error && used == text.size()) {
+        return {std::move(builder.root), {}, used};
+    }
+    const std::size_t offset = std::min(used, text.size());
+    if (builder.problem.empty()) {
+        builder.problem = describe_syntax_error(error, text.substr(offset), syntax.max_depth);
+    }
+    return {std::nullopt, std::move(builder.problem), offset};
+}
+
+} // namespace reprise::text

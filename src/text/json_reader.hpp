@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/json_text.hpp>
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace reprise::text {
+
+/// Users' and models' JSON may nest this deep.
+inline constexpr std::size_t max_json_depth = 128;
+
+/// Starts the string that stands for an integer beyond 64 bits.
+inline constexpr std::string_view big_integer_mark = "\xEF\xB7\x90";
+
+struct json_syntax {
+    bool comments_and_trailing_commas = false;
+    std::size_t max_depth = max_json_depth;
+};
+
+/// A value, or where and why there is none.
+struct json_reading {
+    std::optional<json::value> value;
+    std::string error;
+    std::size_t offset = 0;
+};
+
+/// Reads one value that is the whole of `text`, losing nothing: doubles are correctly rounded, big
+/// integers keep their digits, and a key that is repeated with another value is an error.
+json_reading read_json(std::string_view text, json_syntax syntax = {});
+
+/// The value of an integer or decimal literal, by the same rules.
+std::optional<json::value> read_json_number(std::string_view literal);
+
+} // namespace reprise::text

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "text/json_writer.hpp"
+
+#include "text/ascii.hpp"
+#include "text/json_reader.hpp"
+#include "text/utf8.hpp"
+
+#include <cmath>
+
+namespace reprise {
+namespace text {
+namespace {
+
+void append_escape(std::string& out, unsigned char byte) {
+    constexpr std::string_view special = "\"\\\n\r\t";
+    constexpr std::string_view letters = "\"\\nrt";
+    constexpr std::string_view hex = "0123456789abcdef";
+    const auto known = special.find(static_cast<char>(byte));
+    if (known != std::string_view::npos) {
+        out.append(1, '\\').append(1, letters[known]);
+    } else if (byte < 0x20) {
+        out.append("\\u00").append(1, hex[byte >> 4U]).append(1, hex[byte & 15U]);
+    } else {
+        out.append(replacement_character);
+    }
+}
+
+void append_array(std::string& out, const json::array& array) {
+    out += '[';
+    for (const auto& element : array) {
+        out.append(&element == array.begin() ? "" : ",");
+        append_json(out, element);
+    }
+    out += ']';
+}
+
+} // namespace
+
+void append_json_string(std::string& out, std::string_view text) {
+    out += '"';
+    std::size_t copied = 0;
+    for (std::size_t at = 0; at < text.size();) {
+        const auto byte = static_cast<unsigned char>(text[at]);
+        if (byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\') {
+            ++at;
+        } else if (const auto length = byte < 0x80 ? 0 : character_length(text.substr(at))) {
+            at += length;
+        } else {
+            out.append(text.substr(copied, at - copied));
+            append_escape(out, byte);
+            copied = ++at;
+        }
+    }
+    out.append(text.substr(copied)) += '"';
+}
+
+void append_json_object(std::string& out, const json::object& object) {
+    out += '{';
+    for (const auto& member : object) {
+        out.append(&member == object.begin() ? "" : ",");
+        append_json_string(out, member.key());
+        out += ':';
+        append_json(out, member.value());
+    }
+    out += '}';
+}
+
+void append_json(std::string& out, const json::value& value) {
+    switch (value.kind()) {
+    case json::kind::null:
+        out += "null";
+        break;
+    case json::kind::bool_:
+        out += value.get_bool() ? "true" : "false";
+        break;
+    case json::kind::int64:
+        out += std::to_string(value.get_int64());
+        break;
+    case json::kind::uint64:
+        out += std::to_string(value.get_uint64());
+        break;
+    case json::kind::array:
+        append_array(out, value.get_array());
+        break;
+    case json::kind::object:
+        append_json_object(out, value.get_object());
+        break;
+    case json::kind::double_: {
+        const double number = value.get_double();
+        const std::string digits = std::isfinite(number) ? format_number(number) : "null";
+        // The point makes it read back as a double.
+        out.append(digits).append(digits.find_first_of(".en") == std::string::npos ? ".0" : "");
+        break;
+    }
+    case json::kind::string:
+        if (const auto digits = big_integer_digits(value)) {
+            out += *digits;
+        } else {
+            append_json_string(out, value.get_string());
+        }
+        break;
+    }
+}
+
+std::string to_plain_text(const json::value& value) {
+    return value.is_string() && !big_integer_digits(value) ? std::string(value.get_string())
+                                                           : to_json_text(value);
+}
+
+} // namespace text
+
+std::string to_json_text(const json::value& value) {
+    std::string out;
+    text::append_json(out, value);
+    return out;
+}
+
+std::optional<std::string_view> big_integer_digits(const json::value& value) noexcept {
+    const auto* string = value.if_string();
+    if (string == nullptr || !string->starts_with(text::big_integer_mark)) {
+        return std::nullopt;
+    }
+    const auto literal = std::string_view(*string).substr(text::big_integer_mark.size());
+    const auto digits = literal.substr(literal.starts_with('-') ? 1 : 0);
+    const bool big = digits.size() >= 19 && digits[0] != '0' && text::all_digits(digits);
+    return big ? std::optional(literal) : std::nullopt;
+}
+
+} // namespace reprise

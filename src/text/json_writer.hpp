@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/json_text.hpp>
+
+#include <string>
+#include <string_view>
+
+namespace reprise::text {
+
+/// Appends what `to_json_text` would return.
+void append_json(std::string& out, const json::value& value);
+void append_json_object(std::string& out, const json::object& object);
+
+/// Appends a quoted string.
+void append_json_string(std::string& out, std::string_view text);
+
+/// A value as it stands in a prompt or a command: strings bare, all else as JSON.
+std::string to_plain_text(const json::value& value);
+
+} // namespace reprise::text
