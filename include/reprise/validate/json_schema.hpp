@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/json_text.hpp>
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace reprise {
+namespace detail {
+struct schema_graph;
+}
+
+enum class schema_draft : std::uint8_t { draft_7, draft_2020_12 };
+
+/// Where a schema's `$ref`s lead. The network is never used.
+class schema_options {
+public:
+    schema_options();
+
+    /// For a schema without `$schema`.
+    schema_draft default_draft = schema_draft::draft_2020_12;
+
+    /// Documents by their absolute URI.
+    std::map<std::string, json::value> documents;
+
+    /// The file that the schema came from. If set, a `$ref` may name other local files.
+    std::filesystem::path location;
+
+    /// Reads such a file, and throws if it cannot. The default reads UTF-8 JSON of up to 16 MiB.
+    std::function<json::value(const std::filesystem::path&)> read_file;
+};
+
+/// One way in which a value breaks a schema.
+struct schema_violation {
+    std::string path;    ///< Such as `$.parties[0].name`.
+    std::string message; ///< What was expected, and what was found.
+};
+
+/// A JSON Schema of draft 7 or 2020-12, ready to check values. `format` is an annotation.
+/// Cheap to copy, and safe on many threads.
+class json_schema {
+public:
+    /// At most this many violations are listed.
+    static constexpr std::size_t max_violations = 20;
+
+    /// Throws `std::invalid_argument` for a malformed keyword, a bad pattern, a `$ref` that leads
+    /// nowhere, and one that loops without entering the value. It may read files.
+    explicit json_schema(json::value schema, const schema_options& options = {});
+
+    /// Reads a schema, whose `$ref`s may name files beside it.
+    static json_schema from_file(const std::filesystem::path& file, schema_options options = {});
+
+    /// Empty if `value` is valid. A check that would take too long counts as a violation.
+    std::vector<schema_violation> violations(const json::value& value) const;
+
+    /// The schema as it was given.
+    const json::value& document() const noexcept;
+
+private:
+    std::shared_ptr<const detail::schema_graph> graph_;
+};
+
+} // namespace reprise

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/outcome.hpp>
+#include <reprise/validate/json_schema.hpp>
+#include <reprise/validate/pattern.hpp>
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace reprise {
+
+/// A named rule on the text of an output.
+class anchor {
+public:
+    /// Both throw `std::invalid_argument` for a bad pattern. `message` tells the model the rule.
+    static anchor must_match(std::string name, std::string expression, std::string message = {});
+    static anchor must_not_match(std::string name, std::string expression,
+                                 std::string message = {});
+
+    /// What is wrong with `text`, if anything.
+    std::optional<std::string> breach(std::string_view text) const;
+
+private:
+    anchor(std::string name, pattern rule, bool wanted, std::string message);
+
+    std::string name_;
+    pattern rule_;
+    bool wanted_;
+    std::string message_;
+};
+
+/// Turns an output into a checked value, or into the words that tell its author what to mend.
+///
+/// An immutable value, cheap to copy and safe on many threads: each setter returns a changed copy.
+/// With no rule it takes any JSON.
+class [[nodiscard]] validator {
+public:
+    /// Returns what is wrong with the value, or nothing.
+    using check_function = std::function<std::optional<std::string>(const json::value&)>;
+
+    validator();
+
+    /// Takes the text as it is, as a JSON string, until a rule is added that needs JSON.
+    static validator plain_text();
+
+    validator schema(json_schema schema_rules) const;
+
+    /// The value must be an object with these fields. `a.b` names a field of a field.
+    validator required_fields(std::vector<std::string> names) const;
+
+    /// The field `confidence` or `_confidence` must be a number of at least `floor`, from 0 to 1.
+    validator confidence_floor(double floor) const;
+
+    validator anchors(std::vector<anchor> text_rules) const;
+
+    /// Adds a rule of the caller's. If it throws, that is a failure of validation too.
+    validator check(check_function rule) const;
+
+    /// Extracts the JSON as `extract_json` does, and applies every rule. A failure joins all their
+    /// messages with `; `, has the kind of the first, and keeps `text` as its output.
+    outcome<json::value> parse(std::string_view text) const;
+
+    /// The schema, or null.
+    const json_schema* schema() const noexcept;
+
+private:
+    struct rules;
+
+    template <class Change>
+    validator with(Change change) const;
+
+    std::shared_ptr<const rules> rules_;
+};
+
+} // namespace reprise

@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Applies subschemas to a value and its parts.
+
+#include "text/json_view.hpp"
+#include "text/utf8.hpp"
+#include "validate/json_values.hpp"
+#include "validate/schema_graph.hpp"
+
+namespace reprise::detail {
+namespace {
+
+/// A value, and the way to it. Paths are spelt out only for violations.
+struct located {
+    const json::value* value;
+    const located* parent = nullptr;
+    std::size_t position = 0;
+
+    located child(std::size_t at) const {
+        return {value->is_array() ? &value->get_array()[at]
+                                  : &value->get_object().begin()[at].value(),
+                this, at};
+    }
+
+    std::string path() const {
+        if (parent == nullptr) {
+            return "$";
+        }
+        return parent->value->is_array()
+                   ? text::concat(parent->path(), "[", std::to_string(position), "]")
+                   : member_path(parent->path(),
+                                 parent->value->get_object().begin()[position].key());
+    }
+};
+
+/// What came of applying one schema to one value.
+struct verdict {
+    std::vector<schema_violation> violations;
+    std::vector<bool> evaluated; // For each item or member, as `unevaluated*` needs.
+
+    bool valid() const { return violations.empty(); }
+
+    void add(const located& at, std::string message) {
+        if (violations.size() < json_schema::max_violations) {
+            violations.push_back({at.path(), std::move(message)});
+        }
+    }
+
+    void add_violations(verdict other) {
+        for (auto& violation : other.violations) {
+            if (violations.size() < json_schema::max_violations) {
+                violations.push_back(std::move(violation));
+            }
+        }
+    }
+
+    /// Takes in the verdict of another schema on the same value.
+    void merge(verdict other) {
+        for (std::size_t i = 0; i < other.evaluated.size(); ++i) {
+            evaluated[i] = evaluated[i] || other.evaluated[i];
+        }
+        add_violations(std::move(other));
+    }
+};
+
+std::size_t count_values(const json::value& value, std::size_t depth) {
+    if (depth > 256) {
+        throw schema_too_costly{"it is nested too deeply"};
+    }
+    std::size_t count = 1;
+    for (const auto& element : text::json_view(value).elements()) {
+        count += count_values(element, depth + 1);
+    }
+    for (const auto& member : text::json_view(value).members()) {
+        count += count_values(member.value(), depth + 1);
+    }
+    return count;
+}
+
+class schema_evaluator {
+public:
+    schema_evaluator(const schema_graph& graph, std::size_t steps)
+        : graph_(&graph), steps_left_(steps) {}
+
+    verdict apply(const json::value& schema, const located& at) {
+        constexpr std::size_t max_depth = 600;
+        if (steps_left_-- == 0 || scope_.size() == max_depth) {
+            throw schema_too_costly{"the schema takes too many steps on this value"};
+        }
+        verdict result;
+        if (schema.is_bool()) {
+            if (!schema.get_bool()) {
+                result.add(at, "expected nothing here, found " + describe_value(*at.value));
+            }
+            return result;
+        }
+        const auto& node = graph_->nodes.at(&schema);
+        const text::json_view value(*at.value);
+        result.evaluated.resize(value.elements().size() + value.members().size());
+        scope_.push_back(node.resource);
+        if (node.ref != nullptr) {
+            result.merge(apply(*node.ref, at));
+        }
+        if (node.ref == nullptr || node.resource->draft != schema_draft::draft_7) {
+            apply_keywords(schema, node, at, result);
+        }
+        scope_.pop_back();
+        return result;
+    }
+
+private:
+    void apply_keywords(text::json_view schema, const schema_node& node, const located& at,
+                        verdict& result) {
+        const bool modern = node.resource->draft != schema_draft::draft_7;
+        if (node.resource->asserts) {
+            check_assertions(schema.get()->get_object(), node, *at.value,
+                             [&](std::string message) { result.add(at, std::move(message)); });
+        }
+        if (node.dynamic_ref != nullptr) {
+            result.merge(apply(dynamic_target(node), at));
+        }
+        apply_logic(schema, at, result);
+        if (at.value->is_array()) {
+            apply_to_items(schema, modern, at, result);
+            apply_contains(schema, modern, at, result);
+        } else if (at.value->is_object()) {
+            apply_to_members(schema, node, at, result);
+        }
+        const auto* rest =
+            schema[at.value->is_array() ? "unevaluatedItems" : "unevaluatedProperties"].get();
+        for (std::size_t i = 0; modern && rest != nullptr && i < result.evaluated.size(); ++i) {
+            if (!result.evaluated[i]) {
+                apply_to_part(*rest, at, i, result);
+            }
+        }
+    }
+
+    const json::value& dynamic_target(const schema_node& node) const {
+        for (const auto* resource : scope_) {
+            const auto found = resource->dynamic_anchors.find(node.dynamic_anchor);
+            if (!node.dynamic_anchor.empty() && found != resource->dynamic_anchors.end()) {
+                return *found->second;
+            }
+        }
+        return *node.dynamic_ref;
+    }
+
+    void apply_to_part(const json::value& schema, const located& at, std::size_t position,
+                       verdict& result) {
+        result.evaluated[position] = true;
+        if (schema.is_bool() && !schema.get_bool()) {
+            result.add(at.child(position), at.value->is_array()
+                                               ? "this item is not allowed; remove it"
+                                               : "this field is not allowed; remove it");
+        } else {
+            result.add_violations(apply(schema, at.child(position)));
+        }
+    }
+
+    void apply_logic(text::json_view schema, const located& at, verdict& result) {
+        for (const auto& part : schema["allOf"].elements()) {
+            result.merge(apply(part, at));
+        }
+        apply_choice(schema["anyOf"].elements(), false, at, result);
+        apply_choice(schema["oneOf"].elements(), true, at, result);
+        if (const auto* banned = schema["not"].get();
+            banned != nullptr && apply(*banned, at).valid()) {
+            result.add(at, text::concat("expected a value that does not match ",
+                                        text::clip(to_json_text(*banned), 200), ", found ",
+                                        describe_value(*at.value)));
+        }
+        if (const auto* condition = schema["if"].get()) {
+            verdict test = apply(*condition, at);
+            const auto* branch = schema[test.valid() ? "then" : "else"].get();
+            if (test.valid()) {
+                result.merge(std::move(test));
+            }
+            if (branch != nullptr) {
+                result.merge(apply(*branch, at));
+            }
+        }
+    }
+
+    void apply_choice(std::span<const json::value> choices, bool exactly_one, const located& at,
+                      verdict& result) {
+        std::size_t matched = 0;
+        std::string reasons;
+        for (std::size_t i = 0; i < choices.size(); ++i) {
+            verdict tried = apply(choices[i], at);
+            if (tried.valid()) {
+                ++matched;
+                result.merge(std::move(tried));
+            } else if (matched == 0 && i < 8) {
+                const auto& first = tried.violations.front();
+                reasons += text::concat(" (", std::to_string(i + 1), ") ",
+                                        first.path == at.path() ? "" : first.path + ": ",
+                                        text::clip(first.message, 240));
+            }
+        }
+        if (matched == 0 && !choices.empty()) {
+            result.add(at, "fits none of the allowed forms:" + reasons);
+        } else if (matched > 1 && exactly_one) {
+            result.add(at, "expected exactly one of the allowed forms to fit, found " +
+                               std::to_string(matched));
+        }
+    }
+
+    void apply_to_items(text::json_view schema, bool modern, const located& at, verdict& result) {
+        const auto prefix = schema[modern ? "prefixItems" : "items"].elements();
+        const auto* rest = schema[schema["items"].is_array() ? "additionalItems" : "items"].get();
+        for (std::size_t i = 0;
+             i < result.evaluated.size() && (i < prefix.size() || rest != nullptr); ++i) {
+            apply_to_part(i < prefix.size() ? prefix[i] : *rest, at, i, result);
+        }
+    }
+
+    void apply_contains(text::json_view schema, bool modern, const located& at, verdict& result) {
+        const auto* wanted = schema["contains"].get();
+        if (wanted == nullptr) {
+            return;
+        }
+        double found = 0;
+        for (std::size_t i = 0; i < result.evaluated.size(); ++i) {
+            if (apply(*wanted, at.child(i)).valid()) {
+                result.evaluated[i] = true;
+                ++found;
+            }
+        }
+        const double least = modern ? schema["minContains"].number().value_or(1) : 1;
+        const double most = modern ? schema["maxContains"].number().value_or(found) : found;
+        if (found < least || found > most) {
+            result.add(at, text::concat("expected at ", found < least ? "least " : "most ",
+                                        text::format_number(found < least ? least : most),
+                                        " of the items to match ",
+                                        text::clip(to_json_text(*wanted), 200), ", found ",
+                                        text::format_number(found)));
+        }
+    }
+
+    void apply_to_members(text::json_view schema, const schema_node& node, const located& at,
+                          verdict& result) {
+        for (std::size_t i = 0; i < result.evaluated.size(); ++i) {
+            const std::string_view key = at.value->get_object().begin()[i].key();
+            const auto* declared = schema["properties"][key].get();
+            bool known = declared != nullptr;
+            if (known) {
+                apply_to_part(*declared, at, i, result);
+            }
+            for (const auto& [form, subschema] : node.pattern_properties) {
+                if (schema_pattern_matches(form, key)) {
+                    known = true;
+                    apply_to_part(*subschema, at, i, result);
+                }
+            }
+            if (const auto* other = schema["additionalProperties"].get();
+                !known && other != nullptr) {
+                apply_to_part(*other, at, i, result);
+            }
+            if (const auto* names = schema["propertyNames"].get()) {
+                const json::value name(key);
+                for (const auto& violation : apply(*names, located{&name}).violations) {
+                    result.add(at.child(i), "bad field name: " + violation.message);
+                }
+            }
+            for (const auto* dependent :
+                 {schema["dependentSchemas"][key].get(), schema["dependencies"][key].get()}) {
+                if (dependent != nullptr && !dependent->is_array()) {
+                    result.merge(apply(*dependent, at));
+                }
+            }
+        }
+    }
+
+    const schema_graph* graph_;
+    std::size_t steps_left_;
+    std::vector<const schema_resource*> scope_;
+};
+
+} // namespace
+
+std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value) {
+    try {
+        schema_evaluator evaluator(graph, 200'000 + (200 * count_values(value, 0)));
+        return evaluator.apply(graph.documents.front(), located{&value}).violations;
+    } catch (const schema_too_costly& limit) {
+        return {{"$", "cannot be checked: " + limit.reason}};
+    }
+}
+
+} // namespace reprise::detail

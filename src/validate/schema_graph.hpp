@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/validate/json_schema.hpp>
+#include <reprise/validate/pattern.hpp>
+
+#include <deque>
+#include <optional>
+#include <unordered_map>
+
+namespace reprise::detail {
+
+/// A schema with a URI of its own, and the names within it.
+struct schema_resource {
+    std::string uri;
+    const json::value* root = nullptr;
+    schema_draft draft = schema_draft::draft_2020_12;
+    bool asserts = true; // False if its metaschema leaves out the validation vocabulary.
+    std::map<std::string, const json::value*> anchors;
+    std::map<std::string, const json::value*> dynamic_anchors;
+};
+
+/// What was worked out in advance for one subschema.
+struct schema_node {
+    schema_resource* resource = nullptr;
+    std::string place; // For errors in the schema itself.
+    const json::value* ref = nullptr;
+    const json::value* dynamic_ref = nullptr;
+    std::string dynamic_anchor; // Set if `dynamic_ref` may be overridden by an outer resource.
+    std::optional<pattern> string_pattern;
+    std::vector<std::pair<pattern, const json::value*>> pattern_properties;
+    std::vector<const json::value*> in_place; // Subschemas that apply to the same value.
+};
+
+/// A schema and every document that it refers to, with all references resolved.
+struct schema_graph {
+    std::deque<json::value> documents; // The first is the schema itself.
+    std::deque<schema_resource> resources;
+    std::unordered_map<const json::value*, schema_node> nodes;
+};
+
+/// Throws `std::invalid_argument`.
+std::shared_ptr<const schema_graph> compile_schema(json::value schema,
+                                                   const schema_options& options);
+
+/// What the value of a keyword must be, if it is not that; null if it is fine or unknown.
+const char* keyword_misuse(std::string_view keyword, const json::value& value, schema_draft draft);
+
+std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value);
+
+/// Passes `report` the words for each keyword of `schema` that `value` itself breaks, leaving out
+/// those that apply subschemas.
+void check_assertions(const json::object& schema, const schema_node& node, const json::value& value,
+                      const std::function<void(std::string)>& report);
+
+/// Thrown inside an evaluation that is given up.
+struct schema_too_costly {
+    std::string reason;
+};
+
+/// Searches, and throws `schema_too_costly` rather than give a wrong answer.
+bool schema_pattern_matches(const pattern& expression, std::string_view text);
+
+} // namespace reprise::detail

@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/validate/validator.hpp>
+
+#include <reprise/validate/extract_json.hpp>
+
+#include "retry/require.hpp"
+#include "text/json_view.hpp"
+#include "text/utf8.hpp"
+#include "validate/json_values.hpp"
+
+namespace reprise {
+namespace {
+
+/// Gathers the messages of all rules into one failure.
+struct findings {
+    std::optional<failure> all;
+
+    void add(failure_kind kind, const std::optional<std::string>& message) {
+        if (message && all) {
+            all->message += "; " + *message;
+        } else if (message) {
+            all.emplace(kind, *message);
+        }
+    }
+};
+
+std::string quoted_list(const std::vector<std::string>& names) {
+    return names.empty() ? "[]"
+                         : text::concat("['", text::clip(text::join(names, "', '"), 1500), "']");
+}
+
+bool has_field(const json::value& value, std::string_view name) {
+    text::json_view inner(value);
+    if (inner[name].get() != nullptr) {
+        return true;
+    }
+    for (const auto part : text::split(name, '.')) {
+        inner = inner[part];
+    }
+    return inner.get() != nullptr;
+}
+
+std::optional<std::string> missing_fields(const json::value& value,
+                                          const std::vector<std::string>& required) {
+    std::vector<std::string> missing;
+    std::ranges::copy_if(required, std::back_inserter(missing),
+                         [&](const auto& name) { return !has_field(value, name); });
+    if (missing.empty()) {
+        return std::nullopt;
+    }
+    std::vector<std::string> present;
+    for (const auto& member : text::json_view(value).members()) {
+        present.emplace_back(member.key());
+    }
+    return text::concat("Missing required fields: ", quoted_list(missing),
+                        ". Present fields: ", quoted_list(present), ".",
+                        value.is_object() ? ""
+                                          : text::concat(" Expected an object, found ",
+                                                         detail::describe_value(value), "."));
+}
+
+std::optional<std::string> low_confidence(text::json_view value, double floor) {
+    const auto given =
+        value["confidence"].get() != nullptr ? value["confidence"] : value["_confidence"];
+    const std::string least = text::format_number(floor);
+    if (const auto score = given.number()) {
+        if (*score >= floor) {
+            return std::nullopt;
+        }
+        return text::concat("Confidence ", text::format_number(*score), " is below floor ", least);
+    }
+    return text::concat("Confidence must be a number of at least ", least,
+                        " in the field 'confidence', ",
+                        given.get() != nullptr ? "found " + detail::describe_value(*given.get())
+                                               : "which is missing");
+}
+
+} // namespace
+
+struct validator::rules {
+    bool wants_json = true;
+    std::optional<json_schema> schema;
+    std::vector<std::string> required_fields;
+    std::optional<double> confidence_floor;
+    std::vector<anchor> anchors;
+    std::vector<check_function> checks;
+
+    void judge(const json::value& value, findings& found) const {
+        for (const auto& violation :
+             schema ? schema->violations(value) : std::vector<schema_violation>()) {
+            found.add(failure_kind::validation,
+                      text::concat(violation.path, ": ", violation.message));
+        }
+        found.add(failure_kind::validation, missing_fields(value, required_fields));
+        if (confidence_floor) {
+            found.add(failure_kind::confidence, low_confidence(value, *confidence_floor));
+        }
+        for (const auto& check : checks) {
+            try {
+                found.add(failure_kind::validation, check(value));
+            } catch (const failure_error& error) {
+                found.add(error.error().kind, error.error().message);
+            } catch (const std::exception&) {
+                // After another finding, the check most likely tripped over the same flaw.
+                if (!found.all) {
+                    found.add(failure_kind::validation,
+                              to_failure(std::current_exception()).message);
+                }
+            }
+        }
+    }
+};
+
+validator::validator() : rules_(std::make_shared<rules>()) {}
+
+template <class Change>
+validator validator::with(Change change) const {
+    auto changed = std::make_shared<rules>(*rules_);
+    change(*changed);
+    changed->wants_json = changed->wants_json || changed->schema || changed->confidence_floor ||
+                          !changed->required_fields.empty();
+    validator copy = *this;
+    copy.rules_ = std::move(changed);
+    return copy;
+}
+
+validator validator::plain_text() {
+    return validator().with([](rules& r) { r.wants_json = false; });
+}
+
+validator validator::schema(json_schema schema_rules) const {
+    return with([&](rules& r) { r.schema = std::move(schema_rules); });
+}
+
+validator validator::required_fields(std::vector<std::string> names) const {
+    return with([&](rules& r) { r.required_fields = std::move(names); });
+}
+
+validator validator::confidence_floor(double floor) const {
+    detail::require(floor >= 0 && floor <= 1, "confidence_floor must be from 0 to 1");
+    return with([&](rules& r) { r.confidence_floor = floor; });
+}
+
+validator validator::anchors(std::vector<anchor> text_rules) const {
+    return with([&](rules& r) { r.anchors = std::move(text_rules); });
+}
+
+validator validator::check(check_function rule) const {
+    detail::require(rule != nullptr, "a check may not be empty");
+    return with([&](rules& r) { r.checks.push_back(std::move(rule)); });
+}
+
+const json_schema* validator::schema() const noexcept {
+    return rules_->schema ? &*rules_->schema : nullptr;
+}
+
+outcome<json::value> validator::parse(std::string_view text) const {
+    outcome<json::value> value = rules_->wants_json ? extract_json(text) : json::value(text);
+    findings found;
+    if (value) {
+        rules_->judge(*value, found);
+    } else {
+        found.all = value.error();
+    }
+    for (const auto& rule : rules_->anchors) {
+        found.add(failure_kind::anchor_breach, rule.breach(text));
+    }
+    if (!found.all) {
+        return value;
+    }
+    found.all->output = text;
+    return std::move(*found.all);
+}
+
+} // namespace reprise
