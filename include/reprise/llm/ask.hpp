@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/described.hpp>
+#include <reprise/llm/model.hpp>
+#include <reprise/retry/execute_with_retry.hpp>
+#include <reprise/validate/validator.hpp>
+
+namespace reprise {
+
+/// A `retry_result`, and what it cost.
+template <class T>
+class answer : public retry_result<T> {
+public:
+    answer() = default;
+
+    answer(retry_result<T> result, token_usage of_success)
+        : retry_result<T>(std::move(result)), usage_(of_success) {
+        usage_ += usage_of_failures(this->attempts());
+    }
+
+    /// The tokens of all attempts, the failed ones too. After a throw, `usage_of_failures` gives
+    /// them from the error's history.
+    token_usage usage() const noexcept { return usage_; }
+
+private:
+    token_usage usage_;
+};
+
+/// Returns what is wrong with a `T`, or nothing.
+template <class T>
+using answer_check = std::function<std::optional<std::string>(const T&)>;
+
+namespace detail {
+
+/// The request with the validator's schema, unless it has its own.
+model_request with_schema(model_request request, const validator& rules);
+
+/// Validates a reply. A failure keeps the reply's text and cost.
+outcome<json::value> judge_reply(const model_reply& reply, const validator& rules);
+
+template <class T>
+outcome<T> convert_answer(const json::value& value, const model_reply& reply,
+                          const answer_check<T>& check) {
+    try {
+        T converted = read_described<T>(value, "$");
+        if (const auto problem = check ? check(converted) : std::nullopt) {
+            refuse_value("$", *problem);
+        }
+        return converted;
+    } catch (const failure_error& refusal) {
+        failure error = refusal.error();
+        error.output = reply.text;
+        error.usage = reply.usage;
+        return error;
+    }
+}
+
+template <class T>
+asio::awaitable<answer<T>> ask_validated(model asked, model_request request, validator rules,
+                                         retry_policy policy, trace_scope trace,
+                                         answer_check<T> check) {
+    request = with_schema(std::move(request), rules);
+    if (asked.fallback_count() > 0) {
+        policy = policy.alternatives(asked.fallback_count());
+    }
+    token_usage of_success;
+    const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
+        auto reply = co_await asked.try_call(request, std::move(current));
+        auto value = reply ? judge_reply(*reply, rules) : reply.error();
+        auto converted = value ? convert_answer<T>(*value, *reply, check) : value.error();
+        if (converted) {
+            of_success = reply->usage;
+        }
+        co_return converted;
+    };
+    auto result = co_await execute_with_retry(step, std::move(policy), std::move(trace));
+    co_return answer<T>(std::move(result), of_success);
+}
+
+template <class T>
+asio::awaitable<T> value_of_answer(asio::awaitable<answer<T>> asking) {
+    auto result = co_await std::move(asking);
+    co_return std::move(result).value();
+}
+
+} // namespace detail
+
+/// Asks until the answer passes `rules`, telling the model each time what was wrong.
+///
+/// It goes on to the model's fallbacks within the same history. Ownership, errors and cancellation
+/// are those of `execute_with_retry`.
+asio::awaitable<answer<json::value>> ask_json(model asked, model_request request, validator rules,
+                                              retry_policy policy = {}, trace_scope trace = {});
+
+/// The same for a `T`, whose schema is `schema_of<T>()`.
+///
+/// A struct, at any depth, may have a member `std::optional<std::string> check() const` that says
+/// what is wrong with it; `check` does the same for the whole. What they say goes to the model.
+template <class T>
+asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
+                                            retry_policy policy = {}, trace_scope trace = {},
+                                            answer_check<T> check = {}) {
+    static const validator rules = validator().schema(json_schema(schema_of<T>()));
+    return detail::ask_validated<T>(std::move(asked), std::move(request), rules, std::move(policy),
+                                    std::move(trace), std::move(check));
+}
+
+/// The same, for the `T` alone. Throws `refine_exhausted_error` if there is none.
+template <class T>
+asio::awaitable<T> ask(model asked, model_request request, retry_policy policy = {},
+                       trace_scope trace = {}, answer_check<T> check = {}) {
+    return detail::value_of_answer(ask_with_history<T>(std::move(asked), std::move(request),
+                                                       std::move(policy), std::move(trace),
+                                                       std::move(check)));
+}
+
+} // namespace reprise

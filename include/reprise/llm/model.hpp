@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/backend.hpp>
+#include <reprise/llm/rate_gate.hpp>
+#include <reprise/retry/attempt.hpp>
+#include <reprise/retry/outcome.hpp>
+
+#include <vector>
+
+namespace reprise {
+
+/// A backend behind its rate gate, and the models to fall back on.
+///
+/// Cheap to copy and safe on many threads. Each call is one request; retrying is the loop's work.
+/// The awaitables own their arguments, run on the caller's executor, and leave as
+/// `operation_aborted` when cancelled.
+class model {
+public:
+    /// Throws `std::invalid_argument` for a null backend. `model_client::model` is the usual way.
+    explicit model(std::shared_ptr<backend> way, rate_gate gate = rate_gate());
+
+    /// A copy that goes on to `other`, and then to its fallbacks, when this one is given up.
+    [[nodiscard]] model with_fallback(const model& other) const;
+
+    /// Calls with the attempt's feedback, traces the call, and takes the fallback that the attempt
+    /// names. A wait at the gate does not count against the attempt's timeout.
+    asio::awaitable<outcome<model_reply>> try_call(model_request request,
+                                                   attempt current = {}) const;
+
+    /// The same, but a failure is thrown as `failure_error`.
+    asio::awaitable<model_reply> call(model_request request, attempt current) const;
+
+    /// The same outside a trace, with the `[PREVIOUS ATTEMPT FAILED]` wording for
+    /// `failure_context`.
+    asio::awaitable<model_reply> call(model_request request,
+                                      std::string failure_context = {}) const;
+
+    const std::string& name() const noexcept;
+
+    /// What `retry_policy::alternatives` needs in a loop of the caller's own. `ask` sets it itself.
+    int fallback_count() const noexcept;
+
+    /// One backend and its gate.
+    struct route {
+        std::shared_ptr<backend> way;
+        rate_gate gate;
+    };
+
+    /// The first, and then the fallbacks.
+    const std::vector<route>& routes() const noexcept { return *routes_; }
+
+private:
+    std::shared_ptr<const std::vector<route>> routes_;
+};
+
+} // namespace reprise

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/http/network_options.hpp>
+#include <reprise/llm/model.hpp>
+
+#include <boost/asio/any_io_executor.hpp>
+
+namespace reprise {
+
+/// How to reach one model, where the provider's usual variables do not say it.
+class model_options {
+public:
+    model_options();
+
+    std::string base_url;
+    std::string api_key;
+    std::string api_key_env; ///< The variable that holds the key.
+    rate_limits limits;
+
+    /// False keeps a schema out of the provider's structured output, for servers that refuse it.
+    bool structured_output = true;
+};
+
+/// Makes models that share one pool of connections, and one rate gate for each provider and model.
+///
+/// Copies share all that, safely on many threads. Like a socket, a client and its models must go
+/// before the context of their executor does.
+class model_client {
+public:
+    /// `time` is the clock of the rate gates.
+    explicit model_client(asio::any_io_executor executor, network_options network = {},
+                          std::shared_ptr<clock> time = steady_clock());
+
+    /// `name` is `PROVIDER/MODEL`, with a provider of `anthropic`, `openai`, `gemini`, `azure`,
+    /// `openrouter`, `groq`, `ollama` or `vllm`. Nothing is sent yet.
+    ///
+    /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots, or a
+    /// missing key, whose variable it names.
+    reprise::model model(std::string_view name, const model_options& options = {}) const;
+
+private:
+    struct shared;
+    std::shared_ptr<shared> shared_;
+};
+
+} // namespace reprise

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "http/client.hpp"
+
+#include "http/proxy.hpp"
+#include "http/response_parser.hpp"
+#include "retry/require.hpp"
+
+namespace reprise {
+
+network_options::network_options() = default;
+
+namespace http {
+
+client::client(asio::any_io_executor executor, network_options options)
+    : executor_(std::move(executor)), options_(std::move(options)) {
+    for (duration* limit :
+         {&options_.connect_timeout, &options_.handshake_timeout, &options_.reply_timeout,
+          &options_.stream_timeout, &options_.idle_timeout}) {
+        detail::require(*limit > duration::zero(), "a network timeout must be above zero");
+        *limit = std::min(*limit, longest_duration);
+    }
+    detail::require(options_.variables != nullptr, "the source of variables may not be empty");
+}
+
+void client::prepare(const origin& target) {
+    route_to(target);
+}
+
+client::route& client::route_to(const origin& target) {
+    const std::lock_guard lock(mutex_);
+    if (const auto known = routes_.find(target); known != routes_.end()) {
+        return known->second;
+    }
+    if (target.tls && !tls_) {
+        tls_ = make_tls_context(options_);
+    }
+    route way{proxy_for(target, options_.variables), target.tls ? tls_ : nullptr, {}};
+    return routes_.emplace(target, std::move(way)).first->second;
+}
+
+std::unique_ptr<connection> client::take_idle(route& way) {
+    const std::lock_guard lock(mutex_);
+    while (!way.idle.empty()) {
+        auto newest = std::move(way.idle.back());
+        way.idle.pop_back();
+        if (!newest->is_stale()) {
+            return newest;
+        }
+    }
+    return nullptr;
+}
+
+void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
+    constexpr std::size_t max_idle = 512;
+    const std::lock_guard lock(mutex_);
+    if (way.idle.size() < max_idle) {
+        way.idle.push_back(std::move(spare));
+    }
+}
+
+asio::awaitable<outcome<response>> client::send(const request& message) {
+    auto head = serialize_head(message, message.body.size());
+    if (!head) {
+        co_return std::move(head).error();
+    }
+    route& way = route_to(message.origin);
+    response reply;
+    outcome<void> result;
+    std::unique_ptr<connection> line = message.repeatable ? take_idle(way) : nullptr;
+    if (line) {
+        result = co_await line->exchange(message, *head, reply);
+    }
+    if (!line || (!result && line->was_dead())) {
+        line = std::make_unique<connection>(executor_, options_);
+        result = co_await line->open(message.origin, way.proxy, way.tls);
+        if (result) {
+            result = co_await line->exchange(message, *head, reply);
+        }
+    }
+    if (!result) {
+        result.error().message =
+            text::concat(message.origin.to_string(), ": ", result.error().message);
+        co_return std::move(result).error();
+    }
+    if (line->is_reusable()) {
+        keep_idle(way, std::move(line));
+    }
+    co_return reply;
+}
+
+} // namespace http
+} // namespace reprise

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/http/network_options.hpp>
+#include <reprise/retry/clock.hpp>
+#include <reprise/retry/outcome.hpp>
+
+#include "http/message.hpp"
+
+#include <boost/asio/any_io_executor.hpp>
+
+#include <memory>
+
+namespace boost::asio::ssl {
+class context;
+}
+
+namespace reprise::http {
+
+/// TLS 1.2 or later, trusting `ca_file`, else `SSL_CERT_FILE`, else the system's roots.
+/// Throws `std::invalid_argument` if the file cannot be used.
+std::shared_ptr<asio::ssl::context> make_tls_context(const network_options& options);
+
+/// One TCP connection, with TLS or without, that carries one exchange at a time.
+/// After a failure or a cancellation it must be thrown away.
+class connection {
+public:
+    /// `options` must outlive it.
+    connection(const asio::any_io_executor& executor, const network_options& options);
+    ~connection();
+
+    /// `tls` is null for plain HTTP.
+    asio::awaitable<outcome<void>> open(origin target, std::optional<url> proxy,
+                                        std::shared_ptr<asio::ssl::context> tls);
+
+    /// Sends `head` and the request's body, and reads the reply into `reply`.
+    asio::awaitable<outcome<void>> exchange(const request& message, std::string head,
+                                            response& reply);
+
+    /// Whether the last exchange failed before any byte came, as one on a stale connection does.
+    bool was_dead() const noexcept;
+
+    /// Whether the last exchange left it fit for another.
+    bool is_reusable() const noexcept;
+
+    /// Whether it has been idle too long, or the server has closed it meanwhile.
+    bool is_stale();
+
+private:
+    class stream;
+    std::unique_ptr<stream> stream_;
+};
+
+} // namespace reprise::http

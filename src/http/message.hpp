@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+
+#include "http/url.hpp"
+#include "text/ascii.hpp"
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace reprise::http {
+
+using headers = std::vector<std::pair<std::string, std::string>>;
+
+/// The value of the first header of that name in any letter case, or nothing.
+inline std::string_view find_header(const headers& all, std::string_view name) {
+    const auto found = std::ranges::find_if(
+        all, [&](const auto& header) { return text::equal_ignoring_case(header.first, name); });
+    return found == all.end() ? std::string_view() : std::string_view(found->second);
+}
+
+struct response {
+    int status = 0;
+    http::headers headers;
+    std::string body;
+
+    std::string_view header(std::string_view name) const { return find_header(headers, name); }
+    bool is_success() const noexcept { return status / 100 == 2; }
+};
+
+/// What the reader of a streamed body wants next.
+enum class reading : std::uint8_t {
+    more,
+    finished,  ///< It has all that it needs; wait a moment for the end, to keep the connection.
+    abandoned, ///< Close the connection.
+};
+
+struct request {
+    std::string method = "POST";
+    http::origin origin;
+    std::string target;
+    http::headers headers;
+    std::string body;
+
+    /// Whether it may be sent again when a reused connection turns out to be dead. If not, it gets
+    /// a fresh connection.
+    bool repeatable = true;
+
+    /// Takes the deadlines of a stream.
+    bool streamed = false;
+
+    /// Called as the body arrives. It may take what it has read out of `response::body`.
+    std::function<reading(response&)> on_body;
+};
+
+} // namespace reprise::http

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/llm/ask.hpp>
+
+namespace reprise {
+namespace detail {
+
+model_request with_schema(model_request request, const validator& rules) {
+    if (!request.schema && rules.schema() != nullptr) {
+        const auto owner = std::make_shared<json_schema>(*rules.schema());
+        request.schema = std::shared_ptr<const json::value>(owner, &owner->document());
+    }
+    return request;
+}
+
+outcome<json::value> judge_reply(const model_reply& reply, const validator& rules) {
+    auto value = rules.parse(reply.text);
+    if (!value) {
+        value.error().usage = reply.usage;
+    }
+    return value;
+}
+
+} // namespace detail
+
+asio::awaitable<answer<json::value>> ask_json(model asked, model_request request, validator rules,
+                                              retry_policy policy, trace_scope trace) {
+    return detail::ask_validated<json::value>(std::move(asked), std::move(request),
+                                              std::move(rules), std::move(policy), std::move(trace),
+                                              {});
+}
+
+} // namespace reprise

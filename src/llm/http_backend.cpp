@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "llm/http_backend.hpp"
+
+#include "llm/reply_reader.hpp"
+#include "text/json_writer.hpp"
+
+#include <cmath>
+
+namespace reprise::detail {
+
+std::optional<failure> flaw_in(const model_request& request) {
+    if (text::trim(request.prompt).empty()) {
+        return failure(failure_kind::bad_request, "the prompt is empty");
+    }
+    if (request.max_tokens.value_or(1) < 1) {
+        return failure(failure_kind::bad_request, "max_tokens must be at least 1");
+    }
+    if (!std::isfinite(request.temperature.value_or(0))) {
+        return failure(failure_kind::bad_request, "the temperature must be a number");
+    }
+    return std::nullopt;
+}
+
+asio::awaitable<backend_reply> http_backend::send(const model_request& request,
+                                                  std::string_view feedback) {
+    reply_reader reader(to_, request.on_text);
+    if (auto flaw = flaw_in(request)) {
+        co_return reader.interrupted(std::move(*flaw));
+    }
+    http::request message;
+    message.origin = to_.base.origin;
+    message.target = to_.speaks->target(to_, request.stream);
+    message.headers.reserve(to_.headers.size() + 2);
+    message.headers.emplace_back("Content-Type", "application/json");
+    message.headers.emplace_back("Accept",
+                                 request.stream ? "text/event-stream" : "application/json");
+    message.headers.insert(message.headers.end(), to_.headers.begin(), to_.headers.end());
+    text::append_json_object(message.body, request_body(to_, request, feedback, request.stream));
+    message.streamed = request.stream;
+    if (request.stream) {
+        message.on_body = [&reader](http::response& reply) { return reader.read_some(reply); };
+    }
+    auto reply = co_await client_->send(message);
+    co_return reply ? reader.finish(*reply, std::chrono::system_clock::now())
+                    : reader.interrupted(std::move(reply).error());
+}
+
+} // namespace reprise::detail

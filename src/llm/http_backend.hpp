@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "http/client.hpp"
+#include "llm/protocol.hpp"
+
+namespace reprise::detail {
+
+/// The backend of every built-in provider: a protocol over the HTTP client.
+class http_backend final : public backend {
+public:
+    http_backend(std::shared_ptr<http::client> client, endpoint to)
+        : client_(std::move(client)), to_(std::move(to)) {}
+
+    const std::string& name() const noexcept override { return to_.name; }
+    asio::awaitable<backend_reply> send(const model_request& request,
+                                        std::string_view feedback) override;
+
+    const std::shared_ptr<http::client>& client() const noexcept { return client_; }
+    const endpoint& target() const noexcept { return to_; }
+
+private:
+    std::shared_ptr<http::client> client_;
+    endpoint to_;
+};
+
+/// Why no provider would take `request`, if so.
+std::optional<failure> flaw_in(const model_request& request);
+
+} // namespace reprise::detail

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/llm/model.hpp>
+
+#include "llm/gate_queue.hpp"
+#include "retry/require.hpp"
+#include "trace/emit.hpp"
+
+namespace reprise {
+namespace {
+
+detail::gate_claim claim_for(const model_request& request, std::string_view feedback,
+                             const attempt& current) {
+    constexpr double bytes_per_token = 4;
+    const failure* last = current.last_failure();
+    detail::gate_claim claim;
+    claim.tokens =
+        (static_cast<double>(request.prompt.size() + request.system.size() + feedback.size()) /
+         bytes_per_token) +
+        std::max(request.max_tokens.value_or(0), 0);
+    claim.was_refused = last != nullptr && last->kind == failure_kind::rate_limit;
+    claim.cautious = claim.was_refused && current.number > 2;
+    claim.longest_wait = current.longest_wait();
+    return claim;
+}
+
+void trace_response(const trace_scope& trace, const std::string& name, const model_reply& reply) {
+    detail::emit(trace, "model_response", [&](json::object& data) {
+        data["model"] = name;
+        data["input_tokens"] = reply.usage.input_tokens;
+        data["output_tokens"] = reply.usage.output_tokens;
+        data["finish_reason"] = reply.finish_reason;
+    });
+}
+
+asio::awaitable<outcome<model_reply>> call_through_gate(model::route route, model_request request,
+                                                        attempt current) {
+    if (current.number > 1 && request.on_restart) {
+        request.on_restart();
+    }
+    const std::string feedback = current.feedback();
+    auto& gate = route.gate.queue();
+    const auto claim = claim_for(request, feedback, current);
+    outcome<detail::gate_ticket> ticket;
+    if (const auto at_once = gate.try_pass(claim)) {
+        ticket = *at_once;
+    } else {
+        co_await current.untimed(gate.pass(claim, ticket));
+    }
+    if (!ticket) {
+        co_return std::move(ticket).error();
+    }
+
+    detail::emit(current.trace(), "model_call", [&](json::object& data) {
+        data["model"] = route.way->name();
+        data["attempt"] = current.number;
+    });
+    backend_reply result = co_await route.way->send(request, feedback);
+    gate.report(*ticket, result);
+    if (!result.error || !result.reply.finish_reason.empty() ||
+        result.reply.usage != token_usage()) {
+        trace_response(current.trace(), route.way->name(), result.reply);
+    }
+    if (result.error) {
+        co_return std::move(*result.error);
+    }
+    co_return std::move(result.reply);
+}
+
+asio::awaitable<model_reply> value_or_throw(asio::awaitable<outcome<model_reply>> call) {
+    auto reply = co_await std::move(call);
+    co_return std::move(reply).value();
+}
+
+} // namespace
+
+model::model(std::shared_ptr<backend> way, rate_gate gate) {
+    detail::require(way != nullptr, "the backend may not be null");
+    routes_ = std::make_shared<std::vector<route>>(1, route{std::move(way), std::move(gate)});
+}
+
+model model::with_fallback(const model& other) const {
+    auto all = std::make_shared<std::vector<route>>(*routes_);
+    all->insert(all->end(), other.routes_->begin(), other.routes_->end());
+    model copy = *this;
+    copy.routes_ = std::move(all);
+    return copy;
+}
+
+asio::awaitable<outcome<model_reply>> model::try_call(model_request request,
+                                                      attempt current) const {
+    const auto chosen =
+        static_cast<std::size_t>(std::clamp(current.alternative, 0, fallback_count()));
+    return call_through_gate((*routes_)[chosen], std::move(request), std::move(current));
+}
+
+asio::awaitable<model_reply> model::call(model_request request, attempt current) const {
+    return value_or_throw(try_call(std::move(request), std::move(current)));
+}
+
+asio::awaitable<model_reply> model::call(model_request request, std::string failure_context) const {
+    attempt current;
+    current.failure_context = std::move(failure_context);
+    return call(std::move(request), std::move(current));
+}
+
+const std::string& model::name() const noexcept {
+    return routes_->front().way->name();
+}
+
+int model::fallback_count() const noexcept {
+    return static_cast<int>(routes_->size()) - 1;
+}
+
+} // namespace reprise

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "llm/providers.hpp"
+
+#include "retry/require.hpp"
+
+#include <array>
+
+namespace reprise::detail {
+namespace {
+
+struct provider {
+    std::string_view name;
+    const protocol& (*speaks)() noexcept;
+    std::string_view base_url;
+    const char* base_variable;
+    std::array<const char*, 2> key_variables; // The first that is set wins.
+    bool needs_key = true;
+};
+
+constexpr std::array<provider, 8> providers{{
+    {"anthropic",
+     anthropic_protocol,
+     "https://api.anthropic.com",
+     "ANTHROPIC_BASE_URL",
+     {"ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"}},
+    {"openai", openai_protocol, "https://api.openai.com/v1", "OPENAI_BASE_URL", {"OPENAI_API_KEY"}},
+    {"gemini",
+     gemini_protocol,
+     "https://generativelanguage.googleapis.com",
+     "GOOGLE_GEMINI_BASE_URL",
+     {"GOOGLE_API_KEY", "GEMINI_API_KEY"}},
+    {"azure", openai_protocol, "", "AZURE_OPENAI_ENDPOINT", {"AZURE_OPENAI_API_KEY"}},
+    {"openrouter",
+     openai_protocol,
+     "https://openrouter.ai/api/v1",
+     "OPENROUTER_BASE_URL",
+     {"OPENROUTER_API_KEY"}},
+    {"groq", openai_protocol, "https://api.groq.com/openai/v1", nullptr, {"GROQ_API_KEY"}},
+    {"ollama", openai_protocol, "http://localhost:11434/v1", nullptr, {}, false},
+    {"vllm", openai_protocol, "http://localhost:8000/v1", nullptr, {"VLLM_API_KEY"}, false},
+}};
+
+const provider& find_provider(std::string_view model_name) {
+    const auto slash = model_name.find('/');
+    const auto* found = std::ranges::find(providers, model_name.substr(0, slash), &provider::name);
+    if (found == providers.end() || slash == std::string_view::npos ||
+        slash + 1 == model_name.size()) {
+        throw std::invalid_argument(text::concat(
+            "the model '", model_name,
+            "' must be written PROVIDER/MODEL, with one of: ", text::join(provider_names(), ", ")));
+    }
+    return *found;
+}
+
+struct credential {
+    std::string value;
+    std::string source;
+};
+
+credential find_key(const provider& from, std::string_view model_name, const model_options& options,
+                    const environment& variables) {
+    if (!options.api_key.empty()) {
+        return {std::string(text::trim(options.api_key)), "api_key"};
+    }
+    std::vector<std::string> names;
+    if (options.api_key_env.empty()) {
+        std::ranges::copy_if(from.key_variables, std::back_inserter(names),
+                             [](const char* name) { return name != nullptr; });
+    } else {
+        names.push_back(options.api_key_env);
+    }
+    for (const auto& name : names) {
+        if (std::string value(text::trim(variables(name))); !value.empty()) {
+            return {std::move(value), name};
+        }
+    }
+    require(!from.needs_key && options.api_key_env.empty(),
+            text::concat(model_name, " needs a key: set ", text::join(names, " or ")));
+    return {};
+}
+
+http::url find_base(const provider& from, const model_options& options,
+                    const environment& variables) {
+    const std::string set = from.base_variable != nullptr ? variables(from.base_variable) : "";
+    const char* source =
+        options.base_url.empty() && from.base_variable != nullptr ? from.base_variable : "base_url";
+    const std::string_view usual = set.empty() ? from.base_url : set;
+    require(!options.base_url.empty() || !usual.empty(),
+            text::concat(from.name, " needs its address: set ", source));
+    http::url base = http::parse_url(options.base_url.empty() ? usual : options.base_url, source);
+    require(base.credentials.empty(),
+            text::concat(source, " may not hold a user name or a password"));
+    return base;
+}
+
+/// Azure's endpoint is the bare resource. With a version, the deployment is part of the path.
+void complete_azure_url(endpoint& to, const environment& variables) {
+    const std::string version = variables("OPENAI_API_VERSION");
+    if (!text::contains(to.base.path, "/openai/")) {
+        to.base.path += to.base.path.ends_with("/openai") ? "" : "/openai";
+        const bool versioned = !version.empty() || text::contains(to.base.query, "api-version=");
+        to.base.path += versioned ? "/deployments/" + http::percent_encode(to.model) : "/v1";
+    }
+    if (text::contains(to.base.path, "/deployments/") && to.base.query.empty() &&
+        !version.empty()) {
+        to.base.query = "api-version=" + http::percent_encode(version);
+    }
+}
+
+void add_key_header(endpoint& to, const credential& key) {
+    const bool azure = to.provider == "azure" || to.base.origin.host.ends_with(".azure.com") ||
+                       text::contains(to.base.path, "/openai/deployments/");
+    if (to.provider == "gemini") {
+        to.headers.emplace_back("x-goog-api-key", key.value);
+    } else if (to.provider == "anthropic" && key.source != "ANTHROPIC_AUTH_TOKEN") {
+        to.headers.emplace_back("x-api-key", key.value);
+    } else if (azure) {
+        to.headers.emplace_back("api-key", key.value);
+    } else {
+        to.headers.emplace_back("Authorization", "Bearer " + key.value);
+    }
+}
+
+void require_one_line(std::string_view value, std::string_view source) {
+    require(std::ranges::none_of(
+                value, [](char c) { return static_cast<unsigned char>(c) < 0x20 || c == 0x7F; }),
+            text::concat(
+                source, " holds a line break or a control character, which a header cannot carry"));
+}
+
+} // namespace
+
+std::vector<std::string_view> provider_names() {
+    std::vector<std::string_view> names;
+    std::ranges::transform(providers, std::back_inserter(names), &provider::name);
+    return names;
+}
+
+std::vector<std::string> key_variables() {
+    std::vector<std::string> names;
+    for (const auto& one : providers) {
+        std::ranges::copy_if(one.key_variables, std::back_inserter(names),
+                             [](const char* name) { return name != nullptr; });
+    }
+    return names;
+}
+
+std::string_view provider_of(std::string_view model_name) {
+    return find_provider(model_name).name;
+}
+
+endpoint find_endpoint(std::string_view model_name, const model_options& options,
+                       const environment& variables) {
+    const provider& from = find_provider(model_name);
+    const credential key = find_key(from, model_name, options, variables);
+    require_one_line(key.value, key.source);
+    endpoint to{std::string(model_name),
+                std::string(from.name),
+                std::string(model_name.substr(from.name.size() + 1)),
+                &from.speaks(),
+                find_base(from, options, variables),
+                {},
+                secret(key.value),
+                options.structured_output};
+    if (to.provider == "azure") {
+        complete_azure_url(to, variables);
+    }
+    if (!key.value.empty()) {
+        add_key_header(to, key);
+    }
+    // The later version refuses any temperature.
+    if (to.provider == "anthropic") {
+        to.headers.emplace_back("anthropic-version", "2023-06-01");
+    }
+    for (const auto& [variable, header] : {std::pair("OPENAI_ORG_ID", "OpenAI-Organization"),
+                                           std::pair("OPENAI_PROJECT_ID", "OpenAI-Project")}) {
+        if (const std::string value(text::trim(variables(variable)));
+            to.provider == "openai" && !value.empty()) {
+            require_one_line(value, variable);
+            to.headers.emplace_back(header, value);
+        }
+    }
+    return to;
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/model_client.hpp>
+
+#include "llm/protocol.hpp"
+
+namespace reprise::detail {
+
+/// The providers' names, as they start the name of a model.
+std::vector<std::string_view> provider_names();
+
+/// The variables that may hold a provider's key.
+std::vector<std::string> key_variables();
+
+/// The provider of `PROVIDER/MODEL`. Throws `std::invalid_argument` if it is no such name.
+std::string_view provider_of(std::string_view model_name);
+
+/// Finds the URL and the key, as the provider's own SDK would. Throws `std::invalid_argument`.
+endpoint find_endpoint(std::string_view model_name, const model_options& options,
+                       const environment& variables);
+
+} // namespace reprise::detail

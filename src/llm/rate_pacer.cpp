@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "llm/rate_pacer.hpp"
+
+#include "retry/require.hpp"
+
+#include <cmath>
+
+namespace reprise::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr duration hold_without_hint = 250ms;
+
+/// A longer hint is left to the call that got it: a wrong one must not stop a service for days.
+constexpr duration longest_hold = 10min;
+
+/// Retry-After cannot say less than a second, however soon a fast limit refills. Once the pace is
+/// roughly known, such a hint holds the other callers only this long.
+constexpr duration brief_hold = 150ms;
+
+/// Timers are late by about this much; calls may catch up by as much.
+constexpr duration timer_slack = 2ms;
+
+void lower_limit(std::optional<double>& limit, std::optional<double> given) {
+    if (given) {
+        require(*given > 0 && std::isfinite(*given), "a rate limit must be above zero");
+        limit = std::min(limit.value_or(*given), *given);
+    }
+}
+
+} // namespace
+
+void rate_pacer::restrict_to(const rate_limits& limits) {
+    const bool had_bucket = limits_.tokens_per_minute.has_value();
+    lower_limit(limits_.requests_per_minute, limits.requests_per_minute);
+    lower_limit(limits_.tokens_per_minute, limits.tokens_per_minute);
+    if (!had_bucket) {
+        tokens_ = limits_.tokens_per_minute.value_or(0);
+    }
+}
+
+duration rate_pacer::held_for(time_point now) const noexcept {
+    return holding_ && now < hold_until_ ? hold_until_ - now : duration::zero();
+}
+
+void rate_pacer::refill_tokens(time_point now) {
+    const double most = limits_.tokens_per_minute.value_or(0);
+    tokens_ =
+        std::min(most, tokens_ + (to_seconds(now - std::exchange(tokens_at_, now)) * most / 60));
+}
+
+double rate_pacer::learned_rate(time_point now) {
+    const double stretch = patience_ * to_seconds(std::max(hint_, hold_without_hint)) / 2;
+    const double doublings = std::pow(to_seconds(now - resumed_at_) / stretch, 2);
+    constexpr double doublings_until_unpaced = 14;
+    if (doublings > doublings_until_unpaced) {
+        known_rate_ = 0;
+    }
+    return known_rate_ * std::exp2(std::min(doublings, doublings_until_unpaced));
+}
+
+duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
+    if (held_for(now) > duration::zero()) {
+        return held_for(now);
+    }
+    if (holding_) {
+        start_cycle();
+    }
+    duration wait = request_due_ - now;
+    if (const auto most = limits_.tokens_per_minute) {
+        refill_tokens(now);
+        // Replies may give tokens back, so look again soon.
+        wait = std::max(
+            wait,
+            std::min<duration>(from_seconds((std::min(tokens, *most) - tokens_) * 60 / *most), 1s));
+    }
+    if (const double rate = known_rate_ > 0 && credit_ <= 0 ? learned_rate(now) : 0;
+        rate > 0 && last_sent_ >= resumed_at_) {
+        const duration paced =
+            last_sent_ + from_seconds(cautious ? 1.5 / known_rate_ : 1 / rate) - now;
+        // The rate is rising meanwhile.
+        wait = std::max(wait, std::min(paced, std::max(hint_, hold_without_hint) / 16));
+    }
+    return std::max(wait, duration::zero());
+}
+
+gate_ticket rate_pacer::admit(time_point now, double tokens) {
+    if (const auto most = limits_.requests_per_minute) {
+        const bool on_time = now - request_due_ <= timer_slack;
+        request_due_ = (on_time ? request_due_ : now) + from_seconds(60 / *most);
+    }
+    const double rate = known_rate_ > 0 ? learned_rate(now) : 0;
+    last_sent_ =
+        rate > 0 && last_sent_ >= resumed_at_
+            ? std::clamp<time_point>(last_sent_ + from_seconds(1 / rate), now - timer_slack, now)
+            : now;
+    tokens_ -= limits_.tokens_per_minute ? tokens : 0;
+    --credit_;
+    constexpr std::size_t most_remembered = 8192;
+    if (cycle_.size() == most_remembered) {
+        cycle_.pop_front();
+    }
+    cycle_.push_back({now});
+    return {next_number_++, tokens};
+}
+
+void rate_pacer::report(const gate_ticket& ticket, time_point now, const backend_reply& result) {
+    const bool refused = result.error && result.error->kind == failure_kind::rate_limit;
+    const auto used =
+        static_cast<double>(result.reply.usage.input_tokens + result.reply.usage.output_tokens);
+    if (limits_.tokens_per_minute && (used > 0 || refused)) {
+        refill_tokens(now);
+        tokens_ += ticket.tokens - used;
+    }
+    const std::int64_t sent_since = next_number_ - 1 - ticket.number;
+    // A call from before the last hold tells nothing about the present pace.
+    if (sent_since >= static_cast<std::int64_t>(cycle_.size())) {
+        return;
+    }
+    if (refused) {
+        cycle_[cycle_.size() - 1 - static_cast<std::size_t>(sent_since)].refused = true;
+        end_cycle(now, result.error->retry_after.value_or(hold_without_hint));
+    } else if (result.limits.empty_for > duration::zero()) {
+        end_cycle(now, *result.limits.empty_for);
+    } else if (const auto remaining = result.limits.remaining_requests; remaining && !holding_) {
+        most_remaining_ = std::max(most_remaining_, *remaining);
+        credit_ = *remaining - sent_since - (most_remaining_ / 2);
+    }
+}
+
+void rate_pacer::end_cycle(time_point now, duration hint) {
+    if (hint > longest_hold) {
+        return;
+    }
+    const auto passed = std::ranges::count(cycle_, false, &sent_call::refused);
+    const bool roughly_known = known_rate_ > 0 && passed >= 10 && hint <= 1s;
+    if (!std::exchange(holding_, true)) {
+        hold_until_ = now;
+        hint_ = {};
+    }
+    hold_began_ = now;
+    hint_ = std::max(hint_, hint);
+    hold_until_ = std::max(hold_until_, now + (roughly_known ? std::min(hint, brief_hold) : hint));
+    credit_ = 0;
+}
+
+void rate_pacer::start_cycle() {
+    const time_point window = hold_began_ - std::max<duration>(5s, 4 * hint_);
+    while (cycle_.size() > 1 && cycle_.front().at < window) {
+        cycle_.pop_front();
+    }
+    const auto passed = static_cast<double>(std::ranges::count(cycle_, false, &sent_call::refused));
+    const duration length = std::max<duration>(hold_until_ - cycle_.front().at, 1ms);
+    const double rate = std::max(passed, 1.0) / to_seconds(length);
+    const bool agrees = passed >= 10 && rate > 0.85 * known_rate_ && rate < 1.5 * known_rate_;
+    patience_ = agrees ? std::min(patience_ * 3, 16.0) : 1;
+    known_rate_ = rate;
+    resumed_at_ = hold_until_;
+    holding_ = false;
+    cycle_.clear();
+}
+
+} // namespace reprise::detail
