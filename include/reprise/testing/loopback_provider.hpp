@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+#include <reprise/http/network_options.hpp>
+#include <reprise/json_text.hpp>
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace reprise::testing {
+
+/// A request as the provider saw it.
+struct received_request {
+    std::string method;
+    std::string target;
+    std::map<std::string, std::string> headers; ///< Names are in lower case.
+    std::string body;
+    int connection = 0;      ///< From 1, in the order of acceptance.
+    std::string server_name; ///< As sent in the TLS handshake.
+
+    std::string protocol; ///< `anthropic`, `openai` or `gemini`.
+    std::string model;
+    std::string system;
+    std::string prompt;
+    json::value schema; ///< That of structured output, or null.
+    bool stream = false;
+};
+
+/// What the provider does about one request. It words it in the request's protocol.
+struct simulated_reply {
+    enum class ending : std::uint8_t {
+        finished,
+        truncated,
+        refused,
+        error_in_stream, ///< After the text, in place of the last event.
+        no_last_event,   ///< The HTTP body ends in good order, but the stream does not.
+        endless_pings,
+    };
+
+    /// A model's answer.
+    simulated_reply(std::string answer, ending how = ending::finished)
+        : text(std::move(answer)), end(how) {}
+    simulated_reply(const char* answer) : text(answer) {}
+
+    /// An error in the protocol's shape.
+    static simulated_reply error(int status, std::string message = "simulated error");
+
+    /// Exactly this body.
+    static simulated_reply raw(int status, std::string body,
+                               std::string content_type = "application/json");
+
+    simulated_reply with_header(std::string name, std::string value) &&;
+
+    std::string text;
+    ending end = ending::finished;
+    int status = 200;
+    bool verbatim = false;
+    std::map<std::string, std::string> headers;
+    duration delay{};                     ///< Before the reply.
+    duration gap{};                       ///< Between the events of a stream.
+    std::optional<std::size_t> cut_after; ///< Closes the connection after so many bytes.
+    bool close_after = false;             ///< Closes it after the reply, without saying so.
+};
+
+/// Runs on the provider's thread, for each request that a real provider would accept.
+using reply_function = std::function<simulated_reply(const received_request&)>;
+
+struct provider_options {
+    bool tls = true;
+    std::string address = "127.0.0.1"; ///< Must be a loopback address.
+    std::string certificate_names = "DNS:localhost,IP:127.0.0.1,IP:::1";
+    std::string api_key = "simulated-key-0123456789";
+};
+
+/// A simulated model provider on a loopback port, with a thread of its own.
+///
+/// It speaks the Anthropic, OpenAI and Gemini protocols, and refuses what they refuse: a wrong key,
+/// a missing version or field, an unknown field, an empty turn, a schema outside their subset.
+/// Its certificate is made on the spot, and the private key never leaves memory.
+class loopback_provider {
+public:
+    explicit loopback_provider(reply_function respond, provider_options options = {});
+
+    /// Gives these replies in turn, and then repeats the last.
+    explicit loopback_provider(std::vector<simulated_reply> script, provider_options options = {});
+
+    ~loopback_provider();
+
+    /// Such as `https://127.0.0.1:40123`.
+    const std::string& url() const noexcept;
+    std::uint16_t port() const noexcept;
+
+    /// The keys, base URLs and `SSL_CERT_FILE` that point all three providers here.
+    const std::map<std::string, std::string>& variables() const noexcept;
+
+    /// Options for a `model_client` that sees those variables and no others.
+    network_options network() const;
+
+    /// Every request so far, the refused ones too.
+    std::vector<received_request> requests() const;
+
+private:
+    class server;
+    std::unique_ptr<server> server_;
+};
+
+} // namespace reprise::testing

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/testing/loopback_provider.hpp>
+
+#include "text/json_view.hpp"
+
+/// The providers' side of the protocols. It shares no code with the clients, so that it can catch
+/// their mistakes.
+namespace reprise::testing {
+
+inline std::int64_t simulated_tokens(std::string_view text) {
+    return static_cast<std::int64_t>((text.size() + 3) / 4);
+}
+
+/// Fills in the protocol's fields of `request`, and returns the provider's refusal, if any.
+std::optional<simulated_reply> examine_request(received_request& request,
+                                               const std::string& api_key);
+
+/// The whole body of an answer or an error.
+json::value reply_body(const received_request& request, const simulated_reply& reply);
+
+/// The events of a streamed answer, each as it goes on the wire.
+std::vector<std::string> reply_events(const received_request& request,
+                                      const simulated_reply& reply);
+
+} // namespace reprise::testing

@@ -1,0 +1,31 @@
+find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS unit_test_framework)
+
+# Tests are never optimised: it would double the time to build them, and show nothing more.
+function(reprise_configure_test target)
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/test)
+    target_compile_options(${target} PRIVATE -O0)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+    reprise_use_precompiled_headers(${target})
+endfunction()
+
+add_library(test_support OBJECT support/main.cpp)
+target_compile_definitions(test_support PUBLIC REPRISE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC reprise::testing Boost::unit_test_framework)
+reprise_configure_test(test_support)
+
+# Adds the executable NAME_tests from the given folders. Each folder is one suite, and one test.
+function(reprise_add_tests name)
+    add_executable(${name}_tests)
+    foreach(suite IN LISTS ARGN)
+        file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
+        target_sources(${name}_tests PRIVATE ${sources})
+        set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
+        add_test(NAME ${suite} COMMAND ${name}_tests --run_test=${suite}_suite --report_level=short
+                                       --log_level=message)
+    endforeach()
+    target_link_libraries(${name}_tests PRIVATE test_support)
+    reprise_configure_test(${name}_tests)
+endfunction()
+
+reprise_add_tests(retry text trace retry)
+reprise_add_tests(llm validate http llm)

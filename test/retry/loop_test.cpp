@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/execute_with_retry.hpp>
+
+#include "support/coroutines.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(retry_suite, loop_fixture)
+
+BOOST_AUTO_TEST_CASE(the_next_attempt_is_told_why_and_all_is_traced) {
+    const scripted_step step{invalid("Confidence 0.72 is below floor 0.85"), 42};
+    const auto result =
+        run(execute_with_retry(step, policy.backoff(backoff::exponential()), trace));
+    BOOST_TEST((result.success() && !result.exhausted() && result.value() == 42));
+    BOOST_TEST(result.attempts().size() == 2U);
+    BOOST_TEST((!result.attempts()[0].success() && result.attempts()[1].success() &&
+                result.attempts()[1].number == 2));
+    BOOST_TEST(step.seen->at(0).failure_context.empty());
+    BOOST_TEST(step.seen->at(1).failure_context == "Confidence 0.72 is below floor 0.85");
+    BOOST_TEST(event_types() == "step_start refine_start retry_attempt retry_start step_end");
+    BOOST_TEST(data_of("refine_start") == R"({"max_attempts":3,"backoff":"exponential"})");
+    BOOST_TEST(data_of("retry_attempt") ==
+               R"({"attempt":1,"reason":"Confidence 0.72 is below floor 0.85",)"
+               R"("error_type":"ValidationError","kind":"validation","delay_s":1})");
+    BOOST_TEST(data_of("retry_start") == R"({"attempt":2,"max_attempts":3})");
+    BOOST_TEST(data_of("step_end") == R"({"success":true,"total_attempts":2})");
+}
+
+BOOST_AUTO_TEST_CASE(delays_grow_to_the_cap_and_none_follows_the_last_attempt) {
+    const scripted_step step{invalid()};
+    const auto skipping = policy.on_exhaustion(exhaustion::skip);
+    run(execute_with_retry(step, skipping));
+    BOOST_TEST(time->waits().empty());
+    run(execute_with_retry(step, skipping.max_attempts(4).backoff(backoff::linear())));
+    run(execute_with_retry(step, skipping.max_attempts(8).backoff(backoff::exponential())));
+    BOOST_TEST(seconds_of(time->waits()) == "1 2 3 1 2 4 8 16 30 30");
+}
+
+BOOST_AUTO_TEST_CASE(no_policy_means_one_run) {
+    const scripted_step step{invalid("no"), 1};
+    BOOST_TEST(thrown_by([&] { return run(execute_with_retry(step)); }) ==
+               "The step failed after 1 attempt: no");
+    run(execute_with_retry(step, retry_policy::once(), trace));
+    BOOST_TEST(event_types() == "step_start step_end");
+}
+
+BOOST_AUTO_TEST_CASE(exhaustion_raises_with_the_history_and_the_last_cause) {
+    const scripted_step step{invalid("one"), outage(), invalid("three")};
+    try {
+        run(execute_with_retry(step, policy.raise_as("ValidationError"), trace));
+        BOOST_FAIL("nothing was thrown");
+    } catch (const refine_exhausted_error& error) {
+        BOOST_TEST(error.what() == "Step 'Extract' failed after 3 attempts: three");
+        BOOST_TEST(error.attempts().size() == 3U);
+        BOOST_TEST(error.error_type() == "ValidationError");
+        BOOST_TEST(error.stop_reason() == stop_reason::attempts);
+    }
+    BOOST_TEST(step.seen->at(2).failure_context == "one");
+    BOOST_TEST(sink.events("retry_attempt").size() == 3U);
+    BOOST_TEST(data_of("step_end") ==
+               R"({"success":false,"total_attempts":3,"stop_reason":"attempts"})");
+}
+
+BOOST_AUTO_TEST_CASE(skip_and_return_last_give_no_value) {
+    const scripted_step step{invalid("a", "first"), invalid("b", "second"), outage()};
+    const auto kept = run(execute_with_retry(step, policy.on_exhaustion(exhaustion::return_last)));
+    BOOST_TEST((kept.exhausted() && !kept.success() && !kept.has_value()));
+    BOOST_TEST(kept.last_invalid_output().value_or("") == "second");
+    BOOST_CHECK_THROW(kept.value(), refine_exhausted_error);
+    BOOST_TEST(!run(execute_with_retry(step, policy.on_exhaustion(exhaustion::skip)))
+                    .last_invalid_output());
+}
+
+BOOST_AUTO_TEST_CASE(context_can_be_withheld) {
+    const scripted_step step{invalid(), 1};
+    run(execute_with_retry(step, policy.pass_failure_context(false)));
+    BOOST_TEST(step.seen->at(1).failure_context.empty());
+}
+
+BOOST_AUTO_TEST_CASE(a_fallback_is_a_value_or_a_step) {
+    const scripted_step step{outage(failure_kind::auth)};
+    const auto by_value = run(execute_with_retry(step, policy.fallback(7), trace));
+    BOOST_TEST((by_value.used_fallback() && by_value.value() == 7));
+    BOOST_TEST(by_value.stop_reason() == stop_reason::permanent);
+    BOOST_TEST(event_types() == "step_start refine_start retry_attempt fallback step_end");
+    const scripted_step other{8, invalid("also bad")};
+    BOOST_TEST(run(execute_with_retry(step, policy.fallback(other))).value() == 8);
+    BOOST_TEST(other.seen->at(0).failure_context == "down");
+    BOOST_TEST(thrown_by([&] { return run(execute_with_retry(step, policy.fallback(other))); }) ==
+               "also bad");
+}
+
+BOOST_AUTO_TEST_CASE(exceptions_are_failures_with_their_type) {
+    int runs = 0;
+    const auto step = [&]() -> asio::awaitable<void> {
+        switch (++runs) {
+        case 1:
+            throw std::out_of_range("range");
+        case 2:
+            throw boost::system::system_error(asio::error::connection_refused);
+        case 3:
+            throw 3;
+        default:
+            co_return;
+        }
+    };
+    const auto result = run(execute_with_retry(step, policy.max_attempts(4), trace));
+    BOOST_TEST(result.success());
+    BOOST_TEST(holds(data_of("retry_attempt"),
+                     R"("reason":"range","error_type":"std::out_of_range","kind":"exception")"));
+    BOOST_TEST(holds(data_of("retry_attempt", 1), R"("kind":"network")"));
+    runs = 0;
+    const auto picky =
+        policy.on_exhaustion(exhaustion::skip).retry_on_exception<std::logic_error>();
+    BOOST_TEST(run(execute_with_retry(step, picky)).attempts().size() == 2U);
+}
+
+BOOST_AUTO_TEST_CASE(results_may_be_void_or_move_only) {
+    const auto nothing = [](const attempt& current) -> asio::awaitable<outcome<void>> {
+        co_return current.number == 1 ? outcome<void>(invalid()) : outcome<void>();
+    };
+    const auto pointer = []() -> asio::awaitable<std::unique_ptr<int>> {
+        co_return std::make_unique<int>(5);
+    };
+    for (const auto& each : {policy, policy.timeout(1s)}) {
+        BOOST_TEST(run(execute_with_retry(nothing, each)).attempts().size() == 2U);
+        BOOST_TEST(*run(execute_with_retry(pointer, each)).value() == 5);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_predicate_can_reject_a_result) {
+    const scripted_step step{1, 3, 4, 5};
+    const auto is_odd = [](int number) { return number % 2 == 1; };
+    BOOST_TEST(run(execute_with_retry(step, policy.retry_if_result(is_odd))).value() == 4);
+    const auto last = run(execute_with_retry(
+        step, policy.on_exhaustion(exhaustion::return_last).retry_if_result(is_odd)));
+    BOOST_TEST((!last.has_value() && *last.last_invalid_value() == 5));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test

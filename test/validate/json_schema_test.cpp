@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/validate/json_schema.hpp>
+
+#include <reprise/environment.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+
+BOOST_AUTO_TEST_SUITE(validate_suite)
+
+std::string violations_of(std::string_view schema, std::string_view value) {
+    std::vector<std::string> lines;
+    for (const auto& violation : json_schema(parsed(schema)).violations(parsed(value))) {
+        lines.push_back(violation.path + ": " + violation.message);
+    }
+    return text::join(lines, "\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_violation_gives_the_path_what_was_expected_and_what_was_found) {
+    const std::vector<std::array<const char*, 4>> cases{
+        {R"({"items":{"properties":{"a b":{"type":"integer"}}}})", R"([{"a b":1.0}])",
+         R"([{},{"a b":"7"}])", R"($[1]["a b"]: expected an integer, found the string "7")"},
+        {R"({"required":["a"]})", R"({"a":null})", "{}", R"($: the required field "a" is missing)"},
+        {R"({"enum":[1,"x"]})", "1.0", "true", R"($: expected one of [1,"x"], found true)"},
+        {R"({"maximum":9007199254740992})", "9007199254740992", "9007199254740993",
+         "expected at most 9007199254740992"},
+        {R"({"multipleOf":0.01})", "19.99", "19.991", "expected a multiple of 0.01"},
+        {R"({"maxLength":1})", R"("é")", R"("ab")", "expected at most 1 character, found 2"},
+        {R"({"pattern":"^a$"})", R"("a")", R"("a\n")", "expected text that matches /^a$/"},
+        {R"({"uniqueItems":true})", "[0,false]", R"([{"a":1,"b":2},{"b":2,"a":1.0}])",
+         "[1] repeats [0]"},
+        {R"({"anyOf":[{"type":"null"},{"minimum":3}]})", "null", "2",
+         "(1) expected null, found the number 2 (2) expected at least 3"},
+        {R"({"oneOf":[{"minimum":1},{"minimum":2}]})", "1", "2", "exactly one"},
+        {R"({"if":{"minimum":5},"then":{"const":5},"else":{"not":{"const":0}}})", "5", "0",
+         "does not match"},
+        {R"({"contains":{"const":1},"maxContains":1})", "[1,2]", "[1,1]", "at most 1 of the items"},
+        {R"({"allOf":[{"properties":{"a":true}}],"unevaluatedProperties":false})", R"({"a":1})",
+         R"({"b":1})", "$.b: this field is not allowed"},
+        {R"({"$defs":{"n":{"$anchor":"n","type":"array","items":{"$ref":"#n"}}},"$ref":"#/$defs/n"})",
+         "[[]]", "[[1]]", "$[0][0]: expected an array"},
+        {R"({"$schema":"http://json-schema.org/draft-07/schema#","items":[true],"additionalItems":false})",
+         "[1]", "[1,2]", "$[1]: this item"}};
+    for (const auto& [schema, good, bad, message] : cases) {
+        BOOST_TEST(violations_of(schema, good) == "", schema);
+        BOOST_TEST(holds(violations_of(schema, bad), message));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(violations_are_capped) {
+    BOOST_TEST(
+        json_schema(parsed(R"({"items":{"type":"string"}})")).violations(json::array(500)).size() ==
+        json_schema::max_violations);
+}
+
+BOOST_AUTO_TEST_CASE(a_broken_schema_is_refused_with_the_place) {
+    const auto refusal = [](const char* schema) {
+        return thrown_by([&] { return json_schema(parsed(schema)); });
+    };
+    BOOST_TEST(holds(refusal(R"({"properties":{"a":{"type":"strng"}}})"), "#/properties/a/type"));
+    BOOST_TEST(holds(refusal(R"({"$ref":"#"})"), "loops"));
+    BOOST_TEST(holds(refusal(R"({"$defs":{"a":{"allOf":[{"$ref":"#/$defs/a"}]}}})"), "loops"));
+    BOOST_TEST(holds(refusal(R"({"$ref":"#/nope"})"), "leads nowhere"));
+    BOOST_TEST(holds(refusal(R"({"$ref":"http://localhost:1/a.json"})"), "network is never used"));
+    BOOST_TEST(holds(refusal(R"({"$ref":"file:///etc/hostname"})"), "neither a local file"));
+    BOOST_TEST(holds(refusal(R"({"pattern":"("})"), "bad pattern"));
+}
+
+BOOST_AUTO_TEST_CASE(a_runaway_check_is_a_violation_even_under_not) {
+    BOOST_TEST(holds(
+        violations_of(R"({"not":{"pattern":"^(a+)+$"}})", "\"" + std::string(60, 'a') + "!\""),
+        "too costly"));
+    json::object levels{{"0", json::object()}};
+    for (int i = 1; i <= 40; ++i) {
+        const std::string below = R"({"$ref":"#/$defs/)" + std::to_string(i - 1) + "\"}";
+        levels[std::to_string(i)] = parsed(text::concat(R"({"allOf":[)", below, ",", below, "]}"));
+    }
+    BOOST_TEST(
+        holds(violations_of(R"({"$ref":"#/$defs/40","$defs":)" + to_json_text(levels) + "}", "1"),
+              "too many steps"));
+}
+
+BOOST_AUTO_TEST_CASE(references_reach_files_beside_the_schema) {
+    const scratch_folder folder;
+    folder.write("my parts/name.json", R"({"$defs":{"name":{"type":"string"}}})");
+    const auto schema = json_schema::from_file(
+        folder.write("main.json", R"({"items":{"$ref":"my parts/name.json#/$defs/name"}})"));
+    BOOST_TEST(schema.violations(parsed(R"(["a", 1])")).at(0).path == "$[1]");
+}
+
+/// The public JSON-Schema-Test-Suite, which is not part of this repository.
+std::filesystem::path schema_suite() {
+    return process_environment("JSON_SCHEMA_SUITE");
+}
+
+boost::test_tools::assertion_result has_schema_suite(boost::unit_test::test_unit_id) {
+    const bool present = std::filesystem::is_directory(schema_suite() / "metaschemas");
+    if (!present) {
+        BOOST_TEST_MESSAGE(
+            "SKIPPED the JSON-Schema-Test-Suite: JSON_SCHEMA_SUITE does not name a copy of it");
+    }
+    return present;
+}
+
+int passed_in_suite(const char* folder, schema_draft draft) {
+    schema_options options;
+    options.default_draft = draft;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(schema_suite())) {
+        const std::string name = entry.path().lexically_relative(schema_suite());
+        if (entry.is_regular_file() && name.starts_with("remotes/")) {
+            options.documents["http://localhost:1234/" + name.substr(8)] = parsed(file_text(entry));
+        } else if (entry.is_regular_file() && name.starts_with("metaschemas/")) {
+            const auto document = parsed(file_text(entry));
+            options.documents[std::string(text::split(document.at("$id").as_string(), '#')[0])] =
+                document;
+        }
+    }
+    int passed = 0;
+    for (const auto& entry :
+         std::filesystem::directory_iterator(schema_suite() / "tests" / folder)) {
+        const json::value groups =
+            entry.is_regular_file() ? parsed(file_text(entry)) : json::array();
+        for (const auto& group : groups.as_array()) {
+            BOOST_TEST_CHECKPOINT(entry << group.at("description"));
+            const json_schema schema(group.at("schema"), options);
+            for (const auto& one : group.at("tests").as_array()) {
+                const bool right =
+                    schema.violations(one.at("data")).empty() == one.at("valid").as_bool();
+                BOOST_TEST(right, entry << group.at("description") << one.at("description"));
+                passed += right ? 1 : 0;
+            }
+        }
+    }
+    return passed;
+}
+
+BOOST_AUTO_TEST_CASE(the_public_suite_passes, *boost::unit_test::precondition(has_schema_suite)) {
+    BOOST_TEST(passed_in_suite("draft7", schema_draft::draft_7) == 927);
+    BOOST_TEST(passed_in_suite("draft2020-12", schema_draft::draft_2020_12) == 1299);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test

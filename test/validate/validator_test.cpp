@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/validate/validator.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+
+BOOST_AUTO_TEST_SUITE(validate_suite)
+
+BOOST_AUTO_TEST_CASE(all_rules_run_and_their_messages_are_joined) {
+    const auto rules =
+        validator()
+            .required_fields({"a", "c"})
+            .confidence_floor(0.85)
+            .anchors({anchor::must_not_match("Calm", "(?i)urgent", "Do not alarm.")})
+            .check([](const json::value& value) -> std::optional<std::string> {
+                return value.at("a") == 1 ? std::nullopt : std::optional("a must be 1");
+            });
+    const std::string answer = R"({"a": "URGENT", "_confidence": 0.849})";
+    const failure error = rules.parse(answer).error();
+    BOOST_TEST(
+        error.message ==
+        "Missing required fields: ['c']. Present fields: ['a', '_confidence'].; "
+        "Confidence 0.849 is below floor 0.85; a must be 1; Anchor 'Calm' breached: Do not alarm.");
+    BOOST_TEST(error.output.value_or("") == answer);
+    BOOST_TEST(rules.parse(R"({"a": 1, "c": null, "confidence": 0.85})").has_value());
+}
+
+BOOST_AUTO_TEST_CASE(each_rule_has_its_kind) {
+    const auto sure = validator().confidence_floor(0.5);
+    BOOST_TEST(sure.parse("{}").error().error_type() == "ConfidenceError");
+    BOOST_TEST(
+        holds(sure.parse(R"({"confidence": "0.9"})").error().message, "found the string \"0.9\""));
+    const auto cited = validator::plain_text().anchors({anchor::must_match("Cite", R"(\[\d+\])")});
+    BOOST_TEST(cited.parse("no source").error().kind == failure_kind::anchor_breach);
+    BOOST_TEST(cited.parse("see [1]").value() == "see [1]");
+}
+
+BOOST_AUTO_TEST_CASE(patterns_are_refused_or_given_up_rather_than_left_to_run) {
+    BOOST_TEST(holds(thrown_by([] { return pattern("a(b"); }), "at offset 3"));
+    BOOST_CHECK_THROW(pattern("*a"), std::invalid_argument);
+    BOOST_TEST((pattern("^(a+)+$").search(std::string(60, 'a') + "!") == match::too_costly));
+    BOOST_TEST((pattern("^(a|b)*$").search(std::string(100'000, 'a')) == match::yes));
+    BOOST_TEST(pattern("lock(ed)?")(failure(failure_kind::command, "\xFF is locked")));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
