@@ -29,7 +29,7 @@ find_package(OpenSSL 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(reprise_pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
 
-reprise_add_library(llm validate http llm)
+reprise_add_library(llm validate http llm batch)
 target_link_libraries(reprise_llm
     PUBLIC reprise_retry
     PRIVATE Boost::url OpenSSL::SSL PkgConfig::reprise_pcre2)
