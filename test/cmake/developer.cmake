@@ -10,6 +10,10 @@ endif()
 
 # Asio's headers cost more than our code, so each module is compiled as one unit.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # GCC takes the files of such a unit for headers, and warns about their private types.
+    add_compile_options(-Wno-subobject-linkage)
+endif()
 
 find_program(REPRISE_CCACHE ccache)
 if(REPRISE_CCACHE AND NOT REPRISE_PRECOMPILE)
