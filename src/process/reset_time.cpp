@@ -80,8 +80,11 @@ std::optional<duration> take_calendar_wait(std::string_view& rest, const local_m
             zone = take_time_zone(rest, here);
         }
     }
-    return zone ? wait_until_next(day.value_or(written_day()), time.value_or(0), *zone, here.now)
-                : std::nullopt;
+    if (!zone) {
+        return std::nullopt;
+    }
+    static constexpr written_day any_day;
+    return wait_until_next(day ? *day : any_day, time.value_or(0), *zone, here.now);
 }
 
 /// Reads a duration, an epoch time in seconds or milliseconds, or a time on the calendar.

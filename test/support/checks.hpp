@@ -10,6 +10,10 @@
 
 #include <boost/test/unit_test.hpp>
 
+#include <poll.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -78,6 +82,20 @@ inline std::string seconds_of(const std::vector<duration>& spans) {
         parts.push_back(text::format_number(to_seconds(span)));
     }
     return text::join(parts, " ");
+}
+
+/// Whether any of the processes, given by number a line each, still runs. A process that was just
+/// sent SIGKILL is given the moment that the system needs to end it.
+inline bool any_alive(std::string_view numbers) {
+    BOOST_REQUIRE(!text::trim(numbers).empty());
+    return std::ranges::any_of(text::split(text::trim(numbers), '\n'), [](std::string_view number) {
+        pollfd exited{
+            static_cast<int>(::syscall(SYS_pidfd_open, std::stoi(std::string(number)), 0)), POLLIN,
+            0};
+        const bool alive = exited.fd >= 0 && ::poll(&exited, 1, 5000) == 0;
+        ::close(exited.fd);
+        return alive;
+    });
 }
 
 /// A folder that lasts for one test.

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+#include <reprise/retry/detail/step_traits.hpp>
+
+#include <optional>
+#include <vector>
+
+namespace reprise {
+
+/// What the failure of one member means for a phase.
+enum class failure_mode : std::uint8_t {
+    fail_fast,       ///< The first failure cancels the others, and the phase has failed.
+    continue_on,     ///< All run. The phase is `partial` if only some succeed.
+    require_minimum, ///< All run. It is `partial` if at least `min_count` succeed.
+};
+
+enum class phase_status : std::uint8_t { done, partial, failed };
+
+/// The enumerator's name.
+std::string_view to_string(phase_status status) noexcept;
+
+struct phase_options {
+    failure_mode mode = failure_mode::fail_fast;
+    int min_count = 1;
+    bool parallel = true; ///< Otherwise the members run in turn.
+};
+
+template <class T>
+struct phase_result {
+    phase_status status = phase_status::failed;
+
+    /// In the order given. One that was cancelled, or never started, is empty.
+    std::vector<std::optional<outcome<T>>> members;
+};
+
+namespace detail {
+
+/// Each member says whether it succeeded.
+asio::awaitable<phase_status> run_members(std::vector<asio::awaitable<bool>> members,
+                                          phase_options options);
+
+template <class Yield, class T>
+asio::awaitable<bool> run_member(asio::awaitable<Yield> work, std::optional<outcome<T>>& result) {
+    try {
+        if constexpr (std::is_void_v<Yield>) {
+            co_await std::move(work);
+            result.emplace();
+        } else {
+            result.emplace(co_await std::move(work));
+        }
+    } catch (...) {
+        if (is_cancellation(std::current_exception())) {
+            throw;
+        }
+        result.emplace(to_failure(std::current_exception()));
+    }
+    co_return result->has_value();
+}
+
+} // namespace detail
+
+/// Runs any awaitables as one phase, on a strand over the caller's executor.
+///
+/// A member yields `T` or `outcome<T>`, and fails by throwing or by value. The phase ends only when
+/// all that were started have ended. Cancelling it cancels them, and it leaves as
+/// `operation_aborted`. Throws `std::invalid_argument` for a `min_count` that cannot be met.
+template <class Yield, class T = typename detail::unwrapped<Yield>::type>
+asio::awaitable<phase_result<T>> run_phase(std::vector<asio::awaitable<Yield>> members,
+                                           phase_options options = {}) {
+    phase_result<T> result;
+    result.members.resize(members.size());
+    std::vector<asio::awaitable<bool>> wrapped;
+    wrapped.reserve(members.size());
+    for (auto& member : members) {
+        wrapped.push_back(detail::run_member(std::move(member), result.members[wrapped.size()]));
+    }
+    result.status = co_await detail::run_members(std::move(wrapped), options);
+    co_return result;
+}
+
+} // namespace reprise

@@ -1,0 +1,6 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/process/run_process.hpp>
+#include <reprise/process/usage_limit.hpp>

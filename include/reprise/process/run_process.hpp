@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+#include <reprise/retry/outcome.hpp>
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace reprise {
+
+/// A program to run.
+class process_options {
+public:
+    /// The first argument is looked for in `PATH`, unless it holds a slash.
+    explicit process_options(std::vector<std::string> its_arguments);
+
+    /// Runs `script` under `/bin/sh -c`.
+    static process_options shell(std::string script);
+
+    std::vector<std::string> arguments;
+    std::map<std::string, std::string> variables; ///< Added to those of this process.
+    std::filesystem::path directory;              ///< Empty means the current one.
+    std::string input;                            ///< All of its standard input.
+
+    /// It is ended after so long without output.
+    std::optional<duration> stall_timeout;
+
+    /// Bytes of standard output that are kept: the first, or with `keep_end` the last. The rest is
+    /// read and dropped.
+    std::size_t max_output = std::size_t{16} << 20U;
+    bool keep_end = false;
+
+    /// Whether what it started in the background may outlive a successful exit.
+    bool may_leave_processes = true;
+
+    /// Gets both outputs as they come, in whole lines where it can, up to `max_output` bytes.
+    std::function<void(std::string_view)> on_output;
+};
+
+/// How a program ended.
+struct process_result {
+    int exit_status = 0; ///< 128 plus the number of a signal that ended it.
+    int signal = 0;
+    bool stalled = false;
+    bool output_cut = false; ///< There was more than `max_output`.
+    std::string output;      ///< Standard output.
+    std::string last_output; ///< The last 64 KiB of both outputs together.
+
+    bool success() const noexcept { return exit_status == 0 && !stalled; }
+
+    /// The exit status and the end of the output, with the kind that the output shows: `network`,
+    /// `timeout`, `rate_limit` or `server_error` in the usual tools' words, else `command`.
+    failure to_failure() const;
+};
+
+/// Runs a program in a process group of its own, with no terminal, on the caller's executor.
+///
+/// It fails only if the program cannot be started. Cancellation and a stall send the group SIGTERM,
+/// then SIGKILL as soon as the program has gone or a second has passed; after a cancellation it
+/// leaves as `operation_aborted`. Linux only.
+asio::awaitable<outcome<process_result>> run_process(process_options options);
+
+} // namespace reprise

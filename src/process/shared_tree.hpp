@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "process/git_recovery.hpp"
+#include "retry/wakeup.hpp"
+
+#include <list>
+
+namespace reprise::detail {
+
+/// The working tree that a job's agents share. It is cleaned only while no other agent is in it,
+/// and restored when the last one leaves. Use it on one strand.
+class shared_tree {
+public:
+    /// Runs an agent's attempt. With `git`, leftovers of a crash are restored first and, on a
+    /// retry, the tree is cleaned. Restoring goes ahead even after a cancellation.
+    asio::awaitable<void> host(asio::awaitable<void> work, std::optional<git_recovery> git,
+                               bool is_retry);
+
+private:
+    asio::awaitable<void> exclusively(asio::awaitable<void> commands);
+    asio::awaitable<void> enter(std::optional<git_recovery> git, bool is_retry);
+    asio::awaitable<void> leave();
+
+    int inside_ = 0;
+    std::optional<git_recovery> to_restore_;
+    std::list<wakeup> line_; // The first is running git.
+};
+
+} // namespace reprise::detail

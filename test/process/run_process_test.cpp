@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/process/run_process.hpp>
+
+#include "process/shell_rewriter.hpp"
+#include "support/jobs.hpp"
+
+namespace reprise::test {
+
+BOOST_AUTO_TEST_SUITE(process_suite)
+
+BOOST_FIXTURE_TEST_CASE(large_input_and_output_do_not_deadlock_and_are_bounded, job_fixture) {
+    auto options = process_options::shell("head -c 3000000 /dev/zero >&2; cat; echo end");
+    options.input = std::string(5'000'000, 'x');
+    options.max_output = 1000;
+    const auto head = finish(run_process(options)).value();
+    BOOST_TEST((head.success() && head.output_cut && head.output == std::string(1000, 'x') &&
+                head.last_output.ends_with("xend\n")));
+    options.keep_end = true;
+    BOOST_TEST(finish(run_process(options)).value().output == std::string(996, 'x') + "end\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(cancelling_ends_the_whole_group_even_if_it_ignores_sigterm, job_fixture) {
+    auto options =
+        process_options::shell("trap '' TERM; sleep 600 & echo $!; echo $$; echo ready; wait");
+    std::string said;
+    options.on_output = [&](std::string_view lines) { said += lines; };
+    const running task(context, run_process(options));
+    while (!said.ends_with("ready\n")) {
+        context.run_one();
+    }
+    task.cancel();
+    context.run();
+    BOOST_TEST(task.aborted());
+    BOOST_TEST(!any_alive(said.substr(0, said.size() - 6)));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_background_process_does_not_hold_the_result_back, job_fixture) {
+    auto options = process_options::shell("sleep 600 & echo $!");
+    options.may_leave_processes = false;
+    BOOST_TEST(!any_alive(finish(run_process(options)).value().output));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_failure_has_the_status_the_last_output_and_its_kind, job_fixture) {
+    BOOST_TEST(finish(run_process(process_options::shell("echo oh >&2; exit 3")))
+                   .value()
+                   .to_failure()
+                   .message == "The command exited with status 3: oh");
+    BOOST_TEST(finish(run_process(process_options::shell("kill -9 $$"))).value().exit_status ==
+               137);
+    BOOST_TEST(holds(finish(run_process(process_options({"no-such-program"}))).error().message,
+                     "cannot find no-such-program"));
+    const std::vector<std::pair<const char*, const char*>> cases{
+        {"curl: (6) Could not resolve host: x", "network"},
+        {"fatal: the remote end hung up unexpectedly", "network"},
+        {"Error: connect ECONNREFUSED 127.0.0.1:500", "network"},
+        {"curl: (28) Operation timed out after 500 milliseconds", "timeout"},
+        {"requests.exceptions.ReadTimeout: x", "timeout"},
+        {"curl: (22) The requested URL returned error: 503", "server_error"},
+        {"HTTPError: 500 Server Error: x", "server_error"},
+        {"HTTP/1.1 429", "rate_limit"},
+        {"processed 15003 rows, error 5001", "command"},
+        {"File \"a.py\", line 500, in f", "command"},
+        {"500 tests failed", "command"},
+        {"error: 500.5 is too large", "command"}};
+    for (const auto& [output, kind] : cases) {
+        process_result result;
+        result.last_output = output;
+        BOOST_TEST(to_string(result.to_failure().kind) == kind, output);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_value_stays_text_in_every_quoting_position, job_fixture) {
+    const std::string value =
+        "a  b $(touch pwned) `touch pwned` 'q' \"d\" \\n * ${item.id} $HOME\nEOF\n; touch pwned #";
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"printf %s ${v}", "@"},
+        {"printf %s x${v}y", "x@y"},
+        {R"(printf %s "x ${v} y")", "x @ y"},
+        {"printf %s 'x ${v} $y'", "x @ $y"},
+        {R"sh(printf %s "$(printf %s ${v})")sh", "@"},
+        {R"sh(printf %s "$(printf %s "${v}" '${v}')")sh", "@@"},
+        {"x=`printf %s ${v}`; printf %s \"$x\"", "@"},
+        {R"(printf %s "it's ${v}" ${unset:-${v}} "${unset:-${v}}")", "it's @@@"},
+        {"# it's a comment\nprintf %s ${v}", "@"},
+        {"cat <<EOF\n'${v}' \"${v}\" $((1+1))\nEOF\nprintf %s ${v}", "'@' \"@\" 2\n@"},
+        {"cat <<-'E F'\n\t$x `y` \\ ${v}\n\tE F\nprintf %s '${v}'", "$x `y` \\ @\n@"},
+        {"cat <<\"A\"; cat <<'B'\n${v}\nA\n$b ${v}\nB\n", "@\n$b @\n"},
+        {"cat <<'EOF'\n$kept\nEOF", "$kept\n"},
+        {R"sh(printf %s "$(case a in a) printf %s ${v};; esac)")sh", "@"},
+        {R"(printf %s "\${v}" \"${v} "$${v}")", "${v}\"@$@"}};
+    for (const auto& [script, expected] : cases) {
+        auto options = process_options::shell(
+            detail::rewrite_placeholders(script, [](std::string_view name, bool) {
+                return name == "v" ? std::optional<std::string>("V") : std::nullopt;
+            }));
+        options.variables["V"] = value;
+        options.directory = folder.path();
+        BOOST_TEST_INFO(options.arguments.back());
+        BOOST_TEST(finish(run_process(options)).value().last_output ==
+                   text::replace_all(expected, "@", value));
+    }
+    BOOST_TEST(!exists(folder.path() / "pwned"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
