@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/store/records.hpp>
+
+#include <filesystem>
+#include <functional>
+#include <memory>
+
+namespace reprise {
+
+/// Where jobs are kept, and the way to look at them.
+///
+/// These functions block, and work while a job runs in any process. Copies are safe on many
+/// threads. They throw `usage_error` for an unknown job and `store_error` for a store that cannot
+/// be read, or whose format is newer than this library's.
+class job_store {
+public:
+    /// The version of the format that this library writes.
+    static constexpr int format_version = 1;
+
+    /// `location` is an SQLite file if it is one already or ends in `.db`, `.sqlite` or `.sqlite3`;
+    /// otherwise a folder that holds one. It is made when the first job starts.
+    explicit job_store(const std::string& location = ".reprise");
+
+    /// The oldest first.
+    std::vector<std::string> job_ids() const;
+
+    job_status status(const std::string& job_id) const;
+
+    /// What was given as `job_definition::source`.
+    std::string source(const std::string& job_id) const;
+
+    /// Visits the ended items in input order.
+    void for_each_result(const std::string& job_id,
+                         const std::function<void(const item_result&)>& visit) const;
+
+    void for_each_dead_letter(const std::string& job_id, const letter_choice& choice,
+                              const std::function<void(const dead_letter&)>& visit) const;
+
+    /// The causes of the dead letters, the commonest first.
+    std::vector<failure_cause> dead_letter_causes(const std::string& job_id) const;
+
+    /// Takes letters out of the queue, and returns how many. Their results stay, as failed.
+    /// A running job is refused.
+    std::int64_t purge_dead_letters(const std::string& job_id,
+                                    const letter_choice& choice = {}) const;
+
+    /// The database file, as an absolute path.
+    const std::filesystem::path& file() const noexcept { return file_; }
+
+private:
+    std::filesystem::path file_;
+};
+
+} // namespace reprise

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "store/job_lock.hpp"
+
+#include <reprise/store/records.hpp>
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+namespace reprise::detail {
+namespace {
+
+struct flock byte_of(std::int64_t job) {
+    struct flock range{};
+    range.l_type = F_WRLCK;
+    range.l_whence = SEEK_SET;
+    range.l_start = job;
+    range.l_len = 1;
+    return range;
+}
+
+} // namespace
+
+job_lock::~job_lock() {
+    if (descriptor_ >= 0) {
+        ::close(descriptor_);
+    }
+}
+
+bool job_lock::try_lock(std::int64_t job) {
+    descriptor_ =
+        descriptor_ >= 0 ? descriptor_ : ::open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    auto range = byte_of(job);
+    if (descriptor_ >= 0 && ::fcntl(descriptor_, F_OFD_SETLK, &range) == 0) {
+        return true;
+    }
+    if (descriptor_ < 0 || (errno != EAGAIN && errno != EACCES)) {
+        throw store_error("cannot lock " + file_.string() + ": " +
+                          std::generic_category().message(errno));
+    }
+    return false;
+}
+
+bool job_lock::is_locked(std::int64_t job) const {
+    const int probe = ::open(file_.c_str(), O_RDONLY | O_CLOEXEC);
+    if (probe < 0) {
+        return false;
+    }
+    auto range = byte_of(job);
+    const bool locked = ::fcntl(probe, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+    ::close(probe);
+    return locked;
+}
+
+} // namespace reprise::detail

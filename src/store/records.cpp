@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/store/records.hpp>
+
+#include "store/store_backend.hpp"
+#include "text/json_view.hpp"
+#include "text/json_writer.hpp"
+#include "text/time_text.hpp"
+#include "trace/emit.hpp"
+
+#include <array>
+
+namespace reprise {
+
+letter_choice::letter_choice() = default;
+
+std::string_view to_string(item_status status) noexcept {
+    constexpr std::array<std::string_view, 5> names{"completed", "exhausted", "skipped", "failed",
+                                                    "dropped"};
+    return names[static_cast<std::size_t>(status)];
+}
+
+void item_counts::add(item_status status, std::int64_t count) noexcept {
+    const std::array fields{&completed, &exhausted, &skipped, &failed, &failed};
+    *fields[static_cast<std::size_t>(status)] += count;
+}
+
+std::string_view job_status::state() const noexcept {
+    if (running || finished) {
+        return running ? "running" : "finished";
+    }
+    return stop_cause.empty() ? "interrupted" : "stopped";
+}
+
+std::string to_json_line(const item_result& result) {
+    std::string line = R"({"id":)";
+    text::append_json_string(line, result.id);
+    text::append_json_string(line.append(R"(,"status":)"), to_string(result.status));
+    text::append_json(line.append(R"(,"item":)"), result.item);
+    text::append_json(line.append(R"(,"output":)"), result.output);
+    if (!result.error.empty()) {
+        text::append_json_string(line.append(R"(,"error":)"), result.error);
+    }
+    if (!result.recovery.empty()) {
+        text::append_json_object(line.append(R"(,"_recovery":)"), result.recovery);
+    }
+    line += '}';
+    return line;
+}
+
+std::string to_json_line(const dead_letter& letter) {
+    json::object line{{"id", letter.id},
+                      {"item", letter.item},
+                      {"step", letter.step},
+                      {"error", letter.error},
+                      {"cause", letter.cause_id}};
+    auto& attempts = line["attempts"].emplace_array();
+    for (const auto& attempt : letter.attempts) {
+        auto& entry = attempts.emplace_back(detail::attempt_to_json(attempt.record)).get_object();
+        entry["step"] = attempt.step;
+        entry["round"] = attempt.round;
+    }
+    return to_json_text(line);
+}
+
+std::string to_json_line(const job_status& status) {
+    const auto& items = status.items;
+    json::object line{{"id", status.id},
+                      {"name", status.name},
+                      {"state", status.state()},
+                      {"created_at", text::format_timestamp(status.created_at)},
+                      {"total", items.total},
+                      {"completed", items.completed},
+                      {"exhausted", items.exhausted},
+                      {"skipped", items.skipped},
+                      {"failed", items.failed},
+                      {"pending", items.pending()},
+                      {"dead_letters", status.dead_letters},
+                      {"input_tokens", status.usage.input_tokens},
+                      {"output_tokens", status.usage.output_tokens}};
+    if (!status.stop_cause.empty()) {
+        line["stop_cause"] = status.stop_cause;
+    }
+    return to_json_text(line);
+}
+
+namespace detail {
+
+json::object attempt_to_json(const attempt_record& record) {
+    const failure& error = record.error.value();
+    // Rounded up, so that a restored wait is never shorter than a hint.
+    const wall_time moment(
+        std::chrono::ceil<std::chrono::milliseconds>(record.failed_at.time_since_epoch()));
+    json::object stored{
+        {"attempt", record.number},      {"timestamp", text::format_timestamp(moment)},
+        {"kind", to_string(error.kind)}, {"error_type", error.error_type()},
+        {"message", error.message},      {"delay_s", seconds_value(record.delay)}};
+    if (error.output) {
+        stored["output"] = *error.output;
+    }
+    if (error.retry_after) {
+        stored["retry_after_s"] = seconds_value(*error.retry_after);
+    }
+    if (error.permanent) {
+        stored["permanent"] = true;
+    }
+    if (record.alternative != 0) {
+        stored["alternative"] = record.alternative;
+    }
+    if (error.usage != token_usage()) {
+        stored["input_tokens"] = error.usage.input_tokens;
+        stored["output_tokens"] = error.usage.output_tokens;
+    }
+    return stored;
+}
+
+attempt_record attempt_from_json(const json::value& stored) {
+    const text::json_view view(stored);
+    failure error(parse_failure_kind(view["kind"].string()).value_or(failure_kind::exception),
+                  std::string(view["message"].string()));
+    error.type_name = view["error_type"].string();
+    error.permanent = view["permanent"].is_true();
+    error.usage = {view["input_tokens"].integer(), view["output_tokens"].integer()};
+    if (view["output"]) {
+        error.output = view["output"].string();
+    }
+    if (const auto hint = view["retry_after_s"].number()) {
+        error.retry_after = from_seconds(*hint);
+    }
+    const wall_time moment =
+        text::parse_timestamp(view["timestamp"].string()).value_or(wall_time());
+    return {static_cast<int>(view["attempt"].integer()),
+            static_cast<int>(view["alternative"].integer()), std::move(error),
+            time_point(moment.time_since_epoch()),
+            from_seconds(view["delay_s"].number().value_or(0))};
+}
+
+} // namespace detail
+} // namespace reprise

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "store/store_thread.hpp"
+
+#include <boost/asio/this_coro.hpp>
+
+namespace reprise::detail {
+
+store_thread::store_thread(job_store store, std::string expected)
+    : store_(std::move(store)), expected_(std::move(expected)), thread_([this] { serve(); }) {}
+
+store_thread::~store_thread() {
+    {
+        const std::lock_guard lock(mutex_);
+        closing_ = true;
+    }
+    submitted_.notify_one();
+    thread_.join();
+}
+
+asio::awaitable<void> store_thread::write(work action) {
+    auto pending = std::make_shared<request>();
+    pending->action = std::move(action);
+    {
+        const std::lock_guard lock(mutex_);
+        queue_.push_back(pending);
+    }
+    submitted_.notify_one();
+    return await(std::move(pending));
+}
+
+asio::awaitable<void> store_thread::call(work action) {
+    const bool throwing = co_await asio::this_coro::throw_if_cancelled();
+    co_await asio::this_coro::throw_if_cancelled(false);
+    std::exception_ptr thrown;
+    try {
+        co_await write(std::move(action));
+    } catch (...) {
+        thrown = std::current_exception();
+    }
+    co_await asio::this_coro::throw_if_cancelled(throwing);
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
+asio::awaitable<void> store_thread::await(std::shared_ptr<request> pending) {
+    const bool throwing = co_await asio::this_coro::throw_if_cancelled();
+    co_await asio::this_coro::throw_if_cancelled(false);
+    co_await pending->done.wait_regardless();
+    co_await asio::this_coro::throw_if_cancelled(throwing);
+    if (pending->thrown) {
+        std::rethrow_exception(pending->thrown);
+    }
+}
+
+void store_thread::serve() {
+    for (std::vector<std::shared_ptr<request>> group;; group.clear()) {
+        {
+            std::unique_lock lock(mutex_);
+            submitted_.wait(lock, [&] { return closing_ || !queue_.empty(); });
+            group.swap(queue_);
+        }
+        if (group.empty()) {
+            break;
+        }
+        std::exception_ptr thrown = broken_;
+        try {
+            if (!broken_) {
+                run_group(group);
+            }
+        } catch (const store_error&) {
+            broken_ = thrown = std::current_exception();
+        } catch (...) {
+            thrown = std::current_exception();
+        }
+        if (thrown && backend_) {
+            backend_->roll_back();
+        }
+        for (const auto& one : group) {
+            one->action = nullptr;
+            one->thrown = thrown;
+            one->done.notify();
+        }
+    }
+    backend_.reset();
+}
+
+void store_thread::run_group(const std::vector<std::shared_ptr<request>>& group) {
+    if (!backend_) {
+        backend_ = open_store(store_, expected_.empty());
+    }
+    if (!backend_) {
+        require_job(nullptr, store_, expected_);
+    }
+    backend_->begin(true);
+    for (const auto& one : group) {
+        one->action(*backend_);
+    }
+    backend_->commit();
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "store/sqlite.hpp"
+
+#include "support/jobs.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(store_suite, job_fixture)
+
+BOOST_AUTO_TEST_CASE(a_store_of_format_1_opens_whole_and_resumes) {
+    std::filesystem::copy_file(source_path("test/data/store-format-1.db"),
+                               folder.path() / "old.db");
+    store = job_store(folder.path() / "old.db");
+    options.id = "fixture";
+    BOOST_TEST(statuses() == "a:completed b:failed");
+    const dead_letter letter = letters().at(0);
+    BOOST_TEST((letter.step == "Second" && letter.attempts.size() == 2 &&
+                to_json_text(letter.item) == R"({"id":"b","n":123456789012345678901234567890})"));
+    BOOST_TEST(holds(store.status("fixture").stop_cause, "max_failures"));
+    const auto job = workflow_file::from_source(store.source("fixture"))
+                         .define(workflow_surroundings(context.get_executor()));
+    BOOST_TEST(finish(resume_job(job, store, options)).finished);
+    BOOST_TEST(to_json_line(announced.at(0)) ==
+               R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c"})");
+}
+
+BOOST_AUTO_TEST_CASE(a_newer_or_foreign_database_is_refused_by_name) {
+    const auto file = folder.path() / "other.db";
+    detail::sqlite_database(file).run_script("CREATE TABLE t (x)");
+    BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }), "not a Reprise store"));
+    detail::sqlite_database(file).run_script("PRAGMA user_version = 99");
+    BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }),
+                     "format version 99, and this Reprise reads up to version 1"));
+    BOOST_TEST(holds(thrown_by([&] {
+                         return job_store(folder.write("text.db", std::string(200, 'x'))).job_ids();
+                     }),
+                     "not a database"));
+}
+
+BOOST_AUTO_TEST_CASE(reading_makes_no_store) {
+    BOOST_TEST(holds(thrown_by([&] { return store.status("x"); }), "there is no job 'x'"));
+    BOOST_TEST(!exists(store.file().parent_path()));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
