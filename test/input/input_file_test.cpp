@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/workflow/input_file.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(input_suite, scratch_folder)
+
+/// The items as one JSON array, or the refusal.
+std::string items_in(const std::filesystem::path& file, std::string_view json_path = {}) {
+    json::array items;
+    try {
+        input_file(file, json_path)(
+            [&](json::value item) { return items.emplace_back(std::move(item)), true; });
+    } catch (const usage_error& error) {
+        return text::replace_all(error.what(), file.parent_path().string() + "/", "");
+    }
+    return to_json_text(items);
+}
+
+std::string as_utf16(std::u16string_view text, bool big_endian) {
+    std::string bytes;
+    for (const char16_t unit : text) {
+        for (const unsigned shift : {big_endian ? 8U : 0U, big_endian ? 0U : 8U}) {
+            bytes += static_cast<char>(unit >> shift);
+        }
+    }
+    return bytes;
+}
+
+BOOST_AUTO_TEST_CASE(a_table_reads_the_same_however_it_was_saved) {
+    const std::string clean = R"([{"id":"007","text":"Zoë, \"hi\"\nbye"},{"id":"8","text":""}])";
+    const std::u16string wide = u"id,text\r\n007,\"Zoë, \"\"hi\"\"\r\nbye\"\r\n8,\r\n";
+    for (const std::string& saved : std::vector<std::string>{
+             "id,text\n007,\"Zoë, \"\"hi\"\"\nbye\"\n8,",
+             "\xEF\xBB\xBF ID , Text \r\n\r\n007,\"Zoë, \"\"hi\"\"\r\nbye\"\r\n,\r\n8,\r\n",
+             "id;text\r007;\"Zo\xEB, \"\"hi\"\"\rbye\"\r8;\r",
+             "Export of March\n\nid\ttext\n007\t\"Zoë, \"\"hi\"\"\nbye\"\n8\t\n",
+             "Export;;\nid;text;\n007;\"Zoë, \"\"hi\"\"\nbye\";\n8;;\n",
+             "sep=|\nid|text\n007|\"Zoë, \"\"hi\"\"\nbye\"\n8|\n",
+             as_utf16(u"\uFEFF" + wide, false), as_utf16(u"\uFEFF" + wide, true),
+             as_utf16(wide, false)}) {
+        BOOST_TEST(items_in(write("t.csv", saved)) == clean);
+        BOOST_TEST(items_in(write("no-extension", saved)) == clean);
+    }
+    BOOST_TEST(items_in(write("t.csv", "name\nAda\nBob\n")) ==
+               R"([{"name":"Ada"},{"name":"Bob"}])");
+}
+
+BOOST_AUTO_TEST_CASE(what_is_broken_or_ambiguous_is_named_with_its_line) {
+    BOOST_TEST(holds(items_in(write("t.csv", "a,b\n1,2\n1,2,3\n")),
+                     "t.csv:3: the row has 3 cells, and the header has 2"));
+    BOOST_TEST(
+        holds(items_in(write("t.csv", "a,b\n1,2\n3,\"x\n4,5\n")), "t.csv:3: a quote opens here"));
+    BOOST_TEST(
+        holds(items_in(write("t.csv", "a, A\n1,2\n")), "t.csv:1: two columns are named 'a'"));
+    BOOST_TEST(holds(items_in(write("t.csv", "a;b,c\n1;2,3\n")), "two delimiters"));
+    BOOST_TEST(
+        holds(items_in(write("t.csv", "a,b\né,1\n\xE9,2\n")), "t.csv:3: the file mixes UTF-8"));
+    BOOST_TEST(holds(items_in(write("t.jsonl", "{}\n\n{\"a\":}\n")), "t.jsonl:3: bad JSON"));
+    BOOST_TEST(holds(items_in(write("t.json", "[{},\n{}\n{}]")),
+                     "t.json:3: bad JSON: expected ',' or ']'"));
+    BOOST_TEST(holds(items_in(write("t.json", "[{},")), "t.json:1: bad JSON"));
+    BOOST_TEST(holds(items_in(write("t.json", R"({"items":[{}]})")), "'$.items[*]'"));
+    BOOST_TEST(holds(items_in(write("t.json", std::string(1'000'000, '['))), "limit of 128"));
+    BOOST_TEST(holds(items_in(write("t.jsonl", std::string(17 << 20, 'x'))), "limit of 16 MiB"));
+    BOOST_TEST(holds(items_in(path() / "absent.csv"), "No such file"));
+}
+
+BOOST_AUTO_TEST_CASE(json_paths_choose_items_and_big_integers_keep_their_digits) {
+    const auto file = write(
+        "t.json",
+        R"({"a": [{"n": 123456789012345678901234567890}, {"n": {"n": 2}}], "b c": {"x": "]\"", "y": []}})");
+    BOOST_TEST(items_in(file, "$.a[*]") ==
+               R"([{"n":123456789012345678901234567890},{"n":{"n":2}}])");
+    BOOST_TEST(items_in(file, "$.a") == items_in(file, "$.a[*]"));
+    BOOST_TEST(items_in(file, "$.a[1].n") == R"([{"n":2}])");
+    BOOST_TEST(items_in(file, "$['b c'].*") == R"(["]\"",[]])");
+    BOOST_TEST(items_in(file, "$..n") == R"([123456789012345678901234567890,{"n":2},2])");
+    BOOST_TEST(items_in(file, "$['b c'].y[*]") == "[]");
+    BOOST_TEST(holds(items_in(file, "$.z[*]"), "matches nothing"));
+    BOOST_TEST(holds(items_in(file, "$.a[?(@.n)]"), "cannot be read at '[?(@.n)]'"));
+    BOOST_TEST(items_in(write("lines", "{\"a\":1}\r\n{\"a\":2}")) == R"([{"a":1},{"a":2}])");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
