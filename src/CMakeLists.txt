@@ -36,3 +36,12 @@ target_link_libraries(reprise_llm
 
 reprise_add_library(testing testing)
 target_link_libraries(reprise_testing PUBLIC reprise_llm PRIVATE OpenSSL::SSL)
+
+find_package(SQLite3 3.35 REQUIRED)
+find_package(yaml-cpp CONFIG REQUIRED)
+find_library(REPRISE_CCTZ cctz REQUIRED)
+
+reprise_add_library(workflow process store input workflow config)
+target_link_libraries(reprise_workflow
+    PUBLIC reprise_llm
+    PRIVATE SQLite::SQLite3 yaml-cpp ${REPRISE_CCTZ})

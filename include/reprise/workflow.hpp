@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm.hpp>
+#include <reprise/phase.hpp>
+#include <reprise/store/job_store.hpp>
+#include <reprise/workflow/input_file.hpp>
+#include <reprise/workflow/job_definition.hpp>
+#include <reprise/workflow/run_job.hpp>
+#include <reprise/workflow/workflow_file.hpp>

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/model.hpp>
+#include <reprise/workflow/step.hpp>
+
+namespace reprise {
+
+/// Sends a step to a provider's batch API, for all the items that reach it.
+///
+/// The step's policy counts all submissions of a record. The functions run on the job's strand, and
+/// `request` must give the same for an item each time.
+class batch_step {
+public:
+    using request_function = std::function<asio::awaitable<outcome<model_request>>(step_context&)>;
+    using judge_function =
+        std::function<asio::awaitable<outcome<json::value>>(step_context&, const model_reply&)>;
+
+    batch_step(model its_model, request_function its_request, judge_function its_judge)
+        : asked(std::move(its_model)), request(std::move(its_request)),
+          judge(std::move(its_judge)) {}
+
+    model asked;
+    request_function request;
+    judge_function judge; ///< Turns a reply into the step's output.
+    duration poll_interval = std::chrono::seconds(30);
+};
+
+} // namespace reprise

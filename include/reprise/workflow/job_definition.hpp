@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/workflow/step.hpp>
+
+#include <map>
+
+namespace reprise {
+
+/// Gives a job's items, one call of `add` for each; it stops early if `add` returns false.
+/// It runs once, after setup and off the executor. If it throws, no item is kept.
+using item_source = std::function<void(const std::function<bool(json::value)>& add)>;
+
+/// What becomes of an item whose step raised. Its status is `failed` in each case.
+enum class item_action : std::uint8_t {
+    dead_letter,
+    retry, ///< Run it again whole, up to three runs unless `item_retry` says otherwise; then as
+           ///< above.
+    skip,  ///< Go on, and keep no dead letter.
+    stop,  ///< Keep a dead letter, and stop the job.
+};
+
+struct error_policy {
+    item_action on_item_failure = item_action::dead_letter;
+
+    /// If set, it chooses the action for each failure. It may ask for two more runs at most.
+    std::function<asio::awaitable<item_action>(const dead_letter&)> choose_action;
+
+    /// Runs a failed item again from its first step, with fresh counts, before the action applies.
+    std::optional<retry_policy> item_retry;
+
+    bool continue_on_failure = true;
+
+    /// The job stops at so many failures, or when ten or more items have ended and a larger share
+    /// than this has failed. Both count afresh when a job that they stopped is resumed.
+    std::optional<std::int64_t> max_failures;
+    std::optional<double> failure_threshold;
+
+    /// Failures go to `job_options::on_failures` in groups of this size; zero leaves them to the
+    /// job's final status.
+    std::size_t report_every = 0;
+
+    /// While it is open, no item is started.
+    std::optional<circuit_breaker_options> breaker;
+
+    /// The most times that one item can be run.
+    int max_item_runs() const noexcept;
+};
+
+/// One kind of task in a task graph. A task's item is `{"kind", "value"}`.
+struct task_kind {
+    /// After a failure that is retried, the task goes to the back of the queue.
+    step work;
+
+    /// Says what is wrong with a task's value, which skips the task. May be empty.
+    std::function<std::optional<std::string>(const json::value&)> objection;
+
+    /// Runs once, after a completed task and all its descendants.
+    std::optional<step> finally;
+};
+
+/// What a job does: `setup` once, `steps` for each item, and `reduce` once.
+///
+/// With no `items`, `steps` run once. With `graph`, the items are its first tasks.
+class job_definition {
+public:
+    explicit job_definition(std::string its_name = "job");
+
+    std::string name;
+    std::vector<step> setup;
+    item_source items;
+    std::vector<step> steps;
+    std::vector<step> reduce;
+    std::map<std::string, task_kind> graph;
+
+    int max_parallel = 10;
+    std::optional<std::int64_t> max_items;
+    error_policy errors;
+
+    /// Stored with the job, for whoever must define it again to resume it.
+    std::string source;
+};
+
+} // namespace reprise

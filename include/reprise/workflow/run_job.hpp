@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/store/job_store.hpp>
+#include <reprise/trace/trace_scope.hpp>
+#include <reprise/workflow/job_definition.hpp>
+
+#include <span>
+
+namespace reprise {
+
+struct job_progress {
+    item_counts items;
+    std::int64_t retrying = 0; ///< Running items whose step has failed before.
+    std::string activity;      ///< Such as the phase and round of a batch; mostly empty.
+};
+
+/// How one run of a job is named and watched. The callbacks run on the job's strand.
+class job_options {
+public:
+    explicit job_options(std::string its_id = {});
+
+    /// Letters, digits, `.`, `_` and `-`. `run_job` makes one up if it is empty.
+    std::string id;
+
+    std::shared_ptr<trace_sink> sink;
+
+    /// Called once the job is this run's alone, before any step.
+    std::function<void(const std::string& job_id)> on_start;
+
+    /// Gets each result after it is stored. If it throws, the job stops, and can be resumed.
+    std::function<void(const item_result&)> on_result;
+
+    /// See `error_policy::report_every`.
+    std::function<void(std::span<const item_result>)> on_failures;
+
+    /// Called at every change, so it should be quick.
+    std::function<void(const job_progress&)> on_progress;
+
+    /// Settles a batch whose creation is in doubt: its id at the provider, or `none`.
+    std::string settled_batch;
+
+    /// Waits are stored as moments on this clock, so it must go on between processes.
+    std::shared_ptr<clock> time = calendar_clock();
+};
+
+/// An id from the job's name, the time and a random part.
+std::string make_job_id(std::string_view name);
+
+/// Starts a job, and runs it until it finishes or stops itself.
+///
+/// - Ownership: the awaitable holds its arguments.
+/// - Executor: steps run on one strand over the caller's; the store has a thread of its own.
+/// - Errors: `usage_error` for an id that is taken, a definition that makes no sense or input that
+/// is
+///   refused; `store_error` if the store fails. A failed item is no error.
+/// - Cancellation: running steps are cancelled, and it leaves as `operation_aborted`.
+///
+/// However it ends, `resume_job` goes on from what was stored: only steps in flight run again.
+asio::awaitable<job_status> run_job(job_definition job, job_store store,
+                                    job_options options = job_options());
+
+/// Goes on with the job `options.id`, which must not be running. `job` must have the steps that it
+/// had.
+asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
+
+/// Runs the chosen dead letters afresh under their ids, and no other item. The step that failed is
+/// told its last failure. `job` may be mended, and its `source` replaces the stored one. A reduce
+/// that has finished runs again only if `reduce_again` is set.
+asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store store,
+                                               job_options options, letter_choice choice = {},
+                                               bool reduce_again = false);
+
+} // namespace reprise

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/phase.hpp>
+#include <reprise/retry/attempt.hpp>
+#include <reprise/retry/outcome.hpp>
+#include <reprise/retry/retry_policy.hpp>
+#include <reprise/store/records.hpp>
+
+#include <functional>
+#include <memory>
+
+namespace reprise {
+namespace detail {
+class task_run;
+}
+
+/// What a step of a job can see and do. It is valid until the attempt ends.
+class step_context {
+public:
+    step_context(detail::task_run& task, std::string_view step_name, attempt its_attempt) noexcept
+        : current(std::move(its_attempt)), task_(&task), step_name_(step_name) {}
+
+    attempt current;
+
+    /// What the step has spent in this attempt. It is stored with the result, or with the failure.
+    token_usage usage;
+
+    /// Null in setup, in reduce and in a job without items.
+    const json::value& item() const noexcept;
+    const std::string& item_id() const noexcept;
+    const std::string& job_id() const noexcept;
+
+    /// The output of an earlier step of this task, or of setup; null if there is no such step.
+    const json::value* output_of(std::string_view step_name) const;
+
+    /// The same in every attempt of this step for this item, through crashes and retries.
+    std::string idempotency_key() const;
+
+    const item_counts& counts() const noexcept;
+
+    /// Visits the ended items in input order, on the store's thread.
+    asio::awaitable<void> for_each_result(std::function<void(const item_result&)> visit) const;
+
+    /// In a task graph: adds a task, if this attempt succeeds.
+    void spawn(std::string kind, json::value value);
+
+private:
+    friend class detail::task_run;
+    detail::task_run* task_;
+    std::string_view step_name_;
+    json::array spawned_;
+};
+
+/// One attempt at a step. It fails by value or by throwing, and must heed cancellation.
+/// All the steps of a job run on one strand.
+using step_action = std::function<asio::awaitable<outcome<json::value>>(step_context&)>;
+
+/// How a step is sent to a provider's batch API; see <reprise/workflow/batch_step.hpp>.
+class batch_step;
+
+/// One step of a job. Its output is stored, and a finished step never runs again.
+class step {
+public:
+    /// The policy's clock is replaced by the job's.
+    step(std::string its_name, step_action its_action,
+         retry_policy its_policy = retry_policy::once());
+
+    /// A phase: its members run as `run_phase` has it, each with its own policy and stored output.
+    /// Its output is `{"status", "agents": {NAME: {"status", "output" or "error"}}}`.
+    step(std::string its_name, std::vector<step> its_members, phase_options its_phase);
+
+    std::string name;
+    step_action action;
+    retry_policy policy = retry_policy::once();
+
+    /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
+    step_action fallback;
+
+    /// Whether a failure that needs mending, and whether any other, stops the whole job when it
+    /// raises.
+    bool stops_job_if_invalid = false;
+    bool stops_job_if_failed = false;
+
+    /// The name in `_recovery.reprompt.validation`; the step's own if empty.
+    std::string validation;
+
+    /// Whether the output that `return_last` keeps is read as JSON, where it can be.
+    bool yields_json = false;
+
+    /// Steps that name one agent share its limits: a `rate_limit` failure holds them all back.
+    std::string agent;
+
+    std::vector<step> members;
+    phase_options phase;
+
+    /// If set, the step runs for all items together, in place of `action`.
+    std::shared_ptr<const batch_step> batch;
+};
+
+} // namespace reprise

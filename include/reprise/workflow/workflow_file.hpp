@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/http/network_options.hpp>
+#include <reprise/workflow/job_definition.hpp>
+
+#include <boost/asio/any_io_executor.hpp>
+
+#include <filesystem>
+
+namespace reprise {
+namespace detail {
+struct workflow_source;
+}
+
+/// What is said about a workflow from outside its file. It is stored with the job.
+class workflow_settings {
+public:
+    workflow_settings();
+
+    std::string input; ///< In place of `map.input`; `-` is standard input.
+    std::optional<int> max_parallel;
+
+    /// For a task graph: who answers `Pool` actions (`PROVIDER/MODEL` or an agent), and its first
+    /// value or its first tasks, as JSON or as a path.
+    std::string pool;
+    std::string entrypoint_value;
+    std::string initial_state;
+
+    /// Where the caller writes the results, if in a file.
+    std::string output;
+};
+
+/// What the steps of a workflow use while they run.
+class workflow_surroundings {
+public:
+    explicit workflow_surroundings(asio::any_io_executor its_executor);
+
+    asio::any_io_executor executor; ///< That of the job; connections belong to it.
+    network_options network;
+
+    /// Gets commands' own output, with keys hidden.
+    std::function<void(std::string_view)> on_output;
+
+    /// Hears what was decided about an input file, on the store's thread.
+    std::function<void(std::string_view)> on_note;
+
+    /// Files that git recovery must leave alone, such as the store. They may hold no pattern.
+    std::vector<std::filesystem::path> own_files;
+
+    /// True sends every `llm` step of the items as a batch, false none.
+    std::optional<bool> as_batch;
+};
+
+/// The most that one step can do.
+struct step_plan {
+    std::string name;
+    std::int64_t max_runs = 1;    ///< Over all runs of its item.
+    int item_runs = 1;            ///< How often the error policy can run the item whole.
+    std::vector<duration> delays; ///< In one run of the item, without jitter; the first 1,000.
+    duration longest_wait{};      ///< In all, with jitter and without hints.
+};
+
+/// A checked workflow or task graph, in YAML or JSON. doc/workflow.md describes the file.
+///
+/// Cheap to copy. Every function throws `usage_error` for a mistake, with file, line and cause.
+class workflow_file {
+public:
+    /// Reads and checks the file and its schemas. It needs no key, and runs nothing.
+    static workflow_file load(const std::filesystem::path& file,
+                              const workflow_settings& settings = {});
+
+    /// The workflow that a job was started with, from `job_store::source`.
+    static workflow_file from_source(std::string_view source);
+
+    /// Another file, with the settings and the directory of this one.
+    workflow_file mended(const std::filesystem::path& file) const;
+
+    const std::vector<step_plan>& plan() const noexcept { return plan_; }
+    const workflow_settings& settings() const noexcept;
+
+    /// The files that the job reads: this one, its schemas and its input.
+    std::vector<std::filesystem::path> files() const;
+
+    /// Reads the input through, if it is there and no setup is to make it. Returns its number of
+    /// items.
+    std::optional<std::int64_t> check_input() const;
+
+    /// The job, ready for `run_job`. A missing key is refused here, before any call.
+    job_definition define(const workflow_surroundings& surroundings) const;
+
+private:
+    explicit workflow_file(detail::workflow_source source);
+
+    std::shared_ptr<const detail::workflow_source> source_;
+    std::vector<step_plan> plan_;
+};
+
+} // namespace reprise

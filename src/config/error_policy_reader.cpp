@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/job_readers.hpp"
+#include "config/vocabularies.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise::config {
+namespace {
+
+item_action action_named(std::string_view word) {
+    if (word == "retry" || word == "skip") {
+        return word == "retry" ? item_action::retry : item_action::skip;
+    }
+    return word == "stop" ? item_action::stop : item_action::dead_letter;
+}
+
+/// A handler that fails, or says something else, loses nothing: the item becomes a dead letter.
+void read_custom_action(const node& command, const build_context& build, error_policy& errors) {
+
+    if (text::contains(command.as_name(), "${item.")) {
+        command.fail("the handler gets the failure and its item as JSON on standard input, not as "
+                     "variables");
+    }
+    errors.choose_action = [runtime = build.runtime, script = command.as_name()](
+                               const dead_letter& letter) -> asio::awaitable<item_action> {
+        auto options = process_options::shell(script);
+        options.input = to_json_line(letter) + "\n";
+        options.stall_timeout = std::chrono::minutes(5);
+        auto ran = co_await runtime->run(std::move(options), nullptr, false);
+        const auto said = command_output(std::move(ran), false);
+        const std::string word = said ? text::lower(text::trim(*said)) : "";
+        if (!text::is_one_of(word, {"dlq", "retry", "skip", "stop"}) && runtime->on_output) {
+            runtime->on_output(text::concat(
+                "The custom handler did not answer dlq, retry, skip or stop for item ", letter.id,
+                ", which becomes a dead letter. ", said ? "" : said.error().message, "\n"));
+        }
+        co_return action_named(word);
+    };
+}
+
+std::size_t read_error_collection(const node& given) {
+    constexpr std::string_view prefix = "batched:";
+    node size = given;
+    if (given.is_map() && given.tag != "batched") {
+        given.allow({"batched"});
+        size = given.at("batched");
+    } else if (given.written.starts_with(prefix)) {
+        size.written = text::trim(std::string_view(given.written).substr(prefix.size()));
+    } else if (!given.is_map()) {
+        const auto word = given.as_word({"aggregate", "immediate", "batched:N"});
+        if (word != "batched:N") {
+            return word == "immediate" ? 1 : 0;
+        }
+    }
+    if (size.is_map()) {
+        size.allow({"size"});
+    }
+    return static_cast<std::size_t>((size.is_map() ? size.at("size") : size).as_count(1));
+}
+
+retry_policy read_item_retry(const node& block) {
+    block.allow({"max_attempts", "attempts", "max_retries", "backoff", "backoff_schedule",
+                 "initial_delay", "max_delay", "jitter", "jitter_factor", "retry_on",
+                 "retry_budget", "enabled"});
+    refuse_synonyms(block);
+    return translate_retry_config(block).policy;
+}
+
+} // namespace
+
+const words& error_policy_keys() {
+    static const words keys{"on_item_failure",   "continue_on_failure", "max_failures",
+                            "failure_threshold", "error_collection",    "circuit_breaker",
+                            "retry_config"};
+    return keys;
+}
+
+error_policy read_error_policy(const build_context& build) {
+    const node* block = build.document->find("error_policy");
+    if (block != nullptr) {
+        block->allow(error_policy_keys());
+    }
+    error_policy errors;
+    for (const auto key : error_policy_keys()) {
+        const node* field = build.document->find(key);
+        if (const node* inner = block != nullptr ? block->find(key) : nullptr) {
+            if (field != nullptr) {
+                field->fail("this is set in error_policy too; keep one of them");
+            }
+            field = inner;
+        }
+        if (field == nullptr) {
+            continue;
+        }
+        if (key == "continue_on_failure") {
+            errors.continue_on_failure = field->as_bool();
+        } else if (key == "max_failures") {
+            errors.max_failures = field->as_count(0);
+        } else if (key == "failure_threshold") {
+            errors.failure_threshold = field->as_number(0, 1);
+        } else if (key == "error_collection") {
+            errors.report_every = read_error_collection(*field);
+        } else if (key == "circuit_breaker") {
+            errors.breaker = read_breaker(*field);
+        } else if (key == "retry_config") {
+            errors.item_retry = read_item_retry(*field);
+        } else if (field->is_map() || field->tag == "custom") {
+            if (field->is_map()) {
+                field->allow({"custom"});
+            }
+            read_custom_action(field->is_map() ? field->at("custom") : *field, build, errors);
+        } else if (field->written == "custom") {
+            field->fail("name the handler, as in {custom: ./decide.sh}");
+        } else {
+            errors.on_item_failure = action_named(field->as_word({"dlq", "retry", "skip", "stop"}));
+        }
+    }
+    return errors;
+}
+
+} // namespace reprise::config

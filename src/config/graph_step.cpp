@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/graph_step.hpp"
+
+#include <reprise/validate/extract_json.hpp>
+
+#include "text/json_reader.hpp"
+#include "text/json_view.hpp"
+#include "text/utf8.hpp"
+
+namespace reprise::config {
+namespace {
+
+failure invalid_answer(std::string message, std::string_view answer) {
+    failure error(failure_kind::validation, std::move(message));
+    error.output = text::clip(answer, std::size_t{64} * 1024);
+    return error;
+}
+
+outcome<json::value> spawning(outcome<json::value> tasks, step_context& context) {
+    for (const text::json_view task :
+         (tasks ? text::json_view(*tasks) : text::json_view()).elements()) {
+        context.spawn(std::string(task["kind"].string()), task["value"].copy());
+    }
+    return tasks;
+}
+
+} // namespace
+
+std::optional<std::string> schema_objection(const std::optional<json_schema>& schema,
+                                            const json::value& value) {
+    std::vector<std::string> problems;
+    for (const auto& violation :
+         schema ? schema->violations(value) : std::vector<schema_violation>()) {
+        problems.push_back(text::concat(violation.path, ": ", violation.message));
+    }
+    return problems.empty()
+               ? std::nullopt
+               : std::optional("the value does not fit its schema: " + text::join(problems, "; "));
+}
+
+/// Prints nothing: null.
+asio::awaitable<outcome<json::value>>
+graph_step::run_script(const std::string& source, json::value input, step_context& context) const {
+    auto options = process_options::shell(source);
+    options.input = to_json_text(input) + "\n";
+    options.max_output = std::size_t{64} << 20U;
+    auto ran = co_await runtime->run(std::move(options), &context, false);
+    auto printed = command_output(std::move(ran), true);
+    if (!printed) {
+        // Whatever its output says, a failed command is a submit error, which no switch exempts.
+        printed.error().kind = failure_kind::command;
+        co_return std::move(printed).error();
+    }
+    if (text::trim(*printed).empty()) {
+        co_return json::value();
+    }
+    auto reading = text::read_json(*printed);
+    if (!reading.value) {
+        co_return invalid_answer("The response is not valid JSON: " + reading.error, *printed);
+    }
+    co_return std::move(*reading.value);
+}
+
+std::string graph_step::pool_prompt(const json::value& task) const {
+    std::string prompt =
+        text::concat(instructions, "\n\n## Task\n\n", to_json_text(task), "\n\n## Answer\n\n");
+    if (next.empty()) {
+        return prompt +
+               "No step follows this one. When you are done, reply with the JSON array [].";
+    }
+    prompt +=
+        R"(Reply with one JSON array of the tasks that follow, each as {"kind": STEP, "value": VALUE}, or with [] if none does. These steps are allowed:)"
+        "\n";
+    for (const auto& kind : next) {
+        const auto& schema = schemas->at(kind);
+        prompt += text::concat("\n- ", kind,
+                               schema ? ", whose value must fit the JSON Schema " +
+                                            to_json_text(schema->document())
+                                      : ", with any value");
+    }
+    return prompt;
+}
+
+asio::awaitable<outcome<json::value>> graph_step::ask_pool(json::value task,
+                                                           step_context& context) const {
+    outcome<std::string> answer;
+    if (pool_agent) {
+        answer = co_await pool_agent->run(pool_prompt(task), context);
+    } else {
+        model_request request(pool_prompt(task));
+        auto reply = co_await pool_model.value().try_call(std::move(request), context.current);
+        context.usage += reply ? reply->usage : token_usage();
+        answer = reply ? outcome<std::string>(std::move(reply->text)) : reply.error();
+    }
+    if (!answer) {
+        co_return std::move(answer).error();
+    }
+    auto value = extract_json(*answer);
+    co_return value ? std::move(value) : invalid_answer(value.error().message, *answer);
+}
+
+/// One bad element rejects the whole answer.
+outcome<json::value> graph_step::checked_tasks(outcome<json::value> answer, bool any_step) const {
+    if (!answer) {
+        return answer;
+    }
+    const auto refuse = [&](std::string message) {
+        return invalid_answer(std::move(message), to_json_text(*answer));
+    };
+    if (!answer->is_array()) {
+        return refuse(R"(The response must be a JSON array of {"kind", "value"} objects.)");
+    }
+    std::size_t index = 0;
+    for (const text::json_view task : answer->get_array()) {
+        const std::string kind(task["kind"].string());
+        const std::string which = text::concat("Task [", std::to_string(index++), "]");
+        if (!task["kind"].is_string() || task["value"].get() == nullptr) {
+            return refuse(which + R"( must be an object with "kind" and "value".)");
+        }
+        if (any_step ? !schemas->contains(kind) : std::ranges::find(next, kind) == next.end()) {
+            const std::string allowed = next.empty()
+                                            ? "no step may follow"
+                                            : "the allowed steps are: " + text::join(next, ", ");
+            return refuse(text::concat(which, ": invalid transition from ", name, " to '",
+                                       text::clip(kind, 80), "'; ",
+                                       any_step ? "there is no such step" : allowed, "."));
+        }
+        if (const auto problem = schema_objection(schemas->at(kind), *task["value"].get())) {
+            return refuse(text::concat(which, " for ", kind, ": ", *problem));
+        }
+    }
+    return answer;
+}
+
+asio::awaitable<outcome<json::value>> graph_step::run_post(json::value input,
+                                                           outcome<json::value> result,
+                                                           bool pre_failed,
+                                                           step_context& context) const {
+    json::object report;
+    report["kind"] = pre_failed ? "PreHookError" : "Error";
+    report["input"] = std::move(input);
+    if (result) {
+        report["kind"] = "Success";
+        report["output"] = *result;
+        report["next"] = *result;
+    } else if (!pre_failed && result.error().kind == failure_kind::timeout) {
+        report["kind"] = "Timeout";
+    } else {
+        report["error"] = result.error().message;
+    }
+    auto hook = within(timeout, run_script(post, std::move(report), context));
+    auto edited = co_await std::move(hook);
+    // The hook cannot rescue a failure.
+    if (!result) {
+        co_return result;
+    }
+    if (!edited) {
+        co_return failure(failure_kind::command, "The post hook failed. " + edited.error().message);
+    }
+    if (text::json_view(*edited)["kind"].string() != "Success") {
+        co_return failure(failure_kind::command,
+                          "The post hook did not pass the success on: it printed " +
+                              text::clip(to_json_text(*edited), 300));
+    }
+    co_return checked_tasks(text::json_view(*edited)["next"].copy(), false);
+}
+
+asio::awaitable<outcome<json::value>> graph_step::run(step_context& context) const {
+    if (const failure* last = context.current.last_failure(); last != nullptr && passes_failure) {
+        context.current.failure_context = text::clip(last->message, feedback::max_reason_size);
+    }
+    json::value value = text::json_view(context.item())["value"].copy();
+    outcome<json::value> result;
+    if (!pre.empty()) {
+        auto hook = within(timeout, run_script(pre, value, context));
+        result = co_await std::move(hook);
+        if (result && !result->is_null()) {
+            value = std::move(*result);
+        }
+    }
+    const bool pre_failed = !result;
+    if (pre_failed) {
+        result = failure(failure_kind::command, "The pre hook failed. " + result.error().message);
+    } else {
+        json::object task;
+        task["kind"] = name;
+        task["value"] = value;
+        auto action =
+            within(timeout, script.empty() ? ask_pool(std::move(task), context)
+                                           : run_script(script, std::move(task), context));
+        auto answer = co_await std::move(action);
+        result = checked_tasks(std::move(answer), false);
+    }
+    if (!post.empty()) {
+        result = co_await run_post(std::move(value), std::move(result), pre_failed, context);
+    }
+    co_return spawning(std::move(result), context);
+}
+
+asio::awaitable<outcome<json::value>> graph_step::run_finally(step_context& context) const {
+    auto hook = within(
+        timeout, run_script(finally, text::json_view(context.item())["value"].copy(), context));
+    auto tasks = co_await std::move(hook);
+    if (tasks && tasks->is_null()) {
+        tasks = json::array();
+    }
+    co_return spawning(checked_tasks(std::move(tasks), true), context);
+}
+
+} // namespace reprise::config

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "config/step_runtime.hpp"
+
+namespace reprise::config {
+
+/// The keys of `error_policy`, which may also stand at the top of a workflow.
+const words& error_policy_keys();
+
+error_policy read_error_policy(const build_context& build);
+
+/// A list of commands, or a map-reduce.
+job_definition read_workflow(build_context& build);
+
+job_definition read_task_graph(build_context& build);
+
+} // namespace reprise::config

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/node.hpp"
+
+#include "text/json_view.hpp"
+#include "text/time_text.hpp"
+#include "text/utf8.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace reprise::config {
+namespace {
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+    std::vector<std::size_t> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char c : a) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t i = 1; i < row.size(); ++i) {
+            const std::size_t replaced =
+                diagonal + (text::lower(c) == text::lower(b[i - 1]) ? 0 : 1);
+            diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
+        }
+    }
+    return row.back();
+}
+
+/// Keys of the systems whose retry vocabularies we read, for things that we do not do.
+bool is_foreign_key(std::string_view key) {
+    return text::is_one_of(key,
+                           {"merge",          "commit_required", "context_scope", "capture",
+                            "capture_output", "capture_format",  "when",          "foreach",
+                            "goal_seek",      "write_file",      "analyze",       "filter",
+                            "sort_by",        "distinct",        "secrets",       "env_files",
+                            "profiles",       "on_success",      "on_exit_code",  "working_dir",
+                            "auto_commit",    "guard",           "dependencies"});
+}
+
+} // namespace
+
+words operator+(words first, const words& second) {
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+}
+
+std::string suggestion(std::string_view given, const words& valid) {
+    if (valid.empty()) {
+        return {};
+    }
+    given = given.substr(0, 100);
+    const auto nearest = std::ranges::min(
+        valid, {}, [&](std::string_view word) { return edit_distance(given, word); });
+    if (edit_distance(given, nearest) <= std::max<std::size_t>(2, given.size() / 3)) {
+        return text::concat("; did you mean '", nearest, "'?");
+    }
+    return "; the choices are: " + text::clip(text::join(valid, ", "), 600);
+}
+
+const node* node::find(std::string_view name) const noexcept {
+    const auto found = std::ranges::find(children, name, &node::key);
+    return is_map() && found != children.end() ? &*found : nullptr;
+}
+
+const node& node::at(std::string_view name) const {
+    as_map();
+    const node* found = find(name);
+    if (found == nullptr) {
+        fail(text::concat("'", name, "' is missing"));
+    }
+    return *found;
+}
+
+const node* node::one_of(const words& names) const {
+    const node* chosen = nullptr;
+    for (const auto& entry : as_map()) {
+        if (std::ranges::find(names, entry.key) == names.end()) {
+            continue;
+        }
+        if (chosen != nullptr) {
+            entry.fail(text::concat("cannot stand beside '", chosen->key, "'; keep one of them"));
+        }
+        chosen = &entry;
+    }
+    return chosen;
+}
+
+void node::allow(const words& names) const {
+    for (const auto& entry : as_map()) {
+        if (std::ranges::find(names, entry.key) == names.end()) {
+            entry.fail(is_foreign_key(entry.key) ? "this key is unsupported"
+                                                 : "unknown key" + suggestion(entry.key, names));
+        }
+    }
+}
+
+node node::over(const node* defaults) const {
+    node merged = *this;
+    if (defaults != nullptr && defaults->is_map() && is_map()) {
+        merged.children.clear();
+        std::ranges::copy_if(defaults->children, std::back_inserter(merged.children),
+                             [&](const node& entry) { return find(entry.key) == nullptr; });
+        merged.children.insert(merged.children.end(), children.begin(), children.end());
+    }
+    return merged;
+}
+
+std::span<const node> node::as_map() const {
+    if (!is_map()) {
+        expected("a map of keys and values");
+    }
+    return children;
+}
+
+std::span<const node> node::as_list() const {
+    if (!is_list()) {
+        expected("a list");
+    }
+    return children;
+}
+
+std::span<const node> node::as_several() const {
+    return is_list() ? std::span<const node>(children) : std::span(this, 1);
+}
+
+const std::string& node::as_text() const {
+    if (form != shape::scalar || is_null()) {
+        expected(is_map() ? "text (put it in quotes if it holds ': ' or starts with '{')" : "text");
+    }
+    return written;
+}
+
+const std::string& node::as_name() const {
+    if (text::trim(as_text()).empty() || written.find('\0') != std::string::npos) {
+        fail("this may not be blank, or hold a NUL character");
+    }
+    return written;
+}
+
+bool node::as_bool() const {
+    const std::string word = text::lower(written);
+    if (!text::is_one_of(word, {"true", "false", "yes", "no", "on", "off"})) {
+        expected("true or false");
+    }
+    return text::is_one_of(word, {"true", "yes", "on"});
+}
+
+int node::as_count(int least, int most) const {
+    const auto number = text::parse_number(written);
+    if (!number || *number != std::floor(*number) || *number < least || *number > most) {
+        expected(number > most ? "a whole number of at most " + std::to_string(most)
+                               : "a whole number of at least " + std::to_string(least));
+    }
+    return static_cast<int>(*number);
+}
+
+double node::as_number(double least, double most) const {
+    const auto number = text::parse_number(written);
+    if (!number || *number < least || *number > most) {
+        expected(text::concat("a number from ", text::format_number(least), " to ",
+                              text::format_number(most)));
+    }
+    return *number;
+}
+
+duration node::as_duration(bool may_be_zero) const {
+    const auto span = text::parse_duration(written);
+    if (!span || (!may_be_zero && *span == duration::zero())) {
+        expected(text::concat("a duration that is ", may_be_zero ? "not negative" : "above zero",
+                              ", such as 500ms, 30s or 1h 30m"));
+    }
+    return *span;
+}
+
+std::string_view node::as_word(const words& valid) const {
+    const auto found = std::ranges::find_if(
+        valid, [&](std::string_view word) { return text::equal_ignoring_case(word, as_text()); });
+    if (found == valid.end()) {
+        fail(text::concat("unknown word '", text::clip(written, 80), "'",
+                          suggestion(written, valid)));
+    }
+    return *found;
+}
+
+json::value node::to_json() const {
+    if (form == shape::scalar) {
+        return scalar;
+    }
+    json::value made = is_map() ? json::value(json::object()) : json::value(json::array());
+    for (const auto& child : children) {
+        if (is_map()) {
+            made.get_object()[child.key] = child.to_json();
+        } else {
+            made.get_array().push_back(child.to_json());
+        }
+    }
+    return made;
+}
+
+void node::fail(std::string_view cause) const {
+    throw usage_error(text::concat(file ? *file : "", ":", std::to_string(line), ": ",
+                                   text::clip(key, 80), key.empty() ? "" : ": ", cause));
+}
+
+void node::expected(std::string_view what) const {
+    std::string found = is_null() ? "nothing" : text::concat("'", text::clip(written, 60), "'");
+    if (form != shape::scalar) {
+        found = is_map() ? "a map" : "a list";
+    }
+    fail(text::concat("expected ", what, ", found ", found));
+}
+
+} // namespace reprise::config

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Chooses a step's vocabulary, and joins it with `defaults`.
+
+#include "config/vocabularies.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise::config {
+namespace {
+
+bool is_block_key(std::string_view key) {
+    return text::is_one_of(key, {"refine", "retry_config", "retry_policy", "retry", "reprompt"});
+}
+
+/// The vocabulary that a map of settings uses; `reprompt` belongs to `retry`.
+std::string_view vocabulary_of(const node& settings) {
+    settings.one_of({"refine", "retry_config", "retry_policy", "reprompt"});
+    const node* block = settings.one_of({"refine", "retry_config", "retry_policy", "retry"});
+    if (block != nullptr) {
+        return block->key;
+    }
+    return settings.find("reprompt") != nullptr ? "retry" : "";
+}
+
+/// Makes a map of each retry block: it may be a string, empty, or true or false.
+node with_plain_blocks(node settings) {
+    for (auto& entry : settings.children) {
+        if (!is_block_key(entry.key)) {
+            continue;
+        }
+        if (entry.key == "refine" && entry.scalar.is_string()) {
+            entry = parse_refine_block(entry);
+        } else if (entry.is_null() || entry.scalar.is_bool()) {
+            entry.children.assign(entry.is_null() ? 0 : 1, node(entry));
+            for (auto& enabled : entry.children) {
+                enabled.key = "enabled";
+            }
+            entry.form = node::shape::map;
+        }
+        refuse_synonyms(entry);
+    }
+    return settings;
+}
+
+bool is_switched_on(const node* block) {
+    return block != nullptr &&
+           (block->find("enabled") == nullptr || block->at("enabled").as_bool());
+}
+
+} // namespace
+
+node with_defaults(const node& step, const node* defaults) {
+    node own = with_plain_blocks(step);
+    const std::string chosen(vocabulary_of(own));
+    if (defaults == nullptr) {
+        return own;
+    }
+    node usual = with_plain_blocks(*defaults);
+    const bool replaced = vocabulary_of(usual) != chosen && !chosen.empty();
+    // A step that says what its failure leads to has the last word on that.
+    const bool acts = std::ranges::any_of(own.children, [](const node& entry) {
+        return is_block_key(entry.key) &&
+               entry.one_of({"on_exhaustion", "on_exhausted", "on_failure"}) != nullptr;
+    });
+    std::erase_if(usual.children, [&](const node& entry) {
+        return (replaced && is_block_key(entry.key)) ||
+               (entry.key == "llm" && own.find("llm") == nullptr) ||
+               (acts && entry.key == "on_failure");
+    });
+    for (auto& entry : own.children) {
+        if (is_block_key(entry.key) || entry.key == "llm" || entry.key == "validate") {
+            entry = entry.over(usual.find(entry.key));
+        }
+    }
+    return own.over(&usual);
+}
+
+step_policy read_step_policy(const node& step, bool as_batch) {
+    translated_block main;
+    std::optional<translated_block> reasks;
+    for (const auto& entry : step.children) {
+        if (entry.key == "refine") {
+            main = translate_refine(entry);
+        } else if (entry.key == "retry_config") {
+            main = translate_retry_config(entry);
+        } else if (entry.key == "retry_policy") {
+            main = translate_retry_policy(entry);
+        } else if (entry.key == "retry") {
+            main = translate_retry(entry, as_batch);
+        } else if (entry.key == "reprompt") {
+            reasks = translate_reprompt(entry, as_batch);
+        }
+    }
+    if (!is_switched_on(step.find("reprompt"))) {
+        reasks.reset();
+    }
+    if (reasks && step.find("retry") == nullptr) {
+        main = *std::exchange(reasks, std::nullopt);
+    }
+    if (const node* action = step.find("on_failure")) {
+        read_exhaustion(*action, nullptr, main);
+        if (reasks && step.at("reprompt").one_of({"on_exhaustion", "on_exhausted", "on_failure"}) ==
+                          nullptr) {
+            read_exhaustion(*action, nullptr, *reasks);
+        }
+    }
+    step_policy made{reasks ? main.policy.reprompt(reasks->policy) : main.policy, std::nullopt,
+                     reasks.value_or(main).stops_job, main.stops_job};
+    if (reasks && reasks->fallback && main.fallback &&
+        main.fallback->to_json() != reasks->fallback->to_json()) {
+        reasks->fallback->fail("a step has one fallback, but retry names another");
+    }
+    if (main.fallback || (reasks && reasks->fallback)) {
+        made.fallback_block = main.fallback ? main : *reasks;
+    }
+    if (const node* timeout = step.find("timeout")) {
+        made.policy = made.policy.timeout(timeout->as_duration(false));
+    }
+    return made;
+}
+
+} // namespace reprise::config

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Finds the values of variables while a step runs.
+
+#include "config/variables.hpp"
+
+#include "text/json_view.hpp"
+#include "text/json_writer.hpp"
+#include "text/utf8.hpp"
+
+namespace reprise::config {
+namespace {
+
+failure unusable_variable(const variable& used, std::string_view problem) {
+    failure error(failure_kind::bad_request, text::concat("${", used.written, "} ", problem));
+    error.type_name = "VariableError";
+    return std::move(error).as_permanent();
+}
+
+/// Names match in any letter case where none matches exactly, as columns of a table need.
+const json::value* field_of(text::json_view holder, const std::string& name) {
+    if (const auto* exact = holder[name].get()) {
+        return exact;
+    }
+    for (const auto& member : holder.members()) {
+        if (text::equal_ignoring_case(member.key(), name)) {
+            return &member.value();
+        }
+    }
+    const bool is_index =
+        text::all_digits(name) && name.size() < 10 && std::stoul(name) < holder.elements().size();
+    return is_index ? &holder.elements()[std::stoul(name)] : nullptr;
+}
+
+outcome<std::string> text_within(const json::value* whole, const variable& used) {
+    const json::value* value = whole;
+    std::string lack = "has no value";
+    for (const auto& name : used.path) {
+        const json::value* holder =
+            std::exchange(value, value != nullptr ? field_of(*value, name) : nullptr);
+        // `${Step.output}` is the output itself, unless that has such a field.
+        if (value == nullptr && used.from == variable::origin::step && holder == whole &&
+            name == "output") {
+            value = whole;
+        }
+        if (value == nullptr && holder != nullptr) {
+            std::vector<std::string_view> fields;
+            for (const auto& member : text::json_view(*holder).members()) {
+                fields.push_back(member.key());
+            }
+            const bool is_text =
+                used.from == variable::origin::step && holder == whole && holder->is_string();
+            lack = text::concat(
+                "has no value: there is no field '", name, "'",
+                holder->is_object() ? " among: " + text::clip(text::join(fields, ", "), 300) : "",
+                is_text ? " in plain text; give that step validate: {schema: true}" : "",
+                holder->is_null() ? " in null" : "");
+        }
+    }
+    if (used.otherwise && (value == nullptr || value->is_null() || *value == "")) {
+        return *used.otherwise;
+    }
+    if (value == nullptr) {
+        return unusable_variable(used, lack);
+    }
+    return used.as_file && used.from == variable::origin::item ? to_json_text(*value)
+                                                               : text::to_plain_text(*value);
+}
+
+outcome<std::string> text_of(const variable& used, const step_context& context) {
+    const auto& counts = context.counts();
+    switch (used.from) {
+    case variable::origin::item:
+        return text_within(&context.item(), used);
+    case variable::origin::step:
+        return text_within(context.output_of(used.subject), used);
+    case variable::origin::item_id:
+        return context.item_id();
+    case variable::origin::job_id:
+        return context.job_id();
+    case variable::origin::count:
+        return std::to_string(std::map<std::string_view, std::int64_t>{
+            {"successful", counts.completed},
+            {"failed", counts.failed},
+            {"total", counts.total},
+            {"skipped", counts.skipped},
+            {"exhausted",
+             counts.exhausted}}.at(used.subject));
+    default:
+        return used.subject.empty() ? used.otherwise.value_or("") : used.subject;
+    }
+}
+
+/// The results as a JSON array: written to `file` as they come, or else kept up to just past the
+/// limit.
+asio::awaitable<std::string> results_text(step_context& context, const detail::temporary_file* file,
+                                          std::size_t size_limit) {
+    std::string text = "[";
+    std::string_view separator;
+    const auto add = [&](const item_result& result) {
+        if (file != nullptr || text.size() <= size_limit) {
+            text.append(std::exchange(separator, ",")).append(to_json_line(result));
+        }
+        if (file != nullptr && text.size() > (std::size_t{1} << 16U)) {
+            file->append(std::exchange(text, {}));
+        }
+    };
+    co_await context.for_each_result(add);
+    co_return text + "]";
+}
+
+} // namespace
+
+asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<variable>& variables,
+                                                           step_context& context,
+                                                           value_files& files,
+                                                           std::size_t size_limit) {
+    std::vector<std::string> values;
+    for (const auto& used : variables) {
+        const auto* file = used.as_file ? &files.emplace_back() : nullptr;
+        outcome<std::string> value;
+        if (used.from == variable::origin::results) {
+            value = co_await results_text(context, file, size_limit);
+        } else {
+            value = text_of(used, context);
+        }
+        if (!value) {
+            co_return std::move(value).error();
+        }
+        if (file != nullptr) {
+            file->append(std::exchange(*value, file->path()));
+        }
+        if (value->size() > size_limit) {
+            co_return unusable_variable(
+                used, text::concat("is larger than the limit of ", std::to_string(size_limit),
+                                   " bytes here; use ", used.file_form(), ", which names a file"));
+        }
+        if (used.must_be_integer &&
+            !text::all_digits(std::string_view(*value).substr(value->starts_with('-') ? 1 : 0))) {
+            co_return unusable_variable(used,
+                                        "stands in shell arithmetic, and is not a whole number");
+        }
+        values.push_back(std::move(*value));
+    }
+    co_return values;
+}
+
+asio::awaitable<outcome<std::string>> text_template::render(step_context& context,
+                                                            value_files& files) const {
+    constexpr std::size_t max_value_size = std::size_t{32} << 20U;
+    auto values = co_await resolve(variables_, context, files, max_value_size);
+    if (!values) {
+        co_return std::move(values).error();
+    }
+    std::string text = literals_[0];
+    for (std::size_t i = 0; i < values->size(); ++i) {
+        text.append((*values)[i]).append(literals_[i + 1]);
+    }
+    co_return text;
+}
+
+} // namespace reprise::config

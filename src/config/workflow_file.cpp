@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/workflow/workflow_file.hpp>
+
+#include "config/job_readers.hpp"
+#include "llm/providers.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise {
+namespace {
+
+using config::node;
+
+/// A value under `env` may take in variables of the process, as in `./bin:${PATH}`.
+std::string expand_from_process(const node& entry, const environment& outside, bool must_be_set) {
+    std::string expanded;
+    std::string_view rest = entry.as_text();
+    for (auto at = rest.find("${");
+         at != std::string_view::npos && rest.find('}', at) != std::string_view::npos;
+         at = rest.find("${")) {
+        const auto inside = rest.substr(at + 2, rest.find('}', at) - at - 2);
+        const auto split = inside.find(":-");
+        const std::string name(inside.substr(0, split));
+        const bool escaped = at > 0 && rest[at - 1] == '$';
+        std::string value = escaped ? text::concat("{", inside, "}") : outside(name);
+        if (!escaped && (!std::ranges::all_of(name, text::is_word) ||
+                         (value.empty() && split == std::string_view::npos && must_be_set))) {
+            entry.fail(text::concat(
+                "${", name, "} is not set in the environment; write $${ for the plain characters"));
+        }
+        expanded.append(rest.substr(0, at))
+            .append(value.empty() && split != std::string_view::npos ? inside.substr(split + 2)
+                                                                     : value);
+        rest.remove_prefix(at + inside.size() + 3);
+    }
+    return expanded.append(rest);
+}
+
+void read_environment(config::build_context& build) {
+    const environment outside =
+        build.surroundings != nullptr ? build.surroundings->network.variables : process_environment;
+    const auto key_names = detail::key_variables();
+    const node* block = build.document->find("env");
+    for (const auto& entry : block != nullptr ? block->as_map() : std::span<const node>()) {
+        if (entry.key.empty() || text::is_digit(entry.key[0]) ||
+            !std::ranges::all_of(entry.key, text::is_word)) {
+            entry.fail("the name of a variable holds only letters, digits and '_'");
+        }
+        if (std::ranges::find(key_names, entry.key) != key_names.end() &&
+            !entry.as_text().starts_with("${")) {
+            entry.fail("a key may not stand in the file, which is stored with the job; set it in "
+                       "the environment");
+        }
+        build.scope.constants[entry.key] =
+            expand_from_process(entry, outside, build.surroundings != nullptr);
+    }
+    build.runtime->variables = build.scope.constants;
+    if (build.surroundings != nullptr) {
+        network_options network = build.surroundings->network;
+        network.variables = [own = build.scope.constants, outside](const std::string& name) {
+            return own.contains(name) ? own.at(name) : outside(name);
+        };
+        for (const auto& name : key_names) {
+            build.runtime->keys.emplace_back(std::string(text::trim(network.variables(name))));
+        }
+        build.models.emplace(build.surroundings->executor, std::move(network));
+        build.runtime->on_output = build.surroundings->on_output;
+        build.runtime->own_files = build.surroundings->own_files;
+    }
+}
+
+/// Without `surroundings` it only checks, and the job must not be run.
+job_definition build_job(detail::workflow_source& source, const workflow_surroundings* surroundings,
+                         std::vector<step_plan>& plan) {
+    const node document = config::parse_document(source.text_of(source.file), source.shown_name);
+    if (!document.is_map()) {
+        document.expected("a workflow: a map with 'commands', 'map' or 'steps'");
+    }
+    config::build_context build{
+        &source, &document, surroundings, std::nullopt, std::make_shared<config::step_runtime>(),
+        {},      {}};
+    build.runtime->directory = source.directory;
+    read_environment(build);
+    const bool is_graph = document.find("steps") != nullptr &&
+                          document.one_of({"commands", "phases", "map"}) == nullptr;
+    job_definition job = is_graph ? config::read_task_graph(build) : config::read_workflow(build);
+    job.name = document.find("name") != nullptr ? document.at("name").as_name()
+                                                : source.file.stem().string();
+    job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
+    job.source = source.to_text();
+    plan = std::move(build.plan);
+    return job;
+}
+
+} // namespace
+
+workflow_settings::workflow_settings() = default;
+
+workflow_surroundings::workflow_surroundings(asio::any_io_executor its_executor)
+    : executor(std::move(its_executor)) {}
+
+workflow_file::workflow_file(detail::workflow_source source) {
+    build_job(source, nullptr, plan_);
+    source_ = std::make_shared<detail::workflow_source>(std::move(source));
+}
+
+workflow_file workflow_file::load(const std::filesystem::path& file,
+                                  const workflow_settings& settings) {
+    return workflow_file({file.string(),
+                          absolute(file).lexically_normal(),
+                          std::filesystem::current_path(),
+                          settings,
+                          {}});
+}
+
+workflow_file workflow_file::from_source(std::string_view source) {
+    return workflow_file(detail::workflow_source::from_text(source));
+}
+
+workflow_file workflow_file::mended(const std::filesystem::path& file) const {
+    return workflow_file({file.string(),
+                          absolute(file).lexically_normal(),
+                          source_->directory,
+                          source_->settings,
+                          {}});
+}
+
+const workflow_settings& workflow_file::settings() const noexcept {
+    return source_->settings;
+}
+
+std::vector<std::filesystem::path> workflow_file::files() const {
+    std::vector<std::filesystem::path> read;
+    for (const auto& entry : source_->texts) {
+        read.emplace_back(entry.first);
+    }
+    if (!source_->input.empty() && source_->input != "-") {
+        read.push_back(source_->locate(source_->input));
+    }
+    return read;
+}
+
+std::optional<std::int64_t> workflow_file::check_input() const {
+    auto source = *source_;
+    std::vector<step_plan> unused;
+    const job_definition job = build_job(source, nullptr, unused);
+    const bool present =
+        !source.input.empty() && job.setup.empty() && is_regular_file(source.locate(source.input));
+    if (!present && source.settings.input.empty()) {
+        return std::nullopt;
+    }
+    std::int64_t count = 0;
+    job.items([&](const json::value&) { return ++count > 0; });
+    return count;
+}
+
+job_definition workflow_file::define(const workflow_surroundings& surroundings) const {
+    auto source = *source_;
+    std::vector<step_plan> unused;
+    job_definition job = build_job(source, &surroundings, unused);
+    if (std::error_code ignored; !is_directory(source.directory, ignored)) {
+        throw usage_error(text::concat("the job was started in ", source.directory.string(),
+                                       ", which is gone; its steps run there"));
+    }
+    return job;
+}
+
+} // namespace reprise

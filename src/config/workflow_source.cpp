@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/workflow_source.hpp"
+
+#include "input/text_reader.hpp"
+#include "text/json_reader.hpp"
+#include "text/json_view.hpp"
+
+namespace reprise::detail {
+namespace {
+
+constexpr std::array setting_names{
+    std::pair("input", &workflow_settings::input), std::pair("pool", &workflow_settings::pool),
+    std::pair("entrypoint_value", &workflow_settings::entrypoint_value),
+    std::pair("initial_state", &workflow_settings::initial_state),
+    std::pair("output", &workflow_settings::output)};
+
+} // namespace
+
+std::filesystem::path workflow_source::locate(const std::string& name) const {
+    const auto here = (directory / name).lexically_normal();
+    const auto beside = (file.parent_path() / name).lexically_normal();
+    std::error_code ignored;
+    if (texts.contains(here) || texts.contains(beside)) {
+        return texts.contains(here) ? here : beside;
+    }
+    return !exists(here, ignored) && exists(beside, ignored) ? beside : here;
+}
+
+const std::string& workflow_source::text_of(const std::filesystem::path& path) {
+    constexpr std::size_t max_size = std::size_t{4} << 20U;
+    const auto kept = texts.find(path);
+    return kept != texts.end() ? kept->second
+                               : texts.emplace(path, read_text_file(path, max_size)).first->second;
+}
+
+const std::string& workflow_source::linked_text(const config::node& link) {
+    const auto path = locate(link.as_name());
+    try {
+        return text_of(path);
+    } catch (const usage_error& error) {
+        link.fail(error.what());
+    }
+}
+
+json_schema workflow_source::schema(const config::node& given) {
+    schema_options options;
+    options.read_file = [&](const std::filesystem::path& path) {
+        try {
+            return config::parse_document(text_of(path), path).to_json();
+        } catch (const usage_error& error) {
+            given.fail(error.what());
+        }
+    };
+    options.location = file;
+    return given.checked([&] {
+        return given.scalar.is_string() ? json_schema::from_file(locate(given.as_name()), options)
+                                        : json_schema(given.to_json(), options);
+    });
+}
+
+std::string workflow_source::to_text() const {
+    json::object stored{{"name", shown_name},
+                        {"file", file.string()},
+                        {"directory", directory.string()},
+                        {"max_parallel", settings.max_parallel.value_or(0)}};
+    for (const auto& [name, member] : setting_names) {
+        stored[name] = settings.*member;
+    }
+    auto& files = stored["texts"].emplace_object();
+    for (const auto& [path, text] : texts) {
+        files[path] = text;
+    }
+    return to_json_text(stored);
+}
+
+workflow_source workflow_source::from_text(std::string_view stored) {
+    const json::value value = text::read_json(stored).value.value_or(json::value());
+    const text::json_view view(value);
+    if (!view["texts"]) {
+        throw usage_error("this job was defined by a program, not by a workflow file; only that "
+                          "program can run it");
+    }
+    workflow_source source{std::string(view["name"].string()),
+                           view["file"].string(),
+                           view["directory"].string(),
+                           {},
+                           {}};
+    for (const auto& [name, member] : setting_names) {
+        source.settings.*member = view[name].string();
+    }
+    if (view["max_parallel"].integer() > 0) {
+        source.settings.max_parallel = static_cast<int>(view["max_parallel"].integer());
+    }
+    for (const auto& entry : view["texts"].members()) {
+        source.texts[entry.key()] = text::json_view(entry.value()).string();
+    }
+    return source;
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/validate/json_schema.hpp>
+#include <reprise/workflow/workflow_file.hpp>
+
+#include "config/node.hpp"
+
+namespace reprise::detail {
+
+/// A workflow with every file that it names, so that a job can be resumed after they have changed.
+struct workflow_source {
+    std::string shown_name;          ///< As the user gave it.
+    std::filesystem::path file;      ///< Absolute.
+    std::filesystem::path directory; ///< Where the job was started.
+    workflow_settings settings;
+    std::map<std::string, std::string> texts; ///< By absolute path.
+
+    std::string input{}; ///< The name of the map's input, as found when the workflow was read.
+
+    /// Looks in `directory`, then beside the workflow.
+    std::filesystem::path locate(const std::string& name) const;
+
+    /// The kept text of a file; read and kept if it is new.
+    const std::string& text_of(const std::filesystem::path& path);
+
+    /// The text of the file that `link` names.
+    const std::string& linked_text(const config::node& link);
+
+    /// An inline schema, or the name of a file that holds one.
+    json_schema schema(const config::node& given);
+
+    std::string to_text() const;
+    static workflow_source from_text(std::string_view stored);
+};
+
+} // namespace reprise::detail

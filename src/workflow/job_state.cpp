@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/job_state.hpp"
+
+#include "text/ascii.hpp"
+
+namespace reprise::detail {
+
+job_state::job_state(job_definition job, job_options its_options, const job_store& where,
+                     bool is_new)
+    : definition(std::move(job)), options(std::move(its_options)),
+      store(where, is_new ? "" : options.id) {
+    prepare_definition(definition, options.time);
+    item_policy = item_policy_of(definition.errors).clock(options.time);
+}
+
+trace_scope job_state::trace(std::string step_name, std::string item_id) const {
+    return {options.sink, std::move(step_name), definition.name, std::move(item_id)};
+}
+
+void job_state::stop(std::string cause) {
+    if (!is_stopping()) {
+        record.stop_cause = std::move(cause);
+    }
+}
+
+void job_state::announce(const item_result& result) {
+    progress.items.add(result.status, 1);
+    try {
+        if (options.on_result) {
+            options.on_result(result);
+        }
+    } catch (const std::exception& error) {
+        options.on_result = nullptr;
+        stop(error.what());
+    }
+    if (result.status >= item_status::failed && definition.errors.report_every > 0) {
+        unreported_.push_back(result);
+        if (unreported_.size() == definition.errors.report_every) {
+            report_failures();
+        }
+    }
+    apply_limits();
+    report_progress();
+}
+
+void job_state::apply_limits() {
+    const auto& errors = definition.errors;
+    const std::int64_t failed = progress.items.failed - forgiven.failed;
+    const std::int64_t ended = progress.items.ended() - forgiven.ended();
+    std::string limit;
+    if (failed <= 0 || reached_limit_) {
+        return;
+    }
+    if (!errors.continue_on_failure) {
+        limit = "an item failed, and continue_on_failure is false";
+    } else if (errors.max_failures && failed >= *errors.max_failures) {
+        limit = text::concat(text::count_of(static_cast<std::size_t>(failed), "item"),
+                             " failed, which reaches max_failures");
+    } else if (errors.failure_threshold && ended >= 10 &&
+               static_cast<double>(failed) / static_cast<double>(ended) >
+                   *errors.failure_threshold) {
+        limit = text::concat(std::to_string(failed), " of ", std::to_string(ended),
+                             " items failed, which is above failure_threshold ",
+                             text::format_number(*errors.failure_threshold));
+    }
+    reached_limit_ = !limit.empty();
+    if (reached_limit_) {
+        stop(std::move(limit));
+    }
+}
+
+void job_state::report_failures() {
+    const auto group = std::exchange(unreported_, {});
+    if (options.on_failures && !group.empty()) {
+        options.on_failures(group);
+    }
+}
+
+void job_state::report_progress() const {
+    if (options.on_progress) {
+        options.on_progress(progress);
+    }
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "workflow/job_state.hpp"
+
+namespace reprise::detail {
+
+/// Runs the queued tasks of one stage, up to `max_parallel` at a time, until none is left or the
+/// job is stopping. Call it on the job's strand.
+asio::awaitable<void> drain_queue(job_state& job, job_stage stage);
+
+} // namespace reprise::detail

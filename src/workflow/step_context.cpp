@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/failure_cause.hpp"
+#include "workflow/task_run.hpp"
+
+#include "text/ascii.hpp"
+#include "text/time_text.hpp"
+
+namespace reprise {
+
+const json::value& step_context::item() const noexcept {
+    return task_->task_.result.item;
+}
+
+const std::string& step_context::item_id() const noexcept {
+    return task_->task_.result.id;
+}
+
+const std::string& step_context::job_id() const noexcept {
+    return task_->job_->record.id;
+}
+
+const item_counts& step_context::counts() const noexcept {
+    return task_->job_->progress.items;
+}
+
+const json::value* step_context::output_of(std::string_view step_name) const {
+    const auto* own = detail::stored_output(task_->task_, step_name);
+    return own != nullptr ? own : task_->job_->setup_outputs.if_contains(step_name);
+}
+
+std::string step_context::idempotency_key() const {
+    const auto& job = task_->job_->record;
+    return detail::stable_hash(text::concat(job.id, "\n", text::format_timestamp(job.created_at))) +
+           detail::stable_hash(text::concat(std::to_string(task_->task_.number), "\n", step_name_));
+}
+
+asio::awaitable<void>
+step_context::for_each_result(std::function<void(const item_result&)> visit) const {
+    std::exception_ptr thrown;
+    const auto read = [&](detail::store_backend& store) {
+        detail::task_filter ended;
+        ended.state = detail::task_state::ended;
+        store.for_each_task(ended, [&](const detail::task_record& task) {
+            // What the visitor throws must not undo the writes that share this transaction.
+            try {
+                if (task.listed && !thrown) {
+                    visit(task.result);
+                }
+            } catch (...) {
+                thrown = std::current_exception();
+            }
+        });
+    };
+    co_await task_->job_->store.call(read);
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
+void step_context::spawn(std::string kind, json::value value) {
+    if (task_->job_->definition.graph.empty()) {
+        throw std::logic_error("only a task of a graph can spawn tasks");
+    }
+    auto& task = spawned_.emplace_back(json::object()).get_object();
+    task["kind"] = kind;
+    task["value"] = std::move(value);
+}
+
+} // namespace reprise

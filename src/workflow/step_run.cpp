@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Runs one step of a task through the retry loop, with the store as its journal.
+
+#include <reprise/retry/detail/retry_journal.hpp>
+#include <reprise/retry/detail/retry_loop.hpp>
+#include <reprise/workflow/batch_step.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "text/json_view.hpp"
+#include "trace/emit.hpp"
+#include "workflow/agent_holds.hpp"
+#include "workflow/task_run.hpp"
+
+namespace reprise::detail {
+
+class task_run::step_journal final : public retry_journal {
+public:
+    step_journal(task_run& task, const step& one, std::string_view key) noexcept
+        : run_(&task), step_(&one), key_(key) {}
+    ~step_journal() override { run_->job_->progress.retrying -= retrying_ ? 1 : 0; }
+
+    std::vector<attempt_record> earlier_attempts() override {
+        return attempts_of(run_->task_, key_);
+    }
+
+    asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
+        auto& job = *run_->job_;
+        auto& task = run_->task_;
+        task.attempts.push_back({std::string(key_), task.round, failed});
+        const bool requeues = decision.retry() && !task.kind.empty();
+        const std::string holds = hold_agent(job, step_->agent, failed);
+        const auto store_attempt = [&, attempt = task.attempts.back()](store_backend& store) {
+            store.add_attempt(task.number, attempt);
+            if (!holds.empty()) {
+                store.save_note("agent_holds", holds);
+            }
+            if (requeues) {
+                store.save_task(task, true);
+            }
+        };
+        co_await job.store.call(std::cref(store_attempt));
+        if (requeues) {
+            emit(run_->trace_of(*step_), "task_requeued",
+                 [&](json::object& data) { data["retries"] = failed.number; });
+            run_->suspended_ = true;
+            throw loop_suspended();
+        }
+        if (decision.retry()) {
+            run_->suspend_unless_free();
+            job.progress.retrying += std::exchange(retrying_, true) ? 0 : 1;
+            job.report_progress();
+        }
+    }
+
+private:
+    task_run* run_;
+    const step* step_;
+    std::string_view key_;
+    bool retrying_ = false;
+};
+
+trace_scope task_run::trace_of(const step& one) const {
+    const bool is_item = task_.stage == job_stage::items && job_->definition.items;
+    return {sink_for_agent(job_->options.sink, one.agent), one.name, job_->definition.name,
+            is_item ? task_.result.id : ""};
+}
+
+asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
+                                                            const step_action& action,
+                                                            std::string_view key, attempt current) {
+    if (current.failure_context.empty() && task_.round > 1 &&
+        one.policy.settings().pass_failure_context) {
+        current.failure_context = inherited_context(task_, key);
+    }
+    if (!one.agent.empty() && &action == &one.action) {
+        auto free = co_await wait_for_agent(*job_, one.agent, current);
+        if (!free) {
+            co_return std::move(free).error();
+        }
+    }
+    step_context context(*this, key, std::move(current));
+    auto result = co_await action(context);
+    if (!result) {
+        result.error().usage += &action == &one.action ? context.usage : token_usage();
+        co_return result;
+    }
+    task_.usage += context.usage;
+    if (!context.spawned_.empty()) {
+        task_.progress["spawned"] = std::move(context.spawned_);
+    }
+    co_return result;
+}
+
+asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
+    step_context context(*this, one.name, attempt());
+    auto request = co_await one.batch->request(context);
+    if (!request) {
+        const attempt_record unsendable{
+            1, 0, std::move(request).error().as_permanent(), job_->options.time->now(), {}};
+        co_await journal.record(unsendable, retry_decision{stop_reason::permanent, {}});
+        co_return;
+    }
+    task_.state = task_state::parked;
+    task_.step = one.name;
+    co_await save();
+    suspended_ = true;
+    throw loop_suspended();
+}
+
+asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key) {
+    step_journal journal(*this, one, key);
+    if (one.batch && !has_given_up(task_, one)) {
+        co_await park(one, journal);
+    }
+    std::string fallback_failed;
+    const auto work = [&](attempt current) {
+        return run_attempt(one, one.action, key, std::move(current));
+    };
+    const auto instead = [&](attempt current) -> asio::awaitable<json::value> {
+        const failure first = current.last_failure() != nullptr
+                                  ? *current.last_failure()
+                                  : failure(failure_kind::server_error, "");
+        outcome<json::value> result = first;
+        try {
+            if (one.fallback) {
+                result = co_await run_attempt(one, one.fallback, key, std::move(current));
+            }
+        } catch (...) {
+            if (is_cancellation(std::current_exception())) {
+                throw;
+            }
+            result = to_failure(std::current_exception());
+        }
+        if (result) {
+            co_return std::move(*result);
+        }
+        fallback_failed = " Its fallback failed too: " + result.error().message;
+        co_return nullptr;
+    };
+    step_ending ending;
+    try {
+        // A batch has traced its own attempts; here its history only leads to the exhaustion
+        // action.
+        auto looping = retry_loop(
+            work,
+            retry_run(one.policy, one.batch ? trace_scope(nullptr, one.name) : trace_of(one),
+                      &journal),
+            instead);
+        auto result = co_await std::move(looping);
+        note_recovery(task_, one, key, result.success(), job_->options.time->wall_now());
+        if (result.has_value() && fallback_failed.empty()) {
+            ending.output = std::move(result).value();
+        } else {
+            ending = ending_of(one, *result.exhaustion_error(),
+                               action_for(one.policy, result.exhaustion_error()->error()));
+            ending.error += fallback_failed;
+        }
+    } catch (const refine_exhausted_error& exhausted) {
+        note_recovery(task_, one, key, false, job_->options.time->wall_now());
+        ending = ending_of(one, exhausted, exhaustion::raise);
+    }
+    co_return ending;
+}
+
+asio::awaitable<outcome<json::value>> task_run::run_member(const step& member, std::string key) {
+    if (const auto* output = stored_output(task_, key)) {
+        co_return *output;
+    }
+    step_ending ending = co_await run_step(member, key);
+    if (ending.how != step_ending::kind::produced) {
+        ending.cause->message = ending.error;
+        ending.cause->cause = nullptr;
+        co_return std::move(*ending.cause);
+    }
+    progress_part(task_, "outputs")[key] = ending.output;
+    co_await save();
+    co_return std::move(ending.output);
+}
+
+asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
+    std::vector<asio::awaitable<outcome<json::value>>> members;
+    members.reserve(one.members.size());
+    for (const step& member : one.members) {
+        members.push_back(run_member(member, text::concat(one.name, "/", member.name)));
+    }
+    auto result = co_await run_phase(std::move(members), one.phase);
+    if (suspended_) {
+        throw loop_suspended();
+    }
+    step_ending ending;
+    json::object by_name;
+    std::vector<std::string> errors;
+    for (std::size_t i = 0; i < one.members.size(); ++i) {
+        const auto& ended = result.members[i];
+        auto& entry = by_name[one.members[i].name].emplace_object();
+        entry["status"] = "cancelled";
+        if (ended && *ended) {
+            entry = {{"status", "done"}, {"output", **ended}};
+        } else if (ended) {
+            // Only the store can throw out of a member.
+            if (ended->error().cause) {
+                std::rethrow_exception(ended->error().cause);
+            }
+            entry = {{"status", "failed"}, {"error", errors.emplace_back(ended->error().message)}};
+            ending.cause = ending.cause.value_or(ended->error());
+        }
+    }
+    emit(trace_of(one), "phase_end",
+         [&](json::object& data) { data["status"] = to_string(result.status); });
+    if (result.status != phase_status::failed) {
+        ending.output =
+            json::object{{"status", to_string(result.status)}, {"agents", std::move(by_name)}};
+        co_return ending;
+    }
+    const bool skips = one.policy.settings().on_exhaustion == exhaustion::skip;
+    ending.how = skips ? step_ending::kind::skipped : step_ending::kind::raised;
+    ending.error = text::concat("Phase '", one.name, "' failed. ", text::join(errors, " "));
+    co_return ending;
+}
+
+} // namespace reprise::detail

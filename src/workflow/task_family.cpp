@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/task_family.hpp"
+
+#include "text/json_view.hpp"
+
+namespace reprise::detail {
+namespace {
+
+constexpr std::string_view finally_suffix = "/finally";
+
+void add_child(store_backend& store, task_record child, std::int64_t parent) {
+    store.add_task(child);
+    store.save_family(child.number, family_record{parent, 0, false});
+}
+
+void add_finally(store_backend& store, std::int64_t number) {
+    task_filter one;
+    one.number = number;
+    task_record finally;
+    store.for_each_task(one, [&](task_record& task) {
+        finally = graph_task(std::move(task.result.item));
+        finally.result.id = text::concat(task.result.id, finally_suffix);
+    });
+    finally.listed = false;
+    add_child(store, std::move(finally), number);
+}
+
+} // namespace
+
+task_record graph_task(json::value item) {
+    task_record task;
+    task.kind = text::json_view(item)["kind"].string();
+    task.result.item = std::move(item);
+    return task;
+}
+
+bool is_finally(const task_record& task) {
+    return !task.kind.empty() && task.result.id.ends_with(finally_suffix);
+}
+
+std::int64_t end_in_graph(store_backend& store, task_record& task, bool has_finally) {
+    family_record family = store.family(task.number).value_or(family_record());
+    if (auto* spawned = task.progress.if_contains("spawned")) {
+        for (auto& item : spawned->as_array()) {
+            add_child(store, graph_task(std::move(item)), task.number);
+            ++family.open_children;
+        }
+        task.progress.erase("spawned");
+    }
+    const std::int64_t added = family.open_children;
+    family.finally_due =
+        has_finally && !is_finally(task) && task.result.status == item_status::completed;
+    // A task that has nothing left to wait for frees its parent, and so on upwards.
+    std::int64_t number = task.number;
+    while (family.open_children == 0 && !family.finally_due) {
+        store.save_family(number, std::nullopt);
+        number = family.parent;
+        if (number == 0) {
+            return added;
+        }
+        family = store.family(number).value();
+        --family.open_children;
+    }
+    if (family.open_children == 0) {
+        add_finally(store, number);
+        family = {family.parent, 1, false};
+    }
+    store.save_family(number, family);
+    return added;
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/task_progress.hpp"
+
+#include <reprise/batch/recovery.hpp>
+#include <reprise/retry/retry_state.hpp>
+#include <reprise/validate/extract_json.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "text/json_view.hpp"
+#include "text/utf8.hpp"
+#include "workflow/failure_cause.hpp"
+
+namespace reprise::detail {
+namespace {
+
+text::json_view progress_view(const task_record& task, std::string_view name) {
+    const auto* part = task.progress.if_contains(name);
+    return part != nullptr ? text::json_view(*part) : text::json_view();
+}
+
+} // namespace
+
+step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
+                      exhaustion action) {
+    step_ending ending{step_ending::kind::raised, nullptr, exhausted.error(),
+                       text::concat(exhausted.error_type(), ": ", exhausted.what())};
+    if (action == exhaustion::skip) {
+        ending.how = step_ending::kind::skipped;
+    }
+    if (action != exhaustion::return_last) {
+        return ending;
+    }
+    ending.how = step_ending::kind::kept_last;
+    for (const auto& record : exhausted.attempts()) {
+        if (record.error && record.error->output) {
+            auto value = given_up.yields_json ? extract_json(*record.error->output)
+                                              : outcome<json::value>(*record.error);
+            ending.output = value ? std::move(*value) : json::value(*record.error->output);
+        }
+    }
+    return ending;
+}
+
+exhaustion action_for(const retry_policy& policy, const failure& last) {
+    const auto& reasks = policy.settings().reprompt;
+    return (reasks && treatment_of(last.kind) == treatment::mend ? *reasks : policy)
+        .settings()
+        .on_exhaustion;
+}
+
+bool has_given_up(const task_record& task, const step& one) {
+    retry_state state(one.policy);
+    retry_decision decision;
+    for (auto& record : attempts_of(task, one.name)) {
+        decision = state.restore(std::move(record));
+    }
+    return !decision.retry();
+}
+
+json::object& progress_part(task_record& task, std::string_view name) {
+    json::value& part = task.progress[name];
+    return part.is_object() ? part.get_object() : part.emplace_object();
+}
+
+const json::value* stored_output(const task_record& task, std::string_view step_name) {
+    return progress_view(task, "outputs")[step_name].get();
+}
+
+std::vector<attempt_record> attempts_of(const task_record& task, std::string_view step_name) {
+    std::vector<attempt_record> own;
+    for (const auto& attempt : task.attempts) {
+        if (attempt.round == task.round && attempt.step == step_name) {
+            own.push_back(attempt.record);
+        }
+    }
+    return own;
+}
+
+void note_recovery(task_record& task, const step& ended, std::string_view key, bool succeeded,
+                   wall_time now) {
+    const auto failed = attempts_of(task, key);
+    json::object recovery =
+        failed.empty() ? json::object()
+                       : recovery_of(failed, succeeded,
+                                     ended.validation.empty() ? ended.name : ended.validation, now);
+    if (recovery.empty()) {
+        return;
+    }
+    auto& by_step = progress_part(task, "recovery");
+    by_step[key] = recovery;
+    if (by_step.size() > 1) {
+        recovery["steps"] = by_step;
+    }
+    task.result.recovery = std::move(recovery);
+}
+
+std::string inherited_context(const task_record& task, std::string_view step_name) {
+    const auto last = progress_view(task, "failure");
+    const bool same_step =
+        last["step"].string() == step_name.substr(0, last["step"].string().size()) &&
+        text::is_one_of(
+            step_name.substr(std::min(last["step"].string().size(), step_name.size()), 1),
+            {"", "/"});
+    return last["inherit"].is_true() && same_step ? std::string(last["message"].string())
+                                                  : std::string();
+}
+
+void mark_failed(task_record& task, const std::string& step_name, const step_ending& ending) {
+    const failure& cause = ending.cause.value();
+    task.state = task_state::ended;
+    task.step = step_name;
+    task.result.status = task.kind.empty() ? item_status::failed : item_status::dropped;
+    task.result.output = nullptr;
+    task.result.error = ending.error;
+    task.cause = describe_cause(step_name, cause, task.result.id);
+    task.cause_id = stable_hash(task.cause).substr(8);
+    task.progress["failure"] = json::object{
+        {"step", step_name}, {"message", text::clip(cause.message, feedback::max_reason_size)}};
+    task.progress.erase("spawned");
+}
+
+void reopen(task_record& task, bool from_first_step) {
+    ++task.round;
+    task.state = task_state::queued;
+    task.dead = false;
+    task.step = task.cause = task.cause_id = task.result.error = "";
+    task.result.status = item_status::completed;
+    task.result.output = nullptr;
+    if (from_first_step) {
+        task.result.recovery.clear();
+        for (const auto* part : {"outputs", "recovery", "spawned"}) {
+            task.progress.erase(part);
+        }
+    }
+}
+
+} // namespace reprise::detail

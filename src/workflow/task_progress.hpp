@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_result.hpp>
+#include <reprise/workflow/step.hpp>
+
+#include "store/store_backend.hpp"
+
+/// Changes to a task as it goes through its steps. Plain code: the caller stores the result.
+///
+/// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
+/// `runs` (the item's failed whole runs), `failure` (the last), and `spawned` (tasks to add).
+namespace reprise::detail {
+
+/// How a step's attempts ended.
+struct step_ending {
+    enum class kind : std::uint8_t { produced, skipped, kept_last, raised };
+
+    kind how = kind::produced;
+    json::value output;
+    std::optional<failure> cause;
+    std::string error; ///< For the result.
+
+    /// A dead key or spent quota: no fault of the item's, and no use going on.
+    bool blocks_job() const noexcept {
+        return how != kind::produced && cause &&
+               (cause->kind == failure_kind::auth || cause->kind == failure_kind::quota);
+    }
+};
+
+/// The ending of a step that gave up, with no fallback to take.
+step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
+                      exhaustion action);
+
+/// The exhaustion action of the policy that governs `last`.
+exhaustion action_for(const retry_policy& policy, const failure& last);
+
+/// Whether the stored attempts of a step leave it no other.
+bool has_given_up(const task_record& task, const step& one);
+
+json::object& progress_part(task_record& task, std::string_view name);
+const json::value* stored_output(const task_record& task, std::string_view step_name);
+
+/// The failed attempts of a step in the task's present round.
+std::vector<attempt_record> attempts_of(const task_record& task, std::string_view step_name);
+
+/// Adds the step's history to the result's `_recovery`, if it needed any.
+void note_recovery(task_record& task, const step& ended, std::string_view key, bool succeeded,
+                   wall_time now);
+
+/// The failure that the step is told of when a dead letter is retried; empty otherwise.
+std::string inherited_context(const task_record& task, std::string_view step_name);
+
+void mark_failed(task_record& task, const std::string& step_name, const step_ending& ending);
+
+/// Queues an ended task again with fresh counts: from its first step, or from the one that failed.
+void reopen(task_record& task, bool from_first_step);
+
+} // namespace reprise::detail

@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/task_run.hpp"
+
+#include <reprise/retry/detail/retry_journal.hpp>
+#include <reprise/retry/detail/retry_loop.hpp>
+
+#include "text/json_view.hpp"
+#include "trace/emit.hpp"
+#include "workflow/task_family.hpp"
+
+namespace reprise::detail {
+
+/// Keeps an item's failed whole runs, in the same write that clears its steps for the next.
+class task_run::item_journal final : public retry_journal {
+public:
+    explicit item_journal(task_run& task) noexcept : run_(&task) {}
+
+    std::vector<attempt_record> earlier_attempts() override {
+        std::vector<attempt_record> runs;
+        if (const auto* stored = run_->task_.progress.if_contains("runs")) {
+            std::ranges::transform(text::json_view(*stored).elements(), std::back_inserter(runs),
+                                   attempt_from_json);
+        }
+        return runs;
+    }
+
+    asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
+        if (!decision.retry()) {
+            co_return;
+        }
+        auto& task = run_->task_;
+        json::value& runs = task.progress["runs"];
+        (runs.is_array() ? runs.get_array() : runs.emplace_array())
+            .emplace_back(attempt_to_json(failed));
+        reopen(task, true);
+        co_await run_->save();
+        emit(run_->job_->trace(run_->raised_in_->name, task.result.id), "item_retry",
+             [&](json::object& data) {
+                 data["attempt"] = failed.number;
+                 data["delay_s"] = seconds_value(decision.delay);
+             });
+        run_->suspend_unless_free();
+    }
+
+private:
+    task_run* run_;
+};
+
+void task_run::suspend_unless_free() {
+    if (job_->is_stopping()) {
+        suspended_ = true;
+        throw loop_suspended();
+    }
+}
+
+std::span<const step> task_run::steps() const {
+    const auto& job = job_->definition;
+    if (task_.stage != job_stage::items) {
+        return task_.stage == job_stage::setup ? job.setup : job.reduce;
+    }
+    if (job.graph.empty()) {
+        return job.steps;
+    }
+    const task_kind& kind = job.graph.at(task_.kind);
+    return {is_finally(task_) ? &kind.finally.value() : &kind.work, 1};
+}
+
+std::optional<std::string> task_run::objection() const {
+    const auto& graph = job_->definition.graph;
+    if (graph.empty() || task_.stage != job_stage::items) {
+        return std::nullopt;
+    }
+    const auto kind = graph.find(task_.kind);
+    if (kind == graph.end() || (is_finally(task_) && !kind->second.finally)) {
+        return text::concat("there is no step '", task_.kind, "'");
+    }
+    if (!kind->second.objection || is_finally(task_)) {
+        return std::nullopt;
+    }
+    return kind->second.objection(text::json_view(task_.result.item)["value"].copy());
+}
+
+asio::awaitable<void> task_run::save(bool to_back_of_queue) {
+    auto attempts = std::exchange(task_.attempts, {});
+    auto saving = job_->store.write([task = task_, to_back_of_queue](store_backend& store) {
+        store.save_task(task, to_back_of_queue);
+    });
+    task_.attempts = std::move(attempts);
+    return saving;
+}
+
+asio::awaitable<std::optional<bool>> task_run::run() {
+    std::exception_ptr escaped;
+    const auto whole = [&](attempt current) -> asio::awaitable<outcome<void>> {
+        try {
+            co_return co_await run_whole(current.number);
+        } catch (...) {
+            // Steps fail by value, so this is no failure of the item's: leave the loop.
+            escaped = std::current_exception();
+            throw_cancelled();
+        }
+    };
+    try {
+        if (const auto reason = objection()) {
+            task_.result.status = item_status::skipped;
+            task_.result.error = *reason;
+        } else if (task_.stage == job_stage::items && job_->item_policy.max_runs() > 1) {
+            item_journal journal(*this);
+            auto looping = retry_loop(whole, retry_run(job_->item_policy, {}, &journal));
+            co_await std::move(looping);
+        } else {
+            static_cast<void>(co_await run_whole(1));
+        }
+    } catch (...) {
+        escaped = escaped ? escaped : std::current_exception();
+    }
+    if (suspended_) {
+        co_return std::nullopt;
+    }
+    if (escaped) {
+        std::rethrow_exception(escaped);
+    }
+    // What is finished is stored and announced even if the job is cancelled just now.
+    co_await asio::this_coro::throw_if_cancelled(false);
+    co_await end();
+    co_return raised_.has_value();
+}
+
+asio::awaitable<outcome<void>> task_run::run_whole(int run_number) {
+    raised_.reset();
+    const bool passed = co_await run_steps();
+    if (passed) {
+        co_return outcome<void>();
+    }
+    const bool blocked = raised_->blocks_job();
+    const bool one_of_many = task_.stage == job_stage::items && job_->definition.items;
+    const bool mends = treatment_of(raised_->cause->kind) == treatment::mend;
+    if (blocked || task_.stage != job_stage::items ||
+        (mends ? raised_in_->stops_job_if_invalid : raised_in_->stops_job_if_failed)) {
+        job_->stop(raised_->error);
+        if (task_.stage != job_stage::items || (blocked && one_of_many)) {
+            // It stays in the queue, and the step gets fresh counts when the job is resumed.
+            reopen(task_, false);
+            co_await save();
+            suspend_unless_free();
+        }
+        co_return failure(*raised_->cause).as_permanent();
+    }
+    co_return co_await weigh_failure(run_number);
+}
+
+asio::awaitable<bool> task_run::run_steps() {
+    using kind = step_ending::kind;
+    const auto all = steps();
+    for (const step& one : all) {
+        const bool last = &one == &all.back();
+        if (const auto* output = stored_output(task_, one.name)) {
+            if (last) {
+                task_.result.output = *output;
+            }
+            continue;
+        }
+        step_ending ending;
+        if (one.members.empty()) {
+            ending = co_await run_step(one, one.name);
+        } else {
+            ending = co_await run_phase_step(one);
+        }
+        if (ending.how == kind::raised || ending.blocks_job()) {
+            raised_ = std::move(ending);
+            raised_in_ = &one;
+            co_return false;
+        }
+        if (!last || task_.stage == job_stage::setup) {
+            progress_part(task_, "outputs")[one.name] = ending.output;
+        }
+        if (last || ending.how == kind::kept_last) {
+            task_.result.output = std::move(ending.output);
+            task_.result.error = std::move(ending.error);
+            task_.result.status =
+                ending.how == kind::skipped ? item_status::skipped : item_status::completed;
+            task_.result.status =
+                ending.how == kind::kept_last ? item_status::exhausted : task_.result.status;
+            break;
+        }
+        co_await save();
+    }
+    co_return true;
+}
+
+asio::awaitable<outcome<void>> task_run::weigh_failure(int run_number) {
+    const auto& errors = job_->definition.errors;
+    failure cause = *raised_->cause;
+    cause.retry_after.reset();
+    action_ = errors.on_item_failure;
+    const bool hopeless = cause.permanent || treatment_of(cause.kind) == treatment::stop;
+    if (errors.choose_action && (hopeless || run_number >= job_->item_policy.max_runs() - 2)) {
+        const dead_letter letter{
+            task_.result.id, task_.result.item, raised_in_->name, raised_->error, {},
+            task_.attempts};
+        action_ = co_await errors.choose_action(letter);
+        cause.permanent = action_ != item_action::retry;
+        cause.kind = hopeless ? failure_kind::exception : cause.kind;
+    }
+    co_return cause;
+}
+
+asio::awaitable<void> task_run::end() {
+    task_.state = task_state::ended;
+    if (raised_) {
+        mark_failed(task_, raised_in_->name, *raised_);
+        task_.dead = action_ != item_action::skip;
+        if (action_ == item_action::stop) {
+            job_->stop(text::concat("item ", task_.result.id,
+                                    " failed, and on_item_failure is stop: ", raised_->error));
+        }
+    }
+    const auto kind = job_->definition.graph.find(task_.kind);
+    const bool has_finally = kind != job_->definition.graph.end() && kind->second.finally;
+    // A `finally` is no item, and shows only if it fails.
+    std::int64_t added = raised_ && !std::exchange(task_.listed, true) ? 1 : 0;
+    const auto store_ending = [&](store_backend& store) {
+        if (task_.stage == job_stage::items && !job_->definition.graph.empty()) {
+            added += end_in_graph(store, task_, has_finally);
+        }
+        store.save_task(task_, false);
+    };
+    co_await job_->store.write(store_ending);
+    job_->progress.items.total += added;
+    if (task_.dead) {
+        emit(job_->trace(task_.step, task_.result.id), "dead_letter", [&](json::object& data) {
+            data["error"] = task_.result.error;
+            data["cause"] = task_.cause_id;
+        });
+    }
+    if (task_.listed) {
+        job_->announce(task_.result);
+    }
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "workflow/job_state.hpp"
+#include "workflow/task_progress.hpp"
+
+namespace reprise::detail {
+
+/// Takes one claimed task as far as it can go, storing as it goes.
+class task_run {
+public:
+    task_run(job_state& job, task_record task) : job_(&job), task_(std::move(task)) {}
+
+    /// Returns whether the task failed, or nothing if it has not ended: it was queued again,
+    /// parked, or left for a later run of the job.
+    asio::awaitable<std::optional<bool>> run();
+
+private:
+    friend class reprise::step_context;
+    class step_journal;
+    class item_journal;
+
+    // In task_run.cpp: the task as a whole.
+    std::span<const step> steps() const;
+    std::optional<std::string> objection() const;
+    asio::awaitable<outcome<void>> run_whole(int run_number);
+    asio::awaitable<bool> run_steps();
+    asio::awaitable<outcome<void>> weigh_failure(int run_number);
+    asio::awaitable<void> end();
+    asio::awaitable<void> save(bool to_back_of_queue = false);
+    void suspend_unless_free();
+
+    // In step_run.cpp: one step.
+    /// Leaves the task for its batch, or else records why its request cannot be made.
+    asio::awaitable<void> park(const step& one, step_journal& journal);
+    asio::awaitable<step_ending> run_step(const step& one, std::string key);
+    asio::awaitable<outcome<json::value>> run_attempt(const step& one, const step_action& action,
+                                                      std::string_view key, attempt current);
+    asio::awaitable<step_ending> run_phase_step(const step& one);
+    asio::awaitable<outcome<json::value>> run_member(const step& member, std::string key);
+    trace_scope trace_of(const step& one) const;
+
+    job_state* job_;
+    task_record task_;
+    std::optional<step_ending> raised_;
+    const step* raised_in_ = nullptr;
+    item_action action_ = item_action::dead_letter;
+    bool suspended_ = false;
+};
+
+} // namespace reprise::detail

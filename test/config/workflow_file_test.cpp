@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/workflow/workflow_file.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+
+BOOST_AUTO_TEST_SUITE(config_suite)
+
+BOOST_FIXTURE_TEST_CASE(a_broken_workflow_is_refused_with_file_line_and_cause, scratch_folder) {
+    std::string bomb = "a0: &a0 [x, x, x, x, x, x, x, x]\n";
+    for (int i = 1; i < 12; ++i) {
+        bomb += text::replace_all(
+            text::replace_all("aN: &aN [*aM, *aM, *aM, *aM, *aM, *aM, *aM, *aM]\n", "N",
+                              std::to_string(i)),
+            "M", std::to_string(i - 1));
+    }
+    const std::string graph =
+        R"({"entrypoint": "A", "steps": [{"name": "A", "action": {"kind": "Command", "script": "x"},)"
+        "\n";
+    const std::vector<std::pair<std::string, const char*>> cases{
+        {"", "w.yaml:1: expected a workflow"},
+        {"commands:\n  - shell: [", "bad YAML"},
+        {"commands:\n  - shel: x", "w.yaml:2: shel: unknown key; did you mean 'shell'?"},
+        {"commands:\n  - shell: a\n    shell: b", "w.yaml:3: shell: duplicate key"},
+        {"commands:\n  - shell: a\n    commit_required: true",
+         "w.yaml:3: commit_required: this key is unsupported"},
+        {"commands:\n  - {shell: a, stall_timeout: 5}", "no meaning on a step with 'shell'"},
+        {"commands:\n  - llm: {model: antropic/m, prompt: x}", "did you mean 'anthropic'?"},
+        {"commands:\n  - llm: {model: openai/m}", "'prompt' is missing"},
+        {"commands:\n  - shell: echo ${item.id}", "only the steps of a map have an item"},
+        {"map:\n  agent_template:\n    - shell: echo ${itme.id}",
+         "w.yaml:3: shell: unknown variable ${itme.id}; did you mean 'item'?"},
+        {"commands:\n  - shell: echo ${B.x}\n  - {name: B, shell: x}",
+         "B has no output at this point"},
+        {"commands: [{name: A, shell: x}, {name: A, shell: y}]", "two steps are named 'A'"},
+        {"commands: [{shell: x, validate: {schema: gone.json}}]", "gone.json: No such file"},
+        {"commands: [{agent: cloud, prompt: x}]", "did you mean 'claude'?"},
+        {"commands: [{shell: x, reprompt: {validation: v}}]", "no entry 'v' under validators"},
+        {"defaults: {retry: {max_attempts: 0}}\ncommands: [{shell: x, refine: {}}]",
+         "w.yaml:1: max_attempts"},
+        {"env: {OPENAI_API_KEY: sk-1}\ncommands: [{shell: x}]", "a key may not stand in the file"},
+        {"map: {agent_template: [{llm: {model: gemini/m, prompt: x, run_mode: batch}}]}",
+         "batch is unsupported for gemini/m"},
+        {"commands: " + std::string(5000, '['), "limit of 64 levels"},
+        {bomb, "expands past the limit"},
+        {std::string(5 << 20, '#'), "limit of 4 MiB"},
+        {graph + R"("next": ["B"]}]})", "w.yaml:2: next: unknown step 'B'"},
+        {graph + R"("value_schema": {"type": 3}}]})", "w.yaml:2: value_schema: bad schema"},
+        {graph + R"("value_schema": {"link": "gone.json"}}]})", "gone.json"},
+        {text::replace_all(graph, R"(t": "A")", R"(t": "Z")") + "}]}",
+         "entrypoint: unknown step 'Z'"}};
+    for (const auto& [source, expected] : cases) {
+        BOOST_TEST(holds(thrown_by([&, source = source] {
+                             return workflow_file::load(write("w.yaml", source));
+                         }),
+                         expected));
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(merge_keys_encodings_and_json_give_the_same_plan, scratch_folder) {
+    write("s.json", "\xEF\xBB\xBF{\r\n\"type\": \"object\"}\r\n");
+    for (const char* source :
+         {"\xEF\xBB\xBF"
+          "defaults: &d {refine: {max_attempts: 2}}\r\nretry_config: {max_attempts: "
+          "3}\r\ncommands:\r\n- {<<: *d, name: é, shell: x}\r\n",
+          "error_policy: {on_item_failure: retry}\ncommands: [{name: \xE9, shell: 'echo ${HOME} "
+          "${f%.txt}', retry: {max_retries: 1}, validate: {schema: s.json}}]",
+          "// JSON\n{\t\"on_item_failure\": \"retry\", \"commands\": [{\"name\": \"\\u00e9\", "
+          "\"shell\": \"x\", \"reprompt\": {}},],}"}) {
+        const auto plan = workflow_file::load(write("w.yaml", source)).plan().at(0);
+        BOOST_TEST((plan.name == "é" && plan.max_runs == 6 && plan.item_runs == 3), source);
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
