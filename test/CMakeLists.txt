@@ -29,3 +29,12 @@ endfunction()
 
 reprise_add_tests(retry text trace retry)
 reprise_add_tests(llm validate http llm)
+
+reprise_add_tests(workflow process input config store workflow)
+target_link_libraries(workflow_tests PRIVATE reprise::workflow)
+
+# These go through the built runner, as a user would.
+reprise_add_tests(runner runner agents)
+target_link_libraries(runner_tests PRIVATE reprise::workflow)
+target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
+add_dependencies(runner_tests reprise examples)

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "commands.hpp"
+#include "job_console.hpp"
+#include "result_output.hpp"
+
+namespace runner {
+namespace {
+
+namespace json = boost::json;
+
+json::value in_seconds(reprise::duration span) {
+    const auto whole = std::chrono::duration_cast<std::chrono::seconds>(span);
+    return whole == span ? json::value(whole.count()) : json::value(reprise::to_seconds(span));
+}
+
+json::object plan_as_json(const reprise::step_plan& step) {
+    json::array delays;
+    std::ranges::transform(step.delays, std::back_inserter(delays), in_seconds);
+    return {{"name", step.name},
+            {"max_runs", step.max_runs},
+            {"delays_s", std::move(delays)},
+            {"longest_wait_s", in_seconds(step.longest_wait)},
+            {"item_runs", step.item_runs}};
+}
+
+std::string plan_in_words(const reprise::step_plan& step) {
+    constexpr std::size_t shown = 12;
+    std::string line =
+        one_line(step.name) +
+        (step.max_runs == 1 ? ": 1 run" : ": up to " + std::to_string(step.max_runs) + " runs");
+    if (step.item_runs > 1) {
+        line += " (" + std::to_string(step.max_runs / step.item_runs) + " in each of " +
+                std::to_string(step.item_runs) + " runs of the item)";
+    }
+    for (std::size_t i = 0; i < std::min(step.delays.size(), shown); ++i) {
+        line += (i == 0 ? "; delays " : ", ") + readable(step.delays[i]);
+    }
+    line += step.delays.size() > shown ? ", ..." : "";
+    return step.max_runs == 1 ? line : line + "; longest total wait " + readable(step.longest_wait);
+}
+
+} // namespace
+
+int check_command(const invocation& asked) {
+    const auto workflow = reprise::workflow_file::load(asked.file, asked.settings);
+    const auto items = workflow.check_input();
+    const result_output out;
+    if (asked.json) {
+        json::object report;
+        std::ranges::transform(workflow.plan(), std::back_inserter(report["steps"].emplace_array()),
+                               plan_as_json);
+        out.write_line(reprise::to_json_text(report));
+        return all_well;
+    }
+    out.write_line(asked.file + " is valid" +
+                   (items ? "; items in its input: " + std::to_string(*items) : ""));
+    for (const auto& step : workflow.plan()) {
+        out.write_line("  " + plan_in_words(step));
+    }
+    return all_well;
+}
+
+} // namespace runner

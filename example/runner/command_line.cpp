@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "command_line.hpp"
+
+#include <CLI/CLI.hpp>
+
+namespace runner {
+namespace {
+
+constexpr const char* first_steps = R"(A first workflow, as hello.yaml:
+
+  commands:
+    - llm: {model: anthropic/MODEL, prompt: "Give a city as JSON, with name and country."}
+      validate: {required_fields: [name, country]}
+      refine: {max_attempts: 3}
+
+  reprise check hello.yaml
+  ANTHROPIC_API_KEY=... reprise run hello.yaml
+
+Models are anthropic/..., openai/... (OPENAI_API_KEY) or gemini/... (GEMINI_API_KEY).
+Results go to standard output, one JSON line for each item, and all else to standard error.
+Exit status: 0 nothing failed; 1 something did; 2 bad usage, workflow or input;
+130 or 143 interrupted, and resumable.)";
+
+class command_builder {
+public:
+    explicit command_builder(invocation& asked) : asked_(&asked) {}
+
+    void add_all(CLI::App& app) const {
+        add_run(app);
+        auto& check =
+            add(app, "check",
+                "Find mistakes without running anything, and show each step's runs and delays");
+        check.add_option("FILE,--config", asked_->file, "A workflow or a task graph")->required();
+        check.add_option("--input", asked_->settings.input, "Check this input file too");
+        check.add_flag("--json", asked_->json, "Print JSON");
+        auto& resume = on_job(app, "resume", "Go on with a job that was interrupted or stopped");
+        add_watching(resume);
+        resume.add_option("--settle", asked_->settle,
+                          "For a batch whose creation is in doubt: its id, or 'none'");
+        on_job(app, "results", "Print a job's results in input order");
+        auto& status = on_job(app, "status", "Show where a job stands, or list all jobs");
+        status.get_option("JOB")->required(false);
+        status.add_flag("--json", asked_->json, "Print JSON Lines");
+        add_dlq(*app.add_subcommand("dlq", "Work with a job's failed items, its dead letters")
+                     ->require_subcommand(1));
+        auto& batch = *app.add_subcommand("batch", "Work with a job's open provider batches")
+                           ->require_subcommand(1);
+        on_job(batch, "status", "Ask the provider how they stand")
+            .add_flag("--json", asked_->json, "Print JSON Lines");
+        on_job(batch, "retrieve", "Store the results of those that have ended, and send nothing");
+        on_job(batch, "cancel", "Cancel them; what they finished is kept");
+    }
+
+private:
+    CLI::App& add(CLI::App& parent, const std::string& name, const std::string& about) const {
+        const std::string full =
+            parent.get_parent() != nullptr ? parent.get_name() + " " + name : name;
+        return *parent.add_subcommand(name, about)->callback([asked = asked_, full] {
+            asked->command = full;
+        });
+    }
+
+    void add_store(CLI::App& command) const {
+        command
+            .add_option("--store", asked_->store, "A folder or an SQLite file [default: .reprise]")
+            ->envname("REPRISE_STORE");
+    }
+
+    CLI::App& on_job(CLI::App& parent, const std::string& name, const std::string& about) const {
+        auto& command = add(parent, name, about);
+        command.add_option("JOB", asked_->job, "The job's id")->required();
+        add_store(command);
+        return command;
+    }
+
+    void add_watching(CLI::App& command) const {
+        command.add_option("--output", asked_->settings.output, "Write the results to this file");
+        command.add_option("--trace", asked_->trace,
+                           "Write every event to this file, as JSON Lines");
+        command.add_option("--max-parallel", asked_->settings.max_parallel, "Items at a time")
+            ->check(CLI::Range(1, 100'000));
+        auto* verbose = command.add_flag("-v,--verbose", asked_->verbose, "Show every event");
+        command.add_flag("-q,--quiet", asked_->quiet, "Show only the summary")->excludes(verbose);
+    }
+
+    void add_run(CLI::App& app) const {
+        auto& run = add(app, "run", "Run a workflow or a task graph");
+        run.add_option("FILE,--config", asked_->file, "A workflow or a task graph, in YAML or JSON")
+            ->required();
+        run.add_option("--input", asked_->settings.input,
+                       "The items: JSON, JSON Lines, CSV or TSV; - is standard input");
+        run.add_option("--job-id", asked_->job, "The id of the new job");
+        add_store(run);
+        add_watching(run);
+        run.add_option("--entrypoint-value", asked_->settings.entrypoint_value,
+                       "A graph's first value: JSON or a path");
+        run.add_option("--initial-state", asked_->settings.initial_state,
+                       "A graph's first tasks: JSON or a path");
+        run.add_option("--pool", asked_->settings.pool,
+                       "The model or agent that answers a graph's Pool actions");
+    }
+
+    CLI::App& on_letters(CLI::App& dlq, const std::string& name, const std::string& about) const {
+        auto& command = on_job(dlq, name, about);
+        const CLI::Validator not_empty(
+            [](const std::string& value) { return value.empty() ? "it may not be empty" : ""; },
+            "");
+        command.add_option("ITEM,--item", asked_->letters.item_id, "Only this item")
+            ->check(not_empty);
+        command
+            .add_option("--cause", asked_->letters.cause_id,
+                        "Only this cause, by its id from `dlq stats`")
+            ->check(not_empty);
+        command.add_flag("--json", asked_->json, "Print JSON Lines");
+        return command;
+    }
+
+    void add_dlq(CLI::App& dlq) const {
+        on_letters(dlq, "list", "List them");
+        on_job(dlq, "stats", "Group them by cause")
+            .add_flag("--json", asked_->json, "Print JSON Lines");
+        on_letters(dlq, "show", "Show them with every attempt");
+        on_letters(dlq, "export", "Print them whole, as JSON Lines")
+            .add_option("--output", asked_->settings.output, "Write to this file");
+        on_letters(dlq, "purge", "Take them out of the queue");
+        auto& retry = on_letters(dlq, "retry", "Run them afresh");
+        add_watching(retry);
+        retry.add_option("--workflow", asked_->file, "A mended workflow file, which the job keeps");
+        retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
+            ->check(CLI::IsMember({"online", "batch"}));
+        retry.add_flag("--reduce", asked_->reduce_again, "Run reduce again afterwards");
+    }
+
+    invocation* asked_;
+};
+
+std::string shell_word(const std::string& text) {
+    if (text.find_first_not_of(
+            "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./") ==
+        std::string::npos) {
+        return text;
+    }
+    std::string quoted = "'";
+    for (const char c : text) {
+        quoted += c == '\'' ? std::string("'\\''") : std::string(1, c);
+    }
+    return quoted + "'";
+}
+
+} // namespace
+
+std::optional<int> parse_command_line(int count, char** arguments, invocation& asked) {
+    CLI::App app("Runs model calls, agents and commands until they finish.", "reprise");
+    app.set_version_flag("--version", "reprise " REPRISE_VERSION);
+    app.require_subcommand(0, 1);
+    command_builder(asked).add_all(app);
+    app.footer(first_steps);
+    try {
+        app.parse(count, arguments);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? all_well : bad_usage;
+    }
+    if (asked.command.empty()) {
+        std::cerr << app.help();
+        return bad_usage;
+    }
+    return std::nullopt;
+}
+
+std::string command_for(std::string_view verb, const invocation& asked, const std::string& job) {
+    return "reprise " + std::string(verb) + " " + job +
+           (asked.store == ".reprise" ? "" : " --store " + shell_word(asked.store));
+}
+
+} // namespace runner

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/store/records.hpp>
+#include <reprise/workflow/workflow_file.hpp>
+
+#include <optional>
+#include <string>
+
+namespace runner {
+
+enum exit_status : std::uint8_t { all_well = 0, something_failed = 1, bad_usage = 2 };
+
+/// What the user asked for.
+struct invocation {
+    std::string command; ///< Such as `run` or `dlq list`.
+    std::string file;
+    std::string job;
+    std::string store = ".reprise";
+    std::string trace;
+    std::string run_mode;
+    std::string settle;
+    reprise::workflow_settings settings;
+    reprise::letter_choice letters;
+    bool json = false;
+    bool reduce_again = false;
+    bool verbose = false;
+    bool quiet = false;
+};
+
+/// Returns an exit status if there is nothing more to do: after help, or a mistake.
+std::optional<int> parse_command_line(int count, char** arguments, invocation& asked);
+
+/// A command for this job and store, ready to paste into a shell.
+std::string command_for(std::string_view verb, const invocation& asked, const std::string& job);
+
+} // namespace runner

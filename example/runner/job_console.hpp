@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/trace/trace_sink.hpp>
+#include <reprise/workflow/run_job.hpp>
+
+#include <mutex>
+
+namespace runner {
+
+/// Standard error, for the person watching: notable events, commands' output, and progress as a bar
+/// on a terminal or a line now and then elsewhere. Safe on many threads.
+class job_console final : public reprise::trace_sink {
+public:
+    job_console(bool verbose, bool quiet);
+
+    void write(const reprise::trace_event& event) override;
+
+    /// Shows a line, quiet or not.
+    void say(std::string_view line);
+
+    /// Shows a command's own output.
+    void echo(std::string_view text);
+
+    void update(const reprise::job_progress& progress);
+
+    /// Redraws the bar, or writes the line if it is time for one.
+    void tick();
+
+    /// Takes the bar away.
+    void finish();
+
+private:
+    void print(std::string_view text);
+    std::string progress_line() const;
+
+    std::mutex mutex_;
+    bool verbose_;
+    bool quiet_;
+    bool on_terminal_;
+    bool bar_shown_ = false;
+    int retry_lines_ = 0;
+    reprise::job_progress progress_;
+    std::optional<std::int64_t> ended_at_start_;
+    reprise::time_point started_ = std::chrono::steady_clock::now();
+    reprise::time_point last_line_ = started_;
+};
+
+/// Text from items and models as one line that cannot steer a terminal.
+std::string one_line(std::string_view text, std::size_t limit = 2000);
+
+/// For people: `1.5s`, `2m 5s`, `1h 30m`.
+std::string readable(reprise::duration span);
+
+} // namespace runner

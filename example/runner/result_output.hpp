@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace runner {
+
+/// Where results go: standard output, or a file. Each line is written at once.
+class result_output {
+public:
+    /// Opens `file`, if it is not empty, without changing it yet. Throws `reprise::usage_error`.
+    explicit result_output(std::string file = {});
+    result_output(const result_output&) = delete;
+    result_output& operator=(const result_output&) = delete;
+    ~result_output();
+
+    /// Empties a regular file, and returns whether it is one.
+    bool start_afresh() const;
+
+    /// Throws `std::runtime_error` with the cause.
+    void write_line(std::string line) const;
+
+private:
+    std::string file_;
+    int descriptor_ = 1;
+};
+
+} // namespace runner

@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "commands.hpp"
+#include "job_console.hpp"
+#include "result_output.hpp"
+
+#include <reprise/trace.hpp>
+#include <reprise/workflow/run_job.hpp>
+
+#include <boost/asio/bind_cancellation_slot.hpp>
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include <iostream>
+
+namespace runner {
+namespace {
+
+namespace asio = boost::asio;
+namespace fs = std::filesystem;
+
+reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
+    if (asked.command != "run") {
+        const auto stored = reprise::workflow_file::from_source(store.source(asked.job));
+        return asked.file.empty() ? stored : stored.mended(asked.file);
+    }
+    auto settings = asked.settings;
+    if (!settings.output.empty() && settings.output != "-") {
+        settings.output = fs::absolute(settings.output);
+    }
+    return reprise::workflow_file::load(asked.file, settings);
+}
+
+/// One run of a job, from the first line on the console to the exit status.
+class job_session {
+public:
+    explicit job_session(const invocation& asked)
+        : asked_(&asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
+          output_file_(asked.settings.output.empty() ? workflow_.settings().output
+                                                     : asked.settings.output),
+          console_(std::make_shared<job_console>(asked.verbose, asked.quiet)) {}
+
+    int run() {
+        auto job = define();
+        open_outputs();
+        std::exception_ptr thrown;
+        reprise::job_status status;
+        asio::co_spawn(
+            context_, start(std::move(job)),
+            asio::bind_cancellation_slot(
+                interrupt_.slot(), [&](const std::exception_ptr& error, reprise::job_status ended) {
+                    thrown = error;
+                    status = std::move(ended);
+                    context_.stop();
+                }));
+        await_signal();
+        keep_ticking();
+        context_.run();
+        console_->finish();
+        if (trace_ && !trace_->flush()) {
+            console_->say("reprise: the trace could not be written whole to " + asked_->trace);
+        }
+        return thrown ? conclude(thrown) : conclude(status);
+    }
+
+private:
+    reprise::job_definition define() {
+        reprise::workflow_surroundings surroundings(context_.get_executor());
+        surroundings.on_output = [this](std::string_view text) { console_->echo(text); };
+        surroundings.on_note = [this](std::string_view note) { console_->say(note); };
+        if (!asked_->run_mode.empty()) {
+            surroundings.as_batch = asked_->run_mode == "batch";
+        }
+        for (const char* suffix : {"", "-wal", "-shm", "-lock"}) {
+            surroundings.own_files.emplace_back(store_.file().string() + suffix);
+        }
+        for (const auto& file : {output_file_, asked_->trace}) {
+            if (!file.empty()) {
+                surroundings.own_files.push_back(fs::absolute(file));
+            }
+        }
+        auto job = workflow_.define(surroundings);
+        job.max_parallel = asked_->settings.max_parallel.value_or(job.max_parallel);
+        return job;
+    }
+
+    void open_outputs() {
+        std::error_code ignored;
+        for (const auto& written : {output_file_, asked_->trace}) {
+            const auto files = workflow_.files();
+            const auto is_it = [&](const fs::path& read) {
+                return fs::is_regular_file(read, ignored) && fs::equivalent(written, read, ignored);
+            };
+            if (std::ranges::any_of(files, is_it) || is_it(store_.file())) {
+                throw reprise::usage_error(
+                    written +
+                    " is read by this job, and would be overwritten; choose another file");
+            }
+        }
+        output_.emplace(output_file_);
+        if (!asked_->trace.empty()) {
+            trace_file_.emplace(asked_->trace);
+            trace_ = std::make_shared<reprise::json_lines_sink>(fs::path(asked_->trace));
+        }
+    }
+
+    asio::awaitable<reprise::job_status> start(reprise::job_definition job) {
+        reprise::job_options options(asked_->job);
+        options.sink = console_;
+        if (trace_) {
+            options.sink = std::make_shared<reprise::fan_out_sink>(
+                std::vector<std::shared_ptr<reprise::trace_sink>>{console_, trace_});
+        }
+        options.settled_batch = asked_->settle;
+        options.on_start = [this](const std::string& id) { begin(id); };
+        options.on_progress = [this](const reprise::job_progress& progress) {
+            console_->update(progress);
+        };
+        options.on_result = [this](const reprise::item_result& result) {
+            failed_now_ = failed_now_ || result.status >= reprise::item_status::failed;
+            output_->write_line(to_json_line(result));
+        };
+        options.on_failures = [this](std::span<const reprise::item_result> failures) {
+            for (const auto& failed : failures) {
+                console_->say("[" + failed.id + "] " + failed.error);
+            }
+        };
+        if (asked_->command == "run") {
+            return reprise::run_job(std::move(job), store_, std::move(options));
+        }
+        if (asked_->command == "resume") {
+            return reprise::resume_job(std::move(job), store_, std::move(options));
+        }
+        return reprise::retry_dead_letters(std::move(job), store_, std::move(options),
+                                           asked_->letters, asked_->reduce_again);
+    }
+
+    void begin(const std::string& id) {
+        id_ = id;
+        console_->say("Job " + id);
+        if (trace_file_ && asked_->command == "run") {
+            trace_file_->start_afresh();
+        }
+        // The file is made whole again from the store, whatever a crash left in it.
+        if (output_->start_afresh()) {
+            store_.for_each_result(id, [this](const reprise::item_result& result) {
+                output_->write_line(to_json_line(result));
+            });
+        }
+    }
+
+    /// A second signal, or one that comes while the input is still being read, ends the process at
+    /// once.
+    void await_signal() {
+        signals_.async_wait([this](boost::system::error_code, int number) {
+            if (std::exchange(signal_, number) != 0 || id_.empty()) {
+                std::_Exit(128 + number);
+            }
+            interrupt_.emit(asio::cancellation_type::terminal);
+            await_signal();
+        });
+    }
+
+    void keep_ticking() {
+        ticker_.expires_after(std::chrono::milliseconds(200));
+        ticker_.async_wait([this](boost::system::error_code) {
+            console_->tick();
+            keep_ticking();
+        });
+    }
+
+    int conclude(const reprise::job_status& status) const {
+        std::cerr << summary_of(status, *asked_);
+        const bool well = asked_->command == "dlq retry" ? status.stop_cause.empty() && !failed_now_
+                                                         : status.success();
+        return well ? all_well : something_failed;
+    }
+
+    int conclude(const std::exception_ptr& thrown) const {
+        if (signal_ != 0 && reprise::is_cancellation(thrown)) {
+            std::cerr << summary_of(store_.status(id_), *asked_);
+            return 128 + signal_;
+        }
+        const std::string resume = id_.empty()
+                                       ? ""
+                                       : "\nWhat is finished is kept. Once that is mended: " +
+                                             command_for("resume", *asked_, id_);
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const reprise::usage_error& error) {
+            throw reprise::usage_error(error.what() + resume);
+        } catch (const std::exception& error) {
+            throw std::runtime_error(error.what() + resume);
+        }
+    }
+
+    const invocation* asked_;
+    reprise::job_store store_;
+    reprise::workflow_file workflow_;
+    std::string output_file_;
+    std::shared_ptr<job_console> console_;
+    std::optional<result_output> output_;
+    std::optional<result_output> trace_file_;
+    std::shared_ptr<reprise::json_lines_sink> trace_;
+    asio::cancellation_signal interrupt_;
+    asio::io_context context_;
+    asio::signal_set signals_{context_, SIGINT, SIGTERM};
+    asio::steady_timer ticker_{context_};
+    std::string id_;
+    int signal_ = 0;
+    bool failed_now_ = false;
+};
+
+} // namespace
+
+int run_command(const invocation& asked) {
+    return job_session(asked).run();
+}
+
+} // namespace runner

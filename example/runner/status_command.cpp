@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "commands.hpp"
+#include "job_console.hpp"
+#include "result_output.hpp"
+
+#include <reprise/store/job_store.hpp>
+
+#include <iostream>
+#include <sstream>
+
+namespace runner {
+namespace {
+
+std::string counts_in_words(const reprise::job_status& status) {
+    const auto& items = status.items;
+    std::string words =
+        std::to_string(items.completed) + " of " + std::to_string(items.total) + " completed";
+    for (const auto& [count, name] :
+         {std::pair(items.exhausted, " exhausted"), std::pair(items.skipped, " skipped"),
+          std::pair(items.failed, " failed"), std::pair(items.pending(), " pending")}) {
+        words += count > 0 ? ", " + std::to_string(count) + name : "";
+    }
+    return status.id + " " + std::string(status.state()) + ": " + words;
+}
+
+} // namespace
+
+std::string summary_of(const reprise::job_status& status, const invocation& asked) {
+    constexpr std::size_t causes_shown = 10;
+    std::ostringstream text;
+    text << "Job " << counts_in_words(status) << '\n';
+    if (!status.stop_cause.empty()) {
+        text << "It stopped because: " << one_line(status.stop_cause, 4000) << '\n';
+    }
+    for (const auto& cause :
+         std::span(status.causes).first(std::min(status.causes.size(), causes_shown))) {
+        text << "  " << cause.count << " x " << one_line(cause.example, 700) << " [cause "
+             << cause.id << "]\n";
+    }
+    if (status.causes.size() > causes_shown) {
+        text << "  and " << status.causes.size() - causes_shown << " more causes\n";
+    }
+    if (status.usage != reprise::token_usage()) {
+        text << "Tokens: " << status.usage.input_tokens << " in, " << status.usage.output_tokens
+             << " out\n";
+    }
+    if (!status.finished && !status.running) {
+        text << "To go on: " << command_for("resume", asked, status.id) << '\n';
+    }
+    if (status.dead_letters > 0) {
+        text << "To see the failed items: " << command_for("dlq list", asked, status.id) << '\n'
+             << "To run them again: " << command_for("dlq retry", asked, status.id) << '\n';
+    } else if (status.finished && asked.command != "run") {
+        text << "To see all results: " << command_for("results", asked, status.id) << '\n';
+    }
+    return text.str();
+}
+
+int status_command(const invocation& asked) {
+    const reprise::job_store store(asked.store);
+    const result_output out;
+    const auto ids = asked.job.empty() ? store.job_ids() : std::vector{asked.job};
+    for (const auto& id : ids) {
+        const auto status = store.status(id);
+        std::string text =
+            asked.job.empty() ? counts_in_words(status) + '\n' : summary_of(status, asked);
+        text.pop_back();
+        out.write_line(asked.json ? to_json_line(status) : text);
+    }
+    if (ids.empty()) {
+        std::cerr << "There is no job in " << store.file().string() << '\n';
+    }
+    return all_well;
+}
+
+int results_command(const invocation& asked) {
+    const result_output out;
+    reprise::job_store(asked.store)
+        .for_each_result(asked.job, [&](const reprise::item_result& result) {
+            out.write_line(to_json_line(result));
+        });
+    return all_well;
+}
+
+} // namespace runner

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/runner.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(agents_suite, runner_fixture)
+
+BOOST_AUTO_TEST_CASE(an_agent_is_limited_then_stalls_then_succeeds_in_a_dirty_tree) {
+    folder.write("bin/claude", R"sh(#!/bin/sh
+cat >>../prompts; git status --porcelain | wc -l >>../dirt
+case $REPRISE_ATTEMPT in
+1) echo "You've hit your usage limit. Try again in 20ms."; exit 1;;
+2) sleep 600 & echo $! >../pids; echo $$ >>../pids; wait;;
+*) sed -i '$s/.*/agent/' a; echo '{"type":"result","subtype":"success","is_error":false,"result":"429 fixed"}';;
+esac
+)sh");
+    folder.write("w.yaml", "commands: [{claude: Fix it., git_recovery: true, stall_timeout: 1s, "
+                           "retry_policy: {backoff_schedule: [0], jitter: false}}]");
+    const auto result = sh(
+        R"sh(mkdir r; cd r; git init -q; seq 9 >a; echo b >b; echo secret >.gitignore; git add .; git -c user.name=n -c user.email=e commit -qm one
+        echo old >>b; git -c user.name=n -c user.email=e stash -q; sed -i '1s/.*/mine/' a; echo staged >>b; git add b; echo n >'new *'; echo s >secret
+        reprise run ../w.yaml --store jobs.db --trace ../t.jsonl)sh");
+    BOOST_TEST(result.only().at("output") == "429 fixed", result.err);
+    BOOST_TEST(sh("cd r; xargs <a; git status --porcelain -uno; git stash list | wc -l; git "
+                  "ls-files | xargs; cat secret")
+                   .out == "mine 2 3 4 5 6 7 8 agent\n M a\nM  b\n1\n.gitignore a b new *\ns\n");
+    BOOST_TEST(sh("tail -2 dirt | xargs").out == "4 4\n"); // The store's own four files.
+    BOOST_TEST(!any_alive(folder.read("pids")));
+    BOOST_TEST(holds(traced("rate_limit"), R"("reset_s":0.02)"));
+    BOOST_TEST(traced("rate_limit_wait") == "{\"agent\":\"claude\",\"seconds\":0.02}\n");
+    BOOST_TEST(traced("stall_detected") == "{\"agent\":\"claude\",\"duration\":1}\n");
+    BOOST_TEST(holds(traced("retry_start"), R"({"attempt":3,"max_attempts":4,"agent":"claude"})"));
+    for (const char* shown :
+         {"hit a limit", ", until 20", "stalled", "git commit", "git stash", "git restore"}) {
+        BOOST_TEST(holds(result.err, shown));
+    }
+}
+
+struct git_fixture : runner_fixture {
+    /// An agent that fails once and then runs `script`, in a repository that `prepare` has set up.
+    ran retry_in(const std::string& prepare, const std::string& script) const {
+        folder.write("bin/own", "#!/bin/sh\n[ $REPRISE_ATTEMPT = 2 ] || exit 1\n" + script + "\n");
+        folder.write("w.yaml", "agents: {own: {command: [own]}}\ncommands: [{agent: own, prompt: "
+                               "x, git_recovery: true, retry: {}}]");
+        return sh("mkdir r; cd r; git init -q -b main; g() { git -c user.name=n -c user.email=e "
+                  "\"$@\" >&2; }\n" +
+                  prepare + "\nreprise run ../w.yaml --job-id j --trace ../t.jsonl");
+    }
+};
+
+BOOST_FIXTURE_TEST_CASE(a_conflicting_stash_is_kept_and_named, git_fixture) {
+    BOOST_TEST(
+        retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a", "echo theirs >a").status == 0);
+    BOOST_TEST(holds(traced("git_recovery"), "kept as stash@{0}"));
+    BOOST_TEST(sh("cd r; cat a; git show stash:a; git stash list | wc -l").out ==
+               "theirs\nmine\n1\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_repository_with_no_commit_and_no_identity_gets_its_first, git_fixture) {
+    BOOST_TEST(retry_in("git config user.useConfigOnly true; echo 1 >a", "true").status == 0);
+    BOOST_TEST(sh("cd r; git ls-tree -r --name-only HEAD").out == "a\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_merge_in_progress_is_left_alone, git_fixture) {
+    retry_in("echo 1 >a; g add a; g commit -m 1; g checkout -b x; echo 2 >a; g commit -am 2; g "
+             "checkout main; echo 3 >a; g commit -am 3; g merge x; echo n >new",
+             "true");
+    BOOST_TEST(holds(traced("git_recovery"), "in progress"));
+    BOOST_TEST(sh("cd r; git status --porcelain").out == "UU a\n?? new\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_crash_between_stash_and_restore_is_made_good_on_resume, git_fixture) {
+    BOOST_TEST(retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a",
+                        "[ -e ../crashed ] || { touch ../crashed; kill -9 $PPID; }")
+                   .status == 137);
+    BOOST_TEST(sh("cd r; cat a; reprise resume j >&2; cat a; git stash list").out == "1\nmine\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_tree_is_not_cleaned_under_another_agent_and_fail_fast_ends_siblings) {
+    const auto result = run(R"(
+agents:
+  slow: {command: [sh, -c, 'echo $$ >pid; echo work >half; exec sleep 600']}
+  bad: {command: [sh, -c, 'until [ -e half ]; do sleep 0.01; done; echo "$0" >>told; echo no; false', '${prompt}']}
+phases: [{agents: [slow, bad], parallel: true, prompt: Go., git_recovery: true, retry: {max_attempts: 2}}])",
+                            "--trace t.jsonl");
+    BOOST_TEST((result.status == 1 && !any_alive(folder.read("pid"))));
+    BOOST_TEST(holds(traced("git_recovery"), "another agent"));
+    BOOST_TEST(holds(folder.read("told"), "Go.\nGo.\n\n[PREVIOUS ATTEMPT FAILED]\nReason: bad: The "
+                                          "command exited with status 1: no"));
+}
+
+BOOST_AUTO_TEST_CASE(the_review_example_goes_on_with_two_of_three_agents) {
+    const auto result =
+        sh("cp -r " + source_path("example/review").string() + "/. .; reprise run workflow.yaml");
+    BOOST_TEST(result.status == 0, result.err);
+    BOOST_TEST(result.only().at("output") == "The review is partial: approve, approve");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test

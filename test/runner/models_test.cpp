@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/runner.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(runner_suite, runner_fixture)
+
+std::string contract_for(std::string_view model) {
+    return text::replace_all(
+        text::replace_all(file_text(source_path("example/contract/workflow.yaml")),
+                          "anthropic/MODEL", model),
+        "exponential", "none");
+}
+
+std::string contract_flags() {
+    return "--trace t.jsonl --input " + source_path("example/contract/contracts.jsonl").string();
+}
+
+constexpr const char* flawed_terms = R"({"parties": "A", "effective_date": "2026"})";
+constexpr const char* whole_terms =
+    R"({"parties": "A", "effective_date": "2026", "termination_clause": "none"})";
+
+BOOST_AUTO_TEST_CASE(the_contract_example_heals_on_every_protocol) {
+    for (const char* model : all_protocols) {
+        const loopback_provider provider(script{flawed_terms, whole_terms});
+        use(provider);
+        const auto result = run(contract_for(model), contract_flags());
+        BOOST_TEST(result.status == 0, result.err);
+        BOOST_TEST((result.only().at("id") == "supply" &&
+                    result.only().at("output") == parsed(whole_terms)));
+        const auto seen = provider.requests();
+        BOOST_REQUIRE(seen.size() == 2U);
+        BOOST_TEST(!text::contains(seen[0].body, "PREVIOUS"));
+        BOOST_TEST(holds(
+            seen[1].prompt,
+            "[PREVIOUS ATTEMPT FAILED]\nReason: Missing required fields: ['termination_clause']"));
+        BOOST_TEST(traced("step_end") == "{\"success\":true,\"total_attempts\":2}\n");
+        BOOST_TEST(holds(result.err, "Tokens: "));
+    }
+}
+
+boost::test_tools::assertion_result has_aimock(boost::unit_test::test_unit_id) {
+    const bool present = std::filesystem::exists(process_environment("AIMOCK"));
+    if (!present) {
+        BOOST_TEST_MESSAGE("SKIPPED aimock: AIMOCK does not name its cli.js, which ./dev test "
+                           "installs through npm");
+    }
+    return present;
+}
+
+BOOST_AUTO_TEST_CASE(the_contract_example_heals_against_an_independent_server,
+                     *boost::unit_test::precondition(has_aimock)) {
+    const auto fixture = [](const char* match, const char* answer) {
+        return json::object{{"match", {{"userMessage", match}}},
+                            {"response", {{"content", answer}}}};
+    };
+    folder.write("f.json",
+                 to_json_text(json::object{{"fixtures",
+                                            {fixture("['termination_clause']", whole_terms),
+                                             fixture("List the terms", flawed_terms)}}}));
+    int number = 0;
+    for (const std::string stream : {"", "\n        stream: true"}) {
+        for (const char* model : all_protocols) {
+            folder.write("w" + std::to_string(++number) + ".yaml", contract_for(model + stream));
+        }
+    }
+    const auto result = sh(R"sh(node "$AIMOCK" -h 127.0.0.1 -p )sh" +
+                           std::to_string(loopback_provider(script{""}).port()) +
+                           R"sh( -f f.json --strict >log & server=$!
+        until_true 'grep -q "http://127" log'; url=$(grep -o 'http://127[0-9.:]*' log | head -1)
+        export ANTHROPIC_BASE_URL=$url OPENAI_BASE_URL=$url/v1 GOOGLE_GEMINI_BASE_URL=$url
+        export ANTHROPIC_API_KEY=k OPENAI_API_KEY=k GEMINI_API_KEY=k
+        for w in w?.yaml; do reprise run $w )sh" +
+                           contract_flags() + "; done; kill $server");
+    BOOST_TEST(result.lines().size() == 6U, result.err);
+    for (const auto& line : result.lines()) {
+        BOOST_TEST((line.at("output") == parsed(whole_terms) &&
+                    line.at("_recovery").at("reprompt").at("attempts") == 2));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_missing_key_is_named_before_anything_runs_and_check_needs_none) {
+    const auto result = run("commands: [{shell: touch ran}, {llm: {model: openai/m, prompt: hi}, "
+                            "refine: {backoff: linear}}]");
+    BOOST_TEST((result.status == 2 && !exists(folder.path() / "ran")));
+    BOOST_TEST(holds(result.err, "set OPENAI_API_KEY"));
+    BOOST_TEST(holds(sh("reprise check w.yaml --json").out,
+                     R"({"name":"step_2","max_runs":3,"delays_s":[1,2])"));
+    BOOST_TEST(holds(sh("reprise check w.yaml").out,
+                     "step_2: up to 3 runs; delays 1s, 2s; longest total wait 3s"));
+}
+
+BOOST_AUTO_TEST_CASE(a_key_reaches_no_output_trace_or_store) {
+    const std::string key = testing::provider_options().api_key;
+    const loopback_provider provider(
+        script{simulated_reply::error(500, key), "it is " + key, simulated_reply::error(401, key)});
+    use(provider);
+    const auto result = run("commands:\n- {llm: {model: openai/m, prompt: a}, retry: {}}\n- "
+                            "{shell: 'echo $OPENAI_API_KEY; exit 1', on_failure: continue}\n"
+                            "- llm: {model: openai/m, prompt: '${step_1}'}",
+                            "--trace t.jsonl -v");
+    BOOST_TEST((result.status == 1 && provider.requests().at(2).prompt == "it is [redacted]"));
+    BOOST_TEST(!text::contains(result.out + result.err + sh("cat t.jsonl .reprise/*").out, key));
+}
+
+BOOST_AUTO_TEST_CASE(a_named_validator_a_judging_command_and_fallback_models_work_together) {
+    const loopback_provider provider([](const received_request& seen) -> simulated_reply {
+        if (seen.protocol == "anthropic") {
+            return simulated_reply::error(402);
+        }
+        return text::contains(seen.prompt, "too small") ? R"(Sure: {"n": 9})" : R"({"n": 1})";
+    });
+    use(provider);
+    const auto result = run(R"(
+validators:
+  big: {schema: {required: [n]}, command: "grep -q 9 || { echo too small; exit 1; }"}
+commands:
+  - {name: Ask, llm: {model: anthropic/m, prompt: A number., fallback_models: [gemini/m]}, reprompt: {validation: big}}
+  - shell: echo $((${Ask.n} + 1)))");
+    BOOST_TEST(result.only().at("output") == "10", result.err);
+    BOOST_TEST(result.only().at("_recovery").at("reprompt").at("validation") == "big");
+    BOOST_TEST(holds(provider.requests().at(2).prompt,
+                     "Your response failed validation: too small\nYour response: {\"n\": 1}"));
+}
+
+BOOST_AUTO_TEST_CASE(every_example_program_runs_and_the_readme_shows_one_as_it_is) {
+    BOOST_TEST(holds(sh("demo " + source_path("example/contract/workflow.yaml").string()).out,
+                     R"("status":"completed")"));
+    BOOST_TEST(sh("self_healing").out == "2 parties, 30 days' notice\n");
+    BOOST_TEST(holds(sh("tcp_connect").out, "Connected to 127.0.0.1"));
+    BOOST_TEST(sh("durable_job").lines().back().at("output") == 9);
+    const std::string program = file_text(source_path("example/self_healing.cpp"));
+    BOOST_TEST(
+        holds(file_text(source_path("README.md")), program.substr(program.find("#include"))));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
