@@ -60,7 +60,7 @@ void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
 }
 
 asio::awaitable<outcome<response>> client::send(const request& message) {
-    auto head = serialize_head(message, message.body.size());
+    auto head = serialize_head(message, message.content_length());
     if (!head) {
         co_return std::move(head).error();
     }

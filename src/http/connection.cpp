@@ -139,11 +139,14 @@ public:
         if (!small && !error_) {
             co_await write(message.body);
         }
+        if (message.source.read && !error_) {
+            co_await write_source(message.source);
+        }
         // A server may refuse a request, and close, before it has read all of it: read on.
         const bool sent = !error_;
         throw_if_aborted();
 
-        response_parser parser(reply, options_->max_reply_size);
+        response_parser parser(reply, message.body_sink ? SIZE_MAX : options_->max_reply_size);
         outcome<void> parsed;
         reading wanted = reading::more;
         dead = true;
@@ -156,6 +159,9 @@ public:
             parsed = parser.feed(std::string_view(buffer_.data(), size));
             if (message.streamed) {
                 watchdog_.heard();
+            }
+            if (message.body_sink && parsed && parser.has_header()) {
+                parsed = co_await drain(message, reply, false);
             }
             if (message.on_body && parser.has_header()) {
                 const reading before = std::exchange(wanted, message.on_body(reply));
@@ -174,6 +180,9 @@ public:
         dead = dead && !timed_out;
         reusable = sent && ended && parser.keeps_alive();
         idle_since_ = std::chrono::steady_clock::now();
+        if (parser.is_done() && message.body_sink) {
+            co_return co_await drain(message, reply, true);
+        }
         if (parser.is_done() || wanted != reading::more) {
             co_return outcome<void>();
         }
@@ -203,6 +212,34 @@ private:
     asio::awaitable<std::size_t> write(std::string_view bytes) {
         return tls_ ? asio::async_write(*tls_, asio::buffer(bytes), token())
                     : asio::async_write(socket_, asio::buffer(bytes), token());
+    }
+
+    asio::awaitable<void> write_source(const body_source& source) {
+        for (std::uint64_t offset = 0; offset < source.size && !error_;) {
+            const std::string piece = co_await source.read(offset);
+            if (piece.empty()) {
+                throw std::runtime_error("the body of a request is shorter than its stated size");
+            }
+            offset += piece.size();
+            co_await write(piece);
+            watchdog_.heard();
+        }
+        if (!error_) {
+            co_await write(source.ending);
+        }
+    }
+
+    /// Hands the body so far to the request's sink, if it is the last piece or a large one.
+    asio::awaitable<outcome<void>> drain(const request& message, response& reply, bool last) {
+        constexpr std::size_t piece_size = std::size_t{256} * 1024;
+        if (!reply.is_success() && reply.body.size() > options_->max_reply_size) {
+            co_return failure(failure_kind::invalid_response, "the error reply is too large");
+        }
+        if (reply.is_success() && (last || reply.body.size() >= piece_size)) {
+            std::string piece = std::exchange(reply.body, {});
+            co_await message.body_sink(std::move(piece));
+        }
+        co_return outcome<void>();
     }
 
     void throw_if_aborted() const {

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/duration.hpp>
+#include <reprise/retry/clock.hpp>
 
 #include "http/url.hpp"
 #include "text/ascii.hpp"
@@ -39,6 +39,16 @@ enum class reading : std::uint8_t {
     abandoned, ///< Close the connection.
 };
 
+/// The rest of a body that is too large for memory.
+struct body_source {
+    std::uint64_t size = 0;
+
+    /// Yields some of those bytes, from an offset on.
+    std::function<asio::awaitable<std::string>(std::uint64_t)> read;
+
+    std::string ending; ///< Follows them.
+};
+
 struct request {
     std::string method = "POST";
     http::origin origin;
@@ -55,6 +65,16 @@ struct request {
 
     /// Called as the body arrives. It may take what it has read out of `response::body`.
     std::function<reading(response&)> on_body;
+
+    /// Follows `body`.
+    body_source source;
+
+    /// Takes the body of a successful reply piece by piece, and lifts the limit on its size.
+    std::function<asio::awaitable<void>(std::string)> body_sink;
+
+    std::uint64_t content_length() const noexcept {
+        return body.size() + source.size + source.ending.size();
+    }
 };
 
 } // namespace reprise::http
