@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/batch/batch_spool.hpp>
+#include <reprise/llm/model.hpp>
+
+#include <map>
+
+namespace reprise {
+
+/// The most that one batch may hold.
+struct batch_limits {
+    std::size_t records = SIZE_MAX;
+    std::uint64_t bytes = UINT64_MAX; ///< Of its lines, with their line breaks.
+};
+
+/// What identifies a batch before the provider has given it an id.
+struct batch_intent {
+    std::string tag;    ///< Random letters and digits, also part of every `custom_id`.
+    std::string handle; ///< What `batch_api::prepare` returned.
+    std::size_t records = 0;
+};
+
+/// A batch as its provider describes it.
+struct batch_info {
+    std::string id;
+    std::string status; ///< In the provider's words.
+    std::string tag;    ///< That of its intent, where the provider keeps it.
+    bool ended = false;
+    std::int64_t total = 0;
+    std::int64_t succeeded = 0;
+    std::int64_t failed = 0;
+
+    /// What to pass to `batch_api::download`.
+    std::vector<std::string> result_files;
+
+    /// Why the batch failed as a whole. `rate_limit` means that the queue was full.
+    std::optional<failure> error;
+
+    /// The lines, from 1, for which it was refused.
+    std::map<std::int64_t, failure> refused_lines;
+};
+
+/// One line of results. An unreadable one has no `custom_id`.
+struct batch_line {
+    std::string custom_id;
+    outcome<model_reply> reply;
+};
+
+/// A provider's batch interface, for one model.
+///
+/// No call retries. Calls run on the caller's executor and fail by value; only cancellation and
+/// errors of the spool are thrown. Arguments outlive the call. Implementations must be safe on many
+/// threads.
+class batch_api {
+public:
+    virtual ~batch_api() = default;
+
+    /// Such as `anthropic/MODEL`.
+    virtual const std::string& name() const noexcept = 0;
+    virtual batch_limits limits() const noexcept = 0;
+
+    /// One line of a batch, without its line break, with `feedback` appended to the prompt.
+    virtual outcome<std::string> encode(std::string_view custom_id, const model_request& request,
+                                        std::string_view feedback) const = 0;
+    virtual batch_line decode(std::string_view line) const = 0;
+
+    /// Does all that costs nothing and may be repeated, such as an upload, and returns the handle.
+    virtual asio::awaitable<outcome<std::string>> prepare(batch_spool& lines) = 0;
+
+    /// Creates the batch. A failure of `rate_limit` or of `treatment::stop` says that there is
+    /// none, and any other leaves that open. Here and in `prepare`, `context_length` means that the
+    /// batch is too large.
+    virtual asio::awaitable<outcome<batch_info>> create(const batch_intent& intent,
+                                                        batch_spool& lines) = 0;
+
+    /// Every batch that `intent` may have become. One that carries its tag is certain.
+    virtual asio::awaitable<outcome<std::vector<batch_info>>> find(const batch_intent& intent) = 0;
+
+    virtual asio::awaitable<outcome<batch_info>> poll(const std::string& id) = 0;
+    virtual asio::awaitable<outcome<batch_info>> cancel(const std::string& id) = 0;
+
+    /// Appends one of `batch_info::result_files` to `lines`.
+    virtual asio::awaitable<outcome<void>> download(const std::string& file,
+                                                    batch_spool& lines) = 0;
+
+    /// Removes what `prepare` left at the provider.
+    virtual asio::awaitable<outcome<void>> discard(const batch_intent& intent) = 0;
+};
+
+/// Whether `PROVIDER/MODEL` names a provider with a batch interface here: `openai` or `anthropic`.
+bool supports_batch(std::string_view model_name) noexcept;
+
+/// The batch interface of a model from `model_client`, on the same connections and key.
+///
+/// Like the model, it must go before the context of its executor does. Throws
+/// `std::invalid_argument` for any other provider, and for a model with fallbacks.
+std::shared_ptr<batch_api> make_batch_api(const model& asked);
+
+} // namespace reprise

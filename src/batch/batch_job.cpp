@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "batch/batch_job.hpp"
+
+#include <reprise/batch/ask_batch.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "retry/require.hpp"
+
+#include <array>
+
+namespace reprise {
+
+batch_options::batch_options(retry_policy its_policy) : policy(std::move(its_policy)) {}
+
+std::string_view to_string(batch_phase phase) noexcept {
+    constexpr std::array<std::string_view, 3> names{"initial", "retry", "reprompt"};
+    return names[static_cast<std::size_t>(phase)];
+}
+
+namespace detail {
+
+batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledger,
+                     batch_options its_options)
+    : api(std::move(its_api)), ledger(its_ledger), options(std::move(its_options)) {
+    require(api != nullptr, "the batch interface may not be null");
+    require(options.poll_interval > duration::zero(), "poll_interval must be above zero");
+    require(options.limits.records > 0 && options.limits.bytes > 0,
+            "the limits of a batch must be above zero");
+    require(options.policy.settings().alternatives == 0,
+            "a batch goes to one model, so its policy may have no alternatives");
+    require(options.adopt_batch.empty() || !options.never_created,
+            "a submission cannot both be adopted and never have been created");
+    options.max_queue_wait = checked_duration(options.max_queue_wait, "max_queue_wait");
+    options.poll_interval = std::min(options.poll_interval, longest_duration / 4);
+    options.limits = {std::min(options.limits.records, api->limits().records),
+                      std::min(options.limits.bytes, api->limits().bytes)};
+    if (!options.judge) {
+        options.judge = judge_by(validator::plain_text());
+    }
+    const auto usual = retry_policy()
+                           .max_attempts(10)
+                           .backoff(backoff::exponential(
+                               std::min<duration>(options.poll_interval, std::chrono::seconds(1))))
+                           .max_delay(4 * options.poll_interval);
+    call_policy = options.call_policy.value_or(usual)
+                      .clock(options.policy.settings().clock)
+                      .on_exhaustion(exhaustion::skip);
+}
+
+clock& batch_job::time() const noexcept {
+    return *options.policy.settings().clock;
+}
+
+asio::awaitable<void> batch_job::load() {
+    const std::string stored = co_await ledger.load_state();
+    state = batch_state::from_text(stored, api->name());
+}
+
+asio::awaitable<void> batch_job::save() {
+    std::vector<batch_update> none;
+    std::optional<std::string> stored = state.to_text();
+    co_await ledger.commit(std::move(none), std::move(stored));
+}
+
+asio::awaitable<void> batch_job::sleep(duration span) const {
+    if (span > duration::zero()) {
+        co_await time().sleep_until(time().now() + span);
+    }
+}
+
+void batch_job::report() {
+    progress.phase = state.phase;
+    progress.round = state.round;
+    progress.batches = state.open.size();
+    progress.submitted = 0;
+    progress.processed = 0;
+    for (const auto& sent : state.open) {
+        progress.submitted += sent.members.size();
+        progress.processed += sent.processed;
+    }
+    if (options.on_progress) {
+        options.on_progress(progress);
+    }
+}
+
+void batch_job::announce(std::string_view event, const submission& sent,
+                         std::string_view reason) const {
+    emit(options.trace, event, [&](json::object& data) {
+        if (!sent.id.empty()) {
+            data["batch_id"] = sent.id;
+        }
+        data["phase"] = to_string(state.phase);
+        data["round"] = state.round;
+        data["records"] = static_cast<std::int64_t>(sent.members.size());
+        if (!reason.empty()) {
+            data["reason"] = reason;
+        }
+    });
+}
+
+void batch_job::announce_failed_call(std::string_view purpose, int number,
+                                     const failure& error) const {
+    emit(options.trace, "batch_call_failed", [&](json::object& data) {
+        data["call"] = purpose;
+        data["attempt"] = number;
+        data["kind"] = to_string(error.kind);
+        data["reason"] = error.message;
+    });
+}
+
+asio::awaitable<batch_info> batch_job::poll(std::string id) const {
+    const auto step = [&](int) { return api->poll(id); };
+    auto info = co_await call<batch_info>("poll batch " + id, step);
+    co_return std::move(info).value();
+}
+
+asio::awaitable<outcome<std::vector<batch_info>>>
+batch_job::candidates(const submission& unsettled) const {
+    const auto step = [&](int) { return api->find(unsettled.intent); };
+    auto found = co_await call<std::vector<batch_info>>("list the batches", step);
+    if (found) {
+        const auto is_tagged = [&](const batch_info& one) {
+            return one.tag == unsettled.intent.tag;
+        };
+        const bool certain = std::ranges::any_of(*found, is_tagged);
+        std::erase_if(*found, [&](const batch_info& one) {
+            return certain ? !is_tagged(one) : state.excludes(unsettled, one.id);
+        });
+        found->resize(certain ? 1 : found->size());
+    }
+    co_return found;
+}
+
+asio::awaitable<void> batch_job::close(const submission& done, bool rewind) {
+    const batch_intent intent = done.intent;
+    state.remove(done, rewind);
+    co_await save();
+    // An upload that stays behind costs nothing, so this is tried once.
+    const auto discarded = co_await api->discard(intent);
+    if (!discarded) {
+        announce_failed_call("delete an upload", 1, discarded.error());
+    }
+}
+
+} // namespace detail
+} // namespace reprise

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "batch/batch_sender.hpp"
+
+#include "batch/record_updates.hpp"
+
+#include <random>
+
+namespace reprise::detail {
+namespace {
+
+/// Never seeded or injected: two jobs with the same tag would take each other's results.
+std::string new_batch_tag() {
+    constexpr std::string_view letters = "abcdefghijklmnopqrstuvwxyz012345";
+    std::random_device source;
+    std::string tag(16, ' ');
+    std::ranges::generate(tag, [&] { return letters[source() % letters.size()]; });
+    return tag;
+}
+
+retry_policy full_queue_policy(const batch_options& options) {
+    return retry_policy()
+        .max_attempts(1'000'000)
+        .backoff(backoff::exponential(options.poll_interval))
+        .max_delay(4 * options.poll_interval)
+        .max_hint(options.max_queue_wait)
+        .max_total_wait(options.max_queue_wait);
+}
+
+[[noreturn]] void throw_not_created(failure error) {
+    error.message = "cannot create a batch: " + error.message;
+    throw failure_error(std::move(error));
+}
+
+} // namespace
+
+bool awaits_reprompt(const batch_record& record) noexcept {
+    return !record.attempts.empty() && record.attempts.back().error &&
+           treatment_of(record.attempts.back().error->kind) == treatment::mend;
+}
+
+batch_sender::batch_sender(batch_job& job, batch_spool& spool)
+    : job_(&job), spool_(&spool), most_records_(job.options.limits.records),
+      queue_policy_(full_queue_policy(job.options)), full_queues_(queue_policy_),
+      lost_creations_(job.call_policy) {}
+
+asio::awaitable<bool> batch_sender::send_next() {
+    auto& state = job_->state;
+    const std::pair position(state.round, state.cursor);
+    if (state.round == 0 || job_->raised || drained_at_ == position ||
+        (one_at_a_time_ && !state.open.empty())) {
+        co_return false;
+    }
+    submission next;
+    next.intent.tag = new_batch_tag();
+    next.cursor_before = state.cursor;
+    co_await fill(next);
+    if (next.members.empty() || job_->raised) {
+        drained_at_ = position;
+        co_return false;
+    }
+    next.intent.records = next.members.size();
+    state.cursor = next.members.back().number;
+    submission& sent = state.open.emplace_back(std::move(next));
+    co_await create(sent);
+    co_return true;
+}
+
+asio::awaitable<void> batch_sender::fill(submission& next) {
+    const auto& options = job_->options;
+    const bool reprompting = job_->state.phase == batch_phase::reprompt;
+    co_await spool_->clear();
+    std::int64_t after = next.cursor_before;
+    for (bool full = false; !full;) {
+        const auto page = co_await job_->ledger.open_records(after, batch_page_size);
+        if (page.empty()) {
+            break;
+        }
+        after = page.back().number;
+        std::string lines;
+        record_updates unsendable(*job_);
+        for (const auto& record : page) {
+            const record_history history(options.policy, record);
+            if (awaits_reprompt(record) != reprompting || !history.decision.retry()) {
+                continue;
+            }
+            auto line = job_->api->encode(next.custom_id(record.number), record.request,
+                                          history.state.feedback());
+            if (line && line->size() >= options.limits.bytes) {
+                line = failure(failure_kind::bad_request, "the request is larger than a batch");
+            }
+            if (!line) {
+                unsendable.fail(record, std::move(line).error());
+                continue;
+            }
+            full = next.members.size() >= most_records_ ||
+                   spool_->size() + lines.size() + line->size() >= options.limits.bytes;
+            if (full) {
+                break;
+            }
+            lines.append(*line) += '\n';
+            next.members.push_back({record.number, record.attempts.size()});
+        }
+        co_await spool_->append(std::move(lines));
+        co_await unsendable.commit();
+    }
+}
+
+asio::awaitable<void> batch_sender::create(submission& sent) {
+    const auto prepare = [&](int) { return job_->api->prepare(*spool_); };
+    auto handle = co_await job_->call<std::string>("prepare a batch", prepare);
+    if (!handle && handle.error().kind == failure_kind::context_length) {
+        co_await on_too_large(sent, std::move(handle).error());
+        co_return;
+    }
+    sent.intent.handle = std::move(handle).value();
+    co_await job_->save();
+    auto created = co_await job_->api->create(sent.intent, *spool_);
+    if (created) {
+        sent.id = created->id;
+        co_await job_->save();
+        lost_creations_ = retry_state(job_->call_policy);
+        job_->announce("batch_submitted", sent);
+        job_->report();
+        co_return;
+    }
+    failure error = std::move(created).error();
+    if (error.kind == failure_kind::rate_limit) {
+        co_await on_full_queue(sent, std::move(error));
+    } else if (error.kind == failure_kind::context_length) {
+        co_await on_too_large(sent, std::move(error));
+    } else if (treatment_of(error.kind) == treatment::stop) {
+        co_await job_->close(sent, true);
+        throw_not_created(std::move(error));
+    } else {
+        job_->announce_failed_call("create a batch", 1, error);
+        unclear_reply_ = std::move(error);
+    }
+}
+
+asio::awaitable<void> batch_sender::on_never_created(const submission& sent) {
+    co_await job_->close(sent, true);
+    if (const auto error = std::exchange(unclear_reply_, std::nullopt)) {
+        const auto decision = lost_creations_.on_failure(*error, job_->time().now());
+        if (!decision.retry()) {
+            throw_not_created(*error);
+        }
+        co_await job_->sleep(decision.delay);
+    }
+}
+
+asio::awaitable<void> batch_sender::on_too_large(const submission& sent, failure error) {
+    job_->announce("batch_refused", sent, error.message);
+    if (sent.members.size() > 1) {
+        most_records_ = job_->options.limits.records = sent.members.size() / 2;
+        co_await job_->close(sent, true);
+        co_return;
+    }
+    std::vector<std::int64_t> alone(1, sent.members.front().number);
+    co_await job_->close(sent, false);
+    const auto records = co_await job_->ledger.find_records(std::move(alone));
+    record_updates updates(*job_);
+    for (const auto& record : records) {
+        updates.fail(record, error);
+    }
+    co_await updates.commit();
+}
+
+asio::awaitable<void> batch_sender::on_full_queue(const submission& sent, failure error) {
+    job_->announce("batch_refused", sent, error.message);
+    const std::size_t refused = sent.members.size();
+    co_await job_->close(sent, true);
+    one_at_a_time_ = true;
+    batches_run_ = 0;
+    if (!job_->state.open.empty() || job_->raised) {
+        co_return; // Our own batches make room as they end.
+    }
+    const auto decision = full_queues_.on_failure(error, job_->time().now());
+    if (!decision.retry()) {
+        throw_not_created(std::move(error));
+    }
+    if (full_queues_.attempts().size() > 1) {
+        most_records_ = (refused + 1) / 2;
+    }
+    co_await job_->sleep(decision.delay);
+}
+
+void batch_sender::on_batch_ran() {
+    full_queues_ = retry_state(queue_policy_);
+    // The queue may have been full of other work, which must not leave the batches tiny for ever.
+    if (++batches_run_ >= 2) {
+        batches_run_ = 0;
+        most_records_ += std::min(most_records_, job_->options.limits.records - most_records_);
+    }
+}
+
+} // namespace reprise::detail

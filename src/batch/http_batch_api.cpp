@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "batch/http_batch_api.hpp"
+
+#include "llm/classify.hpp"
+#include "llm/reply_reader.hpp"
+#include "retry/require.hpp"
+#include "text/json_reader.hpp"
+#include "text/json_writer.hpp"
+#include "text/utf8.hpp"
+
+#include <set>
+
+namespace reprise {
+
+bool supports_batch(std::string_view model_name) noexcept {
+    return model_name.starts_with("openai/") || model_name.starts_with("anthropic/");
+}
+
+std::shared_ptr<batch_api> make_batch_api(const model& asked) {
+    const auto* online = dynamic_cast<detail::http_backend*>(asked.routes().front().way.get());
+    detail::require(online != nullptr && supports_batch(asked.name()),
+                    text::concat(asked.name(), " cannot run in batches: only the providers openai "
+                                               "and anthropic can"));
+    detail::require(asked.fallback_count() == 0,
+                    text::concat(asked.name(), " has fallback models, which a batch cannot use"));
+    return online->target().provider == "openai" ? detail::make_openai_batches(*online)
+                                                 : detail::make_anthropic_batches(*online);
+}
+
+namespace detail {
+
+http_batch_api::http_batch_api(std::shared_ptr<http::client> client, endpoint to, std::string path,
+                               std::string page_key)
+    : client_(std::move(client)), to_(std::move(to)), path_(std::move(path)),
+      page_key_(std::move(page_key)) {}
+
+outcome<std::string> http_batch_api::encode(std::string_view custom_id,
+                                            const model_request& request,
+                                            std::string_view feedback) const {
+    if (auto flaw = flaw_in(request)) {
+        return std::move(*flaw);
+    }
+    std::string line;
+    text::append_json_object(line,
+                             line_for(custom_id, request_body(to_, request, feedback, false)));
+    return line;
+}
+
+http::request http_batch_api::request_for(std::string method, std::string_view path,
+                                          std::string_view query) const {
+    http::request message;
+    message.method = std::move(method);
+    message.origin = to_.base.origin;
+    message.target = target_under(to_.base, path, query);
+    message.headers = to_.headers;
+    return message;
+}
+
+failure http_batch_api::failure_for(const http::response& reply) const {
+    failure error = classify_reply(reply, to_.key, std::chrono::system_clock::now());
+    error.kind = reply.status == 413 ? failure_kind::context_length : error.kind;
+    error.message = text::concat(to_.name, ": ", error.message);
+    return error;
+}
+
+asio::awaitable<outcome<json::value>> http_batch_api::exchange(http::request message) const {
+    auto reply = co_await client_->send(message);
+    if (!reply) {
+        co_return std::move(reply).error();
+    }
+    if (!reply->is_success()) {
+        co_return failure_for(*reply);
+    }
+    auto body = text::read_json(reply->body);
+    if (!body.value || !body.value->is_object()) {
+        co_return failure(failure_kind::invalid_response, to_.name + ": the reply is not JSON");
+    }
+    co_return std::move(*body.value);
+}
+
+asio::awaitable<outcome<batch_info>>
+http_batch_api::exchange_for_batch(http::request message) const {
+    auto body = co_await exchange(std::move(message));
+    if (!body) {
+        co_return std::move(body).error();
+    }
+    batch_info info = read_batch(*body);
+    if (info.id.empty() || info.status.empty()) {
+        co_return failure(failure_kind::invalid_response, to_.name + ": the reply holds no batch");
+    }
+    co_return info;
+}
+
+asio::awaitable<outcome<batch_info>> http_batch_api::poll(const std::string& id) {
+    return exchange_for_batch(
+        request_for("GET", text::concat(path_, "/", http::percent_encode(id))));
+}
+
+asio::awaitable<outcome<batch_info>> http_batch_api::cancel(const std::string& id) {
+    return exchange_for_batch(
+        request_for("POST", text::concat(path_, "/", http::percent_encode(id), "/cancel")));
+}
+
+asio::awaitable<outcome<void>> http_batch_api::download(const std::string& file,
+                                                        batch_spool& lines) {
+    http::request message = request_for("GET", path_of_file(file));
+    message.streamed = true;
+    message.body_sink = [&lines](std::string bytes) { return lines.append(std::move(bytes)); };
+    auto reply = co_await client_->send(message);
+    if (!reply) {
+        co_return std::move(reply).error();
+    }
+    co_return reply->is_success() ? outcome<void>() : failure_for(*reply);
+}
+
+asio::awaitable<outcome<void>> http_batch_api::list(const visitor& visit, int page_size) const {
+    // A list that cannot be read to its end must never pass for one without the batch.
+    const failure unreadable(failure_kind::invalid_response,
+                             to_.name + ": the list of batches is unreadable");
+    const std::string limit = "limit=" + std::to_string(page_size);
+    std::set<std::string> page_ends;
+    for (std::string query = limit;;) {
+        http::request message = request_for("GET", path_, query);
+        const auto body = co_await exchange(std::move(message));
+        if (!body) {
+            co_return body.error();
+        }
+        const text::json_view page(*body);
+        std::string last;
+        for (const auto& batch : page["data"].elements()) {
+            batch_info info = read_batch(batch);
+            last = info.id;
+            if (last.empty()) {
+                co_return unreadable;
+            }
+            if (!visit(std::move(info), batch)) {
+                co_return outcome<void>();
+            }
+        }
+        if (page["data"].is_array() && !page["has_more"].is_true()) {
+            co_return outcome<void>();
+        }
+        if (last.empty() || !page_ends.insert(last).second) {
+            co_return unreadable;
+        }
+        query = text::concat(limit, "&", page_key_, "=", http::percent_encode(last));
+    }
+}
+
+outcome<model_reply> http_batch_api::read_answer(int status, text::json_view body) const {
+    http::response reply;
+    reply.status = status;
+    reply.body = body ? to_json_text(*body.get()) : std::string();
+    const std::function<void(std::string_view)> no_listener;
+    auto read = reply_reader(to_, no_listener).finish(reply, std::chrono::system_clock::now());
+    if (read.error) {
+        return std::move(*read.error);
+    }
+    return std::move(read.reply);
+}
+
+failure http_batch_api::read_error(text::json_view error) const {
+    http::response reply;
+    reply.status = 200;
+    failure found = classify_error(reply, error, to_.key, std::chrono::system_clock::now());
+    const std::string words = safe_text(error["message"]);
+    found.message = text::concat(to_.name, ": ", words.empty() ? "an unexplained error" : words);
+    return found;
+}
+
+std::string http_batch_api::safe_text(text::json_view words) const {
+    std::string copy(words.string());
+    to_.key.hide_in(copy);
+    return text::printable(text::clip(copy, 2000));
+}
+
+} // namespace detail
+} // namespace reprise

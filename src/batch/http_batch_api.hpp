@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/batch/batch_api.hpp>
+
+#include "llm/http_backend.hpp"
+
+namespace reprise::detail {
+
+/// What the providers' batch interfaces share.
+///
+/// Every URL is built from the configured base and never taken from a reply, so the key goes to no
+/// other origin.
+class http_batch_api : public batch_api {
+public:
+    const std::string& name() const noexcept final { return to_.name; }
+
+    outcome<std::string> encode(std::string_view custom_id, const model_request& request,
+                                std::string_view feedback) const final;
+    asio::awaitable<outcome<batch_info>> poll(const std::string& id) final;
+    asio::awaitable<outcome<batch_info>> cancel(const std::string& id) final;
+    asio::awaitable<outcome<void>> download(const std::string& file, batch_spool& lines) final;
+
+protected:
+    using visitor = std::function<bool(batch_info, text::json_view)>;
+
+    /// `path` is that of the batches under `to.base`, and `page_key` the query key of paging.
+    http_batch_api(std::shared_ptr<http::client> client, endpoint to, std::string path,
+                   std::string page_key);
+
+    virtual json::object line_for(std::string_view custom_id, json::object body) const = 0;
+    virtual batch_info read_batch(text::json_view batch) const = 0;
+    virtual std::string path_of_file(const std::string& file) const = 0;
+
+    http::request request_for(std::string method, std::string_view path,
+                              std::string_view query = {}) const;
+    asio::awaitable<outcome<json::value>> exchange(http::request message) const;
+
+    /// The same for a request that is answered with a batch.
+    asio::awaitable<outcome<batch_info>> exchange_for_batch(http::request message) const;
+
+    /// Pages through the list of batches until it ends or `visit` returns false.
+    asio::awaitable<outcome<void>> list(const visitor& visit, int page_size) const;
+
+    /// Reads one record's reply as if it had come online.
+    outcome<model_reply> read_answer(int status, text::json_view body) const;
+
+    /// The failure that an error object stands for, if it has no status to go with it.
+    failure read_error(text::json_view error) const;
+
+    /// A provider's text, made fit to store and to show.
+    std::string safe_text(text::json_view words) const;
+
+private:
+    failure failure_for(const http::response& reply) const;
+
+    std::shared_ptr<http::client> client_;
+    endpoint to_;
+    std::string path_;
+    std::string page_key_;
+};
+
+std::shared_ptr<batch_api> make_openai_batches(const http_backend& online);
+std::shared_ptr<batch_api> make_anthropic_batches(const http_backend& online);
+
+} // namespace reprise::detail

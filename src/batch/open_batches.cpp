@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/batch/open_batches.hpp>
+
+#include "batch/batch_job.hpp"
+
+namespace reprise {
+namespace detail {
+namespace {
+
+asio::awaitable<open_batch> describe_submission(const batch_job& job, const submission& sent) {
+    open_batch described;
+    described.phase = job.state.phase;
+    described.round = job.state.round;
+    described.records = sent.members.size();
+    if (sent.id.empty()) {
+        const auto found = co_await job.candidates(sent);
+        for (const auto& candidate : found.value()) {
+            if (candidate.tag == sent.intent.tag) {
+                described.info = candidate;
+            } else {
+                described.candidates.push_back(candidate.id);
+            }
+        }
+    } else if (sent.known == submission::proof::guessed) {
+        described.candidates.push_back(sent.id);
+    } else {
+        described.info = co_await job.poll(sent.id);
+    }
+    co_return described;
+}
+
+asio::awaitable<batch_info> cancel_running(const batch_job& job, std::string id) {
+    const auto step = [&](int) -> asio::awaitable<outcome<batch_info>> {
+        auto cancelled = co_await job.api->cancel(id);
+        if (cancelled) {
+            co_return cancelled;
+        }
+        // A batch that has ended meanwhile cannot be cancelled, and need not be.
+        auto now = co_await job.api->poll(id);
+        co_return now && now->ended ? now : cancelled;
+    };
+    auto info = co_await job.call<batch_info>("cancel batch " + id, step);
+    co_return std::move(info).value();
+}
+
+asio::awaitable<std::vector<open_batch>> visit_open_batches(std::shared_ptr<batch_api> api,
+                                                            batch_ledger& ledger,
+                                                            batch_options options, bool cancel) {
+    batch_job job(std::move(api), ledger, std::move(options));
+    co_await job.load();
+    std::vector<open_batch> all;
+    for (const auto& sent : job.state.open) {
+        open_batch one = co_await describe_submission(job, sent);
+        if (cancel && one.info && !one.info->ended) {
+            one.info = co_await cancel_running(job, one.info->id);
+        }
+        all.push_back(std::move(one));
+    }
+    co_return all;
+}
+
+} // namespace
+} // namespace detail
+
+asio::awaitable<std::vector<open_batch>> batch_status(std::shared_ptr<batch_api> api,
+                                                      batch_ledger& ledger, batch_options options) {
+    return detail::visit_open_batches(std::move(api), ledger, std::move(options), false);
+}
+
+asio::awaitable<std::vector<open_batch>>
+cancel_batches(std::shared_ptr<batch_api> api, batch_ledger& ledger, batch_options options) {
+    return detail::visit_open_batches(std::move(api), ledger, std::move(options), true);
+}
+
+} // namespace reprise

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "batch/record_updates.hpp"
+
+#include "retry/loop_events.hpp"
+#include "retry/policy_settings.hpp"
+#include "retry/task_group.hpp"
+
+namespace reprise::detail {
+namespace {
+
+asio::awaitable<outcome<json::value>>
+verdict_of(const batch_judge& judge, const batch_record& record, const model_reply& reply) {
+    outcome<json::value> verdict;
+    try {
+        verdict = co_await judge(record, reply);
+    } catch (...) {
+        if (is_cancellation(std::current_exception())) {
+            throw;
+        }
+        verdict = to_failure(std::current_exception());
+    }
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    if (was_cancelled(cancellation)) {
+        throw_cancelled();
+    }
+    if (!verdict) {
+        verdict.error().usage = reply.usage;
+        if (!verdict.error().output) {
+            verdict.error().output = reply.text;
+        }
+    }
+    co_return verdict;
+}
+
+} // namespace
+
+record_history::record_history(const retry_policy& policy, const batch_record& record)
+    : state(policy) {
+    for (const auto& failed : record.attempts) {
+        decision = state.restore(failed);
+    }
+}
+
+trace_scope record_updates::begin_trace(const batch_record& record) const {
+    const auto& options = job_->options;
+    trace_scope trace = options.record_trace ? options.record_trace(record) : trace_scope();
+    const int number = static_cast<int>(record.attempts.size()) + 1;
+    if (number == 1) {
+        trace_start(trace, options.policy);
+    } else {
+        trace_retry_start(trace, number, options.policy);
+    }
+    emit(trace, "model_call", [&](json::object& data) {
+        data["model"] = job_->api->name();
+        data["attempt"] = number;
+    });
+    return trace;
+}
+
+asio::awaitable<void> record_updates::take(const batch_record& record, outcome<model_reply> reply) {
+    const trace_scope trace = begin_trace(record);
+    const token_usage usage = reply ? reply->usage : reply.error().usage;
+    if (reply || usage != token_usage()) {
+        emit(trace, "model_response", [&](json::object& data) {
+            data["model"] = job_->api->name();
+            data["input_tokens"] = usage.input_tokens;
+            data["output_tokens"] = usage.output_tokens;
+            data["finish_reason"] =
+                reply ? std::string_view(reply->finish_reason) : to_string(reply.error().kind);
+        });
+    }
+    if (!reply) {
+        note_failure(record, std::move(reply).error(), trace);
+        co_return;
+    }
+    if (const auto& throttle = job_->options.policy.settings().throttle) {
+        throttle->record_success();
+    }
+    auto verdict = co_await verdict_of(job_->options.judge, record, *reply);
+    if (!verdict) {
+        note_failure(record, std::move(verdict).error(), trace);
+        co_return;
+    }
+    batch_update& update = updates_.emplace_back();
+    update.number = record.number;
+    update.ended = true;
+    update.value = std::move(verdict).value();
+    update.usage = usage;
+    trace_end(trace, record.attempts.size() + 1, stop_reason::none);
+}
+
+void record_updates::fail(const batch_record& record, failure error) {
+    note_failure(record, std::move(error), begin_trace(record));
+}
+
+void record_updates::note_failure(const batch_record& record, failure error,
+                                  const trace_scope& trace) {
+    record_history history(job_->options.policy, record);
+    history.decision = history.state.on_failure(std::move(error), job_->time().now());
+    batch_update& update = updates_.emplace_back();
+    update.number = record.number;
+    update.failed = history.state.attempts().back();
+    trace_failure(trace, *update.failed, history.decision);
+    if (!history.decision.retry()) {
+        end(update, history, trace);
+    }
+}
+
+void record_updates::give_up(const batch_record& record, const record_history& history) {
+    const auto& make_trace = job_->options.record_trace;
+    batch_update& update = updates_.emplace_back();
+    update.number = record.number;
+    end(update, history, make_trace ? make_trace(record) : trace_scope());
+}
+
+void record_updates::end(batch_update& update, const record_history& history,
+                         const trace_scope& trace) {
+    const auto& lane = history.state.governing_policy().settings();
+    const auto attempts = history.state.attempts();
+    update.ended = true;
+    update.stop = history.decision.stop;
+    update.action = lane.on_exhaustion;
+    trace_end(trace, attempts.size(), update.stop);
+    if (update.action == exhaustion::raise && !job_->raised) {
+        const auto step =
+            trace.step_name().empty() ? job_->options.trace.step_name() : trace.step_name();
+        job_->raised = std::make_exception_ptr(
+            refine_exhausted_error(step, update.stop, {attempts.begin(), attempts.end()},
+                                   *history.state.last_failure(), lane.raised_type));
+    }
+}
+
+asio::awaitable<void> record_updates::commit() {
+    if (updates_.empty()) {
+        co_return;
+    }
+    batch_progress after = job_->progress;
+    for (const auto& update : updates_) {
+        if (update.ended) {
+            ++(update.value ? after.passed : after.given_up);
+            after.open -= std::min<std::size_t>(after.open, 1);
+        }
+    }
+    std::vector<batch_update> page = std::exchange(updates_, {});
+    co_await job_->ledger.commit(std::move(page), std::nullopt);
+    job_->progress = after;
+    job_->report();
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_state.hpp>
+
+#include "batch/batch_job.hpp"
+
+namespace reprise::detail {
+
+/// A record's history under a policy, and what follows from it.
+struct record_history {
+    record_history(const retry_policy& policy, const batch_record& record);
+
+    retry_state state;
+    retry_decision decision;
+};
+
+/// Turns results into updates by the decisions of `retry_state`, and commits them together.
+class record_updates {
+public:
+    explicit record_updates(batch_job& job) noexcept : job_(&job) {}
+
+    /// Judges an answer, or notes that there is none.
+    asio::awaitable<void> take(const batch_record& record, outcome<model_reply> reply);
+
+    void fail(const batch_record& record, failure error);
+
+    /// Ends a record for which an earlier process, under another policy, planned one more run.
+    void give_up(const batch_record& record, const record_history& history);
+
+    asio::awaitable<void> commit();
+
+private:
+    trace_scope begin_trace(const batch_record& record) const;
+    void note_failure(const batch_record& record, failure error, const trace_scope& trace);
+    void end(batch_update& update, const record_history& history, const trace_scope& trace);
+
+    batch_job* job_;
+    std::vector<batch_update> updates_;
+};
+
+} // namespace reprise::detail
