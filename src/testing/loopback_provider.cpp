@@ -5,7 +5,7 @@
 #include "http/url.hpp"
 #include "retry/require.hpp"
 #include "testing/certificate.hpp"
-#include "testing/simulated_protocols.hpp"
+#include "testing/simulated_batches.hpp"
 
 #include <boost/asio/co_spawn.hpp>
 #include <boost/asio/detached.hpp>
@@ -151,7 +151,7 @@ reply_function playing(std::vector<simulated_reply> script) {
 class loopback_provider::server {
 public:
     server(reply_function respond, provider_options options)
-        : respond_(std::move(respond)), options_(std::move(options)),
+        : respond_(std::move(respond)), options_(std::move(options)), batches_(respond_, options_),
           certificate_(tls_.native_handle(), options_.certificate_names), acceptor_(context_) {
         const auto address = asio::ip::make_address(options_.address);
         detail::require(address.is_loopback(), "the simulated provider listens on loopback only");
@@ -182,6 +182,8 @@ public:
         return requests_;
     }
 
+    batch_service& batches() noexcept { return batches_; }
+
     std::uint16_t port = 0;
     std::string url;
     std::map<std::string, std::string> variables;
@@ -206,16 +208,26 @@ private:
     }
 
     simulated_reply decide(received_request& request) {
+        if (is_batch_call(request)) {
+            request.protocol = request.target.starts_with("/v1/messages") ? "anthropic" : "openai";
+            keep(request);
+            return batches_.serve(request);
+        }
         auto refused = examine_request(request, options_.api_key);
-        {
+        keep(request);
+        return refused ? std::move(*refused) : respond_(request);
+    }
+
+    void keep(const received_request& request) {
+        if (options_.keep_requests) {
             const std::lock_guard lock(mutex_);
             requests_.push_back(request);
         }
-        return refused ? std::move(*refused) : respond_(request);
     }
 
     reply_function respond_;
     provider_options options_;
+    batch_service batches_;
     asio::ssl::context tls_{asio::ssl::context::tls_server};
     certificate certificate_;
     mutable std::mutex mutex_;
@@ -255,6 +267,14 @@ network_options loopback_provider::network() const {
 
 std::vector<received_request> loopback_provider::requests() const {
     return server_->requests();
+}
+
+std::vector<received_batch> loopback_provider::batches() const {
+    return server_->batches().all();
+}
+
+void loopback_provider::release_batches() {
+    server_->batches().release();
 }
 
 } // namespace reprise::testing

@@ -14,6 +14,19 @@ inline std::int64_t simulated_tokens(std::string_view text) {
     return static_cast<std::int64_t>((text.size() + 3) / 4);
 }
 
+/// Thrown where a provider would refuse a request.
+struct refusal {
+    int status;
+    std::string message;
+};
+
+void insist(bool holds, std::string_view message, int status = 400);
+void allow_only(text::json_view object, std::initializer_list<std::string_view> keys);
+std::string header_of(const received_request& request, const std::string& name);
+
+/// Insists on the key and the version, for Anthropic or OpenAI.
+void examine_headers(const received_request& request, const std::string& key);
+
 /// Fills in the protocol's fields of `request`, and returns the provider's refusal, if any.
 std::optional<simulated_reply> examine_request(received_request& request,
                                                const std::string& api_key);

@@ -125,6 +125,11 @@ simulated_reply simulated_reply::with_header(std::string name, std::string value
     return std::move(*this);
 }
 
+simulated_reply simulated_reply::with_fate(record_fate in_batch) && {
+    fate = in_batch;
+    return std::move(*this);
+}
+
 json::value reply_body(const received_request& request, const simulated_reply& reply) {
     const std::string body =
         reply.status == 200 ? filled(answer_shape_of(request.protocol), facts_of(request, reply))

@@ -8,14 +8,8 @@
 #include "text/json_reader.hpp"
 
 namespace reprise::testing {
-namespace {
 
-struct refusal {
-    int status;
-    std::string message;
-};
-
-void insist(bool holds, std::string_view message, int status = 400) {
+void insist(bool holds, std::string_view message, int status) {
     if (!holds) {
         throw refusal{status, std::string(message)};
     }
@@ -31,6 +25,19 @@ void allow_only(text::json_view object, std::initializer_list<std::string_view> 
         insist(text::is_one_of(member.key(), keys), text::concat("unknown field: ", member.key()));
     }
 }
+
+void examine_headers(const received_request& request, const std::string& key) {
+    const bool bearer = header_of(request, "authorization") == "Bearer " + key;
+    if (request.protocol == "openai") {
+        insist(bearer || header_of(request, "api-key") == key, "Incorrect API key provided", 401);
+        return;
+    }
+    insist(bearer || header_of(request, "x-api-key") == key, "invalid x-api-key", 401);
+    insist(text::is_one_of(header_of(request, "anthropic-version"), {"2023-06-01", "2026-10-21"}),
+           "anthropic-version is required");
+}
+
+namespace {
 
 void examine_schema(text::json_view schema, bool all_required,
                     std::initializer_list<std::string_view> unsupported) {
@@ -70,12 +77,8 @@ void read_messages(text::json_view body, received_request& request,
 }
 
 void examine_anthropic(text::json_view body, received_request& request, const std::string& key) {
-    insist(header_of(request, "x-api-key") == key ||
-               header_of(request, "authorization") == "Bearer " + key,
-           "invalid x-api-key", 401);
-    const std::string version = header_of(request, "anthropic-version");
-    insist(text::is_one_of(version, {"2023-06-01", "2026-10-21"}), "anthropic-version is required");
-    insist(version == "2023-06-01" || !body["temperature"],
+    examine_headers(request, key);
+    insist(header_of(request, "anthropic-version") == "2023-06-01" || !body["temperature"],
            "temperature is not supported in this version");
     allow_only(body, {"model", "max_tokens", "messages", "system", "temperature", "stream",
                       "output_config"});
@@ -89,9 +92,7 @@ void examine_anthropic(text::json_view body, received_request& request, const st
 }
 
 void examine_openai(text::json_view body, received_request& request, const std::string& key) {
-    insist(header_of(request, "authorization") == "Bearer " + key ||
-               header_of(request, "api-key") == key,
-           "Incorrect API key provided", 401);
+    examine_headers(request, key);
     allow_only(body, {"model", "messages", "max_tokens", "max_completion_tokens", "temperature",
                       "stream", "stream_options", "response_format"});
     read_messages(body, request, {"system", "developer", "user", "assistant"});

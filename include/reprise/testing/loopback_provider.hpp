@@ -30,6 +30,18 @@ struct received_request {
     std::string prompt;
     json::value schema; ///< That of structured output, or null.
     bool stream = false;
+
+    std::string batch_id; ///< Set, with `custom_id`, for a record of a batch.
+    std::string custom_id;
+};
+
+/// What becomes of a record's line in the results of a batch.
+enum class record_fate : std::uint8_t {
+    delivered,
+    dropped,
+    duplicated,
+    expired,   ///< In place of its reply, it has the protocol's notice.
+    corrupted, ///< Half of the line is left.
 };
 
 /// What the provider does about one request. It words it in the request's protocol.
@@ -57,6 +69,9 @@ struct simulated_reply {
 
     simulated_reply with_header(std::string name, std::string value) &&;
 
+    /// It matters only in a batch, where delays, headers and cuts do not.
+    simulated_reply with_fate(record_fate in_batch) &&;
+
     std::string text;
     ending end = ending::finished;
     int status = 200;
@@ -66,9 +81,44 @@ struct simulated_reply {
     duration gap{};                       ///< Between the events of a stream.
     std::optional<std::size_t> cut_after; ///< Closes the connection after so many bytes.
     bool close_after = false;             ///< Closes it after the reply, without saying so.
+    record_fate fate = record_fate::delivered;
 };
 
-/// Runs on the provider's thread, for each request that a real provider would accept.
+/// A batch as the provider has it.
+struct received_batch {
+    std::string id;
+    std::string protocol;
+    std::size_t records = 0;
+    std::string status; ///< In the protocol's words.
+    int downloads = 0;  ///< Of any of its files, the cut ones too.
+};
+
+/// What the provider does about one request to create a batch.
+struct batch_plan {
+    /// Creates nothing, and gives this reply.
+    std::optional<simulated_reply> refusal;
+
+    /// Anthropic refuses with HTTP 429; OpenAI creates the batch, which then fails.
+    bool queue_full = false;
+
+    /// Creates the batch, and closes the connection without a reply.
+    bool lose_reply = false;
+
+    /// No record runs. OpenAI fails the batch; Anthropic gives each record a server error.
+    bool fails = false;
+
+    int polls_in_progress = 0;      ///< It is running for so many polls.
+    bool held = false;              ///< It is running until it is cancelled or released.
+    std::size_t done_at_cancel = 0; ///< So many records have run if it is cancelled.
+
+    bool reversed = false;   ///< The order of the results.
+    int unknown_ids = 0;     ///< Lines for records that nobody sent.
+    int cut_downloads = 0;   ///< The first so many lose their connection halfway.
+    int short_downloads = 0; ///< The next so many end in good order after half of the lines.
+};
+
+/// Runs on the provider's thread, for each request that a real provider would accept, and for
+/// each such record of a batch as that ends.
 using reply_function = std::function<simulated_reply(const received_request&)>;
 
 struct provider_options {
@@ -76,12 +126,23 @@ struct provider_options {
     std::string address = "127.0.0.1"; ///< Must be a loopback address.
     std::string certificate_names = "DNS:localhost,IP:127.0.0.1,IP:::1";
     std::string api_key = "simulated-key-0123456789";
+
+    /// Runs on the provider's thread, for each valid request to create a batch.
+    std::function<batch_plan(const received_batch&)> plan_batch = nullptr;
+
+    /// The same for every request about batches or files. A reply that it gives is sent instead.
+    std::function<std::optional<simulated_reply>(const received_request&)> intercept_batch_call =
+        nullptr;
+
+    /// False leaves `requests()` empty, for jobs too large to keep twice.
+    bool keep_requests = true;
 };
 
 /// A simulated model provider on a loopback port, with a thread of its own.
 ///
 /// It speaks the Anthropic, OpenAI and Gemini protocols, and refuses what they refuse: a wrong key,
 /// a missing version or field, an unknown field, an empty turn, a schema outside their subset.
+/// It has OpenAI's and Anthropic's batch interfaces too.
 /// Its certificate is made on the spot, and the private key never leaves memory.
 class loopback_provider {
 public:
@@ -104,6 +165,12 @@ public:
 
     /// Every request so far, the refused ones too.
     std::vector<received_request> requests() const;
+
+    /// Every batch that was created, oldest first.
+    std::vector<received_batch> batches() const;
+
+    /// Lets the batches that are held now end at their next poll.
+    void release_batches();
 
 private:
     class server;
