@@ -28,7 +28,7 @@ function(reprise_add_tests name)
 endfunction()
 
 reprise_add_tests(retry text trace retry)
-reprise_add_tests(llm validate http llm)
+reprise_add_tests(llm validate http llm batch)
 
 reprise_add_tests(workflow process input config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
