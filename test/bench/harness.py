@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: BSL-1.0
+"""What the groups of benchmarks share: running programs, and printing their figures."""
+
+import json
+import os
+import shutil
+import statistics
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+SOURCE_DIR = Path(__file__).resolve().parent
+
+Command = Sequence[object]
+Figures = dict[str, float]
+Unit = Callable[[float], str]
+
+
+class BenchError(Exception):
+    """A benchmark could not be run."""
+
+
+def run(command: Command, variables: Mapping[str, str] | None = None) -> str:
+    """Returns what a command prints. It sees only PATH and `variables`, so no key and no proxy."""
+    words = [str(word) for word in command]
+    environment = {"PATH": os.environ["PATH"], **(variables or {})}
+    try:
+        done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=300)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise BenchError(f"cannot run {words[0]}: {error}") from error
+    if done.returncode != 0:
+        raise BenchError(f"{' '.join(words)} ended with {done.returncode}:\n{done.stderr}")
+    return done.stdout
+
+
+def measure(command: Command, variables: Mapping[str, str] | None = None) -> Figures:
+    """Runs a program that measures itself and prints one JSON object of numbers."""
+    figures: Figures = json.loads(run(command, variables))
+    return figures
+
+
+def medians(commands: Sequence[Command], rounds: int) -> list[Figures]:
+    """Measures each command `rounds` times. They take turns, so drift falls on all alike."""
+    taken = [[measure(command) for command in commands] for _ in range(rounds)]
+    return [
+        {name: statistics.median(figures[name] for figures in runs) for name in runs[0]}
+        for runs in zip(*taken)
+    ]
+
+
+def seconds(value: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("us", 1e-6)):
+        if value >= size * 0.9995:
+            return f"{value / size:.3g} {unit}"
+    return f"{value * 1e9:.3g} ns"
+
+
+def size(value: float) -> str:
+    return f"{value:,.0f} B"
+
+
+class Bench:
+    """One run: finds the programs, prints the rows, and remembers the targets that were missed."""
+
+    def __init__(self, bin_dir: Path) -> None:
+        self.bin_dir = bin_dir.resolve()
+        self.missed: list[str] = []
+        self._heading = ""
+
+    def program(self, name: str) -> Path:
+        path = self.bin_dir / name
+        if not path.exists():
+            raise BenchError(f"{path} is missing: build the target 'benchmarks'")
+        return path
+
+    def node_peer(self, script: str) -> Command:
+        """The command for a script in peers/. Its packages are installed beside BIN_DIR."""
+        home = self.bin_dir.parent / "bench_peers"
+        manifest = (SOURCE_DIR / "package.json").read_text()
+        installed = home / "installed.json"
+        if not installed.exists() or installed.read_text() != manifest:
+            home.mkdir(exist_ok=True)
+            (home / "package.json").write_text(manifest)
+            options = ["--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
+            run(["npm", "install", "--prefix", home, *options], os.environ)
+            installed.write_text(manifest)
+        return ["node", shutil.copy(SOURCE_DIR / "peers" / script, home)]
+
+    def heading(self, work: str) -> None:
+        self._heading = work
+        print(f"\n{work}", flush=True)
+
+    def compare(
+        self, what: str, unit: Unit, ours: float, theirs: float, at_most: float | None = None
+    ) -> None:
+        """Prints ours beside a baseline, and judges ours / theirs if there is a target."""
+        ratio = ours / theirs
+        figures = f"{unit(ours):>9} / {unit(theirs):>9} = {ratio:5.2f}x"
+        if at_most is None:
+            self._row(what, figures)
+        else:
+            self._row(what, figures, f"at most {at_most:g}x", ratio <= at_most)
+
+    def beat(self, what: str, unit: Unit, ours: float, theirs: float, at_least: float) -> None:
+        """Prints ours beside a peer that must need `at_least` times as much."""
+        ratio = theirs / ours
+        figures = f"{unit(ours):>9} / {unit(theirs):>9} = {ratio:5.1f}x less"
+        self._row(what, figures, f"at least {at_least:g}x", ratio >= at_least)
+
+    def count(self, what: str, ours: float, at_most: float | None = None) -> None:
+        if at_most is None:
+            self._row(what, f"{ours:>9g}")
+        else:
+            self._row(what, f"{ours:>9g}", f"at most {at_most:g}", ours <= at_most)
+
+    def _row(self, what: str, figures: str, target: str = "", met: bool = True) -> None:
+        verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
+        print(f"  {what:<34}{figures:<37}{verdict}".rstrip(), flush=True)
+        if not met:
+            self.missed.append(f"{self._heading}: {what}")

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Times one kind of work under one retry loop.
+
+#include "measure.hpp"
+#include "retry_contenders.hpp"
+
+#include <reprise/trace/json_lines_sink.hpp>
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+
+#include <algorithm>
+#include <future>
+
+namespace reprise::bench {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr duration crowd_wait = 100ms;
+
+template <class Start>
+asio::awaitable<void> repeat(int count, Start start) {
+    int sum = 0;
+    while (sum < count) {
+        // Where a compiler makes no tail calls, coroutines that never suspend would fill the stack.
+        co_await asio::post(co_await asio::this_coro::executor, asio::use_awaitable);
+        for (const int end = std::min(count, sum + 1000); sum < end;) {
+            const auto result = co_await start();
+            sum += result.value();
+        }
+    }
+}
+
+/// Each thread runs `count` operations, one after another.
+template <class Start>
+figures in_turn(int count, Start start, int threads = 1) {
+    const auto work = [&] {
+        asio::io_context context(1);
+        asio::co_spawn(context, repeat(count, start), rethrow);
+        context.run();
+    };
+    const meter used;
+    // Never the main thread alone: in such a process, libstdc++ would skip atomic operations.
+    std::vector<std::future<void>> running(static_cast<std::size_t>(threads));
+    std::ranges::generate(running, [&] { return std::async(std::launch::async, work); });
+    std::ranges::for_each(running, &std::future<void>::get);
+    return used.read();
+}
+
+/// `count` operations are all under way at the same time, on one thread.
+template <class Start>
+figures at_once(int count, Start start) {
+    asio::io_context context(1);
+    int sum = 0;
+    const meter used;
+    for (int i = 0; i < count; ++i) {
+        asio::co_spawn(context, start(), [&](const std::exception_ptr& thrown, const auto& result) {
+            rethrow(thrown);
+            sum += result.value();
+        });
+    }
+    context.run();
+    expect(sum == count, "an operation did not end");
+    return used.read();
+}
+
+/// Fails twice, and notes how long after its due time each retry began.
+struct noting_lateness {
+    std::vector<duration>* lateness;
+    time_point due{};
+    int failures = 2;
+
+    bool fails() {
+        const time_point now = std::chrono::steady_clock::now();
+        if (due != time_point()) {
+            lateness->push_back(now - due);
+        }
+        due = now + crowd_wait;
+        return failures-- > 0;
+    }
+};
+
+template <class Loop>
+figures timer_lateness(int count, const Loop& loop) {
+    std::vector<duration> lateness;
+    lateness.reserve(2 * static_cast<std::size_t>(count));
+    at_once(count, [&] { return loop.start(noting_lateness{&lateness}); });
+    std::ranges::sort(lateness);
+    expect(lateness.at(0) >= duration::zero(), "a retry began early");
+    return {{"p50_s", to_seconds(lateness[lateness.size() / 2])},
+            {"p99_s", to_seconds(lateness[lateness.size() * 99 / 100])}};
+}
+
+template <class Loop>
+figures compared_work(const std::string& work, int count) {
+    const Loop eager(0ms);
+    const Loop waiting(crowd_wait);
+    if (work == "success") {
+        return in_turn(count, [&] { return eager.start(failing_first{0}); });
+    }
+    if (work == "failures") {
+        return in_turn(count, [&] { return eager.start(failing_first{2}); });
+    }
+    if (work == "thrown") {
+        return in_turn(count, [&] { return eager.start_throwing(failing_first{2}); });
+    }
+    if (work == "crowd") {
+        return at_once(count, [&] { return waiting.start(failing_first{2}); });
+    }
+    expect(work == "lateness", "unknown work");
+    return timer_lateness(count, waiting);
+}
+
+figures traced_crowd(int count) {
+    json_lines_sink sink(std::filesystem::path("/dev/null"));
+    with_reprise loop(crowd_wait);
+    loop.trace = trace_scope(sink, "step");
+    const meter used;
+    at_once(count, [&] { return loop.start(failing_first{2}); });
+    expect(sink.flush(), "the trace was not written");
+    return used.read();
+}
+
+figures behind_breaker(int count, int threads) {
+    with_reprise loop(0ms);
+    loop.policy = loop.policy.breaker(circuit_breaker());
+    return in_turn(count / threads, [&] { return loop.start(failing_first{0}); }, threads);
+}
+
+figures measure(const arguments& given) {
+    const std::string& work = given[1];
+    const int count = std::stoi(given[2]);
+    if (given[0] == "hand") {
+        return compared_work<hand_written>(work, count);
+    }
+    expect(given[0] == "reprise", "unknown loop");
+    if (work == "traced_crowd") {
+        return traced_crowd(count);
+    }
+    if (work == "breaker" || work == "shared_breaker") {
+        return behind_breaker(count, work == "breaker" ? 1 : 2);
+    }
+    return compared_work<with_reprise>(work, count);
+}
+
+} // namespace
+} // namespace reprise::bench
+
+int main(int argc, char** argv) {
+    return reprise::bench::run_program(argc, argv, {"reprise|hand", "WORK", "COUNT"},
+                                       reprise::bench::measure);
+}
