@@ -68,17 +68,16 @@ refine_exhausted_error::refine_exhausted_error(std::string_view step_name,
 namespace detail {
 
 std::span<const attempt_record> run_summary::history() const noexcept {
-    if (exhausted) {
-        return exhausted->attempts();
+    if (!details) {
+        static const attempt_record first_success;
+        return {&first_success, 1};
     }
-    static const attempt_record first_success;
-    return attempts.empty() ? std::span(&first_success, 1)
-                            : std::span<const attempt_record>(attempts);
+    return details->exhausted ? details->exhausted->attempts() : details->attempts;
 }
 
 std::optional<std::string> run_summary::last_output() const {
     std::optional<std::string> last;
-    for (const auto& record : keeps_last ? history() : std::span<const attempt_record>()) {
+    for (const auto& record : keeps_last() ? history() : std::span<const attempt_record>()) {
         if (record.error && record.error->output) {
             last = record.error->output;
         }
@@ -87,8 +86,8 @@ std::optional<std::string> run_summary::last_output() const {
 }
 
 void run_summary::throw_no_value() const {
-    if (exhausted) {
-        throw refine_exhausted_error(*exhausted);
+    if (const auto* error = exhausted()) {
+        throw refine_exhausted_error(*error);
     }
     throw std::logic_error("this retry_result is empty");
 }

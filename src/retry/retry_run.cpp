@@ -41,9 +41,8 @@ void retry_run::start() {
     }
     if (journal_ != nullptr) {
         for (auto& record : journal_->earlier_attempts()) {
-            self.due = record.failed_at + record.delay;
-            self.decision = self.decisions.restore(std::move(record));
-            self.must_wait = self.decision.retry();
+            self.stop = self.decisions.restore(std::move(record)).stop;
+            self.must_wait = self.goes_on();
             ++self.runs;
         }
     }
@@ -62,7 +61,9 @@ asio::awaitable<void> retry_run::pause() {
 
 asio::awaitable<void> retry_run::journal_and_wait() {
     state_->unjournaled = false;
-    co_await journal_->record(state_->decisions.attempts().back(), state_->decision);
+    const attempt_record& failed = state_->decisions.attempts().back();
+    const retry_decision decision{state_->stop, failed.delay};
+    co_await journal_->record(failed, decision);
     if (state_->must_wait) {
         co_await wait();
     }
@@ -70,18 +71,29 @@ asio::awaitable<void> retry_run::journal_and_wait() {
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
-    return policy_.settings().clock->sleep_until(state_->due);
+    return policy_.settings().clock->sleep_until(state_->due());
+}
+
+bool retry_run::pause_is_timer_wait() const noexcept {
+    return !state_->unjournaled && policy_.settings().clock == steady_clock();
+}
+
+asio::steady_timer& retry_run::due_timer(const asio::any_io_executor& executor) {
+    state_->must_wait = false;
+    auto& timer = state_->timer ? *state_->timer : state_->timer.emplace(executor);
+    timer.expires_at(state_->due());
+    return timer;
 }
 
 bool retry_run::admit() {
     auto& self = *state_;
-    if (!self.decision.retry()) {
+    if (!self.goes_on()) {
         return false;
     }
     if (const auto& breaker = policy_.settings().breaker) {
         self.permit = breaker->try_acquire(trace_);
         if (!self.permit) {
-            self.decision.stop = stop_reason::circuit_open;
+            self.stop = stop_reason::circuit_open;
             return false;
         }
     }
@@ -125,18 +137,20 @@ void retry_run::record_success(run_summary& summary) {
     }
     if (!self.decisions.attempts().empty()) {
         self.decisions.on_success();
-        summary.attempts = std::move(self.decisions).take_attempts();
+        auto details = std::make_shared<run_summary::after_failure>();
+        details->attempts = std::move(self.decisions).take_attempts();
+        summary.details = std::move(details);
     }
     trace_end(trace_, summary.history().size(), stop_reason::none);
 }
 
 void retry_run::fail(failure&& error) {
-    made_state().pending = std::move(error);
+    made_state().pending = std::make_unique<failure>(std::move(error));
 }
 
 void retry_run::fail_with_current_exception() {
     auto& self = made_state();
-    self.pending = to_failure(std::current_exception());
+    self.pending = std::make_unique<failure>(to_failure(std::current_exception()));
     self.aborted =
         self.pending->type_name.ends_with("system_error") && is_cancellation(self.pending->cause);
 }
@@ -144,47 +158,49 @@ void retry_run::fail_with_current_exception() {
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
     const auto& policy = policy_.settings();
-    if (cancelled || (std::exchange(self.aborted, false) && !self.timed_out)) {
+    if (cancelled || (self.aborted && !self.timed_out)) {
         throw_cancelled();
     }
+    self.aborted = false;
     if (self.timed_out || !self.pending) {
-        self.pending.emplace(failure_kind::timeout,
-                             "No result within the timeout of " +
-                                 text::format_duration(policy.timeout.value_or(duration::zero())) +
-                                 ".");
+        self.pending = std::make_unique<failure>(
+            failure_kind::timeout,
+            "No result within the timeout of " +
+                text::format_duration(policy.timeout.value_or(duration::zero())) + ".");
         self.pending->type_name = "TimeoutError";
     }
     self.permit.report(!counts_as_outage(self.pending->kind), trace_);
-    const time_point now = policy.clock->now();
-    self.decision = self.decisions.on_failure(std::move(*self.pending), now);
+    const auto decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
+    self.stop = decision.stop;
     self.pending.reset();
     self.runs = self.decisions.attempts().back().number;
-    self.due = now + self.decision.delay;
     self.unjournaled = journal_ != nullptr;
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;
-    self.must_wait = self.decision.retry() && (self.decision.delay > duration::zero() ||
-                                               self.runs % runs_between_yields == 0);
-    trace_failure(trace_, self.decisions.attempts().back(), self.decision);
+    self.must_wait = decision.retry() &&
+                     (decision.delay > duration::zero() || self.runs % runs_between_yields == 0);
+    trace_failure(trace_, self.decisions.attempts().back(), decision);
 }
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     auto& self = *state_;
     const auto& lane = self.decisions.governing_policy().settings();
     const failure* last = self.decisions.last_failure();
-    self.pending =
-        last != nullptr ? *last : failure(failure_kind::server_error, "The call was not made.");
+    self.pending = std::make_unique<failure>(
+        last != nullptr ? *last : failure(failure_kind::server_error, "The call was not made."));
     const auto history = self.decisions.attempts();
-    summary.exhausted = std::make_shared<refine_exhausted_error>(
-        trace_.step_name(), self.decision.stop, std::vector(history.begin(), history.end()),
-        *self.pending, lane.raised_type);
-    summary.keeps_last = lane.on_exhaustion == exhaustion::return_last;
+    auto details = std::make_shared<run_summary::after_failure>();
+    details->exhausted = std::make_unique<refine_exhausted_error>(
+        trace_.step_name(), self.stop, std::vector(history.begin(), history.end()), *self.pending,
+        lane.raised_type);
+    details->keeps_last = lane.on_exhaustion == exhaustion::return_last;
+    summary.details = std::move(details);
     const bool falls_back = lane.on_exhaustion == exhaustion::fallback;
     if (lane.on_exhaustion == exhaustion::raise || (falls_back && !has_fallback)) {
         summary.throw_no_value();
     }
     if (falls_back) {
-        trace_fallback(trace_, self.decision.stop);
+        trace_fallback(trace_, self.stop);
     }
     return falls_back;
 }
@@ -198,7 +214,7 @@ attempt retry_run::fallback_attempt() {
 }
 
 void retry_run::finish(const run_summary& summary) {
-    trace_end(trace_, summary.history().size(), state_->decision.stop);
+    trace_end(trace_, summary.history().size(), state_->stop);
 }
 
 void retry_run::abandon() noexcept {
@@ -211,9 +227,8 @@ void retry_run::abandon() noexcept {
         return;
     } catch (...) {
         const auto runs = static_cast<std::size_t>(state_->runs);
-        const bool gave_up =
-            !state_->decision.retry() && !is_cancellation(std::current_exception());
-        gave_up ? trace_end(trace_, runs, state_->decision.stop) : trace_cancelled(trace_, runs);
+        const bool gave_up = !state_->goes_on() && !is_cancellation(std::current_exception());
+        gave_up ? trace_end(trace_, runs, state_->stop) : trace_cancelled(trace_, runs);
     }
 }
 

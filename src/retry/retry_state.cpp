@@ -52,7 +52,7 @@ retry_decision retry_state::on_failure(failure error, time_point now) {
         (error.permanent || treatment_of(error.kind) == treatment::stop)) {
         error.retry_after.reset();
     }
-    note({0, alternative_, std::move(error), now, {}});
+    note(std::move(error), alternative_, now, {});
     const auto decision = decide(true);
     history_.back().delay = decision.delay;
     waited_ = std::min(waited_ + decision.delay, longest_duration);
@@ -65,7 +65,7 @@ retry_decision retry_state::restore(attempt_record record) {
     }
     const duration delay = record.delay;
     alternative_ = std::min(record.alternative, policy_.settings().alternatives);
-    note(std::move(record));
+    note(std::move(*record.error), record.alternative, record.failed_at, record.delay);
     auto decision = decide(false);
     decision.delay = decision.retry() ? delay : duration::zero();
     waited_ = std::min(waited_ + delay, longest_duration);
@@ -73,21 +73,23 @@ retry_decision retry_state::restore(attempt_record record) {
 }
 
 void retry_state::on_success() {
+    history_.reserve(history_.size() + 1); // Nothing follows, so leave no room to spare.
     history_.push_back({static_cast<int>(history_.size()) + 1, alternative_, std::nullopt, {}, {}});
 }
 
-void retry_state::note(attempt_record record) {
-    const failure_kind kind = error_of(record).kind;
+void retry_state::note(failure&& error, int alternative, time_point failed_at, duration delay) {
+    const failure_kind kind = error.kind;
     const std::size_t lane = lane_of(kind);
-    record.number = static_cast<int>(history_.size()) + 1;
     if (treatment_of(kind) == treatment::mend && policy_.settings().pass_failure_context &&
         policy_of(lane).settings().pass_failure_context) {
-        context_ = record.number - 1;
+        context_ = static_cast<int>(history_.size());
     }
     if (history_.empty()) {
-        history_.reserve(static_cast<std::size_t>(std::min(policy_.max_runs(), 3)));
+        history_.reserve(static_cast<std::size_t>(std::min(policy_.max_runs(), 2)));
     }
-    history_.push_back(std::move(record));
+    history_.push_back(
+        {static_cast<int>(history_.size()) + 1, alternative, std::nullopt, failed_at, delay});
+    history_.back().error.emplace(std::move(error)); // In place: a failure is dear to move.
     ++failures_.at(lane);
 }
 

@@ -9,21 +9,29 @@ namespace reprise::detail {
 
 class attempt_deadline;
 
-/// The part of a `retry_run` that a plain first success never needs.
+/// The part of a `retry_run` that a plain first success never needs. Every waiting run holds
+/// one, so it is kept small.
 struct retry_run::state {
     explicit state(retry_policy policy) noexcept : decisions(std::move(policy)) {}
 
+    /// The end of the wait that follows the latest failure.
+    time_point due() const noexcept {
+        return decisions.attempts().back().failed_at + decisions.attempts().back().delay;
+    }
+
+    bool goes_on() const noexcept { return stop == stop_reason::none; }
+
     retry_state decisions;
-    retry_decision decision;
-    time_point due;
-    std::optional<failure> pending; // Of the attempt that just ended; or what a fallback is told.
+    std::optional<asio::steady_timer> timer;
+    std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
     attempt_deadline* deadline = nullptr; // While a timed attempt runs.
     int runs = 0;
+    stop_reason stop = stop_reason::none;
     bool timed_out = false;
-    bool aborted = false;
-    bool unjournaled = false;
-    bool must_wait = false;
+    bool aborted : 1 = false;
+    bool unjournaled : 1 = false;
+    bool must_wait : 1 = false;
 };
 
 } // namespace reprise::detail

@@ -55,6 +55,8 @@ void line_writer::drain() {
         } catch (...) { // NOLINT(bugprone-empty-catch): flush reports it.
         }
         lock.lock();
+        // Lets lines gather: waking this thread for each costs more than making the line.
+        changed_.wait_for(lock, std::chrono::milliseconds(1), [&] { return closing_; });
         writing_ = false;
         failed_ = failed_ || !written;
         changed_.notify_all();

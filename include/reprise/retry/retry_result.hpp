@@ -34,12 +34,22 @@ private:
 
 namespace detail {
 
-/// The part of a result that does not depend on its type.
+/// The part of a result that does not depend on its type. It is one pointer, since Asio moves a
+/// result several times and has room for it in several frames.
 struct run_summary {
-    std::vector<attempt_record> attempts; // Left empty when the first attempt succeeds.
-    std::shared_ptr<const refine_exhausted_error> exhausted;
-    bool keeps_last = false;
+    struct after_failure {
+        std::vector<attempt_record> attempts; // Left empty when `exhausted` holds them.
+        std::unique_ptr<const refine_exhausted_error> exhausted;
+        bool keeps_last = false;
+    };
 
+    std::shared_ptr<const after_failure> details; // Null when the first attempt succeeds.
+
+    const refine_exhausted_error* exhausted() const noexcept {
+        return details ? details->exhausted.get() : nullptr;
+    }
+
+    bool keeps_last() const noexcept { return details && details->keeps_last; }
     std::span<const attempt_record> history() const noexcept;
     std::optional<std::string> last_output() const;
     [[noreturn]] void throw_no_value() const;
@@ -61,7 +71,7 @@ public:
     bool success() const noexcept { return valid_ && !exhausted(); }
 
     /// Whether the loop gave up.
-    bool exhausted() const noexcept { return summary_.exhausted != nullptr; }
+    bool exhausted() const noexcept { return summary_.exhausted() != nullptr; }
 
     /// Whether there is a valid value, from an attempt or from the fallback.
     bool has_value() const noexcept { return valid_; }
@@ -85,20 +95,18 @@ public:
     }
 
     reprise::stop_reason stop_reason() const noexcept {
-        return exhausted() ? summary_.exhausted->stop_reason() : reprise::stop_reason::none;
+        return exhausted() ? summary_.exhausted()->stop_reason() : reprise::stop_reason::none;
     }
 
     /// What `exhaustion::raise` would have thrown; null unless `exhausted()`.
-    const refine_exhausted_error* exhaustion_error() const noexcept {
-        return summary_.exhausted.get();
-    }
+    const refine_exhausted_error* exhaustion_error() const noexcept { return summary_.exhausted(); }
 
     /// Under `exhaustion::return_last`: the last text that failed validation, if any.
     std::optional<std::string> last_invalid_output() const { return summary_.last_output(); }
 
     /// Under `exhaustion::return_last`: the last value that `retry_if_result` rejected, or null.
     const detail::storable<T>* last_invalid_value() const noexcept {
-        return summary_.keeps_last && value_ ? &*value_ : nullptr;
+        return summary_.keeps_last() && value_ ? &*value_ : nullptr;
     }
 
 private:

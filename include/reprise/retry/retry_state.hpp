@@ -58,7 +58,7 @@ public:
     std::vector<attempt_record> take_attempts() && noexcept { return std::move(history_); }
 
 private:
-    void note(attempt_record record);
+    void note(failure&& error, int alternative, time_point failed_at, duration delay);
     std::size_t lane_of(failure_kind kind) const noexcept;
     const retry_policy& policy_of(std::size_t lane) const noexcept;
     retry_decision decide(bool consult_guards);

@@ -69,10 +69,20 @@ struct result_builder {
     }
 };
 
-template <class Step, class Describe>
-awaitable_of<Step> call_step(Step& step, Describe describe) {
+/// The current attempt, unless the step has no use for it.
+template <class Step>
+auto argument_for([[maybe_unused]] retry_run& run) {
     if constexpr (std::invocable<Step&, attempt>) {
-        return step(describe());
+        return run.current_attempt();
+    } else {
+        return absent();
+    }
+}
+
+template <class Step, class Attempt>
+awaitable_of<Step> call_step(Step& step, [[maybe_unused]] Attempt&& current) {
+    if constexpr (std::invocable<Step&, attempt>) {
+        return step(std::forward<Attempt>(current));
     } else {
         return step();
     }
@@ -82,12 +92,11 @@ awaitable_of<Step> call_step(Step& step, Describe describe) {
 template <class Step>
 asio::awaitable<void> run_step_into(Step& step, attempt current,
                                     std::optional<storable<yield_of<Step>>>& yielded) {
-    const auto describe = [&]() -> const attempt& { return current; };
     if constexpr (std::is_void_v<yield_of<Step>>) {
-        co_await call_step(step, describe);
+        co_await call_step(step, std::as_const(current));
         yielded.emplace();
     } else {
-        yielded.emplace(co_await call_step(step, describe));
+        yielded.emplace(co_await call_step(step, std::as_const(current)));
     }
 }
 
@@ -123,7 +132,11 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
         run.start();
         for (;;) {
             if (run.must_pause()) {
-                co_await run.pause();
+                if (run.pause_is_timer_wait()) {
+                    co_await run.timer_wait();
+                } else {
+                    co_await run.pause();
+                }
             }
             if (!run.begin_attempt()) {
                 break;
@@ -134,13 +147,13 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
                     succeeded = co_await run_timed_attempt(step, rejects, run, built);
                 } else {
                     // Named, since a step may take it by reference.
-                    attempt current = run.current_attempt();
-                    const auto describe = [&]() -> attempt&& { return std::move(current); };
+                    auto current = argument_for<Step>(run);
                     if constexpr (std::is_void_v<yield_of<Step>>) {
-                        co_await call_step(step, describe);
+                        co_await call_step(step, std::move(current));
                         succeeded = built.judge(std::monostate(), rejects, run);
                     } else {
-                        succeeded = built.judge(co_await call_step(step, describe), rejects, run);
+                        succeeded =
+                            built.judge(co_await call_step(step, std::move(current)), rejects, run);
                     }
                 }
             } catch (...) {

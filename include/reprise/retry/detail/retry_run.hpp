@@ -6,6 +6,9 @@
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
+#include <boost/asio/deferred.hpp>
+#include <boost/asio/steady_timer.hpp>
+
 #include <memory>
 
 namespace reprise::detail {
@@ -29,6 +32,19 @@ public:
 
     /// Writes the journal, and waits out the delay.
     asio::awaitable<void> pause();
+
+    /// Whether `pause` would only wait on the steady clock, so that `timer_wait` can stand for it.
+    bool pause_is_timer_wait() const noexcept;
+
+    /// That wait as an operation, which unlike an awaitable takes no frame while it is pending.
+    auto timer_wait() {
+        const auto initiate = [this](auto handler) {
+            auto& timer = due_timer(asio::get_associated_executor(handler));
+            timer.async_wait(std::move(handler));
+        };
+        return asio::async_initiate<const asio::deferred_t&, void(boost::system::error_code)>(
+            initiate, asio::deferred);
+    }
 
     /// Whether there is another attempt.
     bool begin_attempt() { return !state_ || admit(); }
@@ -80,6 +96,7 @@ private:
     void record_success(run_summary& summary);
     asio::awaitable<void> journal_and_wait();
     asio::awaitable<void> wait();
+    asio::steady_timer& due_timer(const asio::any_io_executor& executor);
 
     retry_policy policy_;
     trace_scope trace_;
