@@ -36,6 +36,21 @@ bool opens_json(std::string_view text) {
                   : text::is_one_of(word, {"true", "false", "null", "True", "False", "None"});
 }
 
+/// The end of the string that comes first after `from`, if one does and it closes on its own line.
+/// Otherwise `from`.
+std::size_t past_string(std::string_view text, std::size_t from) {
+    std::size_t at = text.find_first_not_of(" \t\r\n", from);
+    if (at == std::string_view::npos || text[at] != '"') {
+        return from;
+    }
+    for (++at; at < text.size() && text[at] != '\n'; at += text[at] == '\\' ? 2U : 1U) {
+        if (text[at] == '"') {
+            return at + 1;
+        }
+    }
+    return from;
+}
+
 /// Walks the text once, and keeps the best candidate.
 class answer_finder {
 public:
@@ -89,8 +104,10 @@ private:
             ++at_;
         }
         const std::string language = text::lower(text_.substr(start, at_ - start));
-        const std::size_t close = std::min(text_.find(marker, at_), text_.size());
-        if (!text::is_one_of(language, {"", "json", "jsonc", "json5"})) {
+        const bool for_json = text::is_one_of(language, {"", "json", "jsonc", "json5"});
+        const std::size_t close =
+            std::min(text_.find(marker, for_json ? past_string(text_, at_) : at_), text_.size());
+        if (!for_json) {
             at_ = std::min(text_.find_first_not_of(marker[0], close), text_.size());
             return;
         }
@@ -142,7 +159,8 @@ private:
             const rank place =
                 fence_ != rank::none ? fence_ : rank_in_prose(start, repaired.text, reading);
             offer(place, std::move(reading));
-        } else if (const auto end = text_.find("</think", start); end != std::string_view::npos) {
+        } else if (const auto end = text_.find("</think", start);
+                   end != std::string_view::npos && drafts_left_-- > 0) {
             at_ = end;
         } else {
             fatal_ = "The JSON is incomplete: it was cut off, or a quote or bracket is not closed.";
@@ -191,6 +209,7 @@ private:
     std::string_view text_;
     std::size_t at_ = 0;
     std::size_t answer_start_ = 0; // After the last reasoning.
+    int drafts_left_ = 16; // Each unclosed draft in the reasoning is read to the text's end.
     rank fence_ = rank::none;
     rank best_ = rank::none;
     json::value value_;
