@@ -1,16 +1,3 @@
-file(GLOB runner_sources CONFIGURE_DEPENDS runner/*.cpp)
-add_executable(reprise ${runner_sources})
-find_package(CLI11 CONFIG REQUIRED)
-target_link_libraries(reprise PRIVATE reprise::workflow CLI11::CLI11)
-set_source_files_properties(runner/command_line.cpp PROPERTIES
-    COMPILE_DEFINITIONS REPRISE_VERSION="${PROJECT_VERSION}"
-    COMPILE_OPTIONS -O0) # CLI11 is slow to optimise, and runs once.
-
-if(NOT REPRISE_DEVELOPER)
-    return()
-endif()
-reprise_use_precompiled_headers(reprise)
-
 # Each file here is a program that needs no key, and a test.
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)
 add_custom_target(examples)
@@ -22,4 +9,3 @@ foreach(program IN LISTS programs)
     reprise_use_precompiled_headers(${name})
     add_dependencies(examples ${name})
 endforeach()
-add_dependencies(demo reprise)

@@ -1,13 +1,35 @@
-find_package(Threads REQUIRED)
-find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS json)
+include(cmake/dependencies.cmake)
 
-# Adds reprise::NAME from the given folders, each of which is one module.
-function(reprise_add_library name)
+set(has_postgres OFF)
+if(REPRISE_POSTGRES)
+    find_package(PostgreSQL QUIET)
+    if(PostgreSQL_FOUND OR REPRISE_DEVELOPER)
+        set(has_postgres ON)
+    endif()
+endif()
+
+# Adds reprise::NAME on top of BASE from the given folders, each of which is one module, if the
+# libraries that it links are found.
+function(reprise_add_library name base)
+    if(base AND NOT TARGET ${base})
+        return()
+    endif()
+    reprise_find_dependencies(${name} ${has_postgres})
+    if(missing AND (REPRISE_DEVELOPER OR NOT base))
+        message(FATAL_ERROR "reprise::${name} needs: ${missing}; see doc/installing.md")
+    elseif(missing)
+        message(STATUS "reprise::${name} is left out; it needs: ${missing}")
+        return()
+    endif()
+
     set(target reprise_${name})
     add_library(${target} STATIC)
     add_library(reprise::${name} ALIAS ${target})
     foreach(module IN LISTS ARGN)
         file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cpp)
+        if(NOT has_postgres)
+            list(FILTER sources EXCLUDE REGEX "/postgres_[a-z]+\\.cpp$")
+        endif()
         target_sources(${target} PRIVATE ${sources})
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${module})
     endforeach()
@@ -15,33 +37,36 @@ function(reprise_add_library name)
     target_include_directories(${target}
         PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
         PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+    if(base)
+        target_link_libraries(${target} PUBLIC ${base} PRIVATE ${links})
+    else()
+        target_link_libraries(${target} PUBLIC ${links})
+    endif()
+    # Asio's headers cost more than our code, so each module is compiled as one unit.
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} UNITY_BUILD_MODE GROUP)
     if(REPRISE_DEVELOPER)
         reprise_use_precompiled_headers(${target})
+    else()
+        set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+        # GCC takes the files of such a unit for headers, and warns about their private types.
+        target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
     endif()
+    if(NOT PROJECT_IS_TOP_LEVEL)
+        # A consumer builds only what it links.
+        set_target_properties(${target} PROPERTIES SYSTEM ON EXCLUDE_FROM_ALL $<NOT:$<BOOL:${REPRISE_INSTALL}>>)
+    endif()
+    set(built ${built} ${name} PARENT_SCOPE)
 endfunction()
 
-reprise_add_library(retry text trace retry)
-target_link_libraries(reprise_retry PUBLIC Boost::headers Boost::json Threads::Threads)
+set(built "")
+reprise_add_library(retry "" text trace retry)
+reprise_add_library(llm reprise::retry validate http llm batch telemetry)
+reprise_add_library(testing reprise::llm testing)
+reprise_add_library(workflow reprise::llm process store workflow input config)
+if(has_postgres AND TARGET reprise_workflow)
+    target_compile_definitions(reprise_workflow PRIVATE REPRISE_HAS_POSTGRES)
+endif()
 
-find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS url)
-find_package(OpenSSL 3 REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(reprise_pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
-
-reprise_add_library(llm validate http llm batch)
-target_link_libraries(reprise_llm
-    PUBLIC reprise_retry
-    PRIVATE Boost::url OpenSSL::SSL PkgConfig::reprise_pcre2)
-
-reprise_add_library(testing testing)
-target_link_libraries(reprise_testing PUBLIC reprise_llm PRIVATE OpenSSL::SSL)
-
-find_package(SQLite3 3.35 REQUIRED)
-find_package(yaml-cpp CONFIG REQUIRED)
-find_library(REPRISE_CCTZ cctz REQUIRED)
-
-reprise_add_library(workflow process store input workflow config)
-target_link_libraries(reprise_workflow
-    PUBLIC reprise_llm
-    PRIVATE SQLite::SQLite3 yaml-cpp ${REPRISE_CCTZ})
+if(REPRISE_INSTALL)
+    include(cmake/install.cmake)
+endif()

@@ -28,16 +28,21 @@ function(reprise_add_tests name)
 endfunction()
 
 reprise_add_tests(retry text trace retry)
-reprise_add_tests(llm validate http llm batch)
+reprise_add_tests(llm validate http llm batch telemetry)
 
 reprise_add_tests(workflow process input config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner agents)
+reprise_add_tests(runner runner agents batch_jobs workers manual)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)
+
+# These suites are the contract of a store, so they run again on PostgreSQL.
+add_test(NAME workflow_postgres COMMAND workflow_tests --run_test=workflow_suite --report_level=short)
+add_test(NAME batch_jobs_postgres COMMAND runner_tests --run_test=batch_jobs_suite --report_level=short)
+set_tests_properties(workflow_postgres batch_jobs_postgres PROPERTIES ENVIRONMENT TEST_STORE=postgres)
 
 if(REPRISE_BENCHMARKS)
     add_subdirectory(bench)

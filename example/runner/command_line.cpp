@@ -2,12 +2,16 @@
 
 #include "command_line.hpp"
 
+#include <reprise/store/job_store.hpp>
+#include <reprise/version.hpp>
+
 #include <CLI/CLI.hpp>
 
 namespace runner {
 namespace {
 
-constexpr const char* first_steps = R"(A first workflow, as hello.yaml:
+constexpr const char* first_steps =
+    R"(`reprise demo` needs no key, and `reprise init` writes a starter. The least workflow, as hello.yaml:
 
   commands:
     - llm: {model: anthropic/MODEL, prompt: "Give a city as JSON, with name and country."}
@@ -27,6 +31,10 @@ public:
     explicit command_builder(invocation& asked) : asked_(&asked) {}
 
     void add_all(CLI::App& app) const {
+        add(app, "demo", "Watch a simulated model's answer fail validation and heal");
+        auto& init = add(app, "init", "Write a starter workflow with sample input");
+        init.add_option("FOLDER", asked_->file, "Where to write it [default: here]");
+        init.add_option("--model", asked_->model, "Its model, as PROVIDER/MODEL");
         add_run(app);
         auto& check =
             add(app, "check",
@@ -38,6 +46,16 @@ public:
         add_watching(resume);
         resume.add_option("--settle", asked_->settle,
                           "For a batch whose creation is in doubt: its id, or 'none'");
+        resume.add_option("--abandon", asked_->abandon,
+                          "Forget this open batch, and pay for its records again");
+        add_detach(resume);
+        add_watching(
+            on_job(app, "worker", "Work on a job in PostgreSQL, beside its other workers"));
+        auto& report = on_job(app, "report", "Write an HTML page on what a job's retries cost");
+        report.add_option("--output", asked_->settings.output,
+                          "The page's file; - is standard output [default: JOB.html]");
+        report.add_option("--item", asked_->items, "Show this item in full, whatever is left out")
+            ->allow_extra_args(false);
         on_job(app, "results", "Print a job's results in input order");
         auto& status = on_job(app, "status", "Show where a job stands, or list all jobs");
         status.get_option("JOB")->required(false);
@@ -49,7 +67,8 @@ public:
         on_job(batch, "status", "Ask the provider how they stand")
             .add_flag("--json", asked_->json, "Print JSON Lines");
         on_job(batch, "retrieve", "Store the results of those that have ended, and send nothing");
-        on_job(batch, "cancel", "Cancel them; what they finished is kept");
+        on_job(batch, "cancel", "Cancel them; what they finished is kept")
+            .add_flag("--json", asked_->json, "Print JSON Lines");
     }
 
 private:
@@ -62,9 +81,14 @@ private:
     }
 
     void add_store(CLI::App& command) const {
-        command
-            .add_option("--store", asked_->store, "A folder or an SQLite file [default: .reprise]")
-            ->envname("REPRISE_STORE");
+        command.add_option("--store", asked_->store,
+                           "A folder, an SQLite file or a postgresql:// URL "
+                           "[default: $REPRISE_STORE, or .reprise]");
+    }
+
+    void add_detach(CLI::App& command) const {
+        command.add_flag("--detach", asked_->detach,
+                         "Run setup, store the items, and leave them to workers");
     }
 
     CLI::App& on_job(CLI::App& parent, const std::string& name, const std::string& about) const {
@@ -80,6 +104,15 @@ private:
                            "Write every event to this file, as JSON Lines");
         command.add_option("--max-parallel", asked_->settings.max_parallel, "Items at a time")
             ->check(CLI::Range(1, 100'000));
+        command.add_option_function<std::string>(
+            "--lease",
+            [asked = asked_](const std::string& text) {
+                asked->lease = reprise::parse_duration(text);
+                if (!asked->lease) {
+                    throw CLI::ValidationError("--lease", "expected a duration such as 30s");
+                }
+            },
+            "On PostgreSQL, how long a silent worker keeps its tasks [default: 30s]");
         auto* verbose = command.add_flag("-v,--verbose", asked_->verbose, "Show every event");
         command.add_flag("-q,--quiet", asked_->quiet, "Show only the summary")->excludes(verbose);
     }
@@ -93,6 +126,7 @@ private:
         run.add_option("--job-id", asked_->job, "The id of the new job");
         add_store(run);
         add_watching(run);
+        add_detach(run);
         run.add_option("--entrypoint-value", asked_->settings.entrypoint_value,
                        "A graph's first value: JSON or a path");
         run.add_option("--initial-state", asked_->settings.initial_state,
@@ -135,6 +169,8 @@ private:
     invocation* asked_;
 };
 
+} // namespace
+
 std::string shell_word(const std::string& text) {
     if (text.find_first_not_of(
             "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./") ==
@@ -148,11 +184,9 @@ std::string shell_word(const std::string& text) {
     return quoted + "'";
 }
 
-} // namespace
-
 std::optional<int> parse_command_line(int count, char** arguments, invocation& asked) {
     CLI::App app("Runs model calls, agents and commands until they finish.", "reprise");
-    app.set_version_flag("--version", "reprise " REPRISE_VERSION);
+    app.set_version_flag("--version", "reprise " REPRISE_VERSION_STRING);
     app.require_subcommand(0, 1);
     command_builder(asked).add_all(app);
     app.footer(first_steps);
@@ -165,12 +199,19 @@ std::optional<int> parse_command_line(int count, char** arguments, invocation& a
         std::cerr << app.help();
         return bad_usage;
     }
+    asked.store_is_implied = asked.store.empty();
+    if (asked.store_is_implied) {
+        const std::string usual = reprise::process_environment("REPRISE_STORE");
+        asked.store = usual.empty() ? ".reprise" : usual;
+    }
     return std::nullopt;
 }
 
 std::string command_for(std::string_view verb, const invocation& asked, const std::string& job) {
+    const reprise::job_store store(asked.store);
+    const std::string shown = store.is_shared() ? store.name() : asked.store;
     return "reprise " + std::string(verb) + " " + job +
-           (asked.store == ".reprise" ? "" : " --store " + shell_word(asked.store));
+           (asked.store_is_implied ? "" : " --store " + shell_word(shown));
 }
 
 } // namespace runner

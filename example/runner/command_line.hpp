@@ -17,13 +17,19 @@ struct invocation {
     std::string command; ///< Such as `run` or `dlq list`.
     std::string file;
     std::string job;
-    std::string store = ".reprise";
+    std::string store;
+    bool store_is_implied = false; ///< It is the default, or that of `REPRISE_STORE`.
     std::string trace;
     std::string run_mode;
     std::string settle;
+    std::string abandon;
+    std::string model;
+    std::vector<std::string> items;
+    std::optional<reprise::duration> lease;
     reprise::workflow_settings settings;
     reprise::letter_choice letters;
     bool json = false;
+    bool detach = false;
     bool reduce_again = false;
     bool verbose = false;
     bool quiet = false;
@@ -32,7 +38,10 @@ struct invocation {
 /// Returns an exit status if there is nothing more to do: after help, or a mistake.
 std::optional<int> parse_command_line(int count, char** arguments, invocation& asked);
 
-/// A command for this job and store, ready to paste into a shell.
+/// Quoted for a shell, if it needs to be.
+std::string shell_word(const std::string& text);
+
+/// A command for this job and store, ready to paste into a shell, but for a password.
 std::string command_for(std::string_view verb, const invocation& asked, const std::string& job);
 
 } // namespace runner

@@ -9,7 +9,10 @@ namespace runner {
 
 int check_command(const invocation& asked);
 
-/// `run`, `resume` and `dlq retry`.
+int demo_command(const invocation& asked);
+int init_command(const invocation& asked);
+
+/// `run`, `resume`, `worker`, `dlq retry` and `batch retrieve`.
 int run_command(const invocation& asked);
 
 int results_command(const invocation& asked);
@@ -18,7 +21,10 @@ int status_command(const invocation& asked);
 /// The `dlq` commands other than `retry`.
 int dlq_command(const invocation& asked);
 
+/// `batch status` and `batch cancel`.
 int batch_command(const invocation& asked);
+
+int report_command(const invocation& asked);
 
 /// The counts, the causes, the tokens and the next command to type.
 std::string summary_of(const reprise::job_status& status, const invocation& asked);

@@ -16,11 +16,12 @@ std::string letter_in_full(const reprise::dead_letter& letter) {
                        " [cause " + letter.cause_id +
                        "]\n  item: " + one_line(reprise::to_json_text(letter.item)) +
                        "\n  error: " + one_line(letter.error);
-    for (const auto& [step, round, record] : letter.attempts) {
+    for (const auto& attempt : letter.attempts) {
+        const auto& record = attempt.record;
         const auto& error = record.error.value();
-        text += "\n  " + one_line(step) + ", run " + std::to_string(round) + ", attempt " +
-                std::to_string(record.number) + " (" + std::string(to_string(error.kind)) +
-                "): " + one_line(error.message);
+        text += "\n  " + one_line(attempt.step) + ", run " + std::to_string(attempt.round) +
+                ", attempt " + std::to_string(record.number) + " (" +
+                std::string(to_string(error.kind)) + "): " + one_line(error.message);
         text += error.output ? "\n    output: " + one_line(*error.output) : "";
     }
     return text;
@@ -43,7 +44,7 @@ std::int64_t print_causes(const reprise::job_store& store, const invocation& ask
 
 std::int64_t print_letters(const reprise::job_store& store, const invocation& asked) {
     store.source(asked.job); // Refuses an unknown job before the output file is touched.
-    const result_output out(asked.settings.output);
+    const result_output out = output_beside(store, asked.settings.output);
     out.start_afresh();
     std::int64_t count = 0;
     store.for_each_dead_letter(asked.job, asked.letters, [&](const reprise::dead_letter& letter) {

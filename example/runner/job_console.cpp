@@ -28,15 +28,19 @@ std::size_t terminal_width() {
 
 } // namespace
 
-std::string one_line(std::string_view text, std::size_t limit) {
+std::string_view first_bytes(std::string_view text, std::size_t limit) {
     std::size_t end = std::min(limit, text.size());
     while (end > 0 && end < text.size() &&
            (static_cast<unsigned char>(text[end]) & 0xC0U) == 0x80U) {
         --end;
     }
-    std::string line(text.substr(0, end));
+    return text.substr(0, end);
+}
+
+std::string one_line(std::string_view text, std::size_t limit) {
+    std::string line(first_bytes(text, limit));
     std::ranges::replace_if(line, [](unsigned char c) { return c < 0x20 || c == 0x7F; }, ' ');
-    return end < text.size() ? line + "..." : line;
+    return line.size() < text.size() ? line + "..." : line;
 }
 
 std::string readable(reprise::duration span) {

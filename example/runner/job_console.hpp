@@ -47,6 +47,9 @@ private:
     reprise::time_point last_line_ = started_;
 };
 
+/// The start of `text`, of `limit` bytes at most, cut between characters.
+std::string_view first_bytes(std::string_view text, std::size_t limit);
+
 /// Text from items and models as one line that cannot steer a terminal.
 std::string one_line(std::string_view text, std::size_t limit = 2000);
 

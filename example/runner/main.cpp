@@ -21,20 +21,15 @@ void prepare_process() {
 }
 
 int dispatch(const runner::invocation& asked) {
-    const std::string& command = asked.command;
-    if (command == "run" || command == "resume" || command == "dlq retry") {
-        return runner::run_command(asked);
-    }
-    if (command == "check") {
-        return runner::check_command(asked);
-    }
-    if (command == "results") {
-        return runner::results_command(asked);
-    }
-    if (command == "status") {
-        return runner::status_command(asked);
-    }
-    return command.starts_with("dlq") ? runner::dlq_command(asked) : runner::batch_command(asked);
+    using namespace runner;
+    const std::map<std::string, int (*)(const invocation&)> commands{
+        {"run", run_command},         {"resume", run_command},         {"worker", run_command},
+        {"dlq retry", run_command},   {"batch retrieve", run_command}, {"check", check_command},
+        {"results", results_command}, {"status", status_command},      {"report", report_command},
+        {"demo", demo_command},       {"init", init_command},          {"dlq", dlq_command},
+        {"batch", batch_command}};
+    const std::string& name = asked.command;
+    return commands.at(commands.contains(name) ? name : name.substr(0, name.find(' ')))(asked);
 }
 
 } // namespace

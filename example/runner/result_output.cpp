@@ -2,8 +2,6 @@
 
 #include "result_output.hpp"
 
-#include <reprise/store/records.hpp>
-
 #include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
@@ -47,6 +45,13 @@ void result_output::write_line(std::string line) const {
                                         (file_.empty() ? "standard output" : file_));
         }
     }
+}
+
+result_output output_beside(const reprise::job_store& store, const std::string& file) {
+    if (std::error_code ignored; std::filesystem::equivalent(file, store.file(), ignored)) {
+        throw reprise::usage_error(file + " is the store; choose another file");
+    }
+    return result_output(file);
 }
 
 } // namespace runner

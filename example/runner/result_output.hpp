@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include <reprise/store/job_store.hpp>
+
 #include <string>
 #include <string_view>
 
@@ -26,5 +28,8 @@ private:
     std::string file_;
     int descriptor_ = 1;
 };
+
+/// An output for what is read from `store`. Throws `reprise::usage_error` if `file` is the store.
+result_output output_beside(const reprise::job_store& store, const std::string& file);
 
 } // namespace runner

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "commands.hpp"
-#include "job_console.hpp"
-#include "result_output.hpp"
+#include "job_loading.hpp"
+#include "job_sinks.hpp"
 
-#include <reprise/trace.hpp>
-#include <reprise/workflow/run_job.hpp>
+#include <reprise/workflow/job_batches.hpp>
 
 #include <boost/asio/bind_cancellation_slot.hpp>
 #include <boost/asio/co_spawn.hpp>
@@ -21,25 +20,14 @@ namespace {
 namespace asio = boost::asio;
 namespace fs = std::filesystem;
 
-reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
-    if (asked.command != "run") {
-        const auto stored = reprise::workflow_file::from_source(store.source(asked.job));
-        return asked.file.empty() ? stored : stored.mended(asked.file);
-    }
-    auto settings = asked.settings;
-    if (!settings.output.empty() && settings.output != "-") {
-        settings.output = fs::absolute(settings.output);
-    }
-    return reprise::workflow_file::load(asked.file, settings);
-}
-
 /// One run of a job, from the first line on the console to the exit status.
 class job_session {
 public:
     explicit job_session(const invocation& asked)
         : asked_(&asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
-          output_file_(asked.settings.output.empty() ? workflow_.settings().output
-                                                     : asked.settings.output),
+          output_file_(asked.settings.output.empty() && asked.command != "worker"
+                           ? workflow_.settings().output
+                           : asked.settings.output),
           console_(std::make_shared<job_console>(asked.verbose, asked.quiet)) {}
 
     int run() {
@@ -58,9 +46,9 @@ public:
         await_signal();
         keep_ticking();
         context_.run();
-        console_->finish();
-        if (trace_ && !trace_->flush()) {
-            console_->say("reprise: the trace could not be written whole to " + asked_->trace);
+        sinks_->finish();
+        if (!thrown && store_.is_shared()) {
+            rewrite_output(); // With the results of the other workers.
         }
         return thrown ? conclude(thrown) : conclude(status);
     }
@@ -73,8 +61,11 @@ private:
         if (!asked_->run_mode.empty()) {
             surroundings.as_batch = asked_->run_mode == "batch";
         }
+        surroundings.may_move = store_.is_shared();
         for (const char* suffix : {"", "-wal", "-shm", "-lock"}) {
-            surroundings.own_files.emplace_back(store_.file().string() + suffix);
+            if (!store_.is_shared()) {
+                surroundings.own_files.emplace_back(store_.file().string() + suffix);
+            }
         }
         for (const auto& file : {output_file_, asked_->trace}) {
             if (!file.empty()) {
@@ -100,20 +91,16 @@ private:
             }
         }
         output_.emplace(output_file_);
-        if (!asked_->trace.empty()) {
-            trace_file_.emplace(asked_->trace);
-            trace_ = std::make_shared<reprise::json_lines_sink>(fs::path(asked_->trace));
-        }
+        sinks_.emplace(console_, asked_->trace);
     }
 
     asio::awaitable<reprise::job_status> start(reprise::job_definition job) {
         reprise::job_options options(asked_->job);
-        options.sink = console_;
-        if (trace_) {
-            options.sink = std::make_shared<reprise::fan_out_sink>(
-                std::vector<std::shared_ptr<reprise::trace_sink>>{console_, trace_});
-        }
+        options.sink = sinks_->all();
         options.settled_batch = asked_->settle;
+        options.abandoned_batch = asked_->abandon;
+        options.lease = asked_->lease.value_or(options.lease);
+        options.detach = asked_->detach;
         options.on_start = [this](const std::string& id) { begin(id); };
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);
@@ -127,25 +114,31 @@ private:
                 console_->say("[" + failed.id + "] " + failed.error);
             }
         };
-        if (asked_->command == "run") {
-            return reprise::run_job(std::move(job), store_, std::move(options));
+        if (asked_->command == "dlq retry") {
+            return reprise::retry_dead_letters(std::move(job), store_, std::move(options),
+                                               asked_->letters, asked_->reduce_again);
         }
-        if (asked_->command == "resume") {
-            return reprise::resume_job(std::move(job), store_, std::move(options));
-        }
-        return reprise::retry_dead_letters(std::move(job), store_, std::move(options),
-                                           asked_->letters, asked_->reduce_again);
+        const std::map<std::string, decltype(&reprise::run_job)> ways{
+            {"run", reprise::run_job},
+            {"resume", reprise::resume_job},
+            {"worker", reprise::join_job},
+            {"batch retrieve", reprise::retrieve_job_batches}};
+        return ways.at(asked_->command)(std::move(job), store_, std::move(options));
     }
 
     void begin(const std::string& id) {
         id_ = id;
         console_->say("Job " + id);
-        if (trace_file_ && asked_->command == "run") {
-            trace_file_->start_afresh();
+        if (asked_->command == "run") {
+            sinks_->start_afresh();
         }
-        // The file is made whole again from the store, whatever a crash left in it.
+        rewrite_output();
+    }
+
+    /// The file is made whole again from the store, whatever a crash left in it.
+    void rewrite_output() {
         if (output_->start_afresh()) {
-            store_.for_each_result(id, [this](const reprise::item_result& result) {
+            store_.for_each_result(id_, [this](const reprise::item_result& result) {
                 output_->write_line(to_json_line(result));
             });
         }
@@ -202,8 +195,7 @@ private:
     std::string output_file_;
     std::shared_ptr<job_console> console_;
     std::optional<result_output> output_;
-    std::optional<result_output> trace_file_;
-    std::shared_ptr<reprise::json_lines_sink> trace_;
+    std::optional<job_sinks> sinks_;
     asio::cancellation_signal interrupt_;
     asio::io_context context_;
     asio::signal_set signals_{context_, SIGINT, SIGTERM};
@@ -216,6 +208,12 @@ private:
 } // namespace
 
 int run_command(const invocation& asked) {
+    if ((asked.detach || asked.command == "worker") &&
+        !reprise::job_store(asked.store).is_shared()) {
+        throw reprise::usage_error(
+            "workers need a store on PostgreSQL: give --store postgresql://HOST/DATABASE or set "
+            "REPRISE_STORE. On SQLite, one `reprise run` or `reprise resume` does the whole job");
+    }
     return job_session(asked).run();
 }
 

@@ -45,7 +45,16 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
         text << "Tokens: " << status.usage.input_tokens << " in, " << status.usage.output_tokens
              << " out\n";
     }
-    if (!status.finished && !status.running) {
+    for (const auto& worker : status.workers) {
+        text << "Worker " << one_line(worker.host) << ':' << worker.process << " holds "
+             << worker.tasks << (worker.tasks == 1 ? " task" : " tasks") << "; its lease "
+             << (worker.lease_left.count() > 0 ? "has " + readable(worker.lease_left) + " left"
+                                               : "has run out")
+             << '\n';
+    }
+    if (status.state() == "detached") {
+        text << "On each machine: " << command_for("worker", asked, status.id) << '\n';
+    } else if (!status.finished && !status.running) {
         text << "To go on: " << command_for("resume", asked, status.id) << '\n';
     }
     if (status.dead_letters > 0) {
@@ -69,7 +78,7 @@ int status_command(const invocation& asked) {
         out.write_line(asked.json ? to_json_line(status) : text);
     }
     if (ids.empty()) {
-        std::cerr << "There is no job in " << store.file().string() << '\n';
+        std::cerr << "There is no job in " << store.name() << '\n';
     }
     return all_well;
 }

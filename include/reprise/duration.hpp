@@ -3,6 +3,8 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
+#include <string_view>
 
 namespace reprise {
 
@@ -26,6 +28,9 @@ constexpr duration from_seconds(double seconds) noexcept {
     }
     return seconds > 0 ? std::chrono::round<duration>(real(seconds)) : duration::zero();
 }
+
+/// Reads the whole of `text`, such as `500ms` or `1h 30m`; a bare number is seconds.
+std::optional<duration> parse_duration(std::string_view text);
 
 /// Converts to seconds.
 constexpr double to_seconds(duration span) noexcept {

@@ -2,10 +2,13 @@
 
 #pragma once
 
+#include <reprise/batch.hpp>
 #include <reprise/llm.hpp>
 #include <reprise/phase.hpp>
 #include <reprise/store/job_store.hpp>
+#include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/input_file.hpp>
+#include <reprise/workflow/job_batches.hpp>
 #include <reprise/workflow/job_definition.hpp>
 #include <reprise/workflow/run_job.hpp>
 #include <reprise/workflow/workflow_file.hpp>

@@ -31,7 +31,7 @@ public:
 
     batch_line decode(std::string_view line) const override {
         const json::value parsed = text::read_json(line).value.value_or(json::value());
-        const std::string id(text::json_view(parsed)["custom_id"].string());
+        const std::string id{text::json_view(parsed)["custom_id"].string()};
         const auto result = text::json_view(parsed)["result"];
         const auto type = result["type"].string();
         if (type == "succeeded") {

@@ -2,6 +2,7 @@
 
 #include "batch/record_updates.hpp"
 
+#include "llm/model_events.hpp"
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
@@ -51,24 +52,20 @@ trace_scope record_updates::begin_trace(const batch_record& record) const {
     } else {
         trace_retry_start(trace, number, options.policy);
     }
-    emit(trace, "model_call", [&](json::object& data) {
-        data["model"] = job_->api->name();
-        data["attempt"] = number;
-    });
+    const std::string feedback =
+        trace.wants_content() ? record_history(options.policy, record).state.feedback() : "";
+    trace_model_call(trace, job_->api->name(), number, record.request, feedback);
     return trace;
 }
 
 asio::awaitable<void> record_updates::take(const batch_record& record, outcome<model_reply> reply) {
     const trace_scope trace = begin_trace(record);
     const token_usage usage = reply ? reply->usage : reply.error().usage;
-    if (reply || usage != token_usage()) {
-        emit(trace, "model_response", [&](json::object& data) {
-            data["model"] = job_->api->name();
-            data["input_tokens"] = usage.input_tokens;
-            data["output_tokens"] = usage.output_tokens;
-            data["finish_reason"] =
-                reply ? std::string_view(reply->finish_reason) : to_string(reply.error().kind);
-        });
+    if (reply) {
+        trace_model_response(trace, job_->api->name(), *reply);
+    } else if (usage != token_usage()) {
+        trace_model_response(trace, job_->api->name(),
+                             {"", std::string(to_string(reply.error().kind)), usage});
     }
     if (!reply) {
         note_failure(record, std::move(reply).error(), trace);

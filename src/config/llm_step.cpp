@@ -2,6 +2,7 @@
 
 #include "config/llm_step.hpp"
 
+#include <reprise/batch/batch_api.hpp>
 #include <reprise/llm/ask.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
@@ -133,6 +134,7 @@ std::optional<model> read_model(const node& name, const node* settings, build_co
         return std::nullopt;
     }
     model found = name.checked([&] { return build.models->model(written, options); });
+    build.gates.emplace(text::concat(written, " ", options.base_url), found.routes()[0].gate);
     build.runtime->keys.push_back(
         dynamic_cast<const detail::http_backend&>(*found.routes()[0].way).target().key);
     return found;
@@ -167,18 +169,18 @@ void build_llm_step(const node& llm, const output_judge& judge, bool as_batch, b
         made.policy = made.policy.alternatives(static_cast<int>(others->as_several().size()));
     }
     made.action = [question](step_context& context) { return question->ask_online(context); };
-    if (!as_batch) {
-        return;
-    }
-    if (!text::is_one_of(detail::provider_of(llm.at("model").written), {"openai", "anthropic"})) {
+    const bool supported = supports_batch(llm.at("model").written);
+    if (as_batch && !supported) {
         llm.at("model").fail(text::concat("run_mode: batch is unsupported for ",
                                           llm.at("model").written,
                                           "; it needs an openai/ or anthropic/ model"));
     }
-    if (question->settings.stream) {
+    if (as_batch && question->settings.stream) {
         llm.at("stream").fail("a batch cannot be streamed");
     }
-    if (question->asked) {
+    // An online step may have items that `dlq retry --run-mode batch` left in a batch.
+    if (question->asked && supported && question->asked->fallback_count() == 0 &&
+        !question->settings.stream && build.scope.has_item) {
         auto batch = std::make_shared<batch_step>(
             *question->asked,
             [question](step_context& context) { return question->request_for(context); },
@@ -188,6 +190,7 @@ void build_llm_step(const node& llm, const output_judge& judge, bool as_batch, b
         if (const node* interval = llm.find("poll_interval")) {
             batch->poll_interval = interval->as_duration(false);
         }
+        batch->takes_new_items = as_batch;
         made.batch = std::move(batch);
     }
 }

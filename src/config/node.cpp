@@ -164,7 +164,7 @@ double node::as_number(double least, double most) const {
 }
 
 duration node::as_duration(bool may_be_zero) const {
-    const auto span = text::parse_duration(written);
+    const auto span = parse_duration(written);
     if (!span || (!may_be_zero && *span == duration::zero())) {
         expected(text::concat("a duration that is ", may_be_zero ? "not negative" : "above zero",
                               ", such as 500ms, 30s or 1h 30m"));

@@ -38,6 +38,7 @@ struct build_context {
     std::shared_ptr<step_runtime> runtime;
     variable_scope scope;
     std::vector<step_plan> plan;
+    std::map<std::string, rate_gate> gates{};
 
     void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs);
 };

@@ -63,6 +63,7 @@ void read_environment(config::build_context& build) {
         for (const auto& name : key_names) {
             build.runtime->keys.emplace_back(std::string(text::trim(network.variables(name))));
         }
+        build.runtime->keys.emplace_back(outside("PGPASSWORD"));
         build.models.emplace(build.surroundings->executor, std::move(network));
         build.runtime->on_output = build.surroundings->on_output;
         build.runtime->own_files = build.surroundings->own_files;
@@ -88,7 +89,17 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
                                                 : source.file.stem().string();
     job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
     job.source = source.to_text();
+    job.gates = std::move(build.gates);
     plan = std::move(build.plan);
+
+    auto& directory = build.runtime->directory;
+    if (std::error_code ignored; surroundings != nullptr && !is_directory(directory, ignored)) {
+        if (!surroundings->may_move) {
+            throw usage_error(
+                text::concat("the job's steps run in ", directory.string(), ", which is gone"));
+        }
+        directory = std::filesystem::current_path();
+    }
     return job;
 }
 
@@ -118,11 +129,11 @@ workflow_file workflow_file::from_source(std::string_view source) {
 }
 
 workflow_file workflow_file::mended(const std::filesystem::path& file) const {
-    return workflow_file({file.string(),
-                          absolute(file).lexically_normal(),
-                          source_->directory,
-                          source_->settings,
-                          {}});
+    // The items are in the store, so the new file need not name its input.
+    workflow_settings kept = source_->settings;
+    kept.input = source_->input;
+    return workflow_file(
+        {file.string(), absolute(file).lexically_normal(), source_->directory, kept, {}});
 }
 
 const workflow_settings& workflow_file::settings() const noexcept {
@@ -157,12 +168,7 @@ std::optional<std::int64_t> workflow_file::check_input() const {
 job_definition workflow_file::define(const workflow_surroundings& surroundings) const {
     auto source = *source_;
     std::vector<step_plan> unused;
-    job_definition job = build_job(source, &surroundings, unused);
-    if (std::error_code ignored; !is_directory(source.directory, ignored)) {
-        throw usage_error(text::concat("the job was started in ", source.directory.string(),
-                                       ", which is gone; its steps run there"));
-    }
-    return job;
+    return build_job(source, &surroundings, unused);
 }
 
 } // namespace reprise

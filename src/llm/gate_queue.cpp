@@ -93,6 +93,16 @@ void gate_queue::restrict_to(const rate_limits& limits) {
     pacer_.restrict_to(limits);
 }
 
+duration gate_queue::own_hold() {
+    const std::lock_guard lock(mutex_);
+    return pacer_.own_hold(time_->now());
+}
+
+void gate_queue::share(int processes, duration held_elsewhere) {
+    const std::lock_guard lock(mutex_);
+    pacer_.share(time_->now(), processes, held_elsewhere);
+}
+
 std::size_t gate_queue::waiting() {
     const std::lock_guard lock(mutex_);
     return line_.size();

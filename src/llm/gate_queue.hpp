@@ -35,6 +35,10 @@ public:
     void restrict_to(const rate_limits& limits);
     std::size_t waiting();
 
+    /// As in `rate_pacer`.
+    duration own_hold();
+    void share(int processes, duration held_elsewhere);
+
 private:
     class place;
 

@@ -3,8 +3,8 @@
 #include <reprise/llm/model.hpp>
 
 #include "llm/gate_queue.hpp"
+#include "llm/model_events.hpp"
 #include "retry/require.hpp"
-#include "trace/emit.hpp"
 
 namespace reprise {
 namespace {
@@ -22,15 +22,6 @@ detail::gate_claim claim_for(const model_request& request, std::string_view feed
     claim.cautious = claim.was_refused && current.number > 2;
     claim.longest_wait = current.longest_wait();
     return claim;
-}
-
-void trace_response(const trace_scope& trace, const std::string& name, const model_reply& reply) {
-    detail::emit(trace, "model_response", [&](json::object& data) {
-        data["model"] = name;
-        data["input_tokens"] = reply.usage.input_tokens;
-        data["output_tokens"] = reply.usage.output_tokens;
-        data["finish_reason"] = reply.finish_reason;
-    });
 }
 
 asio::awaitable<outcome<model_reply>> call_through_gate(model::route route, model_request request,
@@ -51,15 +42,12 @@ asio::awaitable<outcome<model_reply>> call_through_gate(model::route route, mode
         co_return std::move(ticket).error();
     }
 
-    detail::emit(current.trace(), "model_call", [&](json::object& data) {
-        data["model"] = route.way->name();
-        data["attempt"] = current.number;
-    });
+    detail::trace_model_call(current.trace(), route.way->name(), current.number, request, feedback);
     backend_reply result = co_await route.way->send(request, feedback);
     gate.report(*ticket, result);
     if (!result.error || !result.reply.finish_reason.empty() ||
         result.reply.usage != token_usage()) {
-        trace_response(current.trace(), route.way->name(), result.reply);
+        detail::trace_model_response(current.trace(), route.way->name(), result.reply);
     }
     if (result.error) {
         co_return std::move(*result.error);

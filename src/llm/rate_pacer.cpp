@@ -41,12 +41,30 @@ void rate_pacer::restrict_to(const rate_limits& limits) {
     }
 }
 
+void rate_pacer::share(time_point now, int processes, duration held_elsewhere) {
+    refill_tokens(now);
+    if (processes_ == 1 && processes > 1 && next_number_ == 0) {
+        tokens_ = 0; // Those that were there first may have spent this minute's.
+    }
+    processes_ = processes;
+    held_elsewhere_until_ = now + held_elsewhere;
+}
+
+double rate_pacer::token_share() const noexcept {
+    return limits_.tokens_per_minute.value_or(0) / processes_;
+}
+
 duration rate_pacer::held_for(time_point now) const noexcept {
+    return now < held_elsewhere_until_ ? std::max(own_hold(now), held_elsewhere_until_ - now)
+                                       : own_hold(now);
+}
+
+duration rate_pacer::own_hold(time_point now) const noexcept {
     return holding_ && now < hold_until_ ? hold_until_ - now : duration::zero();
 }
 
 void rate_pacer::refill_tokens(time_point now) {
-    const double most = limits_.tokens_per_minute.value_or(0);
+    const double most = token_share();
     tokens_ =
         std::min(most, tokens_ + (to_seconds(now - std::exchange(tokens_at_, now)) * most / 60));
 }
@@ -69,12 +87,12 @@ duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
         start_cycle();
     }
     duration wait = request_due_ - now;
-    if (const auto most = limits_.tokens_per_minute) {
+    if (const double most = token_share(); most > 0) {
         refill_tokens(now);
         // Replies may give tokens back, so look again soon.
         wait = std::max(
             wait,
-            std::min<duration>(from_seconds((std::min(tokens, *most) - tokens_) * 60 / *most), 1s));
+            std::min<duration>(from_seconds((std::min(tokens, most) - tokens_) * 60 / most), 1s));
     }
     if (const double rate = known_rate_ > 0 && credit_ <= 0 ? learned_rate(now) : 0;
         rate > 0 && last_sent_ >= resumed_at_) {
@@ -89,7 +107,7 @@ duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
 gate_ticket rate_pacer::admit(time_point now, double tokens) {
     if (const auto most = limits_.requests_per_minute) {
         const bool on_time = now - request_due_ <= timer_slack;
-        request_due_ = (on_time ? request_due_ : now) + from_seconds(60 / *most);
+        request_due_ = (on_time ? request_due_ : now) + from_seconds(60.0 * processes_ / *most);
     }
     const double rate = known_rate_ > 0 ? learned_rate(now) : 0;
     last_sent_ =

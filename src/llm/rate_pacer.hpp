@@ -35,6 +35,12 @@ public:
     /// How long the server's hint still holds everyone.
     duration held_for(time_point now) const noexcept;
 
+    /// The part of that which was learned here, and not from other processes.
+    duration own_hold(time_point now) const noexcept;
+
+    /// The given limits are divided among so many processes, and one of them was told to wait.
+    void share(time_point now, int processes, duration held_elsewhere);
+
 private:
     struct sent_call {
         time_point at;
@@ -46,7 +52,11 @@ private:
     double learned_rate(time_point now);
     void refill_tokens(time_point now);
 
+    double token_share() const noexcept;
+
     rate_limits limits_;
+    int processes_ = 1;
+    time_point held_elsewhere_until_;
     double tokens_ = 0;
     time_point tokens_at_;
     time_point request_due_;

@@ -21,7 +21,7 @@ std::optional<duration> read_reset(std::string_view value, wall_time now) {
     if (const auto moment = text::parse_timestamp(value)) {
         return text::time_until(*moment, now);
     }
-    return text::parse_duration(value);
+    return parse_duration(value);
 }
 
 std::optional<duration> from_retry_after(const http::headers& headers, wall_time now) {
@@ -35,7 +35,7 @@ std::optional<duration> from_retry_after(const http::headers& headers, wall_time
     if (const auto moment = text::parse_http_date(value)) {
         return text::time_until(*moment, server_time(headers, now));
     }
-    return text::parse_duration(value);
+    return parse_duration(value);
 }
 
 std::optional<duration> from_message(std::string_view message) {
@@ -86,7 +86,7 @@ std::optional<duration> wait_hint(const http::headers& headers, text::json_view 
         return hint;
     }
     for (const text::json_view detail : error["details"].elements()) {
-        if (const auto delay = text::parse_duration(detail["retryDelay"].string())) {
+        if (const auto delay = parse_duration(detail["retryDelay"].string())) {
             return delay;
         }
     }

@@ -88,8 +88,10 @@ asio::awaitable<bool> git_recovery::find_repository() {
         co_return false;
     }
     directory_ = top.output;
-    const auto identity = co_await run_git("var GIT_COMMITTER_IDENT");
-    lacks_identity_ = !identity.success();
+    for (const char* role : {"GIT_AUTHOR_IDENT", "GIT_COMMITTER_IDENT"}) {
+        const auto identity = co_await run_git("var", role);
+        lacks_identity_ = lacks_identity_ || !identity.success();
+    }
     co_return true;
 }
 

@@ -2,53 +2,33 @@
 
 #include <reprise/retry/circuit_breaker.hpp>
 
+#include "retry/circuit.hpp"
 #include "retry/require.hpp"
-#include "trace/emit.hpp"
 
 #include <mutex>
+#include <utility>
 
 namespace reprise {
 
+/// It is unlocked before anything is traced, since a sink may look at the breaker.
 struct circuit_breaker::shared {
     circuit_breaker_options options;
     std::shared_ptr<clock> time;
-
     std::mutex mutex;
-    circuit_state state = circuit_state::closed;
-    std::uint64_t generation = 0;
-    int streak = 0; // Failures while closed, successes while half-open.
+    detail::circuit circuit;
     int probes = 0;
-    time_point open_until;
 
-    /// Unlocks before it traces, since a sink may look at the breaker.
-    void enter(circuit_state next, std::unique_lock<std::mutex>& lock, const trace_scope& trace,
-               int admitted = 0) {
-        state = next;
-        ++generation;
-        streak = 0;
-        probes = admitted;
-        open_until = time->now() + options.open_for;
-        lock.unlock();
-        if (next == circuit_state::open) {
-            detail::emit(trace, "circuit_open", [&](json::object& data) {
-                data["open_for_s"] = detail::seconds_value(options.open_for);
-            });
-        } else {
-            const bool closed = next == circuit_state::closed;
-            detail::emit(trace, closed ? "circuit_closed" : "circuit_half_open",
-                         [](json::object&) {});
+    void release(std::uint64_t admitted_in) noexcept {
+        if (admitted_in == circuit.generation && circuit.state == circuit_state::half_open) {
+            --probes;
         }
     }
 };
 
 circuit_breaker::circuit_breaker(circuit_breaker_options options, std::shared_ptr<clock> time)
     : shared_(std::make_shared<shared>()) {
-    detail::require(
-        std::min({options.failure_threshold, options.max_probes, options.success_threshold}) >= 1,
-        "the thresholds and the probes of a circuit breaker must be at least 1");
     detail::require(time != nullptr, "the clock may not be null");
-    options.open_for = detail::checked_duration(options.open_for, "open_for");
-    shared_->options = options;
+    shared_->options = detail::checked_options(options);
     shared_->time = std::move(time);
 }
 
@@ -56,36 +36,31 @@ circuit_breaker::permit circuit_breaker::try_acquire(const trace_scope& trace) c
     permit granted;
     auto& self = *shared_;
     std::unique_lock lock(self.mutex);
-    granted.generation_ = self.generation;
-    if (self.state == circuit_state::open) {
-        if (self.time->now() < self.open_until) {
-            return granted;
-        }
-        ++granted.generation_;
-        self.enter(circuit_state::half_open, lock, trace, 1);
-    } else if (self.state == circuit_state::half_open) {
-        if (self.probes == self.options.max_probes) {
-            return granted;
-        }
-        ++self.probes;
+    const bool cooled =
+        self.circuit.state == circuit_state::open && self.circuit.cool(self.time->now());
+    self.probes = cooled ? 0 : self.probes;
+    if (self.circuit.room(self.probes, self.options) > 0) {
+        self.probes += self.circuit.state == circuit_state::half_open ? 1 : 0;
+        granted.generation_ = self.circuit.generation;
+        granted.breaker_ = shared_;
     }
-    granted.breaker_ = shared_;
+    lock.unlock();
+    if (cooled) {
+        detail::trace_circuit(trace, circuit_state::half_open, self.options);
+    }
     return granted;
 }
 
 circuit_state circuit_breaker::state() const {
     const std::lock_guard lock(shared_->mutex);
-    const bool cooled =
-        shared_->state == circuit_state::open && shared_->time->now() >= shared_->open_until;
-    return cooled ? circuit_state::half_open : shared_->state;
+    detail::circuit copy = shared_->circuit;
+    copy.cool(shared_->time->now());
+    return copy.state;
 }
 
 duration circuit_breaker::remaining_open() const {
     const std::lock_guard lock(shared_->mutex);
-    if (shared_->state != circuit_state::open) {
-        return duration::zero();
-    }
-    return std::max<duration>(shared_->open_until - shared_->time->now(), duration::zero());
+    return shared_->circuit.remaining_open(shared_->time->now());
 }
 
 circuit_breaker::permit& circuit_breaker::permit::operator=(permit&& other) noexcept {
@@ -98,9 +73,7 @@ circuit_breaker::permit& circuit_breaker::permit::operator=(permit&& other) noex
 circuit_breaker::permit::~permit() {
     if (breaker_) {
         const std::lock_guard lock(breaker_->mutex);
-        if (generation_ == breaker_->generation && breaker_->state == circuit_state::half_open) {
-            --breaker_->probes;
-        }
+        breaker_->release(generation_);
     }
 }
 
@@ -109,21 +82,14 @@ void circuit_breaker::permit::report(bool healthy, const trace_scope& trace) {
     if (!self) {
         return;
     }
+    // Only a failure needs the time, and most calls succeed.
+    const time_point now = healthy ? time_point() : self->time->now();
     std::unique_lock lock(self->mutex);
-    if (generation_ != self->generation) {
-        return;
-    }
-    if (self->state == circuit_state::closed) {
-        self->streak = healthy ? 0 : self->streak + 1;
-        if (self->streak == self->options.failure_threshold) {
-            self->enter(circuit_state::open, lock, trace);
-        }
-    } else if (!healthy) {
-        self->enter(circuit_state::open, lock, trace);
-    } else if (++self->streak == self->options.success_threshold) {
-        self->enter(circuit_state::closed, lock, trace);
-    } else {
-        --self->probes;
+    self->release(generation_);
+    if (self->circuit.report(generation_, healthy, self->options, now)) {
+        const circuit_state entered = self->circuit.state;
+        lock.unlock();
+        detail::trace_circuit(trace, entered, self->options);
     }
 }
 

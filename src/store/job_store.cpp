@@ -6,66 +6,14 @@
 #include "text/ascii.hpp"
 
 namespace reprise {
-namespace detail {
-
-job_record require_job(store_backend* backend, const job_store& store, const std::string& id) {
-    auto job = backend != nullptr ? backend->open_job(id) : std::nullopt;
-    if (!job) {
-        throw usage_error(text::concat("there is no job '", id, "' in ", store.file().string(),
-                                       "; `reprise status` lists the jobs"));
-    }
-    return std::move(*job);
-}
-
-void require_lock(store_backend& backend, const job_record& job) {
-    if (!backend.try_lock_job()) {
-        throw usage_error(text::concat(
-            "the job '", job.id, "' is already running; wait for it to end, or stop it first"));
-    }
-}
-
-job_status read_status(store_backend& backend, const job_record& job) {
-    job_status status{job.id,
-                      job.name,
-                      job.created_at,
-                      false,
-                      job.stage == job_stage::finished,
-                      job.stop_cause,
-                      {},
-                      0,
-                      {},
-                      {}};
-    backend.tally(status);
-    status.finished = status.finished && status.items.pending() == 0;
-    if (status.items.failed > 0) {
-        status.causes = backend.causes(false);
-    }
-    return status;
-}
-
-void change_tasks(store_backend& backend, task_filter filter,
-                  const std::function<void(task_record&)>& visit) {
-    filter.limit = 64;
-    for (std::vector<task_record> page;; page.clear()) {
-        backend.for_each_task(filter, [&](task_record& task) { page.push_back(std::move(task)); });
-        if (page.empty()) {
-            return;
-        }
-        filter.after = page.back().number;
-        std::ranges::for_each(page, visit);
-    }
-}
-
-} // namespace detail
-
 namespace {
 
 /// One job, seen in one state for as long as this lives.
 struct job_view {
-    job_view(const job_store& store, const std::string& id, bool writing = false)
+    job_view(const job_store& store, const std::string& id)
         : backend(detail::open_store(store, false)) {
         if (backend) {
-            backend->begin(writing);
+            backend->begin_reading();
         }
         job = detail::require_job(backend.get(), store, id);
     }
@@ -74,12 +22,54 @@ struct job_view {
     detail::job_record job;
 };
 
+void for_each_ended_item(const job_view& view, bool with_attempts,
+                         const std::function<void(detail::task_record&)>& visit) {
+    detail::task_filter ended;
+    ended.state = detail::task_state::ended;
+    ended.with_attempts = with_attempts;
+    view.backend->for_each_task(ended, [&](detail::task_record& task) {
+        if (task.listed) {
+            visit(task);
+        }
+    });
+}
+
+std::string without_passwords(std::string_view url) {
+    const auto start = url.find("://") + 3;
+    std::string shown(url.substr(0, start));
+    std::string_view rest = url.substr(start);
+    // Like libpq, take all before an '@' that comes before any '/' as the user and the password.
+    if (const auto at = rest.find_first_of("@/"); at != std::string_view::npos && rest[at] == '@') {
+        shown.append(rest.substr(0, std::min(at, rest.find(':')))) += '@';
+        rest.remove_prefix(at + 1);
+    }
+    const auto query = std::min(rest.find('?'), rest.size());
+    if (text::contains(rest.substr(0, query), "@")) {
+        // libpq would take a part of the password for the host or the port, and say so.
+        throw usage_error("the store's URL has an '@' after its host; in a user name or a "
+                          "password, write '@' as %40 and '/' as %2F");
+    }
+    shown += rest.substr(0, query);
+    char separator = '?';
+    for (const auto setting : text::split(rest.substr(std::min(query + 1, rest.size())), '&')) {
+        const std::string key = text::lower(setting.substr(0, setting.find('=')));
+        if (text::contains(setting, "=") && !text::contains_any(key, {"password", "%"})) {
+            (shown += std::exchange(separator, '&')) += setting;
+        }
+    }
+    return shown;
+}
+
 } // namespace
 
 job_store::job_store(const std::string& location) {
-    if (location.empty() || text::contains(location, "://")) {
-        throw usage_error("the store must be a path to a folder or an SQLite file; other kinds of "
-                          "store are unsupported");
+    if (location.starts_with("postgresql://") || location.starts_with("postgres://")) {
+        name_ = without_passwords(location);
+        url_ = location;
+        return;
+    }
+    if (location.empty() || text::contains_any(location, {"://", "password=", "dbname="})) {
+        throw usage_error("the store must be a folder, an SQLite file or a postgresql:// URL");
     }
     std::error_code ignored;
     file_ = std::filesystem::weakly_canonical(std::filesystem::absolute(location), ignored);
@@ -92,6 +82,7 @@ job_store::job_store(const std::string& location) {
         !(named_as_file || std::filesystem::exists(file_, ignored))) {
         file_ /= "reprise.db";
     }
+    name_ = file_;
 }
 
 std::vector<std::string> job_store::job_ids() const {
@@ -102,7 +93,10 @@ std::vector<std::string> job_store::job_ids() const {
 job_status job_store::status(const std::string& job_id) const {
     const job_view view(*this, job_id);
     job_status found = detail::read_status(*view.backend, view.job);
-    found.running = view.backend->is_job_locked();
+    found.running = view.backend->is_running();
+    if (auto* registry = view.backend->registry()) {
+        found.workers = registry->workers();
+    }
     return found;
 }
 
@@ -112,12 +106,15 @@ std::string job_store::source(const std::string& job_id) const {
 
 void job_store::for_each_result(const std::string& job_id,
                                 const std::function<void(const item_result&)>& visit) const {
-    detail::task_filter ended;
-    ended.state = detail::task_state::ended;
-    job_view(*this, job_id).backend->for_each_task(ended, [&](const detail::task_record& task) {
-        if (task.listed) {
-            visit(task.result);
-        }
+    for_each_ended_item(job_view(*this, job_id), false,
+                        [&](const detail::task_record& task) { visit(task.result); });
+}
+
+void job_store::for_each_history(const std::string& job_id,
+                                 const std::function<void(const item_history&)>& visit) const {
+    for_each_ended_item(job_view(*this, job_id), true, [&](detail::task_record& task) {
+        visit({std::move(task.result), std::move(task.attempts), task.started_at, task.ended_at,
+               task.usage, task.dead});
     });
 }
 
@@ -138,17 +135,21 @@ std::vector<failure_cause> job_store::dead_letter_causes(const std::string& job_
 
 std::int64_t job_store::purge_dead_letters(const std::string& job_id,
                                            const letter_choice& choice) const {
-    const job_view view(*this, job_id, true);
-    detail::require_lock(*view.backend, view.job);
+    const auto backend = detail::open_store(*this, false);
+    const auto job = detail::require_job(backend.get(), *this, job_id);
     detail::task_filter letters;
     letters.letters = choice;
     std::int64_t purged = 0;
-    detail::change_tasks(*view.backend, letters, [&](detail::task_record& task) {
-        task.dead = false;
-        view.backend->save_task(task, false);
-        ++purged;
-    });
-    view.backend->commit();
+    const auto purge = [&] {
+        detail::require_idle(*backend, job);
+        purged = 0;
+        backend->for_each_task(letters, [&](detail::task_record& task) {
+            task.dead = false;
+            backend->save_task(task, false);
+            ++purged;
+        });
+    };
+    backend->write(purge, {});
     return purged;
 }
 

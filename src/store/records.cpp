@@ -2,7 +2,8 @@
 
 #include <reprise/store/records.hpp>
 
-#include "store/store_backend.hpp"
+#include "store/failure_cause.hpp"
+#include "store/store_records.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/time_text.hpp"
@@ -25,11 +26,18 @@ void item_counts::add(item_status status, std::int64_t count) noexcept {
     *fields[static_cast<std::size_t>(status)] += count;
 }
 
+std::string describe_cause(const stored_attempt& failed, std::string_view item_id) {
+    return detail::describe_cause(failed.step, failed.record.error.value(), item_id);
+}
+
 std::string_view job_status::state() const noexcept {
     if (running || finished) {
         return running ? "running" : "finished";
     }
-    return stop_cause.empty() ? "interrupted" : "stopped";
+    if (!stop_cause.empty()) {
+        return "stopped";
+    }
+    return detached ? "detached" : "interrupted";
 }
 
 std::string to_json_line(const item_result& result) {
@@ -59,6 +67,7 @@ std::string to_json_line(const dead_letter& letter) {
         auto& entry = attempts.emplace_back(detail::attempt_to_json(attempt.record)).get_object();
         entry["step"] = attempt.step;
         entry["round"] = attempt.round;
+        entry["duration_s"] = detail::seconds_value(attempt.took);
     }
     return to_json_text(line);
 }
@@ -80,6 +89,13 @@ std::string to_json_line(const job_status& status) {
                       {"output_tokens", status.usage.output_tokens}};
     if (!status.stop_cause.empty()) {
         line["stop_cause"] = status.stop_cause;
+    }
+    auto& workers = line["workers"].emplace_array();
+    for (const auto& worker : status.workers) {
+        workers.push_back(json::object{{"host", worker.host},
+                                       {"pid", worker.process},
+                                       {"tasks", worker.tasks},
+                                       {"lease_left_s", detail::seconds_value(worker.lease_left)}});
     }
     return to_json_text(line);
 }

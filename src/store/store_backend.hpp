@@ -3,64 +3,48 @@
 #pragma once
 
 #include <reprise/store/job_store.hpp>
+#include <reprise/trace/trace_scope.hpp>
 
-#include <optional>
+#include "store/store_records.hpp"
+
+#include <map>
+#include <memory>
 
 namespace reprise::detail {
 
-enum class job_stage : std::uint8_t { setup, items, reduce, finished };
-
-enum class task_state : std::uint8_t {
-    queued,
-    parked, ///< Waits for a provider's batch.
-    ended,
+/// The worker's tasks have gone to others, and nothing that it writes is taken any more.
+class lease_lost : public store_error {
+public:
+    using store_error::store_error;
 };
 
-struct job_record {
-    std::int64_t number = 0;
-    std::string id;
-    std::string name;
-    std::string source;
-    wall_time created_at;
-    job_stage stage = job_stage::setup;
-    std::string stop_cause;
+/// A job as all its workers have left it.
+struct shared_view {
+    job_standing standing;
+    item_counts items;
+    int workers = 1;
 };
 
-/// One unit of the queue: the setup, an item, the reduce, or a task of a graph.
-struct task_record {
-    std::int64_t number = 0;
-    job_stage stage = job_stage::items;
-    std::string kind;   ///< Of a task in a graph.
-    bool listed = true; ///< Whether it counts as an item, and has a line among the results.
-    task_state state = task_state::queued;
-    int round = 1;
-    std::string step;      ///< Where it is parked, or failed.
-    json::object progress; ///< The scheduler's own: finished steps and their outputs.
-    item_result result;    ///< Holds the id and the item from the start.
-    std::string cause;
-    std::string cause_id;
-    bool dead = false;
-    token_usage usage; ///< Of the attempts that succeeded.
-    std::vector<stored_attempt> attempts;
-};
+/// What only a store with many workers does. Its calls belong in a transaction of its backend.
+class worker_registry {
+public:
+    virtual ~worker_registry() = default;
 
-/// Which tasks of a job to read, in the order of their numbers.
-struct task_filter {
-    job_stage stage = job_stage::items;
-    std::optional<task_state> state;
-    std::optional<std::int64_t> number;
-    std::string step;
-    std::optional<letter_choice> letters;
-    std::int64_t after = 0;
-    std::int64_t limit = -1;
-    bool with_attempts = false;
-};
+    /// Makes this connection a worker of the job until it closes. The lease is renewed in the
+    /// background; once it is lost, every writing transaction throws `lease_lost`. `on_change` is
+    /// called, on another thread, when the job may have something new for this worker.
+    virtual void enlist(duration lease, std::function<void()> on_change) = 0;
 
-/// A task of a graph whose descendants, or whose `finally`, are still to end.
-struct family_record {
-    std::int64_t parent = 0;
-    std::int64_t open_children = 0;
-    bool finally_due = false;
+    virtual shared_view look() = 0;
+
+    /// How many tasks all the workers hold.
+    virtual std::int64_t claimed_tasks() = 0;
+
+    /// One worker at a time drives the job's provider batches.
+    virtual bool try_own_batches() = 0;
+    virtual void release_batches() = 0;
+
+    virtual std::vector<worker_status> workers() = 0;
 };
 
 /// One connection to a database of jobs. It blocks, serves one thread at a time, and throws
@@ -69,37 +53,58 @@ class store_backend {
 public:
     virtual ~store_backend() = default;
 
-    /// Everything between `begin` and `commit` becomes durable together.
-    virtual void begin(bool writing) = 0;
-    virtual void commit() = 0;
-    virtual void roll_back() noexcept = 0;
+    /// Runs `work` in a transaction and makes it durable; what `work` throws undoes it. A store
+    /// that can lose its connection may run `work` again, and tells `trace` so, but only one run
+    /// counts.
+    virtual void write(const std::function<void()>& work, const trace_scope& trace) = 0;
+
+    /// From now on the connection sees one state of the store, and does not write.
+    virtual void begin_reading() = 0;
+
+    /// Null unless the store is a shared one.
+    virtual worker_registry* registry() noexcept { return nullptr; }
 
     virtual std::vector<std::string> job_ids() = 0;
     virtual std::optional<job_record> open_job(const std::string& id) = 0;
-    virtual void create_job(job_record& job) = 0;
-    virtual void save_job(const job_record& job) = 0;
+    /// False if the id is taken.
+    virtual bool create_job(job_record& job) = 0;
+    virtual void save_source(const std::string& source) = 0;
 
-    /// Makes this connection the job's only runner until it closes, or its process dies.
-    virtual bool try_lock_job() = 0;
-    virtual bool is_job_locked() = 0;
+    /// Reads the standing, and keeps other workers from the job's own rows until the commit.
+    virtual job_standing hold_job() = 0;
+    virtual void save_standing(const job_standing& standing) = 0;
+
+    /// Fails if the job is running. Otherwise nobody can start it until this connection closes; on
+    /// a shared store, until the commit, which leaves time to enlist.
+    virtual bool try_take_job() = 0;
+    virtual bool is_running() = 0;
 
     /// Adds a task at the back of the queue and sets its number. An empty id becomes its position.
     virtual void add_task(task_record& task) = 0;
+    /// A task that goes to the back, or is no longer queued, is no longer claimed.
     virtual void save_task(const task_record& task, bool to_back_of_queue) = 0;
     virtual void add_attempt(std::int64_t task, const stored_attempt& attempt) = 0;
 
     /// Gives every item its position as its id: always, or only if two ids are equal.
     virtual void number_items(bool always) = 0;
 
-    /// The next queued tasks that this connection has not claimed yet, with their attempts.
-    virtual std::vector<task_record> claim_tasks(job_stage stage, std::size_t limit) = 0;
+    /// The next queued tasks that nobody has claimed, with their attempts.
+    virtual std::vector<task_record> claim_tasks(const task_claim& claim) = 0;
+    /// Whether such a claim may yet find a task that this connection does not itself queue.
+    virtual bool may_have_more(const task_claim& claim) = 0;
+    /// A position after all that is queued, and before all that will be.
+    virtual std::int64_t end_of_queue() = 0;
 
-    /// From now on, claims only what is added to the queue after this call.
-    virtual void pass_over_queue() = 0;
+    /// Whether any task of the stage has not ended.
+    virtual bool has_open_tasks(job_stage stage) = 0;
+    /// The step at which some task is parked; empty if none is.
+    virtual std::string parked_step() = 0;
 
+    /// `visit` may write to the store.
     virtual void for_each_task(const task_filter& filter,
                                const std::function<void(task_record&)>& visit) = 0;
 
+    /// Call `hold_job` first.
     virtual std::optional<family_record> family(std::int64_t task) = 0;
     virtual void save_family(std::int64_t task, const std::optional<family_record>& family) = 0;
 
@@ -107,25 +112,28 @@ public:
     virtual std::string note(const std::string& key) = 0;
     virtual void save_note(const std::string& key, const std::string& value) = 0;
 
+    /// Until when each agent or model is not to be called. A hold is never shortened.
+    virtual std::map<std::string, time_point> holds() = 0;
+    virtual void extend_hold(const std::string& key, time_point until) = 0;
+
     /// Fills in the counts, the usage and the dead letters.
     virtual void tally(job_status& status) = 0;
     virtual std::vector<failure_cause> causes(bool dead_letters_only) = 0;
 };
 
-/// Null if there is no store and `create` is false.
+/// Each is null if there is no store and `create` is false.
 std::unique_ptr<store_backend> open_store(const job_store& store, bool create);
+std::unique_ptr<store_backend> open_sqlite_store(const std::filesystem::path& file, bool create);
+std::unique_ptr<store_backend> open_postgres_store(const std::string& url, const std::string& name,
+                                                   bool create);
 
 /// Both throw `usage_error`.
 job_record require_job(store_backend* backend, const job_store& store, const std::string& id);
-void require_lock(store_backend& backend, const job_record& job);
+void require_idle(store_backend& backend, const job_record& job);
 
 job_status read_status(store_backend& backend, const job_record& job);
 
-/// Reads the chosen tasks a page at a time, so that `visit` may write.
-void change_tasks(store_backend& backend, task_filter filter,
-                  const std::function<void(task_record&)>& visit);
-
-json::object attempt_to_json(const attempt_record& record);
-attempt_record attempt_from_json(const json::value& stored);
+/// Throws `store_error` for a format that is newer than this library's.
+void check_format_version(std::int64_t version, std::string_view store_name);
 
 } // namespace reprise::detail

@@ -6,8 +6,9 @@
 
 namespace reprise::detail {
 
-store_thread::store_thread(job_store store, std::string expected)
-    : store_(std::move(store)), expected_(std::move(expected)), thread_([this] { serve(); }) {}
+store_thread::store_thread(job_store store, std::string expected, trace_scope trace)
+    : store_(std::move(store)), expected_(std::move(expected)), trace_(std::move(trace)),
+      thread_([this] { serve(); }) {}
 
 store_thread::~store_thread() {
     {
@@ -74,9 +75,6 @@ void store_thread::serve() {
         } catch (...) {
             thrown = std::current_exception();
         }
-        if (thrown && backend_) {
-            backend_->roll_back();
-        }
         for (const auto& one : group) {
             one->action = nullptr;
             one->thrown = thrown;
@@ -93,11 +91,12 @@ void store_thread::run_group(const std::vector<std::shared_ptr<request>>& group)
     if (!backend_) {
         require_job(nullptr, store_, expected_);
     }
-    backend_->begin(true);
-    for (const auto& one : group) {
-        one->action(*backend_);
-    }
-    backend_->commit();
+    const auto run_all = [&] {
+        for (const auto& one : group) {
+            one->action(*backend_);
+        }
+    };
+    backend_->write(run_all, trace_);
 }
 
 } // namespace reprise::detail

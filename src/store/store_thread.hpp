@@ -18,7 +18,7 @@ public:
 
     /// The store is opened by the first work. If there is none it is made, unless a job is
     /// `expected` in it.
-    store_thread(job_store store, std::string expected);
+    store_thread(job_store store, std::string expected, trace_scope trace);
 
     /// Finishes what was submitted.
     ~store_thread();
@@ -26,7 +26,8 @@ public:
     /// Submits `action` at once, and waits until it is durable, even if the caller is cancelled
     /// meanwhile. A caller that is cancelled already does not wait, so then `action` must own what
     /// it uses. What it throws undoes its whole group, and is thrown to all of them; after a
-    /// `store_error`, everything fails.
+    /// `store_error`, everything fails. After a lost connection `action` runs again, so it must not
+    /// add to, or use up, what lies outside the store.
     asio::awaitable<void> write(work action);
 
     /// The same for work that may borrow from the caller: it is submitted only once it is awaited.
@@ -45,6 +46,7 @@ private:
 
     job_store store_;
     std::string expected_;
+    trace_scope trace_;
     std::unique_ptr<store_backend> backend_;
     std::exception_ptr broken_;
     std::mutex mutex_;

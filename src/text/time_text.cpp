@@ -94,15 +94,6 @@ std::optional<duration> take_duration(std::string_view& text) {
     return total ? std::optional(from_seconds(*total)) : std::nullopt;
 }
 
-std::optional<duration> parse_duration(std::string_view text) {
-    text = trim(text);
-    if (const auto seconds = parse_number(text)) {
-        return *seconds >= 0 ? std::optional(from_seconds(*seconds)) : std::nullopt;
-    }
-    const auto span = take_duration(text);
-    return text.empty() ? span : std::nullopt;
-}
-
 std::string format_duration(duration span) {
     const double seconds = to_seconds(span);
     if (seconds > 0 && seconds < 1) {
@@ -210,3 +201,13 @@ duration time_until(wall_time then, wall_time now) {
 }
 
 } // namespace reprise::text
+
+std::optional<reprise::duration> reprise::parse_duration(std::string_view text) {
+    using namespace reprise::text;
+    text = trim(text);
+    if (const auto seconds = parse_number(text)) {
+        return *seconds >= 0 ? std::optional(from_seconds(*seconds)) : std::nullopt;
+    }
+    const auto span = take_duration(text);
+    return text.empty() ? span : std::nullopt;
+}

@@ -14,9 +14,6 @@ namespace reprise::text {
 /// Every number needs a unit.
 std::optional<duration> take_duration(std::string_view& text);
 
-/// Reads the whole of `text` as a duration; a bare number is seconds.
-std::optional<duration> parse_duration(std::string_view text);
-
 /// For people: `250ms`, `1.5s`, `2h 5m`.
 std::string format_duration(duration span);
 

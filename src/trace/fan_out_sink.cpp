@@ -14,6 +14,10 @@ fan_out_sink::fan_out_sink(std::vector<std::shared_ptr<trace_sink>> sinks)
     }
 }
 
+bool fan_out_sink::wants_content() const noexcept {
+    return std::ranges::any_of(sinks_, &trace_sink::wants_content);
+}
+
 void fan_out_sink::write(const trace_event& event) {
     for (const auto& sink : sinks_) {
         try {

@@ -16,6 +16,10 @@ trace_scope::trace_scope(std::shared_ptr<trace_sink> sink, std::string step_name
     : state_(std::make_shared<state>(state{
           std::move(sink), std::move(step_name), std::move(flow_name), std::move(item_id), {}})) {}
 
+bool trace_scope::wants_content() const noexcept {
+    return *this && state_->sink->wants_content();
+}
+
 void trace_scope::emit(trace_event event) const noexcept {
     if (!*this) {
         return;

@@ -10,14 +10,16 @@ namespace reprise::detail {
 namespace {
 
 time_point held_until(const job_state& job, const std::string& agent) {
-    const auto* stored = job.agent_holds.if_contains(agent);
-    return time_point(duration(stored != nullptr && stored->is_int64() ? stored->get_int64() : 0));
+    const auto hold = job.holds.find("agent/" + agent);
+    return hold != job.holds.end() ? hold->second : time_point();
 }
 
 class agent_sink final : public trace_sink {
 public:
     agent_sink(std::shared_ptr<trace_sink> inner, std::string agent)
         : inner_(std::move(inner)), agent_(std::move(agent)) {}
+
+    bool wants_content() const noexcept override { return inner_->wants_content(); }
 
     void write(const trace_event& event) override {
         trace_event changed = event;
@@ -40,14 +42,14 @@ private:
 
 } // namespace
 
-std::string hold_agent(job_state& job, const std::string& agent, const attempt_record& failed) {
+std::optional<std::pair<std::string, time_point>>
+hold_agent(job_state& job, const std::string& agent, const attempt_record& failed) {
     if (agent.empty() || !failed.error || failed.error->kind != failure_kind::rate_limit) {
-        return {};
+        return std::nullopt;
     }
     const time_point until = failed.failed_at + failed.error->retry_after.value_or(failed.delay);
-    job.agent_holds[agent] =
-        duration(std::max(until, held_until(job, agent)).time_since_epoch()).count();
-    return to_json_text(job.agent_holds);
+    return *job.holds.insert_or_assign("agent/" + agent, std::max(until, held_until(job, agent)))
+                .first;
 }
 
 asio::awaitable<outcome<void>> wait_for_agent(job_state& job, const std::string& agent,

@@ -7,9 +7,10 @@
 /// One agent's limit holds back all of a job's calls to that agent.
 namespace reprise::detail {
 
-/// Notes how long the limit behind a failed attempt lasts. Returns the holds to store, if they
-/// changed.
-std::string hold_agent(job_state& job, const std::string& agent, const attempt_record& failed);
+/// Notes how long the limit behind a failed attempt lasts. Returns the hold to store, if it was
+/// one.
+std::optional<std::pair<std::string, time_point>>
+hold_agent(job_state& job, const std::string& agent, const attempt_record& failed);
 
 /// Waits, outside the attempt's timeout, until the agent is free. A hold that is longer than the
 /// policy would wait is a `rate_limit` failure instead.

@@ -2,10 +2,81 @@
 
 #include "workflow/batch_rounds.hpp"
 
-namespace reprise::detail {
+#include <reprise/batch/recover_batch.hpp>
+#include <reprise/retry/detail/retry_journal.hpp>
 
-asio::awaitable<bool> run_next_batch(job_state&) {
-    co_return false;
+#include "text/ascii.hpp"
+#include "workflow/job_stages.hpp"
+#include "workflow/parked_tasks.hpp"
+
+namespace reprise::detail {
+namespace {
+
+asio::awaitable<void> run_rounds(job_state& job, const step& at) {
+    parked_tasks ledger(job, at);
+    try {
+        co_await recover_batch(ledger.api(), ledger, ledger.options());
+    } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch)
+        // That item is queued again, and the error policy says whether the others go on.
+    } catch (const loop_suspended&) { // NOLINT(bugprone-empty-catch): the job is stopping.
+    } catch (const unsettled_batch_error& doubt) {
+        job.stop(text::concat(doubt.what(), " To decide: reprise resume ", job.record.id,
+                              " --settle BATCH_ID, or --settle none."));
+    } catch (const failure_error& refusal) {
+        job.stop(text::concat("Step '", at.name, "': ", refusal.what()));
+    } catch (const std::invalid_argument& mistake) {
+        throw usage_error(text::concat("step '", at.name, "': ", mistake.what()));
+    }
+    job.progress.activity.clear();
+}
+
+/// For a step that was mended into something that no batch can do.
+void unpark(store_backend& store, const std::string& step_name) {
+    task_filter parked;
+    parked.state = task_state::parked;
+    parked.step = step_name;
+    store.for_each_task(parked, [&](task_record& task) {
+        task.state = task_state::queued;
+        task.step.clear();
+        store.save_task(task, true);
+    });
+}
+
+} // namespace
+
+asio::awaitable<bool> run_next_batch(job_state& job) {
+    std::string step_name;
+    bool owned = false;
+    const auto find = [&](store_backend& store) {
+        step_name = store.parked_step();
+        owned = !step_name.empty() &&
+                (store.registry() == nullptr || store.registry()->try_own_batches());
+    };
+    co_await job.store.call(find);
+    if (step_name.empty()) {
+        co_return false;
+    }
+    if (!owned) {
+        co_await job.wait_for_news();
+        co_return true;
+    }
+    const auto& steps = job.definition.steps;
+    const auto at = std::ranges::find(steps, step_name, &step::name);
+    const bool can_batch = at != steps.end() && at->batch;
+    if (can_batch) {
+        co_await run_rounds(job, *at);
+    }
+    const auto release = [&](store_backend& store) {
+        if (!can_batch) {
+            unpark(store, step_name);
+        }
+        store_stop(job, store);
+        if (auto* registry = store.registry()) {
+            registry->release_batches();
+        }
+    };
+    co_await job.store.call(release);
+    co_return true;
 }
 
 } // namespace reprise::detail

@@ -6,8 +6,8 @@
 
 namespace reprise::detail {
 
-/// Sends the tasks that are parked at the first batch step through the provider's batch API, and
-/// queues each again when it has its output or has given up. Returns whether there were any.
+/// Sends the tasks that are parked at one batch step through the provider's batch API, or waits a
+/// while for the worker that does. Returns whether any task was parked.
 asio::awaitable<bool> run_next_batch(job_state& job);
 
 } // namespace reprise::detail

@@ -2,7 +2,9 @@
 
 #include <reprise/workflow/job_definition.hpp>
 
+#include "retry/circuit.hpp"
 #include "workflow/job_state.hpp"
+#include "workflow/task_progress.hpp"
 
 #include <set>
 
@@ -30,7 +32,7 @@ void insist_on(bool holds, std::string_view rule) {
 }
 
 void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch) {
-    insist_on(!one.name.empty() && (one.action || one.batch || !one.members.empty()),
+    insist_on(!one.name.empty() && (one.action || runs_as_batch(one) || !one.members.empty()),
               "a step needs a name and something to do");
     insist_on(may_batch || !one.batch, "only a step of the items can run as a batch: " + one.name);
     one.policy = one.policy.clock(time);
@@ -60,6 +62,9 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
     insist_on(job.max_parallel >= 1, "max_parallel must be at least 1");
     insist_on(job.steps.empty() != job.graph.empty(), "a job needs either steps or a graph");
     insist_on(job.graph.empty() || job.items, "a graph needs its first tasks as items");
+    if (job.errors.breaker) {
+        job.errors.breaker = checked_options(*job.errors.breaker);
+    }
     std::set<std::string> names;
     for (auto* steps : {&job.setup, &job.steps, &job.reduce}) {
         for (auto& one : *steps) {

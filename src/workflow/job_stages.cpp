@@ -24,7 +24,13 @@ std::string own_id_of(const json::value& item) {
     return id.is_string() || id.number() ? text::to_plain_text(*id.get()) : std::string();
 }
 
-void load_items(const job_definition& job, store_backend& store) {
+void load_items(job_state& state, store_backend& store) {
+    if (std::exchange(state.has_read_items, true)) {
+        // It may be a pipe, which would now give only its rest.
+        throw store_error("the connection to the store was lost while the items were being stored; "
+                          "none was kept, so give the command again");
+    }
+    const job_definition& job = state.definition;
     std::int64_t count = 0;
     std::int64_t with_ids = 0;
     const auto add = [&](json::value item) {
@@ -53,8 +59,9 @@ void load_items(const job_definition& job, store_backend& store) {
     }
 }
 
-json::value read_note(store_backend& store, const std::string& key) {
-    return text::read_json(store.note(key)).value.value_or(json::object());
+void go_back_to_items(job_state& job, store_backend& store) {
+    job.record.standing.stage = std::min(job.stage(), job_stage::items);
+    store.save_standing(job.record.standing);
 }
 
 /// The limits on failures count from here.
@@ -69,52 +76,56 @@ void forgive_failures(store_backend& store) {
 } // namespace
 
 void create_job(job_state& job, store_backend& store) {
-    if (const auto earlier = store.open_job(job.options.id)) {
-        require_lock(store, *earlier);
-        throw usage_error(text::concat("the job '", earlier->id,
+    const auto now = std::chrono::floor<std::chrono::milliseconds>(job.options.time->wall_now());
+    job.record = {0, job.options.id, job.definition.name, job.definition.source, now, {}};
+    if (!store.create_job(job.record)) {
+        require_idle(store, require_job(&store, job.where, job.options.id));
+        throw usage_error(text::concat("the job '", job.options.id,
                                        "' exists already; resume it, or choose another id"));
     }
-    const auto now = std::chrono::floor<std::chrono::milliseconds>(job.options.time->wall_now());
-    job.record = {
-        0, job.options.id, job.definition.name, job.definition.source, now, job_stage::setup, {}};
-    store.create_job(job.record);
     if (job.definition.setup.empty()) {
-        advance_stage(job, store);
+        advance_stage(job, store, job_stage::setup);
     } else {
         add_unlisted_task(store, job_stage::setup, "setup");
     }
-    require_lock(store, job.record);
+    require_idle(store, job.record);
 }
 
-void open_job(job_state& job, store_backend& store, const job_store& where) {
-    job.record = require_job(&store, where, job.options.id);
-    require_lock(store, job.record);
-    job.record.stop_cause.clear();
-    job.record.source = job.definition.source.empty() ? job.record.source : job.definition.source;
-    store.save_job(job.record);
+void take_job(job_state& job, store_backend& store) {
+    job.record = require_job(&store, job.where, job.options.id);
+    require_idle(store, job.record);
+    job.record.standing = {store.hold_job().stage, {}};
+    store.save_standing(job.record.standing);
+    if (!job.definition.source.empty() && job.definition.source != job.record.source) {
+        store.save_source(job.definition.source);
+    }
+    store.save_note("breaker", "");
+    if (!store.note("reached_limit").empty()) {
+        store.save_note("reached_limit", "");
+        forgive_failures(store);
+    }
 }
 
 void reopen_single_task(job_state& job, store_backend& store) {
     task_filter ended;
     ended.state = task_state::ended;
-    change_tasks(store, ended, [&](task_record& task) {
+    store.for_each_task(ended, [&](task_record& task) {
         if (task.result.status == item_status::failed) {
             reopen(task, false);
             task.progress.erase("runs");
             store.save_task(task, true);
-            job.record.stage = std::min(job.record.stage, job_stage::items);
+            go_back_to_items(job, store);
         }
     });
-    store.save_job(job.record);
 }
 
 void reopen_dead_letters(job_state& job, store_backend& store, const letter_choice& choice,
                          bool reduce_again) {
-    store.pass_over_queue();
+    job.scope.after_position = store.end_of_queue();
     task_filter letters;
     letters.letters = choice;
     bool any = false;
-    change_tasks(store, letters, [&](task_record& task) {
+    store.for_each_task(letters, [&](task_record& task) {
         reopen(task, true);
         task.progress.erase("runs");
         progress_part(task, "failure")["inherit"] = true;
@@ -127,55 +138,76 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     }
     task_filter reduce;
     reduce.stage = job_stage::reduce;
-    change_tasks(store, reduce, [&](task_record& task) {
+    store.for_each_task(reduce, [&](task_record& task) {
         if (reduce_again || task.state != task_state::ended) {
             reopen(task, reduce_again);
             store.save_task(task, true);
         }
     });
-    job.record.stage = std::min(job.record.stage, job_stage::items);
-    store.save_job(job.record);
+    go_back_to_items(job, store);
     forgive_failures(store);
+}
+
+void enlist(job_state& job, store_backend& store) {
+    if (auto* registry = store.registry()) {
+        store.hold_job();
+        store.save_note("detached", "");
+        registry->enlist(job.options.lease, [&job] { job.stirred.notify(); });
+    }
 }
 
 void load_job_state(job_state& job, store_backend& store) {
     job_status status;
     store.tally(status);
     job.progress.items = status.items;
-    const json::value forgiven = read_note(store, "forgiven");
+    const json::value forgiven =
+        text::read_json(store.note("forgiven")).value.value_or(json::value());
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
-    job.agent_holds = read_note(store, "agent_holds").as_object();
+    job.holds = store.holds();
     task_filter setup;
     setup.stage = job_stage::setup;
     store.for_each_task(
         setup, [&](task_record& task) { job.setup_outputs = progress_part(task, "outputs"); });
 }
 
-void advance_stage(job_state& job, store_backend& store) {
-    job_record next = job.record;
-    next.stage = static_cast<job_stage>(static_cast<int>(next.stage) + 1);
-    if (next.stage == job_stage::items) {
-        load_items(job.definition, store);
-    }
-    if (next.stage == job_stage::reduce && !job.definition.reduce.empty()) {
-        task_filter reduce;
-        reduce.stage = job_stage::reduce;
-        bool present = false;
-        store.for_each_task(reduce, [&](const task_record&) { present = true; });
-        if (!present) {
-            add_unlisted_task(store, job_stage::reduce, "reduce");
+void advance_stage(job_state& job, store_backend& store, job_stage from) {
+    job_standing standing = store.hold_job();
+    if (standing.stage == from && standing.stop_cause.empty() && !store.has_open_tasks(from)) {
+        standing.stage = static_cast<job_stage>(static_cast<int>(from) + 1);
+        if (standing.stage == job_stage::items) {
+            load_items(job, store);
         }
+        if (standing.stage == job_stage::reduce && !job.definition.reduce.empty()) {
+            task_filter reduce;
+            reduce.stage = job_stage::reduce;
+            bool present = false;
+            store.for_each_task(reduce, [&](const task_record&) { present = true; });
+            if (!present) {
+                add_unlisted_task(store, job_stage::reduce, "reduce");
+            }
+        }
+        store.save_standing(standing);
     }
-    store.save_job(next);
-    job.record.stage = next.stage;
+    job.record.standing = std::move(standing);
+}
+
+void store_stop(job_state& job, store_backend& store) {
+    if (job_standing stored = store.hold_job(); job.is_stopping() && stored.stop_cause.empty()) {
+        stored.stop_cause = job.record.standing.stop_cause;
+        store.save_standing(stored);
+    }
+    if (job.reached_limit()) {
+        store.save_note("reached_limit", "yes");
+    }
 }
 
 job_status close_job(job_state& job, store_backend& store) {
-    if (job.reached_limit()) {
-        forgive_failures(store);
+    store_stop(job, store);
+    job.record.standing = store.hold_job();
+    if (job.options.detach) {
+        store.save_note("detached", "yes");
     }
-    store.save_job(job.record);
     return read_status(store, job.record);
 }
 

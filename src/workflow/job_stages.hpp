@@ -10,7 +10,8 @@ namespace reprise::detail {
 /// With no setup, the items are loaded in the same write, so refused input leaves no job behind.
 void create_job(job_state& job, store_backend& store);
 
-void open_job(job_state& job, store_backend& store, const job_store& where);
+/// Opens a job that is not running, and forgets why it stopped.
+void take_job(job_state& job, store_backend& store);
 
 /// Queues the failed step of a job without items again.
 void reopen_single_task(job_state& job, store_backend& store);
@@ -18,13 +19,18 @@ void reopen_single_task(job_state& job, store_backend& store);
 void reopen_dead_letters(job_state& job, store_backend& store, const letter_choice& choice,
                          bool reduce_again);
 
+/// On a shared store, makes this run one of the job's workers.
+void enlist(job_state& job, store_backend& store);
+
 /// Reads what the scheduler keeps in memory.
 void load_job_state(job_state& job, store_backend& store);
 
-/// Moves on from a stage whose tasks have all ended.
-void advance_stage(job_state& job, store_backend& store);
+/// Moves on from the stage `from` if all its tasks have ended, unless another worker has done so.
+void advance_stage(job_state& job, store_backend& store, job_stage from);
 
-/// Stores why the job stopped, if it did.
+/// Stores why the job stopped, if it did, and so stops its other workers.
+void store_stop(job_state& job, store_backend& store);
+
 job_status close_job(job_state& job, store_backend& store);
 
 } // namespace reprise::detail

@@ -6,10 +6,10 @@
 
 namespace reprise::detail {
 
-job_state::job_state(job_definition job, job_options its_options, const job_store& where,
+job_state::job_state(job_definition job, job_options its_options, const job_store& its_store,
                      bool is_new)
-    : definition(std::move(job)), options(std::move(its_options)),
-      store(where, is_new ? "" : options.id) {
+    : definition(std::move(job)), options(std::move(its_options)), where(its_store),
+      store(where, is_new ? "" : options.id, trace("store")) {
     prepare_definition(definition, options.time);
     item_policy = item_policy_of(definition.errors).clock(options.time);
 }
@@ -19,13 +19,14 @@ trace_scope job_state::trace(std::string step_name, std::string item_id) const {
 }
 
 void job_state::stop(std::string cause) {
-    if (!is_stopping()) {
-        record.stop_cause = std::move(cause);
+    if (!is_stopping() && !cause.empty()) {
+        record.standing.stop_cause = std::move(cause);
+        stirred.notify();
     }
 }
 
 void job_state::announce(const item_result& result) {
-    progress.items.add(result.status, 1);
+    progress.items.add(result.status, where.is_shared() ? 0 : 1);
     try {
         if (options.on_result) {
             options.on_result(result);
@@ -42,6 +43,20 @@ void job_state::announce(const item_result& result) {
     }
     apply_limits();
     report_progress();
+}
+
+void job_state::adopt_counts(const item_counts& of_all_workers) {
+    progress.items = of_all_workers;
+    if (stage() == job_stage::items) {
+        apply_limits();
+    }
+    report_progress();
+}
+
+asio::awaitable<bool> job_state::wait_for_news() {
+    constexpr duration slow_poll = std::chrono::seconds(5);
+    return where.is_shared() ? stirred.wait(std::chrono::steady_clock::now() + slow_poll)
+                             : stirred.wait();
 }
 
 void job_state::apply_limits() {

@@ -14,30 +14,44 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
 /// The policy under which an item is run whole.
 retry_policy item_policy_of(const error_policy& errors);
 
+/// Which of a job's tasks one call takes on.
+struct job_scope {
+    bool runs_setup = true;
+    std::int64_t after_position = 0; ///< Items that were queued before are left for a resume.
+};
+
 /// What the tasks of a running job share. Only the job's strand touches it, or the store's thread
 /// while the strand awaits that.
 class job_state {
 public:
-    job_state(job_definition job, job_options its_options, const job_store& where, bool is_new);
+    job_state(job_definition job, job_options its_options, const job_store& its_store, bool is_new);
 
     job_definition definition;
     job_options options;
+    job_store where;
+    job_scope scope;
     job_record record;
     job_progress progress;
     item_counts forgiven; ///< Ended before the limits on failures last began to count.
     json::object setup_outputs;
-    json::object agent_holds; ///< For each agent, the moment until which its limit lasts.
+    std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
+    bool has_read_items = false;
+    wakeup stirred;     ///< Tells the scheduler to look again; any thread may.
     store_thread store; ///< Last, so that its work ends before the rest goes.
 
     trace_scope trace(std::string step_name, std::string item_id = {}) const;
+    job_stage stage() const noexcept { return record.standing.stage; }
 
     /// No task starts from now on; those that run go on until they end, or would retry.
     void stop(std::string cause);
-    bool is_stopping() const noexcept { return !record.stop_cause.empty(); }
+    bool is_stopping() const noexcept { return !record.standing.stop_cause.empty(); }
 
-    /// Counts a stored result, hands it out, and applies the limits on failures.
+    /// Hands out a stored result, counts it, and applies the limits on failures.
     void announce(const item_result& result);
+
+    /// With many workers the store does the counting, and this takes its counts.
+    void adopt_counts(const item_counts& of_all_workers);
 
     /// Hands out the failures that are waiting to fill a group.
     void report_failures();
@@ -45,6 +59,9 @@ public:
 
     /// Whether a limit on failures is what stopped the job.
     bool reached_limit() const noexcept { return reached_limit_; }
+
+    /// Waits for `stirred`. With many workers the wait is bounded, should a notification be lost.
+    asio::awaitable<bool> wait_for_news();
 
 private:
     void apply_limits();

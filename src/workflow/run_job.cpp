@@ -3,10 +3,11 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "retry/task_group.hpp"
+#include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
+#include "trace/emit.hpp"
 #include "workflow/batch_rounds.hpp"
-#include "workflow/failure_cause.hpp"
 #include "workflow/job_stages.hpp"
 #include "workflow/scheduler.hpp"
 
@@ -24,50 +25,64 @@ bool is_id_character(char c) {
     return text::is_word(c) || c == '.' || c == '-';
 }
 
-asio::awaitable<void> run_stages(job_state& job) {
-    const auto advance = [&](store_backend& store) {
-        detail::advance_stage(job, store);
-        if (job.record.stage == job_stage::items) {
-            detail::load_job_state(job, store);
-        }
-    };
-    while (job.record.stage != job_stage::finished) {
-        job.report_progress();
-        for (bool more = true; more && !job.is_stopping();) {
-            co_await detail::drain_queue(job, job.record.stage);
-            more = false;
-            if (job.record.stage == job_stage::items && !job.is_stopping()) {
-                more = co_await detail::run_next_batch(job);
-            }
-        }
-        job.report_failures();
-        // A retry of dead letters leaves the other queued items, and so the reduce, for a resume.
-        if (job.is_stopping() ||
-            (job.record.stage == job_stage::items && job.progress.items.pending() > 0)) {
-            break;
-        }
-        co_await job.store.call(advance);
-    }
-}
-
-asio::awaitable<job_status> drive_job(job_definition definition, job_store store,
-                                      job_options options, bool is_new, job_opening open) {
-    if (is_new && options.id.empty()) {
-        options.id = make_job_id(definition.name);
-    }
+void check_options(const job_options& options, const job_store& store) {
+    using namespace std::chrono_literals;
     if (options.id.empty() || options.id.size() > 128 || options.id.starts_with('-') ||
         !std::ranges::all_of(options.id, is_id_character)) {
         throw usage_error("a job's id must be 1 to 128 letters, digits, '.', '_' or '-', and may "
                           "not start with '-'");
     }
+    if (options.lease < 100ms || options.lease > 24h) {
+        throw usage_error("a lease must be between 100 ms and 24 hours");
+    }
+    if (options.detach && !store.is_shared()) {
+        throw usage_error("a job can be left to workers only on PostgreSQL; give a store such as "
+                          "postgresql://HOST/DATABASE, or run it here without detaching");
+    }
+}
 
-    job_state job(std::move(definition), std::move(options), store, is_new);
-    const auto begin = [&](store_backend& backend) {
-        if (!is_new) {
-            detail::open_job(job, backend, store);
+void open_as_worker(job_state& job, store_backend& store) {
+    job.record = detail::require_job(&store, job.where, job.options.id);
+}
+
+asio::awaitable<void> run_stages(job_state& job) {
+    while (job.stage() != job_stage::finished && !job.is_stopping() &&
+           !(job.options.detach && job.stage() != job_stage::setup)) {
+        const job_stage stage = job.stage();
+        job.progress.activity =
+            stage == job_stage::setup && !job.scope.runs_setup ? "waiting for setup to finish" : "";
+        job.report_progress();
+        co_await detail::drain_queue(job);
+        if (stage == job_stage::items && job.stage() == stage && !job.is_stopping()) {
+            const bool any_parked = co_await detail::run_next_batch(job);
+            if (any_parked) {
+                continue;
+            }
         }
-        open(job, backend);
-        detail::load_job_state(job, backend);
+        job.report_failures();
+        if (job.is_stopping()) {
+            break;
+        }
+        const auto advance = [&](store_backend& store) {
+            detail::advance_stage(job, store, stage);
+            if (stage == job_stage::setup || job.where.is_shared()) {
+                detail::load_job_state(job, store);
+            }
+        };
+        co_await job.store.call(advance);
+        // A retry of dead letters leaves the other queued items, and so the reduce, for a resume.
+        if (job.stage() == stage && job.scope.after_position > 0) {
+            break;
+        }
+    }
+    job.report_failures();
+}
+
+asio::awaitable<job_status> work_on(job_state& job, const job_opening& open) {
+    const auto begin = [&](store_backend& store) {
+        open(job, store);
+        detail::load_job_state(job, store);
+        detail::enlist(job, store);
     };
     co_await job.store.call(begin);
     if (job.options.on_start) {
@@ -75,9 +90,30 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
     }
     co_await detail::run_on_strand(run_stages(job));
     job_status status;
-    const auto close = [&](store_backend& backend) { status = detail::close_job(job, backend); };
+    const auto close = [&](store_backend& store) { status = detail::close_job(job, store); };
     co_await job.store.call(close);
     co_return status;
+}
+
+asio::awaitable<job_status> drive_job(job_definition definition, job_store store,
+                                      job_options options, bool is_new, job_opening open) {
+    if (is_new && options.id.empty()) {
+        options.id = make_job_id(definition.name);
+    }
+    check_options(options, store);
+    // A worker that has lost its lease drops what it was doing, and joins as a new one.
+    for (detail::job_scope scope;; is_new = false, open = open_as_worker) {
+        job_state job(definition, options, store, is_new);
+        job.scope = scope;
+        try {
+            co_return co_await work_on(job, open);
+        } catch (const detail::lease_lost& lost) {
+            detail::emit(job.trace(""), "lease_lost",
+                         [&](json::object& data) { data["reason"] = lost.what(); });
+        }
+        scope = job.scope;
+        options.on_start = nullptr;
+    }
 }
 
 } // namespace
@@ -102,9 +138,22 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store, job_opt
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options) {
     return drive_job(std::move(job), std::move(store), std::move(options), false,
                      [](job_state& state, store_backend& backend) {
+                         detail::take_job(state, backend);
                          if (!state.definition.items) {
                              detail::reopen_single_task(state, backend);
                          }
+                     });
+}
+
+asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options) {
+    if (!store.is_shared()) {
+        throw usage_error("workers need a store on PostgreSQL, such as postgresql://HOST/DATABASE; "
+                          "on SQLite, one process runs or resumes the job");
+    }
+    return drive_job(std::move(job), std::move(store), std::move(options), false,
+                     [](job_state& state, store_backend& backend) {
+                         state.scope.runs_setup = false;
+                         open_as_worker(state, backend);
                      });
 }
 
@@ -114,6 +163,7 @@ asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store sto
     return drive_job(
         std::move(job), std::move(store), std::move(options), false,
         [choice = std::move(choice), reduce_again](job_state& state, store_backend& backend) {
+            detail::take_job(state, backend);
             detail::reopen_dead_letters(state, backend, choice, reduce_again);
         });
 }

@@ -5,6 +5,8 @@
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "retry/task_group.hpp"
+#include "workflow/job_stages.hpp"
+#include "workflow/queue_visit.hpp"
 #include "workflow/task_run.hpp"
 
 #include <deque>
@@ -14,13 +16,10 @@ namespace {
 
 class scheduler {
 public:
-    scheduler(job_state& job, job_stage stage, const asio::any_io_executor& strand)
-        : job_(&job), stage_(stage), group_(strand), trace_(job.trace("")) {
-        const auto& breaker = job.definition.errors.breaker;
-        if (breaker && stage == job_stage::items) {
-            breaker_.emplace(*breaker, job.options.time);
-        }
-    }
+    scheduler(job_state& job, const asio::any_io_executor& strand)
+        : job_(&job), stage_(job.stage()), shared_(job.where.is_shared()),
+          uses_breaker_(job.definition.errors.breaker && stage_ == job_stage::items),
+          group_(strand) {}
 
     asio::awaitable<void> run() {
         group_.spawn(dispatch());
@@ -32,76 +31,100 @@ public:
 
 private:
     asio::awaitable<void> dispatch() {
-        while (!job_->is_stopping()) {
-            if (running_ == job_->definition.max_parallel) {
-                co_await task_left_.wait();
-            } else if (!claimed_.empty()) {
-                co_await start_next();
+        for (bool more = true; more && is_active();) {
+            if (free_slots() > 0 && !claimed_.empty()) {
+                start_claimed();
+            } else if (free_slots() == 0 && !shared_) {
+                co_await job_->wait_for_news();
             } else {
-                // A task that leaves during the claim may have queued more.
-                const auto left_before = left_;
-                co_await claim();
-                if (claimed_.empty() && left_ == left_before) {
-                    if (running_ == 0) {
-                        break;
-                    }
-                    co_await task_left_.wait();
-                }
+                more = co_await claim_or_wait();
             }
         }
-    }
-
-    asio::awaitable<void> claim() {
-        std::vector<task_record> tasks;
-        const auto count =
-            static_cast<std::size_t>(std::clamp(job_->definition.max_parallel, 256, 4096));
-        const auto read = [&](store_backend& store) { tasks = store.claim_tasks(stage_, count); };
-        co_await job_->store.call(read);
-        std::ranges::move(tasks, std::back_inserter(claimed_));
-    }
-
-    asio::awaitable<void> start_next() {
-        circuit_breaker::permit permit =
-            breaker_ ? breaker_->try_acquire(trace_) : circuit_breaker::permit();
-        if (!breaker_ || permit) {
-            ++running_;
-            group_.spawn(run_task(std::move(claimed_.front()), std::move(permit)));
-            claimed_.pop_front();
-        } else if (const duration open = breaker_->remaining_open();
-                   open > duration::zero() || running_ == 0) {
-            co_await job_->options.time->sleep_until(job_->options.time->now() + open);
-        } else {
-            co_await task_left_.wait();
+        if (job_->is_stopping()) {
+            const auto stop_all = [&](store_backend& store) { store_stop(*job_, store); };
+            co_await job_->store.call(stop_all);
         }
     }
 
-    asio::awaitable<void> run_task(task_record task, circuit_breaker::permit permit) {
+    /// Returns false when there is no more to do.
+    asio::awaitable<bool> claim_or_wait() {
+        const queue_request request = next_request();
+        const auto left_before = left_;
+        queue_answer answer = co_await visit_queue(*job_, request);
+        generation_ = answer.breaker.generation;
+        std::ranges::move(answer.tasks, std::back_inserter(claimed_));
+        start_claimed();
+        // A task that left during the visit may have queued more.
+        if (!is_active() || left_ != left_before || (!shared_ && !answer.tasks.empty())) {
+            co_return true;
+        }
+        if (running_ == 0 && !answer.may_have_more) {
+            co_return false;
+        }
+        clock& time = *job_->options.time;
+        if (answer.breaker.state != circuit_state::open || !answer.may_have_more) {
+            co_await job_->wait_for_news();
+        } else {
+            // Nothing starts meanwhile, but a stop must be noticed.
+            const time_point soon = time.now() + std::chrono::seconds(1);
+            co_await time.sleep_until(std::min<time_point>(answer.breaker.open_until, soon));
+        }
+        co_return true;
+    }
+
+    queue_request next_request() {
+        // Claiming ahead saves visits, but would keep tasks from other workers and from the
+        // breaker.
+        const std::int64_t limit = shared_ || uses_breaker_
+                                       ? free_slots()
+                                       : std::clamp(job_->definition.max_parallel, 256, 4096);
+        const auto after = stage_ == job_stage::items ? job_->scope.after_position : 0;
+        return {{stage_, after, limit, running_ == 0},
+                running_,
+                uses_breaker_,
+                std::exchange(reports_, {})};
+    }
+
+    bool is_active() const { return !job_->is_stopping() && job_->stage() == stage_; }
+    int free_slots() const { return alone_ ? 0 : job_->definition.max_parallel - running_; }
+
+    void start_claimed() {
+        for (; is_active() && free_slots() > 0 && !claimed_.empty(); claimed_.pop_front()) {
+            ++running_;
+            alone_ = claimed_.front().crashes >= crashes_until_alone;
+            group_.spawn(run_task(std::move(claimed_.front()), generation_));
+        }
+    }
+
+    asio::awaitable<void> run_task(task_record task, std::uint64_t generation) {
         task_run run(*job_, std::move(task));
         const auto failed = co_await run.run();
-        if (failed) {
-            permit.report(!*failed, trace_);
+        if (failed && uses_breaker_) {
+            reports_.push_back({generation, !*failed});
         }
-        permit = {};
+        alone_ = false;
         --running_;
         ++left_;
-        task_left_.notify();
+        job_->stirred.notify();
     }
 
     job_state* job_;
     job_stage stage_;
+    bool shared_;
+    bool uses_breaker_;
     task_group group_;
-    trace_scope trace_;
-    std::optional<circuit_breaker> breaker_;
     std::deque<task_record> claimed_;
+    std::vector<circuit_report> reports_;
+    std::uint64_t generation_ = 0;
     int running_ = 0;
+    bool alone_ = false;
     std::int64_t left_ = 0;
-    wakeup task_left_;
 };
 
 } // namespace
 
-asio::awaitable<void> drain_queue(job_state& job, job_stage stage) {
-    scheduler one(job, stage, co_await asio::this_coro::executor);
+asio::awaitable<void> drain_queue(job_state& job) {
+    scheduler one(job, co_await asio::this_coro::executor);
     co_await one.run();
 }
 

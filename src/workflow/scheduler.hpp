@@ -6,8 +6,8 @@
 
 namespace reprise::detail {
 
-/// Runs the queued tasks of one stage, up to `max_parallel` at a time, until none is left or the
-/// job is stopping. Call it on the job's strand.
-asio::awaitable<void> drain_queue(job_state& job, job_stage stage);
+/// Runs the queued tasks of the job's present stage, up to `max_parallel` at a time, until none is
+/// left with any worker or the job is stopping. Call it on the job's strand.
+asio::awaitable<void> drain_queue(job_state& job);
 
 } // namespace reprise::detail

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "workflow/failure_cause.hpp"
+#include "store/failure_cause.hpp"
 #include "workflow/task_run.hpp"
 
 #include "text/ascii.hpp"
@@ -38,10 +38,11 @@ std::string step_context::idempotency_key() const {
 asio::awaitable<void>
 step_context::for_each_result(std::function<void(const item_result&)> visit) const {
     std::exception_ptr thrown;
+    detail::task_filter ended;
+    ended.state = detail::task_state::ended;
     const auto read = [&](detail::store_backend& store) {
-        detail::task_filter ended;
-        ended.state = detail::task_state::ended;
-        store.for_each_task(ended, [&](const detail::task_record& task) {
+        store.for_each_task(detail::task_filter(ended), [&](const detail::task_record& task) {
+            ended.after = task.number; // Where to go on, should the connection be lost.
             // What the visitor throws must not undo the writes that share this transaction.
             try {
                 if (task.listed && !thrown) {

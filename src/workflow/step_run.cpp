@@ -27,13 +27,18 @@ public:
     asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
         auto& job = *run_->job_;
         auto& task = run_->task_;
-        task.attempts.push_back({std::string(key_), task.round, failed});
+        const duration took = std::max(failed.failed_at - began.value_or(failed.failed_at), {});
+        task.attempts.push_back({std::string(key_), task.round, failed, took,
+                                 decision.retry() && is_fed_back(step_->policy, *failed.error)});
+        if (failed.error->kind == failure_kind::rate_limit && job.where.is_shared()) {
+            job.stirred.notify(); // The scheduler tells the other workers of a gate's hold.
+        }
         const bool requeues = decision.retry() && !task.kind.empty();
-        const std::string holds = hold_agent(job, step_->agent, failed);
+        const auto hold = hold_agent(job, step_->agent, failed);
         const auto store_attempt = [&, attempt = task.attempts.back()](store_backend& store) {
             store.add_attempt(task.number, attempt);
-            if (!holds.empty()) {
-                store.save_note("agent_holds", holds);
+            if (hold) {
+                store.extend_hold(hold->first, hold->second);
             }
             if (requeues) {
                 store.save_task(task, true);
@@ -52,6 +57,8 @@ public:
             job.report_progress();
         }
     }
+
+    std::optional<time_point> began; ///< The present attempt.
 
 private:
     task_run* run_;
@@ -110,11 +117,12 @@ asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
 
 asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key) {
     step_journal journal(*this, one, key);
-    if (one.batch && !has_given_up(task_, one)) {
+    if (runs_as_batch(one) && !has_given_up(task_, one)) {
         co_await park(one, journal);
     }
     std::string fallback_failed;
     const auto work = [&](attempt current) {
+        journal.began = job_->options.time->now();
         return run_attempt(one, one.action, key, std::move(current));
     };
     const auto instead = [&](attempt current) -> asio::awaitable<json::value> {
@@ -144,7 +152,8 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         // action.
         auto looping = retry_loop(
             work,
-            retry_run(one.policy, one.batch ? trace_scope(nullptr, one.name) : trace_of(one),
+            retry_run(one.policy,
+                      runs_as_batch(one) ? trace_scope(nullptr, one.name) : trace_of(one),
                       &journal),
             instead);
         auto result = co_await std::move(looping);

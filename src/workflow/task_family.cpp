@@ -39,16 +39,14 @@ bool is_finally(const task_record& task) {
     return !task.kind.empty() && task.result.id.ends_with(finally_suffix);
 }
 
-std::int64_t end_in_graph(store_backend& store, task_record& task, bool has_finally) {
+void end_in_graph(store_backend& store, const task_record& task,
+                  std::span<const json::value> spawned, bool has_finally) {
+    store.hold_job();
     family_record family = store.family(task.number).value_or(family_record());
-    if (auto* spawned = task.progress.if_contains("spawned")) {
-        for (auto& item : spawned->as_array()) {
-            add_child(store, graph_task(std::move(item)), task.number);
-            ++family.open_children;
-        }
-        task.progress.erase("spawned");
+    for (const auto& item : spawned) {
+        add_child(store, graph_task(item), task.number);
+        ++family.open_children;
     }
-    const std::int64_t added = family.open_children;
     family.finally_due =
         has_finally && !is_finally(task) && task.result.status == item_status::completed;
     // A task that has nothing left to wait for frees its parent, and so on upwards.
@@ -57,7 +55,7 @@ std::int64_t end_in_graph(store_backend& store, task_record& task, bool has_fina
         store.save_family(number, std::nullopt);
         number = family.parent;
         if (number == 0) {
-            return added;
+            return;
         }
         family = store.family(number).value();
         --family.open_children;
@@ -67,7 +65,6 @@ std::int64_t end_in_graph(store_backend& store, task_record& task, bool has_fina
         family = {family.parent, 1, false};
     }
     store.save_family(number, family);
-    return added;
 }
 
 } // namespace reprise::detail

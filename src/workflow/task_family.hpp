@@ -12,7 +12,8 @@ task_record graph_task(json::value item);
 bool is_finally(const task_record& task);
 
 /// Adds the tasks that `task` spawned, and the `finally` of each task whose last descendant this
-/// was. Returns the number of spawned tasks.
-std::int64_t end_in_graph(store_backend& store, task_record& task, bool has_finally);
+/// was.
+void end_in_graph(store_backend& store, const task_record& task,
+                  std::span<const json::value> spawned, bool has_finally);
 
 } // namespace reprise::detail

@@ -5,11 +5,12 @@
 #include <reprise/batch/recovery.hpp>
 #include <reprise/retry/retry_state.hpp>
 #include <reprise/validate/extract_json.hpp>
+#include <reprise/workflow/batch_step.hpp>
 
 #include "retry/policy_settings.hpp"
+#include "store/failure_cause.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
-#include "workflow/failure_cause.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -42,11 +43,32 @@ step_ending ending_of(const step& given_up, const refine_exhausted_error& exhaus
     return ending;
 }
 
+step_ending ending_of_crashes(const step& given_up, int crashes) {
+    failure cause(failure_kind::exception,
+                  text::concat(std::to_string(crashes),
+                               " workers in a row died or lost their "
+                               "lease while running this item, the last with no other item."));
+    cause.type_name = "WorkerLostError";
+    cause.permanent = true;
+    return {
+        step_ending::kind::raised, nullptr, cause,
+        text::concat("WorkerLostError: Step '", given_up.name, "' was given up: ", cause.message)};
+}
+
 exhaustion action_for(const retry_policy& policy, const failure& last) {
     const auto& reasks = policy.settings().reprompt;
     return (reasks && treatment_of(last.kind) == treatment::mend ? *reasks : policy)
         .settings()
         .on_exhaustion;
+}
+
+bool is_fed_back(const retry_policy& policy, const failure& failed) {
+    return treatment_of(failed.kind) == treatment::mend &&
+           policy.settings().reprompt.value_or(policy).settings().pass_failure_context;
+}
+
+bool runs_as_batch(const step& one) noexcept {
+    return one.batch && one.batch->takes_new_items;
 }
 
 bool has_given_up(const task_record& task, const step& one) {

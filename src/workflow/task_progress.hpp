@@ -5,7 +5,7 @@
 #include <reprise/retry/retry_result.hpp>
 #include <reprise/workflow/step.hpp>
 
-#include "store/store_backend.hpp"
+#include "store/store_records.hpp"
 
 /// Changes to a task as it goes through its steps. Plain code: the caller stores the result.
 ///
@@ -33,8 +33,17 @@ struct step_ending {
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
                       exhaustion action);
 
+/// The ending of a step that is not run again, since it seems to kill its workers.
+step_ending ending_of_crashes(const step& given_up, int crashes);
+
 /// The exhaustion action of the policy that governs `last`.
 exhaustion action_for(const retry_policy& policy, const failure& last);
+
+/// Whether the attempt after `failed` is told of it.
+bool is_fed_back(const retry_policy& policy, const failure& failed);
+
+/// Whether an item that reaches the step is parked for a batch.
+bool runs_as_batch(const step& one) noexcept;
 
 /// Whether the stored attempts of a step leave it no other.
 bool has_given_up(const task_record& task, const step& one);

@@ -91,6 +91,9 @@ asio::awaitable<void> task_run::save(bool to_back_of_queue) {
 }
 
 asio::awaitable<std::optional<bool>> task_run::run() {
+    if (task_.started_at == wall_time()) {
+        task_.started_at = job_->options.time->wall_now();
+    }
     std::exception_ptr escaped;
     const auto whole = [&](attempt current) -> asio::awaitable<outcome<void>> {
         try {
@@ -162,7 +165,9 @@ asio::awaitable<bool> task_run::run_steps() {
             continue;
         }
         step_ending ending;
-        if (one.members.empty()) {
+        if (const int crashes = std::exchange(task_.crashes, 0); crashes >= crashes_until_failed) {
+            ending = ending_of_crashes(one, crashes);
+        } else if (one.members.empty()) {
             ending = co_await run_step(one, one.name);
         } else {
             ending = co_await run_phase_step(one);
@@ -208,6 +213,7 @@ asio::awaitable<outcome<void>> task_run::weigh_failure(int run_number) {
 
 asio::awaitable<void> task_run::end() {
     task_.state = task_state::ended;
+    task_.ended_at = job_->options.time->wall_now();
     if (raised_) {
         mark_failed(task_, raised_in_->name, *raised_);
         task_.dead = action_ != item_action::skip;
@@ -219,15 +225,23 @@ asio::awaitable<void> task_run::end() {
     const auto kind = job_->definition.graph.find(task_.kind);
     const bool has_finally = kind != job_->definition.graph.end() && kind->second.finally;
     // A `finally` is no item, and shows only if it fails.
-    std::int64_t added = raised_ && !std::exchange(task_.listed, true) ? 1 : 0;
+    const bool now_listed = raised_ && !std::exchange(task_.listed, true);
+    json::value spawned;
+    if (auto* tasks = task_.progress.if_contains("spawned")) {
+        spawned = std::move(*tasks);
+        task_.progress.erase("spawned");
+    }
+    const auto children = text::json_view(spawned).elements();
     const auto store_ending = [&](store_backend& store) {
         if (task_.stage == job_stage::items && !job_->definition.graph.empty()) {
-            added += end_in_graph(store, task_, has_finally);
+            end_in_graph(store, task_, children, has_finally);
         }
         store.save_task(task_, false);
     };
     co_await job_->store.write(store_ending);
-    job_->progress.items.total += added;
+    if (!job_->where.is_shared()) {
+        job_->progress.items.total += std::ssize(children) + (now_listed ? 1 : 0);
+    }
     if (task_.dead) {
         emit(job_->trace(task_.step, task_.result.id), "dead_letter", [&](json::object& data) {
             data["error"] = task_.result.error;

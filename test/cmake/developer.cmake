@@ -8,7 +8,6 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
     add_compile_options(-Wno-restrict -Wno-mismatched-new-delete)
 endif()
 
-# Asio's headers cost more than our code, so each module is compiled as one unit.
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # GCC takes the files of such a unit for headers, and warns about their private types.

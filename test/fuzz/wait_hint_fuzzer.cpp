@@ -21,9 +21,9 @@ void check_range(std::optional<duration> span) {
 }
 
 void read_times(std::string_view source) {
-    if (const auto span = text::parse_duration(source)) {
+    if (const auto span = parse_duration(source)) {
         check_range(span);
-        const auto again = text::parse_duration(text::format_duration(*span));
+        const auto again = parse_duration(text::format_duration(*span));
         check(again && std::chrono::abs(*again - *span) <= std::max<duration>(*span / 100, 1ms),
               "a duration is read back as it was written, but for rounding");
     }

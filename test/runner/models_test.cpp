@@ -41,12 +41,7 @@ BOOST_AUTO_TEST_CASE(the_contract_example_heals_on_every_protocol) {
 }
 
 boost::test_tools::assertion_result has_aimock(boost::unit_test::test_unit_id) {
-    const bool present = std::filesystem::exists(process_environment("AIMOCK"));
-    if (!present) {
-        BOOST_TEST_MESSAGE("SKIPPED aimock: AIMOCK does not name its cli.js, which ./dev test "
-                           "installs through npm");
-    }
-    return present;
+    return runner_fixture::is_present("AIMOCK", "aimock's cli.js");
 }
 
 BOOST_AUTO_TEST_CASE(the_contract_example_heals_against_an_independent_server,
@@ -65,8 +60,7 @@ BOOST_AUTO_TEST_CASE(the_contract_example_heals_against_an_independent_server,
             folder.write("w" + std::to_string(++number) + ".yaml", contract_for(model + stream));
         }
     }
-    const auto result = sh(R"sh(node "$AIMOCK" -h 127.0.0.1 -p )sh" +
-                           std::to_string(loopback_provider(script{""}).port()) +
+    const auto result = sh(R"sh(node "$AIMOCK" -h 127.0.0.1 -p )sh" + std::to_string(free_port()) +
                            R"sh( -f f.json --strict >log & server=$!
         until_true 'grep -q "http://127" log'; url=$(grep -o 'http://127[0-9.:]*' log | head -1)
         export ANTHROPIC_BASE_URL=$url OPENAI_BASE_URL=$url/v1 GOOGLE_GEMINI_BASE_URL=$url
@@ -122,17 +116,6 @@ commands:
     BOOST_TEST(result.only().at("_recovery").at("reprompt").at("validation") == "big");
     BOOST_TEST(holds(provider.requests().at(2).prompt,
                      "Your response failed validation: too small\nYour response: {\"n\": 1}"));
-}
-
-BOOST_AUTO_TEST_CASE(every_example_program_runs_and_the_readme_shows_one_as_it_is) {
-    BOOST_TEST(holds(sh("demo " + source_path("example/contract/workflow.yaml").string()).out,
-                     R"("status":"completed")"));
-    BOOST_TEST(sh("self_healing").out == "2 parties, 30 days' notice\n");
-    BOOST_TEST(holds(sh("tcp_connect").out, "Connected to 127.0.0.1"));
-    BOOST_TEST(sh("durable_job").lines().back().at("output") == 9);
-    const std::string program = file_text(source_path("example/self_healing.cpp"));
-    BOOST_TEST(
-        holds(file_text(source_path("README.md")), program.substr(program.find("#include"))));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -57,7 +57,7 @@ map:
 reduce: [{shell: "cp ${map.results_file} all.json; echo ${map.successful}/${map.failed}/${map.total} >counts"}])");
     const auto results = parsed(folder.read("all.json"));
     BOOST_TEST(results.at(0).at("output").as_string() ==
-               text::concat(hostile, "|", hostile, "|", hostile, "|none|hello there|1|53"));
+               text::concat(hostile, "|", hostile, "|", hostile, "|none|hello there|1|54"));
     BOOST_TEST(holds(results.at(1).at("error").as_string(), "use ${item_file}"));
     BOOST_TEST(holds(results.at(2).at("error").as_string(), "there is no field 'v'"));
     BOOST_TEST((folder.read("counts") == "1/2/3\n" && !exists(folder.path() / "pwned")));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "store/sqlite.hpp"
+#include "store/sqlite_connection.hpp"
 
 #include "support/jobs.hpp"
 
@@ -27,9 +27,9 @@ BOOST_AUTO_TEST_CASE(a_store_of_format_1_opens_whole_and_resumes) {
 
 BOOST_AUTO_TEST_CASE(a_newer_or_foreign_database_is_refused_by_name) {
     const auto file = folder.path() / "other.db";
-    detail::sqlite_database(file).run_script("CREATE TABLE t (x)");
+    detail::sqlite_connection(file).run_script("CREATE TABLE t (x)");
     BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }), "not a Reprise store"));
-    detail::sqlite_database(file).run_script("PRAGMA user_version = 99");
+    detail::sqlite_connection(file).run_script("PRAGMA user_version = 99");
     BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }),
                      "format version 99, and this Reprise reads up to version 1"));
     BOOST_TEST(holds(thrown_by([&] {

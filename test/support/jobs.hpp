@@ -5,13 +5,14 @@
 #include <reprise/workflow.hpp>
 
 #include "support/coroutines.hpp"
+#include "support/postgres.hpp"
 
 namespace reprise::test {
 
 /// A store in a scratch folder, and jobs that run on real time with no waits in them.
 struct job_fixture {
     scratch_folder folder;
-    job_store store{folder.path() / "store"};
+    job_store store{store_under_test(folder.path() / "store")};
     asio::io_context context;
     std::shared_ptr<memory_sink> sink = std::make_shared<memory_sink>();
     job_options options{"job"};

@@ -4,6 +4,7 @@
 
 #include <reprise/process/run_process.hpp>
 
+#include "support/postgres.hpp"
 #include "support/providers.hpp"
 
 #include <csignal>
@@ -24,6 +25,16 @@ struct ran {
 /// PATH. No real provider or agent can be reached: base URLs are on loopback, and the agents are
 /// stand-ins.
 struct runner_fixture {
+    /// For a test that needs a program which may not be there.
+    static boost::test_tools::assertion_result is_present(const std::string& variable,
+                                                          std::string_view what) {
+        const bool present = std::filesystem::exists(process_environment(variable));
+        if (!present) {
+            BOOST_TEST_MESSAGE("SKIPPED a test: " << variable << " does not name " << what
+                                                  << ", which ./dev test installs");
+        }
+        return present;
+    }
     scratch_folder folder;
     std::map<std::string, std::string> variables;
 
@@ -33,7 +44,10 @@ struct runner_fixture {
                                   std::filesystem::path(REPRISE_RUNNER).parent_path().string(), ":",
                                   process_environment("PATH"))},
             {"HOME", folder.path()},
-            {"REPRISE_STORE", ".reprise"},
+            {"REPRISE_STORE", store_under_test(".reprise")},
+            {"OTEL_EXPORTER_OTLP_ENDPOINT", ""},
+            {"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", ""},
+            {"OTEL_TRACES_EXPORTER", ""},
             {"GIT_CONFIG_NOSYSTEM", "1"},
             {"GIT_CEILING_DIRECTORIES", folder.path().parent_path()}};
         for (const auto* name :

@@ -38,7 +38,7 @@ BOOST_AUTO_TEST_CASE(text_is_clipped_between_characters) {
 
 BOOST_AUTO_TEST_CASE(durations_are_read_in_every_form) {
     const auto seconds = [](const char* source) {
-        return to_seconds(text::parse_duration(source).value_or(-1s));
+        return to_seconds(parse_duration(source).value_or(-1s));
     };
     BOOST_TEST(seconds("500ms") == 0.5);
     BOOST_TEST(seconds("1h 30m") == 5400);

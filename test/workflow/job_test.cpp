@@ -51,6 +51,22 @@ BOOST_AUTO_TEST_CASE(ids_are_the_items_own_only_if_all_are_present_and_distinct)
     }
 }
 
+BOOST_AUTO_TEST_CASE(any_bytes_are_stored_safely) {
+    const std::string odd("a\0'); DROP TABLE tasks; --\\x00", 30);
+    auto job = job_over(
+        0, {step_of(odd + "\xFF", [&](step_context&) { return invalid(odd + "\xFF", odd); })});
+    job.name = job.source = odd + "\xFF";
+    job.items = [&](const auto& add) { add(json::object{{"id", odd}, {"v", "\xC3"}}); };
+    finish(run_job(job, store, options));
+    const dead_letter letter = letters().at(0);
+    BOOST_TEST((letter.id == odd && letter.step == job.name && store.source("job") == job.source));
+    BOOST_TEST(
+        (letter.item.at("v") == "\uFFFD" && letter.attempts.at(0).record.error->output == odd));
+    letter_choice one;
+    one.item_id = odd;
+    BOOST_TEST(store.purge_dead_letters("job", one) == 1);
+}
+
 BOOST_AUTO_TEST_CASE(refused_input_leaves_no_job_behind) {
     auto job = job_over(0, {step_of("A", same_item)});
     job.items = [](const auto& add) {

@@ -10,6 +10,10 @@
 
 namespace reprise {
 
+namespace detail {
+struct store_access;
+}
+
 /// Where jobs are kept, and the way to look at them.
 ///
 /// These functions block, and work while a job runs in any process. Copies are safe on many
@@ -20,8 +24,9 @@ public:
     /// The version of the format that this library writes.
     static constexpr int format_version = 1;
 
-    /// `location` is an SQLite file if it is one already or ends in `.db`, `.sqlite` or `.sqlite3`;
-    /// otherwise a folder that holds one. It is made when the first job starts.
+    /// `location` is a `postgresql://` URL as libpq reads it, or an SQLite file if it is one
+    /// already or ends in `.db`, `.sqlite` or `.sqlite3`; otherwise a folder that holds one. The
+    /// tables are made when the first job starts.
     explicit job_store(const std::string& location = ".reprise");
 
     /// The oldest first.
@@ -36,6 +41,10 @@ public:
     void for_each_result(const std::string& job_id,
                          const std::function<void(const item_result&)>& visit) const;
 
+    /// The same, with each item's attempts and times.
+    void for_each_history(const std::string& job_id,
+                          const std::function<void(const item_history&)>& visit) const;
+
     void for_each_dead_letter(const std::string& job_id, const letter_choice& choice,
                               const std::function<void(const dead_letter&)>& visit) const;
 
@@ -47,11 +56,21 @@ public:
     std::int64_t purge_dead_letters(const std::string& job_id,
                                     const letter_choice& choice = {}) const;
 
-    /// The database file, as an absolute path.
+    /// Whether many workers can run one of its jobs together, as they can on PostgreSQL.
+    bool is_shared() const noexcept { return !url_.empty(); }
+
+    /// For messages: the file, or the URL without its password.
+    const std::string& name() const noexcept { return name_; }
+
+    /// The SQLite file, as an absolute path; empty for a shared store.
     const std::filesystem::path& file() const noexcept { return file_; }
 
 private:
+    friend struct detail::store_access;
+
     std::filesystem::path file_;
+    std::string url_;
+    std::string name_;
 };
 
 } // namespace reprise

@@ -53,6 +53,22 @@ struct stored_attempt {
     std::string step;
     int round = 1; ///< Rises when the item, or the step that stopped its job, starts afresh.
     attempt_record record;
+    duration took{};       ///< Zero for a record of a batch.
+    bool fed_back = false; ///< Whether its message became the next attempt's `failure_context`.
+};
+
+/// The step, the kind and the message, without the item's id and any number: equal for failures of
+/// one cause.
+std::string describe_cause(const stored_attempt& failed, std::string_view item_id);
+
+/// All that is stored about an ended item.
+struct item_history {
+    item_result result;
+    std::vector<stored_attempt> attempts; ///< Those that failed.
+    wall_time started_at;
+    wall_time ended_at;
+    token_usage usage; ///< Of the attempts that succeeded.
+    bool is_dead_letter = false;
 };
 
 /// An item that failed, and waits for `retry_dead_letters`.
@@ -97,6 +113,14 @@ struct item_counts {
     void add(item_status status, std::int64_t count) noexcept;
 };
 
+/// A process that holds a lease on a job of a shared store.
+struct worker_status {
+    std::string host;
+    std::int64_t process = 0;
+    std::int64_t tasks = 0; ///< Those that it has claimed.
+    duration lease_left{};  ///< Zero once it has run out.
+};
+
 /// Where a job stands.
 struct job_status {
     std::string id;
@@ -110,7 +134,10 @@ struct job_status {
     token_usage usage;                 ///< Of all attempts.
     std::vector<failure_cause> causes; ///< Of the failed items, the commonest first.
 
-    /// `running`, `finished`, `stopped` or `interrupted`.
+    std::vector<worker_status> workers;
+    bool detached = false; ///< It waits for its first worker.
+
+    /// `running`, `finished`, `stopped`, `detached` or `interrupted`.
     std::string_view state() const noexcept;
 
     bool success() const noexcept { return stop_cause.empty() && items.failed == 0; }

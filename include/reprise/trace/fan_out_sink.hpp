@@ -17,6 +17,9 @@ public:
 
     void write(const trace_event& event) override;
 
+    /// Whether any of them does; then all get it.
+    bool wants_content() const noexcept override;
+
 private:
     std::vector<std::shared_ptr<trace_sink>> sinks_;
 };

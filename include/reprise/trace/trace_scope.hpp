@@ -30,6 +30,9 @@ public:
     /// Whether there is a sink. Ask before building an event.
     explicit operator bool() const noexcept { return state_ && state_->sink; }
 
+    /// Whether there is a sink that asks for prompts and answers.
+    bool wants_content() const noexcept;
+
     std::string_view step_name() const noexcept {
         return state_ ? std::string_view(state_->step_name) : std::string_view();
     }

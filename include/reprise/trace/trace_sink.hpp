@@ -21,6 +21,10 @@ struct trace_event {
 
     /// Equal in the events of one run of a step, and different for runs that overlap in time.
     std::uintptr_t run_id = 0;
+
+    /// Empty unless the sink `wants_content`: `system` and `prompt` for a `model_call`, and `text`
+    /// for a `model_response`. It is no part of the event's JSON line.
+    json::object content{};
 };
 
 /// The event as one line of JSON, without the line break.
@@ -34,6 +38,9 @@ class trace_sink {
 public:
     virtual ~trace_sink() = default;
     virtual void write(const trace_event& event) = 0;
+
+    /// Whether events are to carry prompts and answers.
+    virtual bool wants_content() const noexcept { return false; }
 };
 
 } // namespace reprise

@@ -25,6 +25,10 @@ public:
     request_function request;
     judge_function judge; ///< Turns a reply into the step's output.
     duration poll_interval = std::chrono::seconds(30);
+
+    /// False sees through only the items that an earlier run left waiting for a batch; the others
+    /// take the step's `action`.
+    bool takes_new_items = true;
 };
 
 } // namespace reprise

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/llm/rate_gate.hpp>
 #include <reprise/workflow/step.hpp>
 
 #include <map>
@@ -74,9 +75,13 @@ public:
     std::vector<step> reduce;
     std::map<std::string, task_kind> graph;
 
-    int max_parallel = 10;
+    int max_parallel = 10; ///< For each worker.
     std::optional<std::int64_t> max_items;
     error_policy errors;
+
+    /// The gates of the steps' models, under names that are the same in every worker. Workers
+    /// divide the configured limits among them, and a provider's wait holds them all.
+    std::map<std::string, rate_gate> gates;
 
     /// Stored with the job, for whoever must define it again to resume it.
     std::string source;

@@ -26,7 +26,7 @@ public:
 
     std::shared_ptr<trace_sink> sink;
 
-    /// Called once the job is this run's alone, before any step.
+    /// Called once this run has taken up the job, before any step.
     std::function<void(const std::string& job_id)> on_start;
 
     /// Gets each result after it is stored. If it throws, the job stops, and can be resumed.
@@ -41,6 +41,17 @@ public:
     /// Settles a batch whose creation is in doubt: its id at the provider, or `none`.
     std::string settled_batch;
 
+    /// The id of an open batch to forget. Its records are sent, and paid for, again.
+    std::string abandoned_batch;
+
+    /// On a shared store: a worker that is not heard from for so long loses its tasks to the
+    /// others.
+    duration lease = std::chrono::seconds(30);
+
+    /// On a shared store: end once setup has run and the items are stored, and leave them to
+    /// `join_job`.
+    bool detach = false;
+
     /// Waits are stored as moments on this clock, so it must go on between processes.
     std::shared_ptr<clock> time = calendar_clock();
 };
@@ -53,8 +64,7 @@ std::string make_job_id(std::string_view name);
 /// - Ownership: the awaitable holds its arguments.
 /// - Executor: steps run on one strand over the caller's; the store has a thread of its own.
 /// - Errors: `usage_error` for an id that is taken, a definition that makes no sense or input that
-/// is
-///   refused; `store_error` if the store fails. A failed item is no error.
+///   is refused; `store_error` if the store fails. A failed item is no error.
 /// - Cancellation: running steps are cancelled, and it leaves as `operation_aborted`.
 ///
 /// However it ends, `resume_job` goes on from what was stored: only steps in flight run again.
@@ -64,6 +74,11 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store,
 /// Goes on with the job `options.id`, which must not be running. `job` must have the steps that it
 /// had.
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
+
+/// Works on the job `options.id` beside its other workers, until it finishes or stops. The store
+/// must be a shared one. Setup is left to whoever runs or resumes the job, and the callbacks get
+/// only the results of this worker. When it is cancelled, its tasks go back to the queue at once.
+asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options);
 
 /// Runs the chosen dead letters afresh under their ids, and no other item. The step that failed is
 /// told its last failure. `job` may be mended, and its `source` replaces the stored one. A reduce

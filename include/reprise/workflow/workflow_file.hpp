@@ -51,6 +51,10 @@ public:
 
     /// True sends every `llm` step of the items as a batch, false none.
     std::optional<bool> as_batch;
+
+    /// For a job that began on another machine: if its directory is not on this one, the steps run
+    /// in the current directory. Otherwise that is refused.
+    bool may_move = false;
 };
 
 /// The most that one step can do.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "workflow/failure_cause.hpp"
+#include "store/failure_cause.hpp"
 
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"

@@ -1,0 +1,44 @@
+# shellcheck shell=bash
+# Completes reprise in bash, and in zsh after `autoload bashcompinit; bashcompinit`.
+
+_reprise_flags() {
+    local watching='--output --trace --max-parallel --lease --verbose --quiet'
+    local letters='--store --item --cause --json'
+    case $1 in
+    init) echo --model ;;
+    check) echo --config --input --json ;;
+    run) echo "--config --input --job-id --store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    resume) echo "--store --settle --abandon --detach $watching" ;;
+    worker) echo "--store $watching" ;;
+    report) echo --store --output --item ;;
+    results | 'batch retrieve') echo --store ;;
+    status | 'dlq stats' | 'batch '*) echo --store --json ;;
+    'dlq retry') echo "$letters --workflow --run-mode --reduce $watching" ;;
+    'dlq export') echo "$letters --output" ;;
+    'dlq '*) echo "$letters" ;;
+    esac
+}
+
+_reprise() {
+    local typed=${COMP_WORDS[COMP_CWORD]} command=${COMP_WORDS[1]} job_at=2 words=
+    if [[ $command == dlq || $command == batch ]]; then
+        command+=" ${COMP_WORDS[2]}" job_at=3
+    fi
+    if [[ $typed == -* ]]; then
+        words="$(_reprise_flags "$command") --help"
+    elif ((COMP_CWORD == 1)); then
+        words='demo init run check resume worker report results status dlq batch'
+    elif ((COMP_CWORD < job_at)); then
+        words='status retrieve cancel'
+        [[ $command == batch* ]] || words='list stats show export purge retry'
+    elif [[ ${COMP_WORDS[COMP_CWORD - 1]} == --run-mode ]]; then
+        words='online batch'
+    elif ((COMP_CWORD == job_at)) && [[ ! $command =~ ^(demo|init|run|check)$ ]]; then
+        # compgen expands its words, so only what an id may hold is passed on.
+        words=$(reprise status 2>/dev/null | grep -o '^[A-Za-z0-9._-]*')
+    fi
+    # shellcheck disable=SC2207 # zsh has no mapfile, and no word holds a space.
+    COMPREPLY=($(compgen -W "$words" -- "$typed"))
+}
+
+complete -o default -F _reprise reprise

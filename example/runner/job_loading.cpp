@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "job_loading.hpp"
+
+namespace runner {
+
+reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
+    if (asked.command != "run") {
+        const auto stored = reprise::workflow_file::from_source(store.source(asked.job));
+        return asked.file.empty() ? stored : stored.mended(asked.file);
+    }
+    auto settings = asked.settings;
+    if (!settings.output.empty() && settings.output != "-") {
+        settings.output = std::filesystem::absolute(settings.output);
+    }
+    return reprise::workflow_file::load(asked.file, settings);
+}
+
+} // namespace runner

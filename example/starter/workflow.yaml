@@ -1,0 +1,23 @@
+# yaml-language-server: $schema=workflow.schema.json
+name: reviews
+map:
+  input: reviews.csv # or JSON, JSON Lines or TSV
+  max_parallel: 10
+  agent_template:
+    - name: Classify
+      llm:
+        model: anthropic/MODEL # or openai/..., gemini/...
+        prompt: "Give the sentiment and the topic of this review: ${item.text}"
+        # run_mode: batch      # half the price, within a day
+      validate:
+        schema:
+          type: object
+          properties:
+            sentiment: {enum: [positive, neutral, negative]}
+            topic: {type: string}
+          required: [sentiment, topic]
+          additionalProperties: false
+      # Outages are sent again as they were; an invalid answer is told what was wrong with it.
+      retry: {max_attempts: 4, backoff: exponential, jitter: true}
+      reprompt: {max_attempts: 3, on_exhausted: stop}
+      timeout: 120s

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/http/network_options.hpp>
+#include <reprise/trace/trace_sink.hpp>
+
+#include <memory>
+#include <string>
+
+namespace reprise {
+
+/// What has become of an `otlp_sink`'s spans.
+struct otlp_counts {
+    std::int64_t exported = 0;
+    std::int64_t dropped = 0; ///< The queue was full, or the collector did not take them.
+    std::string last_error;
+};
+
+/// Exports a span for each step and each attempt to an OpenTelemetry collector, by OTLP/HTTP.
+///
+/// `write` only queues; a thread of the sink's own sends batches. When the queue is full, spans are
+/// dropped and counted. Safe on many threads. doc/telemetry.md lists the spans and the settings.
+class otlp_sink final : public trace_sink {
+public:
+    /// Reads the `OTEL_*` settings from `network.variables`. Throws `std::invalid_argument`, naming
+    /// the variable, for one that cannot work.
+    explicit otlp_sink(network_options network = {});
+
+    /// Calls `close`.
+    ~otlp_sink() override;
+
+    /// Whether the variables name a collector, and do not switch tracing off.
+    static bool is_configured(const environment& variables = process_environment);
+
+    void write(const trace_event& event) override;
+    bool wants_content() const noexcept override;
+
+    /// Ends the open spans, and blocks until all is sent or `patience` is over. Later events are
+    /// ignored.
+    otlp_counts close(duration patience = std::chrono::seconds(2));
+
+private:
+    struct state;
+    std::unique_ptr<state> state_;
+};
+
+} // namespace reprise

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+// The build reads its version from these three lines.
+// NOLINTBEGIN(modernize-macro-to-enum): users test them with #if.
+#define REPRISE_VERSION_MAJOR 0
+#define REPRISE_VERSION_MINOR 1
+#define REPRISE_VERSION_PATCH 0
+// NOLINTEND(modernize-macro-to-enum)
+
+/// For comparing: 10203 is version 1.2.3.
+#define REPRISE_VERSION                                                                            \
+    (REPRISE_VERSION_MAJOR * 10000 + REPRISE_VERSION_MINOR * 100 + REPRISE_VERSION_PATCH)
+
+#define REPRISE_DETAIL_QUOTE(major, minor, patch) #major "." #minor "." #patch
+#define REPRISE_DETAIL_VERSION(major, minor, patch) REPRISE_DETAIL_QUOTE(major, minor, patch)
+
+/// Such as `"1.2.3"`.
+#define REPRISE_VERSION_STRING                                                                     \
+    REPRISE_DETAIL_VERSION(REPRISE_VERSION_MAJOR, REPRISE_VERSION_MINOR, REPRISE_VERSION_PATCH)

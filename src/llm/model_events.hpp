@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/backend.hpp>
+#include <reprise/trace/trace_scope.hpp>
+
+namespace reprise::detail {
+
+void trace_model_call(const trace_scope& trace, std::string_view model, int attempt,
+                      const model_request& request, std::string_view feedback);
+
+void trace_model_response(const trace_scope& trace, std::string_view model,
+                          const model_reply& reply);
+
+} // namespace reprise::detail

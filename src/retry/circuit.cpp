@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "retry/circuit.hpp"
+
+#include "retry/require.hpp"
+#include "trace/emit.hpp"
+
+namespace reprise::detail {
+
+bool circuit::cool(time_point now) noexcept {
+    const bool cooled = state == circuit_state::open && now >= open_until;
+    if (cooled) {
+        *this = {circuit_state::half_open, generation + 1, 0, {}};
+    }
+    return cooled;
+}
+
+bool circuit::report(std::uint64_t admitted_in, bool healthy,
+                     const circuit_breaker_options& options, time_point now) noexcept {
+    if (admitted_in != generation) {
+        return false;
+    }
+    const bool closed = state == circuit_state::closed;
+    streak = closed && healthy ? 0 : streak + 1;
+    if (!healthy && (!closed || streak >= options.failure_threshold)) {
+        *this = {circuit_state::open, generation + 1, 0, now + options.open_for};
+    } else if (!closed && streak >= options.success_threshold) {
+        *this = {circuit_state::closed, generation + 1, 0, {}};
+    }
+    return generation != admitted_in;
+}
+
+std::int64_t circuit::room(std::int64_t probes,
+                           const circuit_breaker_options& options) const noexcept {
+    if (state == circuit_state::half_open) {
+        return std::max<std::int64_t>(options.max_probes - probes, 0);
+    }
+    return state == circuit_state::closed ? INT64_MAX : 0;
+}
+
+duration circuit::remaining_open(time_point now) const noexcept {
+    return state == circuit_state::open && now < open_until ? open_until - now : duration::zero();
+}
+
+circuit_breaker_options checked_options(circuit_breaker_options options) {
+    require(std::min({options.failure_threshold, options.max_probes, options.success_threshold}) >=
+                1,
+            "the thresholds and the probes of a circuit breaker must be at least 1");
+    options.open_for = checked_duration(options.open_for, "open_for");
+    return options;
+}
+
+void trace_circuit(const trace_scope& trace, circuit_state entered,
+                   const circuit_breaker_options& options) {
+    if (entered == circuit_state::open) {
+        emit(trace, "circuit_open",
+             [&](json::object& data) { data["open_for_s"] = seconds_value(options.open_for); });
+    } else {
+        emit(trace, entered == circuit_state::closed ? "circuit_closed" : "circuit_half_open",
+             [](json::object&) {});
+    }
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/circuit_breaker.hpp>
+
+namespace reprise::detail {
+
+/// The state of a circuit breaker, and its rules. Plain code: whoever keeps it locks it, and counts
+/// the probes that are under way.
+struct circuit {
+    circuit_state state = circuit_state::closed;
+    std::uint64_t generation = 0; ///< Rises at each change of state.
+    int streak = 0;               ///< Failures while closed, successes while half-open.
+    time_point open_until;
+
+    /// Half-opens if it has been open for long enough. Returns whether it did.
+    bool cool(time_point now) noexcept;
+
+    /// Counts a call that was admitted in the generation `admitted_in`. Returns whether the state
+    /// changed.
+    bool report(std::uint64_t admitted_in, bool healthy, const circuit_breaker_options& options,
+                time_point now) noexcept;
+
+    /// How many more calls may start.
+    std::int64_t room(std::int64_t probes, const circuit_breaker_options& options) const noexcept;
+
+    duration remaining_open(time_point now) const noexcept;
+
+    bool operator==(const circuit&) const = default;
+};
+
+/// Throws `std::invalid_argument` for options that make no sense.
+circuit_breaker_options checked_options(circuit_breaker_options options);
+
+void trace_circuit(const trace_scope& trace, circuit_state entered,
+                   const circuit_breaker_options& options);
+
+} // namespace reprise::detail

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "store/store_backend.hpp"
+
+#include "text/ascii.hpp"
+
+namespace reprise::detail {
+
+struct store_access {
+    static const std::string& url_of(const job_store& store) { return store.url_; }
+};
+
+std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
+    if (!store.is_shared()) {
+        return open_sqlite_store(store.file(), create);
+    }
+#ifdef REPRISE_HAS_POSTGRES
+    return open_postgres_store(store_access::url_of(store), store.name(), create);
+#else
+    throw usage_error("this Reprise was built without PostgreSQL; install libpq's development "
+                      "files and build it again, or give a path as the store");
+#endif
+}
+
+job_record require_job(store_backend* backend, const job_store& store, const std::string& id) {
+    auto job = backend != nullptr ? backend->open_job(id) : std::nullopt;
+    if (!job) {
+        throw usage_error(text::concat("there is no job '", id, "' in ", store.name(),
+                                       "; `reprise status` lists the jobs"));
+    }
+    return std::move(*job);
+}
+
+void require_idle(store_backend& backend, const job_record& job) {
+    if (!backend.try_take_job()) {
+        throw usage_error(text::concat(
+            "the job '", job.id, "' is already running; wait for it to end, or stop it first",
+            backend.registry() != nullptr ? ", or join it with `reprise worker`" : ""));
+    }
+}
+
+job_status read_status(store_backend& backend, const job_record& job) {
+    job_status status;
+    status.id = job.id;
+    status.name = job.name;
+    status.created_at = job.created_at;
+    status.stop_cause = job.standing.stop_cause;
+    status.detached = !backend.note("detached").empty();
+    backend.tally(status);
+    status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
+    if (status.items.failed > 0) {
+        status.causes = backend.causes(false);
+    }
+    return status;
+}
+
+void check_format_version(std::int64_t version, std::string_view store_name) {
+    if (version > job_store::format_version) {
+        throw store_error(
+            text::concat("the store ", store_name, " has format version ", std::to_string(version),
+                         ", and this Reprise reads up to version ",
+                         std::to_string(job_store::format_version), "; use a newer Reprise"));
+    }
+}
+
+} // namespace reprise::detail

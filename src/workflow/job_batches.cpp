@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/workflow/job_batches.hpp>
+
+#include <reprise/batch/recover_batch.hpp>
+#include <reprise/retry/detail/retry_journal.hpp>
+
+#include "retry/task_group.hpp"
+#include "workflow/job_stages.hpp"
+#include "workflow/parked_tasks.hpp"
+
+namespace reprise {
+namespace {
+
+asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition, job_store store,
+                                                      job_options options, bool cancel) {
+    detail::job_state job(std::move(definition), std::move(options), store, false);
+    const auto open = [&](detail::store_backend& backend) {
+        job.record = detail::require_job(&backend, store, job.options.id);
+    };
+    co_await job.store.call(open);
+    std::vector<job_batch> all;
+    for (const step& one : job.definition.steps) {
+        if (one.batch) {
+            detail::parked_tasks ledger(job, one);
+            auto asking =
+                (cancel ? cancel_batches : batch_status)(ledger.api(), ledger, ledger.options());
+            auto batches = co_await std::move(asking);
+            for (auto& batch : batches) {
+                all.push_back({one.name, std::move(batch)});
+            }
+        }
+    }
+    co_return all;
+}
+
+asio::awaitable<void> retrieve_all(detail::job_state& job) {
+    try {
+        for (const step& one : job.definition.steps) {
+            if (one.batch) {
+                detail::parked_tasks ledger(job, one);
+                co_await retrieve_batches(ledger.api(), ledger, ledger.options());
+            }
+        }
+    } catch (const detail::loop_suspended&) { // NOLINT(bugprone-empty-catch): the status says why.
+    }
+}
+
+} // namespace
+
+asio::awaitable<std::vector<job_batch>> job_batch_status(job_definition job, job_store store,
+                                                         job_options options) {
+    return visit_batches(std::move(job), std::move(store), std::move(options), false);
+}
+
+asio::awaitable<std::vector<job_batch>> cancel_job_batches(job_definition job, job_store store,
+                                                           job_options options) {
+    return visit_batches(std::move(job), std::move(store), std::move(options), true);
+}
+
+asio::awaitable<job_status> retrieve_job_batches(job_definition job, job_store store,
+                                                 job_options options) {
+    detail::job_state state(std::move(job), std::move(options), store, false);
+    const auto open = [&](detail::store_backend& backend) {
+        detail::take_job(state, backend);
+        detail::load_job_state(state, backend);
+        detail::enlist(state, backend);
+    };
+    co_await state.store.call(open);
+    const auto own = [&](detail::store_backend& backend) {
+        if (auto* registry = backend.registry();
+            registry != nullptr && !registry->try_own_batches()) {
+            throw usage_error("a worker has just taken up the job's batches");
+        }
+    };
+    co_await state.store.call(own);
+    if (state.options.on_start) {
+        state.options.on_start(state.record.id);
+    }
+    co_await detail::run_on_strand(retrieve_all(state));
+    job_status status;
+    const auto close = [&](detail::store_backend& backend) {
+        status = detail::close_job(state, backend);
+    };
+    co_await state.store.call(close);
+    co_return status;
+}
+
+} // namespace reprise

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/parked_tasks.hpp"
+
+#include <reprise/retry/detail/retry_journal.hpp>
+#include <reprise/workflow/batch_step.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "text/ascii.hpp"
+#include "workflow/task_run.hpp"
+
+namespace reprise::detail {
+namespace {
+
+std::string activity_of(const std::string& step_name, const batch_progress& now) {
+    return text::concat(step_name, ": batch round ", std::to_string(now.round), " (",
+                        to_string(now.phase), "), ", std::to_string(now.processed), " of ",
+                        std::to_string(now.submitted), " processed, ", std::to_string(now.passed),
+                        " passed, ", std::to_string(now.given_up), " given up, ",
+                        std::to_string(now.open), " open");
+}
+
+/// What a retried dead letter is told, until it has feedback of its own.
+std::string inherited_feedback(const task_record& task, const step& at,
+                               std::span<const attempt_record> attempts) {
+    const auto& policy = at.policy.settings();
+    const std::string context = inherited_context(task, at.name);
+    const bool has_own = std::ranges::any_of(attempts, [](const attempt_record& failed) {
+        return treatment_of(failed.error->kind) == treatment::mend;
+    });
+    return context.empty() || has_own || !policy.pass_failure_context
+               ? std::string()
+               : policy.feedback(failure(failure_kind::validation, context));
+}
+
+} // namespace
+
+std::shared_ptr<batch_api> parked_tasks::api() const {
+    return make_batch_api(step_->batch->asked);
+}
+
+batch_options parked_tasks::options() {
+    batch_options made(step_->policy);
+    made.poll_interval = step_->batch->poll_interval;
+    made.trace = job_->trace(step_->name);
+    made.judge = [this](const batch_record& record, const model_reply& reply) {
+        return judge(record, reply);
+    };
+    made.record_trace = [this](const batch_record& record) {
+        return job_->trace(step_->name, record.id);
+    };
+    made.on_progress = [this](const batch_progress& now) {
+        job_->progress.activity = activity_of(step_->name, now);
+        job_->report_progress();
+    };
+    const std::string settled = std::exchange(job_->options.settled_batch, {});
+    made.never_created = settled == "none";
+    made.adopt_batch = made.never_created ? "" : settled;
+    made.abandon_batch = job_->options.abandoned_batch;
+    return made;
+}
+
+task_filter parked_tasks::filter() const {
+    task_filter parked;
+    parked.state = task_state::parked;
+    parked.step = step_->name;
+    parked.with_attempts = true;
+    return parked;
+}
+
+asio::awaitable<std::vector<batch_record>> parked_tasks::open_records(std::int64_t after_number,
+                                                                      std::size_t limit) {
+    task_filter page = filter();
+    page.after = after_number;
+    page.limit = static_cast<std::int64_t>(limit);
+    std::vector<task_record> tasks;
+    const auto read = [&](store_backend& store) {
+        tasks.clear();
+        store.for_each_task(page, [&](task_record& task) { tasks.push_back(std::move(task)); });
+    };
+    co_await job_->store.call(read);
+    co_return co_await records_of(std::move(tasks));
+}
+
+asio::awaitable<std::vector<batch_record>>
+parked_tasks::find_records(std::vector<std::int64_t> numbers) {
+    task_filter one = filter();
+    std::vector<task_record> tasks;
+    const auto read = [&](store_backend& store) {
+        tasks.clear();
+        for (const auto number : numbers) {
+            one.number = number;
+            store.for_each_task(one, [&](task_record& task) { tasks.push_back(std::move(task)); });
+        }
+    };
+    co_await job_->store.call(read);
+    co_return co_await records_of(std::move(tasks));
+}
+
+asio::awaitable<std::vector<batch_record>>
+parked_tasks::records_of(std::vector<task_record> tasks) {
+    std::vector<batch_record> records;
+    page_.clear();
+    for (auto& task : tasks) {
+        task_run run(*job_, task);
+        step_context context(run, step_->name, attempt());
+        // It was made before the task was parked, so only a changed definition can fail here.
+        auto request = co_await step_->batch->request(context);
+        batch_record record{task.number, task.result.id, std::move(request).value(),
+                            attempts_of(task, step_->name)};
+        record.request.prompt += inherited_feedback(task, *step_, record.attempts);
+        records.push_back(std::move(record));
+        page_[records.back().number] = std::move(task);
+    }
+    co_return records;
+}
+
+asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& record,
+                                                          const model_reply& reply) {
+    if (!page_.contains(record.number)) {
+        std::vector<std::int64_t> wanted(1, record.number);
+        co_await find_records(std::move(wanted));
+    }
+    attempt current;
+    current.number = static_cast<int>(record.attempts.size()) + 1;
+    task_run run(*job_, page_.at(record.number));
+    step_context context(run, step_->name, std::move(current));
+    co_return co_await step_->batch->judge(context, reply);
+}
+
+asio::awaitable<std::string> parked_tasks::load_state() {
+    std::string state;
+    const auto read = [&](store_backend& store) { state = store.note("batch/" + step_->name); };
+    co_await job_->store.call(read);
+    co_return state;
+}
+
+void parked_tasks::apply(const batch_update& update, task_record& task,
+                         store_backend& store) const {
+    if (update.failed) {
+        const bool fed_back = !update.ended && is_fed_back(step_->policy, *update.failed->error);
+        task.attempts.push_back({step_->name, task.round, *update.failed, {}, fed_back});
+        store.add_attempt(task.number, task.attempts.back());
+    }
+    if (!update.ended) {
+        return;
+    }
+    // A task that was given up meets its exhaustion action when it is next run.
+    task.state = task_state::queued;
+    task.step.clear();
+    if (update.value) {
+        const wall_time now = job_->options.time->wall_now();
+        task.usage += update.usage;
+        note_recovery(task, *step_, step_->name, true, now);
+        if (step_ == &job_->definition.steps.back()) {
+            task.state = task_state::ended;
+            task.ended_at = now;
+            task.result.output = *update.value;
+        } else {
+            progress_part(task, "outputs")[step_->name] = *update.value;
+        }
+    }
+    store.save_task(task, task.state == task_state::queued);
+}
+
+asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
+                                           std::optional<std::string> state) {
+    task_filter one = filter();
+    std::vector<item_result> ended;
+    std::optional<shared_view> view;
+    const auto write = [&](store_backend& store) {
+        ended.clear();
+        for (const auto& update : updates) {
+            one.number = update.number;
+            store.for_each_task(one, [&](task_record& task) {
+                apply(update, task, store);
+                if (task.state == task_state::ended) {
+                    ended.push_back(std::move(task.result));
+                }
+            });
+        }
+        if (state) {
+            store.save_note("batch/" + step_->name, *state);
+        }
+        if (auto* registry = store.registry()) {
+            view = registry->look();
+        }
+    };
+    co_await job_->store.call(write);
+    for (const auto& result : ended) {
+        job_->announce(result);
+    }
+    if (view) {
+        job_->adopt_counts(view->items);
+        job_->stop(view->standing.stop_cause);
+    }
+    if (job_->is_stopping()) {
+        throw loop_suspended();
+    }
+}
+
+} // namespace reprise::detail
