@@ -11,7 +11,9 @@ reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_
     }
     auto settings = asked.settings;
     if (!settings.output.empty() && settings.output != "-") {
-        settings.output = std::filesystem::absolute(settings.output);
+        // Only the folder is resolved, since the file may be a link such as /dev/stdout.
+        const auto file = std::filesystem::absolute(settings.output);
+        settings.output = weakly_canonical(file.parent_path()) / file.filename();
     }
     return reprise::workflow_file::load(asked.file, settings);
 }

@@ -161,11 +161,11 @@ BOOST_AUTO_TEST_CASE(a_written_raise_stops_the_job_and_loses_nothing_that_was_pa
 }
 
 BOOST_AUTO_TEST_CASE(a_batch_in_doubt_stops_the_job_until_the_user_decides) {
-    std::atomic<bool> down = true;
+    std::atomic<bool> down = false;
     answer = [](int, int) { return valid_book; };
-    plan = [](const received_batch&) {
+    plan = [&](const received_batch&) {
         batch_plan made;
-        made.lose_reply = true;
+        made.lose_reply = down = true;
         return made;
     };
     intercept = [&](const received_request& call) {

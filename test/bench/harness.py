@@ -6,7 +6,10 @@ import os
 import shutil
 import statistics
 import subprocess
-from collections.abc import Callable, Mapping, Sequence
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 SOURCE_DIR = Path(__file__).resolve().parent
@@ -46,6 +49,20 @@ def medians(commands: Sequence[Command], rounds: int) -> list[Figures]:
         {name: statistics.median(figures[name] for figures in runs) for name in runs[0]}
         for runs in zip(*taken)
     ]
+
+
+def timed(line: str, folder: Path) -> float:
+    """The time that a shell line takes in a folder."""
+    start = time.perf_counter()
+    run(["sh", "-c", f'cd "$0" && {{ {line}; }} >/dev/null', folder])
+    return time.perf_counter() - start
+
+
+@contextmanager
+def scratch_folder(bench: "Bench") -> Iterator[Path]:
+    """A folder beside the programs, and so on a real disk, which /tmp need not be."""
+    with tempfile.TemporaryDirectory(dir=bench.bin_dir.parent) as name:
+        yield Path(name)
 
 
 def seconds(value: float) -> str:

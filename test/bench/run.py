@@ -9,13 +9,21 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+import batch_group
+import compile_group
 import http_group
 import retry_group
+import workers_group
+import workflow_group
 from harness import Bench, BenchError
 
 GROUPS: dict[str, Callable[[Bench], None]] = {
     "retry": retry_group.run,
     "http": http_group.run,
+    "workflow": workflow_group.run,
+    "batch": batch_group.run,
+    "workers": workers_group.run,
+    "compile": compile_group.run,
 }
 
 

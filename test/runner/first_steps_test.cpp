@@ -59,7 +59,7 @@ BOOST_AUTO_TEST_CASE(the_manual_page_and_the_completion_know_every_command_and_f
         const std::string command(line);
         BOOST_TEST(completed(command + " --") ==
                        sh("reprise " + command +
-                          " --help | grep '^  ' | cut -c-30 | grep -o -e '--[a-z-]*' "
+                          " --help | grep '^  ' | cut -d' ' -f3 | grep -o -e '--[a-z-]*' "
                           "| sort -u")
                            .out,
                    command);

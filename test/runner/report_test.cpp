@@ -32,13 +32,14 @@ struct reported_job : runner_fixture {
 
 BOOST_FIXTURE_TEST_CASE(a_report_sums_up_all_items_and_says_what_it_leaves_out, reported_job) {
     BOOST_TEST(sh("reprise report j").status == 0);
-    const std::string words = sh("sed 's/<[^>]*>/ /g' j.html | tr -s ' \\n' ' '").out;
+    const std::string words =
+        sh("sed '1,/<.style>/d; s/<[^>]*>/ /g' j.html | tr -s ' \\n' ' '").out;
     for (const char* shown :
          {"completed 32 97.0%", "attempt 1 30 93.8%", "attempt 2 2 6.2%", "5 failed attempts",
           "0.04s of waiting", "Ask: validation: Missing required fields: [&#39;n&#39;] 5 ",
           "To retry all 1: reprise dlq retry j", "Feedback to the next attempt Missing required",
           "Of 33 ended items, 20 are left out"}) {
-        BOOST_TEST(text::contains(words, shown), shown);
+        BOOST_TEST(holds(words, shown));
     }
     BOOST_TEST(sh("reprise report j --item 31 --output - | grep -c '<details open.*<b>31<'").out ==
                "1\n");

@@ -1,28 +1,41 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "store/sqlite_connection.hpp"
-
 #include "support/jobs.hpp"
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(store_suite, job_fixture)
+struct stored_job_fixture : job_fixture {
+    void check_and_resume(const std::string& location) {
+        store = job_store(location);
+        options.id = "fixture";
+        BOOST_TEST(statuses() == "a:completed b:failed");
+        const dead_letter letter = letters().at(0);
+        BOOST_TEST(
+            (letter.step == "Second" && letter.attempts.size() == 2 &&
+             to_json_text(letter.item) == R"({"id":"b","n":123456789012345678901234567890})"));
+        BOOST_TEST((letter.attempts[0].fed_back && letter.attempts[0].took > 0s));
+        BOOST_TEST(holds(store.status("fixture").stop_cause, "max_failures"));
+        const auto job = workflow_file::from_source(store.source("fixture"))
+                             .define(workflow_surroundings(context.get_executor()));
+        BOOST_TEST(finish(resume_job(job, store, options)).finished);
+        BOOST_TEST(to_json_line(announced.at(0)) ==
+                   R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c"})");
+    }
+};
 
-BOOST_AUTO_TEST_CASE(a_store_of_format_1_opens_whole_and_resumes) {
+BOOST_FIXTURE_TEST_SUITE(store_suite, stored_job_fixture)
+
+BOOST_AUTO_TEST_CASE(an_sqlite_store_of_format_1_opens_whole_and_resumes) {
     std::filesystem::copy_file(source_path("test/data/store-format-1.db"),
                                folder.path() / "old.db");
-    store = job_store(folder.path() / "old.db");
-    options.id = "fixture";
-    BOOST_TEST(statuses() == "a:completed b:failed");
-    const dead_letter letter = letters().at(0);
-    BOOST_TEST((letter.step == "Second" && letter.attempts.size() == 2 &&
-                to_json_text(letter.item) == R"({"id":"b","n":123456789012345678901234567890})"));
-    BOOST_TEST(holds(store.status("fixture").stop_cause, "max_failures"));
-    const auto job = workflow_file::from_source(store.source("fixture"))
-                         .define(workflow_surroundings(context.get_executor()));
-    BOOST_TEST(finish(resume_job(job, store, options)).finished);
-    BOOST_TEST(to_json_line(announced.at(0)) ==
-               R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c"})");
+    check_and_resume(folder.path() / "old.db");
+}
+
+BOOST_AUTO_TEST_CASE(a_postgresql_store_of_format_1_opens_whole_and_resumes) {
+    const std::string url = postgres_server::shared().new_database();
+    postgres_server::sql(url, "\\i '" + source_path("test/data/store-format-1.sql").string() + "'");
+    check_and_resume(url);
 }
 
 BOOST_AUTO_TEST_CASE(a_newer_or_foreign_database_is_refused_by_name) {

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Items with a step that does nothing, through the scheduler and a store.
+
+#include "measure.hpp"
+
+#include <reprise/workflow.hpp>
+
+#include "store/store_backend.hpp"
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/use_future.hpp>
+
+namespace reprise::bench {
+namespace {
+
+job_status run_no_ops(const job_store& store, const job_options& options, int count, int at_once) {
+    job_definition job;
+    job.max_parallel = at_once;
+    job.items = [count](const auto& add) {
+        for (int number = 0; number < count; ++number) {
+            add(json::object{{"n", number}});
+        }
+    };
+    job.steps.emplace_back("Nothing", [](step_context&) -> asio::awaitable<outcome<json::value>> {
+        co_return nullptr;
+    });
+    asio::io_context context;
+    auto status = asio::co_spawn(context, run_job(job, store, options), asio::use_future);
+    context.run();
+    return status.get();
+}
+
+/// The median time of the statement that claims a group, as the first 5,000 tasks are worked off.
+double claim_time(const job_store& store, const std::string& id, int group) {
+    const auto backend = detail::open_store(store, false);
+    backend->write(
+        [&] {
+            backend->open_job(id);
+            backend->registry()->enlist(std::chrono::minutes(1), [] {});
+        },
+        {});
+    std::vector<double> times;
+    const auto claim_and_end = [&] {
+        const auto start = std::chrono::steady_clock::now();
+        auto tasks = backend->claim_tasks({detail::job_stage::items, 0, group, false});
+        times.push_back(to_seconds(std::chrono::steady_clock::now() - start));
+        expect(std::ssize(tasks) == group, "a claim came back short");
+        for (auto& task : tasks) {
+            task.state = detail::task_state::ended;
+            backend->save_task(task, false);
+        }
+    };
+    for (int claimed = 0; claimed < 5000; claimed += group) {
+        backend->write(claim_and_end, {});
+    }
+    std::ranges::sort(times);
+    return times[times.size() / 2];
+}
+
+figures measure_job(const arguments& given) {
+    const job_store store(given[1]);
+    const int count = std::stoi(given[2]);
+    const int at_once = std::stoi(given[3]);
+    job_options options(make_job_id("bench"));
+    options.detach = given[0] == "claims";
+    const meter used;
+    const job_status status = run_no_ops(store, options, count, at_once);
+    figures found = used.read();
+    found["peak_bytes"] = peak_bytes();
+    if (options.detach) {
+        found["claim_s"] = claim_time(store, options.id, at_once);
+    } else {
+        expect(status.items.completed == count, "not every item completed");
+    }
+    return found;
+}
+
+} // namespace
+} // namespace reprise::bench
+
+int main(int argc, char** argv) {
+    return reprise::bench::run_program(argc, argv, {"run|claims", "STORE", "ITEMS", "AT_ONCE"},
+                                       reprise::bench::measure_job);
+}

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/validate.hpp>
+
+#include "config/node.hpp"
+#include "support/runner.hpp"
+
+namespace reprise::test {
+
+std::vector<std::filesystem::path> files_under(std::initializer_list<const char*> folders,
+                                               std::initializer_list<std::string_view> extensions) {
+    std::vector<std::filesystem::path> files;
+    for (const char* folder : folders) {
+        for (const auto& entry :
+             std::filesystem::recursive_directory_iterator(source_path(folder))) {
+            if (text::is_one_of(entry.path().extension().string(), extensions)) {
+                files.push_back(entry);
+            }
+        }
+    }
+    return files;
+}
+
+std::vector<std::filesystem::path> manual_pages() {
+    auto pages = files_under({"doc"}, {".md"});
+    pages.push_back(source_path("README.md"));
+    return pages;
+}
+
+std::vector<std::string> between(const std::string& whole, const std::string& open,
+                                 std::string_view close) {
+    std::vector<std::string> parts;
+    for (auto at = whole.find(open); at != std::string::npos; at = whole.find(open, at)) {
+        at += open.size();
+        parts.push_back(whole.substr(at, whole.find(close, at) - at));
+    }
+    return parts;
+}
+
+std::vector<std::string>
+blocks_of(const std::string& language,
+          const std::vector<std::filesystem::path>& pages = manual_pages()) {
+    std::string all;
+    for (const auto& page : pages) {
+        all += file_text(page);
+    }
+    auto blocks = between(all, "```" + language + "\n", "```");
+    BOOST_REQUIRE(!blocks.empty());
+    return blocks;
+}
+
+std::string without_spaces(std::string source) {
+    std::erase_if(source, text::is_space);
+    return source;
+}
+
+std::string schema_complaint(const std::string& workflow) {
+    static const validator rules =
+        validator().schema(json_schema::from_file(source_path("doc/workflow.schema.json")));
+    const auto verdict =
+        rules.parse(to_json_text(config::parse_document(workflow, "w.yaml").to_json()));
+    return verdict ? "" : verdict.error().message;
+}
+
+BOOST_FIXTURE_TEST_SUITE(manual_suite, runner_fixture)
+
+BOOST_AUTO_TEST_CASE(each_block_of_cpp_is_part_of_a_program_that_the_tests_run) {
+    std::string programs;
+    for (const auto& file : files_under({"example", "test/manual"}, {".cpp"})) {
+        programs += without_spaces(file_text(file));
+    }
+    for (const auto& block : blocks_of("cpp")) {
+        BOOST_TEST(text::contains(programs, without_spaces(block)), block);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(each_workflow_passes_check_and_fits_the_editors_schema) {
+    for (const auto& block : blocks_of("yaml")) {
+        folder.write("w.yaml", block);
+        BOOST_TEST(sh("reprise check w.yaml").err == "");
+        BOOST_TEST(schema_complaint(block) == "");
+    }
+    int workflows = 0;
+    for (const auto& file : files_under({"example"}, {".yaml", ".json"})) {
+        if (file.extension() == ".yaml" || file.filename() == "config.json") {
+            ++workflows;
+            BOOST_TEST(schema_complaint(file_text(file)) == "", file);
+        }
+    }
+    BOOST_TEST(workflows >= 7);
+}
+
+BOOST_AUTO_TEST_CASE(the_editors_schema_finds_mistakes) {
+    for (const char* broken :
+         {"{}", "commands: [{shel: a}]", "commands: [{shell: a, retry: {max_attempts: 0}}]",
+          "commands: [{shell: a, timeout: soon}]", "commands: [{llm: {model: m, prompt: a}}]",
+          "map: {input: a}", "steps: [{name: A, action: {kind: Shell}}]"}) {
+        BOOST_TEST(schema_complaint(broken) != "", broken);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_tutorial_works_as_it_is_written) {
+    const loopback_provider provider(script{R"({"sentiment": "neutral", "topic": "tea"})"});
+    use(provider);
+    const std::vector tutorial{source_path("doc/tutorial.md")};
+    folder.write("greet.yaml", blocks_of("yaml", tutorial).at(0));
+    const auto result = sh(text::join(blocks_of("sh", tutorial), ""));
+    for (const char* shown : {"2 of 3 completed, 1 failed", "greet finished: 3 of 3 completed",
+                              "Wrote greet.html", "reviews finished: 3 of 3 completed"}) {
+        BOOST_TEST(text::contains(result.err, shown), shown << " in " << result.err);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_commands_for_workers_work_as_they_are_written) {
+    folder.write("workflow.yaml", "map: {input: i.jsonl, agent_template: [{shell: 'true'}]}");
+    folder.write("i.jsonl", "1\n2\n");
+    const auto result = sh(text::replace_all(blocks_of("sh", {source_path("doc/workers.md")}).at(0),
+                                             "postgresql://HOST/DATABASE",
+                                             postgres_server::shared().new_database()));
+    BOOST_TEST(holds(result.out, "nightly finished: 2 of 2 completed"));
+}
+
+BOOST_AUTO_TEST_CASE(each_link_leads_to_a_file) {
+    for (const auto& page : manual_pages()) {
+        std::string prose = file_text(page);
+        for (const auto& code : between(prose, "```cpp\n", "```")) {
+            prose.erase(prose.find(code), code.size());
+        }
+        for (const auto& link : between(prose, "](", ")")) {
+            const std::string target = link.substr(0, link.find('#'));
+            BOOST_TEST(exists(page.parent_path() / target), page << ": " << link);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
