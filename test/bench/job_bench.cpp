@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// Items with a step that does nothing, through the scheduler and a store.
+// Items with a step that does nothing, or only waits, through the scheduler and a store.
 
 #include "measure.hpp"
 
@@ -15,7 +15,8 @@
 namespace reprise::bench {
 namespace {
 
-job_status run_no_ops(const job_store& store, const job_options& options, int count, int at_once) {
+job_status run_items(const job_store& store, const job_options& options, int count, int at_once,
+                     bool as_worker) {
     job_definition job;
     job.max_parallel = at_once;
     job.items = [count](const auto& add) {
@@ -23,11 +24,16 @@ job_status run_no_ops(const job_store& store, const job_options& options, int co
             add(json::object{{"n", number}});
         }
     };
-    job.steps.emplace_back("Nothing", [](step_context&) -> asio::awaitable<outcome<json::value>> {
+    job.steps.emplace_back("Step", [=](step_context&) -> asio::awaitable<outcome<json::value>> {
+        if (as_worker) {
+            co_await steady_clock()->sleep_until(steady_clock()->now() +
+                                                 std::chrono::milliseconds(100));
+        }
         co_return nullptr;
     });
     asio::io_context context;
-    auto status = asio::co_spawn(context, run_job(job, store, options), asio::use_future);
+    auto status = asio::co_spawn(context, (as_worker ? join_job : run_job)(job, store, options),
+                                 asio::use_future);
     context.run();
     return status.get();
 }
@@ -63,15 +69,16 @@ figures measure_job(const arguments& given) {
     const job_store store(given[1]);
     const int count = std::stoi(given[2]);
     const int at_once = std::stoi(given[3]);
-    job_options options(make_job_id("bench"));
-    options.detach = given[0] == "claims";
+    const std::string& work = given[0];
+    job_options options(given[4]);
+    options.detach = work == "claims" || work == "detach";
     const meter used;
-    const job_status status = run_no_ops(store, options, count, at_once);
+    const job_status status = run_items(store, options, count, at_once, work == "worker");
     figures found = used.read();
     found["peak_bytes"] = peak_bytes();
-    if (options.detach) {
+    if (work == "claims") {
         found["claim_s"] = claim_time(store, options.id, at_once);
-    } else {
+    } else if (!options.detach) {
         expect(status.items.completed == count, "not every item completed");
     }
     return found;
@@ -81,6 +88,7 @@ figures measure_job(const arguments& given) {
 } // namespace reprise::bench
 
 int main(int argc, char** argv) {
-    return reprise::bench::run_program(argc, argv, {"run|claims", "STORE", "ITEMS", "AT_ONCE"},
-                                       reprise::bench::measure_job);
+    return reprise::bench::run_program(
+        argc, argv, {"run|claims|detach|worker", "STORE", "ITEMS", "AT_ONCE", "JOB"},
+        reprise::bench::measure_job);
 }

@@ -23,6 +23,10 @@ def time_each(bench: Bench, work: str, count: int, at_most: float | None = None)
 def one_at_a_time(bench: Bench) -> None:
     bench.heading("First attempt succeeds, no sink")
     time_each(bench, "success", 3_000_000, at_most=1.5)
+    count = 3_000_000
+    by_hand = [bench.program("retry_bench"), "hand", "success", count]
+    lent, hand = medians([ours(bench, "borrowed_success", count), by_hand], 9)
+    bench.compare("with policy.borrowed()", seconds, lent["cpu_s"] / count, hand["cpu_s"] / count)
     allocations = measure([bench.program("allocation_bench")])
     bench.count("allocations", allocations["reprise"], at_most=0)
     bench.count("allocations, hand-written loop", allocations["hand"])
@@ -42,6 +46,11 @@ def crowds(bench: Bench) -> None:
     bench.beat("CPU, tenacity", seconds, cpu, tenacity["cpu_s"], 12)
     [cockatiel] = medians([[*bench.node_peer("cockatiel_crowd.mjs"), CROWD]], 3)
     bench.beat("CPU, cockatiel", seconds, cpu, cockatiel["cpu_s"], 6)
+
+    bench.heading("The same with huge pages for malloc, which spares most page faults")
+    tuned = ["env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", bench.program("retry_bench")]
+    we_too, hand = medians([[*tuned, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 9)
+    bench.compare("CPU, hand-written loop", seconds, we_too["cpu_s"], hand["cpu_s"])
 
     bench.heading(f"{CROWD:,} at once, with a JSON Lines sink")
     [traced] = medians([ours(bench, "traced_crowd", CROWD)], 3)

@@ -3,10 +3,12 @@
 
 import os
 import socket
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from harness import SOURCE_DIR, Bench, measure, scratch_folder, seconds, timed
+from harness import SOURCE_DIR, Bench, measure, seconds
 from harness import run as output_of
 
 SERVER = SOURCE_DIR.parent / "support" / "postgres.sh"
@@ -25,18 +27,14 @@ def postgres() -> Iterator[str]:
 
 def scaling(bench: Bench, url: str) -> None:
     bench.heading("4,000 items that wait 100 ms, 10 at once for each worker")
-    runner = f"REPRISE_STORE={url} '{bench.program('reprise')}'"
     times = {}
-    with scratch_folder(bench) as folder:
-        (folder / "items.jsonl").write_text("".join(f"{n}\n" for n in range(4_000)))
-        (folder / "w.yaml").write_text(
-            "map: {input: items.jsonl, max_parallel: 10, agent_template: [{shell: sleep 0.1}]}"
-        )
-        for workers in (1, 4):
-            timed(f"{runner} run w.yaml --job-id by-{workers} --detach", folder)
-            all_done = f"{runner} status by-{workers} | grep -q '4000 of 4000 completed'"
-            work = f"{runner} worker by-{workers} & " * workers
-            times[workers] = timed(f"{work} wait; {all_done}", folder)
+    for workers in (1, 4):
+        job = [url, 4_000, 10, f"by-{workers}"]
+        measure([bench.program("job_bench"), "detach", *job])
+        start = time.perf_counter()
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(measure, [[bench.program("job_bench"), "worker", *job]] * workers))
+        times[workers] = time.perf_counter() - start
     bench.beat("time of 4 workers, of 1", seconds, times[4], times[1], 3.4)
 
 
@@ -44,11 +42,11 @@ def no_ops(bench: Bench, url: str) -> None:
     count = 50_000
     bench.heading(f"{count:,} no-op tasks on PostgreSQL, one worker")
     for at_once in (10, 256):
-        figures = measure([bench.program("job_bench"), "run", url, count, at_once])
+        figures = measure([bench.program("job_bench"), "run", url, count, at_once, at_once])
         bench.count(f"tasks a second, {at_once} at once", round(count / figures["wall_s"]))
     bench.heading("Claiming 10 of 1,000,000 queued tasks")
     few, many = (
-        measure([bench.program("job_bench"), "claims", url, queued, 10])
+        measure([bench.program("job_bench"), "claims", url, queued, 10, queued])
         for queued in (10_000, 1_000_000)
     )
     bench.compare("time, of 10,000", seconds, many["claim_s"], few["claim_s"], 2)

@@ -27,7 +27,7 @@ def no_op_items(bench: Bench) -> None:
     bench.heading(f"{many:,} items with a no-op C++ step, {at_once} at once")
     with scratch_folder(bench) as folder:
         small, large = (
-            measure([bench.program("job_bench"), "run", folder / str(count), count, at_once])
+            measure([bench.program("job_bench"), "run", folder / str(count), count, at_once, "j"])
             for count in (few, many)
         )
     bench.count("peak memory, MB", round(large["peak_bytes"] / 1e6), at_most=150)

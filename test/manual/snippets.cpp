@@ -34,9 +34,9 @@ asio::awaitable<std::size_t> batch_snippet(const model_client& client,
     co_return results.at(0).attempts.size();
 }
 
-BOOST_FIXTURE_TEST_SUITE(manual_suite, provider_fixture)
+BOOST_AUTO_TEST_SUITE(manual_suite)
 
-BOOST_AUTO_TEST_CASE(the_snippets_of_the_loop_and_of_batches_run) {
+BOOST_FIXTURE_TEST_CASE(the_snippets_of_the_loop_and_of_batches_run, provider_fixture) {
     const loopback_provider provider(script{"[1]", "no", "[2]"});
     const model_client client(context.get_executor(), provider.network(), time);
     const model asked = client.model("openai/m");

@@ -36,7 +36,9 @@ BOOST_FIXTURE_TEST_CASE(a_report_sums_up_all_items_and_says_what_it_leaves_out, 
         sh("sed '1,/<.style>/d; s/<[^>]*>/ /g' j.html | tr -s ' \\n' ' '").out;
     for (const char* shown :
          {"completed 32 97.0%", "attempt 1 30 93.8%", "attempt 2 2 6.2%", "5 failed attempts",
-          "0.04s of waiting", "Ask: validation: Missing required fields: [&#39;n&#39;] 5 ",
+          "0.04s of waiting",
+          "Ask: validation: Missing required fields: [&#39;n&#39;]. Present fields: [&#39;x&#39;]. "
+          "5 ",
           "To retry all 1: reprise dlq retry j", "Feedback to the next attempt Missing required",
           "Of 33 ended items, 20 are left out"}) {
         BOOST_TEST(holds(words, shown));

@@ -106,9 +106,9 @@ BOOST_AUTO_TEST_CASE(a_collector_that_never_answers_holds_up_no_step) {
                                "http://127.0.0.1:" + std::to_string(deaf.local_endpoint().port())},
                               {"OTEL_EXPORTER_OTLP_TIMEOUT", "1000000000"},
                               {"OTEL_BSP_MAX_QUEUE_SIZE", "8"}}));
-    for (int step = 0; step < 100; ++step) {
-        BOOST_TEST(
-            run(execute_with_retry(scripted_step{1}, policy, trace_scope(spans, "A"))).success());
+    const scripted_step step{1};
+    for (int count = 0; count < 100; ++count) {
+        BOOST_TEST(run(execute_with_retry(step, policy, trace_scope(spans, "A"))).success());
     }
     const auto counts = spans.close({});
     BOOST_TEST((counts.dropped == 200 && text::contains(counts.last_error, "queue was full")));
