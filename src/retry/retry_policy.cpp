@@ -14,12 +14,6 @@ namespace reprise {
 using detail::checked_duration;
 using detail::require;
 
-retry_policy retry_policy::borrowed() const& noexcept {
-    retry_policy view;
-    view.settings_ = {std::shared_ptr<void>(), settings_.get()};
-    return view;
-}
-
 const detail::policy_settings& retry_policy::settings() const noexcept {
     if (settings_) {
         return *settings_;

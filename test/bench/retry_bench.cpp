@@ -140,12 +140,6 @@ figures measure(const arguments& given) {
     if (work == "traced_crowd") {
         return traced_crowd(count);
     }
-    if (work == "borrowed_success") {
-        const with_reprise owner(0ms);
-        with_reprise loop(0ms);
-        loop.policy = owner.policy.borrowed();
-        return in_turn(count, [&] { return loop.start(failing_first{0}); });
-    }
     if (work == "breaker" || work == "shared_breaker") {
         return behind_breaker(count, work == "breaker" ? 1 : 2);
     }

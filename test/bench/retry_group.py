@@ -23,10 +23,6 @@ def time_each(bench: Bench, work: str, count: int, at_most: float | None = None)
 def one_at_a_time(bench: Bench) -> None:
     bench.heading("First attempt succeeds, no sink")
     time_each(bench, "success", 3_000_000, at_most=1.5)
-    count = 3_000_000
-    by_hand = [bench.program("retry_bench"), "hand", "success", count]
-    lent, hand = medians([ours(bench, "borrowed_success", count), by_hand], 9)
-    bench.compare("with policy.borrowed()", seconds, lent["cpu_s"] / count, hand["cpu_s"] / count)
     allocations = measure([bench.program("allocation_bench")])
     bench.count("allocations", allocations["reprise"], at_most=0)
     bench.count("allocations, hand-written loop", allocations["hand"])

@@ -138,17 +138,6 @@ BOOST_AUTO_TEST_CASE(a_predicate_can_reject_a_result) {
     BOOST_TEST((!last.has_value() && *last.last_invalid_value() == 5));
 }
 
-BOOST_AUTO_TEST_CASE(a_borrowed_policy_decides_alike_and_its_changed_copy_stands_alone) {
-    const scripted_step step{outage(), outage(), outage(), 1};
-    retry_policy changed;
-    {
-        const retry_policy owner = policy.max_attempts(4);
-        BOOST_TEST(run(execute_with_retry(step, owner.borrowed())).attempts().size() == 4U);
-        changed = owner.borrowed().backoff(backoff::fixed(1s));
-    }
-    BOOST_TEST(seconds_of(changed.delays()) == "1 1 1");
-}
-
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

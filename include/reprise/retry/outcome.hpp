@@ -5,11 +5,41 @@
 #include <reprise/retry/failure.hpp>
 
 #include <concepts>
+#include <memory>
+#include <optional>
 #include <type_traits>
 #include <utility>
 #include <variant>
 
 namespace reprise {
+
+namespace detail {
+
+/// A failure on the heap. Outcomes lie in coroutine frames, several to a call, and most hold none.
+class boxed_failure {
+public:
+    boxed_failure() noexcept = default;
+    explicit boxed_failure(failure&& error);
+    boxed_failure(const boxed_failure& other);
+    boxed_failure(boxed_failure&& other) noexcept = default;
+
+    boxed_failure& operator=(boxed_failure other) noexcept {
+        error_.swap(other.error_);
+        return *this;
+    }
+
+    /// Throws `std::logic_error` if it is empty.
+    failure& get() const;
+
+private:
+    struct deleter {
+        void operator()(failure* doomed) const noexcept;
+    };
+
+    std::unique_ptr<failure, deleter> error_;
+};
+
+} // namespace detail
 
 /// A `T`, or the failure that stands in its place. Returning one is far cheaper than throwing.
 template <class T>
@@ -18,16 +48,18 @@ public:
     using value_type = T;
 
     /// Holds `T()`, as `co_spawn` requires.
-    outcome() = default;
+    outcome()
+        requires std::default_initializable<T>
+        : value_(std::in_place) {}
 
-    outcome(failure error) noexcept : state_(std::in_place_index<1>, std::move(error)) {}
+    outcome(failure error) : error_(std::move(error)) {}
 
     template <class U = T>
         requires(!std::same_as<std::remove_cvref_t<U>, outcome> &&
                  !std::same_as<std::remove_cvref_t<U>, failure> && std::convertible_to<U, T>)
-    outcome(U&& value) : state_(std::in_place_index<0>, std::forward<U>(value)) {}
+    outcome(U&& value) : value_(std::in_place, std::forward<U>(value)) {}
 
-    bool has_value() const noexcept { return state_.index() == 0; }
+    bool has_value() const noexcept { return value_.has_value(); }
     explicit operator bool() const noexcept { return has_value(); }
 
     /// The value. Throws `failure_error` if there is none.
@@ -39,10 +71,10 @@ public:
     T* operator->() { return &value(); }
     const T* operator->() const { return &value(); }
 
-    /// The failure. Throws `std::bad_variant_access` if there is none.
-    failure& error() & { return std::get<1>(state_); }
-    const failure& error() const& { return std::get<1>(state_); }
-    failure error() && { return std::get<1>(std::move(state_)); }
+    /// The failure. Throws `std::logic_error` if there is none.
+    failure& error() & { return error_.get(); }
+    const failure& error() const& { return error_.get(); }
+    failure error() && { return std::move(error_.get()); }
 
 private:
     template <class Self>
@@ -50,10 +82,11 @@ private:
         if (!self.has_value()) {
             throw failure_error(self.error());
         }
-        return std::get<0>(self.state_);
+        return *self.value_;
     }
 
-    std::variant<T, failure> state_;
+    std::optional<T> value_;
+    detail::boxed_failure error_;
 };
 
 /// Success, or a failure.
@@ -63,7 +96,7 @@ public:
     using value_type = void;
 
     outcome() = default;
-    outcome(failure error) noexcept : state_(std::move(error)) {}
+    outcome(failure error) : state_(std::move(error)) {}
 
     bool has_value() const noexcept { return state_.has_value(); }
     explicit operator bool() const noexcept { return has_value(); }

@@ -140,11 +140,6 @@ public:
     template <class Rejects>
     auto retry_if_result(Rejects&& rejects) const;
 
-    /// The same policy, whose copies count no references and so cost no atomic operation. This one
-    /// must outlive them, and every loop that they are given to.
-    retry_policy borrowed() const& noexcept;
-    retry_policy borrowed() && = delete;
-
     /// The most runs that a step can get.
     int max_runs() const noexcept;
 
