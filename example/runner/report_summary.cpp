@@ -15,7 +15,7 @@ html bar_row(const html& label, const std::string& colour, std::int64_t count, s
 }
 
 std::string time_of(double seconds) {
-    return readable(reprise::from_seconds(seconds));
+    return readable(reprise::from_seconds(seconds < 1 ? seconds : std::round(seconds * 10) / 10));
 }
 
 std::int64_t tokens_of(const reprise::token_usage& usage) {

@@ -39,9 +39,8 @@ def scaling(bench: Bench, url: str) -> None:
 
 
 def no_ops(bench: Bench, url: str) -> None:
-    count = 50_000
-    bench.heading(f"{count:,} no-op tasks on PostgreSQL, one worker")
-    for at_once in (10, 256):
+    bench.heading("No-op tasks on PostgreSQL, one worker")
+    for count, at_once in ((5_000, 1), (50_000, 10), (50_000, 256)):
         figures = measure([bench.program("job_bench"), "run", url, count, at_once, at_once])
         bench.count(f"tasks a second, {at_once} at once", round(count / figures["wall_s"]))
     bench.heading("Claiming 10 of 1,000,000 queued tasks")

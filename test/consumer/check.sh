@@ -29,10 +29,12 @@ configure() {
 
 consume() {
     echo "-- $1"
-    { configure "$@" && cmake --build "$1" --parallel "$(nproc)"; } >log 2>&1 || fail "$(cat log)"
+    configure "$@" >log 2>&1 || fail "$(cat log)"
+    cmake --build "$1" --parallel "$(nproc)" >>log 2>&1 || fail "$(cat log)"
     ! grep warning: log || fail "$1 has warnings"
-    ! grep -E -m1 -e '-W(error|all|conversion)|NO_DEPRECATED|/test/' "$1/compile_commands.json" ||
+    if grep -E -m1 -e '-W(error|all|conversion)|NO_DEPRECATED|/test/' "$1/compile_commands.json"; then
         fail "our warnings, options or tests are in the build of $1"
+    fi
 }
 
 mkdir project tar
