@@ -21,7 +21,7 @@ function(reprise_add_tests name)
         target_sources(${name}_tests PRIVATE ${sources})
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
         add_test(NAME ${suite} COMMAND ${name}_tests --run_test=${suite}_suite --report_level=short
-                                       --log_level=message)
+                                       --log_level=message --color_output=no)
     endforeach()
     target_link_libraries(${name}_tests PRIVATE test_support)
     reprise_configure_test(${name}_tests)

@@ -60,7 +60,7 @@ int batch_command(const invocation& asked) {
     reprise::workflow_surroundings surroundings(context.get_executor());
     surroundings.may_move = true;
     const auto visit =
-        asked.command == "batch cancel" ? reprise::cancel_job_batches : reprise::job_batch_status;
+        asked.command == "batch cancel" ? reprise::cancel_job_batches : reprise::list_job_batches;
     auto visiting = boost::asio::co_spawn(context,
                                           visit(workflow_for(asked, store).define(surroundings),
                                                 store, reprise::job_options(asked.job)),

@@ -26,6 +26,17 @@ Results go to standard output, one JSON line for each item, and all else to stan
 Exit status: 0 nothing failed; 1 something did; 2 bad usage, workflow or input;
 130 or 143 interrupted, and resumable.)";
 
+/// Any other complaint about it would repeat it, with its password.
+void refuse_stray_url(std::span<char*> arguments) {
+    for (std::size_t i = 1; i < arguments.size(); ++i) {
+        const std::string_view word = arguments[i];
+        const bool is_url = word.starts_with("postgresql://") || word.starts_with("postgres://");
+        if (is_url && std::string_view(arguments[i - 1]) != "--store") {
+            throw reprise::usage_error("a store's URL goes after --store, or in REPRISE_STORE");
+        }
+    }
+}
+
 class command_builder {
 public:
     explicit command_builder(invocation& asked) : asked_(&asked) {}
@@ -48,6 +59,7 @@ public:
                           "For a batch whose creation is in doubt: its id, or 'none'");
         resume.add_option("--abandon", asked_->abandon,
                           "Forget this open batch, and pay for its records again");
+        add_mending(resume);
         add_detach(resume);
         add_watching(
             on_job(app, "worker", "Work on a job in PostgreSQL, beside its other workers"));
@@ -56,7 +68,8 @@ public:
                           "The page's file; - is standard output [default: JOB.html]");
         report.add_option("--item", asked_->items, "Show this item in full, whatever is left out")
             ->allow_extra_args(false);
-        on_job(app, "results", "Print a job's results in input order");
+        on_job(app, "results", "Print a job's results in input order")
+            .add_flag("--json", asked_->json, "Print JSON Lines, as it does anyway");
         auto& status = on_job(app, "status", "Show where a job stands, or list all jobs");
         status.get_option("JOB")->required(false);
         status.add_flag("--json", asked_->json, "Print JSON Lines");
@@ -84,6 +97,11 @@ private:
         command.add_option("--store", asked_->store,
                            "A folder, an SQLite file or a postgresql:// URL "
                            "[default: $REPRISE_STORE, or .reprise]");
+    }
+
+    void add_mending(CLI::App& command) const {
+        command.add_option("--workflow", asked_->file,
+                           "A mended workflow file, which the job keeps");
     }
 
     void add_detach(CLI::App& command) const {
@@ -160,7 +178,7 @@ private:
         on_letters(dlq, "purge", "Take them out of the queue");
         auto& retry = on_letters(dlq, "retry", "Run them afresh");
         add_watching(retry);
-        retry.add_option("--workflow", asked_->file, "A mended workflow file, which the job keeps");
+        add_mending(retry);
         retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
             ->check(CLI::IsMember({"online", "batch"}));
         retry.add_flag("--reduce", asked_->reduce_again, "Run reduce again afterwards");
@@ -191,6 +209,7 @@ std::optional<int> parse_command_line(int count, char** arguments, invocation& a
     command_builder(asked).add_all(app);
     app.footer(first_steps);
     try {
+        refuse_stray_url({arguments, static_cast<std::size_t>(count)});
         app.parse(count, arguments);
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? all_well : bad_usage;

@@ -8,11 +8,11 @@ _reprise_flags() {
     init) echo --model ;;
     check) echo --config --input --json ;;
     run) echo "--config --input --job-id --store --detach --entrypoint-value --initial-state --pool $watching" ;;
-    resume) echo "--store --settle --abandon --detach $watching" ;;
+    resume) echo "--store --workflow --settle --abandon --detach $watching" ;;
     worker) echo "--store $watching" ;;
     report) echo --store --output --item ;;
-    results | 'batch retrieve') echo --store ;;
-    status | 'dlq stats' | 'batch '*) echo --store --json ;;
+    'batch retrieve') echo --store ;;
+    results | status | 'dlq stats' | 'batch '*) echo --store --json ;;
     'dlq retry') echo "$letters --workflow --run-mode --reduce $watching" ;;
     'dlq export') echo "$letters --output" ;;
     'dlq '*) echo "$letters" ;;

@@ -2,6 +2,7 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
+#include "job_loading.hpp"
 #include "result_output.hpp"
 
 #include <reprise/store/job_store.hpp>
@@ -37,14 +38,15 @@ std::int64_t print_causes(const reprise::job_store& store, const invocation& ask
                                        {"example", cause.example}};
         out.write_line(asked.json ? reprise::to_json_text(line)
                                   : std::to_string(cause.count) + '\t' + cause.id + '\t' +
-                                        one_line(cause.description));
+                                        one_line(cause.description) +
+                                        "\n\t\tsuch as: " + one_line(cause.example, 300));
     }
     return std::ssize(causes);
 }
 
 std::int64_t print_letters(const reprise::job_store& store, const invocation& asked) {
-    store.source(asked.job); // Refuses an unknown job before the output file is touched.
-    const result_output out = output_beside(store, asked.settings.output);
+    refuse_to_overwrite(asked.settings.output, store, asked);
+    const result_output out(asked.settings.output);
     out.start_afresh();
     std::int64_t count = 0;
     store.for_each_dead_letter(asked.job, asked.letters, [&](const reprise::dead_letter& letter) {

@@ -65,9 +65,14 @@ job_console::job_console(bool verbose, bool quiet)
 
 void job_console::write(const reprise::trace_event& event) {
     const std::string& type = event.event_type;
+    if (type == "git_recovery" && event.data.at("action") == "conflict") {
+        const std::lock_guard lock(mutex_);
+        last_words_ += reprise::to_console_line(event, reprise::console_detail::everything) + '\n';
+        return;
+    }
     const bool of_one_step = type == "retry_attempt" || type == "retry_start" ||
                              type == "step_end" || type == "task_requeued" ||
-                             type == "item_retry" || type == "fallback";
+                             type == "item_retry" || type == "fallback" || type == "wait_resumed";
     // When and how failed items are reported is for the error policy to say.
     const bool final_failure = type == "dead_letter" ||
                                (type == "retry_attempt" && !event.data.contains("delay_s")) ||
@@ -101,8 +106,8 @@ void job_console::echo(std::string_view text) {
 
 void job_console::update(const reprise::job_progress& progress) {
     const std::lock_guard lock(mutex_);
-    if (progress.activity != progress_.activity && !progress.activity.empty() && !on_terminal_ &&
-        !quiet_) {
+    if (progress.activity != progress_.activity && !progress.activity.empty() &&
+        (!on_terminal_ || progress.items.total == 0) && !quiet_) {
         print(progress.activity + '\n');
     }
     progress_ = progress;
@@ -157,7 +162,7 @@ void job_console::tick() {
 
 void job_console::finish() {
     const std::lock_guard lock(mutex_);
-    print("");
+    print(std::exchange(last_words_, {}));
 }
 
 } // namespace runner

@@ -28,7 +28,7 @@ public:
     /// Redraws the bar, or writes the line if it is time for one.
     void tick();
 
-    /// Takes the bar away.
+    /// Takes the bar away, and says what the user must not miss.
     void finish();
 
 private:
@@ -41,6 +41,7 @@ private:
     bool on_terminal_;
     bool bar_shown_ = false;
     int retry_lines_ = 0;
+    std::string last_words_;
     reprise::job_progress progress_;
     std::optional<std::int64_t> ended_at_start_;
     reprise::time_point started_ = std::chrono::steady_clock::now();

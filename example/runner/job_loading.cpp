@@ -18,4 +18,27 @@ reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_
     return reprise::workflow_file::load(asked.file, settings);
 }
 
+void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
+                         const reprise::workflow_file* workflow) {
+    auto files = workflow != nullptr ? workflow->files() : std::vector<std::filesystem::path>();
+    files.push_back(store.file());
+    for (std::error_code ignored; const auto& read : files) {
+        if (is_regular_file(read, ignored) && equivalent(written, read, ignored)) {
+            throw reprise::usage_error(
+                written + " is read by this job, and would be overwritten; choose another file");
+        }
+    }
+}
+
+void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
+                         const invocation& asked) {
+    const std::string source = store.source(asked.job);
+    std::optional<reprise::workflow_file> workflow;
+    try {
+        workflow = reprise::workflow_file::from_source(source);
+    } catch (const reprise::usage_error&) { // NOLINT(bugprone-empty-catch): a program defined it.
+    }
+    refuse_to_overwrite(written, store, workflow ? &*workflow : nullptr);
+}
+
 } // namespace runner

@@ -11,4 +11,12 @@ namespace runner {
 /// For `run`, the file that is named; otherwise the job's own workflow, or a mended one.
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store);
 
+/// Throws `reprise::usage_error` if `written` is the store, or one of the workflow's own files.
+void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
+                         const reprise::workflow_file* workflow);
+
+/// The same for the stored job `asked.job`, which need not have a workflow.
+void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
+                         const invocation& asked);
+
 } // namespace runner

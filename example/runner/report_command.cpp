@@ -2,6 +2,7 @@
 
 #include "commands.hpp"
 #include "embedded_files.hpp"
+#include "job_loading.hpp"
 #include "report_sections.hpp"
 #include "result_output.hpp"
 
@@ -42,7 +43,8 @@ int report_command(const invocation& asked) {
     const report_data data(store, asked.job, {asked.items.begin(), asked.items.end()});
     const std::string file =
         asked.settings.output.empty() ? asked.job + ".html" : asked.settings.output;
-    const result_output out = output_beside(store, file);
+    refuse_to_overwrite(file, store, asked);
+    const result_output out(file);
     out.start_afresh();
     out.write_line(report_page(data, asked));
     if (file != "-") {

@@ -2,6 +2,10 @@
 
 #include "result_output.hpp"
 
+#include <reprise/store/records.hpp>
+
+#include <filesystem>
+
 #include <fcntl.h>
 #include <poll.h>
 #include <unistd.h>
@@ -27,8 +31,16 @@ result_output::~result_output() {
     }
 }
 
-bool result_output::start_afresh() const {
-    return !file_.empty() && !file_.starts_with("/dev/") && ::ftruncate(descriptor_, 0) == 0;
+bool result_output::is_regular_file() const {
+    std::error_code ignored;
+    return std::filesystem::is_regular_file(file_, ignored) &&
+           !(file_.starts_with("/dev/std") || file_.starts_with("/dev/fd/"));
+}
+
+void result_output::start_afresh() const {
+    if (is_regular_file() && ::ftruncate(descriptor_, 0) != 0) {
+        throw std::system_error(errno, std::generic_category(), "cannot write to " + file_);
+    }
 }
 
 void result_output::write_line(std::string line) const {
@@ -45,13 +57,6 @@ void result_output::write_line(std::string line) const {
                                         (file_.empty() ? "standard output" : file_));
         }
     }
-}
-
-result_output output_beside(const reprise::job_store& store, const std::string& file) {
-    if (std::error_code ignored; std::filesystem::equivalent(file, store.file(), ignored)) {
-        throw reprise::usage_error(file + " is the store; choose another file");
-    }
-    return result_output(file);
 }
 
 } // namespace runner

@@ -2,8 +2,6 @@
 
 #pragma once
 
-#include <reprise/store/job_store.hpp>
-
 #include <string>
 #include <string_view>
 
@@ -18,8 +16,10 @@ public:
     result_output& operator=(const result_output&) = delete;
     ~result_output();
 
-    /// Empties a regular file, and returns whether it is one.
-    bool start_afresh() const;
+    bool is_regular_file() const;
+
+    /// Empties a regular file.
+    void start_afresh() const;
 
     /// Throws `std::runtime_error` with the cause.
     void write_line(std::string line) const;
@@ -28,8 +28,5 @@ private:
     std::string file_;
     int descriptor_ = 1;
 };
-
-/// An output for what is read from `store`. Throws `reprise::usage_error` if `file` is the store.
-result_output output_beside(const reprise::job_store& store, const std::string& file);
 
 } // namespace runner

@@ -33,6 +33,8 @@ public:
     int run() {
         auto job = define();
         open_outputs();
+        const bool keeps_reduce = asked_->command == "dlq retry" && !asked_->reduce_again &&
+                                  !job.reduce.empty() && store_.status(asked_->job).finished;
         std::exception_ptr thrown;
         reprise::job_status status;
         asio::co_spawn(
@@ -43,14 +45,18 @@ public:
                     status = std::move(ended);
                     context_.stop();
                 }));
+        await_hangup();
         await_signal();
         keep_ticking();
         context_.run();
         sinks_->finish();
-        if (!thrown && store_.is_shared()) {
-            rewrite_output(); // With the results of the other workers.
+        if (thrown) {
+            return conclude(thrown);
         }
-        return thrown ? conclude(thrown) : conclude(status);
+        if (store_.is_shared()) {
+            add_other_workers_results();
+        }
+        return conclude(status, keeps_reduce);
     }
 
 private:
@@ -78,27 +84,22 @@ private:
     }
 
     void open_outputs() {
-        std::error_code ignored;
-        for (const auto& written : {output_file_, asked_->trace}) {
-            const auto files = workflow_.files();
-            const auto is_it = [&](const fs::path& read) {
-                return fs::is_regular_file(read, ignored) && fs::equivalent(written, read, ignored);
-            };
-            if (std::ranges::any_of(files, is_it) || is_it(store_.file())) {
-                throw reprise::usage_error(
-                    written +
-                    " is read by this job, and would be overwritten; choose another file");
-            }
-        }
+        refuse_to_overwrite(output_file_, store_, &workflow_);
+        refuse_to_overwrite(asked_->trace, store_, &workflow_);
         output_.emplace(output_file_);
+        if (std::error_code ignored;
+            output_->is_regular_file() && fs::equivalent(output_file_, asked_->trace, ignored)) {
+            throw reprise::usage_error("the results and the trace need a file each");
+        }
         sinks_.emplace(console_, asked_->trace);
     }
 
     asio::awaitable<reprise::job_status> start(reprise::job_definition job) {
         reprise::job_options options(asked_->job);
         options.sink = sinks_->all();
-        options.settled_batch = asked_->settle;
-        options.abandoned_batch = asked_->abandon;
+        options.never_created = asked_->settle == "none";
+        options.adopt_batch = options.never_created ? "" : asked_->settle;
+        options.abandon_batch = asked_->abandon;
         options.lease = asked_->lease.value_or(options.lease);
         options.detach = asked_->detach;
         options.on_start = [this](const std::string& id) { begin(id); };
@@ -137,18 +138,44 @@ private:
 
     /// The file is made whole again from the store, whatever a crash left in it.
     void rewrite_output() {
-        if (output_->start_afresh()) {
-            store_.for_each_result(id_, [this](const reprise::item_result& result) {
-                output_->write_line(to_json_line(result));
-            });
+        if (!output_->is_regular_file()) {
+            return;
+        }
+        // It is emptied only once the store has answered.
+        bool emptied = false;
+        const auto empty_once = [&] {
+            if (!std::exchange(emptied, true)) {
+                output_->start_afresh();
+            }
+        };
+        store_.for_each_result(id_, [&](const reprise::item_result& result) {
+            empty_once();
+            output_->write_line(to_json_line(result));
+        });
+        empty_once();
+    }
+
+    void add_other_workers_results() {
+        try {
+            rewrite_output();
+        } catch (const reprise::store_error& error) {
+            console_->say("reprise: " + output_file_ + " may lack results: " + error.what());
         }
     }
 
-    /// A second signal, or one that comes while the input is still being read, ends the process at
-    /// once.
+    /// Steps must not outlive a terminal that closes, unless `nohup` says so.
+    void await_hangup() {
+        if (struct sigaction now{};
+            ::sigaction(SIGHUP, nullptr, &now) == 0 && now.sa_handler != SIG_IGN) {
+            signals_.add(SIGHUP);
+        }
+    }
+
+    /// A second signal, or one that comes before the job has begun, ends the process at once.
     void await_signal() {
         signals_.async_wait([this](boost::system::error_code, int number) {
-            if (std::exchange(signal_, number) != 0 || id_.empty()) {
+            // A closing terminal sends its signal twice.
+            if ((std::exchange(signal_, number) != 0 && number != SIGHUP) || id_.empty()) {
                 std::_Exit(128 + number);
             }
             interrupt_.emit(asio::cancellation_type::terminal);
@@ -164,16 +191,27 @@ private:
         });
     }
 
-    int conclude(const reprise::job_status& status) const {
+    int conclude(const reprise::job_status& status, bool kept_reduce) const {
         std::cerr << summary_of(status, *asked_);
-        const bool well = asked_->command == "dlq retry" ? status.stop_cause.empty() && !failed_now_
-                                                         : status.success();
-        return well ? all_well : something_failed;
+        if (kept_reduce) {
+            std::cerr << "Reduce has not seen these results. To run it again: "
+                      << command_for("dlq retry", *asked_, id_) << " --reduce\n";
+        }
+        if (asked_->detach && !output_file_.empty()) {
+            std::cerr << "When the job has ended, this writes " << output_file_ << ": "
+                      << command_for("resume", *asked_, id_) << '\n';
+        }
+        const bool failed = asked_->command == "dlq retry" ? failed_now_ : status.items.failed > 0;
+        return failed || !status.stop_cause.empty() ? something_failed : all_well;
     }
 
     int conclude(const std::exception_ptr& thrown) const {
         if (signal_ != 0 && reprise::is_cancellation(thrown)) {
-            std::cerr << summary_of(store_.status(id_), *asked_);
+            try {
+                std::cerr << summary_of(store_.status(id_), *asked_);
+            } catch (const reprise::store_error&) {
+                std::cerr << "To go on: " << command_for("resume", *asked_, id_) << '\n';
+            }
             return 128 + signal_;
         }
         const std::string resume = id_.empty()

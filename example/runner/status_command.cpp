@@ -55,7 +55,10 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     if (status.state() == "detached") {
         text << "On each machine: " << command_for("worker", asked, status.id) << '\n';
     } else if (!status.finished && !status.running) {
-        text << "To go on: " << command_for("resume", asked, status.id) << '\n';
+        text << "To go on: " << command_for("resume", asked, status.id)
+             << (status.stop_cause.empty() ? ""
+                                           : "\n  (with --workflow FILE, if you have changed it)")
+             << '\n';
     }
     if (status.dead_letters > 0) {
         text << "To see the failed items: " << command_for("dlq list", asked, status.id) << '\n'

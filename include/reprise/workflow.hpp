@@ -5,7 +5,7 @@
 #include <reprise/batch.hpp>
 #include <reprise/llm.hpp>
 #include <reprise/phase.hpp>
-#include <reprise/store/job_store.hpp>
+#include <reprise/store.hpp>
 #include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/input_file.hpp>
 #include <reprise/workflow/job_batches.hpp>

@@ -63,8 +63,8 @@ asio::awaitable<std::vector<open_batch>> visit_open_batches(std::shared_ptr<batc
 } // namespace
 } // namespace detail
 
-asio::awaitable<std::vector<open_batch>> batch_status(std::shared_ptr<batch_api> api,
-                                                      batch_ledger& ledger, batch_options options) {
+asio::awaitable<std::vector<open_batch>>
+list_open_batches(std::shared_ptr<batch_api> api, batch_ledger& ledger, batch_options options) {
     return detail::visit_open_batches(std::move(api), ledger, std::move(options), false);
 }
 

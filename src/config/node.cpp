@@ -173,8 +173,11 @@ duration node::as_duration(bool may_be_zero) const {
 }
 
 std::string_view node::as_word(const words& valid) const {
-    const auto found = std::ranges::find_if(
-        valid, [&](std::string_view word) { return text::equal_ignoring_case(word, as_text()); });
+    // `ServerError` is `server_error`.
+    const auto found = std::ranges::find_if(valid, [&](std::string_view word) {
+        return text::equal_ignoring_case(word, as_text()) ||
+               text::equal_ignoring_case(text::replace_all(word, "_", ""), as_text());
+    });
     if (found == valid.end()) {
         fail(text::concat("unknown word '", text::clip(written, 80), "'",
                           suggestion(written, valid)));

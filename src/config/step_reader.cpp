@@ -84,7 +84,7 @@ output_judge read_judge(const node& settings, build_context& build, step& made) 
                                                 "' sets this too; keep one of them"));
         }
     }
-    made.validation = name->written;
+    made.validator_name = name->written;
     const node both = named->over(own);
     return {&both, build};
 }

@@ -4,6 +4,7 @@
 
 #include "config/job_readers.hpp"
 #include "llm/providers.hpp"
+#include "store/store_url.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise {
@@ -36,6 +37,17 @@ std::string expand_from_process(const node& entry, const environment& outside, b
     return expanded.append(rest);
 }
 
+/// Those that commands inherit, and so might print.
+std::vector<std::string> database_passwords(const environment& outside) {
+    const std::string store = outside("REPRISE_STORE");
+    std::vector<std::string> passwords{outside("PGPASSWORD")};
+    if (detail::is_postgres_url(store)) {
+        passwords.push_back(store); // Even a password too short to be hidden by itself.
+        std::ranges::move(detail::split_passwords(store).passwords, std::back_inserter(passwords));
+    }
+    return passwords;
+}
+
 void read_environment(config::build_context& build) {
     const environment outside =
         build.surroundings != nullptr ? build.surroundings->network.variables : process_environment;
@@ -63,7 +75,9 @@ void read_environment(config::build_context& build) {
         for (const auto& name : key_names) {
             build.runtime->keys.emplace_back(std::string(text::trim(network.variables(name))));
         }
-        build.runtime->keys.emplace_back(outside("PGPASSWORD"));
+        for (auto& password : database_passwords(outside)) {
+            build.runtime->keys.emplace_back(std::move(password));
+        }
         build.models.emplace(build.surroundings->executor, std::move(network));
         build.runtime->on_output = build.surroundings->on_output;
         build.runtime->own_files = build.surroundings->own_files;
@@ -129,11 +143,12 @@ workflow_file workflow_file::from_source(std::string_view source) {
 }
 
 workflow_file workflow_file::mended(const std::filesystem::path& file) const {
-    // The items are in the store, so the new file need not name its input.
-    workflow_settings kept = source_->settings;
-    kept.input = source_->input;
-    return workflow_file(
-        {file.string(), absolute(file).lexically_normal(), source_->directory, kept, {}});
+    return workflow_file({file.string(),
+                          absolute(file).lexically_normal(),
+                          source_->directory,
+                          source_->settings,
+                          {},
+                          source_->input});
 }
 
 const workflow_settings& workflow_file::settings() const noexcept {

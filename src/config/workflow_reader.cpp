@@ -39,9 +39,11 @@ void collect_names(const node* list, std::string_view prefix, variable_scope& sc
 item_source read_input(const node& map, const build_context& build) {
     const auto& source = *build.source;
     const node* written = map.find("input");
-    const std::string name = !source.settings.input.empty() || written == nullptr
-                                 ? source.settings.input
-                                 : written->as_name();
+    std::string name = source.settings.input;
+    if (name.empty()) {
+        // A mended workflow need not name the input again.
+        name = written != nullptr ? written->as_name() : source.input;
+    }
     build.source->input = name;
     if (name.empty() && build.surroundings != nullptr) {
         map.fail("'input' is missing; name a file here, or with --input");

@@ -63,6 +63,7 @@ std::string workflow_source::to_text() const {
     json::object stored{{"name", shown_name},
                         {"file", file.string()},
                         {"directory", directory.string()},
+                        {"map_input", input},
                         {"max_parallel", settings.max_parallel.value_or(0)}};
     for (const auto& [name, member] : setting_names) {
         stored[name] = settings.*member;
@@ -86,6 +87,7 @@ workflow_source workflow_source::from_text(std::string_view stored) {
                            view["directory"].string(),
                            {},
                            {}};
+    source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
         source.settings.*member = view[name].string();
     }

@@ -20,7 +20,7 @@ struct lookup {
 };
 
 endpoints alternating_families(endpoints all) {
-    for (auto next = all.begin(); next != all.end() && ++next != all.end();) {
+    for (auto next = all.begin() + (all.empty() ? 0 : 1); next != all.end(); ++next) {
         const auto other = std::find_if(next, all.end(), [&](const auto& one) {
             return one.protocol() != (next - 1)->protocol();
         });

@@ -33,10 +33,16 @@ void take_quoted(text_reader& reader, std::string& cell, char delimiter, int lin
         }
         reader.limit_size((cell += static_cast<char>(c)).size(), line);
     }
+    std::string spaces;
     while (reader.peek() == ' ') {
-        reader.get();
+        spaces += static_cast<char>(reader.get());
     }
     if (reader.peek() != delimiter && reader.peek() != '\n' && reader.peek() != text_reader::end) {
+        // Most programs write TSV without quoting, so there `"Hi," he said` is just that.
+        if (delimiter == '\t' && cell.find_first_of("\t\n\"") == std::string::npos) {
+            cell = text::concat("\"", cell, "\"", spaces);
+            return;
+        }
         reader.fail(reader.line(),
                     text::concat("there is text after the quote that closes the cell from line ",
                                  std::to_string(line), "; write a quote inside a cell as two"));
@@ -83,17 +89,23 @@ table_shape shape_with(std::string_view sample, char delimiter) {
              row = take_row(reader, delimiter)) {
             rows.push_back(std::move(*row));
         }
-    } catch (const usage_error&) { // NOLINT(bugprone-empty-catch): the rows before it are evidence
-                                   // enough.
+    } catch (const usage_error&) { // NOLINT(bugprone-empty-catch): the earlier rows are enough.
     }
     const auto count_like = [&](std::size_t header) {
         return static_cast<std::size_t>(std::count_if(
             rows.begin() + static_cast<std::ptrdiff_t>(header), rows.end(),
             [&](const auto& row) { return row.cells.size() == rows[header].cells.size(); }));
     };
+    // One word in lower case, such as `url`, right above other rows is the name of the only column.
+    const auto is_lone_name = [&](std::size_t at) {
+        const std::string& word = rows[at].cells[0];
+        return rows[at].cells.size() == 1 && !rows[at + 1].after_blank &&
+               std::ranges::all_of(word, text::is_word) && text::lower(word) == word;
+    };
     // A title has one cell, or is set off by a blank row and has fewer than the table.
     const auto is_title = [&](std::size_t at) {
-        return at + 1 < rows.size() && !text::trim(rows[at].cells[0]).empty() &&
+        return at + 1 < rows.size() && !is_lone_name(at) &&
+               !text::trim(rows[at].cells[0]).empty() &&
                (rows[at].filled() == 1 ||
                 (rows[at + 1].after_blank && rows[at].filled() < rows[at + 1].filled() &&
                  count_like(at + 1) > 1));
@@ -167,12 +179,19 @@ void read_table(text_reader& reader, char likely_delimiter, const item_consumer&
         note(text::concat(reader.name(), ":", std::to_string(row->line),
                           ": taken as a title above the header: ", text::clip(row->cells[0], 60)));
     }
-    const auto names = row ? column_names(reader, *row) : std::vector<std::string>();
+    auto names = row ? column_names(reader, *row) : std::vector<std::string>();
+    if (names.size() > 1 && names[0].empty() && std::ranges::count(names, "index") == 0) {
+        names[0] = "index"; // As pandas and R save the labels of rows.
+    }
+    const bool has_labels = row && text::trim(row->cells[0]).empty();
     while ((row = take_row(reader, shape.delimiter))) {
         json::object item;
         for (std::size_t i = 0; i < std::max(names.size(), row->cells.size()); ++i) {
             const bool named = i < names.size() && !names[i].empty();
             const bool present = i < row->cells.size();
+            if (i == 0 && has_labels && text::trim(row->cells[0]).empty()) {
+                continue; // An empty first column is only a margin.
+            }
             if (named && present) {
                 item[names[i]] = row->cells[i];
             } else if (named || (present && !text::trim(row->cells[i]).empty())) {
@@ -183,7 +202,8 @@ void read_table(text_reader& reader, char likely_delimiter, const item_consumer&
                                        " holds a value but has no name in the header")
                         : text::concat("the row has ", text::count_of(row->cells.size(), "cell"),
                                        ", and the header has ", std::to_string(names.size()),
-                                       "; a cell that holds the delimiter needs quotes"));
+                                       present ? "; a cell that holds the delimiter needs quotes"
+                                               : ""));
             }
         }
         consume(std::move(item));

@@ -24,8 +24,8 @@ detail::gate_claim claim_for(const model_request& request, std::string_view feed
     return claim;
 }
 
-asio::awaitable<outcome<model_reply>> call_through_gate(model::route route, model_request request,
-                                                        attempt current) {
+asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
+                                                        model_request request, attempt current) {
     if (current.number > 1 && request.on_restart) {
         request.on_restart();
     }
@@ -64,11 +64,12 @@ asio::awaitable<model_reply> value_or_throw(asio::awaitable<outcome<model_reply>
 
 model::model(std::shared_ptr<backend> way, rate_gate gate) {
     detail::require(way != nullptr, "the backend may not be null");
-    routes_ = std::make_shared<std::vector<route>>(1, route{std::move(way), std::move(gate)});
+    routes_ = std::make_shared<std::vector<detail::model_route>>(
+        1, detail::model_route{std::move(way), std::move(gate)});
 }
 
 model model::with_fallback(const model& other) const {
-    auto all = std::make_shared<std::vector<route>>(*routes_);
+    auto all = std::make_shared<std::vector<detail::model_route>>(*routes_);
     all->insert(all->end(), other.routes_->begin(), other.routes_->end());
     model copy = *this;
     copy.routes_ = std::move(all);

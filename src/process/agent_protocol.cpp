@@ -116,6 +116,18 @@ std::optional<std::vector<std::string>> built_in_agent_command(std::string_view 
     return command;
 }
 
+std::optional<failure_kind> kind_of_early_exit(std::string_view output) {
+    // More than a few lines would be an answer, which may speak of anything.
+    constexpr std::size_t max_notice_size = 1000;
+    if (output.size() > max_notice_size || text::contains(output, "{\"type\"")) {
+        return std::nullopt;
+    }
+    reported_error notice;
+    notice.message = output;
+    const auto kind = to_agent_failure("", notice).kind;
+    return kind == failure_kind::command ? std::nullopt : std::optional(kind);
+}
+
 agent_transcript read_agent_transcript(std::string_view name, std::string_view standard_output) {
     const auto* agent = find_built_in_agent(name);
     transcript_draft draft;

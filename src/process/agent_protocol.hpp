@@ -27,6 +27,9 @@ struct agent_transcript {
     token_usage usage;
 };
 
+/// `auth` or `quota`, if that is why a built-in agent failed before it printed any event.
+std::optional<failure_kind> kind_of_early_exit(std::string_view output);
+
 /// Reads the events of the built-in agent `name`, and skips other lines. Output without events,
 /// and that of any other agent, is the answer as it stands.
 agent_transcript read_agent_transcript(std::string_view name, std::string_view standard_output);

@@ -31,7 +31,7 @@ retry_policy retry_policy::with(Change change) const {
     return copy;
 }
 
-retry_policy retry_policy::once() noexcept {
+retry_policy retry_policy::once() {
     static const retry_policy single = retry_policy().max_attempts(1);
     return single;
 }

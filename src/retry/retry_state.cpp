@@ -207,9 +207,10 @@ const retry_policy& retry_state::governing_policy() const noexcept {
 }
 
 const failure* retry_state::last_failure() const noexcept {
-    const auto found = std::find_if(history_.rbegin(), history_.rend(),
-                                    [](const auto& record) { return !record.success(); });
-    return found == history_.rend() ? nullptr : &error_of(*found);
+    // Only the last record can be a success.
+    const std::size_t failures =
+        history_.size() - (!history_.empty() && history_.back().success() ? 1 : 0);
+    return failures == 0 ? nullptr : &error_of(history_[failures - 1]);
 }
 
 const failure* retry_state::context() const noexcept {

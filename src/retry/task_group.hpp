@@ -47,8 +47,7 @@ private:
     std::shared_ptr<state> state_ = std::make_shared<state>();
 };
 
-/// Whether the calling coroutine was cancelled, from `co_await
-/// asio::this_coro::cancellation_state`.
+/// Takes what `co_await asio::this_coro::cancellation_state` gives.
 inline bool was_cancelled(const asio::cancellation_state& state) noexcept {
     return state.cancelled() != asio::cancellation_type::none;
 }

@@ -4,6 +4,8 @@
 
 #include <reprise/store/records.hpp>
 
+#include <thread>
+
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -33,12 +35,16 @@ bool job_lock::try_lock(std::int64_t job) {
     descriptor_ =
         descriptor_ >= 0 ? descriptor_ : ::open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     auto range = byte_of(job);
-    if (descriptor_ >= 0 && ::fcntl(descriptor_, F_OFD_SETLK, &range) == 0) {
-        return true;
-    }
-    if (descriptor_ < 0 || (errno != EAGAIN && errno != EACCES)) {
-        throw store_error("cannot lock " + file_.string() + ": " +
-                          std::generic_category().message(errno));
+    // A command that a killed runner was just starting shares its lock until it has been executed.
+    for (int tries = 0; tries < 100; ++tries) {
+        if (descriptor_ >= 0 && ::fcntl(descriptor_, F_OFD_SETLK, &range) == 0) {
+            return true;
+        }
+        if (descriptor_ < 0 || (errno != EAGAIN && errno != EACCES)) {
+            throw store_error("cannot lock " + file_.string() + ": " +
+                              std::generic_category().message(errno));
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(5));
     }
     return false;
 }

@@ -3,6 +3,7 @@
 #include <reprise/store/job_store.hpp>
 
 #include "store/store_backend.hpp"
+#include "store/store_url.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise {
@@ -34,37 +35,11 @@ void for_each_ended_item(const job_view& view, bool with_attempts,
     });
 }
 
-std::string without_passwords(std::string_view url) {
-    const auto start = url.find("://") + 3;
-    std::string shown(url.substr(0, start));
-    std::string_view rest = url.substr(start);
-    // Like libpq, take all before an '@' that comes before any '/' as the user and the password.
-    if (const auto at = rest.find_first_of("@/"); at != std::string_view::npos && rest[at] == '@') {
-        shown.append(rest.substr(0, std::min(at, rest.find(':')))) += '@';
-        rest.remove_prefix(at + 1);
-    }
-    const auto query = std::min(rest.find('?'), rest.size());
-    if (text::contains(rest.substr(0, query), "@")) {
-        // libpq would take a part of the password for the host or the port, and say so.
-        throw usage_error("the store's URL has an '@' after its host; in a user name or a "
-                          "password, write '@' as %40 and '/' as %2F");
-    }
-    shown += rest.substr(0, query);
-    char separator = '?';
-    for (const auto setting : text::split(rest.substr(std::min(query + 1, rest.size())), '&')) {
-        const std::string key = text::lower(setting.substr(0, setting.find('=')));
-        if (text::contains(setting, "=") && !text::contains_any(key, {"password", "%"})) {
-            (shown += std::exchange(separator, '&')) += setting;
-        }
-    }
-    return shown;
-}
-
 } // namespace
 
 job_store::job_store(const std::string& location) {
-    if (location.starts_with("postgresql://") || location.starts_with("postgres://")) {
-        name_ = without_passwords(location);
+    if (detail::is_postgres_url(location)) {
+        name_ = detail::split_passwords(location).shown;
         url_ = location;
         return;
     }

@@ -2,10 +2,8 @@
 
 #pragma once
 
-#include <reprise/store/records.hpp>
-#include <reprise/trace/trace_scope.hpp>
-
 #include "store/sql_connection.hpp"
+#include "store/store_backend.hpp"
 
 #include <functional>
 #include <unordered_map>
@@ -63,6 +61,6 @@ private:
 /// Runs `work`, and after a `transient_store_error` runs it again through the retry loop, for up to
 /// ten minutes. It blocks. What ends it is thrown as it came.
 void retry_while_transient(const std::function<void()>& work, duration longest_delay,
-                           const trace_scope& trace);
+                           const write_context& context);
 
 } // namespace reprise::detail

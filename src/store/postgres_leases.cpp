@@ -34,7 +34,7 @@ heartbeat::~heartbeat() {
     ::close(alarm_);
 }
 
-void heartbeat::run() noexcept {
+void heartbeat::run() {
     const auto one_round = [this] {
         if (!closing_) {
             beat();
@@ -53,9 +53,11 @@ void heartbeat::run() noexcept {
 }
 
 void heartbeat::beat() {
-    const bool is_new = !database_.is_open();
-    if (is_new) {
+    const bool is_new = !std::exchange(listening_, true) || !database_.is_open();
+    if (!database_.is_open()) {
         database_.open();
+    }
+    if (is_new) {
         database_.run_script("LISTEN reprise");
         database_.run(
             "SELECT set_config('idle_in_transaction_session_timeout', CAST($1 AS text), false)",

@@ -28,7 +28,7 @@ public:
     ~heartbeat();
 
 private:
-    void run() noexcept;
+    void run();
     void beat();
     void listen_until(time_point deadline);
 
@@ -37,6 +37,7 @@ private:
     std::int64_t worker_;
     duration interval_;
     std::function<void()> on_change_;
+    bool listening_ = false;
     std::atomic<bool> closing_ = false;
     int alarm_; ///< An eventfd, which ends the wait for notifications.
     std::thread thread_;

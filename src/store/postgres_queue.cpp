@@ -87,15 +87,12 @@ std::vector<task_record> postgres_store::claim_tasks(const task_claim& claim) {
 bool postgres_store::may_have_more(const task_claim& claim) {
     // One statement, so that a task which moves from one index to another is seen in one of them.
     return database().run(
-               "SELECT (SELECT position FROM tasks WHERE job = $1 AND stage = $2 AND state = 0 AND "
-               "worker = 0 AND crashes < 2 AND position > $3 ORDER BY position LIMIT 1) IS NOT "
-               "NULL "
-               "OR (SELECT position FROM tasks WHERE job = $1 AND stage = $2 AND state = 0 AND "
-               "worker = 0 AND crashes >= 2 AND position > $3 ORDER BY position LIMIT 1) IS NOT "
-               "NULL "
-               "OR (SELECT worker FROM tasks WHERE job = $1 AND worker <> 0 ORDER BY worker LIMIT "
-               "1) "
-               "IS NOT NULL",
+               "SELECT coalesce("
+               "(SELECT position FROM tasks WHERE job = $1 AND stage = $2 AND state = 0 AND "
+               "worker = 0 AND crashes < 2 AND position > $3 ORDER BY position LIMIT 1), "
+               "(SELECT position FROM tasks WHERE job = $1 AND stage = $2 AND state = 0 AND "
+               "worker = 0 AND crashes >= 2 AND position > $3 ORDER BY position LIMIT 1), "
+               "(SELECT worker FROM tasks WHERE job = $1 AND worker <> 0 ORDER BY worker LIMIT 1))",
                job_, claim.stage, claim.after_position) != 0;
 }
 

@@ -11,7 +11,7 @@
 namespace reprise::detail {
 
 void retry_while_transient(const std::function<void()>& work, duration longest_delay,
-                           const trace_scope& trace) {
+                           const write_context& context) {
     using namespace std::chrono_literals;
     std::exception_ptr thrown;
     const auto run_once = [&]() -> outcome<void> {
@@ -20,7 +20,9 @@ void retry_while_transient(const std::function<void()>& work, duration longest_d
             work();
         } catch (const transient_store_error& error) {
             thrown = std::current_exception();
-            return failure(failure_kind::network, error.what());
+            failure lost(failure_kind::network, error.what());
+            lost.permanent = context.is_abandoned && context.is_abandoned();
+            return lost;
         } catch (...) {
             thrown = std::current_exception();
         }
@@ -40,9 +42,9 @@ void retry_while_transient(const std::function<void()>& work, duration longest_d
                                 .max_delay(longest_delay)
                                 .time_budget(10min)
                                 .on_exhaustion(exhaustion::skip);
-        asio::io_context context;
-        asio::co_spawn(context, execute_with_retry(step, policy, trace), asio::detached);
-        context.run();
+        asio::io_context waits;
+        asio::co_spawn(waits, execute_with_retry(step, policy, context.trace), asio::detached);
+        waits.run();
     }
     if (thrown) {
         std::rethrow_exception(thrown);

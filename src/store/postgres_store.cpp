@@ -17,10 +17,10 @@ postgres_store::postgres_store(const std::string& url, const std::string& name)
 postgres_store::~postgres_store() {
     heartbeat_.reset();
     // The first try may only show that the connection was dead.
-    for (int tries = serial_ > 0 ? 2 : 0; tries > 0; --tries) {
+    for (bool last = serial_ == 0; !last;) {
         try {
-            if (!database_.is_open()) {
-                tries = 1;
+            last = !database_.is_open();
+            if (last) {
                 reconnect();
             }
             database_.run_script("BEGIN");
@@ -58,7 +58,7 @@ void postgres_store::limit_pauses() {
     }
 }
 
-void postgres_store::write(const std::function<void()>& work, const trace_scope& trace) {
+void postgres_store::write(const std::function<void()>& work, const write_context& context) {
     bool in_doubt = false;
     const auto transact = [&] {
         if (!database_.is_open()) {
@@ -79,7 +79,7 @@ void postgres_store::write(const std::function<void()>& work, const trace_scope&
         in_doubt = true;
         database_.run_script("COMMIT");
     };
-    retry_while_transient(transact, std::chrono::seconds(2), trace);
+    retry_while_transient(transact, std::chrono::seconds(2), context);
     after_commit();
 }
 
@@ -126,8 +126,7 @@ bool postgres_store::was_committed() {
 void postgres_store::after_commit() {
     if (pending_.enlisted != 0) {
         worker_ = pending_.enlisted;
-        heartbeat_.emplace(postgres_connection(url_, database_.name()), job_, worker_, lease_,
-                           on_change_);
+        heartbeat_.emplace(std::move(for_heartbeat_).value(), job_, worker_, lease_, on_change_);
         try {
             limit_pauses();
         } catch (const transient_store_error&) {

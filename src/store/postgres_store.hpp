@@ -15,7 +15,7 @@ public:
 
     // In postgres_store.cpp: the connection and its transactions.
     bool prepare(bool create);
-    void write(const std::function<void()>& work, const trace_scope& trace) override;
+    void write(const std::function<void()>& work, const write_context& context) override;
     void begin_reading() override;
     worker_registry* registry() noexcept override { return this; }
     job_standing hold_job() override;
@@ -74,6 +74,7 @@ private:
     std::int64_t worker_ = 0;
     duration lease_{};
     std::function<void()> on_change_;
+    std::optional<postgres_connection> for_heartbeat_;
     std::optional<heartbeat> heartbeat_;
 };
 

@@ -26,6 +26,8 @@ bool postgres_store::try_take_job() {
 }
 
 void postgres_store::enlist(duration lease, std::function<void()> on_change) {
+    // A worker that could not renew its lease would only make its tasks look guilty.
+    for_heartbeat_.emplace(url_, database_.name()).open();
     std::array<char, 256> host{};
     ::gethostname(host.data(), host.size() - 1);
     lease_ = lease;
@@ -41,9 +43,8 @@ void postgres_store::enlist(duration lease, std::function<void()> on_change) {
 
 shared_view postgres_store::look() {
     const auto row = database().query(
-        "SELECT stage, stop_cause, (SELECT count(*) FROM workers WHERE job = $1), sums.* FROM "
-        "jobs, "
-        "(SELECT CAST(sum(total) AS bigint), CAST(sum(completed) AS bigint), "
+        "SELECT stage, stop_cause, (SELECT count(*) FROM workers WHERE job = $1), sums.* "
+        "FROM jobs, (SELECT CAST(sum(total) AS bigint), CAST(sum(completed) AS bigint), "
         "CAST(sum(exhausted) AS bigint), CAST(sum(skipped) AS bigint), CAST(sum(failed) AS bigint) "
         "FROM counts WHERE job = $1) AS sums WHERE number = $1",
         job_);

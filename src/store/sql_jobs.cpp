@@ -101,9 +101,9 @@ std::vector<failure_cause> sql_store::causes(bool dead_letters_only) {
     std::vector<failure_cause> found;
     const auto row = database().query(
         "SELECT cause_id, cause, size, error FROM (SELECT count(*) AS size, min(number) AS example "
-        "FROM tasks WHERE job = $1 AND stage = 1 AND state = 2 AND status >= 3 AND dead >= $2 "
-        "GROUP BY cause_id) AS kinds JOIN tasks ON job = $1 AND stage = 1 AND number = example "
-        "ORDER BY size DESC, example",
+        "FROM tasks WHERE job = $1 AND stage = 1 AND state = 2 AND status IN (1, 3, 4) "
+        "AND dead >= $2 GROUP BY cause_id) AS kinds "
+        "JOIN tasks ON job = $1 AND stage = 1 AND number = example ORDER BY size DESC, example",
         job_, dead_letters_only);
     while (row->next()) {
         found.push_back({row->text(0), row->text(1), row->integer(2), row->text(3)});

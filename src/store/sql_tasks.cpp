@@ -92,7 +92,8 @@ std::unique_ptr<sql_rows> sql_store::update_task(const char* sql, const task_rec
 
 void sql_store::for_each_task(const task_filter& filter,
                               const std::function<void(task_record&)>& visit) {
-    constexpr std::int64_t page_size = 256;
+    // libpq holds a whole result in memory, so a page is sized by the rows of the one before.
+    std::int64_t page_size = 8;
     const letter_choice choice = filter.letters.value_or(letter_choice());
     std::int64_t after = filter.number ? *filter.number - 1 : filter.after;
     for (std::int64_t left = filter.number ? 1 : filter.limit; left > 0;) {
@@ -105,13 +106,16 @@ void sql_store::for_each_task(const task_filter& filter,
             filter.state ? static_cast<int>(*filter.state) : -1, filter.step,
             filter.letters.has_value(), choice.item_id, choice.cause_id, std::min(left, page_size));
         std::vector<task_record> page;
-        for (std::size_t bytes = 0; bytes < page_bytes && row->next();) {
+        std::size_t bytes = 1;
+        while (row->next()) {
             page.push_back(read_task(*row, filter.with_attempts, bytes));
         }
         row.reset();
         if (page.empty()) {
             return;
         }
+        const auto fitting = static_cast<std::int64_t>(page_bytes / 2 * page.size() / bytes);
+        page_size = std::clamp<std::int64_t>(std::min(fitting, 4 * page_size), 1, 256);
         after = page.back().number;
         left -= std::ssize(page);
         std::ranges::for_each(page, visit);

@@ -16,7 +16,7 @@ public:
 
     bool prepare(bool create) { return prepare_format(database_, create); }
 
-    void write(const std::function<void()>& work, const trace_scope&) override {
+    void write(const std::function<void()>& work, const write_context&) override {
         try {
             database_.run("BEGIN IMMEDIATE");
             work();

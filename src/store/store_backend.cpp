@@ -48,7 +48,7 @@ job_status read_status(store_backend& backend, const job_record& job) {
     status.detached = !backend.note("detached").empty();
     backend.tally(status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
-    if (status.items.failed > 0) {
+    if (status.items.failed + status.items.exhausted > 0) {
         status.causes = backend.causes(false);
     }
     return status;

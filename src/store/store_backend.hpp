@@ -18,6 +18,12 @@ public:
     using store_error::store_error;
 };
 
+/// For a write that must be tried again.
+struct write_context {
+    trace_scope trace;
+    std::function<bool()> is_abandoned; ///< May be empty. True ends the tries with their error.
+};
+
 /// A job as all its workers have left it.
 struct shared_view {
     job_standing standing;
@@ -54,9 +60,8 @@ public:
     virtual ~store_backend() = default;
 
     /// Runs `work` in a transaction and makes it durable; what `work` throws undoes it. A store
-    /// that can lose its connection may run `work` again, and tells `trace` so, but only one run
-    /// counts.
-    virtual void write(const std::function<void()>& work, const trace_scope& trace) = 0;
+    /// that can lose its connection may run `work` again, but only one run counts.
+    virtual void write(const std::function<void()>& work, const write_context& context) = 0;
 
     /// From now on the connection sees one state of the store, and does not write.
     virtual void begin_reading() = 0;

@@ -2,7 +2,9 @@
 
 #include "store/store_thread.hpp"
 
-#include <boost/asio/this_coro.hpp>
+#include <reprise/retry/detail/retry_run.hpp>
+
+#include "retry/task_group.hpp"
 
 namespace reprise::detail {
 
@@ -48,8 +50,20 @@ asio::awaitable<void> store_thread::call(work action) {
 asio::awaitable<void> store_thread::await(std::shared_ptr<request> pending) {
     const bool throwing = co_await asio::this_coro::throw_if_cancelled();
     co_await asio::this_coro::throw_if_cancelled(false);
-    co_await pending->done.wait_regardless();
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    for (bool done = false; !done;) {
+        const auto next_look = store_.is_shared()
+                                   ? std::chrono::steady_clock::now() + std::chrono::seconds(1)
+                                   : time_point::max();
+        done = co_await pending->done.wait_regardless(next_look);
+        if (!done && was_cancelled(cancellation)) {
+            cancelled_ = true;
+        }
+    }
     co_await asio::this_coro::throw_if_cancelled(throwing);
+    if (pending->thrown && cancelled_) {
+        throw_cancelled();
+    }
     if (pending->thrown) {
         std::rethrow_exception(pending->thrown);
     }
@@ -96,7 +110,7 @@ void store_thread::run_group(const std::vector<std::shared_ptr<request>>& group)
             one->action(*backend_);
         }
     };
-    backend_->write(run_all, trace_);
+    backend_->write(run_all, {trace_, [this] { return cancelled_.load(); }});
 }
 
 } // namespace reprise::detail

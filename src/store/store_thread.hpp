@@ -5,6 +5,7 @@
 #include "retry/wakeup.hpp"
 #include "store/store_backend.hpp"
 
+#include <atomic>
 #include <condition_variable>
 #include <thread>
 
@@ -40,7 +41,7 @@ private:
         wakeup done;
     };
 
-    static asio::awaitable<void> await(std::shared_ptr<request> pending);
+    asio::awaitable<void> await(std::shared_ptr<request> pending);
     void serve();
     void run_group(const std::vector<std::shared_ptr<request>>& group);
 
@@ -53,6 +54,7 @@ private:
     std::condition_variable submitted_;
     std::vector<std::shared_ptr<request>> queue_;
     bool closing_ = false;
+    std::atomic<bool> cancelled_ = false; ///< Then a database that is away is not waited for.
     std::thread thread_;
 };
 

@@ -9,7 +9,6 @@
 #include "text/utf8.hpp"
 
 #include <bit>
-#include <charconv>
 
 namespace reprise::detail {
 namespace {
@@ -42,9 +41,7 @@ public:
     proto_message& id(unsigned field, std::string_view digits) {
         std::string raw;
         for (; digits.size() >= 2; digits.remove_prefix(2)) {
-            unsigned byte = 0;
-            std::from_chars(digits.data(), digits.data() + 2, byte, 16);
-            raw += static_cast<char>(byte);
+            raw += static_cast<char>(std::stoi(std::string(digits.substr(0, 2)), nullptr, 16));
         }
         return raw.empty() ? *this : bytes(field, raw);
     }

@@ -66,7 +66,7 @@ std::string replace_all(std::string_view text, std::string_view from, std::strin
 std::optional<double> parse_number(std::string_view text) {
     double number = 0;
     const char* end = text.data() + text.size();
-    const auto read = std::from_chars(text.data(), end, number);
+    const auto read = std::from_chars(text.data(), text.data() + text.size(), number);
     if (read.ec != std::errc() || read.ptr != end || !std::isfinite(number)) {
         return std::nullopt;
     }

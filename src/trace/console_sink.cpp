@@ -38,7 +38,10 @@ public:
             return concat("up to ", field("max_attempts"), " attempts, backoff ", field("backoff"));
         }
         if (type() == "retry_start") {
-            return concat(agent(), "attempt ", field("attempt"), " of ", field("max_attempts"));
+            // So many attempts only stand for a limit in time.
+            const bool bounded = field("max_attempts").size() < 6;
+            return concat(agent(), "attempt ", field("attempt"),
+                          bounded ? " of " + field("max_attempts") : "");
         }
         if (type() == "retry_attempt") {
             const bool waits = span("delay_s") > duration::zero();
@@ -57,7 +60,7 @@ public:
         if (type() == "rate_limit") {
             return concat(agent(), "hit a limit: ", field("message"));
         }
-        if (type() == "rate_limit_wait") {
+        if (type() == "rate_limit_wait" || type() == "wait_resumed") {
             return concat(agent(), wait("seconds"));
         }
         if (type() == "stall_detected") {
@@ -67,13 +70,21 @@ public:
         if (type() == "git_recovery") {
             return concat("git ", field("action"), ": ", field("detail"));
         }
-        return listing();
+        if (type() == "fallback") {
+            return "taking the fallback";
+        }
+        if (type() == "circuit_open") {
+            return "circuit open for " + text::format_duration(span("open_for_s"));
+        }
+        return type() == "lease_lost" ? field("reason") : listing();
     }
 
 private:
     std::string_view type() const { return event_->event_type; }
     bool has(std::string_view key) const { return event_->data.contains(key); }
-    std::string agent() const { return has("agent") ? field("agent") + " " : ""; }
+    std::string agent() const {
+        return has("agent") && field("agent") != event_->step_name ? field("agent") + " " : "";
+    }
 
     std::string field(std::string_view key) const {
         return has(key) ? text::to_plain_text(event_->data.at(key)) : std::string();

@@ -98,7 +98,7 @@ private:
         }
         // In draft 7, a $ref hides everything beside it.
         if (view["$id"].is_string() &&
-            !(resource->draft == schema_draft::draft_7 && view["$ref"])) {
+            (resource->draft != schema_draft::draft_7 || !view["$ref"])) {
             const auto id = resolve_uri(resource->uri, view["$id"].string());
             if (!id) {
                 refuse_schema(place, "$id is not a URI");

@@ -70,7 +70,7 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
         if (!can_batch) {
             unpark(store, step_name);
         }
-        store_stop(job, store);
+        storing_stop(job)(store);
         if (auto* registry = store.registry()) {
             registry->release_batches();
         }

@@ -23,8 +23,8 @@ asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition,
     for (const step& one : job.definition.steps) {
         if (one.batch) {
             detail::parked_tasks ledger(job, one);
-            auto asking =
-                (cancel ? cancel_batches : batch_status)(ledger.api(), ledger, ledger.options());
+            auto asking = (cancel ? cancel_batches : list_open_batches)(ledger.api(), ledger,
+                                                                        ledger.options());
             auto batches = co_await std::move(asking);
             for (auto& batch : batches) {
                 all.push_back({one.name, std::move(batch)});
@@ -39,6 +39,7 @@ asio::awaitable<void> retrieve_all(detail::job_state& job) {
         for (const step& one : job.definition.steps) {
             if (one.batch) {
                 detail::parked_tasks ledger(job, one);
+                ledger.heeds_other_workers = false;
                 co_await retrieve_batches(ledger.api(), ledger, ledger.options());
             }
         }
@@ -48,7 +49,7 @@ asio::awaitable<void> retrieve_all(detail::job_state& job) {
 
 } // namespace
 
-asio::awaitable<std::vector<job_batch>> job_batch_status(job_definition job, job_store store,
+asio::awaitable<std::vector<job_batch>> list_job_batches(job_definition job, job_store store,
                                                          job_options options) {
     return visit_batches(std::move(job), std::move(store), std::move(options), false);
 }
@@ -62,7 +63,10 @@ asio::awaitable<job_status> retrieve_job_batches(job_definition job, job_store s
                                                  job_options options) {
     detail::job_state state(std::move(job), std::move(options), store, false);
     const auto open = [&](detail::store_backend& backend) {
-        detail::take_job(state, backend);
+        state.record = detail::require_job(&backend, store, state.options.id);
+        detail::require_idle(backend, state.record);
+        // The stored cause stays, but does not hinder this.
+        state.record.standing.stop_cause.clear();
         detail::load_job_state(state, backend);
         detail::enlist(state, backend);
     };

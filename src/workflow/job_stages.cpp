@@ -121,6 +121,11 @@ void reopen_single_task(job_state& job, store_backend& store) {
 
 void reopen_dead_letters(job_state& job, store_backend& store, const letter_choice& choice,
                          bool reduce_again) {
+    if (job.stage() == job_stage::setup) {
+        throw usage_error(text::concat("the job '", job.record.id,
+                                       "' has not finished its setup, and so "
+                                       "has no dead letters; resume it"));
+    }
     job.scope.after_position = store.end_of_queue();
     task_filter letters;
     letters.letters = choice;
@@ -192,18 +197,21 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
     job.record.standing = std::move(standing);
 }
 
-void store_stop(job_state& job, store_backend& store) {
-    if (job_standing stored = store.hold_job(); job.is_stopping() && stored.stop_cause.empty()) {
-        stored.stop_cause = job.record.standing.stop_cause;
-        store.save_standing(stored);
-    }
-    if (job.reached_limit()) {
-        store.save_note("reached_limit", "yes");
-    }
+store_thread::work storing_stop(const job_state& job) {
+    return [cause = job.record.standing.stop_cause,
+            reached_limit = job.reached_limit()](store_backend& store) {
+        if (job_standing stored = store.hold_job(); !cause.empty() && stored.stop_cause.empty()) {
+            stored.stop_cause = cause;
+            store.save_standing(stored);
+        }
+        if (reached_limit) {
+            store.save_note("reached_limit", "yes");
+        }
+    };
 }
 
 job_status close_job(job_state& job, store_backend& store) {
-    store_stop(job, store);
+    storing_stop(job)(store);
     job.record.standing = store.hold_job();
     if (job.options.detach) {
         store.save_note("detached", "yes");

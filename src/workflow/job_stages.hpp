@@ -28,8 +28,9 @@ void load_job_state(job_state& job, store_backend& store);
 /// Moves on from the stage `from` if all its tasks have ended, unless another worker has done so.
 void advance_stage(job_state& job, store_backend& store, job_stage from);
 
-/// Stores why the job stopped, if it did, and so stops its other workers.
-void store_stop(job_state& job, store_backend& store);
+/// The write that stores why the job has stopped, if it has, and so stops its other workers. Call
+/// this on the job's strand.
+store_thread::work storing_stop(const job_state& job);
 
 job_status close_job(job_state& job, store_backend& store);
 

@@ -14,6 +14,9 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
 /// The policy under which an item is run whole.
 retry_policy item_policy_of(const error_policy& errors);
 
+/// Throws `usage_error`.
+void check_options(const job_options& options, const job_store& store);
+
 /// Which of a job's tasks one call takes on.
 struct job_scope {
     bool runs_setup = true;
@@ -24,7 +27,7 @@ struct job_scope {
 /// while the strand awaits that.
 class job_state {
 public:
-    job_state(job_definition job, job_options its_options, const job_store& its_store, bool is_new);
+    job_state(job_definition job, job_options its_options, job_store its_store, bool is_new);
 
     job_definition definition;
     job_options options;

@@ -13,11 +13,12 @@ namespace reprise::detail {
 namespace {
 
 std::string activity_of(const std::string& step_name, const batch_progress& now) {
+    const std::string at_provider = text::concat(std::to_string(now.processed), " of ",
+                                                 std::to_string(now.submitted), " processed, ");
     return text::concat(step_name, ": batch round ", std::to_string(now.round), " (",
-                        to_string(now.phase), "), ", std::to_string(now.processed), " of ",
-                        std::to_string(now.submitted), " processed, ", std::to_string(now.passed),
-                        " passed, ", std::to_string(now.given_up), " given up, ",
-                        std::to_string(now.open), " open");
+                        to_string(now.phase), "), ", now.submitted > 0 ? at_provider : "",
+                        std::to_string(now.passed), " passed, ", std::to_string(now.given_up),
+                        " given up, ", std::to_string(now.open), " open");
 }
 
 /// What a retried dead letter is told, until it has feedback of its own.
@@ -36,7 +37,7 @@ std::string inherited_feedback(const task_record& task, const step& at,
 } // namespace
 
 std::shared_ptr<batch_api> parked_tasks::api() const {
-    return make_batch_api(step_->batch->asked);
+    return make_batch_api(step_->batch->target);
 }
 
 batch_options parked_tasks::options() {
@@ -53,10 +54,9 @@ batch_options parked_tasks::options() {
         job_->progress.activity = activity_of(step_->name, now);
         job_->report_progress();
     };
-    const std::string settled = std::exchange(job_->options.settled_batch, {});
-    made.never_created = settled == "none";
-    made.adopt_batch = made.never_created ? "" : settled;
-    made.abandon_batch = job_->options.abandoned_batch;
+    made.adopt_batch = std::exchange(job_->options.adopt_batch, {});
+    made.never_created = std::exchange(job_->options.never_created, false);
+    made.abandon_batch = job_->options.abandon_batch;
     return made;
 }
 
@@ -192,7 +192,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
     }
     if (view) {
         job_->adopt_counts(view->items);
-        job_->stop(view->standing.stop_cause);
+        job_->stop(heeds_other_workers ? view->standing.stop_cause : "");
     }
     if (job_->is_stopping()) {
         throw loop_suspended();

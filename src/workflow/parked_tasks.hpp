@@ -14,6 +14,9 @@ class parked_tasks final : public batch_ledger {
 public:
     parked_tasks(job_state& job, const step& at) noexcept : job_(&job), step_(&at) {}
 
+    /// Whether a stop that is in the store ends the rounds.
+    bool heeds_other_workers = true;
+
     std::shared_ptr<batch_api> api() const;
 
     /// They borrow this ledger.

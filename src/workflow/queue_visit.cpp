@@ -43,8 +43,7 @@ queue_reading read_queue(const job_state& job, const queue_request& request,
         reading.holds = store.holds();
         reading.view = registry->look();
         const job_standing& standing = reading.view->standing;
-        if (standing.stage != claim.stage || !standing.stop_cause.empty() ||
-            (claim.stage == job_stage::setup && !job.scope.runs_setup)) {
+        if (standing.stage != claim.stage || !standing.stop_cause.empty()) {
             return reading;
         }
     }

@@ -25,32 +25,14 @@ bool is_id_character(char c) {
     return text::is_word(c) || c == '.' || c == '-';
 }
 
-void check_options(const job_options& options, const job_store& store) {
-    using namespace std::chrono_literals;
-    if (options.id.empty() || options.id.size() > 128 || options.id.starts_with('-') ||
-        !std::ranges::all_of(options.id, is_id_character)) {
-        throw usage_error("a job's id must be 1 to 128 letters, digits, '.', '_' or '-', and may "
-                          "not start with '-'");
-    }
-    if (options.lease < 100ms || options.lease > 24h) {
-        throw usage_error("a lease must be between 100 ms and 24 hours");
-    }
-    if (options.detach && !store.is_shared()) {
-        throw usage_error("a job can be left to workers only on PostgreSQL; give a store such as "
-                          "postgresql://HOST/DATABASE, or run it here without detaching");
-    }
-}
-
 void open_as_worker(job_state& job, store_backend& store) {
     job.record = detail::require_job(&store, job.where, job.options.id);
 }
 
 asio::awaitable<void> run_stages(job_state& job) {
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
-           !(job.options.detach && job.stage() != job_stage::setup)) {
+           (!job.options.detach || job.stage() == job_stage::setup)) {
         const job_stage stage = job.stage();
-        job.progress.activity =
-            stage == job_stage::setup && !job.scope.runs_setup ? "waiting for setup to finish" : "";
         job.report_progress();
         co_await detail::drain_queue(job);
         if (stage == job_stage::items && job.stage() == stage && !job.is_stopping()) {
@@ -79,12 +61,26 @@ asio::awaitable<void> run_stages(job_state& job) {
 }
 
 asio::awaitable<job_status> work_on(job_state& job, const job_opening& open) {
+    // A worker takes no lease during setup, so that a job whose setup was cut off can be resumed.
+    const auto is_early = [&] {
+        return !job.scope.runs_setup && job.stage() == job_stage::setup && !job.is_stopping();
+    };
     const auto begin = [&](store_backend& store) {
         open(job, store);
-        detail::load_job_state(job, store);
-        detail::enlist(job, store);
+        if (!is_early()) {
+            detail::load_job_state(job, store);
+            detail::enlist(job, store);
+        }
     };
     co_await job.store.call(begin);
+    while (is_early()) {
+        job.progress.activity = "Waiting for `reprise run` or `resume` to finish the setup";
+        job.report_progress();
+        co_await steady_clock()->sleep_until(steady_clock()->now() +
+                                             std::chrono::milliseconds(500));
+        co_await job.store.call(begin);
+    }
+    job.progress.activity.clear();
     if (job.options.on_start) {
         job.options.on_start(job.record.id);
     }
@@ -100,7 +96,6 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
     if (is_new && options.id.empty()) {
         options.id = make_job_id(definition.name);
     }
-    check_options(options, store);
     // A worker that has lost its lease drops what it was doing, and joins as a new one.
     for (detail::job_scope scope;; is_new = false, open = open_as_worker) {
         job_state job(definition, options, store, is_new);
@@ -113,10 +108,29 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
         }
         scope = job.scope;
         options.on_start = nullptr;
+        // The user's word was about the batch that was in doubt at the start, not a later one.
+        options.adopt_batch.clear();
+        options.never_created = false;
     }
 }
 
 } // namespace
+
+void detail::check_options(const job_options& options, const job_store& store) {
+    using namespace std::chrono_literals;
+    if (options.id.empty() || options.id.size() > 128 || options.id.starts_with('-') ||
+        !std::ranges::all_of(options.id, is_id_character)) {
+        throw usage_error("a job's id must be 1 to 128 letters, digits, '.', '_' or '-', and may "
+                          "not start with '-'");
+    }
+    if (options.lease < 100ms || options.lease > 24h) {
+        throw usage_error("a lease must be between 100 ms and 24 hours");
+    }
+    if (options.detach && !store.is_shared()) {
+        throw usage_error("a job can be left to workers only on PostgreSQL; give a store such as "
+                          "postgresql://HOST/DATABASE, or run it here without detaching");
+    }
+}
 
 job_options::job_options(std::string its_id) : id(std::move(its_id)) {}
 

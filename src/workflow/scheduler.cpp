@@ -41,7 +41,7 @@ private:
             }
         }
         if (job_->is_stopping()) {
-            const auto stop_all = [&](store_backend& store) { store_stop(*job_, store); };
+            const auto stop_all = storing_stop(*job_);
             co_await job_->store.call(stop_all);
         }
     }
@@ -73,8 +73,7 @@ private:
     }
 
     queue_request next_request() {
-        // Claiming ahead saves visits, but would keep tasks from other workers and from the
-        // breaker.
+        // Claiming ahead saves visits, but would keep tasks from other workers, or evade a breaker.
         const std::int64_t limit = shared_ || uses_breaker_
                                        ? free_slots()
                                        : std::clamp(job_->definition.max_parallel, 256, 4096);

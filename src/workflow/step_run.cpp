@@ -21,7 +21,16 @@ public:
     ~step_journal() override { run_->job_->progress.retrying -= retrying_ ? 1 : 0; }
 
     std::vector<attempt_record> earlier_attempts() override {
-        return attempts_of(run_->task_, key_);
+        auto earlier = attempts_of(run_->task_, key_);
+        const time_point now = run_->job_->options.time->now();
+        if (!earlier.empty() &&
+            earlier.back().failed_at + earlier.back().delay > now + std::chrono::seconds(1)) {
+            emit(run_->trace_of(*step_), "wait_resumed", [&](json::object& data) {
+                data["seconds"] =
+                    seconds_value(earlier.back().failed_at + earlier.back().delay - now);
+            });
+        }
+        return earlier;
     }
 
     asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
@@ -148,8 +157,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
     };
     step_ending ending;
     try {
-        // A batch has traced its own attempts; here its history only leads to the exhaustion
-        // action.
+        // A batch has traced its attempts; here they only lead to the exhaustion action.
         auto looping = retry_loop(
             work,
             retry_run(one.policy,
@@ -224,7 +232,12 @@ asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
     }
     const bool skips = one.policy.settings().on_exhaustion == exhaustion::skip;
     ending.how = skips ? step_ending::kind::skipped : step_ending::kind::raised;
-    ending.error = text::concat("Phase '", one.name, "' failed. ", text::join(errors, " "));
+    ending.blocks_job = ending.cause && is_blocking(*ending.cause);
+    const auto done =
+        std::ranges::count_if(result.members, [](const auto& ended) { return ended && *ended; });
+    ending.error =
+        text::concat("Phase '", one.name, "' failed, with ", std::to_string(done), " of ",
+                     std::to_string(one.members.size()), " agents done. ", text::join(errors, " "));
     co_return ending;
 }
 

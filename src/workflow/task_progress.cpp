@@ -22,14 +22,25 @@ text::json_view progress_view(const task_record& task, std::string_view name) {
 
 } // namespace
 
+bool is_blocking(const failure& error) noexcept {
+    return error.kind == failure_kind::auth || error.kind == failure_kind::quota;
+}
+
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
                       exhaustion action) {
     step_ending ending{step_ending::kind::raised, nullptr, exhausted.error(),
                        text::concat(exhausted.error_type(), ": ", exhausted.what())};
+    std::map<int, bool> ended_blocked; // For each alternative.
+    for (const auto& record : exhausted.attempts()) {
+        ended_blocked[record.alternative] = is_blocking(record.error.value());
+    }
+    ending.blocks_job = is_blocking(exhausted.error()) &&
+                        std::ranges::all_of(ended_blocked, [](auto last) { return last.second; });
     if (action == exhaustion::skip) {
         ending.how = step_ending::kind::skipped;
     }
-    if (action != exhaustion::return_last) {
+    // With a field missing nothing was asked, and the item must stay where it can be retried.
+    if (action != exhaustion::return_last || exhausted.error().error_type() == "VariableError") {
         return ending;
     }
     ending.how = step_ending::kind::kept_last;
@@ -103,9 +114,10 @@ void note_recovery(task_record& task, const step& ended, std::string_view key, b
                    wall_time now) {
     const auto failed = attempts_of(task, key);
     json::object recovery =
-        failed.empty() ? json::object()
-                       : recovery_of(failed, succeeded,
-                                     ended.validation.empty() ? ended.name : ended.validation, now);
+        failed.empty()
+            ? json::object()
+            : recovery_of(failed, succeeded,
+                          ended.validator_name.empty() ? ended.name : ended.validator_name, now);
     if (recovery.empty()) {
         return;
     }
@@ -128,15 +140,19 @@ std::string inherited_context(const task_record& task, std::string_view step_nam
                                                   : std::string();
 }
 
+void note_cause(task_record& task, const std::string& step_name, const failure& cause) {
+    task.step = step_name;
+    task.cause = describe_cause(step_name, cause, task.result.id);
+    task.cause_id = stable_hash(task.cause).substr(8);
+}
+
 void mark_failed(task_record& task, const std::string& step_name, const step_ending& ending) {
     const failure& cause = ending.cause.value();
     task.state = task_state::ended;
-    task.step = step_name;
+    note_cause(task, step_name, cause);
     task.result.status = task.kind.empty() ? item_status::failed : item_status::dropped;
     task.result.output = nullptr;
     task.result.error = ending.error;
-    task.cause = describe_cause(step_name, cause, task.result.id);
-    task.cause_id = stable_hash(task.cause).substr(8);
     task.progress["failure"] = json::object{
         {"step", step_name}, {"message", text::clip(cause.message, feedback::max_reason_size)}};
     task.progress.erase("spawned");

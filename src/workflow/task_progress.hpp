@@ -22,12 +22,12 @@ struct step_ending {
     std::optional<failure> cause;
     std::string error; ///< For the result.
 
-    /// A dead key or spent quota: no fault of the item's, and no use going on.
-    bool blocks_job() const noexcept {
-        return how != kind::produced && cause &&
-               (cause->kind == failure_kind::auth || cause->kind == failure_kind::quota);
-    }
+    /// Every model had a dead key or spent quota: no fault of the item's, and no use going on.
+    bool blocks_job = false;
 };
+
+/// A dead key or spent quota.
+bool is_blocking(const failure& error) noexcept;
 
 /// The ending of a step that gave up, with no fallback to take.
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
@@ -60,6 +60,9 @@ void note_recovery(task_record& task, const step& ended, std::string_view key, b
 
 /// The failure that the step is told of when a dead letter is retried; empty otherwise.
 std::string inherited_context(const task_record& task, std::string_view step_name);
+
+/// Notes in which step, and for what cause, the task failed or was exhausted.
+void note_cause(task_record& task, const std::string& step_name, const failure& cause);
 
 void mark_failed(task_record& task, const std::string& step_name, const step_ending& ending);
 

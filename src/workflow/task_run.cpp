@@ -136,7 +136,7 @@ asio::awaitable<outcome<void>> task_run::run_whole(int run_number) {
     if (passed) {
         co_return outcome<void>();
     }
-    const bool blocked = raised_->blocks_job();
+    const bool blocked = raised_->blocks_job;
     const bool one_of_many = task_.stage == job_stage::items && job_->definition.items;
     const bool mends = treatment_of(raised_->cause->kind) == treatment::mend;
     if (blocked || task_.stage != job_stage::items ||
@@ -172,13 +172,16 @@ asio::awaitable<bool> task_run::run_steps() {
         } else {
             ending = co_await run_phase_step(one);
         }
-        if (ending.how == kind::raised || ending.blocks_job()) {
+        if (ending.how == kind::raised || ending.blocks_job) {
             raised_ = std::move(ending);
             raised_in_ = &one;
             co_return false;
         }
         if (!last || task_.stage == job_stage::setup) {
             progress_part(task_, "outputs")[one.name] = ending.output;
+        }
+        if (ending.how == kind::kept_last) {
+            note_cause(task_, one.name, ending.cause.value());
         }
         if (last || ending.how == kind::kept_last) {
             task_.result.output = std::move(ending.output);
@@ -201,9 +204,9 @@ asio::awaitable<outcome<void>> task_run::weigh_failure(int run_number) {
     action_ = errors.on_item_failure;
     const bool hopeless = cause.permanent || treatment_of(cause.kind) == treatment::stop;
     if (errors.choose_action && (hopeless || run_number >= job_->item_policy.max_runs() - 2)) {
-        const dead_letter letter{
-            task_.result.id, task_.result.item, raised_in_->name, raised_->error, {},
-            task_.attempts};
+        note_cause(task_, raised_in_->name, cause);
+        const dead_letter letter{task_.result.id, task_.result.item, raised_in_->name,
+                                 raised_->error,  task_.cause_id,    task_.attempts};
         action_ = co_await errors.choose_action(letter);
         cause.permanent = action_ != item_action::retry;
         cause.kind = hopeless ? failure_kind::exception : cause.kind;

@@ -50,8 +50,9 @@ struct git_fixture : runner_fixture {
 };
 
 BOOST_FIXTURE_TEST_CASE(a_conflicting_stash_is_kept_and_named, git_fixture) {
-    BOOST_TEST(
-        retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a", "echo theirs >a").status == 0);
+    const auto result =
+        retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a", "echo theirs >a");
+    BOOST_TEST((result.status == 0 && text::contains(result.err, "git stash apply")), result.err);
     BOOST_TEST(holds(traced("git_recovery"), "kept as stash@{0}"));
     BOOST_TEST(sh("cd r; cat a; git show stash:a; git stash list | wc -l").out ==
                "theirs\nmine\n1\n");
@@ -88,6 +89,15 @@ phases: [{agents: [slow, bad], parallel: true, prompt: Go., git_recovery: true, 
     BOOST_TEST(holds(traced("git_recovery"), "another agent"));
     BOOST_TEST(holds(folder.read("told"), "Go.\nGo.\n\n[PREVIOUS ATTEMPT FAILED]\nReason: bad: The "
                                           "command exited with status 1: no"));
+}
+
+BOOST_AUTO_TEST_CASE(an_agent_that_is_not_logged_in_stops_the_job) {
+    folder.write("bin/claude", "#!/bin/sh\necho 'Invalid API key. Please run /login'; exit 1\n");
+    folder.write("i.jsonl", "1\n2\n");
+    BOOST_TEST(holds(run("map: {input: i.jsonl, agent_template: [{claude: Go., retry: {retry_on: "
+                         "[ServerError]}}]}")
+                         .err,
+                     "stopped: 0 of 2 completed, 2 pending"));
 }
 
 BOOST_AUTO_TEST_CASE(the_review_example_goes_on_with_two_of_three_agents) {

@@ -60,7 +60,7 @@ struct book_job : loop_fixture {
 
     batch_progress recover() { return run(recover_batch(api, ledger, options)); }
     batch_progress retrieve() { return run(retrieve_batches(api, ledger, options)); }
-    std::vector<open_batch> status() { return run(batch_status(api, ledger, options)); }
+    std::vector<open_batch> status() { return run(list_open_batches(api, ledger, options)); }
     std::vector<open_batch> cancel() { return run(cancel_batches(api, ledger, options)); }
     const batch_result& result(std::size_t book) const { return ledger.results().at(book); }
 

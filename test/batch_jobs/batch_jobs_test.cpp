@@ -156,6 +156,7 @@ BOOST_AUTO_TEST_CASE(a_written_raise_stops_the_job_and_loses_nothing_that_was_pa
     answer = [](int book, int) { return book == 0 ? invalid_book : valid_book; };
     prepare("anthropic/m", 30, "{max_attempts: 1, on_exhausted: raise}");
     BOOST_TEST(holds(sh("reprise run w.yaml --job-id j").err, "Job j stopped"));
+    BOOST_TEST(holds(sh("reprise batch retrieve j").err, "Job j stopped"));
     BOOST_TEST(holds(sh("reprise resume j").err, "29 of 30 completed, 1 failed"));
     BOOST_TEST(sizes() == "30 1");
 }

@@ -39,7 +39,7 @@ consume() {
 
 mkdir project tar
 cp "$checkout/test/consumer/CMakeLists.txt" "$checkout"/example/*.cpp project
-only_boost=(-DCMAKE_DISABLE_FIND_PACKAGE_{OpenSSL,SQLite3,PostgreSQL,CLI11}=ON)
+only_boost=(-DCMAKE_DISABLE_FIND_PACKAGE_{OpenSSL,SQLite3,PostgreSQL,CLI11}"=ON")
 
 echo "-- the packaged runners"
 dpkg-deb --extract "$packages"/*.deb deb

@@ -49,6 +49,15 @@ BOOST_AUTO_TEST_CASE(a_table_reads_the_same_however_it_was_saved) {
                R"([{"name":"Ada"},{"name":"Bob"}])");
 }
 
+BOOST_AUTO_TEST_CASE(a_lone_column_row_labels_and_unquoted_tsv_are_read_as_meant) {
+    BOOST_TEST(items_in(write("t.csv", "url\nx;y\nz;w\n")) == R"([{"url":"x;y"},{"url":"z;w"}])");
+    BOOST_TEST(holds(items_in(write("t.csv", "text\nHello, world\nGood, day\n")), "t.csv:2: "));
+    BOOST_TEST(items_in(write("t.csv", ",a,b\n0,x,y\n")) == R"([{"index":"0","a":"x","b":"y"}])");
+    BOOST_TEST(items_in(write("t.csv", ",a,b\n,x,y\n")) == R"([{"a":"x","b":"y"}])");
+    BOOST_TEST(items_in(write("t.tsv", "a\tb\n\"Hi\" he said\t1\n")) ==
+               R"([{"a":"\"Hi\" he said","b":"1"}])");
+}
+
 BOOST_AUTO_TEST_CASE(what_is_broken_or_ambiguous_is_named_with_its_line) {
     BOOST_TEST(holds(items_in(write("t.csv", "a,b\n1,2\n1,2,3\n")),
                      "t.csv:3: the row has 3 cells, and the header has 2"));

@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 
 # What each module stands on. It may include those, and all that they stand on.
-BASES = {
+BASES: dict[str, list[str]] = {
     "text": [],
     "trace": ["text"],
     "retry": ["trace"],

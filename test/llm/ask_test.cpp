@@ -6,7 +6,7 @@
 
 namespace reprise::test {
 
-BOOST_DEFINE_ENUM_CLASS(party_role, buyer, seller)
+BOOST_DEFINE_FIXED_ENUM_CLASS(party_role, std::uint8_t, buyer, seller)
 
 struct party {
     std::string name;

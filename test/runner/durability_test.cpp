@@ -41,9 +41,11 @@ BOOST_AUTO_TEST_CASE(fifty_kills_lose_no_result_and_repeat_no_stored_step) {
 BOOST_AUTO_TEST_CASE(a_running_job_can_be_read_but_not_run_twice_and_a_signal_leaves_it_resumable) {
     folder.write("w.yaml", "commands:\n- shell: echo x >>first\n- shell: '[ -e go ] || { echo $$ "
                            ">pid; exec sleep 600; }'");
-    for (const auto& [name, status] : {std::pair("TERM", "143"), std::pair("INT", "130")}) {
+    for (const auto& [name, status] :
+         {std::pair("TERM", "143"), std::pair("INT", "130"), std::pair("HUP", "129")}) {
         const auto result =
-            sh(text::concat("rm -rf .reprise pid go first; reprise run w.yaml --job-id j & job=$!; "
+            sh(text::concat("rm -rf .reprise pid go first; env --default-signal=HUP reprise run "
+                            "w.yaml --job-id j & job=$!; "
                             "until_true '[ -s pid ]'\n"
                             "for c in 'run w.yaml --job-id' resume 'dlq retry' results; do reprise "
                             "$c j; echo $?; done; reprise status | cut -d: -f1\n"
@@ -82,6 +84,19 @@ BOOST_AUTO_TEST_CASE(a_full_store_or_a_closed_pipe_stops_the_job_and_it_resumes_
                 sh("reprise status j --json").only().at("pending") != 0));
     BOOST_TEST(
         (sh("reprise resume j -q --output o.jsonl").status == 0 && lines_in("o.jsonl") == 150));
+}
+
+BOOST_AUTO_TEST_CASE(a_resumed_wait_is_shown_and_a_mended_workflow_is_kept) {
+    folder.write("w.yaml",
+                 "commands: [{shell: 'false', retry: {initial_delay: 1h, max_delay: 1h}}]");
+    sh("reprise run w.yaml --job-id j 2>err & until_true 'grep -q waiting err '; kill $!; wait\n"
+       "reprise resume j 2>again & until_true 'grep -q until again'; kill $!; wait");
+    BOOST_TEST(holds(folder.read("again"), "step_1: waiting "));
+
+    BOOST_TEST(holds(run("setup: [{shell: 'false'}]\ncommands: [{shell: echo done}]").err,
+                     "--workflow FILE"));
+    folder.write("mended.yaml", "setup: [{shell: 'true'}]\ncommands: [{shell: echo mended}]");
+    BOOST_TEST(sh("reprise resume j --workflow mended.yaml").only().at("output") == "mended");
 }
 
 BOOST_AUTO_TEST_CASE(a_terminal_gets_a_progress_bar) {

@@ -118,6 +118,31 @@ commands:
                      "Your response failed validation: too small\nYour response: {\"n\": 1}"));
 }
 
+BOOST_AUTO_TEST_CASE(a_dead_key_stops_the_job_only_if_no_model_is_left) {
+    const loopback_provider provider([](const received_request& seen) {
+        return seen.protocol == "gemini" ? simulated_reply::error(401) : seen.prompt.substr(0, 1);
+    });
+    use(provider);
+    folder.write("i.jsonl", "\"x\"\n2\n");
+    const std::string map =
+        "map: {input: i.jsonl, max_parallel: 1, agent_template: [{validate: {schema: true}, "
+        "llm: {prompt: '${item}', fallback_models: [gemini/m], model: ";
+    BOOST_TEST(holds(run(map + "openai/m}}]}").err, "finished: 1 of 2 completed, 1 failed"));
+    BOOST_TEST(holds(run(map + "gemini/other}}]}").err, "stopped: 0 of 2 completed, 2 pending"));
+}
+
+BOOST_AUTO_TEST_CASE(return_last_hides_neither_a_cause_nor_a_missing_field) {
+    const loopback_provider provider(script{simulated_reply::error(404, "no such model")});
+    use(provider);
+    folder.write("i.jsonl", "{\"text\": \"a\"}\n{}\n");
+    const auto result =
+        run("map: {input: i.jsonl, agent_template: [{llm: {model: openai/m, prompt: "
+            "'${item.text}'}, reprompt: {}}]}",
+            "-q");
+    BOOST_TEST(holds(result.err, "0 of 2 completed, 1 exhausted, 1 failed"));
+    BOOST_TEST(holds(result.err, "no such model"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -31,6 +31,12 @@ BOOST_AUTO_TEST_CASE(a_map_dead_letters_reduces_and_is_mended_through_the_queue)
     BOOST_TEST(sh("reprise dlq export j --item 5").only().at("attempts").at(0).at("kind") ==
                "command");
     BOOST_TEST(sh("reprise dlq show j 1").status == 2);
+    for (const std::string line :
+         {"dlq export j --output robust.yaml", "report j --output robust.yaml",
+          "resume j --output same --trace same"}) {
+        BOOST_TEST(sh("reprise " + line).status == 2, line);
+    }
+    BOOST_TEST(holds(sh("reprise dlq retry j 5").err, "reprise dlq retry j --reduce"));
     folder.write("mended.yaml",
                  "map: {agent_template: [{shell: 'echo \"$REPRISE_FAILURE_CONTEXT\"'}]}");
     const auto retried = sh("reprise dlq retry j --workflow mended.yaml --cause " +

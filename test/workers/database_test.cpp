@@ -58,7 +58,7 @@ private:
             const std::string_view bytes(buffer.data(), size);
             const bool cuts =
                 bytes.starts_with('Q') && text::contains(bytes, "COMMIT") && ++commits % 5 == 0;
-            if (!error && !(cuts && commits % 2 == 0)) {
+            if (!error && (!cuts || commits % 2 != 0)) {
                 asio::write(*to, asio::buffer(bytes), error);
             }
             if (cuts) {
@@ -119,7 +119,7 @@ BOOST_AUTO_TEST_CASE(first_starts_at_once_share_one_schema_and_one_id_is_taken_o
 }
 
 BOOST_AUTO_TEST_CASE(libpqs_variables_are_followed_and_no_message_holds_a_password) {
-    folder.write("w.yaml", "commands: [{shell: 'echo $PGPASSWORD; false'}]");
+    folder.write("w.yaml", "commands: [{shell: 'echo $PGPASSWORD $REPRISE_STORE; false'}]");
     const std::string place =
         text::concat("127.0.0.1:", std::to_string(server.port()), url.substr(url.rfind('/')));
     const std::string password = postgres_server::password;
@@ -127,6 +127,10 @@ BOOST_AUTO_TEST_CASE(libpqs_variables_are_followed_and_no_message_holds_a_passwo
                                               " reprise run w.yaml --store postgres://", place));
     BOOST_TEST((by_variables.only().at("status") == "failed" &&
                 !text::contains(by_variables.out + by_variables.err, "s3cret")));
+    for (const std::string& line : {"status " + url, "results j " + url}) {
+        BOOST_TEST(sh("reprise " + line).err ==
+                   "reprise: a store's URL goes after --store, or in REPRISE_STORE\n");
+    }
     BOOST_TEST(holds(sh("PGSSLMODE=require reprise status").err, "SSL"));
     for (const std::string& store :
          {url, text::concat("postgresql://", place, "?user=tester&password=", password),
@@ -134,6 +138,7 @@ BOOST_AUTO_TEST_CASE(libpqs_variables_are_followed_and_no_message_holds_a_passwo
           "postgresql://tester:x@s3cret@" + place, "postgresql://tester:s3cret%zz@" + place,
           "postgresql://tester:s3cret@" + place + "?no=such",
           std::string("postgresql://u:s3cret@127.0.0.1:1/d"),
+          std::string("postgresql://127.0.0.1?password=s3cret@127.0.0.1:1"),
           std::string("host=127.0.0.1 password=s3cret"),
           std::string("mysql://u:s3cret@127.0.0.1/d")}) {
         const auto result = sh("reprise run w.yaml --store '" + store + "'");

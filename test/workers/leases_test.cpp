@@ -83,6 +83,41 @@ BOOST_AUTO_TEST_CASE(a_killed_run_is_resumed_without_waiting_for_its_lease) {
     BOOST_TEST(lines_in("first") == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_worker_waits_for_setup_without_keeping_anyone_from_resuming_it) {
+    const auto result =
+        sh("echo \"{setup: [{shell: '! mkdir once || exec sleep 600; seq 3 >i.jsonl'}], map: "
+           "{input: i.jsonl, "
+           "agent_template: [{shell: 'true'}]}}\" >w.yaml\n"
+           "reprise run w.yaml --job-id j & first=$!; until_true '[ -d once ]'\n"
+           "reprise worker j 2>err & worker=$!; until_true 'grep -q Waiting err'; kill $first; "
+           "wait $first\n"
+           "reprise dlq retry j; [ $? = 2 ] && reprise resume j --detach && wait $worker");
+    BOOST_TEST((result.status == 0 && result.lines().size() == 3), result.err);
+}
+
+BOOST_AUTO_TEST_CASE(a_worker_that_cannot_have_its_heartbeat_claims_nothing) {
+    detach("map: {input: i.jsonl, agent_template: [{shell: touch ran}]}", 1);
+    postgres_server::sql(url,
+                         "CREATE ROLE lone LOGIN PASSWORD 'p' CONNECTION LIMIT 1 IN ROLE tester");
+    sh("reprise worker j --store " +
+       text::concat("postgresql://lone:p", url.substr(url.find('@'))) +
+       " 2>err & worker=$!; until_true 'grep -q \"too many conn\" err'; kill $worker");
+    BOOST_TEST(
+        (text::contains(folder.read("err"), "too many conn") && !exists(folder.path() / "ran")));
+}
+
+BOOST_AUTO_TEST_CASE(a_signal_ends_the_wait_for_a_database_that_is_away) {
+    detach("map: {input: i.jsonl, agent_template: [{shell: 'touch began; until [ -e go ]; do sleep "
+           "0.02; done'}]}",
+           1);
+    const auto result = sh(text::concat(
+        "reprise worker j 2>err & worker=$!; until_true '[ -e began ]'; ", server.command("crash"),
+        "; touch go; until_true 'grep -q \"attempt 2\" err'\n"
+        "kill $worker; wait $worker; echo $?; ",
+        server.command("revive")));
+    BOOST_TEST(result.out == "143\n", folder.read("err"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -129,7 +129,7 @@ BOOST_AUTO_TEST_CASE(a_graph_of_ten_thousand_runs_finally_once_after_the_last_de
         return [kind](step_context& c) {
             for (int i = 0; i < 100; ++i) {
                 c.spawn(kind, c.item_id() == "2" && i == 0
-                                  ? json::value(std::string(10'000'000, 'x'))
+                                  ? json::value(std::string(std::size_t{10} << 20U, 'x'))
                                   : i);
             }
             return 0;

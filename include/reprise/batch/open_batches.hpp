@@ -24,8 +24,8 @@ struct open_batch {
 /// It only reads the ledger, which must outlive the awaitable, and so may run beside the driver.
 /// It throws `failure_error` if the provider cannot be asked; cancellation leaves as
 /// `operation_aborted`.
-asio::awaitable<std::vector<open_batch>> batch_status(std::shared_ptr<batch_api> api,
-                                                      batch_ledger& ledger, batch_options options);
+asio::awaitable<std::vector<open_batch>>
+list_open_batches(std::shared_ptr<batch_api> api, batch_ledger& ledger, batch_options options);
 
 /// The same, and cancels those that are running. A mere candidate may be someone else's, and is
 /// left alone. What a batch has finished can still be retrieved; the rest counts as `missing`.

@@ -11,6 +11,15 @@
 
 namespace reprise {
 
+namespace detail {
+
+struct model_route {
+    std::shared_ptr<backend> way;
+    rate_gate gate;
+};
+
+} // namespace detail
+
 /// A backend behind its rate gate, and the models to fall back on.
 ///
 /// Cheap to copy and safe on many threads. Each call is one request; retrying is the loop's work.
@@ -32,8 +41,7 @@ public:
     /// The same, but a failure is thrown as `failure_error`.
     asio::awaitable<model_reply> call(model_request request, attempt current) const;
 
-    /// The same outside a trace, with the `[PREVIOUS ATTEMPT FAILED]` wording for
-    /// `failure_context`.
+    /// The same outside a trace, with `failure_context` in the default wording.
     asio::awaitable<model_reply> call(model_request request,
                                       std::string failure_context = {}) const;
 
@@ -42,17 +50,11 @@ public:
     /// What `retry_policy::alternatives` needs in a loop of the caller's own. `ask` sets it itself.
     int fallback_count() const noexcept;
 
-    /// One backend and its gate.
-    struct route {
-        std::shared_ptr<backend> way;
-        rate_gate gate;
-    };
-
-    /// The first, and then the fallbacks.
-    const std::vector<route>& routes() const noexcept { return *routes_; }
+    /// Not public: the first backend with its gate, and then the fallbacks.
+    const std::vector<detail::model_route>& routes() const noexcept { return *routes_; }
 
 private:
-    std::shared_ptr<const std::vector<route>> routes_;
+    std::shared_ptr<const std::vector<detail::model_route>> routes_;
 };
 
 } // namespace reprise

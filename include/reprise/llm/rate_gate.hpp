@@ -34,6 +34,7 @@ public:
     /// The number of calls that are waiting.
     std::size_t waiting() const;
 
+    /// Not public.
     detail::gate_queue& queue() const noexcept { return *queue_; }
 
 private:

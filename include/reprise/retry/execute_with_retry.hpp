@@ -15,8 +15,7 @@ namespace reprise {
 /// - Ownership: the awaitable holds a copy of every argument. Pass `std::ref(step)` to lend one.
 /// - Executor: all runs on the caller's; waits are Asio timers, and nothing blocks.
 /// - Errors: under `exhaustion::raise` it throws `refine_exhausted_error`. What a fallback throws
-/// is
-///   passed on.
+///   is passed on.
 /// - Cancellation: terminal cancellation ends a step or a wait at once, and leaves as a
 ///   `boost::system::system_error` of `operation_aborted`. It is never retried or recorded. A value
 ///   that the step yields all the same is returned.

@@ -42,7 +42,7 @@ public:
     retry_policy() noexcept = default;
 
     /// One run and no retry.
-    static retry_policy once() noexcept;
+    static retry_policy once();
 
     /// All runs, the first included.
     retry_policy max_attempts(int runs) const;
@@ -150,6 +150,7 @@ public:
     /// The most time that can be spent in waits, with jitter and without hints.
     duration longest_total_wait() const;
 
+    /// Not public.
     const detail::policy_settings& settings() const noexcept;
 
 private:

@@ -132,7 +132,7 @@ struct job_status {
     item_counts items;
     std::int64_t dead_letters = 0;
     token_usage usage;                 ///< Of all attempts.
-    std::vector<failure_cause> causes; ///< Of the failed items, the commonest first.
+    std::vector<failure_cause> causes; ///< Of failed and exhausted items, the commonest first.
 
     std::vector<worker_status> workers;
     bool detached = false; ///< It waits for its first worker.
@@ -140,7 +140,8 @@ struct job_status {
     /// `running`, `finished`, `stopped`, `detached` or `interrupted`.
     std::string_view state() const noexcept;
 
-    bool success() const noexcept { return stop_cause.empty() && items.failed == 0; }
+    /// Whether it has finished, and no item failed.
+    bool success() const noexcept { return finished && stop_cause.empty() && items.failed == 0; }
 };
 
 std::string to_json_line(const job_status& status);

@@ -11,7 +11,7 @@
 namespace reprise {
 
 /// How much a `console_sink` shows.
-enum class console_detail {
+enum class console_detail : std::uint8_t {
     recovery,  ///< Failures, waits and what came of them. A clean step shows nothing.
     everything ///< Every event.
 };

@@ -18,10 +18,10 @@ public:
         std::function<asio::awaitable<outcome<json::value>>(step_context&, const model_reply&)>;
 
     batch_step(model its_model, request_function its_request, judge_function its_judge)
-        : asked(std::move(its_model)), request(std::move(its_request)),
+        : target(std::move(its_model)), request(std::move(its_request)),
           judge(std::move(its_judge)) {}
 
-    model asked;
+    model target;
     request_function request;
     judge_function judge; ///< Turns a reply into the step's output.
     duration poll_interval = std::chrono::seconds(30);

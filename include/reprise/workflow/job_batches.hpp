@@ -18,7 +18,7 @@ struct job_batch {
 };
 
 /// Asks the provider how they stand. The job may be running.
-asio::awaitable<std::vector<job_batch>> job_batch_status(job_definition job, job_store store,
+asio::awaitable<std::vector<job_batch>> list_job_batches(job_definition job, job_store store,
                                                          job_options options);
 
 /// The same, and cancels those that are running. What they finished is kept; the other records

@@ -16,8 +16,7 @@ using item_source = std::function<void(const std::function<bool(json::value)>& a
 /// What becomes of an item whose step raised. Its status is `failed` in each case.
 enum class item_action : std::uint8_t {
     dead_letter,
-    retry, ///< Run it again whole, up to three runs unless `item_retry` says otherwise; then as
-           ///< above.
+    retry, ///< Run it whole, three times or as `item_retry` says, and then keep a dead letter.
     skip,  ///< Go on, and keep no dead letter.
     stop,  ///< Keep a dead letter, and stop the job.
 };

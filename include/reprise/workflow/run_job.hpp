@@ -16,7 +16,10 @@ struct job_progress {
     std::string activity;      ///< Such as the phase and round of a batch; mostly empty.
 };
 
-/// How one run of a job is named and watched. The callbacks run on the job's strand.
+/// How one run of a job is named and watched.
+///
+/// The callbacks run one at a time, on the caller's executor. What they throw leaves the call, and
+/// the job can be resumed; only `on_result` differs.
 class job_options {
 public:
     explicit job_options(std::string its_id = {});
@@ -38,18 +41,15 @@ public:
     /// Called at every change, so it should be quick.
     std::function<void(const job_progress&)> on_progress;
 
-    /// Settles a batch whose creation is in doubt: its id at the provider, or `none`.
-    std::string settled_batch;
+    /// As in `batch_options`.
+    std::string adopt_batch;
+    bool never_created = false;
+    std::string abandon_batch;
 
-    /// The id of an open batch to forget. Its records are sent, and paid for, again.
-    std::string abandoned_batch;
-
-    /// On a shared store: a worker that is not heard from for so long loses its tasks to the
-    /// others.
+    /// On a shared store: how long a worker that is not heard from keeps its tasks.
     duration lease = std::chrono::seconds(30);
 
-    /// On a shared store: end once setup has run and the items are stored, and leave them to
-    /// `join_job`.
+    /// On a shared store: run setup, store the items, and leave them to `join_job`.
     bool detach = false;
 
     /// Waits are stored as moments on this clock, so it must go on between processes.
@@ -65,14 +65,15 @@ std::string make_job_id(std::string_view name);
 /// - Executor: steps run on one strand over the caller's; the store has a thread of its own.
 /// - Errors: `usage_error` for an id that is taken, a definition that makes no sense or input that
 ///   is refused; `store_error` if the store fails. A failed item is no error.
-/// - Cancellation: running steps are cancelled, and it leaves as `operation_aborted`.
+/// - Cancellation: running steps are cancelled, and it leaves as `operation_aborted` once the
+///   write in flight has ended, or the database has proved out of reach.
 ///
 /// However it ends, `resume_job` goes on from what was stored: only steps in flight run again.
 asio::awaitable<job_status> run_job(job_definition job, job_store store,
                                     job_options options = job_options());
 
-/// Goes on with the job `options.id`, which must not be running. `job` must have the steps that it
-/// had.
+/// Goes on with the job `options.id`, which must not be running. Finished steps are known by their
+/// names. `job` may be mended, and its `source` replaces the stored one.
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
 
 /// Works on the job `options.id` beside its other workers, until it finishes or stops. The store
@@ -80,9 +81,9 @@ asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_
 /// only the results of this worker. When it is cancelled, its tasks go back to the queue at once.
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options);
 
-/// Runs the chosen dead letters afresh under their ids, and no other item. The step that failed is
-/// told its last failure. `job` may be mended, and its `source` replaces the stored one. A reduce
-/// that has finished runs again only if `reduce_again` is set.
+/// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
+/// failed is told its last failure. `job` may be mended, and its `source` replaces the stored one.
+/// A reduce that has finished runs again only if `reduce_again` is set.
 asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store store,
                                                job_options options, letter_choice choice = {},
                                                bool reduce_again = false);

@@ -13,15 +13,13 @@
 
 namespace reprise {
 namespace detail {
+class parked_tasks;
 class task_run;
-}
+} // namespace detail
 
 /// What a step of a job can see and do. It is valid until the attempt ends.
 class step_context {
 public:
-    step_context(detail::task_run& task, std::string_view step_name, attempt its_attempt) noexcept
-        : current(std::move(its_attempt)), task_(&task), step_name_(step_name) {}
-
     attempt current;
 
     /// What the step has spent in this attempt. It is stored with the result, or with the failure.
@@ -47,7 +45,11 @@ public:
     void spawn(std::string kind, json::value value);
 
 private:
+    friend class detail::parked_tasks;
     friend class detail::task_run;
+
+    step_context(detail::task_run& task, std::string_view step_name, attempt its_attempt) noexcept
+        : current(std::move(its_attempt)), task_(&task), step_name_(step_name) {}
     detail::task_run* task_;
     std::string_view step_name_;
     json::array spawned_;
@@ -78,13 +80,12 @@ public:
     /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
     step_action fallback;
 
-    /// Whether a failure that needs mending, and whether any other, stops the whole job when it
-    /// raises.
+    /// Whether raising stops the whole job: for a failure that needs mending, and for any other.
     bool stops_job_if_invalid = false;
     bool stops_job_if_failed = false;
 
     /// The name in `_recovery.reprompt.validation`; the step's own if empty.
-    std::string validation;
+    std::string validator_name;
 
     /// Whether the output that `return_last` keeps is read as JSON, where it can be.
     bool yields_json = false;

@@ -55,7 +55,7 @@ void spawn_for_handler(const asio::any_io_executor& executor, asio::awaitable<vo
         });
     }
     auto home = asio::prefer(asio::get_associated_executor(handler, executor),
-                             asio::execution::outstanding_work.tracked);
+                             asio::execution::outstanding_work_t::tracked);
     auto held = std::make_shared<Handler>(std::move(handler));
     task->start(std::move(work), [home, held, complete](const std::exception_ptr& thrown) {
         asio::post(home, [handler = std::move(*held), complete, thrown]() mutable {
