@@ -12,6 +12,7 @@
 #include <boost/asio/use_future.hpp>
 
 #include <iostream>
+#include <utility>
 
 namespace {
 

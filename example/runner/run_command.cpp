@@ -13,6 +13,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include <iostream>
+#include <utility>
 
 namespace runner {
 namespace {

@@ -5,6 +5,7 @@
 #include "batch/record_updates.hpp"
 
 #include <random>
+#include <utility>
 
 namespace reprise::detail {
 namespace {

@@ -7,6 +7,8 @@
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 namespace {
 

@@ -7,6 +7,8 @@
 #include "batch/result_collector.hpp"
 #include "batch/settlement.hpp"
 
+#include <utility>
+
 namespace reprise {
 namespace detail {
 namespace {

@@ -5,6 +5,8 @@
 #include "config/vocabularies.hpp"
 #include "text/ascii.hpp"
 
+#include <utility>
+
 namespace reprise::config {
 namespace {
 

@@ -8,6 +8,8 @@
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
 
+#include <utility>
+
 namespace reprise::config {
 namespace {
 

@@ -10,6 +10,7 @@
 
 #include <set>
 #include <sstream>
+#include <utility>
 
 namespace reprise::config {
 namespace {

@@ -184,6 +184,10 @@ void read_table(text_reader& reader, char likely_delimiter, const item_consumer&
         names[0] = "index"; // As pandas and R save the labels of rows.
     }
     const bool has_labels = row && text::trim(row->cells[0]).empty();
+    // Where the header has a space after each delimiter, that space is no part of a cell.
+    const bool is_spaced =
+        names.size() > 1 && std::all_of(row->cells.begin() + 1, row->cells.end(),
+                                        [](const auto& name) { return name.starts_with(' '); });
     while ((row = take_row(reader, shape.delimiter))) {
         json::object item;
         for (std::size_t i = 0; i < std::max(names.size(), row->cells.size()); ++i) {
@@ -193,7 +197,8 @@ void read_table(text_reader& reader, char likely_delimiter, const item_consumer&
                 continue; // An empty first column is only a margin.
             }
             if (named && present) {
-                item[names[i]] = row->cells[i];
+                const std::string& cell = row->cells[i];
+                item[names[i]] = cell.substr(is_spaced && i > 0 && cell.starts_with(' ') ? 1 : 0);
             } else if (named || (present && !text::trim(row->cells[i]).empty())) {
                 reader.fail(
                     row->line,

@@ -8,6 +8,8 @@
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
+#include <utility>
+
 #include <iconv.h>
 
 namespace reprise::detail {

@@ -5,6 +5,7 @@
 #include "retry/require.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace reprise::detail {
 namespace {

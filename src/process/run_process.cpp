@@ -16,6 +16,7 @@
 
 #include <array>
 #include <csignal>
+#include <utility>
 
 namespace reprise {
 namespace {

@@ -4,6 +4,8 @@
 
 #include "retry/task_group.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 
 /// Git is never interrupted: the commands run as a task of their own, which nobody cancels.

@@ -5,6 +5,8 @@
 #include "retry/require.hpp"
 #include "text/ascii.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 namespace {
 

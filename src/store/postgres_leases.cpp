@@ -2,6 +2,8 @@
 
 #include "store/postgres_leases.hpp"
 
+#include <utility>
+
 #include <poll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>

@@ -5,6 +5,7 @@
 #include "store/postgres_format.hpp"
 
 #include <random>
+#include <utility>
 
 namespace reprise::detail {
 

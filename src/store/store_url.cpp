@@ -6,6 +6,8 @@
 
 #include "text/ascii.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 
 bool is_postgres_url(std::string_view location) noexcept {

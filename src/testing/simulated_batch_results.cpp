@@ -6,6 +6,8 @@
 
 #include "text/json_reader.hpp"
 
+#include <utility>
+
 namespace reprise::testing {
 namespace {
 

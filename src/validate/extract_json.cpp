@@ -7,6 +7,8 @@
 #include "text/utf8.hpp"
 #include "validate/json_repair.hpp"
 
+#include <utility>
+
 namespace reprise {
 namespace {
 

@@ -8,6 +8,8 @@
 #include "workflow/task_family.hpp"
 #include "workflow/task_progress.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 namespace {
 

@@ -4,6 +4,8 @@
 
 #include "text/ascii.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 
 job_state::job_state(job_definition job, job_options its_options, job_store its_store, bool is_new)

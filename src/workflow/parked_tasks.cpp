@@ -9,6 +9,8 @@
 #include "text/ascii.hpp"
 #include "workflow/task_run.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 namespace {
 

@@ -10,6 +10,7 @@
 #include "workflow/task_run.hpp"
 
 #include <deque>
+#include <utility>
 
 namespace reprise::detail {
 namespace {

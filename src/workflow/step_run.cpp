@@ -12,6 +12,8 @@
 #include "workflow/agent_holds.hpp"
 #include "workflow/task_run.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 
 class task_run::step_journal final : public retry_journal {

@@ -12,6 +12,8 @@
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 
+#include <map>
+
 namespace reprise::detail {
 namespace {
 

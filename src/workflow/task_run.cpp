@@ -9,6 +9,8 @@
 #include "trace/emit.hpp"
 #include "workflow/task_family.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 
 /// Keeps an item's failed whole runs, in the same write that clears its steps for the next.

@@ -53,6 +53,7 @@ BOOST_AUTO_TEST_CASE(a_lone_column_row_labels_and_unquoted_tsv_are_read_as_meant
     BOOST_TEST(items_in(write("t.csv", "url\nx;y\nz;w\n")) == R"([{"url":"x;y"},{"url":"z;w"}])");
     BOOST_TEST(holds(items_in(write("t.csv", "text\nHello, world\nGood, day\n")), "t.csv:2: "));
     BOOST_TEST(items_in(write("t.csv", ",a,b\n0,x,y\n")) == R"([{"index":"0","a":"x","b":"y"}])");
+    BOOST_TEST(items_in(write("t.csv", "a, b\n007, x\n")) == R"([{"a":"007","b":"x"}])");
     BOOST_TEST(items_in(write("t.csv", ",a,b\n,x,y\n")) == R"([{"a":"x","b":"y"}])");
     BOOST_TEST(items_in(write("t.tsv", "a\tb\n\"Hi\" he said\t1\n")) ==
                R"([{"a":"\"Hi\" he said","b":"1"}])");
