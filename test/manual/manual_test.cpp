@@ -111,6 +111,14 @@ BOOST_AUTO_TEST_CASE(the_tutorial_works_as_it_is_written) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_readmes_commands_for_the_runner_work_as_they_are_written) {
+    const loopback_provider provider(script{R"({"sentiment": "neutral", "topic": "tea"})"});
+    use(provider);
+    const auto result = sh("set -e\n" + blocks_of("sh", {source_path("README.md")}).at(1));
+    BOOST_TEST((result.status == 0 && result.lines().size() == 3), result.err);
+    BOOST_TEST(holds(folder.read("first.html"), "Success by attempt number"));
+}
+
 BOOST_AUTO_TEST_CASE(the_commands_for_workers_work_as_they_are_written) {
     folder.write("workflow.yaml", "map: {input: i.jsonl, agent_template: [{shell: 'true'}]}");
     folder.write("i.jsonl", "1\n2\n");
