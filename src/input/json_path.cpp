@@ -22,8 +22,7 @@ std::vector<path_segment> parse_json_path(std::string_view path) {
         const std::string_view here = rest;
         auto& segment = segments.emplace_back();
         segment.at_any_depth = rest.starts_with("..");
-        rest.remove_prefix(std::min<std::size_t>(rest.find_first_not_of('.'),
-                                                 std::min<std::size_t>(2, rest.size())));
+        rest.remove_prefix(std::min({rest.find_first_not_of('.'), std::size_t{2}, rest.size()}));
         const bool bracketed = rest.starts_with('[');
         const bool quoted = rest.starts_with("['") || rest.starts_with("[\"");
         const auto end = bracketed ? rest.find(quoted ? text::concat(rest.substr(1, 1), "]") : "]",
