@@ -6,6 +6,8 @@
 #include "text/json_reader.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_repair.hpp"
+#include "validate/json_surroundings.hpp"
+#include "validate/reasoning_marks.hpp"
 
 #include <utility>
 
@@ -53,24 +55,55 @@ std::size_t past_string(std::string_view text, std::size_t from) {
     return from;
 }
 
+/// The complaint about JSON in which a model meant `\frac` or `\beta`, and wrote a control
+/// character.
+std::string lost_backslash(std::string_view json_text, text_author author) {
+    for (auto at = author == text_author::model ? json_text.find('\\') : std::string_view::npos;
+         at != std::string_view::npos; at = json_text.find('\\', at + 2)) {
+        const auto escape = json_text.substr(at, 3);
+        if (escape.size() == 3 && (escape[1] == 'f' || escape[1] == 'b') && escape[2] >= 'a' &&
+            escape[2] <= 'z') {
+            const auto rest = json_text.substr(at + 1, 20);
+            const std::string word(rest.begin(), std::ranges::find_if_not(rest, text::is_alpha));
+            return text::concat("In a JSON string, \\", word,
+                                " starts with a control character. Backslashes must be doubled: "
+                                "write \\\\",
+                                word, ".");
+        }
+    }
+    return {};
+}
+
+outcome<json::value> unless_backslash_is_lost(json::value value, std::string_view json_text,
+                                              text_author author) {
+    const std::string flaw = lost_backslash(json_text, author);
+    return flaw.empty() ? outcome<json::value>(std::move(value)) : unusable(flaw);
+}
+
+constexpr std::string_view broken_around =
+    "The JSON is broken: a bracket or a quote is missing or misplaced, so that part of it stands "
+    "outside the value. Reply with one whole JSON value.";
+
 /// Walks the text once, and keeps the best candidate.
 class answer_finder {
 public:
-    explicit answer_finder(std::string_view text) : text_(text) {}
+    answer_finder(std::string_view text, text_author author) : text_(text), author_(author) {}
 
     outcome<json::value> run() && {
         skip_comments();
         while (at_ < text_.size() && fatal_.empty()) {
             if (rest().starts_with("```") || rest().starts_with("~~~")) {
                 take_fence();
-            } else if (text_[at_] == '<') {
-                take_tag();
+                start_stretch();
+            } else if (const auto mark = detail::reasoning_mark_at(rest())) {
+                take_mark(*mark);
+                start_stretch();
             } else if ((text_[at_] == '{' || text_[at_] == '[') && opens_json(rest())) {
                 take_candidate();
             } else if (fence_ != rank::none && detail::comment_length(rest()) > 0) {
                 skip_comments();
             } else {
-                ++at_;
+                take_prose();
             }
         }
         if (!fatal_.empty() || !problem_.empty()) {
@@ -79,8 +112,9 @@ public:
         if (best_ != rank::none) {
             return std::move(value_);
         }
-        if (auto scalar = text::read_json(text::trim(text_.substr(answer_start_))).value) {
-            return std::move(*scalar);
+        const auto last = detail::without_end_of_turn(text_.substr(answer_start_));
+        if (auto scalar = text::read_json(last).value) {
+            return unless_backslash_is_lost(std::move(*scalar), last, author_);
         }
         return unusable("The response holds no JSON value. Reply with JSON only.");
     }
@@ -92,6 +126,26 @@ private:
         while (const auto length = detail::comment_length(rest())) {
             at_ = std::min(text_.find_first_not_of(" \t\r\n", at_ + length), text_.size());
         }
+    }
+
+    /// What came before the last fence or mark of reasoning says nothing of what comes now.
+    std::string_view stretch_before(std::size_t end) const {
+        return text_.substr(stretch_start_, end - stretch_start_);
+    }
+
+    void start_stretch() {
+        stretch_start_ = at_;
+        around_ = {};
+        stretch_competes_ = false;
+    }
+
+    void take_prose() {
+        const std::size_t quoted = detail::quotation_length(text_, at_);
+        if (quoted == 0 && around_.pass(stretch_before(at_), text_[at_]) && stretch_competes_ &&
+            problem_.empty()) {
+            problem_ = broken_around;
+        }
+        at_ += std::max<std::size_t>(quoted, 1);
     }
 
     void take_fence() {
@@ -118,32 +172,20 @@ private:
         const auto content = text::trim(text_.substr(at_, close - at_));
         if (close < text_.size() && !content.starts_with('{') && !content.starts_with('[')) {
             if (auto scalar = text::read_json(content); scalar.value) {
-                offer(fence_, std::move(scalar));
+                offer(fence_, std::move(scalar), lost_backslash(content, author_));
                 at_ = close;
             }
         }
     }
 
-    void take_tag() {
-        const bool closing = rest().starts_with("</");
-        const auto inside = rest().substr(closing ? 2 : 1, 16);
-        const auto name = inside.substr(0, inside.find('>'));
-        if (name == inside ||
-            !text::is_one_of(text::lower(name),
-                             {"think", "thinking", "thought", "thoughts", "reasoning", "reflection",
-                              "scratchpad", "analysis"})) {
-            ++at_;
-            return;
-        }
-        const std::string end_tag = text::concat("</", name, ">");
-        const auto end = text_.find(end_tag, at_);
-        if (end == std::string_view::npos) {
+    void take_mark(detail::reasoning_mark mark) {
+        using role = detail::reasoning_mark::role;
+        answer_start_ = at_ += mark.length;
+        if (mark.is == role::unclosed) {
             fatal_ = "The response was cut off inside its reasoning, before any answer.";
-            return;
-        }
-        answer_start_ = at_ = end + end_tag.size();
-        if (closing) {
-            // Some servers put the opening tag in the prompt: all so far was reasoning.
+        } else if (mark.is == role::closing ||
+                   (mark.is == role::answer && !std::exchange(answer_announced_, true))) {
+            // Some servers put the opening mark in the prompt: all so far was reasoning.
             best_ = fence_ = rank::none;
             problem_.clear();
         }
@@ -157,16 +199,26 @@ private:
             fatal_ = text::concat("The JSON is nested deeper than the limit of ",
                                   std::to_string(text::max_json_depth), " levels.");
         } else if (repaired.end != ending::cut_off) {
-            auto reading = text::read_json(repaired.text);
-            const rank place =
-                fence_ != rank::none ? fence_ : rank_in_prose(start, repaired.text, reading);
-            offer(place, std::move(reading));
-        } else if (const auto end = text_.find("</think", start);
+            take_closed(start, repaired.text);
+        } else if (const auto end = detail::find_end_of_reasoning(text_, start);
                    end != std::string_view::npos && drafts_left_-- > 0) {
             at_ = end;
         } else {
             fatal_ = "The JSON is incomplete: it was cut off, or a quote or bracket is not closed.";
         }
+    }
+
+    void take_closed(std::size_t start, std::string_view json_text) {
+        auto after = rest();
+        if (fence_ == rank::none && detail::is_quoted(stretch_before(start), after)) {
+            return;
+        }
+        auto reading = text::read_json(json_text);
+        const rank place = fence_ != rank::none ? fence_ : rank_in_prose(start, json_text, reading);
+        const bool piece = around_.holds_piece(stretch_before(start), text_[at_ - 1], after);
+        at_ = text_.size() - after.size();
+        offer(place, std::move(reading),
+              piece ? std::string(broken_around) : lost_backslash(json_text, author_));
     }
 
     /// Within a sentence, `[1]` is a citation, `[ ]` a check box, and `[2, 3]` may be either.
@@ -188,10 +240,11 @@ private:
         return citation && !introduced ? rank::none : rank::aside;
     }
 
-    void offer(rank place, text::json_reading reading) {
+    void offer(rank place, text::json_reading reading, std::string flaw) {
         if (place < best_ || place == rank::none) {
             return;
         }
+        stretch_competes_ = true;
         const bool first = place > std::exchange(best_, place);
         if (first) {
             problem_.clear();
@@ -201,6 +254,8 @@ private:
         }
         if (!reading.value) {
             problem_ = text::concat("The response is not valid JSON: ", reading.error, ".");
+        } else if (!flaw.empty()) {
+            problem_ = std::move(flaw);
         } else if (first) {
             value_ = std::move(*reading.value);
         } else if (value_ != *reading.value) {
@@ -209,7 +264,12 @@ private:
     }
 
     std::string_view text_;
+    text_author author_;
     std::size_t at_ = 0;
+    std::size_t stretch_start_ = 0;
+    detail::json_surroundings around_;
+    bool stretch_competes_ = false; // It has a candidate of the best rank.
+    bool answer_announced_ = false;
     std::size_t answer_start_ = 0; // After the last reasoning.
     int drafts_left_ = 16; // Each unclosed draft in the reasoning is read to the text's end.
     rank fence_ = rank::none;
@@ -222,6 +282,10 @@ private:
 } // namespace
 
 outcome<json::value> extract_json(std::string_view text) {
+    return extract_json(text, text_author::model);
+}
+
+outcome<json::value> extract_json(std::string_view text, text_author author) {
     if (text.size() > max_extracted_text_size) {
         return unusable("The response is longer than the limit of 32 MiB.");
     }
@@ -231,9 +295,9 @@ outcome<json::value> extract_json(std::string_view text) {
         return unusable("The response is empty. Reply with a JSON value.");
     }
     if (auto whole = text::read_json(text).value) {
-        return std::move(*whole);
+        return unless_backslash_is_lost(std::move(*whole), text, author);
     }
-    return answer_finder(text).run();
+    return answer_finder(text, author).run();
 }
 
 } // namespace reprise

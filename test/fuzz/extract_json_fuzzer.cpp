@@ -7,6 +7,7 @@
 #include "property.hpp"
 #include "text/json_reader.hpp"
 #include "text/utf8.hpp"
+#include "validate/reasoning_marks.hpp"
 
 namespace reprise::fuzz {
 namespace {
@@ -16,12 +17,15 @@ void check_written_form(const json::value& value) {
     const auto again = text::read_json(written).value;
     check(again && *again == value, "a value is read back as it was written");
 
-    const auto fenced = extract_json("Here it is:\n```json\n" + written + "\n```\nAnything else?");
+    const auto fenced = extract_json("Here it is:\n```json\n" + written + "\n```\nAnything else?",
+                                     text_author::program);
     check(fenced && *fenced == value, "a value is found in a code fence");
     if (value.is_structured()) {
-        const auto alone = extract_json("Here it is:\n" + written + "\nAnything else?");
+        const auto alone =
+            extract_json("Here it is:\n" + written + "\nAnything else?", text_author::program);
         check(alone && *alone == value, "a value is found on a line of its own");
-        const bool closes_reasoning = written.find("</think") != std::string::npos;
+        const bool closes_reasoning =
+            detail::find_end_of_reasoning(written, 0) != std::string::npos;
         check(closes_reasoning || !extract_json(written.substr(0, written.size() - 1)),
               "a value that is cut off is refused");
     }

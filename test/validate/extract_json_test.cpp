@@ -15,7 +15,7 @@ std::string extracted(std::string_view source) {
 
 BOOST_AUTO_TEST_CASE(every_labelled_output_gives_its_value_or_is_asked_again) {
     const auto cases = json_lines(file_text(source_path("test/data/model_output.jsonl")));
-    BOOST_TEST(cases.size() == 29U);
+    BOOST_TEST(cases.size() == 49U);
     for (const auto& one : cases) {
         BOOST_TEST_INFO(one.at("id"));
         BOOST_TEST(extracted(one.at("text").as_string()) ==
@@ -47,6 +47,108 @@ BOOST_AUTO_TEST_CASE(text_past_the_limits_is_refused) {
     BOOST_TEST(holds(extract_json(std::string(1'000'000, '[')).error().message, "limit of 128"));
     BOOST_TEST(holds(extract_json(std::string(max_extracted_text_size + 1, ' ')).error().message,
                      "32 MiB"));
+}
+
+BOOST_AUTO_TEST_CASE(a_piece_of_a_broken_value_is_no_answer) {
+    for (const std::string source : {
+             R"({"user": {"name": "Ada"}}, "age": 36})",
+             R"({"user": {"name": "Ada"}}, "age": 36)",
+             R"({"user": {"name": "Ada"}}, "ag)",
+             "{\"user\": {\"name\": \"Ada\"}}\n  \"age\": 36\n}",
+             R"({"user": {"name": "Ada"}}}, age: 36})",
+             R"({'user': {'name': 'Ada'}}, 'ok': True})",
+             R"([[1, 2]], 3])",
+             R"([[1, 2]], 3)",
+             R"([{"a": 1}], "b"])",
+             R"({"a": [1]}], "b": 2})",
+             R"("name": "Ada", "home": {"city": "London"}})",
+             R"("name": "Ada", "home": {"city": "London"})",
+             R"("home": {"city": "London"}})",
+             R"(home: {"city": "London"}})",
+             R"(name: "Ada", tags: ["x"])",
+             R"("Ada", ["x", "y"]])",
+             R"({"a": 1}])",
+             R"({full name: "Ada", "home": {"city": "London"}})",
+             R"({full name: {"first": "Ada"}})",
+             R"([Ada, {"city": "London"}, Bob])",
+             R"({"tip": "type "}" to close", "n": 2})",
+             R"({"tip": "type "} to close", "n": 2})",
+             R"(["type "]" to close", "x"])",
+         }) {
+        BOOST_TEST(extracted(source) == "ask again", source);
+        BOOST_TEST(extracted("```json\n" + source + "\n```") == "ask again", "fenced " + source);
+        BOOST_TEST(extracted("Here:\n" + source + "\nDone.") == "ask again", "in prose " + source);
+    }
+    BOOST_TEST(holds(extract_json("[[1, 2]], 3]").error().message, "The JSON is broken"));
+}
+
+BOOST_AUTO_TEST_CASE(words_around_a_whole_value_do_not_spoil_it) {
+    for (const char* shape : {
+             "@}",
+             "@\n}\n",
+             "Result: @}",
+             "```json\n@}\n```",
+             "{@}",
+             "'@'",
+             "@,",
+             "answer: @",
+             "@, as you asked.",
+             "@, 3 fields in all.",
+             "@, note: I guessed the year.",
+             "For \"Ada\", @",
+             "The record for \"Ada\": @",
+             "In 2020, @ was right.",
+             "@\n\"a\": the count.",
+             "@ :]",
+             "@ for x in (0, 1]",
+             "(see: @)",
+             "[Note] Here: @",
+             "It opens with \"{\", as asked.\n@",
+             "@\nIt ends with \"}\" and has no '['.",
+             "I left out \"{}\" and '{\"b\": 2}'. @",
+             "It opens with `{` or \xE2\x80\x9C[\xE2\x80\x9D: @",
+             "It's Ada's: @ and that's all.",
+             "He said \"hi. @",
+             "Sure, \"x\": 1}\n```json\n@\n```",
+         }) {
+        BOOST_TEST(extracted(text::replace_all(shape, "@", R"({"a": 1})")) == R"({"a":1})", shape);
+    }
+    for (const char* source : {"I cannot fill in \"{}\".", "Not '[]', sorry.", "{\"a\": 1} and {",
+                               "Is \"{\"a\": 1}\" what you mean?"}) {
+        BOOST_TEST(extracted(source) == "ask again", source);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(reasoning_under_any_mark_is_never_the_answer) {
+    for (const auto& [opening, closing] : std::vector<std::pair<std::string, std::string>>{
+             {"<think>", "</think>"},
+             {"<seed:think>", "</seed:think>"},
+             {"[THINK]", "[/THINK]"},
+             {"<|channel>thought\n", "<channel|>"},
+             {"<|channel|>analysis<|message|>", "<|end|><|channel|>final<|message|>"},
+             {"<|channel|>commentary to=f <|constrain|>json<|message|>",
+              "<|call|><|start|>assistant<|channel|>final <|constrain|>json<|message|>"}}) {
+        BOOST_TEST_INFO_SCOPE(opening);
+        for (const std::string draft : {R"({"a": 0})", "```json\n{\"a\": 0}\n```", R"({"a": )"}) {
+            BOOST_TEST(extracted(opening + draft + closing + R"({"a": 1})") == R"({"a":1})");
+            BOOST_TEST(extracted(draft + closing + R"({"a": 1})") == R"({"a":1})");
+            BOOST_TEST(extracted(opening + draft + closing + "42") == "42");
+            BOOST_TEST(extracted(opening + draft + closing) == "ask again");
+            BOOST_TEST(extracted(opening + draft) == "ask again");
+        }
+        const json::value quoting = json::array{opening, closing};
+        BOOST_TEST(extracted("Here: " + to_json_text(quoting)) == to_json_text(quoting));
+    }
+    BOOST_TEST(extracted("<|channel|>final<|message|>42<|return|>") == "42");
+}
+
+BOOST_AUTO_TEST_CASE(a_models_single_backslash_is_asked_about_and_a_programs_is_kept) {
+    for (const char* source : {R"({"x": "\frac{1}{2}"})", R"(So: ['\beta'])", R"("\\\frac")",
+                               "```json\n\"\\beta\"\n```", R"(<think></think>"\beta")"}) {
+        BOOST_TEST(holds(extract_json(source).error().message, "Backslashes must be doubled"));
+        BOOST_TEST(extract_json(source, text_author::program).has_value());
+    }
+    BOOST_TEST(extracted(R"(Use \frac: ["\\frac", "\fPage", "\b", "\theta"])") != "ask again");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
