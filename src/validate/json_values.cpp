@@ -90,6 +90,26 @@ std::string describe_type(std::string_view type) {
     return text::concat(text::is_one_of(type, {"array", "object", "integer"}) ? "an " : "a ", type);
 }
 
+void add_field_names(text::json_view schema, std::vector<std::string_view>& names) {
+    const auto known = std::ssize(names);
+    for (const auto& field : schema["properties"].members()) {
+        const std::string_view name = field.key();
+        if (field.value() != json::value(false) &&
+            std::count(names.begin(), names.begin() + known, name) == 0) {
+            names.push_back(name);
+        }
+    }
+}
+
+std::string describe_names(const std::vector<std::string_view>& names) {
+    return text::clip(text::concat("\"", text::join(names, "\", \""), "\""), 1500);
+}
+
+const json::value* local_reference(const json::value& root, std::string_view reference) {
+    boost::system::error_code error;
+    return reference.starts_with('#') ? root.find_pointer(reference.substr(1), error) : nullptr;
+}
+
 std::string member_path(std::string_view parent, std::string_view key) {
     if (!key.empty() && key.size() <= 80 && std::ranges::all_of(key, text::is_word)) {
         return text::concat(parent, ".", key);

@@ -4,6 +4,8 @@
 
 #include <reprise/json_text.hpp>
 
+#include "text/json_view.hpp"
+
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,6 +28,15 @@ std::string describe_value(const json::value& value);
 
 /// "a string", "an integer", "null".
 std::string describe_type(std::string_view type);
+
+/// Adds the names under the schema's `properties` that are not among `names` yet.
+void add_field_names(text::json_view schema, std::vector<std::string_view>& names);
+
+/// "\"name\", \"age\"".
+std::string describe_names(const std::vector<std::string_view>& names);
+
+/// What a `$ref` such as `#/$defs/name` points to within `root`; null for any other.
+const json::value* local_reference(const json::value& root, std::string_view reference);
 
 /// `$.name`, or `$["odd name"]`.
 std::string member_path(std::string_view parent, std::string_view key);

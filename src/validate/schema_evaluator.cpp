@@ -7,6 +7,8 @@
 #include "validate/json_values.hpp"
 #include "validate/schema_graph.hpp"
 
+#include <utility>
+
 namespace reprise::detail {
 namespace {
 
@@ -37,6 +39,7 @@ struct located {
 struct verdict {
     std::vector<schema_violation> violations;
     std::vector<bool> evaluated; // For each item or member, as `unevaluated*` needs.
+    bool names_allowed_fields = false;
 
     bool valid() const { return violations.empty(); }
 
@@ -130,9 +133,38 @@ private:
             schema[at.value->is_array() ? "unevaluatedItems" : "unevaluatedProperties"].get();
         for (std::size_t i = 0; modern && rest != nullptr && i < result.evaluated.size(); ++i) {
             if (!result.evaluated[i]) {
-                apply_to_part(*rest, at, i, result);
+                apply_to_undeclared(*rest, schema, true, at, i, result);
             }
         }
+    }
+
+    /// A model that is only told to remove a misnamed field drops its data, so it is told the
+    /// names.
+    void apply_to_undeclared(const json::value& rule, text::json_view schema, bool of_all_parts,
+                             const located& at, std::size_t position, verdict& result) {
+        std::vector<std::string_view> names;
+        std::vector<const json::value*> parts;
+        if (rule == json::value(false) && at.value->is_object() &&
+            !std::exchange(result.names_allowed_fields, true)) {
+            parts.push_back(schema.get());
+        }
+        constexpr std::size_t most_parts = 64;
+        for (std::size_t i = 0; i < std::min(parts.size(), most_parts); ++i) {
+            add_field_names(*parts[i], names);
+            if (const auto node = graph_->nodes.find(parts[i]);
+                of_all_parts && node != graph_->nodes.end()) {
+                std::ranges::copy(node->second.in_place, std::back_inserter(parts));
+            }
+        }
+        if (names.empty()) {
+            apply_to_part(rule, at, position, result);
+            return;
+        }
+        result.evaluated[position] = true;
+        result.add(at.child(position),
+                   text::concat("this field is not allowed; put its value in one of the allowed "
+                                "fields (",
+                                describe_names(names), "), or remove it"));
     }
 
     const json::value& dynamic_target(const schema_node& node) const {
@@ -254,7 +286,7 @@ private:
             }
             if (const auto* other = schema["additionalProperties"].get();
                 !known && other != nullptr) {
-                apply_to_part(*other, at, i, result);
+                apply_to_undeclared(*other, schema, false, at, i, result);
             }
             if (const auto* names = schema["propertyNames"].get()) {
                 const json::value name(key);

@@ -2,12 +2,11 @@
 
 #include <reprise/validate/validator.hpp>
 
-#include <reprise/validate/extract_json.hpp>
-
 #include "retry/require.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
+#include "validate/schema_echo.hpp"
 
 namespace reprise {
 namespace {
@@ -80,6 +79,7 @@ std::optional<std::string> low_confidence(text::json_view value, double floor) {
 
 struct validator::rules {
     bool wants_json = true;
+    text_author author = text_author::model;
     std::optional<json_schema> schema;
     std::vector<std::string> required_fields;
     std::optional<double> confidence_floor;
@@ -87,6 +87,13 @@ struct validator::rules {
     std::vector<check_function> checks;
 
     void judge(const json::value& value, findings& found) const {
+        if (schema && author == text_author::model) {
+            // What else is wrong with an echo would only lead the model astray.
+            if (const auto echo = detail::schema_echo(schema->document(), value)) {
+                found.add(failure_kind::validation, echo);
+                return;
+            }
+        }
         for (const auto& violation :
              schema ? schema->violations(value) : std::vector<schema_violation>()) {
             found.add(failure_kind::validation,
@@ -151,12 +158,31 @@ validator validator::check(check_function rule) const {
     return with([&](rules& r) { r.checks.push_back(std::move(rule)); });
 }
 
+validator validator::author(text_author of_the_text) const {
+    return with([&](rules& r) { r.author = of_the_text; });
+}
+
+std::vector<std::string> validator::fields_read() const {
+    std::vector<std::string> fields = rules_->required_fields;
+    if (rules_->confidence_floor) {
+        const bool underscored =
+            rules_->schema &&
+            text::json_view(rules_->schema->document())["properties"]["_confidence"];
+        fields.emplace_back(underscored ? "_confidence" : "confidence");
+    }
+    if (!rules_->checks.empty()) {
+        fields.emplace_back("*");
+    }
+    return fields;
+}
+
 const json_schema* validator::schema() const noexcept {
     return rules_->schema ? &*rules_->schema : nullptr;
 }
 
 outcome<json::value> validator::parse(std::string_view text) const {
-    outcome<json::value> value = rules_->wants_json ? extract_json(text) : json::value(text);
+    outcome<json::value> value =
+        rules_->wants_json ? extract_json(text, rules_->author) : json::value(text);
     findings found;
     if (value) {
         rules_->judge(*value, found);

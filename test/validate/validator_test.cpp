@@ -45,6 +45,52 @@ BOOST_AUTO_TEST_CASE(patterns_are_refused_or_given_up_rather_than_left_to_run) {
     BOOST_TEST(pattern("lock(ed)?")(failure(failure_kind::command, "\xFF is locked")));
 }
 
+BOOST_AUTO_TEST_CASE(a_models_answer_may_not_say_the_schema_back) {
+    const std::string person = R"({"type": "object", "properties": {"name": {"type": "string"}}})";
+    const auto said = [](const std::string& schema, const std::string& answer) {
+        BOOST_TEST(json_schema(parsed(schema)).violations(parsed(answer)).empty());
+        const auto rules = validator().schema(json_schema(parsed(schema)));
+        BOOST_TEST(rules.author(text_author::program).parse(answer).has_value());
+        const auto value = rules.parse(answer);
+        return value ? "passed" : value.error().message;
+    };
+    BOOST_TEST(said(person, person) == "$: this repeats the schema, or its form. Reply with the "
+                                       "data itself, as the values of the fields \"name\"");
+    const std::string feature = R"({"required": ["type", "properties"], "type": "object",
+        "properties": {"type": {"type": "string"}, "properties": {"type": "object"}}})";
+    const std::string people =
+        R"({"items": {"$ref": "#/$defs/p"}, "$defs": {"p": )" + person + "}}";
+    for (const auto& [schema, answer] : std::vector<std::pair<std::string, std::string>>{
+             {person, R"({"properties": {"name": "Ada"}})"},
+             {person, R"({"type": "object"})"},
+             {feature, feature},
+             {people, R"([{"name": "Ada"}, {"properties": {"name": "Bob"}}])"}}) {
+        BOOST_TEST(holds(said(schema, answer), "Reply with the data"));
+    }
+    for (const auto& [schema, answer] : std::vector<std::pair<std::string, std::string>>{
+             {person, "{}"},
+             {person, R"({"name": "Ada", "type": "object", "properties": {"colour": "red"}})"},
+             {feature, person},
+             {R"({"type": "object"})", person}}) {
+        BOOST_TEST(said(schema, answer) == "passed");
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_misnamed_field_is_told_the_names_that_are_allowed) {
+    for (const char* schema :
+         {R"({"properties": {"name": {}, "age": {}, "old": false}, "additionalProperties": false})",
+          R"({"properties": {"name": {}}, "allOf": [{"properties": {"age": {}}}],
+              "unevaluatedProperties": false})"}) {
+        BOOST_TEST(validator()
+                       .schema(json_schema(parsed(schema)))
+                       .parse(R"({"years": 3, "x": 1})")
+                       .error()
+                       .message ==
+                   "$.years: this field is not allowed; put its value in one of the allowed fields "
+                   "(\"name\", \"age\"), or remove it; $.x: this field is not allowed; remove it");
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/retry/outcome.hpp>
+#include <reprise/validate/extract_json.hpp>
 #include <reprise/validate/json_schema.hpp>
 #include <reprise/validate/pattern.hpp>
 
@@ -61,12 +62,18 @@ public:
     /// Adds a rule of the caller's. If it throws, that is a failure of validation too.
     validator check(check_function rule) const;
 
+    /// A model by default, whose answer also fails if it only repeats the schema.
+    validator author(text_author of_the_text) const;
+
     /// Extracts the JSON as `extract_json` does, and applies every rule. A failure joins all their
     /// messages with `; `, has the kind of the first, and keeps `text` as its output.
     outcome<json::value> parse(std::string_view text) const;
 
     /// The schema, or null.
     const json_schema* schema() const noexcept;
+
+    /// The fields that rules other than the schema read, as `a.b`; `*` if a check may read any.
+    std::vector<std::string> fields_read() const;
 
 private:
     struct rules;
