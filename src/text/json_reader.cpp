@@ -3,6 +3,7 @@
 #include "text/json_reader.hpp"
 
 #include "text/ascii.hpp"
+#include "text/surrogates.hpp"
 #include "text/utf8.hpp"
 
 #include <boost/json/basic_parser_impl.hpp>
@@ -164,6 +165,13 @@ json_reading read_json(std::string_view text, json_syntax syntax) {
         builder.problem = describe_syntax_error(error, text.substr(offset), syntax.max_depth);
     }
     return {std::nullopt, std::move(builder.problem), offset};
+}
+
+json_reading read_sent_json(std::string_view text, lone_surrogate halves) {
+    json_reading reading = read_json(text);
+    return reading.value || !contains_any(text, {"\\ud", "\\uD"})
+               ? std::move(reading)
+               : read_json(without_lone_surrogates(text, halves));
 }
 
 } // namespace reprise::text

@@ -16,6 +16,12 @@ inline constexpr std::size_t max_json_depth = 128;
 /// Starts the string that stands for an integer beyond 64 bits.
 inline constexpr std::string_view big_integer_mark = "\xEF\xB7\x90";
 
+/// What becomes of the escape of half a surrogate pair, which is JSON but is no character.
+enum class lone_surrogate : std::uint8_t {
+    replaced, ///< By U+FFFD.
+    marked,   ///< For `join_surrogates`.
+};
+
 struct json_syntax {
     bool comments_and_trailing_commas = false;
     std::size_t max_depth = max_json_depth;
@@ -31,6 +37,10 @@ struct json_reading {
 /// Reads one value that is the whole of `text`, losing nothing: doubles are correctly rounded, big
 /// integers keep their digits, and a key that is repeated with another value is an error.
 json_reading read_json(std::string_view text, json_syntax syntax = {});
+
+/// Reads what a server or an agent sent, which may have cut its text between two surrogates.
+json_reading read_sent_json(std::string_view text,
+                            lone_surrogate halves = lone_surrogate::replaced);
 
 /// The value of an integer or decimal literal, by the same rules.
 std::optional<json::value> read_json_number(std::string_view literal);
