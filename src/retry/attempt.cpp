@@ -27,6 +27,11 @@ const failure* attempt::last_failure() const noexcept {
     return run_ != nullptr && run_->state_ ? run_->state_->decisions.last_failure() : nullptr;
 }
 
+std::span<const attempt_record> attempt::history() const noexcept {
+    return run_ != nullptr && run_->state_ ? run_->state_->decisions.attempts()
+                                           : std::span<const attempt_record>();
+}
+
 const trace_scope& attempt::trace() const noexcept {
     static const trace_scope none;
     return run_ != nullptr ? run_->trace_ : none;

@@ -120,6 +120,9 @@ json::object attempt_to_json(const attempt_record& record) {
     if (error.permanent) {
         stored["permanent"] = true;
     }
+    if (error.scope != failure_scope::usual) {
+        stored["scope"] = error.scope == failure_scope::model ? "model" : "unclear";
+    }
     if (record.alternative != 0) {
         stored["alternative"] = record.alternative;
     }
@@ -136,6 +139,10 @@ attempt_record attempt_from_json(const json::value& stored) {
                   std::string(view["message"].string()));
     error.type_name = view["error_type"].string();
     error.permanent = view["permanent"].is_true();
+    if (view["scope"]) {
+        error.scope =
+            view["scope"].string() == "model" ? failure_scope::model : failure_scope::unclear;
+    }
     error.usage = {view["input_tokens"].integer(), view["output_tokens"].integer()};
     if (view["output"]) {
         error.output = view["output"].string();

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/retry/attempt_record.hpp>
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/failure.hpp>
 #include <reprise/trace/trace_scope.hpp>
@@ -36,6 +37,9 @@ public:
 
     /// The failure of the attempt before, of any kind; null on the first.
     const failure* last_failure() const noexcept;
+
+    /// All the attempts before this one.
+    std::span<const attempt_record> history() const noexcept;
 
     /// Where the step's own events go.
     const trace_scope& trace() const noexcept;

@@ -55,6 +55,13 @@ std::string_view to_string(failure_kind kind) noexcept;
 /// The kind with that name, if any.
 std::optional<failure_kind> parse_failure_kind(std::string_view name) noexcept;
 
+/// Whom else a failure would meet, where its kind does not tell.
+enum class failure_scope : std::uint8_t {
+    usual,
+    model,   ///< Every request to this model at this address, as when it does not exist.
+    unclear, ///< This request alone or all: the server forbade it, and did not say why.
+};
+
 /// Tokens that a model call was billed for. Cached input and reasoning are included.
 struct token_usage {
     std::int64_t input_tokens = 0;
@@ -78,6 +85,8 @@ struct failure {
 
     /// No retry can help, whatever the kind and the policy say.
     bool permanent = false;
+
+    failure_scope scope = failure_scope::usual;
 
     /// The cause, in words for a person and for the next attempt.
     std::string message;

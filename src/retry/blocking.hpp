@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/failure.hpp>
+
+namespace reprise::detail {
+
+/// Whether no other request to that model would pass: a dead key, spent quota or an unknown model.
+inline bool is_blocking(const failure& error) noexcept {
+    return error.kind == failure_kind::auth || error.kind == failure_kind::quota ||
+           error.scope == failure_scope::model;
+}
+
+} // namespace reprise::detail
