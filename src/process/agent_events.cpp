@@ -33,6 +33,12 @@ std::string reported_code(text::json_view event) {
     return {};
 }
 
+reported_error error_in(text::json_view event) {
+    return {reported_message(event), reported_code(event),
+            std::max({event["api_error_status"].integer(), event["error"]["status"].integer(),
+                      event["error"]["code"].integer()})};
+}
+
 } // namespace
 
 std::string_view take_output_line(std::string_view& rest) {
@@ -46,7 +52,7 @@ json::value read_agent_event(std::string_view line) {
     if (!line.starts_with('{') || !line.ends_with('}') || !text::contains(line, "\"type\"")) {
         return nullptr;
     }
-    return text::read_json(line).value.value_or(json::value());
+    return text::read_sent_json(line).value.value_or(json::value());
 }
 
 bool is_claude_event(std::string_view type) {
@@ -79,14 +85,14 @@ void stream_ending::observe(text::json_view event) {
         return;
     } else if ((type == "error" && event["severity"].string() != "warning") ||
                (type == "assistant" && event["error"])) {
-        error_ = {reported_message(event), reported_code(event)};
+        error_ = error_in(event);
     } else if (type == "assistant" || type == "message" || type.starts_with("item.")) {
         error_.reset();
     }
 }
 
 void stream_ending::fail(text::json_view event) {
-    reported_error last{reported_message(event), reported_code(event)};
+    reported_error last = error_in(event);
     // The event before the terminal one often says more: Claude's has the code, Gemini's the words.
     if (error_ && (last.message.empty() || last.message == error_->message)) {
         last.message = error_->message;

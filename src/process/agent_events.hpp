@@ -25,7 +25,8 @@ bool is_gemini_event(std::string_view type);
 /// A failure in an agent's own terms. Either part may be empty.
 struct reported_error {
     std::string message;
-    std::string code; ///< Such as `error_max_turns`, `billing_error` or `HTTP 429`.
+    std::string code;        ///< Such as `error_max_turns`, `billing_error` or `HTTP 429`.
+    std::int64_t status = 0; ///< Of HTTP, where the agent passes it on.
 };
 
 /// Follows a stream of any of the three agents to learn how it ended.

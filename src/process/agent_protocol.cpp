@@ -3,17 +3,30 @@
 #include "process/agent_protocol.hpp"
 
 #include "process/agent_events.hpp"
+#include "process/command_failure.hpp"
 #include "process/limit_wording.hpp"
 #include "process/phrases.hpp"
 #include "text/utf8.hpp"
 
 #include <array>
+#include <set>
+#include <utility>
 
 namespace reprise::detail {
 namespace {
 
 struct transcript_draft : agent_transcript {
     bool in_message = false; // Whether the next piece of text continues the answer.
+    std::string preamble;    // The last words that a tool call followed.
+    std::set<std::string> started_items;
+
+    /// Words that a tool call follows announce work, and are no answer. A list of things to do is
+    /// only bookkeeping.
+    void call_tool(std::string_view name) {
+        if (!answer.empty() && !text::is_one_of(name, {"TodoWrite", "write_todos"})) {
+            preamble = std::exchange(answer, {});
+        }
+    }
 };
 
 /// Bounded, so that sums cannot overflow.
@@ -27,12 +40,17 @@ void read_claude_event(text::json_view event, transcript_draft& draft) {
         for (const text::json_view block : event["message"]["content"].elements()) {
             if (block["type"].string() == "text") {
                 draft.answer = block["text"].string();
+                draft.preamble.clear();
+            } else if (block["type"].string().ends_with("tool_use")) {
+                draft.call_tool(block["name"].string());
             }
         }
     } else if (type == "result") {
         if (const auto structured = event["structured_output"]) {
             draft.answer = to_json_text(*structured.get());
-        } else if (!event["is_error"].is_true() && !event["result"].string().empty()) {
+        } else if (!event["is_error"].is_true() &&
+                   !text::is_one_of(text::trim(event["result"].string()),
+                                    {"", text::trim(draft.preamble)})) {
             draft.answer = event["result"].string();
         }
         const auto usage = event["usage"];
@@ -45,8 +63,18 @@ void read_claude_event(text::json_view event, transcript_draft& draft) {
 
 void read_codex_event(text::json_view event, transcript_draft& draft) {
     const auto type = event["type"].string();
-    if (type == "item.completed" && event["item"]["type"].string() == "agent_message") {
+    const auto item = event["item"]["type"].string();
+    if (type == "item.completed" && item == "agent_message") {
         draft.answer = event["item"]["text"].string();
+    } else if (text::contains_any(item, {"execution", "file_change", "call", "search", "tool"})) {
+        // A command that was left running may end after the answer.
+        const auto id = event["item"]["id"].string();
+        if (type == "item.started" || !draft.started_items.contains(std::string(id))) {
+            draft.call_tool(item);
+        }
+        if (type == "item.started" && !id.empty()) {
+            draft.started_items.emplace(id);
+        }
     } else if (type == "turn.completed") {
         draft.usage = {reported_tokens(event["usage"]["input_tokens"]),
                        reported_tokens(event["usage"]["output_tokens"])};
@@ -68,6 +96,9 @@ void read_gemini_event(text::json_view event, transcript_draft& draft) {
         draft.usage = {input, std::max(reported_tokens(stats["output_tokens"]),
                                        reported_tokens(stats["total_tokens"]) - input)};
     } else if (type != "error") {
+        if (type == "tool_use") {
+            draft.call_tool(event["tool_name"].string());
+        }
         draft.in_message = false;
     }
 }
@@ -89,17 +120,32 @@ const built_in_agent* find_built_in_agent(std::string_view name) {
     return found == agents.end() ? nullptr : found;
 }
 
-failure to_agent_failure(std::string_view name, const reported_error& error) {
+failure_kind kind_of_report(const reported_error& error) {
     const std::string words = flatten_output(text::concat(error.message, "\n", error.code));
-    auto kind = failure_kind::command;
-    if (error.code == "HTTP 402" || is_billing_error(words)) {
-        kind = failure_kind::quota;
-    } else if (error.code == "HTTP 401" || is_login_error(words)) {
-        kind = failure_kind::auth;
+    if (error.status == 402 || is_billing_error(words)) {
+        return failure_kind::quota;
     }
+    if (error.status == 401 || is_login_error(words)) {
+        return failure_kind::auth;
+    }
+    if (error.status != 0 || error.code.starts_with("error_max_")) {
+        const auto other = error.status == 408 ? failure_kind::timeout : failure_kind::command;
+        return error.status / 100 == 5 ? failure_kind::server_error : other;
+    }
+    if (is_outage(words)) {
+        return failure_kind::server_error;
+    }
+    const auto shown = kind_shown_by(text::lower(words));
+    if (shown != failure_kind::command && shown != failure_kind::rate_limit) {
+        return shown;
+    }
+    return is_lost_connection(words) ? failure_kind::network : failure_kind::command;
+}
+
+failure to_agent_failure(std::string_view name, const reported_error& error) {
     const std::string cause = flatten_output(error.message.empty() ? error.code : error.message);
-    return {kind, text::concat(name, " failed", cause.empty() ? "" : ": ",
-                               text::printable(text::clip(cause, 2000)))};
+    return {kind_of_report(error), text::concat(name, " failed", cause.empty() ? "" : ": ",
+                                                text::printable(text::clip(cause, 2000)))};
 }
 
 } // namespace
@@ -124,7 +170,7 @@ std::optional<failure_kind> kind_of_early_exit(std::string_view output) {
     }
     reported_error notice;
     notice.message = output;
-    const auto kind = to_agent_failure("", notice).kind;
+    const auto kind = kind_of_report(notice);
     return kind == failure_kind::command ? std::nullopt : std::optional(kind);
 }
 
@@ -152,7 +198,7 @@ agent_transcript read_agent_transcript(std::string_view name, std::string_view s
     if (draft.error) {
         draft.error->usage = draft.usage;
     }
-    return {std::move(draft.answer), std::move(draft.error), draft.usage};
+    return {std::move(draft.answer), std::move(draft.error), draft.usage, has_events};
 }
 
 } // namespace reprise::detail

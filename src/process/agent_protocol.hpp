@@ -20,14 +20,15 @@ struct agent_transcript {
     /// The final answer; after a failure, the last thing that the agent said.
     std::string answer;
 
-    /// Set if the stream reports a failure or lacks its terminal event. The kind is `auth`, `quota`
-    /// or `command`: a usage limit is left to `detect_usage_limit`.
+    /// Set if the stream reports a failure or lacks its terminal event. Its kind is that of the
+    /// agent's own report, but a usage limit is left to `detect_usage_limit`.
     std::optional<failure> error;
 
     token_usage usage;
+    bool has_events = false;
 };
 
-/// `auth` or `quota`, if that is why a built-in agent failed before it printed any event.
+/// Why a built-in agent failed before it printed any event, if its few words tell.
 std::optional<failure_kind> kind_of_early_exit(std::string_view output);
 
 /// Reads the events of the built-in agent `name`, and skips other lines. Output without events,

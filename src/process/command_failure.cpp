@@ -2,6 +2,8 @@
 
 // Reads the kind of a command's failure from its output.
 
+#include "process/command_failure.hpp"
+
 #include <reprise/process/run_process.hpp>
 
 #include "process/terminal_codes.hpp"
@@ -39,7 +41,9 @@ bool shows_status(std::string_view output, std::initializer_list<std::string_vie
     });
 }
 
-failure_kind kind_shown_by(std::string_view output) {
+} // namespace
+
+failure_kind detail::kind_shown_by(std::string_view output) {
     if (shows_status(output, {"429"}) ||
         text::contains_any(output, {"too many requests", "rate limit", "rate-limit",
                                     "ratelimiterror", "rate_limit_e"})) {
@@ -94,15 +98,13 @@ failure_kind kind_shown_by(std::string_view output) {
     return network ? failure_kind::network : failure_kind::command;
 }
 
-} // namespace
-
 failure process_result::to_failure() const {
     const std::string clean = text::to_valid_utf8(detail::strip_terminal_codes(last_output));
     const std::string end = text::clip_to_end(text::trim(clean), 2000);
     const std::string ended = signal != 0 ? "was ended by signal " + std::to_string(signal)
                                           : "exited with status " + std::to_string(exit_status);
     failure error(stalled ? failure_kind::stall
-                          : kind_shown_by(text::lower(text::clip_to_end(clean, 8000))),
+                          : detail::kind_shown_by(text::lower(text::clip_to_end(clean, 8000))),
                   text::concat("The command ", stalled ? "stalled and was ended" : ended,
                                end.empty() ? "." : ": ", end));
     error.type_name = "CommandError";

@@ -3,6 +3,7 @@
 #include "process/limit_wording.hpp"
 
 #include "process/phrases.hpp"
+#include "retry/account_wording.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -57,10 +58,15 @@ bool take_spending_of_allowance(std::string_view& rest) {
 
 /// 429 as a status, which a line number, a count or part of an identifier is not.
 bool take_status_429(std::string_view& rest) {
-    if (!take_phrase(rest, {"http/1.1", "http/2", "http", "status code", "status", "error code",
-                            "error", "code", "api error"})) {
+    if (!take_phrase(
+            rest, {"http/1.1",     "http/2",        "http",     "status code",    "status",
+                   "error code",   "error",         "code",     "api error",      "request failed",
+                   "call failed",  "failed with",   "returned", "responded with", "responded",
+                   "replied with", "answered with", "answered", "rejected with",  "received",
+                   "got"})) {
         return false;
     }
+    take_phrase(rest, {"a"});
     skip_characters(rest, " \n:=([\"'\\");
     if (!take_phrase(rest, {"429"})) {
         return false;
@@ -72,13 +78,41 @@ bool take_status_429(std::string_view& rest) {
     }
     next = rest;
     skip_characters(next, " ");
-    return !starts_with_lower_case(next) || take_phrase(next, {"from", "status", "rate", "after"});
+    return !starts_with_lower_case(next) ||
+           take_phrase(next,
+                       {"from", "status", "rate", "after", "error", "response", "while", "when"});
 }
 
 bool take_plain_refusal(std::string_view& rest) {
-    return take_phrase(rest, {"too many requests", "resource exhausted",
-                              "resource has been exhausted", "rate limited", "out of extra usage",
-                              "terminal quota error", "retryable quota error"});
+    return take_phrase(rest,
+                       {"too many requests", "resource exhausted", "resource has been exhausted",
+                        "rate limited", "out of extra usage", "terminal quota error",
+                        "retryable quota error", "throttling exception", "throttled exception",
+                        "throttling error", "limiting requests", "limiting your requests",
+                        "throttling requests", "throttling your requests"});
+}
+
+/// "The request was throttled", which a processor or a disk is not.
+bool take_throttled_request(std::string_view& rest) {
+    if (!take_phrase(rest, {"requests", "request", "calls", "call", "api", "you", "client",
+                            "account", "error"})) {
+        return false;
+    }
+    skip_characters(rest, ":");
+    for (int words = 0; words < 4; ++words) {
+        take_phrase(rest, {"was", "were", "is", "are", "has", "have", "been", "being", "got",
+                           "temporarily"});
+    }
+    return take_phrase(rest, {"throttled"});
+}
+
+/// "429 status code", unless what comes before makes the number a line's or a ticket's.
+bool starts_with_status_429(std::string_view before, std::string_view rest) {
+    const std::string lead = text::lower(text::trim(before));
+    const auto numbers = [&](std::string_view word) { return lead.ends_with(word); };
+    return take_phrase(rest, {"429 status", "429 response"}) &&
+           (before.empty() || text::contains(" \n([\"", before.substr(before.size() - 1))) &&
+           std::ranges::none_of(phrase_list{"line", "issue", "ticket", "bug", "#"}, numbers);
 }
 
 /// Codex may name the wait and not the reason.
@@ -90,10 +124,20 @@ bool take_invitation_to_return(std::string_view& rest) {
     return !take_digits(rest).empty();
 }
 
-/// The length of the report of a limit that starts `rest`, or zero.
-std::size_t limit_report_length(std::string_view rest) {
-    for (const auto take : {take_plain_refusal, take_spent_allowance, take_spending_of_allowance,
-                            take_status_429, take_empty_account, take_invitation_to_return}) {
+/// Up to `length` bytes before `end`.
+std::string_view text_before(std::string_view flat, std::size_t end, std::size_t length) {
+    return flat.substr(0, end).substr(end - std::min(end, length));
+}
+
+/// The length of the report of a limit that starts at `at`, or zero.
+std::size_t limit_report_length(std::string_view flat, std::size_t at) {
+    const auto rest = flat.substr(at);
+    if (rest.starts_with('4') && starts_with_status_429(text_before(flat, at, 12), rest)) {
+        return 3;
+    }
+    for (const auto take :
+         {take_plain_refusal, take_spent_allowance, take_spending_of_allowance, take_status_429,
+          take_throttled_request, take_empty_account, take_invitation_to_return}) {
         if (auto ahead = rest; take(ahead)) {
             return rest.size() - ahead.size();
         }
@@ -113,11 +157,6 @@ bool is_quoting_line(std::string_view line, std::string_view line_above) {
            has_phrase(line, {"assert", "assertion", "expect", "expected", "disk quota"});
 }
 
-/// Up to `length` bytes before `end`.
-std::string_view text_before(std::string_view flat, std::size_t end, std::size_t length) {
-    return flat.substr(0, end).substr(end - std::min(end, length));
-}
-
 /// What follows the last line break. Without one, `npos + 1` is zero.
 std::string_view last_line_of(std::string_view flat) {
     return flat.substr(flat.rfind('\n') + 1);
@@ -127,7 +166,7 @@ std::string_view last_line_of(std::string_view flat) {
 std::optional<limit_mention> mention_in_line(std::string_view flat, std::size_t begin,
                                              std::size_t end) {
     for (std::size_t at = begin; at < end; ++at) {
-        const std::size_t length = starts_word(flat, at) ? limit_report_length(flat.substr(at)) : 0;
+        const std::size_t length = starts_word(flat, at) ? limit_report_length(flat, at) : 0;
         if (length == 0) {
             continue;
         }
@@ -195,10 +234,28 @@ bool is_billing_error(std::string_view flat) {
 }
 
 bool is_login_error(std::string_view flat) {
-    return has_phrase(flat, {"invalid api key", "incorrect api key", "api key not valid",
-                             "not logged in", "please run /login", "log in again", "sign in again",
-                             "token has expired", "authentication error", "authentication failed",
-                             "fatal authentication error", "unauthenticated", "401 unauthorized"});
+    return has_phrase(flat,
+                      {"invalid api key", "incorrect api key", "api key not valid", "not logged in",
+                       "please run /login", "log in again", "sign in again", "token has expired",
+                       "authentication error", "authentication failed",
+                       "fatal authentication error", "unauthenticated", "401 unauthorized"}) ||
+           speaks_of_closed_account(text::lower(flat));
+}
+
+bool is_outage(std::string_view flat) {
+    return has_phrase(flat,
+                      {"overloaded", "overload", "at capacity", "over capacity", "no capacity",
+                       "out of capacity", "capacity exceeded", "insufficient capacity",
+                       "high demand", "high load", "server error", "internal error",
+                       "server had an error", "temporarily unavailable", "currently unavailable"});
+}
+
+bool is_lost_connection(std::string_view flat) {
+    return has_phrase(flat, {"connection error", "connection failed", "connection lost",
+                             "connection was lost", "lost connection", "lost the connection",
+                             "connection was closed", "connection was reset", "stream disconnected",
+                             "stream closed", "error sending request", "socket closed",
+                             "premature close"});
 }
 
 bool is_oversized_request(std::string_view flat) {

@@ -21,8 +21,13 @@ std::optional<limit_mention> find_limit_mention(std::string_view flat);
 /// Whether only money helps.
 bool is_billing_error(std::string_view flat);
 
-/// Whether the agent has to be logged in first.
+/// Whether the agent has to be logged in first, or its account is closed to it.
 bool is_login_error(std::string_view flat);
+
+/// Whether the provider is overloaded or down.
+bool is_outage(std::string_view flat);
+
+bool is_lost_connection(std::string_view flat);
 
 /// Whether one request is larger than the whole limit, so that it never gets through.
 bool is_oversized_request(std::string_view flat);

@@ -107,6 +107,22 @@ BOOST_AUTO_TEST_CASE(the_review_example_goes_on_with_two_of_three_agents) {
     BOOST_TEST(result.only().at("output") == "The review is partial: approve, approve");
 }
 
+BOOST_AUTO_TEST_CASE(an_agents_outage_is_retried_by_its_kind_and_what_a_tool_printed_is_none) {
+    const auto runs_after = [&](std::string_view events) {
+        folder.write("events", events);
+        folder.write("bin/claude", "#!/bin/sh\necho >>runs; cat events; exit 1\n");
+        folder.write("runs", "");
+        run("commands: [{claude: Go., retry: {max_attempts: 2, retry_on: [server_error]}}]");
+        return lines_in("runs");
+    };
+    BOOST_TEST(
+        runs_after(
+            R"({"type":"result","is_error":true,"api_error_status":500,"result":"API Error: 500"})") ==
+        2U);
+    BOOST_TEST(runs_after(R"({"type":"user","message":{"content":"HTTP 503 Service Unavailable"}}
+{"type":"result","result":"Done."})") == 1U);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

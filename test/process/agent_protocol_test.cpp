@@ -103,6 +103,80 @@ BOOST_AUTO_TEST_CASE(output_without_events_is_the_answer) {
     BOOST_TEST(transcript_error("other", R"({"type":"turn.failed"})") == "none");
 }
 
+BOOST_AUTO_TEST_CASE(words_that_a_tool_call_follows_are_no_answer) {
+    const auto claude = [](std::string_view tool, std::string_view result) {
+        return detail::read_agent_transcript(
+                   "claude",
+                   text::concat(
+                       R"({"type":"assistant","message":{"content":[{"type":"text","text":"Said."}]}}
+{"type":"assistant","message":{"content":[{"type":"tool_use","name":")",
+                       tool, "\"}]}}\n", R"({"type":"result","result":")", result, "\"}"))
+            .answer;
+    };
+    BOOST_TEST(claude("Read", "") + claude("Read", "Said.") == "");
+    BOOST_TEST(claude("TodoWrite", "") + claude("Read", "Done.") == "Said.Done.");
+
+    const auto codex = [](std::string_view before, std::string_view item) {
+        return detail::read_agent_transcript("codex", text::concat(before, R"(
+{"type":"item.completed","item":{"type":"agent_message","text":"Said."}}
+{"type":"item.completed","item":{"id":"1","type":")",
+                                                                   item, "\"}}\n",
+                                                                   R"({"type":"turn.completed"})"))
+            .answer;
+    };
+    for (const char* tool : {"command_execution", "file_change", "mcp_tool_call", "web_search"}) {
+        BOOST_TEST(codex("", tool) == "");
+    }
+    BOOST_TEST(codex("", "todo_list") == "Said.");
+    BOOST_TEST(codex(R"({"type":"item.started","item":{"id":"1","type":"command_execution"}})",
+                     "command_execution") == "Said.");
+
+    const auto gemini = [](std::string_view tool) {
+        return detail::read_agent_transcript(
+                   "gemini", text::concat(R"({"type":"message","role":"assistant","content":"Said."}
+{"type":"tool_use","tool_name":")",
+                                          tool, "\"}\n", R"({"type":"result","status":"success"})"))
+            .answer;
+    };
+    BOOST_TEST(gemini("read_file") + "|" + gemini("write_todos") == "|Said.");
+}
+
+BOOST_AUTO_TEST_CASE(the_error_that_an_agent_reports_gets_its_kind_from_status_or_words) {
+    for (const auto& [words, kind] : std::vector<std::pair<std::string, std::string>>{
+             {"API Error: 500", "server_error"},
+             {"The model is at capacity.", "server_error"},
+             {"Overloaded", "server_error"},
+             {"stream disconnected before completion", "network"},
+             {"API Error: Connection error.", "network"},
+             {"fetch failed", "network"},
+             {"Your organization has disabled subscription access", "auth"},
+             {"OAuth token revoked", "auth"},
+             {"This account has been closed.", "auth"},
+             {"The sandbox is disabled, and 500 files were closed.", "command"}}) {
+        for (const auto& [agent, event] :
+             {std::pair("claude", R"({"type":"result","is_error":true,"result":"@"})"),
+              std::pair("codex", R"({"type":"turn.failed","error":{"message":"@"}})"),
+              std::pair("gemini",
+                        R"({"type":"result","status":"error","error":{"message":"@"}})")}) {
+            BOOST_TEST(
+                holds(transcript_error(agent, text::replace_all(event, "@", words)), kind + ", "));
+        }
+    }
+    BOOST_TEST(holds(transcript_error("claude", R"({"type":"result","is_error":true,)"
+                                                R"("api_error_status":529,"result":"No."})"),
+                     "server_error, "));
+    BOOST_TEST(
+        holds(transcript_error("codex", R"({"type":"item.completed","item":{"output":"HTTP 503"}}
+{"type":"turn.failed","error":{"message":"Gave up."}})"),
+              "command, "));
+}
+
+BOOST_AUTO_TEST_CASE(half_a_surrogate_pair_does_not_hide_an_agents_result) {
+    BOOST_TEST(
+        detail::read_agent_transcript("claude", R"({"type":"result","result":"a\ud83d"})").answer ==
+        "a\xEF\xBF\xBD");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -26,7 +26,7 @@ std::string limit_verdict(std::string_view output, int exit_status = 1) {
 template <class Check>
 void for_each_limit_case(Check check) {
     const auto cases = json_lines(file_text(source_path("test/data/rate_limit_text.jsonl")));
-    BOOST_TEST(cases.size() == 44U);
+    BOOST_TEST(cases.size() == 52U);
     for (const text::json_view one : cases) {
         const bool succeeded =
             text::is_one_of(one["id"].string(), {"neg-limiter-discussion", "neg-diff"});
@@ -152,6 +152,21 @@ BOOST_AUTO_TEST_CASE(terminal_codes_are_stripped_and_hide_no_text) {
     BOOST_TEST(strip_terminal_codes("\x1B]8;;file:x\x1B\\link\x1B]8;;\a") == "link");
     BOOST_TEST(strip_terminal_codes("\x1B]0;never closed\nnext\x1B[3") == "\nnext");
     BOOST_TEST(strip_terminal_codes("one\x1B[2Ctwo\x1B[4;1Hthree\x1B") == "one two\nthree");
+}
+
+BOOST_AUTO_TEST_CASE(throttling_and_a_status_of_429_are_limits_and_their_look_alikes_are_not) {
+    for (const char* words :
+         {"Your requests are being throttled", "Error: throttled", "Error: 429 status code",
+          "The API responded with 429", "got a 429 from the server", "upstream returned 429 error",
+          "Request failed with 429", "We are temporarily limiting requests"}) {
+        BOOST_TEST(limit_verdict(words) == "limit", words);
+    }
+    for (const char* words :
+         {"The disk is throttled", "The query returned 429 rows", "Tests failed (429)",
+          "got 429 warnings", "See ticket 429 status open", "a.py:429 status is unset",
+          "received 4290"}) {
+        BOOST_TEST(limit_verdict(words) == "none", words);
+    }
 }
 
 BOOST_AUTO_TEST_SUITE_END()
