@@ -5,12 +5,30 @@
 #include "http/proxy.hpp"
 #include "http/response_parser.hpp"
 #include "retry/require.hpp"
+#include "text/utf8.hpp"
 
 namespace reprise {
 
 network_options::network_options() = default;
 
 namespace http {
+namespace {
+
+/// Requests ask for `identity`. An error that is compressed all the same is still told by its
+/// status.
+outcome<void> refuse_coding(response& reply) {
+    const std::string coding = text::lower(text::trim(reply.header("content-encoding")));
+    if (coding.empty() || coding == "identity") {
+        return {};
+    }
+    reply.body =
+        text::concat("the reply has the Content-Encoding ", text::printable(text::clip(coding, 40)),
+                     ", which was not asked for and cannot be read");
+    return reply.is_success() ? failure(failure_kind::invalid_response, reply.body).as_permanent()
+                              : outcome<void>();
+}
+
+} // namespace
 
 client::client(asio::any_io_executor executor, network_options options)
     : executor_(std::move(executor)), options_(std::move(options)) {
@@ -77,6 +95,9 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
         if (result) {
             result = co_await line->exchange(message, *head, reply);
         }
+    }
+    if (result) {
+        result = refuse_coding(reply);
     }
     if (!result) {
         result.error().message =

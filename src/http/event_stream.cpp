@@ -40,6 +40,12 @@ void event_stream::take_line() {
         dispatch();
     } else if (line.starts_with("data:")) {
         data_.append(line.substr(line.starts_with("data: ") ? 6 : 5)) += '\n';
+    } else if (line.starts_with("event:")) {
+        is_error_ = text::trim(line.substr(6)) == "error";
+    } else if (line.starts_with("error:")) {
+        is_error_ = false;
+        dispatch();
+        on_error_(text::trim(line.substr(6)));
     } else if (text::contains("{}[] \t\"", line.substr(0, 1))) {
         // Gemini sends an error in mid-stream as bare JSON, over several lines.
         data_.append(line) += '\n';
@@ -49,7 +55,9 @@ void event_stream::take_line() {
 
 void event_stream::dispatch() {
     const std::string data = std::exchange(data_, {});
-    if (!text::trim(data).empty()) {
+    if (std::exchange(is_error_, false)) {
+        on_error_(text::trim(data));
+    } else if (!text::trim(data).empty()) {
         on_event_(std::string_view(data).substr(0, data.size() - 1));
     }
 }

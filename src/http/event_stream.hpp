@@ -8,13 +8,15 @@
 
 namespace reprise::http {
 
-/// Splits server-sent events out of bytes that arrive in any pieces. Event names are dropped: every
-/// provider repeats them in the data.
+/// Splits server-sent events out of bytes that arrive in any pieces. Event names are dropped, since
+/// every provider repeats them in the data, but for `error`.
 class event_stream {
 public:
     using handler = std::function<void(std::string_view data)>;
 
-    explicit event_stream(handler on_event) : on_event_(std::move(on_event)) {}
+    /// `on_error` gets the events named `error`, and llama.cpp's field of that name.
+    explicit event_stream(handler on_event, handler on_error = {})
+        : on_event_(std::move(on_event)), on_error_(on_error ? std::move(on_error) : on_event_) {}
 
     void feed(std::string_view bytes);
 
@@ -26,9 +28,11 @@ private:
     void dispatch();
 
     handler on_event_;
+    handler on_error_;
     std::string line_;
     std::string data_;
     bool after_carriage_return_ = false;
+    bool is_error_ = false;
     bool first_line_ = true;
 };
 

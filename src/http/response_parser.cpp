@@ -118,7 +118,7 @@ outcome<std::string> serialize_head(const request& message, std::size_t content_
     }
     std::string head = text::concat(message.method, " ", message.target,
                                     " HTTP/1.1\r\nHost: ", message.origin.authority(),
-                                    "\r\nUser-Agent: reprise\r\n");
+                                    "\r\nUser-Agent: reprise\r\nAccept-Encoding: identity\r\n");
     for (const auto& [name, value] : message.headers) {
         if (name.empty() || !std::ranges::all_of(name, [](char c) {
                 return text::is_word(c) || c == '-' || c == '.';

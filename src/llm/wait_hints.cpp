@@ -2,14 +2,11 @@
 
 #include "llm/wait_hints.hpp"
 
+#include "http/retry_after.hpp"
 #include "text/time_text.hpp"
 
 namespace reprise::detail {
 namespace {
-
-wall_time server_time(const http::headers& headers, wall_time now) {
-    return text::parse_http_date(http::find_header(headers, "date")).value_or(now);
-}
 
 /// A reset is a duration, an RFC 3339 moment, or a time since 1970 in seconds or milliseconds.
 std::optional<duration> read_reset(std::string_view value, wall_time now) {
@@ -20,20 +17,6 @@ std::optional<duration> read_reset(std::string_view value, wall_time now) {
     }
     if (const auto moment = text::parse_timestamp(value)) {
         return text::time_until(*moment, now);
-    }
-    return parse_duration(value);
-}
-
-std::optional<duration> from_retry_after(const http::headers& headers, wall_time now) {
-    for (const auto* name : {"retry-after-ms", "x-ms-retry-after-ms"}) {
-        if (const auto ms = text::parse_number(text::trim(http::find_header(headers, name)));
-            ms >= 0) {
-            return from_seconds(*ms / 1000);
-        }
-    }
-    const auto value = http::find_header(headers, "retry-after");
-    if (const auto moment = text::parse_http_date(value)) {
-        return text::time_until(*moment, server_time(headers, now));
     }
     return parse_duration(value);
 }
@@ -74,7 +57,7 @@ rate_limit_status read_rate_limits(const http::headers& headers, wall_time now) 
             const auto reset =
                 http::find_header(headers, text::replace_all(name, "remaining", "reset"));
             status.empty_for =
-                std::max(status.empty_for, read_reset(reset, server_time(headers, now)));
+                std::max(status.empty_for, read_reset(reset, http::server_time(headers, now)));
         }
     }
     return status;
@@ -82,7 +65,7 @@ rate_limit_status read_rate_limits(const http::headers& headers, wall_time now) 
 
 std::optional<duration> wait_hint(const http::headers& headers, text::json_view error,
                                   std::string_view message, wall_time now) {
-    if (const auto hint = from_retry_after(headers, now)) {
+    if (const auto hint = http::retry_after(headers, now)) {
         return hint;
     }
     for (const text::json_view detail : error["details"].elements()) {
@@ -104,9 +87,9 @@ std::optional<duration> wait_hint(const http::headers& headers, text::json_view 
         return hint;
     }
     const bool has_count = !http::find_header(all, "x-ratelimit-remaining").empty();
-    return has_count
-               ? std::nullopt
-               : read_reset(http::find_header(all, "x-ratelimit-reset"), server_time(headers, now));
+    return has_count ? std::nullopt
+                     : read_reset(http::find_header(all, "x-ratelimit-reset"),
+                                  http::server_time(headers, now));
 }
 
 } // namespace reprise::detail

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "http/retry_after.hpp"
+
+#include "text/time_text.hpp"
+
+namespace reprise::http {
+
+wall_time server_time(const headers& all, wall_time now) {
+    return text::parse_http_date(find_header(all, "date")).value_or(now);
+}
+
+std::optional<duration> retry_after(const headers& all, wall_time now) {
+    for (const auto* name : {"retry-after-ms", "x-ms-retry-after-ms"}) {
+        if (const auto ms = text::parse_number(text::trim(find_header(all, name))); ms >= 0) {
+            return from_seconds(*ms / 1000);
+        }
+    }
+    const auto value = find_header(all, "retry-after");
+    if (const auto moment = text::parse_http_date(value)) {
+        return text::time_until(*moment, server_time(all, now));
+    }
+    return parse_duration(value);
+}
+
+} // namespace reprise::http
