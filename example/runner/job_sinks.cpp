@@ -15,6 +15,9 @@ job_sinks::job_sinks(std::shared_ptr<job_console> console, std::string trace_fil
     try {
         if (reprise::otlp_sink::is_configured()) {
             collector_ = std::make_shared<reprise::otlp_sink>();
+            for (const auto& warning : collector_->warnings()) {
+                console_->say("reprise: warning: " + warning);
+            }
         }
     } catch (const std::exception& error) {
         console_->say(std::string("reprise: no spans are exported: ") + error.what());

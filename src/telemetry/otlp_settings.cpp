@@ -25,35 +25,46 @@ public:
         return value(own).empty() ? text::concat("OTEL_EXPORTER_OTLP_", setting) : own;
     }
 
-    double number(const std::string& name, double usual, double least, double most) const {
-        const auto given = value(name).empty() ? usual : text::parse_number(value(name));
-        require(given && *given >= least && *given <= most,
-                text::concat(name, " must be a number from ", text::format_number(least), " to ",
-                             text::format_number(most)));
-        return *given;
+    /// A warning does not repeat the value, which may be a key in the wrong place.
+    void warn(const std::string& name, std::string_view rule) {
+        warnings.push_back(text::concat(name, " is ignored: it must be ", rule));
     }
 
-    /// `key=value,key=value`, percent-encoded. An error does not repeat it: it may hold a key.
-    http::headers pairs(const std::string& name) const {
+    double number(const std::string& name, double usual, double least, double most) {
+        const auto given = value(name).empty() ? usual : text::parse_number(value(name));
+        if (given && *given >= least && *given <= most) {
+            return *given;
+        }
+        warn(name, text::concat("a number from ", text::format_number(least), " to ",
+                                text::format_number(most)));
+        return usual;
+    }
+
+    /// `key=value,key=value`, percent-encoded; nothing if it is not that.
+    std::optional<http::headers> pairs(const std::string& name) const {
         http::headers all;
         const std::string list = value(name);
         for (const auto entry : text::split(list, ',')) {
             const auto split = entry.find('=');
-            if (!text::trim(entry).empty()) {
-                require(split != std::string_view::npos && split > 0,
-                        name + " must be a list of key=value");
-                all.emplace_back(text::trim(entry.substr(0, split)),
-                                 http::percent_decode(text::trim(entry.substr(split + 1))));
+            if (text::trim(entry).empty()) {
+                continue;
             }
+            if (split == std::string_view::npos || split == 0) {
+                return std::nullopt;
+            }
+            all.emplace_back(text::trim(entry.substr(0, split)),
+                             http::percent_decode(text::trim(entry.substr(split + 1))));
         }
         return all;
     }
+
+    std::vector<std::string> warnings;
 
 private:
     const environment* variables_;
 };
 
-void read_exporter(const otel_variables& given, otlp_settings& settings) {
+void read_exporter(otel_variables& given, otlp_settings& settings) {
     const std::string name = given.exporter("ENDPOINT");
     const std::string url = given.value(name);
     settings.endpoint = http::parse_url(url.empty() ? "http://localhost:4318" : url, name);
@@ -63,20 +74,32 @@ void read_exporter(const otel_variables& given, otlp_settings& settings) {
     require(settings.endpoint.credentials.empty(),
             name + " may not hold a password; send it in OTEL_EXPORTER_OTLP_HEADERS");
     const std::string protocol = given.word(given.exporter("PROTOCOL"));
-    require(text::is_one_of(protocol, {"", "http/json", "http/protobuf"}),
-            given.exporter("PROTOCOL") + " must be http/json or http/protobuf");
-    settings.uses_protobuf = protocol == "http/protobuf";
-    settings.headers = given.pairs(given.exporter("HEADERS"));
+    require(protocol != "grpc", given.exporter("PROTOCOL") + " must be http/json or http/protobuf");
+    if (text::is_one_of(protocol, {"http/json", "http/protobuf"})) {
+        settings.uses_protobuf = protocol == "http/protobuf";
+    } else if (!protocol.empty()) {
+        given.warn(given.exporter("PROTOCOL"), "http/json or http/protobuf");
+    }
+    const auto headers = given.pairs(given.exporter("HEADERS"));
+    require(headers.has_value(), given.exporter("HEADERS") + " must be a list of key=value");
+    settings.headers = *headers;
     settings.ca_file = given.value(given.exporter("CERTIFICATE"));
-    settings.timeout = from_seconds(given.number(given.exporter("TIMEOUT"), 10'000, 1, 1e9) / 1000);
+    const double timeout = given.number(given.exporter("TIMEOUT"), 10'000, 0, 1e12);
+    settings.timeout = timeout > 0 ? from_seconds(timeout / 1000) : longest_duration;
 }
 
-void read_sampling(const otel_variables& given, otlp_settings& settings) {
-    const std::string sampler = given.word("OTEL_TRACES_SAMPLER");
-    const std::string root = text::replace_all(sampler, "parentbased_", "");
-    require(text::is_one_of(root, {"", "always_on", "always_off", "traceidratio"}),
-            "OTEL_TRACES_SAMPLER must be always_on, always_off or traceidratio, with or without "
-            "parentbased_");
+bool is_trace_id(std::string_view digits, std::size_t size) {
+    return digits.size() == size && digits.find_first_not_of('0') != std::string_view::npos;
+}
+
+void read_sampling(otel_variables& given, otlp_settings& settings) {
+    std::string sampler = given.word("OTEL_TRACES_SAMPLER");
+    std::string root = text::replace_all(sampler, "parentbased_", "");
+    if (!text::is_one_of(root, {"", "always_on", "always_off", "traceidratio"})) {
+        given.warn("OTEL_TRACES_SAMPLER",
+                   "always_on, always_off or traceidratio, with or without parentbased_");
+        sampler = root = "";
+    }
     settings.sampled_share = root == "always_off" ? 0 : 1;
     if (root == "traceidratio") {
         settings.sampled_share = given.number("OTEL_TRACES_SAMPLER_ARG", 1, 0, 1);
@@ -84,8 +107,8 @@ void read_sampling(const otel_variables& given, otlp_settings& settings) {
     // W3C Trace Context says to ignore a parent that is malformed.
     const std::string parent = given.value("TRACEPARENT");
     const auto parts = text::split(parent, '-');
-    if (parts.size() == 4 && parts[1].size() == 32 && parts[2].size() == 16 &&
-        parts[3].size() == 2 &&
+    if (parts.size() == 4 && parts[0].size() == 2 && parts[0] != "ff" &&
+        is_trace_id(parts[1], 32) && is_trace_id(parts[2], 16) && parts[3].size() == 2 &&
         parent.find_first_not_of("0123456789abcdef-") == std::string::npos) {
         settings.parent_trace_id = parts[1];
         settings.parent_span_id = parts[2];
@@ -105,7 +128,7 @@ bool is_tracing_switched_off(const environment& variables) {
 }
 
 otlp_settings read_otlp_settings(const environment& variables) {
-    const otel_variables given(variables);
+    otel_variables given(variables);
     otlp_settings settings;
     settings.switched_off = is_tracing_switched_off(variables);
     read_exporter(given, settings);
@@ -124,12 +147,17 @@ otlp_settings read_otlp_settings(const environment& variables) {
                          {"telemetry.sdk.name", "reprise"},
                          {"telemetry.sdk.language", "cpp"},
                          {"telemetry.sdk.version", REPRISE_VERSION_STRING}};
-    for (const auto& [key, value] : given.pairs("OTEL_RESOURCE_ATTRIBUTES")) {
+    const auto attributes = given.pairs("OTEL_RESOURCE_ATTRIBUTES");
+    if (!attributes) {
+        given.warn("OTEL_RESOURCE_ATTRIBUTES", "a list of key=value");
+    }
+    for (const auto& [key, value] : attributes.value_or(http::headers())) {
         settings.resource[key] = value;
     }
     if (const std::string service = given.value("OTEL_SERVICE_NAME"); !service.empty()) {
         settings.resource["service.name"] = service;
     }
+    settings.warnings = std::move(given.warnings);
     return settings;
 }
 

@@ -14,7 +14,7 @@ struct otlp_settings {
     bool switched_off = false;
     http::url endpoint;
     http::headers headers;
-    bool uses_protobuf = false;
+    std::optional<bool> uses_protobuf; ///< Unset, it is JSON until the collector refuses that.
     std::string ca_file;
     duration timeout{};
     duration batch_delay{};
@@ -25,6 +25,7 @@ struct otlp_settings {
     bool captures_content = false;
     std::string parent_trace_id;
     std::string parent_span_id;
+    std::vector<std::string> warnings;
 };
 
 /// Throws `std::invalid_argument`.

@@ -36,6 +36,10 @@ bool otlp_sink::is_configured(const environment& variables) {
              variables("OTEL_TRACES_EXPORTER").empty());
 }
 
+const std::vector<std::string>& otlp_sink::warnings() const noexcept {
+    return state_->settings.warnings;
+}
+
 void otlp_sink::write(const trace_event& event) {
     const std::lock_guard lock(state_->mutex);
     if (!state_->closed && !state_->settings.switched_off) {

@@ -6,6 +6,7 @@
 
 #include "http/client.hpp"
 #include "retry/wakeup.hpp"
+#include "telemetry/export_reply.hpp"
 #include "telemetry/otlp_settings.hpp"
 #include "telemetry/span.hpp"
 
@@ -34,16 +35,18 @@ public:
 private:
     asio::awaitable<void> run();
     asio::awaitable<void> send(std::vector<span> batch);
-    asio::awaitable<outcome<void>> post(const http::request& request);
+    asio::awaitable<outcome<rejected_spans>> post(std::span<const span> batch);
 
     const otlp_settings* settings_;
     std::mutex mutex_;
     std::deque<span> queue_;
     std::int64_t added_ = 0;
     otlp_counts counts_;
+    std::string last_failure_; // Of the batch that is being sent.
     bool closing_ = false;
     wakeup due_;
 
+    bool uses_protobuf_;
     asio::cancellation_signal give_up_;
     asio::io_context context_;
     std::optional<http::client> client_;

@@ -18,7 +18,7 @@
 
 namespace reprise::test {
 
-/// An OTLP/HTTP collector on loopback. It answers with the given statuses, and then with 200.
+/// An OTLP/HTTP collector on loopback. It gives these replies, and then 200.
 class collector {
 public:
     struct request {
@@ -26,8 +26,17 @@ public:
         std::string body;
     };
 
-    explicit collector(std::vector<int> statuses = {})
-        : statuses_(std::move(statuses)), thread_([this] { serve(); }) {}
+    struct reply {
+        reply(int its_status, std::string its_headers = {}, std::string its_body = {})
+            : status(its_status), headers(std::move(its_headers)), body(std::move(its_body)) {}
+
+        int status;
+        std::string headers; ///< Each with its line break.
+        std::string body;
+    };
+
+    explicit collector(std::vector<reply> replies = {})
+        : replies_(std::move(replies)), thread_([this] { serve(); }) {}
 
     ~collector() { // NOLINT(bugprone-exception-escape)
         closing_ = true;
@@ -52,19 +61,20 @@ private:
             asio::read(client, asio::dynamic_buffer(bytes),
                        asio::transfer_exactly(size + length - bytes.size()));
             const std::lock_guard lock(mutex_);
-            const int status =
-                requests_.size() < statuses_.size() ? statuses_[requests_.size()] : 200;
+            const reply next =
+                requests_.size() < replies_.size() ? replies_[requests_.size()] : 200;
             requests_.push_back({head, bytes.substr(size)});
-            asio::write(client,
-                        asio::buffer("HTTP/1.1 " + std::to_string(status) +
-                                     " X\r\nConnection: close\r\nContent-Length: 0\r\n\r\n"));
+            asio::write(client, asio::buffer(text::concat(
+                                    "HTTP/1.1 ", std::to_string(next.status), " X\r\n",
+                                    next.headers, "Connection: close\r\nContent-Length: ",
+                                    std::to_string(next.body.size()), "\r\n\r\n", next.body)));
         }
     }
 
     asio::io_context context_;
     asio::ip::tcp::acceptor acceptor_{context_, {asio::ip::address_v4::loopback(), 0}};
     asio::ip::tcp::endpoint address_ = acceptor_.local_endpoint();
-    std::vector<int> statuses_;
+    std::vector<reply> replies_;
     mutable std::mutex mutex_;
     std::vector<request> requests_;
     std::atomic<bool> closing_ = false;

@@ -124,16 +124,90 @@ BOOST_AUTO_TEST_CASE(sampling_and_switches_are_heeded_and_bad_settings_named) {
     }
     BOOST_TEST(server.requests().empty());
     BOOST_TEST(!otlp_sink::is_configured(settings({}).variables));
-    for (const char* name :
-         {"OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_PROTOCOL", "OTEL_TRACES_SAMPLER",
-          "OTEL_EXPORTER_OTLP_TRACES_HEADERS", "OTEL_BSP_MAX_QUEUE_SIZE"}) {
+    for (const char* name : {"OTEL_EXPORTER_OTLP_ENDPOINT", "OTEL_EXPORTER_OTLP_PROTOCOL",
+                             "OTEL_EXPORTER_OTLP_TRACES_HEADERS"}) {
         const auto refusal = thrown_by([&] {
             otlp_sink(settings({{"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT",
                                  text::contains(name, "ENDPOINT") ? "" : server.url()},
-                                {name, "a secret"}}))
+                                {name, text::contains(name, "PROTOCOL") ? "grpc" : "a secret"}}))
                 .close();
         });
         BOOST_TEST((text::contains(refusal, name) && !text::contains(refusal, "secret")), refusal);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(any_other_bad_setting_gives_a_warning_and_its_default) {
+    for (const auto& [name, value] :
+         {std::pair("OTEL_BSP_SCHEDULE_DELAY", "5s"), std::pair("OTEL_TRACES_SAMPLER", "xray"),
+          std::pair("OTEL_EXPORTER_OTLP_PROTOCOL", "http/xml"),
+          std::pair("OTEL_RESOURCE_ATTRIBUTES", "x"), std::pair("OTEL_EXPORTER_OTLP_TIMEOUT", "-1"),
+          std::pair("OTEL_EXPORTER_OTLP_TIMEOUT", "0")}) {
+        const collector server({503});
+        otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()}, {name, value}}));
+        heal(spans);
+        BOOST_TEST(spans.close(1min).exported == 3);
+        BOOST_TEST(text::contains(text::join(spans.warnings(), ""), name) == (*value != '0'), name);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(spans_that_the_collector_rejects_are_counted_and_not_sent_again) {
+    for (
+        const auto& partly : std::vector<collector::reply>{
+            {200, "", R"({"partialSuccess": {"rejectedSpans": "2", "errorMessage": "too old"}})"},
+            {200, "",
+             R"({"partialSuccess": {"rejectedSpans": 2, "errorMessage": "too old, long-secret"}})"},
+            {200, "Content-Type: application/x-protobuf\r\n", "\x0A\x0B\x08\x02\x12\x07too old"}}) {
+        const collector server({partly});
+        otlp_sink spans(
+            settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()},
+                      {"OTEL_EXPORTER_OTLP_HEADERS", "authorization=Bearer%20long-secret"}}));
+        heal(spans);
+        const auto counts = spans.close(1min);
+        BOOST_TEST((counts.exported == 1 && counts.dropped == 2 && server.requests().size() == 1));
+        BOOST_TEST(
+            (holds(counts.last_error, "too old") && !text::contains(counts.last_error, "secret")));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_collector_is_retried_for_the_timeout_and_its_dates_are_heeded) {
+    const auto requests_until_end = [&](std::vector<collector::reply> replies,
+                                        std::int64_t exported) {
+        const collector server(std::move(replies));
+        otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()}}));
+        heal(spans);
+        BOOST_TEST(spans.close(1min).exported == exported);
+        return server.requests().size();
+    };
+    BOOST_TEST(requests_until_end({503, 503, 502, 429}, 3) == 5U);
+    // That wait is beyond the timeout, which shows that it was read.
+    BOOST_TEST(requests_until_end({{429, "Date: Wed, 10 Jun 2026 12:00:00 GMT\r\n"
+                                         "Retry-After: Wed, 10 Jun 2026 12:05:00 GMT\r\n"}},
+                                  0) == 1U);
+}
+
+BOOST_AUTO_TEST_CASE(a_415_switches_to_protobuf_unless_a_protocol_was_chosen) {
+    for (const std::string protocol : {"", "http/json"}) {
+        const collector server({415});
+        otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()},
+                                  {"OTEL_EXPORTER_OTLP_PROTOCOL", protocol}}));
+        heal(spans);
+        BOOST_TEST(spans.close(1min).exported == (protocol.empty() ? 3 : 0));
+        BOOST_TEST(holds(server.requests().front().head, "application/json"));
+        BOOST_TEST(text::contains(server.requests().back().head, "protobuf") == protocol.empty());
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_parent_with_an_id_of_zeros_is_ignored) {
+    for (const std::string& parent : {"00-" + std::string(32, '0') + "-00000000000000bb-01",
+                                      "00-" + std::string(32, 'a') + "-0000000000000000-01"}) {
+        const collector server;
+        otlp_sink spans(
+            settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()}, {"TRACEPARENT", parent}}));
+        heal(spans);
+        spans.close(1min);
+        const json::value step = spans_in(server.requests().at(0)).at(2);
+        BOOST_TEST(!text::contains(parent, step.at("traceId").as_string()));
+        BOOST_TEST(text::json_view(step)["parentSpanId"].string().empty());
     }
 }
 

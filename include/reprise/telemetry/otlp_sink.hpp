@@ -7,6 +7,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace reprise {
 
@@ -24,7 +25,7 @@ struct otlp_counts {
 class otlp_sink final : public trace_sink {
 public:
     /// Reads the `OTEL_*` settings from `network.variables`. Throws `std::invalid_argument`, naming
-    /// the variable, for one that cannot work.
+    /// the variable, for a bad endpoint or list of headers, and for gRPC.
     explicit otlp_sink(network_options network = {});
 
     /// Calls `close`.
@@ -32,6 +33,9 @@ public:
 
     /// Whether the variables name a collector, and do not switch tracing off.
     static bool is_configured(const environment& variables = process_environment);
+
+    /// A sentence for each other setting that is bad, and has given way to its default.
+    const std::vector<std::string>& warnings() const noexcept;
 
     void write(const trace_event& event) override;
     bool wants_content() const noexcept override;
