@@ -2,12 +2,10 @@
 
 #pragma once
 
+#include "llm/error_facts.hpp"
 #include "llm/protocol.hpp"
 
 namespace reprise::detail {
-
-/// The error in a body of any provider, however it is wrapped; an empty view if there is none.
-text::json_view find_error(text::json_view body);
 
 /// The failure that a reply stands for. `error` may be empty, and may have come with HTTP 200.
 /// `reply.body` is read only where the error has no message.
