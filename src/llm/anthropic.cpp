@@ -3,7 +3,6 @@
 // Anthropic's Messages API.
 
 #include "llm/protocol.hpp"
-#include "llm/structured_output.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -14,15 +13,10 @@ public:
         return target_under(to.base, "/v1/messages");
     }
 
-    std::optional<json::value> structured_schema(const json::value& schema) const override {
-        return within_subset(schema, {{"const"}, true, false});
-    }
-
     json::object body(const endpoint& to, const request_content& content) const override {
-        constexpr int usual_max_tokens = 4096;
         json::object body;
         body["model"] = to.model;
-        body["max_tokens"] = content.settings->max_tokens.value_or(usual_max_tokens);
+        body["max_tokens"] = content.form.max_tokens.value();
         body["messages"].emplace_array().emplace_back(
             json::object{{"role", "user"}, {"content", content.prompt}});
         if (!content.system.empty()) {
@@ -31,9 +25,9 @@ public:
         if (content.settings->temperature) {
             body["temperature"] = *content.settings->temperature;
         }
-        if (content.schema) {
+        if (content.form.schema) {
             body["output_config"].emplace_object()["format"] =
-                json::object{{"type", "json_schema"}, {"schema", *content.schema}};
+                json::object{{"type", "json_schema"}, {"schema", content.form.schema->schema}};
         }
         if (content.stream) {
             body["stream"] = true;
@@ -46,7 +40,8 @@ public:
             read_text(block, draft);
         }
         read_usage(body["usage"], draft);
-        if (body["content"].is_array()) {
+        draft.has_message = body["content"].is_array();
+        if (draft.has_message) {
             read_ending(body, draft);
         }
     }
@@ -85,16 +80,8 @@ private:
     }
 
     static void read_ending(text::json_view holder, reply_draft& draft) {
-        const auto reason = holder["stop_reason"].string();
-        draft.reply.finish_reason = reason;
-        draft.end = reply_draft::ending::finished;
-        if (text::is_one_of(reason,
-                            {"max_tokens", "model_context_window_exceeded", "pause_turn"})) {
-            draft.end = reply_draft::ending::truncated;
-        } else if (reason == "refusal") {
-            draft.end = reply_draft::ending::refused;
-            draft.refusal = holder["stop_details"]["explanation"].string();
-        }
+        draft.note_finish_reason(holder["stop_reason"]);
+        draft.refusal += holder["stop_details"]["explanation"].string();
     }
 };
 

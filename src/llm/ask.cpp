@@ -10,6 +10,7 @@ model_request with_schema(model_request request, const validator& rules) {
         const auto owner = std::make_shared<json_schema>(*rules.schema());
         request.schema = std::shared_ptr<const json::value>(owner, &owner->document());
     }
+    std::ranges::move(rules.fields_read(), std::back_inserter(request.fields_read));
     return request;
 }
 

@@ -34,6 +34,7 @@ public:
     void report(const gate_ticket& ticket, const backend_reply& result);
     void restrict_to(const rate_limits& limits);
     std::size_t waiting();
+    clock& time() const noexcept { return *time_; }
 
     /// As in `rate_pacer`.
     duration own_hold();

@@ -3,7 +3,6 @@
 // Gemini's generateContent.
 
 #include "llm/protocol.hpp"
-#include "llm/structured_output.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -20,29 +19,22 @@ public:
                             stream ? "alt=sse" : "");
     }
 
-    std::optional<json::value> structured_schema(const json::value& schema) const override {
-        return within_subset(
-            schema, {{"minimum", "maximum", "minItems", "maxItems", "format"}, false, false});
-    }
-
     json::object body(const endpoint&, const request_content& content) const override {
         json::object body;
-        json::object turn = parts_of(content.prompt);
-        turn["role"] = "user";
-        body["contents"].emplace_array().emplace_back(std::move(turn));
+        body["contents"].emplace_array().emplace_back(users_turn(content.prompt));
         if (!content.system.empty()) {
-            body["systemInstruction"] = parts_of(content.system);
+            body["systemInstruction"] = users_turn(content.system);
         }
         json::object config;
-        if (content.settings->max_tokens) {
-            config["maxOutputTokens"] = *content.settings->max_tokens;
+        if (content.form.max_tokens) {
+            config["maxOutputTokens"] = *content.form.max_tokens;
         }
         if (content.settings->temperature) {
             config["temperature"] = *content.settings->temperature;
         }
-        if (content.schema) {
+        if (content.form.schema) {
             config["responseMimeType"] = "application/json";
-            config["responseJsonSchema"] = *content.schema;
+            config["responseJsonSchema"] = content.form.schema->schema;
         }
         if (!config.empty()) {
             body["generationConfig"] = std::move(config);
@@ -52,9 +44,7 @@ public:
 
     void read_reply(text::json_view body, reply_draft& draft) const override {
         read_event(body, draft);
-        if (draft.end == reply_draft::ending::none && !draft.reply.text.empty()) {
-            draft.end = reply_draft::ending::finished;
-        }
+        draft.has_message = !draft.reply.text.empty();
     }
 
     void read_event(text::json_view event, reply_draft& draft) const override {
@@ -69,32 +59,21 @@ public:
                                  token_count(usage["candidatesTokenCount"]) +
                                      token_count(usage["thoughtsTokenCount"])};
         }
-        const auto blocked = event["promptFeedback"]["blockReason"].string();
-        const auto reason = blocked.empty() ? candidate["finishReason"].string() : blocked;
-        if (!reason.empty() && reason != "FINISH_REASON_UNSPECIFIED") {
-            draft.reply.finish_reason = reason;
-            draft.end = blocked.empty() ? ending_of(reason) : reply_draft::ending::refused;
-            draft.terminal = true;
+        if (candidate["continuationToken"]) {
+            draft.continuation = candidate["continuationToken"].string();
         }
+        const auto blocked = event["promptFeedback"]["blockReason"];
+        draft.refused = draft.refused || !blocked.string().empty();
+        draft.note_finish_reason(blocked.string().empty() ? candidate["finishReason"] : blocked);
+        draft.terminal = !draft.reply.finish_reason.empty();
     }
 
 private:
-    static json::object parts_of(std::string_view text) {
+    static json::object users_turn(std::string_view text) {
         json::object holder;
         holder["parts"].emplace_array().emplace_back(json::object()).get_object()["text"] = text;
+        holder["role"] = "user";
         return holder;
-    }
-
-    static reply_draft::ending ending_of(std::string_view reason) {
-        if (reason == "STOP") {
-            return reply_draft::ending::finished;
-        }
-        if (text::is_one_of(reason, {"MAX_TOKENS", "CONTINUATION"})) {
-            return reply_draft::ending::truncated;
-        }
-        const bool blocked = text::contains_any(
-            reason, {"SAFETY", "RECITATION", "BLOCKLIST", "PROHIBITED_CONTENT", "SPII"});
-        return blocked ? reply_draft::ending::refused : reply_draft::ending::broken;
     }
 };
 

@@ -2,6 +2,7 @@
 
 #include "llm/http_backend.hpp"
 
+#include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
 #include "text/json_writer.hpp"
 
@@ -36,14 +37,43 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
     message.headers.emplace_back("Accept",
                                  request.stream ? "text/event-stream" : "application/json");
     message.headers.insert(message.headers.end(), to_.headers.begin(), to_.headers.end());
-    text::append_json_object(message.body, request_body(to_, request, feedback, request.stream));
+    const request_form form = to_.habits->form_for(to_, request);
+    json::object body = request_body(to_, request, feedback, request.stream, form);
     message.streamed = request.stream;
     if (request.stream) {
         message.on_body = [&reader](http::response& reply) { return reader.read_some(reply); };
     }
-    auto reply = co_await client_->send(message);
-    co_return reply ? reader.finish(*reply, std::chrono::system_clock::now())
-                    : reader.interrupted(std::move(reply).error());
+    // An answer that the server continues for ever must end, even with no timeout.
+    constexpr int most_parts = 100;
+    for (int part = 1;; ++part) {
+        message.body.clear();
+        text::append_json_object(message.body, body);
+        auto reply = co_await client_->send(message);
+        if (!reply) {
+            co_return reader.interrupted(std::move(reply).error());
+        }
+        const std::string token = part < most_parts ? reader.take_continuation(*reply) : "";
+        if (token.empty()) {
+            co_return completed(reader.finish(*reply, std::chrono::system_clock::now()), request,
+                                form);
+        }
+        body["continuationToken"] = token;
+    }
+}
+
+backend_reply http_backend::completed(backend_reply result, const model_request& request,
+                                      const request_form& form) const {
+    if (!result.error) {
+        complete_answer(form, result.reply.text);
+        return result;
+    }
+    complete_failure(to_, request, *result.error);
+    if (auto lesson = to_.habits->learn(to_, request, *result.error, form.revision);
+        lesson.resend) {
+        result.resend_after = duration::zero();
+        result.warning = std::move(lesson.warning);
+    }
+    return result;
 }
 
 } // namespace reprise::detail

@@ -21,6 +21,9 @@ public:
     const endpoint& target() const noexcept { return to_; }
 
 private:
+    backend_reply completed(backend_reply result, const model_request& request,
+                            const request_form& form) const;
+
     std::shared_ptr<http::client> client_;
     endpoint to_;
 };

@@ -4,6 +4,7 @@
 
 #include "llm/gate_queue.hpp"
 #include "llm/model_events.hpp"
+#include "llm/reply_completion.hpp"
 #include "retry/require.hpp"
 
 namespace reprise {
@@ -24,27 +25,57 @@ detail::gate_claim claim_for(const model_request& request, std::string_view feed
     return claim;
 }
 
+earlier_answers earlier_answers_of(const attempt& current) {
+    earlier_answers earlier = detail::earlier_answers_in(current.history());
+    // Outside the loop, and for a dead letter that is retried, only the words are left.
+    if (earlier.cut_off == 0 && detail::tells_of_cut_at_limit(current.failure_context)) {
+        earlier.cut_off = 1;
+    }
+    return earlier;
+}
+
 asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
                                                         model_request request, attempt current) {
     if (current.number > 1 && request.on_restart) {
         request.on_restart();
     }
+    request.earlier = earlier_answers_of(current);
     const std::string feedback = current.feedback();
     auto& gate = route.gate.queue();
     const auto claim = claim_for(request, feedback, current);
-    outcome<detail::gate_ticket> ticket;
-    if (const auto at_once = gate.try_pass(claim)) {
-        ticket = *at_once;
-    } else {
-        co_await current.untimed(gate.pass(claim, ticket));
+    backend_reply result;
+    duration waited{};
+    // A request that never reached the model is no attempt, so the policy is not asked about it.
+    constexpr int most_rewordings = 8;
+    for (int sent = 0, rewordings = 0; rewordings <= most_rewordings; ++sent) {
+        outcome<detail::gate_ticket> ticket;
+        if (const auto at_once = gate.try_pass(claim)) {
+            ticket = *at_once;
+        } else {
+            co_await current.untimed(gate.pass(claim, ticket));
+        }
+        if (!ticket) {
+            co_return std::move(ticket).error();
+        }
+        if (sent == 0) {
+            detail::trace_model_call(current.trace(), route.way->name(), current.number, request,
+                                     feedback);
+        }
+        result = co_await route.way->send(request, feedback);
+        gate.report(*ticket, result);
+        detail::trace_model_warning(current.trace(), route.way->name(), result.warning);
+        const duration wait = result.resend_after.value_or(duration::zero());
+        if (!result.error || !result.resend_after || waited + wait > claim.longest_wait) {
+            break;
+        }
+        if (wait > duration::zero()) {
+            waited += wait;
+            auto sleeping = gate.time().sleep_until(gate.time().now() + wait);
+            co_await current.untimed(std::move(sleeping));
+        } else {
+            ++rewordings;
+        }
     }
-    if (!ticket) {
-        co_return std::move(ticket).error();
-    }
-
-    detail::trace_model_call(current.trace(), route.way->name(), current.number, request, feedback);
-    backend_reply result = co_await route.way->send(request, feedback);
-    gate.report(*ticket, result);
     if (!result.error || !result.reply.finish_reason.empty() ||
         result.reply.usage != token_usage()) {
         detail::trace_model_response(current.trace(), route.way->name(), result.reply);

@@ -14,6 +14,7 @@ struct model_client::shared {
     std::shared_ptr<clock> time;
     std::mutex mutex;
     std::map<std::string, rate_gate> gates;
+    std::map<std::string, std::shared_ptr<detail::server_habits>> habits;
 };
 
 model_client::model_client(asio::any_io_executor executor, network_options network,
@@ -31,6 +32,10 @@ reprise::model model_client::model(std::string_view name, const model_options& o
                            .try_emplace(text::concat(to.base.origin.to_string(), " ", name),
                                         rate_limits(), shared_->time)
                            .first->second;
+    to.habits = shared_->habits
+                    .try_emplace(text::concat(to.base.origin.to_string(), to.base.path, " ", name),
+                                 to.habits)
+                    .first->second;
     gate.restrict_to(options.limits);
     return reprise::model(std::make_shared<detail::http_backend>(shared_->client, std::move(to)),
                           gate);

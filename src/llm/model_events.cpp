@@ -5,6 +5,7 @@
 #include <reprise/trace/trace_sink.hpp>
 
 #include "text/ascii.hpp"
+#include "trace/emit.hpp"
 
 namespace reprise::detail {
 
@@ -38,6 +39,16 @@ void trace_model_response(const trace_scope& trace, std::string_view model,
         event.content["text"] = reply.text;
     }
     trace.emit(std::move(event));
+}
+
+void trace_model_warning(const trace_scope& trace, std::string_view model,
+                         std::string_view warning) {
+    if (!warning.empty()) {
+        emit(trace, "model_warning", [&](json::object& data) {
+            data["model"] = model;
+            data["message"] = warning;
+        });
+    }
 }
 
 } // namespace reprise::detail

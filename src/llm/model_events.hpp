@@ -13,4 +13,8 @@ void trace_model_call(const trace_scope& trace, std::string_view model, int atte
 void trace_model_response(const trace_scope& trace, std::string_view model,
                           const model_reply& reply);
 
+/// An empty one is not traced.
+void trace_model_warning(const trace_scope& trace, std::string_view model,
+                         std::string_view warning);
+
 } // namespace reprise::detail

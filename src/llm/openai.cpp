@@ -3,7 +3,6 @@
 // OpenAI's Chat Completions, and the servers that are compatible with it.
 
 #include "llm/protocol.hpp"
-#include "llm/structured_output.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -15,11 +14,6 @@ public:
         return target_under(to.base, to.base.path.ends_with(path) ? "" : path);
     }
 
-    std::optional<json::value> structured_schema(const json::value& schema) const override {
-        return within_subset(schema,
-                             {{"const", "minimum", "maximum", "minItems", "maxItems"}, true, true});
-    }
-
     json::object body(const endpoint& to, const request_content& content) const override {
         json::object body;
         body["model"] = to.model;
@@ -28,19 +22,17 @@ public:
             messages.emplace_back(json::object{{"role", "system"}, {"content", content.system}});
         }
         messages.emplace_back(json::object{{"role", "user"}, {"content", content.prompt}});
-        if (content.settings->max_tokens) {
-            // Reasoning models refuse the old name, and Ollama reads no other.
-            const bool ollama = to.provider == "ollama" || to.base.origin.port == "11434";
-            body[ollama ? "max_tokens" : "max_completion_tokens"] = *content.settings->max_tokens;
+        if (content.form.max_tokens) {
+            body[content.form.limit_name] = *content.form.max_tokens;
         }
         if (content.settings->temperature) {
             body["temperature"] = *content.settings->temperature;
         }
-        if (content.schema) {
+        if (content.form.schema) {
             auto& format = body["response_format"].emplace_object();
             format["type"] = "json_schema";
-            format["json_schema"] =
-                json::object{{"name", "answer"}, {"strict", true}, {"schema", *content.schema}};
+            format["json_schema"] = json::object{
+                {"name", "answer"}, {"strict", true}, {"schema", content.form.schema->schema}};
         }
         if (content.stream) {
             body["stream"] = true;
@@ -51,10 +43,7 @@ public:
 
     void read_reply(text::json_view body, reply_draft& draft) const override {
         read_choice(body, "message", draft);
-        const auto message = body["choices"].first()["message"];
-        if (draft.end == reply_draft::ending::none && message["content"]) {
-            draft.end = reply_draft::ending::finished;
-        }
+        draft.has_message = static_cast<bool>(body["choices"].first()["message"]["content"]);
     }
 
     void read_event(text::json_view event, reply_draft& draft) const override {
@@ -63,11 +52,12 @@ public:
 
 private:
     static void read_choice(text::json_view body, std::string_view part, reply_draft& draft) {
-        using ending = reply_draft::ending;
         const auto choice = body["choices"].first();
         draft.reply.text += choice[part]["content"].string();
         for (const text::json_view piece : choice[part]["content"].elements()) {
-            draft.reply.text += piece["text"].string();
+            if (!text::contains_any(piece["type"].string(), {"think", "reasoning"})) {
+                draft.reply.text += piece["text"].string();
+            }
         }
         draft.refusal += choice[part]["refusal"].string();
         if (choice["error"]) {
@@ -77,20 +67,8 @@ private:
             draft.reply.usage = {token_count(usage["prompt_tokens"]),
                                  token_count(usage["completion_tokens"])};
         }
-        if (const auto reason = choice["finish_reason"].string(); !reason.empty()) {
-            draft.reply.finish_reason = reason;
-            draft.end = ending::finished;
-            if (reason == "length") {
-                draft.end = ending::truncated;
-            } else if (reason == "content_filter") {
-                draft.end = ending::refused;
-            } else if (reason == "error" || reason == "abort") {
-                draft.end = ending::broken;
-            }
-        }
-        if (!draft.refusal.empty()) {
-            draft.end = ending::refused;
-        }
+        draft.note_finish_reason(choice["finish_reason"]);
+        draft.refused = !draft.refusal.empty();
     }
 };
 

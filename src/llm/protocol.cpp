@@ -2,6 +2,9 @@
 
 #include "llm/protocol.hpp"
 
+#include "llm/finish_reasons.hpp"
+#include "text/json_writer.hpp"
+
 namespace reprise {
 
 model_request::model_request() = default;
@@ -11,22 +14,39 @@ model_request::model_request(std::string its_prompt, std::string its_system)
 
 namespace detail {
 
+void reply_draft::note_finish_reason(text::json_view reason) {
+    const std::string given = reason ? text::to_plain_text(*reason.get()) : std::string();
+    if (meaning_of(given) != answer_ending::none &&
+        meaning_of(reply.finish_reason) <= answer_ending::finished) {
+        reply.finish_reason = given;
+    }
+}
+
 json::object request_body(const endpoint& to, const model_request& request,
-                          std::string_view feedback, bool stream) {
+                          std::string_view feedback, bool stream, request_form form) {
+    // A server may take a schema and ignore it, which shows only in an answer that does not fit.
+    const bool has_failed =
+        !feedback.empty() || request.earlier.invalid + request.earlier.cut_off > 0;
+    const bool shows_schema =
+        has_schema(request) && (!form.schema || form.schema->needs_prompt || has_failed);
     request_content content{&request, text::concat(request.prompt, feedback), request.system,
-                            std::nullopt, stream};
-    if (request.schema && request.schema->is_object() && !request.schema->get_object().empty()) {
-        if (to.structured_output) {
-            content.schema = to.speaks->structured_schema(*request.schema);
-        }
-        if (!content.schema) {
-            content.system +=
-                text::concat(content.system.empty() ? "" : "\n\n",
-                             "Reply with one JSON value that fits this JSON Schema:\n",
-                             to_json_text(*request.schema));
-        }
+                            std::move(form), stream};
+    if (shows_schema) {
+        content.system += text::concat(content.system.empty() ? "" : "\n\n",
+                                       "Reply with one JSON value that fits this JSON Schema:\n",
+                                       to_json_text(*request.schema));
     }
     return to.speaks->body(to, content);
+}
+
+earlier_answers earlier_answers_in(std::span<const attempt_record> history) {
+    earlier_answers earlier;
+    for (const auto& one : history) {
+        if (one.error && treatment_of(one.error->kind) == treatment::mend) {
+            ++(one.error->kind == failure_kind::truncated ? earlier.cut_off : earlier.invalid);
+        }
+    }
+    return earlier;
 }
 
 std::string target_under(const http::url& base, std::string_view path, std::string_view query) {

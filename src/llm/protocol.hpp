@@ -3,9 +3,11 @@
 #pragma once
 
 #include <reprise/llm/backend.hpp>
+#include <reprise/retry/attempt_record.hpp>
 
 #include "http/message.hpp"
 #include "llm/secret.hpp"
+#include "llm/server_habits.hpp"
 #include "text/json_view.hpp"
 
 namespace reprise::detail {
@@ -22,17 +24,25 @@ struct endpoint {
     http::headers headers; ///< The key among them.
     secret key;
     bool structured_output = true;
+    const schema_limits* takes = nullptr;
+    std::vector<std::string> accepted_reasons{};
+    std::shared_ptr<server_habits> habits = std::make_shared<server_habits>();
+
+    bool is_openai_itself() const { return base.origin.host.ends_with("api.openai.com"); }
 };
 
 /// A reply as far as it has been read.
 struct reply_draft {
-    enum class ending : std::uint8_t { none, finished, truncated, refused, broken };
-
     model_reply reply;
-    ending end = ending::none;
-    std::string refusal;   ///< The provider's reason, if it gives one.
-    json::value error;     ///< An error that came with HTTP 200.
-    bool terminal = false; ///< The last event of a stream was seen.
+    bool has_message = false; ///< A whole reply had the shape of an answer.
+    bool refused = false;     ///< Whatever its finish reason says.
+    std::string refusal;      ///< The provider's reason, if it gives one.
+    std::string continuation; ///< Gemini's token for the rest of the answer.
+    json::value error;        ///< An error that came with HTTP 200.
+    bool terminal = false;    ///< The last event of a stream was seen.
+
+    /// A later reason does not make good one that was bad.
+    void note_finish_reason(text::json_view reason);
 };
 
 /// What a request says, after feedback and schema have found their places.
@@ -40,7 +50,7 @@ struct request_content {
     const model_request* settings;
     std::string prompt;
     std::string system;
-    std::optional<json::value> schema; ///< For the provider's structured output.
+    request_form form;
     bool stream = false;
 };
 
@@ -51,9 +61,6 @@ public:
 
     /// The path and the query.
     virtual std::string target(const endpoint& to, bool stream) const = 0;
-
-    /// The form of `schema` that its structured output takes, if there is one.
-    virtual std::optional<json::value> structured_schema(const json::value& schema) const = 0;
 
     virtual json::object body(const endpoint& to, const request_content& content) const = 0;
 
@@ -68,7 +75,10 @@ const protocol& gemini_protocol() noexcept;
 
 /// The JSON of a request to `to`.
 json::object request_body(const endpoint& to, const model_request& request,
-                          std::string_view feedback, bool stream);
+                          std::string_view feedback, bool stream, request_form form);
+
+/// What a history of attempts shows of the answers in it.
+earlier_answers earlier_answers_in(std::span<const attempt_record> history);
 
 /// `path` under the base URL, with the base's query and `query`.
 std::string target_under(const http::url& base, std::string_view path, std::string_view query = {});

@@ -18,7 +18,7 @@ struct provider {
     bool needs_key = true;
 };
 
-constexpr std::array<provider, 8> providers{{
+constexpr std::array<provider, 9> providers{{
     {"anthropic",
      anthropic_protocol,
      "https://api.anthropic.com",
@@ -37,6 +37,12 @@ constexpr std::array<provider, 8> providers{{
      "OPENROUTER_BASE_URL",
      {"OPENROUTER_API_KEY"}},
     {"groq", openai_protocol, "https://api.groq.com/openai/v1", nullptr, {"GROQ_API_KEY"}},
+    {"llamacpp",
+     openai_protocol,
+     "http://127.0.0.1:8080/v1",
+     "LLAMACPP_BASE_URL",
+     {"LLAMA_API_KEY"},
+     false},
     {"ollama", openai_protocol, "http://localhost:11434/v1", nullptr, {}, false},
     {"vllm", openai_protocol, "http://localhost:8000/v1", nullptr, {"VLLM_API_KEY"}, false},
 }};
@@ -108,14 +114,30 @@ void complete_azure_url(endpoint& to, const environment& variables) {
     }
 }
 
+bool is_at_azure(const endpoint& to) {
+    return to.provider == "azure" || to.base.origin.host.ends_with(".azure.com") ||
+           text::contains(to.base.path, "/openai/deployments/");
+}
+
+const schema_limits& schema_limits_at(const endpoint& to) {
+    if (to.speaks != &openai_protocol()) {
+        return to.provider == "gemini" ? gemini_schema_limits() : anthropic_schema_limits();
+    }
+    if (text::is_one_of(to.provider, {"llamacpp", "ollama", "vllm"})) {
+        return grammar_schema_limits();
+    }
+    if (is_at_azure(to)) {
+        return azure_schema_limits();
+    }
+    return to.model.starts_with("ft:") ? fine_tuned_schema_limits() : openai_schema_limits();
+}
+
 void add_key_header(endpoint& to, const credential& key) {
-    const bool azure = to.provider == "azure" || to.base.origin.host.ends_with(".azure.com") ||
-                       text::contains(to.base.path, "/openai/deployments/");
     if (to.provider == "gemini") {
         to.headers.emplace_back("x-goog-api-key", key.value);
     } else if (to.provider == "anthropic" && key.source != "ANTHROPIC_AUTH_TOKEN") {
         to.headers.emplace_back("x-api-key", key.value);
-    } else if (azure) {
+    } else if (is_at_azure(to)) {
         to.headers.emplace_back("api-key", key.value);
     } else {
         to.headers.emplace_back("Authorization", "Bearer " + key.value);
@@ -166,6 +188,8 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
     if (to.provider == "azure") {
         complete_azure_url(to, variables);
     }
+    to.takes = &schema_limits_at(to);
+    to.accepted_reasons = options.accept_finish_reasons;
     if (!key.value.empty()) {
         add_key_header(to, key);
     }

@@ -129,7 +129,7 @@ void rate_pacer::report(const gate_ticket& ticket, time_point now, const backend
     const bool refused = result.error && result.error->kind == failure_kind::rate_limit;
     const auto used =
         static_cast<double>(result.reply.usage.input_tokens + result.reply.usage.output_tokens);
-    if (limits_.tokens_per_minute && (used > 0 || refused)) {
+    if (limits_.tokens_per_minute && (used > 0 || refused || result.resend_after)) {
         refill_tokens(now);
         tokens_ += ticket.tokens - used;
     }

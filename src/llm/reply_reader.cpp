@@ -3,9 +3,12 @@
 #include "llm/reply_reader.hpp"
 
 #include "llm/classify.hpp"
+#include "llm/reply_completion.hpp"
 #include "llm/wait_hints.hpp"
-#include "text/json_reader.hpp"
+#include "text/surrogates.hpp"
 #include "text/utf8.hpp"
+
+#include <utility>
 
 namespace reprise::detail {
 namespace {
@@ -21,7 +24,8 @@ bool is_event_stream(const http::response& reply) {
 reply_reader::reply_reader(const endpoint& from,
                            const std::function<void(std::string_view)>& on_text)
     : from_(&from), on_text_(&on_text),
-      events_([this](std::string_view data) { read_event(data); }) {}
+      events_([this](std::string_view data) { read_event(data); },
+              [this](std::string_view data) { read_error_event(data); }) {}
 
 http::reading reply_reader::read_some(http::response& reply) {
     if (!is_event_stream(reply)) {
@@ -43,7 +47,7 @@ void reply_reader::read_event(std::string_view data) {
         draft_.terminal = draft_.terminal || from_->speaks == &openai_protocol();
         return;
     }
-    const auto event = text::read_json(data);
+    const auto event = text::read_sent_json(data, text::lone_surrogate::marked);
     if (!event.value) {
         unreadable_ = "an event of the stream is not JSON";
     } else if (const auto error = find_error(*event.value)) {
@@ -54,17 +58,24 @@ void reply_reader::read_event(std::string_view data) {
     }
 }
 
+void reply_reader::read_error_event(std::string_view data) {
+    if (draft_.error.is_null() && unreadable_.empty()) {
+        const json::value event = text::read_sent_json(data).value.value_or(json::value());
+        const auto error = find_error(event);
+        draft_.error = event.is_object() ? (error ? error.copy() : event) : json::value(data);
+    }
+}
+
 void reply_reader::read_whole(const http::response& reply) {
-    const auto body = text::read_json(reply.body);
+    const auto body = text::read_sent_json(reply.body, text::lone_surrogate::marked);
     if (!body.value) {
         unreadable_ = "the reply is not JSON";
     } else if (const auto error = find_error(*body.value)) {
         draft_.error = error.copy();
     } else {
         from_->speaks->read_reply(*body.value, draft_);
-        unreadable_ = draft_.end == reply_draft::ending::none && draft_.error.is_null()
-                          ? "the reply holds no answer"
-                          : "";
+        const bool empty = !draft_.has_message && ending() == answer_ending::none;
+        unreadable_ = empty && draft_.error.is_null() ? "the reply holds no answer" : "";
     }
     if (!unreadable_.empty()) {
         std::string start = text::replace_all(reply.body, "\\/", "/");
@@ -75,12 +86,46 @@ void reply_reader::read_whole(const http::response& reply) {
     draft_.terminal = true;
 }
 
+void reply_reader::read_to_end(http::response& reply) {
+    if (std::exchange(ended_, true)) {
+        return;
+    }
+    streamed_ = is_event_stream(reply);
+    if (streamed_) {
+        read_some(reply);
+        const bool readable = unreadable_.empty();
+        events_.finish();
+        // Half an event at the very end is a stream that was cut, not one that is malformed.
+        ends_within_event_ = readable && !std::exchange(unreadable_, {}).empty();
+    } else if (reply.is_success()) {
+        read_whole(reply);
+    }
+    if (!draft_.reply.finish_reason.empty()) {
+        from_->habits->sends_finish_reasons = true;
+    }
+}
+
+std::string reply_reader::take_continuation(http::response& reply) {
+    read_to_end(reply);
+    if (draft_.continuation.empty() || !draft_.error.is_null() || !unreadable_.empty() ||
+        ends_within_event_ ||
+        !text::is_one_of(text::lower(draft_.reply.finish_reason), {"continuation", ""})) {
+        return {};
+    }
+    reply_draft done = std::exchange(draft_, {});
+    draft_.reply.text = std::move(done.reply.text);
+    of_earlier_parts_ += done.reply.usage;
+    ended_ = false;
+    return std::move(done.continuation);
+}
+
 void reply_reader::pass_text_on(bool all) {
+    const std::size_t from =
+        std::exchange(passed_on_, text::join_surrogates(draft_.reply.text, passed_on_, !all));
     if (!*on_text_) {
         return;
     }
-    held_back_.append(draft_.reply.text, passed_on_);
-    passed_on_ = draft_.reply.text.size();
+    held_back_.append(draft_.reply.text, from, passed_on_ - from);
     from_->key.hide_in(held_back_);
     const std::size_t settled =
         held_back_.size() - (all ? 0 : from_->key.unsettled_length(held_back_));
@@ -90,51 +135,76 @@ void reply_reader::pass_text_on(bool all) {
     held_back_.erase(0, settled);
 }
 
+answer_ending reply_reader::ending() const {
+    const std::string& reason = draft_.reply.finish_reason;
+    if (draft_.refused) {
+        return answer_ending::refused;
+    }
+    if (reason.empty() && !draft_.continuation.empty()) {
+        return answer_ending::truncated;
+    }
+    const bool accepted = std::ranges::any_of(from_->accepted_reasons, [&](const auto& one) {
+        return !one.empty() && text::equal_ignoring_case(one, reason);
+    });
+    return accepted ? answer_ending::finished : meaning_of(reason);
+}
+
+bool reply_reader::is_whole() const {
+    const bool chat = from_->speaks == &openai_protocol();
+    if (!streamed_ || ending() != answer_ending::none) {
+        // Some servers leave out `[DONE]`, and OpenAI's own SDK does not miss it.
+        return draft_.terminal || (chat && !ends_within_event_);
+    }
+    return draft_.terminal && chat && !from_->is_openai_itself() &&
+           !from_->habits->sends_finish_reasons;
+}
+
 std::optional<failure> reply_reader::verdict(const http::response& reply, wall_time now) const {
-    using ending = reply_draft::ending;
     if (!draft_.error.is_null()) {
         return classify_error(reply, draft_.error, from_->key, now);
     }
     if (!unreadable_.empty()) {
         return failure(failure_kind::invalid_response, unreadable_);
     }
-    if (!draft_.terminal) {
-        return failure(failure_kind::network, "the stream ended before its last event");
+    if (!is_whole()) {
+        return failure(failure_kind::network, draft_.terminal
+                                                  ? "the stream ended without a finish reason"
+                                                  : "the stream ended before its last event");
     }
-    const std::string& reason = draft_.reply.finish_reason;
-    if (draft_.end == ending::truncated) {
-        return failure(failure_kind::truncated,
-                       text::concat("The response was cut off at the token limit (", reason,
-                                    "). Give a shorter, complete answer."));
+    const std::string reason = text::printable(text::clip(draft_.reply.finish_reason, 100));
+    const answer_ending end = ending();
+    if (end == answer_ending::at_limit || end == answer_ending::truncated) {
+        return failure(failure_kind::truncated, cut_off_message(end, reason));
     }
-    if (draft_.end == ending::refused) {
+    if (end == answer_ending::refused) {
         return failure(failure_kind::refusal,
                        "the model refused: " + (draft_.refusal.empty() ? reason : draft_.refusal));
     }
-    if (draft_.end == ending::broken) {
-        return failure(failure_kind::server_error, "the model stopped with " + reason);
+    if (end == answer_ending::broken) {
+        return failure(failure_kind::server_error,
+                       text::concat("the model stopped with ", reason,
+                                    "; if this server means a whole answer by that, list it in "
+                                    "accept_finish_reasons"));
     }
-    if (draft_.end == ending::none && draft_.reply.text.empty()) {
+    if (streamed_ && end == answer_ending::none && draft_.reply.text.empty()) {
         return failure(failure_kind::invalid_response, "the stream holds no answer");
     }
     return std::nullopt;
 }
 
 backend_reply reply_reader::finish(http::response& reply, wall_time now) {
-    if (is_event_stream(reply)) {
-        read_some(reply);
-        const bool readable = unreadable_.empty();
-        events_.finish();
-        // Half an event at the very end is a stream that was cut, not one that is malformed.
-        if (readable) {
-            unreadable_.clear();
-        }
-    } else if (reply.is_success()) {
-        read_whole(reply);
-    }
+    read_to_end(reply);
     auto result =
         conclude(reply.is_success() ? verdict(reply, now) : classify_reply(reply, from_->key, now));
     result.limits = read_rate_limits(reply.headers, now);
+    if (!result.error && streamed_ && result.reply.finish_reason.empty() &&
+        !from_->habits->warned_of_no_reason.exchange(true)) {
+        result.warning = "its streams give no finish reason, so one that is cut short would pass "
+                         "for a whole answer";
+    }
+    if (reply.status == 503 && text::contains(text::lower(reply.body), "loading model")) {
+        result.resend_after = std::chrono::milliseconds(250);
+    }
     return result;
 }
 
@@ -145,7 +215,11 @@ backend_reply reply_reader::interrupted(failure cause) {
 backend_reply reply_reader::conclude(std::optional<failure> error) {
     if (!error) {
         pass_text_on(true);
+    } else {
+        text::join_surrogates(draft_.reply.text, passed_on_, false);
+        text::join_surrogates(error->message, 0, false);
     }
+    draft_.reply.usage += of_earlier_parts_;
     backend_reply result{std::move(draft_.reply), std::move(error), {}};
     from_->key.hide_in(result.reply.text);
     from_->key.hide_in(result.reply.finish_reason);
@@ -154,7 +228,7 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
         failed->usage = result.reply.usage;
         if (failed->kind == failure_kind::truncated) {
             failed->output = result.reply.text;
-        } else {
+        } else if (failed->kind != failure_kind::validation) {
             failed->message = text::concat(from_->name, ": ", failed->message);
         }
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "http/event_stream.hpp"
+#include "llm/finish_reasons.hpp"
 #include "llm/protocol.hpp"
 
 namespace reprise::detail {
@@ -16,7 +17,12 @@ public:
     /// Takes what has come of an event stream out of the body. Other bodies are left to `finish`.
     http::reading read_some(http::response& reply);
 
-    /// The reply has ended.
+    /// The reply has ended. If the server offers the rest of the answer, this returns the token to
+    /// ask for it with, and the reader is ready for that reply. If not, `finish` comes next.
+    std::string take_continuation(http::response& reply);
+
+    /// The last reply has ended. A `truncated` failure still lacks the advice of
+    /// `complete_failure`.
     backend_reply finish(http::response& reply, wall_time now);
 
     /// The connection failed first.
@@ -24,7 +30,11 @@ public:
 
 private:
     void read_event(std::string_view data);
+    void read_error_event(std::string_view data);
     void read_whole(const http::response& reply);
+    void read_to_end(http::response& reply);
+    answer_ending ending() const;
+    bool is_whole() const;
     void pass_text_on(bool all);
     std::optional<failure> verdict(const http::response& reply, wall_time now) const;
     backend_reply conclude(std::optional<failure> error);
@@ -34,6 +44,10 @@ private:
     http::event_stream events_;
     reply_draft draft_;
     std::string unreadable_; // Why a body or an event could not be read.
+    bool ended_ = false;
+    bool streamed_ = false;
+    bool ends_within_event_ = false;
+    token_usage of_earlier_parts_;
     std::size_t passed_on_ = 0;
     std::string held_back_;
 };

@@ -57,6 +57,9 @@ public:
                           "; tokens: ", field("input_tokens"), " in, ", field("output_tokens"),
                           " out)");
         }
+        if (type() == "model_warning") {
+            return concat("warning: ", field("model"), ": ", field("message"));
+        }
         if (type() == "rate_limit") {
             return concat(agent(), "hit a limit: ", field("message"));
         }

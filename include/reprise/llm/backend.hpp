@@ -11,8 +11,15 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace reprise {
+
+/// How many of the earlier answers to a request failed, in the ways that change how it is put.
+struct earlier_answers {
+    int cut_off = 0;
+    int invalid = 0;
+};
 
 /// One question to a model. Retries never change it.
 class model_request {
@@ -22,12 +29,21 @@ public:
 
     std::string prompt;
     std::string system;
-    std::optional<int> max_tokens; ///< Anthropic needs one, and gets 4096 if it is unset.
+
+    /// Never raised. Anthropic needs one: if it is unset, it gets 4096, and more after a cut.
+    std::optional<int> max_tokens;
     std::optional<double> temperature;
 
-    /// A JSON Schema for the answer. It goes to the provider's structured output where that takes
-    /// it, and into the system prompt otherwise. `ask` sets it; it does not validate by itself.
+    /// A JSON Schema for the answer. It is fitted to the provider's structured output, or else
+    /// goes into the system prompt. `ask` sets it; it does not validate by itself.
     std::shared_ptr<const json::value> schema;
+
+    /// Fields that will be read from the answer, as `a.b`, or `*` for any. Fitting leaves room for
+    /// those that the schema does not declare. `ask` adds the validator's.
+    std::vector<std::string> fields_read;
+
+    /// For a backend to read. A call sets it from its attempt.
+    earlier_answers earlier;
 
     bool stream = false;
 
@@ -57,6 +73,13 @@ struct backend_reply {
     model_reply reply; ///< Partial, if there is an error.
     std::optional<failure> error;
     rate_limit_status limits;
+
+    /// With an error: the model was never reached, and the request may be made again after this
+    /// wait, within the same attempt.
+    std::optional<duration> resend_after{};
+
+    /// For the user, through the trace.
+    std::string warning{};
 };
 
 /// A way to reach one model. Implementations must be safe on many threads.

@@ -22,7 +22,7 @@ struct model_route {
 
 /// A backend behind its rate gate, and the models to fall back on.
 ///
-/// Cheap to copy and safe on many threads. Each call is one request; retrying is the loop's work.
+/// Cheap to copy and safe on many threads. A call asks the model once; retrying is the loop's work.
 /// The awaitables own their arguments, run on the caller's executor, and leave as
 /// `operation_aborted` when cancelled.
 class model {

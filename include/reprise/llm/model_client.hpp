@@ -19,11 +19,15 @@ public:
     std::string api_key_env; ///< The variable that holds the key.
     rate_limits limits;
 
-    /// False keeps a schema out of the provider's structured output, for servers that refuse it.
+    /// False keeps a schema out of the provider's structured output, and puts it in the prompt.
     bool structured_output = true;
+
+    /// Further finish reasons, in any letter case, by which this server means a whole answer.
+    std::vector<std::string> accept_finish_reasons;
 };
 
-/// Makes models that share one pool of connections, and one rate gate for each provider and model.
+/// Makes models that share one pool of connections and, for each provider and model, one rate gate
+/// and what has been learnt of its server.
 ///
 /// Copies share all that, safely on many threads. Like a socket, a client and its models must go
 /// before the context of their executor does.
@@ -34,7 +38,7 @@ public:
                           std::shared_ptr<clock> time = steady_clock());
 
     /// `name` is `PROVIDER/MODEL`, with a provider of `anthropic`, `openai`, `gemini`, `azure`,
-    /// `openrouter`, `groq`, `ollama` or `vllm`. Nothing is sent yet.
+    /// `openrouter`, `groq`, `llamacpp`, `ollama` or `vllm`. Nothing is sent yet.
     ///
     /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots, or a
     /// missing key, whose variable it names.

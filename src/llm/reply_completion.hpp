@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "llm/finish_reasons.hpp"
+#include "llm/protocol.hpp"
+
+/// The part of reading a reply that needs its request, which a batch has at hand only later.
+namespace reprise::detail {
+
+/// The first sentence of a `truncated` failure.
+std::string cut_off_message(answer_ending end, std::string_view finish_reason);
+
+/// Whether `message` is that of an answer that reached `max_tokens`.
+bool tells_of_cut_at_limit(std::string_view message);
+
+/// Adds to a `truncated` failure what can be done about it.
+void complete_failure(const endpoint& to, const model_request& request, failure& error);
+
+/// Removes from an answer the nulls that stand for absent fields.
+void complete_answer(const request_form& form, std::string& written);
+
+} // namespace reprise::detail
