@@ -43,7 +43,9 @@ void add_result(simulated_batch& batch, const received_request& record,
     std::string type = reply.status == 200 ? "succeeded" : "errored";
     type = reply.fate == record_fate::expired ? "expired" : type;
     type = cancelled ? "canceled" : type;
-    ++batch.counts[type];
+    // A batch that counts answers and yields none has not been delivered, which is another fault.
+    const bool lost = reply.fate == record_fate::dropped || reply.fate == record_fate::corrupted;
+    ++batch.counts[lost && type == "succeeded" ? "errored" : type];
     std::string line = result_line(record, reply, type);
     auto& file =
         batch.protocol == "openai" && type != "succeeded" ? batch.error_lines : batch.output_lines;

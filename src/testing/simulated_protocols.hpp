@@ -27,6 +27,9 @@ std::string header_of(const received_request& request, const std::string& name);
 /// Insists on the key and the version, for Anthropic or OpenAI.
 void examine_headers(const received_request& request, const std::string& key);
 
+/// Insists that `request.schema` is within the limits of Anthropic, or of OpenAI's strict mode.
+void examine_schema(const received_request& request);
+
 /// Fills in the protocol's fields of `request`, and returns the provider's refusal, if any.
 std::optional<simulated_reply> examine_request(received_request& request,
                                                const std::string& api_key);

@@ -168,7 +168,9 @@ std::vector<std::string> reply_events(const received_request& request,
         for (const auto event : shape.closing) {
             add(filled(event, facts));
         }
-        events.resize(events.size() - (reply.end == ending::no_last_event ? 1 : 0));
+        // OpenAI's stream is whole from its finish reason on.
+        const std::size_t last = request.protocol == "openai" ? shape.closing.size() : 1;
+        events.resize(events.size() - (reply.end == ending::no_last_event ? last : 0));
     }
     return events;
 }

@@ -39,29 +39,6 @@ void examine_headers(const received_request& request, const std::string& key) {
 
 namespace {
 
-void examine_schema(text::json_view schema, bool all_required,
-                    std::initializer_list<std::string_view> unsupported) {
-    for (const auto keyword : unsupported) {
-        insist(!schema[keyword], text::concat("the schema uses ", keyword));
-    }
-    if (schema["properties"] || schema["type"].string() == "object") {
-        insist(schema["additionalProperties"].copy() == json::value(false),
-               "additionalProperties must be false");
-        insist(!all_required ||
-                   schema["required"].elements().size() == schema["properties"].members().size(),
-               "every property must be required");
-    }
-    for (const auto& property : schema["properties"].members()) {
-        examine_schema(property.value(), all_required, unsupported);
-    }
-    for (const auto& choice : schema["anyOf"].elements()) {
-        examine_schema(choice, all_required, unsupported);
-    }
-    if (schema["items"]) {
-        examine_schema(schema["items"], all_required, unsupported);
-    }
-}
-
 void read_messages(text::json_view body, received_request& request,
                    std::initializer_list<std::string_view> roles) {
     request.model = body["model"].string();
@@ -88,7 +65,7 @@ void examine_anthropic(text::json_view body, received_request& request, const st
            "the last turn must be the user's");
     request.system = body["system"].string();
     request.schema = body["output_config"]["format"]["schema"].copy();
-    examine_schema(request.schema, false, {"minimum", "maximum", "minLength", "maxLength", "$ref"});
+    examine_schema(request);
 }
 
 void examine_openai(text::json_view body, received_request& request, const std::string& key) {
@@ -97,14 +74,18 @@ void examine_openai(text::json_view body, received_request& request, const std::
                       "stream", "stream_options", "response_format"});
     read_messages(body, request, {"system", "developer", "user", "assistant"});
     insist(!body["max_tokens"] || !body["max_completion_tokens"], "give only one limit on tokens");
+    const bool reasons =
+        request.model.starts_with("gpt-5") ||
+        (request.model.starts_with('o') && text::all_digits(request.model.substr(1, 1)));
+    insist(!reasons || !body["max_tokens"],
+           "Unsupported parameter: max_tokens. This model takes max_completion_tokens.");
     insist(request.stream || !body["stream_options"], "stream_options needs stream");
     const auto format = body["response_format"]["json_schema"];
     request.schema = format["schema"].copy();
-    insist(!format ||
-               (!format["name"].string().empty() && format["schema"]["type"].string() == "object"),
-           "json_schema needs a name and an object");
+    insist(!format || (!format["name"].string().empty() && format["schema"].is_object()),
+           "json_schema needs a name and a schema");
     if (format["strict"].is_true()) {
-        examine_schema(request.schema, true, {"allOf", "not", "if"});
+        examine_schema(request);
     }
 }
 
@@ -117,7 +98,7 @@ void examine_gemini(text::json_view body, received_request& request, const std::
     request.stream = text::contains(request.target, ":streamGenerateContent");
     insist(!request.stream || text::contains(request.target, "alt=sse"),
            "only alt=sse is simulated");
-    allow_only(body, {"contents", "systemInstruction", "generationConfig"});
+    allow_only(body, {"contents", "systemInstruction", "generationConfig", "continuationToken"});
     const auto config = body["generationConfig"];
     allow_only(config,
                {"maxOutputTokens", "temperature", "responseMimeType", "responseJsonSchema"});

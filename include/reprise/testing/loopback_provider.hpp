@@ -141,7 +141,7 @@ struct provider_options {
 /// A simulated model provider on a loopback port, with a thread of its own.
 ///
 /// It speaks the Anthropic, OpenAI and Gemini protocols, and refuses what they refuse: a wrong key,
-/// a missing version or field, an unknown field, an empty turn, a schema outside their subset.
+/// a missing version or field, an unknown field, an empty turn, a schema beyond their limits.
 /// It has OpenAI's and Anthropic's batch interfaces too.
 /// Its certificate is made on the spot, and the private key never leaves memory.
 class loopback_provider {
