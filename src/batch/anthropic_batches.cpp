@@ -30,7 +30,7 @@ public:
     batch_limits limits() const noexcept override { return {100'000, 255'999'000}; }
 
     batch_line decode(std::string_view line) const override {
-        const json::value parsed = text::read_json(line).value.value_or(json::value());
+        const json::value parsed = text::read_sent_json(line).value.value_or(json::value());
         const std::string id{text::json_view(parsed)["custom_id"].string()};
         const auto result = text::json_view(parsed)["result"];
         const auto type = result["type"].string();

@@ -55,6 +55,7 @@ asio::awaitable<bool> batch_sender::send_next() {
     submission next;
     next.intent.tag = new_batch_tag();
     next.cursor_before = state.cursor;
+    next.revision = job_->api->revision();
     co_await fill(next);
     if (next.members.empty() || job_->raised) {
         drained_at_ = position;
@@ -85,7 +86,7 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
             if (awaits_reprompt(record) != reprompting || !history.decision.retry()) {
                 continue;
             }
-            auto line = job_->api->encode(next.custom_id(record.number), record.request,
+            auto line = job_->api->encode(next.custom_id(record.number), next_request(record),
                                           history.state.feedback());
             if (line && line->size() >= options.limits.bytes) {
                 line = failure(failure_kind::bad_request, "the request is larger than a batch");
@@ -131,11 +132,21 @@ asio::awaitable<void> batch_sender::create(submission& sent) {
     } else if (error.kind == failure_kind::context_length) {
         co_await on_too_large(sent, std::move(error));
     } else if (treatment_of(error.kind) == treatment::stop) {
-        co_await job_->close(sent, true);
-        throw_not_created(std::move(error));
+        co_await on_refused(sent, std::move(error));
     } else {
         job_->announce_failed_call("create a batch", 1, error);
         unclear_reply_ = std::move(error);
+    }
+}
+
+asio::awaitable<void> batch_sender::on_refused(const submission& sent, failure error) {
+    std::vector<std::int64_t> first(1, sent.members.front().number);
+    const int revision = sent.revision;
+    co_await job_->close(sent, true);
+    const auto records = co_await job_->ledger.find_records(std::move(first));
+    outcome<model_reply> refusal = error;
+    if (records.empty() || !record_updates(*job_).review(records.front(), refusal, revision)) {
+        throw_not_created(std::move(error));
     }
 }
 

@@ -33,6 +33,7 @@ public:
 private:
     asio::awaitable<void> fill(submission& next);
     asio::awaitable<void> create(submission& sent);
+    asio::awaitable<void> on_refused(const submission& sent, failure error);
     asio::awaitable<void> on_too_large(const submission& sent, failure error);
 
     batch_job* job_;

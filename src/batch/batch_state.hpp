@@ -26,6 +26,7 @@ struct submission {
     proof known = proof::certain;
     std::vector<std::string> ruled_out; ///< Batches that proved to be someone else's.
     std::size_t processed = 0;          ///< Not stored.
+    int revision = 0;                   ///< The interface's, as the lines were written. Not stored.
 
     std::string custom_id(std::int64_t number) const;
 

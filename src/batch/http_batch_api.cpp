@@ -3,6 +3,7 @@
 #include "batch/http_batch_api.hpp"
 
 #include "llm/classify.hpp"
+#include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
 #include "retry/require.hpp"
 #include "text/json_reader.hpp"
@@ -43,8 +44,20 @@ outcome<std::string> http_batch_api::encode(std::string_view custom_id,
     }
     std::string line;
     text::append_json_object(line,
-                             line_for(custom_id, request_body(to_, request, feedback, false)));
+                             line_for(custom_id, request_body(to_, request, feedback, false,
+                                                              to_.habits->form_for(to_, request))));
     return line;
+}
+
+batch_lesson http_batch_api::review(const model_request& request, outcome<model_reply>& result,
+                                    int its_revision) {
+    if (result) {
+        complete_answer(to_.habits->form_for(to_, request), result->text);
+        return {};
+    }
+    complete_failure(to_, request, result.error());
+    auto lesson = to_.habits->learn(to_, request, result.error(), its_revision);
+    return {lesson.resend, std::move(lesson.warning)};
 }
 
 http::request http_batch_api::request_for(std::string method, std::string_view path,
@@ -59,7 +72,13 @@ http::request http_batch_api::request_for(std::string method, std::string_view p
 
 failure http_batch_api::failure_for(const http::response& reply) const {
     failure error = classify_reply(reply, to_.key, std::chrono::system_clock::now());
-    error.kind = reply.status == 413 ? failure_kind::context_length : error.kind;
+    const json::value body = text::read_sent_json(reply.body).value.value_or(json::value());
+    const error_facts facts{reply.status, {}, gather_codes(find_error(body))};
+    if (reply.status == 413 || facts.has_code({"request_json_values_limit_exceeded"})) {
+        error.kind = failure_kind::context_length;
+    } else if (facts.has_code({"token_limit_exceeded"})) {
+        error.kind = failure_kind::rate_limit; // As Azure reports a full queue.
+    }
     error.message = text::concat(to_.name, ": ", error.message);
     return error;
 }
@@ -72,7 +91,7 @@ asio::awaitable<outcome<json::value>> http_batch_api::exchange(http::request mes
     if (!reply->is_success()) {
         co_return failure_for(*reply);
     }
-    auto body = text::read_json(reply->body);
+    auto body = text::read_sent_json(reply->body);
     if (!body.value || !body.value->is_object()) {
         co_return failure(failure_kind::invalid_response, to_.name + ": the reply is not JSON");
     }
@@ -164,7 +183,7 @@ failure http_batch_api::read_error(text::json_view error) const {
     http::response reply;
     reply.status = 200;
     failure found = classify_error(reply, error, to_.key, std::chrono::system_clock::now());
-    const std::string words = safe_text(error["message"]);
+    const std::string words = safe_text(json::value(gather_words(error)));
     found.message = text::concat(to_.name, ": ", words.empty() ? "an unexplained error" : words);
     return found;
 }

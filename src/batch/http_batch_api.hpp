@@ -18,6 +18,9 @@ public:
 
     outcome<std::string> encode(std::string_view custom_id, const model_request& request,
                                 std::string_view feedback) const final;
+    int revision() const final { return to_.habits->revision(); }
+    batch_lesson review(const model_request& request, outcome<model_reply>& result,
+                        int its_revision) final;
     asio::awaitable<outcome<batch_info>> poll(const std::string& id) final;
     asio::awaitable<outcome<batch_info>> cancel(const std::string& id) final;
     asio::awaitable<outcome<void>> download(const std::string& file, batch_spool& lines) final;

@@ -3,6 +3,7 @@
 // OpenAI's Batch API: the lines go up as a file, and come back in two.
 
 #include "batch/http_batch_api.hpp"
+#include "retry/blocking.hpp"
 #include "text/json_reader.hpp"
 
 namespace reprise::detail {
@@ -26,7 +27,7 @@ public:
     batch_limits limits() const noexcept override { return {50'000, 199'999'000}; }
 
     batch_line decode(std::string_view line) const override {
-        const json::value parsed = text::read_json(line).value.value_or(json::value());
+        const json::value parsed = text::read_sent_json(line).value.value_or(json::value());
         const text::json_view fields(parsed);
         const std::string id(fields["custom_id"].string());
         if (const auto status = fields["response"]["status_code"].integer();
@@ -132,6 +133,7 @@ private:
                 info.result_files.push_back(safe_text(batch[key]));
             }
         }
+        info.lacks_answers = info.succeeded > 0 && batch["output_file_id"].string().empty();
         if (info.status == "failed") {
             read_batch_errors(batch["errors"]["data"], info);
         }
@@ -146,6 +148,11 @@ private:
             if (code == "token_limit_exceeded") {
                 found.kind = failure_kind::rate_limit;
                 info.error = std::move(found);
+            } else if (is_blocking(found)) {
+                // All lines have the same model and key, however few are listed.
+                info.error = std::move(found);
+                info.refused_lines.clear();
+                return;
             } else if (error["line"].integer() > 0 &&
                        !text::contains_any(code, {"server", "internal", "timeout"})) {
                 found.kind = failure_kind::bad_request;

@@ -3,6 +3,7 @@
 #include "batch/record_updates.hpp"
 
 #include "llm/model_events.hpp"
+#include "llm/protocol.hpp"
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
@@ -43,6 +44,19 @@ record_history::record_history(const retry_policy& policy, const batch_record& r
     for (const auto& failed : record.attempts) {
         decision = state.restore(failed);
     }
+}
+
+model_request next_request(const batch_record& record) {
+    model_request request = record.request;
+    request.earlier = earlier_answers_in(record.attempts);
+    return request;
+}
+
+bool record_updates::review(const batch_record& record, outcome<model_reply>& reply,
+                            int revision) const {
+    const batch_lesson lesson = job_->api->review(next_request(record), reply, revision);
+    trace_model_warning(job_->options.trace, job_->api->name(), lesson.warning);
+    return lesson.resend;
 }
 
 trace_scope record_updates::begin_trace(const batch_record& record) const {

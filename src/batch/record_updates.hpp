@@ -16,10 +16,17 @@ struct record_history {
     retry_decision decision;
 };
 
+/// The record's request, with what its history shows.
+model_request next_request(const batch_record& record);
+
 /// Turns results into updates by the decisions of `retry_state`, and commits them together.
 class record_updates {
 public:
     explicit record_updates(batch_job& job) noexcept : job_(&job) {}
+
+    /// Lets the interface read a result beside its request, which was written at `revision`.
+    /// Returns whether the record is to be sent again, with no attempt used.
+    bool review(const batch_record& record, outcome<model_reply>& reply, int revision) const;
 
     /// Judges an answer, or notes that there is none.
     asio::awaitable<void> take(const batch_record& record, outcome<model_reply> reply);

@@ -6,14 +6,32 @@
 
 namespace reprise::detail {
 
-result_collector::result_collector(batch_job& job, const submission& sent, const batch_info& info,
+result_collector::result_collector(batch_job& job, const submission& sent, batch_info info,
                                    batch_spool& spool)
-    : job_(&job), sent_(&sent), info_(&info), spool_(&spool), answered_(sent.members.size()) {}
+    : job_(&job), sent_(&sent), info_(std::move(info)), spool_(&spool),
+      answered_(sent.members.size()) {}
 
 asio::awaitable<bool> result_collector::collect() {
+    co_await read_files();
+    for (retry_state downloads(job_->call_policy); answers_are_overdue() && !is_someone_elses();) {
+        const failure error(failure_kind::invalid_response,
+                            text::concat("the provider counts ", std::to_string(info_.succeeded),
+                                         " that succeeded, but none of them can be read"));
+        const std::string purpose = "download the results of batch " + sent_->id;
+        const auto decision = downloads.on_failure(error, job_->time().now());
+        job_->announce_failed_call(purpose, downloads.attempts().back().number, error);
+        if (!decision.retry()) {
+            throw failure_error(error.kind,
+                                text::concat("cannot ", purpose, ": ", error.message,
+                                             ". The batch stays open, to be asked for again; only "
+                                             "abandoning it pays for its records again"));
+        }
+        co_await job_->sleep(decision.delay);
+        info_ = co_await job_->poll(sent_->id);
+        co_await read_files();
+    }
     // A file can be cut between two lines without a sign. Another download is free and another
     // batch is not, so an id is missing only when a further download has brought nothing new.
-    co_await read_files();
     while (seen_ < answered_.size()) {
         const std::size_t before = seen_;
         co_await read_files();
@@ -21,21 +39,33 @@ asio::awaitable<bool> result_collector::collect() {
             break;
         }
     }
-    if (seen_ == 0 && saw_strangers_ && !saw_own_tag_ &&
-        sent_->known != submission::proof::certain) {
+    if (is_someone_elses()) {
         co_return false;
     }
     co_await fail_the_rest();
     co_return true;
 }
 
+bool result_collector::is_someone_elses() const {
+    return seen_ == 0 && saw_strangers_ && !saw_own_tag_ &&
+           sent_->known != submission::proof::certain;
+}
+
+bool result_collector::answers_are_overdue() const {
+    return info_.succeeded > 0 && !saw_answer_ &&
+           (seen_ == 0 || info_.lacks_answers || saw_unreadable_file_);
+}
+
 asio::awaitable<void> result_collector::read_files() {
-    for (const std::string& file : info_->result_files) {
+    saw_unreadable_file_ = false;
+    for (const std::string& file : info_.result_files) {
         const auto step = [&](int attempt) { return download(file, attempt); };
         const auto whole =
             co_await job_->call<void>("download the results of batch " + sent_->id, step);
         whole.value();
+        own_lines_ = 0;
         co_await read_spool();
+        saw_unreadable_file_ = saw_unreadable_file_ || own_lines_ == 0;
         co_await spool_->clear();
     }
 }
@@ -93,6 +123,8 @@ void result_collector::read_line(std::string_view line) {
         saw_own_tag_ = saw_own_tag_ || text::contains(line, sent_->intent.tag);
         return;
     }
+    ++own_lines_;
+    saw_answer_ = saw_answer_ || result.reply || result.reply.error().usage != token_usage();
     if (answered_[*index]) {
         return;
     }
@@ -110,7 +142,7 @@ std::optional<failure> result_collector::failure_of(std::size_t index) {
     if (auto held = errors_.extract(index)) {
         return std::move(held.mapped());
     }
-    const auto& refused = info_->refused_lines;
+    const auto& refused = info_.refused_lines;
     const auto own = refused.find(static_cast<std::int64_t>(index) + 1);
     if (own != refused.end()) {
         return own->second;
@@ -120,10 +152,10 @@ std::optional<failure> result_collector::failure_of(std::size_t index) {
     if (first != refused.end() && std::cmp_less_equal(first->first, answered_.size())) {
         return std::nullopt;
     }
-    if (info_->error) {
-        return info_->error;
+    if (info_.error) {
+        return info_.error;
     }
-    return failure(failure_kind::missing, text::concat("batch ", sent_->id, " (", info_->status,
+    return failure(failure_kind::missing, text::concat("batch ", sent_->id, " (", info_.status,
                                                        ") has no result for the record"));
 }
 
@@ -155,7 +187,8 @@ asio::awaitable<void> result_collector::commit_page() {
     record_updates updates(*job_);
     for (const auto& record : records) {
         auto& result = page_.at(record.number);
-        if (record.attempts.size() == sent_->members[result.first].failures) {
+        if (record.attempts.size() == sent_->members[result.first].failures &&
+            !updates.review(record, result.second, sent_->revision)) {
             co_await updates.take(record, std::move(result.second));
         }
     }

@@ -160,6 +160,64 @@ BOOST_AUTO_TEST_CASE(open_batches_can_be_listed_cancelled_and_retrieved) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(answers_that_are_counted_but_unreadable_are_never_bought_again) {
+    for (const auto* name : batch_protocols) {
+        for (const auto& instead :
+             {simulated_reply::raw(200, "<html>Sign in</html>", "text/html"),
+              simulated_reply::raw(200, ""),
+              simulated_reply::raw(200, "\x1F\x8B").with_header("content-encoding", "gzip")}) {
+            book_job job(name, 3);
+            job.answer = [](int book, int) {
+                return book == 0 ? simulated_reply::error(400) : valid_book;
+            };
+            bool spoilt = true;
+            job.intercept = [&](const received_request& call) {
+                return spoilt && text::contains_any(call.target, {"/results", "file-output"})
+                           ? std::optional(instead)
+                           : std::nullopt;
+            };
+            BOOST_TEST(
+                holds(thrown_by([&] { return job.recover(); }), "cannot download the results"));
+            BOOST_TEST(job.status().size() == 1U);
+            spoilt = false;
+            job.recover();
+            BOOST_TEST(job.histories() == "bad_request, passed, passed");
+            BOOST_TEST(job.sizes() == "3");
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(an_output_file_that_is_late_is_waited_for) {
+    book_job job("openai/m", 3);
+    int polls = 0;
+    job.intercept = [&](const received_request& call) -> std::optional<simulated_reply> {
+        if (call.target != "/v1/batches/batch_1" || ++polls > 2) {
+            return std::nullopt;
+        }
+        return simulated_reply::raw(200,
+                                    R"({"id":"batch_1","status":"completed","output_file_id":null,)"
+                                    R"("request_counts":{"total":3,"completed":3}})");
+    };
+    BOOST_TEST((job.recover().passed == 3U && job.sizes() == "3"));
+    BOOST_TEST(seconds_of(job.time->waits()) == "1 2");
+}
+
+BOOST_AUTO_TEST_CASE(a_refusal_that_a_smaller_or_later_batch_would_pass_stops_nothing) {
+    book_job large("anthropic/m", 4);
+    large.plans.emplace_back().refusal = simulated_reply::raw(
+        400,
+        R"({"error":{"message":"No.","details":{"error_code":"request_json_values_limit_exceeded"}}})");
+    BOOST_TEST((large.recover().passed == 4U && large.sizes() == "2 2"));
+
+    book_job queued("openai/m", 4);
+    queued.plans.resize(2);
+    for (auto& plan : queued.plans) {
+        plan.refusal = simulated_reply::raw(400, R"({"error":{"code":"token_limit_exceeded"}})");
+    }
+    BOOST_TEST((queued.recover().passed == 4U && queued.sizes() == "2 2"));
+    BOOST_TEST(seconds_of(queued.time->waits()) == "30 60");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

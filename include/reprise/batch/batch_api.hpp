@@ -40,12 +40,22 @@ struct batch_info {
 
     /// The lines, from 1, for which it was refused.
     std::map<std::int64_t, failure> refused_lines;
+
+    /// Records succeeded, but the file with their answers is not among `result_files`.
+    bool lacks_answers = false;
 };
 
 /// One line of results. An unreadable one has no `custom_id`.
 struct batch_line {
     std::string custom_id;
     outcome<model_reply> reply;
+};
+
+/// What a record's result has taught about how to write requests.
+struct batch_lesson {
+    bool resend =
+        false; ///< It was refused for a form that is no longer used, and keeps its attempt.
+    std::string warning; ///< For the user, when the form has just changed.
 };
 
 /// A provider's batch interface, for one model.
@@ -65,6 +75,16 @@ public:
     virtual outcome<std::string> encode(std::string_view custom_id, const model_request& request,
                                         std::string_view feedback) const = 0;
     virtual batch_line decode(std::string_view line) const = 0;
+
+    /// Counts the changes in how `encode` writes.
+    virtual int revision() const { return 0; }
+
+    /// Reads a decoded result beside its request, which was encoded at `its_revision`, and may
+    /// amend it.
+    virtual batch_lesson review(const model_request& /*request*/, outcome<model_reply>& /*result*/,
+                                int /*its_revision*/) {
+        return {};
+    }
 
     /// Does all that costs nothing and may be repeated, such as an upload, and returns the handle.
     virtual asio::awaitable<outcome<std::string>> prepare(batch_spool& lines) = 0;
