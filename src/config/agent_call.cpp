@@ -134,7 +134,9 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
     }
     // The detector has judged that this is no limit, and it knows better.
     error.kind = error.kind == failure_kind::rate_limit ? failure_kind::command : error.kind;
-    if (built_in_ && !transcript.error) {
+    if (transcript.has_events && !transcript.error) {
+        error.kind = failure_kind::command; // What its tools printed is not why it failed.
+    } else if (built_in_ && !transcript.error) {
         error.kind = detail::kind_of_early_exit(ran.last_output).value_or(error.kind);
     }
     if (!error.message.starts_with(name_ + " ")) {

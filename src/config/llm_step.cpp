@@ -18,7 +18,8 @@ const words& connection_keys() {
                             "api_key_env",
                             "requests_per_minute",
                             "tokens_per_minute",
-                            "structured_output"};
+                            "structured_output",
+                            "accept_finish_reasons"};
     return keys;
 }
 
@@ -42,6 +43,10 @@ model_options read_model_options(const node& settings) {
             options.limits.tokens_per_minute = field.as_number(1, 1e12);
         } else if (field.key == "structured_output") {
             options.structured_output = field.as_bool();
+        } else if (field.key == "accept_finish_reasons") {
+            std::ranges::transform(field.as_several(),
+                                   std::back_inserter(options.accept_finish_reasons),
+                                   &node::as_name);
         }
     }
     return options;
@@ -68,6 +73,7 @@ struct model_question {
     text_template prompt;
     text_template system;
     output_judge judge;
+    std::shared_ptr<const std::vector<std::string>> read_later; ///< By the steps after it.
 
     asio::awaitable<outcome<model_request>> request_for(step_context& context) const {
         value_files files;
@@ -77,6 +83,7 @@ struct model_question {
             co_return user_text ? system_text.error() : user_text.error();
         }
         model_request request = settings;
+        std::ranges::copy(*read_later, std::back_inserter(request.fields_read));
         request.prompt = std::move(*user_text);
         request.system = std::move(*system_text);
         if (auto flaw = detail::flaw_in(request)) {
@@ -149,7 +156,12 @@ void build_llm_step(const node& llm, const output_judge& judge, bool as_batch, b
         read_model(llm.at("model"), &llm, build),
         detail::with_schema(read_request_settings(llm), judge.rules()),
         text_template(llm.at("prompt"), build.scope),
-        system != nullptr ? text_template(*system, build.scope) : text_template(), judge});
+        system != nullptr ? text_template(*system, build.scope) : text_template(), judge,
+        std::shared_ptr<const std::vector<std::string>>(build.scope.fields_read,
+                                                        &(*build.scope.fields_read)[made.name])});
+    if (judge.has_command()) {
+        question->settings.fields_read.emplace_back("*");
+    }
     if (const node* others = llm.find("fallback_models")) {
         if (as_batch) {
             others->fail(

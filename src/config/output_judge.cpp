@@ -25,7 +25,8 @@ anchor read_anchor(const node& given) {
 
 } // namespace
 
-output_judge::output_judge(const node* block, build_context& build) {
+output_judge::output_judge(const node* block, build_context& build, text_author author)
+    : author_(author) {
     if (block == nullptr || block->scalar == json::value(false)) {
         return;
     }
@@ -61,7 +62,7 @@ asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
         co_return value;
     }
     // The command gets the JSON without the prose around it, and is spared text that holds none.
-    const auto plain = wants_json_ ? extract_json(text) : outcome<json::value>();
+    const auto plain = wants_json_ ? extract_json(text, author_) : outcome<json::value>();
     if (!plain) {
         co_return value;
     }

@@ -65,7 +65,7 @@ output_judge read_judge(const node& settings, build_context& build, step& made) 
     const node* name =
         settings.find("reprompt") != nullptr ? settings.at("reprompt").find("validation") : nullptr;
     if (name == nullptr) {
-        return {own, build};
+        return {own, build, made.author};
     }
     const node* validators = build.document->find("validators");
     const node* named = validators != nullptr ? validators->find(name->as_name()) : nullptr;
@@ -86,7 +86,7 @@ output_judge read_judge(const node& settings, build_context& build, step& made) 
     }
     made.validator_name = name->written;
     const node both = named->over(own);
-    return {&both, build};
+    return {&both, build, made.author};
 }
 
 step_action shell_action(const node& script, const output_judge& judge,
@@ -152,6 +152,7 @@ void make_phase(const node& settings, const output_judge& judge, const build_con
 
 void read_action(const node& kind, const node& settings, bool as_batch, build_context& build,
                  step& made) {
+    made.author = kind.key == "shell" ? text_author::program : text_author::model;
     const output_judge judge = read_judge(settings, build, made);
     made.yields_json = judge.wants_json();
     if (kind.key == "llm") {
@@ -171,14 +172,14 @@ void read_action(const node& kind, const node& settings, bool as_batch, build_co
 
 /// A fallback runs once, within its own timeout or else its step's.
 step_action read_fallback_action(const translated_block& block, const node& parent,
-                                 build_context& build) {
+                                 const std::string& step_name, build_context& build) {
     const node& given = block.fallback.value();
     if (!block.fallback_is_step) {
         return [value = given.to_json()](step_context&) -> asio::awaitable<outcome<json::value>> {
             co_return value;
         };
     }
-    step made("fallback", step_action());
+    step made(step_name, step_action());
     read_action(kind_of(given, {"validate", "timeout"}), given, false, build, made);
     if (made.policy.max_runs() > 1) {
         given.fail("a fallback runs once, so it cannot have fallback_models");
@@ -232,7 +233,8 @@ std::vector<step> read_steps(const node& list, std::string_view prefix, const no
         made.stops_job_if_invalid = retrying.stops_job_if_invalid;
         made.stops_job_if_failed = retrying.stops_job_if_failed;
         if (retrying.fallback_block) {
-            made.fallback = read_fallback_action(*retrying.fallback_block, settings, build);
+            made.fallback =
+                read_fallback_action(*retrying.fallback_block, settings, made.name, build);
         }
         read_action(kind, settings, as_batch, build, made);
         build.add_to_plan(made.name, made.policy, item_runs);

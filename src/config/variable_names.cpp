@@ -91,6 +91,9 @@ std::optional<variable> variable_scope::parse(std::string_view written, const no
         if (std::ranges::any_of(found.path, &std::string::empty)) {
             place.fail(text::concat("${", written, "}: a field's name is missing"));
         }
+        if (found.from == origin::step && !found.path.empty()) {
+            (*fields_read)[found.subject].push_back(text::join(found.path, "."));
+        }
         return found;
     }
     const auto root = name.substr(

@@ -37,6 +37,11 @@ struct variable_scope {
     bool has_item = false;
     bool has_results = false;
 
+    /// The fields that variables name in each step's output, as `a.b`. Copies share it, and it is
+    /// whole once the workflow has been read.
+    std::shared_ptr<std::map<std::string, std::vector<std::string>>> fields_read =
+        std::make_shared<std::map<std::string, std::vector<std::string>>>();
+
     /// Nothing, if `in_shell` and the name may be the shell's. Other unknown names are refused at
     /// `place`.
     std::optional<variable> parse(std::string_view written, const node& place, bool in_shell) const;

@@ -27,6 +27,9 @@ asio::awaitable<void> run_rounds(job_state& job, const step& at) {
     } catch (const std::invalid_argument& mistake) {
         throw usage_error(text::concat("step '", at.name, "': ", mistake.what()));
     }
+    if (!ledger.blocked_by.empty()) {
+        job.stop(text::concat("Step '", at.name, "': ", ledger.blocked_by));
+    }
     job.progress.activity.clear();
 }
 

@@ -10,7 +10,7 @@ namespace reprise::detail {
 
 job_state::job_state(job_definition job, job_options its_options, job_store its_store, bool is_new)
     : definition(std::move(job)), options(std::move(its_options)), where(std::move(its_store)),
-      store(where, is_new ? "" : options.id, trace("store")) {
+      forbidden(!is_new), store(where, is_new ? "" : options.id, trace("store")) {
     check_options(options, where);
     prepare_definition(definition, options.time);
     item_policy = item_policy_of(definition.errors).clock(options.time);

@@ -5,6 +5,7 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "store/store_thread.hpp"
+#include "workflow/forbidden_items.hpp"
 
 namespace reprise::detail {
 
@@ -39,6 +40,7 @@ public:
     json::object setup_outputs;
     std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
+    forbidden_items forbidden;
     bool has_read_items = false;
     wakeup stirred;     ///< Tells the scheduler to look again; any thread may.
     store_thread store; ///< Last, so that its work ends before the rest goes.

@@ -137,14 +137,21 @@ asio::awaitable<std::string> parked_tasks::load_state() {
     co_return state;
 }
 
-void parked_tasks::apply(const batch_update& update, task_record& task,
-                         store_backend& store) const {
+void parked_tasks::apply(const batch_update& update, task_record& task, store_backend& store) {
     if (update.failed) {
         const bool fed_back = !update.ended && is_fed_back(step_->policy, *update.failed->error);
         task.attempts.push_back({step_->name, task.round, *update.failed, {}, fed_back});
         store.add_attempt(task.number, task.attempts.back());
     }
     if (!update.ended) {
+        return;
+    }
+    if (update.failed && is_blocking(*update.failed->error) && !step_->fallback &&
+        update.failed->error->scope != failure_scope::unclear) {
+        // With fresh counts for all such tasks, one resume is enough once the cause is mended.
+        blocked_by = update.failed->error->message;
+        reopen(task, false);
+        store.save_task(task, true);
         return;
     }
     // A task that was given up meets its exhaustion action when it is next run.

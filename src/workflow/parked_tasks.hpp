@@ -17,6 +17,9 @@ public:
     /// Whether a stop that is in the store ends the rounds.
     bool heeds_other_workers = true;
 
+    /// Set once a record has met a failure that all would meet. Its task is queued afresh.
+    std::string blocked_by;
+
     std::shared_ptr<batch_api> api() const;
 
     /// They borrow this ledger.
@@ -37,7 +40,7 @@ private:
     asio::awaitable<std::vector<batch_record>> records_of(std::vector<task_record> tasks);
     asio::awaitable<outcome<json::value>> judge(const batch_record& record,
                                                 const model_reply& reply);
-    void apply(const batch_update& update, task_record& task, store_backend& store) const;
+    void apply(const batch_update& update, task_record& task, store_backend& store);
 
     job_state* job_;
     const step* step_;

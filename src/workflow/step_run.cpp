@@ -79,9 +79,8 @@ private:
 };
 
 trace_scope task_run::trace_of(const step& one) const {
-    const bool is_item = task_.stage == job_stage::items && job_->definition.items;
     return {sink_for_agent(job_->options.sink, one.agent), one.name, job_->definition.name,
-            is_item ? task_.result.id : ""};
+            is_one_of_many() ? task_.result.id : ""};
 }
 
 asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
@@ -167,6 +166,9 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
                       &journal),
             instead);
         auto result = co_await std::move(looping);
+        if (result.success() && journal.began) {
+            job_->forbidden.on_success(key, *journal.began);
+        }
         note_recovery(task_, one, key, result.success(), job_->options.time->wall_now());
         if (result.has_value() && fallback_failed.empty()) {
             ending.output = std::move(result).value();

@@ -24,10 +24,6 @@ text::json_view progress_view(const task_record& task, std::string_view name) {
 
 } // namespace
 
-bool is_blocking(const failure& error) noexcept {
-    return error.kind == failure_kind::auth || error.kind == failure_kind::quota;
-}
-
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
                       exhaustion action) {
     step_ending ending{step_ending::kind::raised, nullptr, exhausted.error(),
@@ -48,7 +44,7 @@ step_ending ending_of(const step& given_up, const refine_exhausted_error& exhaus
     ending.how = step_ending::kind::kept_last;
     for (const auto& record : exhausted.attempts()) {
         if (record.error && record.error->output) {
-            auto value = given_up.yields_json ? extract_json(*record.error->output)
+            auto value = given_up.yields_json ? extract_json(*record.error->output, given_up.author)
                                               : outcome<json::value>(*record.error);
             ending.output = value ? std::move(*value) : json::value(*record.error->output);
         }

@@ -5,6 +5,7 @@
 #include <reprise/retry/retry_result.hpp>
 #include <reprise/workflow/step.hpp>
 
+#include "retry/blocking.hpp"
 #include "store/store_records.hpp"
 
 /// Changes to a task as it goes through its steps. Plain code: the caller stores the result.
@@ -22,12 +23,9 @@ struct step_ending {
     std::optional<failure> cause;
     std::string error; ///< For the result.
 
-    /// Every model had a dead key or spent quota: no fault of the item's, and no use going on.
+    /// Every model's failure `is_blocking`: no fault of the item's, and no use going on.
     bool blocks_job = false;
 };
-
-/// A dead key or spent quota.
-bool is_blocking(const failure& error) noexcept;
 
 /// The ending of a step that gave up, with no fallback to take.
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,

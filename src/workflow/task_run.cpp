@@ -139,12 +139,11 @@ asio::awaitable<outcome<void>> task_run::run_whole(int run_number) {
         co_return outcome<void>();
     }
     const bool blocked = raised_->blocks_job;
-    const bool one_of_many = task_.stage == job_stage::items && job_->definition.items;
     const bool mends = treatment_of(raised_->cause->kind) == treatment::mend;
     if (blocked || task_.stage != job_stage::items ||
         (mends ? raised_in_->stops_job_if_invalid : raised_in_->stops_job_if_failed)) {
         job_->stop(raised_->error);
-        if (task_.stage != job_stage::items || (blocked && one_of_many)) {
+        if (task_.stage != job_stage::items || (blocked && is_one_of_many())) {
             // It stays in the queue, and the step gets fresh counts when the job is resumed.
             reopen(task_, false);
             co_await save();
@@ -174,6 +173,10 @@ asio::awaitable<bool> task_run::run_steps() {
         } else {
             ending = co_await run_phase_step(one);
         }
+        if (ending.blocks_job && ending.cause->scope == failure_scope::unclear &&
+            is_one_of_many()) {
+            co_await weigh_forbidden(one, ending);
+        }
         if (ending.how == kind::raised || ending.blocks_job) {
             raised_ = std::move(ending);
             raised_in_ = &one;
@@ -197,6 +200,28 @@ asio::awaitable<bool> task_run::run_steps() {
         co_await save();
     }
     co_return true;
+}
+
+bool task_run::is_one_of_many() const noexcept {
+    return task_.stage == job_stage::items && job_->definition.items;
+}
+
+asio::awaitable<void> task_run::weigh_forbidden(const step& one, step_ending& ending) {
+    using verdict = forbidden_items::verdict;
+    const verdict found = job_->forbidden.judge(task_, one.name, job_->progress.items.completed);
+    if (found == verdict::own_fault) {
+        ending.blocks_job = false;
+        co_return;
+    }
+    if (found == verdict::stop_job) {
+        job_->stop(ending.error);
+    }
+    reopen(task_, false);
+    co_await save(true);
+    emit(trace_of(one), "item_set_aside",
+         [&](json::object& data) { data["reason"] = ending.cause->message; });
+    suspended_ = true;
+    throw loop_suspended();
 }
 
 asio::awaitable<outcome<void>> task_run::weigh_failure(int run_number) {

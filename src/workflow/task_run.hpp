@@ -26,6 +26,9 @@ private:
     std::optional<std::string> objection() const;
     asio::awaitable<outcome<void>> run_whole(int run_number);
     asio::awaitable<bool> run_steps();
+    bool is_one_of_many() const noexcept;
+    /// Sets the task aside, unless the unexplained 403 has proved to be its own.
+    asio::awaitable<void> weigh_forbidden(const step& one, step_ending& ending);
     asio::awaitable<outcome<void>> weigh_failure(int run_number);
     asio::awaitable<void> end();
     asio::awaitable<void> save(bool to_back_of_queue = false);

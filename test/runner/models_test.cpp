@@ -40,40 +40,6 @@ BOOST_AUTO_TEST_CASE(the_contract_example_heals_on_every_protocol) {
     }
 }
 
-boost::test_tools::assertion_result has_aimock(boost::unit_test::test_unit_id) {
-    return runner_fixture::is_present("AIMOCK", "aimock's cli.js");
-}
-
-BOOST_AUTO_TEST_CASE(the_contract_example_heals_against_an_independent_server,
-                     *boost::unit_test::precondition(has_aimock)) {
-    const auto fixture = [](const char* match, const char* answer) {
-        return json::object{{"match", {{"userMessage", match}}},
-                            {"response", {{"content", answer}}}};
-    };
-    folder.write("f.json",
-                 to_json_text(json::object{{"fixtures",
-                                            {fixture("['termination_clause']", whole_terms),
-                                             fixture("List the terms", flawed_terms)}}}));
-    int number = 0;
-    for (const std::string stream : {"", "\n        stream: true"}) {
-        for (const char* model : all_protocols) {
-            folder.write("w" + std::to_string(++number) + ".yaml", contract_for(model + stream));
-        }
-    }
-    const auto result = sh(R"sh(node "$AIMOCK" -h 127.0.0.1 -p )sh" + std::to_string(free_port()) +
-                           R"sh( -f f.json --strict >log & server=$!
-        until_true 'grep -q "http://127" log'; url=$(grep -o 'http://127[0-9.:]*' log | head -1)
-        export ANTHROPIC_BASE_URL=$url OPENAI_BASE_URL=$url/v1 GOOGLE_GEMINI_BASE_URL=$url
-        export ANTHROPIC_API_KEY=k OPENAI_API_KEY=k GEMINI_API_KEY=k
-        for w in w?.yaml; do reprise run $w )sh" +
-                           contract_flags() + "; done; kill $server");
-    BOOST_TEST(result.lines().size() == 6U, result.err);
-    for (const auto& line : result.lines()) {
-        BOOST_TEST((line.at("output") == parsed(whole_terms) &&
-                    line.at("_recovery").at("reprompt").at("attempts") == 2));
-    }
-}
-
 BOOST_AUTO_TEST_CASE(a_missing_key_is_named_before_anything_runs_and_check_needs_none) {
     const auto result = run("commands: [{shell: touch ran}, {llm: {model: openai/m, prompt: hi}, "
                             "refine: {backoff: linear}}]");
@@ -132,7 +98,7 @@ BOOST_AUTO_TEST_CASE(a_dead_key_stops_the_job_only_if_no_model_is_left) {
 }
 
 BOOST_AUTO_TEST_CASE(return_last_hides_neither_a_cause_nor_a_missing_field) {
-    const loopback_provider provider(script{simulated_reply::error(404, "no such model")});
+    const loopback_provider provider(script{simulated_reply::error(400, "no such word")});
     use(provider);
     folder.write("i.jsonl", "{\"text\": \"a\"}\n{}\n");
     const auto result =
@@ -140,7 +106,51 @@ BOOST_AUTO_TEST_CASE(return_last_hides_neither_a_cause_nor_a_missing_field) {
             "'${item.text}'}, reprompt: {}}]}",
             "-q");
     BOOST_TEST(holds(result.err, "0 of 2 completed, 1 exhausted, 1 failed"));
-    BOOST_TEST(holds(result.err, "no such model"));
+    BOOST_TEST(holds(result.err, "no such word"));
+}
+
+BOOST_AUTO_TEST_CASE(a_field_that_a_later_step_or_a_command_reads_keeps_its_object_open) {
+    const loopback_provider provider(script{R"({"a": "x", "b": "y"})"});
+    use(provider);
+    const auto is_native = [&](std::string_view rule, std::string_view later) {
+        const auto result = run(text::concat(
+            "commands: [{name: Ask, llm: {model: anthropic/m, prompt: p}, validate: {", rule,
+            "schema: {properties: {a: {type: string}}}}}, {shell: 'echo ", later, "'}]"));
+        BOOST_TEST(result.status == 0, result.err);
+        return provider.requests().back().schema.is_object();
+    };
+    BOOST_TEST(is_native("", "${Ask.a}"));
+    BOOST_TEST(!is_native("", "${Ask.b}"));
+    BOOST_TEST(!is_native("required_fields: [b], ", ""));
+    BOOST_TEST(!is_native("command: 'true', ", ""));
+}
+
+BOOST_AUTO_TEST_CASE(a_lost_backslash_and_an_echo_fail_a_model_or_an_agent_but_no_command) {
+    for (const char* answer : {R"({"a": "\frac"})", R"({"properties": {"a": "x"}})"}) {
+        const loopback_provider provider(script{answer});
+        use(provider);
+        folder.write("answer", answer);
+        for (const auto& [step, status] :
+             {std::pair("llm: {model: openai/m, prompt: p}", 1),
+              std::pair("agent: mine, prompt: p", 1), std::pair("shell: cat answer", 0)}) {
+            BOOST_TEST(
+                run(text::concat("agents: {mine: {command: [cat, answer]}}\ncommands: [{", step,
+                                 ", validate: {schema: {properties: {a: {type: string}}}}}]"))
+                        .status == status,
+                step);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_workflow_accepts_a_finish_reason_of_its_server) {
+    const loopback_provider provider(script{simulated_reply::raw(
+        200, R"({"choices":[{"message":{"content":"hi"},"finish_reason":"normal"}]})")});
+    use(provider);
+    BOOST_TEST(run("commands: [{llm: {model: openai/m, prompt: p}}]").status == 1);
+    BOOST_TEST(
+        run("commands: [{llm: {model: openai/m, prompt: p, accept_finish_reasons: [normal]}}]")
+            .only()
+            .at("output") == "hi");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -7,6 +7,7 @@
 #include <reprise/retry/outcome.hpp>
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/store/records.hpp>
+#include <reprise/validate/extract_json.hpp>
 
 #include <functional>
 #include <memory>
@@ -89,6 +90,7 @@ public:
 
     /// Whether the output that `return_last` keeps is read as JSON, where it can be.
     bool yields_json = false;
+    text_author author = text_author::program; ///< Of that output.
 
     /// Steps that name one agent share its limits: a `rate_limit` failure holds them all back.
     std::string agent;
