@@ -34,7 +34,7 @@ reprise_add_tests(workflow process input config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner agents batch_jobs workers manual)
+reprise_add_tests(runner runner agents batch_jobs workers manual real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)

@@ -51,12 +51,9 @@ BOOST_FIXTURE_TEST_CASE(a_report_sums_up_all_items_and_says_what_it_leaves_out, 
     }
 }
 
-boost::test_tools::assertion_result has_chromium(boost::unit_test::test_unit_id) {
-    return runner_fixture::is_present("CHROMIUM", "a Chromium");
-}
-
 BOOST_FIXTURE_TEST_CASE(in_a_browser_text_stays_text_and_nothing_is_fetched, reported_job,
-                        *boost::unit_test::precondition(has_chromium)) {
+                        *needs(chromium)) {
+    variables["CHROMIUM"] = chromium.path();
     // Without the page's policy, so that the escaping alone is what is tested.
     const auto shown = sh(R"sh(reprise report j && grep -v Content-Security j.html >page.html
         echo "<script>addEventListener('load', () => { document.querySelectorAll('details').forEach(d => d.open = true);

@@ -7,12 +7,7 @@ namespace reprise::test {
 
 BOOST_FIXTURE_TEST_SUITE(runner_suite, runner_fixture)
 
-boost::test_tools::assertion_result has_otlp_definition(boost::unit_test::test_unit_id) {
-    return runner_fixture::is_present("OTLP_DEFINITION", "OpenTelemetry's generated root.js");
-}
-
-BOOST_AUTO_TEST_CASE(both_encodings_fit_the_published_definition_and_agree,
-                     *boost::unit_test::precondition(has_otlp_definition)) {
+BOOST_AUTO_TEST_CASE(both_encodings_fit_the_published_definition_and_agree, *needs(peer_python)) {
     const loopback_provider provider(script{"no JSON"});
     use(provider);
     std::vector<std::string> decoded;
@@ -24,9 +19,7 @@ BOOST_AUTO_TEST_CASE(both_encodings_fit_the_published_definition_and_agree,
             "refine: "
             "{max_attempts: 2, initial_delay: 1ms, on_exhaustion: fallback(1)}}]");
         folder.write("request", server.requests().at(0).body);
-        const auto result =
-            sh(text::concat("node '", source_path("test/runner/decode_otlp.js").string(),
-                            "' \"$OTLP_DEFINITION\" ", encoding, " request"));
+        const auto result = sh(python("test/peers/decode_otlp.py") + encoding + " request");
         BOOST_TEST((result.status == 0 && result.lines().size() == 3U), result.err);
         decoded.push_back(result.out);
     }
@@ -46,6 +39,17 @@ BOOST_AUTO_TEST_CASE(telemetry_that_cannot_work_is_reported_and_fails_no_job) {
         const auto result = run("commands: [{shell: 'true'}]");
         BOOST_TEST((result.status == 0 && text::contains(result.err, said)), result.err);
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_bad_setting_is_warned_of_and_rejected_spans_are_in_the_closing_line) {
+    const collector server(
+        {{200, "", R"({"partialSuccess":{"rejectedSpans":"2","errorMessage":"too old"}})"}});
+    variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = server.url();
+    variables["OTEL_TRACES_SAMPLER"] = "xray";
+    const auto result = run("commands: [{shell: 'true'}]");
+    BOOST_TEST(holds(result.err, "warning: OTEL_TRACES_SAMPLER is ignored"));
+    BOOST_TEST(
+        holds(result.err, "2 spans were not exported: the collector rejected them: too old"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -4,6 +4,7 @@
 
 #include <reprise/process/run_process.hpp>
 
+#include "support/peers.hpp"
 #include "support/postgres.hpp"
 #include "support/providers.hpp"
 
@@ -25,16 +26,6 @@ struct ran {
 /// PATH. No real provider or agent can be reached: base URLs are on loopback, and the agents are
 /// stand-ins.
 struct runner_fixture {
-    /// For a test that needs a program which may not be there.
-    static boost::test_tools::assertion_result is_present(const std::string& variable,
-                                                          std::string_view what) {
-        const bool present = std::filesystem::exists(process_environment(variable));
-        if (!present) {
-            BOOST_TEST_MESSAGE("SKIPPED a test: " << variable << " does not name " << what
-                                                  << ", which ./dev test installs");
-        }
-        return present;
-    }
     scratch_folder folder;
     std::map<std::string, std::string> variables;
 
@@ -55,8 +46,8 @@ struct runner_fixture {
               "GEMINI_API_KEY", "HTTPS_PROXY", "https_proxy"}) {
             variables[name] = "";
         }
-        for (const auto* name :
-             {"ANTHROPIC_BASE_URL", "OPENAI_BASE_URL", "GOOGLE_GEMINI_BASE_URL"}) {
+        for (const auto* name : {"ANTHROPIC_BASE_URL", "OPENAI_BASE_URL", "GOOGLE_GEMINI_BASE_URL",
+                                 "LLAMACPP_BASE_URL"}) {
             variables[name] = "http://127.0.0.1:1";
         }
         for (const std::string agent : {"claude", "codex", "gemini"}) {
@@ -86,6 +77,12 @@ struct runner_fixture {
         context.run();
         const auto result = task.get().value();
         return {result.exit_status, result.output, folder.read(".stderr")};
+    }
+
+    /// The start of a shell line that runs a script of the project in the peers' Python.
+    static std::string python(std::string_view script_file) {
+        return text::concat("PYTHONPATH='", source_path("example/local").string(), "' '",
+                            peer_python.path(), "' -B '", source_path(script_file).string(), "' ");
     }
 
     /// Runs `workflow` as the job `j`.

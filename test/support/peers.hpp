@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/environment.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+
+/// Someone else's program or data, which `./dev test` installs and names in a variable.
+struct peer {
+    const char* variable;
+    const char* what;
+
+    /// Fails the test if it is not there.
+    std::string path() const {
+        std::string named = process_environment(variable);
+        BOOST_REQUIRE_MESSAGE(std::filesystem::exists(named), absence());
+        return named;
+    }
+
+    /// As a precondition, it skips a test whose peer is missing. Under `CI=true` the test runs all
+    /// the same, and fails.
+    boost::test_tools::assertion_result operator()(boost::unit_test::test_unit_id) const {
+        const bool runs = std::filesystem::exists(process_environment(variable)) ||
+                          process_environment("CI") == "true";
+        if (!runs) {
+            BOOST_TEST_MESSAGE("SKIPPED a test: " << absence());
+        }
+        return runs;
+    }
+
+    std::string absence() const {
+        return text::concat(variable, " does not name ", what, ", which ./dev test installs");
+    }
+};
+
+inline constexpr peer chromium{"CHROMIUM", "a Chromium"};
+inline constexpr peer peer_python{"PEER_PYTHON", "a Python with the packages of the peers"};
+inline constexpr peer llama_server{"LLAMA_SERVER", "llama.cpp's server"};
+inline constexpr peer chat_model{"LOCAL_MODEL", "a chat model in GGUF"};
+
+inline auto needs(const peer& one) {
+    return boost::unit_test::precondition(one);
+}
+
+} // namespace reprise::test
