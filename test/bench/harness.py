@@ -3,9 +3,9 @@
 
 import json
 import os
-import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -34,6 +34,11 @@ def run(command: Command, variables: Mapping[str, str] | None = None) -> str:
     if done.returncode != 0:
         raise BenchError(f"{' '.join(words)} ended with {done.returncode}:\n{done.stderr}")
     return done.stdout
+
+
+def python_peer(script: str) -> Command:
+    """The command for a script in peers/. This Python has its packages."""
+    return [sys.executable, SOURCE_DIR / "peers" / script]
 
 
 def measure(command: Command, variables: Mapping[str, str] | None = None) -> Figures:
@@ -89,19 +94,6 @@ class Bench:
         if not path.exists():
             raise BenchError(f"{path} is missing: build the target 'benchmarks'")
         return path
-
-    def node_peer(self, script: str) -> Command:
-        """The command for a script in peers/. Its packages are installed beside BIN_DIR."""
-        home = self.bin_dir.parent / "bench_peers"
-        manifest = (SOURCE_DIR / "package.json").read_text()
-        installed = home / "installed.json"
-        if not installed.exists() or installed.read_text() != manifest:
-            home.mkdir(exist_ok=True)
-            (home / "package.json").write_text(manifest)
-            options = ["--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
-            run(["npm", "install", "--prefix", home, *options], os.environ)
-            installed.write_text(manifest)
-        return ["node", shutil.copy(SOURCE_DIR / "peers" / script, home)]
 
     def heading(self, work: str) -> None:
         self._heading = work

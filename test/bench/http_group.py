@@ -4,7 +4,7 @@
 import json
 
 import nginx
-from harness import Bench, measure, medians, seconds
+from harness import Bench, measure, medians, python_peer, seconds
 
 PROMPT = "List the defined terms in this clause, each with its meaning. " * 4
 ANSWER = "The clause defines the Supplier, the Customer and the Effective Date. " * 3 + "No more."
@@ -24,13 +24,12 @@ def cost_of_calls(bench: Bench) -> None:
     calls, at_once = 20_000, 64
     bench.heading(f"{calls:,} HTTPS calls to nginx, {at_once} at once")
     work = [calls, at_once, PROMPT, ANSWER]
-    sdk_script = bench.node_peer("openai_calls.mjs")
     with nginx.serving(json.dumps(REPLY)) as (port, certificate):
         clients = [bench.program(name) for name in ("model_call_bench", "bare_client_bench")]
         we, bare = medians([[client, port, certificate, *work] for client in clients], 7)
         bench.compare("client CPU, bare Beast and JSON", seconds, we["cpu_s"], bare["cpu_s"], 1.5)
-        sdk = measure([*sdk_script, port, *work], {"NODE_EXTRA_CA_CERTS": str(certificate)})
-        bench.beat("client CPU, OpenAI's Node SDK", seconds, we["cpu_s"], sdk["cpu_s"], 10)
+        sdk = measure([*python_peer("openai_calls.py"), port, certificate, *work])
+        bench.beat("client CPU, OpenAI's Python SDK", seconds, we["cpu_s"], sdk["cpu_s"], 10)
 
 
 def rate_limit(bench: Bench) -> None:

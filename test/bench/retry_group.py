@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: BSL-1.0
-"""The retry loop, against one written by hand and against tenacity and cockatiel."""
+"""The retry loop, against one written by hand and against tenacity and stamina."""
 
-from harness import SOURCE_DIR, Bench, Command, Figures, measure, medians, seconds, size
+from harness import Bench, Command, Figures, measure, medians, python_peer, seconds, size
 
 CROWD = 100_000
 
@@ -38,10 +38,9 @@ def crowds(bench: Bench) -> None:
     cpu, memory = we["cpu_s"], we["bytes"] / CROWD
     bench.compare("CPU, hand-written loop", seconds, cpu, hand["cpu_s"], 1.25)
     bench.compare("memory each, hand-written loop", size, memory, hand["bytes"] / CROWD, 1.4)
-    tenacity = measure(["/usr/bin/python3", SOURCE_DIR / "peers" / "tenacity_crowd.py", CROWD])
-    bench.beat("CPU, tenacity", seconds, cpu, tenacity["cpu_s"], 12)
-    [cockatiel] = medians([[*bench.node_peer("cockatiel_crowd.mjs"), CROWD]], 3)
-    bench.beat("CPU, cockatiel", seconds, cpu, cockatiel["cpu_s"], 6)
+    for peer, at_least in (("tenacity", 12), ("stamina", 6)):
+        theirs = measure([*python_peer(f"{peer}_crowd.py"), CROWD])
+        bench.beat(f"CPU, {peer}", seconds, cpu, theirs["cpu_s"], at_least)
 
     bench.heading("The same with huge pages for malloc, which spares most page faults")
     tuned = ["env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", bench.program("retry_bench")]
