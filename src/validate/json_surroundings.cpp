@@ -176,7 +176,8 @@ bool json_surroundings::holds_piece(std::string_view before, char closer, std::s
     const bool closed_again = surplus || starts_with_any(next, "}]");
     const bool follows_value =
         before.ends_with(',') && ends_like_value(near_end(less_last(before)));
-    return in_string || more_follows || key == key_sign::certain ||
+    const bool nested = in_brackets && surplus && !ends_with_any(before, "{[");
+    return nested || in_string || more_follows || key == key_sign::certain ||
            (key == key_sign::maybe && closed_again) ||
            (follows_value && (closed_again || next.starts_with(',') ||
                               ends_with_any(near_end(less_last(before)), "}]"))) ||

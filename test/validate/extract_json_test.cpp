@@ -151,6 +151,24 @@ BOOST_AUTO_TEST_CASE(a_models_single_backslash_is_asked_about_and_a_programs_is_
     BOOST_TEST(extracted(R"(Use \frac: ["\\frac", "\fPage", "\b", "\theta"])") != "ask again");
 }
 
+// SmolLM2-135M-Instruct answered in each of these ways.
+BOOST_AUTO_TEST_CASE(a_real_models_wrappings_give_its_value_or_nothing) {
+    for (const char* answer :
+         {"```\n\nThe package and the date are:\n\n```json\n{\"package\": \"tk\"}\n```",
+          "\"tk (8.6-2) unstable; urgency=medium\"\n\nHere's the JSON:\n\n```json\n{\"package\": "
+          "\"tk\"}\n```\n\nThis JSON format is simple.",
+          "[ Release Team ]\n* Fix a crash (Closes: #1031049)\n\n{\"package\": \"tk\"}"}) {
+        BOOST_TEST(extract_json(answer).value() == parsed(R"({"package": "tk"})"));
+    }
+    for (const char* answer :
+         {"```\n\n```\n\n```\n", "package {\n  package {\n  }\n}", "package: tk\nversion: 8.6",
+          "* Fix a crash (Closes: #1127566)\n\n---\n\n[1127566] Security upload",
+          "```ruby\nentry = {package: \"tk\"}\n```",
+          "package\n\n{\"package\": \"tk\"}\n\n{\"package\": \"tcl\"}"}) {
+        BOOST_TEST(!extract_json(answer), answer);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
