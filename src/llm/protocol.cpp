@@ -13,6 +13,28 @@ model_request::model_request(std::string its_prompt, std::string its_system)
     : prompt(std::move(its_prompt)), system(std::move(its_system)) {}
 
 namespace detail {
+namespace {
+
+/// Tells the model what structured output does not.
+void show_schema(const endpoint& to, bool has_feedback, request_content& content) {
+    const auto tell = [&](std::string_view first, std::string_view second) {
+        content.system += text::concat(content.system.empty() ? "" : "\n\n", first, second);
+    };
+    const auto& [cut_off, invalid] = content.settings->earlier;
+    const auto& outline = content.form.outline;
+    // A server may take a schema and ignore it, which shows only in an answer that does not fit.
+    const bool is_enforced = content.form.schema && !content.form.schema->needs_prompt &&
+                             invalid == 0 && (cut_off > 0 ? outline != nullptr : !has_feedback);
+    if (outline) {
+        tell(outline->form, is_enforced ? std::string_view() : outline->other_rules);
+        content.prompt += is_enforced ? "" : "\n\n" + outline->reminder;
+    } else if (!is_enforced || to.takes->is_grammar) {
+        tell("Reply with one JSON value that fits this JSON Schema:\n",
+             to_json_text(*content.settings->schema));
+    }
+}
+
+} // namespace
 
 void reply_draft::note_finish_reason(text::json_view reason) {
     const std::string given = reason ? text::to_plain_text(*reason.get()) : std::string();
@@ -24,17 +46,10 @@ void reply_draft::note_finish_reason(text::json_view reason) {
 
 json::object request_body(const endpoint& to, const model_request& request,
                           std::string_view feedback, bool stream, request_form form) {
-    // A server may take a schema and ignore it, which shows only in an answer that does not fit.
-    const bool has_failed =
-        !feedback.empty() || request.earlier.invalid + request.earlier.cut_off > 0;
-    const bool shows_schema =
-        has_schema(request) && (!form.schema || form.schema->needs_prompt || has_failed);
     request_content content{&request, text::concat(request.prompt, feedback), request.system,
                             std::move(form), stream};
-    if (shows_schema) {
-        content.system += text::concat(content.system.empty() ? "" : "\n\n",
-                                       "Reply with one JSON value that fits this JSON Schema:\n",
-                                       to_json_text(*request.schema));
+    if (has_schema(request)) {
+        show_schema(to, !feedback.empty(), content);
     }
     return to.speaks->body(to, content);
 }

@@ -3,6 +3,7 @@
 #include "llm/reply_completion.hpp"
 
 #include "llm/absent_fields.hpp"
+#include "llm/runaway.hpp"
 #include "text/json_reader.hpp"
 #include "validate/reasoning_marks.hpp"
 
@@ -34,12 +35,13 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         return;
     }
     const bool at_limit = tells_of_cut_at_limit(error.message);
+    const std::string answer = error.output.value_or("");
     model_request next = request;
     ++next.earlier.cut_off;
     const auto limit = to.habits->form_for(to, request).max_tokens;
     const bool grows = to.habits->form_for(to, next).max_tokens > limit;
     const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
-    if (at_limit && is_all_reasoning(error.output.value_or(""))) {
+    if (at_limit && is_all_reasoning(answer)) {
         error.message +=
             text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
                          grows ? "" : " Raise max_tokens.");
@@ -47,8 +49,8 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         error.message += " Give the complete answer; the limit is higher now.";
     } else {
         error.message +=
-            text::concat(at_limit && limit ? " It reached max_tokens" + value + "." : "",
-                         " Give a shorter, complete answer.");
+            text::concat(at_limit && limit ? " It reached max_tokens" + value + "." : "", " ",
+                         runaway_complaint(answer).value_or("Give a shorter, complete answer."));
     }
 }
 

@@ -86,7 +86,7 @@ public:
         if (!definitions_.empty()) {
             top["$defs"] = std::move(definitions_);
         }
-        fitted_schema fitted{std::move(top), needs_prompt_ || limits_->is_grammar, nullptr};
+        fitted_schema fitted{std::move(top), needs_prompt_, nullptr};
         if (has_absent_fields_) {
             fitted.null_guide = fitted.schema;
             remove_absent_lists(fitted.schema);

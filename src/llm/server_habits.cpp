@@ -45,7 +45,8 @@ request_form server_habits::form_for(const endpoint& to, const model_request& re
     const known_schema* known = find_schema(to, request);
     return {revision_, newer_name ? "max_completion_tokens" : "max_tokens",
             chooses_limit(to, request) ? chosen_limit(request) : request.max_tokens,
-            known != nullptr && !known->refused ? known->fitted : nullptr};
+            known != nullptr && to.structured_output && !known->refused ? known->fitted : nullptr,
+            known != nullptr ? known->outline : nullptr};
 }
 
 server_lesson server_habits::learn(const endpoint& to, const model_request& request,
@@ -61,7 +62,8 @@ server_lesson server_habits::learn(const endpoint& to, const model_request& requ
         request.max_tokens && to.speaks == &openai_protocol() && refuses_limit_name(refusal);
     const bool of_limit =
         chooses_limit(to, request) && request.earlier.cut_off > 0 && refusal.says({"max_tokens"});
-    const bool of_schema = known != nullptr && known->fitted && refuses_schema(refusal);
+    const bool of_schema =
+        known != nullptr && to.structured_output && known->fitted && refuses_schema(refusal);
     server_lesson lesson;
     if (its_revision != revision_) {
         lesson.resend = of_name || of_limit || of_schema;
@@ -87,7 +89,7 @@ server_lesson server_habits::learn(const endpoint& to, const model_request& requ
 server_habits::known_schema* server_habits::find_schema(const endpoint& to,
                                                         const model_request& request) {
     constexpr std::size_t most_kept = 64;
-    if (!to.structured_output || !has_schema(request)) {
+    if (!has_schema(request)) {
         return nullptr;
     }
     // As text, since a model writes its fields in the order of the schema.
@@ -99,9 +101,14 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
         return &*found;
     }
     auto fitted = fit_schema(*request.schema, *to.takes, request.fields_read);
+    auto outline = fitted && !fitted->needs_prompt && to.takes->is_grammar
+                       ? outline_of(fitted->schema)
+                       : std::nullopt;
     schemas_.resize(std::min(schemas_.size(), most_kept - 1));
-    schemas_.push_front({std::move(written), request.fields_read,
-                         fitted ? std::make_shared<fitted_schema>(std::move(*fitted)) : nullptr});
+    schemas_.push_front(
+        {std::move(written), request.fields_read,
+         fitted ? std::make_shared<fitted_schema>(std::move(*fitted)) : nullptr,
+         outline ? std::make_shared<schema_outline>(std::move(*outline)) : nullptr});
     return &schemas_.front();
 }
 

@@ -5,6 +5,7 @@
 #include <reprise/llm/backend.hpp>
 
 #include "llm/schema_fitting.hpp"
+#include "llm/schema_outline.hpp"
 
 #include <atomic>
 #include <deque>
@@ -19,7 +20,8 @@ struct request_form {
     int revision = 0;
     std::string_view limit_name; ///< In OpenAI's protocol, where servers differ.
     std::optional<int> max_tokens;
-    std::shared_ptr<const fitted_schema> schema; ///< For structured output; may be null.
+    std::shared_ptr<const fitted_schema> schema;   ///< For structured output; may be null.
+    std::shared_ptr<const schema_outline> outline; ///< For a local server's model; may be null.
 };
 
 /// What a refusal has taught.
@@ -48,6 +50,7 @@ private:
         std::string written;
         std::vector<std::string> fields_read;
         std::shared_ptr<const fitted_schema> fitted;
+        std::shared_ptr<const schema_outline> outline;
         bool refused = false;
     };
 
