@@ -20,7 +20,10 @@ def write(
     chat_template: str,
     tensors: Iterable[tuple[str, Weights]],
 ) -> None:
-    """The arguments are in Hugging Face's terms. Matrices are stored with 8 bits a weight."""
+    """The arguments are in Hugging Face's terms.
+
+    Weights stay floats: conda-forge's llama.cpp has no fast code for smaller ones on x86.
+    """
     layers, heads = config["num_hidden_layers"], config["num_attention_heads"]
     out = gguf.GGUFWriter(file, "llama")
     out.add_block_count(layers)
@@ -53,9 +56,7 @@ def write(
             half = config["hidden_size"] // heads // 2
             weights = weights.reshape(-1, 2, half, weights.shape[1]).swapaxes(1, 2)
             weights = weights.reshape(-1, config["hidden_size"])
-        form = gguf.GGMLQuantizationType["Q8_0" if weights.ndim == 2 else "F32"]
-        stored_name = names.get_name(name, try_suffixes=[".weight"])
-        out.add_tensor(stored_name, gguf.quantize(weights, form), raw_dtype=form)
+        out.add_tensor(names.get_name(name, try_suffixes=[".weight"]), weights)
     out.write_header_to_file()
     out.write_kv_data_to_file()
     out.write_tensors_to_file()

@@ -5,6 +5,7 @@ LLAMA_SERVER names the program. The command finds the server through LLAMACPP_BA
 """
 
 import argparse
+import http.client
 import os
 import signal
 import socket
@@ -13,7 +14,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from urllib.parse import urlsplit
 
 
 class ServerError(Exception):
@@ -51,6 +53,19 @@ def is_listening(host: str, port: int) -> bool:
         return client.connect_ex((host, port)) == 0
 
 
+def await_model(base_url: str) -> None:
+    """For clients that do not wait out the 503 of a server that is loading."""
+    while True:
+        with closing(http.client.HTTPConnection(urlsplit(base_url).netloc)) as server:
+            try:
+                server.request("GET", "/health")
+                if server.getresponse().status != 503:
+                    return
+            except OSError as error:
+                raise ServerError(f"the server could not load its model: {error}") from error
+        time.sleep(0.05)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", metavar="MODEL", help="a GGUF file")
@@ -59,7 +74,7 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     try:
-        with serving(given.model, "-c", "4096", "-n", "1024") as url:
+        with serving(given.model, "-c", "4096", "-n", "1024", "--seed", "1") as url:
             status = subprocess.call(given.command, env={**os.environ, "LLAMACPP_BASE_URL": url})
     except ServerError as error:
         print(error, file=sys.stderr)

@@ -35,11 +35,15 @@ int init_command(const invocation& asked) {
         std::cerr << "Wrote " << file.string() << '\n';
     }
     const std::string file = shell_word(files[0].first);
-    std::cerr << (asked.model.empty()
-                      ? "Put a model's name in place of MODEL in the workflow, and set"
-                      : "Set")
-              << " the provider's key, such as ANTHROPIC_API_KEY. Then:\n  reprise check " << file
-              << "\n  reprise run " << file << '\n';
+    const char* first_step = "Set the provider's key, such as ANTHROPIC_API_KEY.";
+    if (asked.model.empty()) {
+        first_step = "Put a model's name in place of MODEL in the workflow, and set the provider's "
+                     "key, such as ANTHROPIC_API_KEY.";
+    } else if (asked.model.starts_with("llamacpp/")) {
+        first_step = "Start llama-server with a chat model; it needs no key.";
+    }
+    std::cerr << first_step << " Then:\n  reprise check " << file << "\n  reprise run " << file
+              << '\n';
     return all_well;
 }
 

@@ -6,7 +6,7 @@ map:
   agent_template:
     - name: Classify
       llm:
-        model: anthropic/MODEL # or openai/..., gemini/...
+        model: anthropic/MODEL # or openai/..., gemini/..., llamacpp/...
         prompt: "Give the sentiment and the topic of this review: ${item.text}"
         # run_mode: batch      # half the price, within a day
       validate:

@@ -120,6 +120,25 @@ BOOST_AUTO_TEST_CASE(a_real_model_answers_alike_on_both_protocols_whole_and_stre
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_local_demo_heals_a_real_models_answer,
+                     *needs(llama_server) * needs(chat_model) * needs(peer_python)) {
+    const auto result =
+        serving(chat_model.path(), "'" + source_path("example/local/demo.sh").string() + "'");
+    BOOST_TEST(result.status == 0, result.err);
+    const json::value healed = result.lines().at(result.lines().size() - 1);
+    BOOST_TEST(healed.at("status") == "completed", result.err);
+    BOOST_TEST(healed.at_pointer("/_recovery/reprompt/attempts").as_int64() > 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_server_that_cannot_start_says_why,
+                     *needs(llama_server) * needs(peer_python)) {
+    folder.write("bad.gguf", "no model");
+    const auto result =
+        serving("bad.gguf", "'" + source_path("example/local/demo.sh").string() + "'");
+    BOOST_TEST(result.status == 2);
+    BOOST_TEST(holds(result.err, "ended while serving bad.gguf"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
