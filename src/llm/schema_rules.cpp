@@ -100,7 +100,7 @@ void fit_value_rules(const json::object& schema, const schema_limits& limits,
         }
     }
     if (!left_out.empty()) {
-        const std::string before(text::json_view(fitted["description"]).string());
+        const std::string before{text::json_view(fitted["description"]).string()};
         fitted["description"] = text::concat(before, before.empty() ? "" : "\n",
                                              "Also: ", to_json_text(std::move(left_out)));
     }

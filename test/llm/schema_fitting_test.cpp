@@ -65,9 +65,9 @@ struct fitting_fixture : provider_fixture {
 
 } // namespace
 
-BOOST_FIXTURE_TEST_SUITE(llm_suite, fitting_fixture)
+BOOST_AUTO_TEST_SUITE(llm_suite)
 
-BOOST_AUTO_TEST_CASE(ordinary_schemas_reach_every_providers_structured_output) {
+BOOST_FIXTURE_TEST_CASE(ordinary_schemas_reach_every_providers_structured_output, fitting_fixture) {
     for (
         const char* field :
         {R"({"enum": ["x", "y"]})", R"({"const": 3})", R"({"type": "integer", "minimum": 0})",
@@ -88,7 +88,7 @@ BOOST_AUTO_TEST_CASE(ordinary_schemas_reach_every_providers_structured_output) {
     BOOST_TEST(places_of(object_with(R"({"type": "string", "not": {"const": "x"}})")) == "bbbbb");
 }
 
-BOOST_AUTO_TEST_CASE(a_schema_beyond_a_providers_limits_goes_in_the_prompt) {
+BOOST_FIXTURE_TEST_CASE(a_schema_beyond_a_providers_limits_goes_in_the_prompt, fitting_fixture) {
     BOOST_TEST(places_of(object_of_many(24, R"({"type": "string"})", false)) == "nnnnn");
     BOOST_TEST(places_of(object_of_many(25, R"({"type": "string"})", false)) == "pnnnn");
     BOOST_TEST(places_of(object_of_many(16, R"({"type": ["string", "null"]})", true)) == "nnnnn");
@@ -105,7 +105,7 @@ BOOST_AUTO_TEST_CASE(a_schema_beyond_a_providers_limits_goes_in_the_prompt) {
     BOOST_TEST(places_of(deep) == "npnpp");
 }
 
-BOOST_AUTO_TEST_CASE(an_object_that_may_need_other_fields_is_never_closed) {
+BOOST_FIXTURE_TEST_CASE(an_object_that_may_need_other_fields_is_never_closed, fitting_fixture) {
     for (
         const char* field :
         {R"({"type": "object", "additionalProperties": {"type": "number"}})",
@@ -132,7 +132,7 @@ BOOST_AUTO_TEST_CASE(an_object_that_may_need_other_fields_is_never_closed) {
                           " ") == "a.b confidence *");
 }
 
-BOOST_AUTO_TEST_CASE(a_rule_that_is_left_out_is_told_in_the_description) {
+BOOST_FIXTURE_TEST_CASE(a_rule_that_is_left_out_is_told_in_the_description, fitting_fixture) {
     const char* age = R"({"type": "integer", "minimum": 0, "description": "In years."})";
     BOOST_TEST(fitted_field(age, detail::anthropic_schema_limits()) ==
                R"({"description":"In years.\nAlso: {\"minimum\":0}","type":"integer"})");
@@ -142,7 +142,8 @@ BOOST_AUTO_TEST_CASE(a_rule_that_is_left_out_is_told_in_the_description) {
                R"({"type":"string","enum":["x"]})");
 }
 
-BOOST_AUTO_TEST_CASE(a_null_for_an_absent_field_is_removed_and_one_that_is_allowed_stays) {
+BOOST_FIXTURE_TEST_CASE(a_null_for_an_absent_field_is_removed_and_one_that_is_allowed_stays,
+                        fitting_fixture) {
     const loopback_provider nulls(script{R"({"a": null, "b": null, "c": [{"a": null}]})"});
     const auto rules = validator().schema(json_schema(parsed(R"({"properties": {
         "a": {"enum": ["x"]}, "b": {"type": ["string", "null"]},
@@ -152,7 +153,8 @@ BOOST_AUTO_TEST_CASE(a_null_for_an_absent_field_is_removed_and_one_that_is_allow
     BOOST_TEST(!text::contains(nulls.requests().at(0).body, "x-absent"));
 }
 
-BOOST_AUTO_TEST_CASE(a_grammar_gets_only_the_patterns_that_it_compiles_rightly) {
+BOOST_FIXTURE_TEST_CASE(a_grammar_gets_only_the_patterns_that_it_compiles_rightly,
+                        fitting_fixture) {
     BOOST_TEST(detail::grammar_pattern(R"(^(?:\d{2}|ab)\.[\w+-]+$)").value() ==
                R"(^([0-9]{2}|ab)[\x2E][A-Za-z0-9_+\x2D]+$)");
     for (const char* pattern : {"abc", "^a.c$", "^[^a]$", "^a|b$", "^a+?$", R"(^\s$)", "^[ -~]$",
@@ -161,7 +163,7 @@ BOOST_AUTO_TEST_CASE(a_grammar_gets_only_the_patterns_that_it_compiles_rightly) 
     }
 }
 
-BOOST_AUTO_TEST_CASE(references_that_multiply_or_loop_are_given_up) {
+BOOST_FIXTURE_TEST_CASE(references_that_multiply_or_loop_are_given_up, fitting_fixture) {
     json::object definitions{{"d40", {{"type", "string"}}}};
     for (int i = 0; i < 40; ++i) {
         const json::value next{{"$ref", "#/$defs/d" + std::to_string(i + 1)}};
@@ -175,7 +177,8 @@ BOOST_AUTO_TEST_CASE(references_that_multiply_or_loop_are_given_up) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(the_simulated_provider_refuses_a_schema_beyond_its_limits) {
+BOOST_FIXTURE_TEST_CASE(the_simulated_provider_refuses_a_schema_beyond_its_limits,
+                        fitting_fixture) {
     const auto refusal = [&](const char* protocol, const std::string& schema) {
         received_request seen;
         seen.protocol = protocol;

@@ -6,10 +6,10 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(real_servers_suite, runner_fixture)
+BOOST_AUTO_TEST_SUITE(real_servers_suite)
 
-BOOST_AUTO_TEST_CASE(googles_sdk_sends_our_request_and_reads_the_replies_as_we_do,
-                     *needs(peer_python)) {
+BOOST_FIXTURE_TEST_CASE(googles_sdk_sends_our_request_and_reads_the_replies_as_we_do,
+                        runner_fixture, *needs(peer_python)) {
     using ending = simulated_reply::ending;
     const auto unfinished = simulated_reply::raw(
         200, R"({"candidates":[{"content":{"role":"model","parts":[{"text":"Half \ud83d\ude00"}]},)"

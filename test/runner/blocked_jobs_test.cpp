@@ -30,9 +30,9 @@ simulated_reply firewall_page() {
     return simulated_reply::raw(403, "<html><h1>Forbidden</h1></html>", "text/html");
 }
 
-BOOST_FIXTURE_TEST_SUITE(runner_suite, thirty_items)
+BOOST_AUTO_TEST_SUITE(runner_suite)
 
-BOOST_AUTO_TEST_CASE(a_403_about_the_content_fails_its_item_alone) {
+BOOST_FIXTURE_TEST_CASE(a_403_about_the_content_fails_its_item_alone, thirty_items) {
     const loopback_provider provider([](const received_request& seen) {
         return seen.prompt == "1" ? simulated_reply::error(403, "Content violates usage guidelines")
                                   : "hi";
@@ -42,7 +42,8 @@ BOOST_AUTO_TEST_CASE(a_403_about_the_content_fails_its_item_alone) {
     BOOST_TEST(provider.requests().size() == 30U);
 }
 
-BOOST_AUTO_TEST_CASE(items_that_a_firewall_forbids_hold_nobody_up_beyond_one_resume) {
+BOOST_FIXTURE_TEST_CASE(items_that_a_firewall_forbids_hold_nobody_up_beyond_one_resume,
+                        thirty_items) {
     for (const auto& [first, last] : {std::pair(1, 1), std::pair(1, 12), std::pair(29, 30)}) {
         for (const int at_once : {1, 10}) {
             const loopback_provider provider(
@@ -62,7 +63,8 @@ BOOST_AUTO_TEST_CASE(items_that_a_firewall_forbids_hold_nobody_up_beyond_one_res
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_firewall_that_forbids_all_stops_the_job_with_no_dead_letter) {
+BOOST_FIXTURE_TEST_CASE(a_firewall_that_forbids_all_stops_the_job_with_no_dead_letter,
+                        thirty_items) {
     std::atomic<int> allowed = 0;
     const loopback_provider provider(
         [&](const received_request&) { return allowed-- > 0 ? "hi" : firewall_page(); });
@@ -78,7 +80,7 @@ BOOST_AUTO_TEST_CASE(a_firewall_that_forbids_all_stops_the_job_with_no_dead_lett
     }
 }
 
-BOOST_AUTO_TEST_CASE(an_unknown_model_gives_way_to_its_fallback_or_stops_the_job) {
+BOOST_FIXTURE_TEST_CASE(an_unknown_model_gives_way_to_its_fallback_or_stops_the_job, thirty_items) {
     const loopback_provider provider([](const received_request& seen) {
         return seen.model == "MODEL" ? simulated_reply::error(404, "not found") : "hi";
     });
@@ -91,7 +93,7 @@ BOOST_AUTO_TEST_CASE(an_unknown_model_gives_way_to_its_fallback_or_stops_the_job
     BOOST_TEST(run_map("model: openai/MODEL, fallback_models: [gemini/m]").status == 0);
 }
 
-BOOST_AUTO_TEST_CASE(an_unknown_model_in_a_batch_stops_the_job_until_one_resume) {
+BOOST_FIXTURE_TEST_CASE(an_unknown_model_in_a_batch_stops_the_job_until_one_resume, thirty_items) {
     for (const std::string name : {"openai", "anthropic"}) {
         testing::provider_options options;
         options.intercept_batch_call = [](const received_request& call) {
@@ -117,7 +119,8 @@ BOOST_AUTO_TEST_CASE(an_unknown_model_in_a_batch_stops_the_job_until_one_resume)
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_refused_schema_or_limit_costs_no_attempt_online_or_in_a_batch) {
+BOOST_FIXTURE_TEST_CASE(a_refused_schema_or_limit_costs_no_attempt_online_or_in_a_batch,
+                        thirty_items) {
     for (const std::string mode : {"online", "batch"}) {
         for (const std::string name : {"anthropic/m", "openai/o3"}) {
             const loopback_provider provider([](const received_request& seen) {
@@ -137,7 +140,7 @@ BOOST_AUTO_TEST_CASE(a_refused_schema_or_limit_costs_no_attempt_online_or_in_a_b
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_batch_grows_its_limit_and_has_its_nulls_removed) {
+BOOST_FIXTURE_TEST_CASE(a_batch_grows_its_limit_and_has_its_nulls_removed, thirty_items) {
     const loopback_provider provider([](const received_request& seen) {
         return text::contains(seen.body, "\"max_tokens\":4096")
                    ? simulated_reply("{", simulated_reply::ending::truncated)
