@@ -221,7 +221,8 @@ private:
               piece ? std::string(broken_around) : lost_backslash(json_text, author_));
     }
 
-    /// Within a sentence, `[1]` is a citation, `[ ]` a check box, and `[2, 3]` may be either.
+    /// Within a sentence, `[1]` is a citation, `[ ]` a check box and `int[]` a type, while
+    /// `[2, 3]` may be a citation or the answer.
     rank rank_in_prose(std::size_t start, std::string_view json_text,
                        const text::json_reading& reading) const {
         const auto before =
@@ -232,6 +233,10 @@ private:
             (after == std::string_view::npos || text::contains("\n<", text_.substr(after, 1)));
         if (own_line || json_text.find_first_of("\"[{", 1) != std::string_view::npos) {
             return rank::prose;
+        }
+        if ((start > 0 && text::is_word(text_[start - 1])) ||
+            text_.substr(start).starts_with("[ ]")) {
+            return rank::none;
         }
         const bool citation = reading.value && reading.value->is_array() &&
                               reading.value->get_array().size() == 1 &&

@@ -16,13 +16,17 @@ struct mark_pair {
     std::string_view closing;
 };
 
-constexpr std::array<mark_pair, 5> mark_pairs{{{"<|channel>thought", "<channel|>"},
-                                               {"[THINK]", "[/THINK]"},
-                                               {"[think]", "[/think]"},
-                                               {"<|begin_of_thought|>", "<|end_of_thought|>"},
-                                               {"<|START_THINKING|>", "<|END_THINKING|>"}}};
+constexpr std::array<mark_pair, 6> mark_pairs{
+    {{"\xE2\x97\x81think\xE2\x96\xB7", "\xE2\x97\x81/think\xE2\x96\xB7"},
+     {"<|channel>thought", "<channel|>"},
+     {"[THINK]", "[/THINK]"},
+     {"[think]", "[/think]"},
+     {"<|begin_of_thought|>", "<|end_of_thought|>"},
+     {"<|START_THINKING|>", "<|END_THINKING|>"}}};
 
 constexpr std::string_view channel_mark = "<|channel|>";
+constexpr std::string_view bare_final_channel = "assistantfinal"; // Less its special tokens.
+constexpr std::string_view first_bytes = "<[a\xE2";
 constexpr std::array<std::string_view, 3> turn_ends{"<|end|>", "<|return|>", "<|call|>"};
 
 /// The name in `think>` or `seed:think>`, if that starts `inside` and is a tag of reasoning.
@@ -82,6 +86,9 @@ std::optional<reasoning_mark> ending_mark_at(std::string_view text) {
             return reasoning_mark{mark_role::closing, pair.closing.size()};
         }
     }
+    if (text.starts_with(bare_final_channel)) {
+        return reasoning_mark{mark_role::answer, bare_final_channel.size()};
+    }
     if (const auto length = final_channel_length(text)) {
         return reasoning_mark{mark_role::answer, length};
     }
@@ -93,7 +100,7 @@ std::optional<reasoning_mark> ending_mark_at(std::string_view text) {
 } // namespace
 
 std::optional<reasoning_mark> reasoning_mark_at(std::string_view text) {
-    if (!text.starts_with('<') && !text.starts_with('[')) {
+    if (text.empty() || first_bytes.find(text[0]) == std::string_view::npos) {
         return std::nullopt;
     }
     if (const auto ending = ending_mark_at(text)) {
@@ -113,9 +120,9 @@ std::optional<reasoning_mark> reasoning_mark_at(std::string_view text) {
 }
 
 std::size_t find_end_of_reasoning(std::string_view text, std::size_t from) {
-    auto at = text.find_first_of("<[", from);
+    auto at = text.find_first_of(first_bytes, from);
     while (at != std::string_view::npos && !ending_mark_at(text.substr(at))) {
-        at = text.find_first_of("<[", at + 1);
+        at = text.find_first_of(first_bytes, at + 1);
     }
     return at;
 }

@@ -81,7 +81,10 @@ private:
             return schema[key] && value[key] && *schema[key].get() == *value[key].get();
         };
         const auto is_copied = [&](const auto& member) {
-            return same(member.key()) && !declares(member.key());
+            const bool is_keyword = text::is_one_of(member.key(), {"$schema", "properties"}) &&
+                                    same("type") && !schema["properties"].members().empty();
+            const bool is_whole = member.value() == *schema.get() && schema["properties"];
+            return (same(member.key()) || is_keyword || is_whole) && !declares(member.key());
         };
         const auto is_field = [&](const auto& member) { return declares(member.key()); };
         const auto wrapped = value["properties"].members();

@@ -113,8 +113,9 @@ BOOST_AUTO_TEST_CASE(words_around_a_whole_value_do_not_spoil_it) {
          }) {
         BOOST_TEST(extracted(text::replace_all(shape, "@", R"({"a": 1})")) == R"({"a":1})", shape);
     }
-    for (const char* source : {"I cannot fill in \"{}\".", "Not '[]', sorry.", "{\"a\": 1} and {",
-                               "Is \"{\"a\": 1}\" what you mean?"}) {
+    for (const char* source :
+         {"- [ ] Buy milk", "I found no string[] here.", "I cannot fill in \"{}\".",
+          "Not '[]', sorry.", "{\"a\": 1} and {", "Is \"{\"a\": 1}\" what you mean?"}) {
         BOOST_TEST(extracted(source) == "ask again", source);
     }
 }
@@ -124,6 +125,7 @@ BOOST_AUTO_TEST_CASE(reasoning_under_any_mark_is_never_the_answer) {
              {"<think>", "</think>"},
              {"<seed:think>", "</seed:think>"},
              {"[THINK]", "[/THINK]"},
+             {"◁think▷", "◁/think▷"},
              {"<|channel>thought\n", "<channel|>"},
              {"<|channel|>analysis<|message|>", "<|end|><|channel|>final<|message|>"},
              {"<|channel|>commentary to=f <|constrain|>json<|message|>",
@@ -140,6 +142,7 @@ BOOST_AUTO_TEST_CASE(reasoning_under_any_mark_is_never_the_answer) {
         BOOST_TEST(extracted("Here: " + to_json_text(quoting)) == to_json_text(quoting));
     }
     BOOST_TEST(extracted("<|channel|>final<|message|>42<|return|>") == "42");
+    BOOST_TEST(extracted(R"(analysisPerhaps {"a": 0}.assistantfinal{"a": 1})") == R"({"a":1})");
 }
 
 BOOST_AUTO_TEST_CASE(a_models_single_backslash_is_asked_about_and_a_programs_is_kept) {

@@ -63,6 +63,8 @@ BOOST_AUTO_TEST_CASE(a_models_answer_may_not_say_the_schema_back) {
     for (const auto& [schema, answer] : std::vector<std::pair<std::string, std::string>>{
              {person, R"({"properties": {"name": "Ada"}})"},
              {person, R"({"type": "object"})"},
+             {person, R"({"type": "object", "properties": {}})"},
+             {person, R"({"schema": )" + person + "}"},
              {feature, feature},
              {people, R"([{"name": "Ada"}, {"properties": {"name": "Bob"}}])"}}) {
         BOOST_TEST(holds(said(schema, answer), "Reply with the data"));
