@@ -19,6 +19,7 @@ struct transcript_draft : agent_transcript {
     bool in_message = false; // Whether the next piece of text continues the answer.
     std::string preamble;    // The last words that a tool call followed.
     std::set<std::string> started_items;
+    std::optional<failure> cut_short; // The answer did not end well, though the run may.
 
     /// Words that a tool call follows announce work, and are no answer. A list of things to do is
     /// only bookkeeping.
@@ -34,9 +35,22 @@ std::int64_t reported_tokens(text::json_view count) {
     return std::clamp<std::int64_t>(count.integer(), 0, 1'000'000'000'000);
 }
 
+std::optional<failure> failure_of_stop(std::string_view reason) {
+    if (text::is_one_of(reason, {"max_tokens", "model_context_window_exceeded"})) {
+        return failure(failure_kind::truncated,
+                       text::concat("The response was cut off (", reason,
+                                    "). Give a shorter, complete answer."));
+    }
+    if (reason == "refusal") {
+        return failure(failure_kind::refusal, "the agent's model refused");
+    }
+    return std::nullopt;
+}
+
 void read_claude_event(text::json_view event, transcript_draft& draft) {
     const auto type = event["type"].string();
     if (type == "assistant" && !event["parent_tool_use_id"] && !event["error"]) {
+        draft.cut_short = failure_of_stop(event["message"]["stop_reason"].string());
         for (const text::json_view block : event["message"]["content"].elements()) {
             if (block["type"].string() == "text") {
                 draft.answer = block["text"].string();
@@ -52,6 +66,9 @@ void read_claude_event(text::json_view event, transcript_draft& draft) {
                    !text::is_one_of(text::trim(event["result"].string()),
                                     {"", text::trim(draft.preamble)})) {
             draft.answer = event["result"].string();
+        }
+        if (event["stop_reason"]) {
+            draft.cut_short = failure_of_stop(event["stop_reason"].string());
         }
         const auto usage = event["usage"];
         draft.usage = {reported_tokens(usage["input_tokens"]) +
@@ -89,13 +106,19 @@ void read_gemini_event(text::json_view event, transcript_draft& draft) {
         }
         draft.answer += event["content"].string();
         draft.in_message = true;
+        draft.cut_short.reset();
     } else if (type == "result") {
         // Reasoning shows in the total alone.
         const auto stats = event["stats"];
         const auto input = reported_tokens(stats["input_tokens"]);
         draft.usage = {input, std::max(reported_tokens(stats["output_tokens"]),
                                        reported_tokens(stats["total_tokens"]) - input)};
-    } else if (type != "error") {
+    } else if (type == "error") {
+        const std::string words = text::printable(text::clip(event["message"].string(), 200));
+        if (text::contains_any(text::lower(words), {"turns exceeded", "loop detected"})) {
+            draft.cut_short.emplace(failure_kind::command, "gemini stopped early: " + words);
+        }
+    } else {
         if (type == "tool_use") {
             draft.call_tool(event["tool_name"].string());
         }
@@ -194,6 +217,8 @@ agent_transcript read_agent_transcript(std::string_view name, std::string_view s
     } else if (!ending.is_complete()) {
         draft.error.emplace(failure_kind::command,
                             text::concat("the output of ", name, " ends before its final event"));
+    } else {
+        draft.error = std::move(draft.cut_short);
     }
     if (draft.error) {
         draft.error->usage = draft.usage;

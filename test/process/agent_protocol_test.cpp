@@ -177,6 +177,24 @@ BOOST_AUTO_TEST_CASE(half_a_surrogate_pair_does_not_hide_an_agents_result) {
         "a\xEF\xBF\xBD");
 }
 
+BOOST_AUTO_TEST_CASE(an_answer_that_was_cut_short_fails_though_the_run_succeeds) {
+    BOOST_TEST(holds(
+        transcript_error("claude", R"({"type":"assistant","message":{"stop_reason":"max_tokens"}}
+{"type":"result","result":"The causes are"})"),
+        "truncated, "));
+    BOOST_TEST(holds(transcript_error("claude", R"({"type":"result","stop_reason":"refusal"})"),
+                     "refusal, "));
+    BOOST_TEST(holds(
+        transcript_error("gemini", R"({"type":"error","message":"Maximum session turns exceeded"}
+{"type":"result","status":"success"})"),
+        "stopped early"));
+    BOOST_TEST(!detail::read_agent_transcript(
+                    "claude", R"({"type":"assistant","message":{"stop_reason":"max_tokens"}}
+{"type":"assistant","message":{"stop_reason":null}}
+{"type":"result","result":"It went on."})")
+                    .error);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
