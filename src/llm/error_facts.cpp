@@ -60,7 +60,8 @@ std::optional<double> error_facts::number_after(std::string_view lead) const {
         return std::nullopt;
     }
     const auto rest = std::string_view(message).substr(at + lead.size());
-    return text::parse_number(rest.substr(0, rest.find_first_not_of("0123456789")));
+    const auto digits = rest.substr(0, rest.find_first_not_of("0123456789."));
+    return text::parse_number(digits.substr(0, digits.find_last_not_of('.') + 1));
 }
 
 text::json_view find_error(text::json_view body) {

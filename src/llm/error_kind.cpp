@@ -7,6 +7,16 @@
 namespace reprise::detail {
 namespace {
 
+/// A message may quote the prompt, which may speak of anything. A body that is JSON is all quotes.
+std::string unquoted(const std::string& message) {
+    const auto parts = text::split(message, '"');
+    std::string own;
+    for (std::size_t i = 0; i < parts.size(); i += 2) {
+        own.append(parts[i]) += '.';
+    }
+    return text::contains(message, "{") ? message : own;
+}
+
 bool is_spent_quota(const error_facts& facts) {
     // DashScope gives its limit on tokens a minute the code of an empty account.
     if (facts.says({"error-code#token-limit"}) || facts.has_code({"in_flight_budget_exhausted"})) {
@@ -14,18 +24,20 @@ bool is_spent_quota(const error_facts& facts) {
     }
     return facts.status == 402 ||
            facts.has_code({"insufficient_quota", "credit_balance_exhausted",
-                           "billing_hard_limit_reached", "billing_not_active", "arrearage"}) ||
+                           "billing_hard_limit_reached", "billing_not_active", "arrearage",
+                           "budget_exceeded"}) ||
            text::contains_any(facts.codes, {"_spend_limit_", "_usage_limit_exceeded"}) ||
            (facts.status == 400 && facts.message.starts_with("you have reached your specified")) ||
-           (facts.status / 100 == 4 && speaks_of_empty_account(facts.message)) ||
-           (facts.status == 429 && (text::contains_any(facts.codes, {"perday", "daily"}) ||
-                                    facts.number_after("limit: ") == 0));
+           (facts.status / 100 == 4 && speaks_of_empty_account(unquoted(facts.message))) ||
+           (facts.status == 429 &&
+            (text::contains_any(facts.codes, {"perday", "daily"}) ||
+             facts.says({"daily quota", "models-per-day"}) || facts.number_after("limit: ") == 0));
 }
 
 bool is_context_overflow(const error_facts& facts) {
     return facts.has_code({"context_length_exceeded", "exceed_context_size_error"}) ||
            (facts.status / 100 == 4 && facts.status != 429 &&
-            facts.says({"prompt is too long", "maximum context length",
+            facts.says({"prompt is too long", "input is too long", "maximum context length",
                         "exceeds the maximum number of tokens",
                         "exceeds the available context size", "exceeds the context window",
                         "exceed context limit"}));
@@ -39,8 +51,9 @@ bool is_invalid_answer(const error_facts& facts) {
 
 bool is_filtered(const error_facts& facts, text::json_view error) {
     return facts.has_code({"content_filter", "content_policy_violation",
-                           "responsibleaipolicyviolation", "moderation"}) ||
-           error["metadata"]["flagged_input"];
+                           "responsibleaipolicyviolation", "moderation",
+                           "data_inspection_failed"}) ||
+           facts.says({"content exists risk"}) || error["metadata"]["flagged_input"];
 }
 
 bool is_shut_out(const error_facts& facts) {
@@ -49,7 +62,8 @@ bool is_shut_out(const error_facts& facts) {
                            "organization_on_hold", "cmek_key_disabled", "cmek_key_network_blocked",
                            "cmek_not_approved", "claude_code_key_creator_not_member",
                            "inference_geo_required", "unsupported_country_region_territory"}) ||
-           (facts.status / 100 == 4 && speaks_of_closed_account(facts.message));
+           (facts.status == 400 && facts.message.starts_with("incorrect api key")) ||
+           (facts.status / 100 == 4 && speaks_of_closed_account(unquoted(facts.message)));
 }
 
 /// A redirect or a 404 does not depend on the prompt, whether the model or the address is wrong.
@@ -57,7 +71,7 @@ bool is_unknown_model(const error_facts& facts) {
     return facts.status == 404 || facts.status == 405 || facts.status / 100 == 3 ||
            facts.has_code({"model_not_found", "model_decommissioned", "invalid_model",
                            "unknown_model", "deploymentnotfound"}) ||
-           (facts.status == 400 &&
+           (facts.status == 400 && !facts.says({"model input", "model param"}) &&
             facts.says({"not a valid model", "invalid model", "unknown model", "model not exist",
                         "model not found", "model does not exist", "no such model"}));
 }
@@ -84,8 +98,11 @@ error_verdict judge_forbidden(const error_facts& facts) {
                               "workspace", "team", "caller", "subscription", "billing"});
     const bool lacks_access = facts.says({"access", "permission", "authoriz", "invalid", "expired",
                                           "not allowed", "not enabled", "leaked", "scope"});
-    if (facts.says({"region", "country", "location", "territory"}) ||
-        (of_caller < of_content && (lacks_access || of_content == std::string::npos))) {
+    const bool of_place = of_content == std::string::npos
+                              ? facts.says({"region", "country", "location", "territory"})
+                              : facts.says({"your region", "your country", "your location",
+                                            "this region", "this country"});
+    if (of_place || (of_caller < of_content && (lacks_access || of_content == std::string::npos))) {
         return {failure_kind::auth};
     }
     const bool refused =

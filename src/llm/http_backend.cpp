@@ -66,7 +66,7 @@ backend_reply http_backend::completed(backend_reply result, const model_request&
     if (!result.error) {
         complete_answer(form, result.reply.text);
         if (const auto complaint =
-                form.outline ? kept_placeholder(result.reply.text, request.prompt) : std::nullopt) {
+                form.outline ? kept_placeholder(result.reply.text, request) : std::nullopt) {
             result.error = failure(failure_kind::validation, *complaint);
             result.error->output = result.reply.text;
             result.error->usage = result.reply.usage;

@@ -2,6 +2,7 @@
 
 // OpenAI's Chat Completions, and the servers that are compatible with it.
 
+#include "llm/finish_reasons.hpp"
 #include "llm/protocol.hpp"
 
 namespace reprise::detail {
@@ -47,14 +48,20 @@ public:
     }
 
     void read_event(text::json_view event, reply_draft& draft) const override {
-        read_choice(event, "delta", draft);
+        const bool is_whole = !event["choices"].first()["delta"] && draft.reply.text.empty();
+        read_choice(event, is_whole ? "message" : "delta", draft);
     }
 
 private:
     static void read_choice(text::json_view body, std::string_view part, reply_draft& draft) {
         const auto choice = body["choices"].first();
-        draft.reply.text += choice[part]["content"].string();
-        for (const text::json_view piece : choice[part]["content"].elements()) {
+        const auto content = choice[part]["content"];
+        draft.reply.text += content.string();
+        if (content && !content.is_string() && !content.is_array()) {
+            // Some servers hand on a JSON answer parsed.
+            draft.reply.text += to_json_text(*content.get());
+        }
+        for (const text::json_view piece : content.elements()) {
             if (!text::contains_any(piece["type"].string(), {"think", "reasoning"})) {
                 draft.reply.text += piece["text"].string();
             }
@@ -68,6 +75,11 @@ private:
                                  token_count(usage["completion_tokens"])};
         }
         draft.note_finish_reason(choice["finish_reason"]);
+        // A gateway may turn any reason that it does not know into `stop`.
+        const auto native = meaning_of(choice["native_finish_reason"].string());
+        if (native > answer_ending::finished && native != answer_ending::broken) {
+            draft.note_finish_reason(choice["native_finish_reason"]);
+        }
         draft.refused = !draft.refusal.empty();
     }
 };

@@ -48,9 +48,11 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
     } else if (at_limit && grows) {
         error.message += " Give the complete answer; the limit is higher now.";
     } else {
+        // A large model's long list is more likely real, and must not be talked out of it.
+        const auto runaway = to.takes->is_grammar ? runaway_complaint(answer) : std::nullopt;
         error.message +=
             text::concat(at_limit && limit ? " It reached max_tokens" + value + "." : "", " ",
-                         runaway_complaint(answer).value_or("Give a shorter, complete answer."));
+                         runaway.value_or("Give a shorter, complete answer."));
     }
 }
 

@@ -43,6 +43,9 @@ void reply_reader::read_event(std::string_view data) {
     if (!draft_.error.is_null() || !unreadable_.empty()) {
         return;
     }
+    if (text::is_one_of(text::trim(data), {"ping", "keep-alive", "keepalive"})) {
+        return;
+    }
     if (text::trim(data) == "[DONE]") {
         draft_.terminal = draft_.terminal || from_->speaks == &openai_protocol();
         return;
@@ -61,8 +64,12 @@ void reply_reader::read_event(std::string_view data) {
 void reply_reader::read_error_event(std::string_view data) {
     if (draft_.error.is_null() && unreadable_.empty()) {
         const json::value event = text::read_sent_json(data).value.value_or(json::value());
-        const auto error = find_error(event);
-        draft_.error = event.is_object() ? (error ? error.copy() : event) : json::value(data);
+        if (!event.is_object()) {
+            draft_.error = data;
+        } else {
+            const auto error = find_error(event);
+            draft_.error = error ? error.copy() : event;
+        }
     }
 }
 

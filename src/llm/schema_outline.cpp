@@ -25,6 +25,13 @@ std::string line_about(std::string_view path, std::string_view words) {
     return text::concat("\n", path.empty() ? "The whole" : in_quotes(path), words);
 }
 
+/// Generated titles only repeat their keys, in other case and spacing.
+std::string letters_of(std::string_view words) {
+    std::string letters = text::lower(words);
+    std::erase_if(letters, [](char c) { return c == ' ' || c == '_' || c == '-'; });
+    return letters;
+}
+
 json::object bounds_of(text::json_view schema) {
     json::object bounds;
     for (const auto* keyword :
@@ -118,6 +125,10 @@ private:
         std::vector<std::string> fields;
         for (const auto& field : schema["properties"].members()) {
             const std::string inner = text::concat(path, path.empty() ? "" : ".", field.key());
+            const auto title = text::json_view(field.value())["title"].string();
+            if (!title.empty() && letters_of(title) != letters_of(field.key())) {
+                note(inner, text::concat(": ", title));
+            }
             fields.push_back(
                 text::concat(in_quotes(field.key()), ": ", form_of(field.value(), inner)));
             if (std::ranges::count(schema["required"].elements(), json::value(field.key())) == 0) {
@@ -141,7 +152,9 @@ bool holds_placeholder(text::json_view value) {
 }
 
 bool has_lone_placeholder(std::string_view prompt) {
-    const auto is_edge = [](char c) { return text::is_space(c) || c == '"'; };
+    const auto is_edge = [](char c) {
+        return text::is_space(c) || c == '"' || c == '\'' || c == '\\';
+    };
     for (auto at = prompt.find(placeholder); at != std::string_view::npos;
          at = prompt.find(placeholder, at + 1)) {
         const std::size_t end = at + placeholder.size();
@@ -159,8 +172,10 @@ std::optional<schema_outline> outline_of(const json::value& fitted) {
     return outline_writer().run(fitted);
 }
 
-std::optional<std::string> kept_placeholder(std::string_view answer, std::string_view prompt) {
-    if (!text::contains(answer, placeholder) || has_lone_placeholder(prompt)) {
+std::optional<std::string> kept_placeholder(std::string_view answer, const model_request& request) {
+    if (!text::contains(answer, placeholder) ||
+        has_lone_placeholder(text::concat(request.prompt, " ", request.system, " ",
+                                          to_json_text(*request.schema)))) {
         return std::nullopt;
     }
     const auto value = extract_json(answer);

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/json_text.hpp>
+#include <reprise/llm/backend.hpp>
 
 #include <optional>
 #include <string>
@@ -26,7 +26,8 @@ struct schema_outline {
 /// The outline of a fitted schema for an object or an array, unless it has unions or recursion.
 std::optional<schema_outline> outline_of(const json::value& fitted);
 
-/// The complaint about an answer that kept a `...` of the outline, where `prompt` has none to copy.
-std::optional<std::string> kept_placeholder(std::string_view answer, std::string_view prompt);
+/// The complaint about an answer that kept a `...` of the outline, where the request has none to
+/// copy.
+std::optional<std::string> kept_placeholder(std::string_view answer, const model_request& request);
 
 } // namespace reprise::detail

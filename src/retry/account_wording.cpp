@@ -42,8 +42,9 @@ bool speaks_of_closed_account(std::string_view message) {
     const word_choice holders{"account",      "organization", "organisation", "org",
                               "workspace",    "project",      "team",         "key",
                               "subscription", "token",        "credentials"};
-    const word_choice states{"disabled", "deactivated", "suspended", "banned",   "terminated",
-                             "closed",   "revoked",     "hold",      "inactive", "archived"};
+    const word_choice states{"disabled",   "deactivated", "suspended", "banned",
+                             "terminated", "closed",      "revoked",   "hold",
+                             "inactive",   "archived",    "restricted"};
     return has_sequence(words, holders,
                         {"has", "have", "been", "is", "are", "was", "were", "on", "put", "placed",
                          "now", "currently", "temporarily", "permanently", "already"},

@@ -193,6 +193,20 @@ BOOST_AUTO_TEST_CASE(a_cut_names_the_users_limit_and_the_reasoning_that_used_it_
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_gateways_own_ways_neither_lose_an_answer_nor_pass_a_cut_one) {
+    const loopback_provider provider(script{
+        ending_with("openai", R"("stop","native_finish_reason":"MAX_TOKENS")"),
+        ending_with("openai", R"("stop","native_finish_reason":"completed")"),
+        simulated_reply::raw(200, R"({"choices":[{"message":{"content":{"a":1}}}]})"),
+        stream_of("event: ping\ndata: ping\n\n" +
+                  text::replace_all(chunk("hi", "\"stop\""), "delta", "message") + done_event)});
+    const auto asked = model_at(provider.network());
+    BOOST_TEST(told(asked).starts_with("truncated"));
+    BOOST_TEST(told(asked) == "answered: The causes are");
+    BOOST_TEST(told(asked) == R"(answered: {"a":1})");
+    BOOST_TEST(told(asked) == "answered: hi");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

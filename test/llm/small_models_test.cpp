@@ -49,18 +49,19 @@ struct local_fixture : provider_fixture {
 
 } // namespace
 
-BOOST_FIXTURE_TEST_SUITE(llm_suite, local_fixture)
+BOOST_AUTO_TEST_SUITE(llm_suite)
 
-BOOST_AUTO_TEST_CASE(an_outline_has_the_form_and_what_a_grammar_does_not_tell) {
+BOOST_FIXTURE_TEST_CASE(an_outline_has_the_form_and_what_a_grammar_does_not_tell, local_fixture) {
     BOOST_TEST(outlined(R"({"description": "A visit.", "required": ["stars", "ids", "guests"],
         "properties": {
-          "stars": {"type": "integer", "minimum": 1, "maximum": 5},
-          "ids": {"items": {"type": "integer", "minimum": 1}},
+          "stars": {"title": "Rating", "type": "integer", "minimum": 1, "maximum": 5},
+          "ids": {"title": "Ids", "items": {"type": "integer", "minimum": 1}},
           "guests": {"items": {"required": ["name"], "properties": {
             "name": {"anyOf": [{"type": "string", "pattern": "^[a-z]+$"}, {"type": "null"}]}}}},
           "tip": {"type": ["number", "null"], "multipleOf": 0.5, "description": "In euros."}}})") ==
                R"({"stars": ..., "ids": [], "guests": [{"name": "..."}], "tip": ...}
 The whole: A visit.
+"stars": Rating
 "stars" has the rules {"minimum":1,"maximum":5}
 "guests[].name" may be null.
 "tip": In euros.
@@ -81,7 +82,8 @@ Also: {"multipleOf":0.5}
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_grammar_comes_with_the_outline_and_after_an_invalid_answer_with_all_rules) {
+BOOST_FIXTURE_TEST_CASE(a_grammar_comes_with_the_outline_and_after_an_invalid_answer_with_all_rules,
+                        local_fixture) {
     const auto seen =
         requests_for({{R"({"mood": "go)", simulated_reply::ending::truncated}, "Good.", review});
     BOOST_REQUIRE(seen.size() == 3U);
@@ -92,7 +94,8 @@ BOOST_AUTO_TEST_CASE(a_grammar_comes_with_the_outline_and_after_an_invalid_answe
     BOOST_TEST(seen[2].prompt.ends_with(review_reminder));
 }
 
-BOOST_AUTO_TEST_CASE(without_a_grammar_all_rules_are_told_and_without_an_outline_the_schema) {
+BOOST_FIXTURE_TEST_CASE(without_a_grammar_all_rules_are_told_and_without_an_outline_the_schema,
+                        local_fixture) {
     const auto seen = requests_for({review}, false).at(0);
     BOOST_TEST((seen.schema.is_null() && holds(seen.system, "matches")));
     BOOST_TEST(seen.prompt == text::concat(request.prompt, "\n\n", review_reminder));
@@ -100,16 +103,17 @@ BOOST_AUTO_TEST_CASE(without_a_grammar_all_rules_are_told_and_without_an_outline
     BOOST_TEST(holds(requests_for({review}, true, conditional).at(0).system, conditional));
 }
 
-BOOST_AUTO_TEST_CASE(an_answer_that_copies_the_dots_of_the_form_is_asked_for_again) {
+BOOST_FIXTURE_TEST_CASE(an_answer_that_copies_the_dots_of_the_form_is_asked_for_again,
+                        local_fixture) {
     const script replies{R"({"mood": "good", "topic": "..."})", review};
     request.prompt = "It holds tea...";
     BOOST_TEST(holds(requests_for(replies).at(1).prompt, "copies the dots"));
     BOOST_TEST(requests_for({R"({"mood": "good", "topic": "tea..."})"}).size() == 1U);
-    request.prompt = "Translate this line: ...";
+    request.system = "Write '...' for silence.";
     BOOST_TEST(requests_for(replies).size() == 1U);
 }
 
-BOOST_AUTO_TEST_CASE(an_answer_that_was_cut_in_a_loop_is_told_so) {
+BOOST_FIXTURE_TEST_CASE(an_answer_that_was_cut_in_a_loop_is_told_so, local_fixture) {
     const auto complaint = [](const std::string& answer) {
         return detail::runaway_complaint(answer).value_or("none");
     };
