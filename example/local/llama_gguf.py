@@ -56,7 +56,10 @@ def write(
             half = config["hidden_size"] // heads // 2
             weights = weights.reshape(-1, 2, half, weights.shape[1]).swapaxes(1, 2)
             weights = weights.reshape(-1, config["hidden_size"])
-        out.add_tensor(names.get_name(name, try_suffixes=[".weight"]), weights)
+        stored_name = names.get_name(name, try_suffixes=[".weight"])
+        if stored_name is None:
+            raise ValueError(f"{name} is no tensor of the Llama architecture")
+        out.add_tensor(stored_name, weights)
     out.write_header_to_file()
     out.write_kv_data_to_file()
     out.write_tensors_to_file()

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: BSL-1.0
 """Asks Gemini through Google's SDK, and prints a line for what it makes of each reply.
 
-usage: gemini_sdk.py SCHEMA CALLS whole|stream. GOOGLE_GEMINI_BASE_URL must name a server on loopback.
+usage: gemini_sdk.py SCHEMA CALLS whole|stream
+GOOGLE_GEMINI_BASE_URL must name a server on loopback.
 """
 
 import json

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: BSL-1.0
-"""Writes FILE, a one-layer model of random weights. It babbles in ASCII, so its answer is valid only
-if the schema has reached the server's grammar. example/local must be on PYTHONPATH."""
+"""Writes FILE, a one-layer model of random weights. It babbles in ASCII, so its answer is valid
+only if the schema has reached the server's grammar.
+
+example/local must be on PYTHONPATH.
+"""
 
 import sys
 from pathlib import Path

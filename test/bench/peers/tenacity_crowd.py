@@ -21,7 +21,7 @@ async def main(count: int) -> None:
         retry=tenacity.retry_if_result(lambda value: not value),
     )
     start = time.process_time()
-    values = await asyncio.gather(*(policy(step, iter((0, 0, 1))) for _ in range(count)))
+    values: list[int] = await asyncio.gather(*(policy(step, iter((0, 0, 1))) for _ in range(count)))
     used = time.process_time() - start
     if sum(values) != count:
         sys.exit("an operation did not succeed")
