@@ -23,12 +23,14 @@ class BenchError(Exception):
     """A benchmark could not be run."""
 
 
-def run(command: Command, variables: Mapping[str, str] | None = None) -> str:
+def run(command: Command, variables: Mapping[str, str] | None = None, patience_s: int = 300) -> str:
     """Returns what a command prints. It sees only PATH and `variables`, so no key and no proxy."""
     words = [str(word) for word in command]
     environment = {"PATH": os.environ["PATH"], **(variables or {})}
     try:
-        done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(
+            words, env=environment, capture_output=True, text=True, timeout=patience_s
+        )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise BenchError(f"cannot run {words[0]}: {error}") from error
     if done.returncode != 0:

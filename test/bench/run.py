@@ -11,6 +11,7 @@ from pathlib import Path
 
 import batch_group
 import compile_group
+import healing_group
 import http_group
 import retry_group
 import workers_group
@@ -24,7 +25,11 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
     "batch": batch_group.run,
     "workers": workers_group.run,
     "compile": compile_group.run,
+    "healing": healing_group.run,
+    "healing-modes": healing_group.compare_modes,
+    "healing-tuning": healing_group.tune,
 }
+USUAL = [name for name in GROUPS if not name.startswith("healing-")]
 
 
 def main() -> int:
@@ -39,7 +44,7 @@ def main() -> int:
     bench = Bench(given.bin_dir)
     print("Each pair is Reprise / the baseline.")
     try:
-        for name in given.groups or GROUPS:
+        for name in given.groups or USUAL:
             GROUPS[name](bench)
     except BenchError as error:
         print(error, file=sys.stderr)
