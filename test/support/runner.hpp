@@ -60,6 +60,8 @@ struct runner_fixture {
         for (const auto& [name, value] : provider.variables()) {
             variables[name] = value;
         }
+        variables["LLAMACPP_BASE_URL"] = variables["OPENAI_BASE_URL"];
+        variables["LLAMA_API_KEY"] = variables["OPENAI_API_KEY"];
     }
 
     ran sh(const std::string& line) const {
