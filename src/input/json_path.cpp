@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/store/records.hpp>
+#include <reprise/usage_error.hpp>
 
 #include "input/item_readers.hpp"
 #include "text/ascii.hpp"

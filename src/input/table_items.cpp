@@ -2,7 +2,7 @@
 
 // CSV and TSV, as spreadsheets save them.
 
-#include <reprise/store/records.hpp>
+#include <reprise/usage_error.hpp>
 
 #include "input/item_readers.hpp"
 #include "text/ascii.hpp"

@@ -2,7 +2,7 @@
 
 #include "input/text_reader.hpp"
 
-#include <reprise/store/records.hpp>
+#include <reprise/usage_error.hpp>
 
 #include "process/temporary_file.hpp"
 #include "text/ascii.hpp"

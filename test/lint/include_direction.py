@@ -32,6 +32,7 @@ HOMES = {
     "duration": "text",
     "environment": "text",
     "json_text": "text",
+    "usage_error": "text",
     "version": "text",
     "phase": "retry",
     "workflow/input_file": "input",

@@ -4,6 +4,7 @@
 
 #include <reprise/json_text.hpp>
 #include <reprise/retry/attempt_record.hpp>
+#include <reprise/usage_error.hpp>
 
 #include <stdexcept>
 #include <string>
@@ -13,13 +14,6 @@ namespace reprise {
 
 /// The store cannot be opened, read or written.
 class store_error : public std::runtime_error {
-public:
-    using std::runtime_error::runtime_error;
-};
-
-/// What was asked cannot be done: a broken workflow or input, an unknown job, one that is running.
-/// No step was run on account of it.
-class usage_error : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
