@@ -5,7 +5,7 @@
 #include <reprise/workflow/step.hpp>
 
 #include "config/node.hpp"
-#include "process/temporary_file.hpp"
+#include "text/temporary_file.hpp"
 
 #include <list>
 #include <map>

@@ -4,8 +4,8 @@
 
 #include <reprise/usage_error.hpp>
 
-#include "process/temporary_file.hpp"
 #include "text/ascii.hpp"
+#include "text/temporary_file.hpp"
 #include "text/utf8.hpp"
 
 #include <utility>

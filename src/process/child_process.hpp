@@ -4,7 +4,7 @@
 
 #include <reprise/process/run_process.hpp>
 
-#include "process/descriptor.hpp"
+#include "text/descriptor.hpp"
 
 #include <sys/types.h>
 

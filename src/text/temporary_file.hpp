@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "process/descriptor.hpp"
+#include "text/descriptor.hpp"
 
 #include <fcntl.h>
 
