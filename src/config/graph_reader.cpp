@@ -6,7 +6,7 @@
 #include "config/job_readers.hpp"
 #include "config/llm_step.hpp"
 #include "config/vocabularies.hpp"
-#include "input/text_reader.hpp"
+#include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 

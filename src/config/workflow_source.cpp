@@ -2,7 +2,7 @@
 
 #include "config/workflow_source.hpp"
 
-#include "input/text_reader.hpp"
+#include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 

@@ -22,8 +22,8 @@ BASES: dict[str, list[str]] = {
     "batch": ["llm"],
     "testing": ["llm"],
     "workflow": ["batch", "process", "store"],
-    "input": ["workflow"],
-    "config": ["input"],
+    "table": ["workflow"],
+    "config": ["table"],
 }
 
 # The public headers that are not named for their module.
@@ -35,7 +35,7 @@ HOMES = {
     "usage_error": "text",
     "version": "text",
     "phase": "retry",
-    "workflow/input_file": "input",
+    "workflow/input_file": "table",
     "workflow/workflow_file": "config",
 }
 

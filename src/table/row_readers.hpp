@@ -4,7 +4,7 @@
 
 #include <reprise/json_text.hpp>
 
-#include "input/text_reader.hpp"
+#include "table/text_reader.hpp"
 
 #include <optional>
 #include <vector>

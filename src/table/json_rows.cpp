@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "input/item_readers.hpp"
+#include "table/row_readers.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"

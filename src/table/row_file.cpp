@@ -2,7 +2,7 @@
 
 #include <reprise/workflow/input_file.hpp>
 
-#include "input/item_readers.hpp"
+#include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 
 #include <limits>

@@ -6,7 +6,7 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(input_suite, scratch_folder)
+BOOST_FIXTURE_TEST_SUITE(table_suite, scratch_folder)
 
 /// The items as one JSON array, or the refusal.
 std::string items_in(const std::filesystem::path& file, std::string_view json_path = {}) {

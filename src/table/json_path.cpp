@@ -2,7 +2,7 @@
 
 #include <reprise/usage_error.hpp>
 
-#include "input/item_readers.hpp"
+#include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "input/text_reader.hpp"
+#include "table/text_reader.hpp"
 
 #include <reprise/usage_error.hpp>
 
