@@ -30,11 +30,11 @@ endfunction()
 reprise_add_tests(retry text trace retry)
 reprise_add_tests(llm validate http llm batch telemetry)
 
-reprise_add_tests(workflow process table config store workflow)
+reprise_add_tests(workflow process agents table config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner agents batch_jobs workers manual real_servers)
+reprise_add_tests(runner runner agent_jobs batch_jobs workers manual real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)

@@ -2,5 +2,5 @@
 
 #pragma once
 
+#include <reprise/agents/usage_limit.hpp>
 #include <reprise/process/run_process.hpp>
-#include <reprise/process/usage_limit.hpp>

@@ -2,9 +2,9 @@
 
 #include "config/agent_call.hpp"
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
-#include "process/agent_protocol.hpp"
+#include "agents/agent_protocol.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"

@@ -5,10 +5,10 @@
 #include <reprise/llm/model_client.hpp>
 #include <reprise/process/run_process.hpp>
 
+#include "agents/shared_tree.hpp"
 #include "config/variables.hpp"
 #include "config/workflow_source.hpp"
 #include "llm/secret.hpp"
-#include "process/shared_tree.hpp"
 
 namespace reprise::config {
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
-#include "process/agent_protocol.hpp"
+#include "agents/agent_protocol.hpp"
 #include "process/terminal_codes.hpp"
 #include "text/utf8.hpp"
 

@@ -16,6 +16,7 @@ BASES: dict[str, list[str]] = {
     "validate": ["retry"],
     "http": ["retry"],
     "process": ["retry"],
+    "agents": ["process"],
     "store": ["retry"],
     "telemetry": ["http"],
     "llm": ["http", "validate"],
@@ -23,7 +24,7 @@ BASES: dict[str, list[str]] = {
     "testing": ["llm"],
     "workflow": ["batch", "process", "store"],
     "table": ["workflow"],
-    "config": ["table"],
+    "config": ["table", "agents"],
 }
 
 # The public headers that are not named for their module.

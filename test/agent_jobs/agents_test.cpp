@@ -4,7 +4,7 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(agents_suite, runner_fixture)
+BOOST_FIXTURE_TEST_SUITE(agent_jobs_suite, runner_fixture)
 
 BOOST_AUTO_TEST_CASE(an_agent_is_limited_then_stalls_then_succeeds_in_a_dirty_tree) {
     folder.write("bin/claude", R"sh(#!/bin/sh

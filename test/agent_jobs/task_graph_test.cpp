@@ -4,7 +4,7 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(agents_suite, runner_fixture)
+BOOST_FIXTURE_TEST_SUITE(agent_jobs_suite, runner_fixture)
 
 /// A step `A` that may be followed by `B`, whose value must be a number.
 std::string graph_with(std::string_view script, std::string_view options,

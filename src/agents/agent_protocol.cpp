@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/agent_protocol.hpp"
+#include "agents/agent_protocol.hpp"
 
-#include "process/agent_events.hpp"
+#include "agents/agent_events.hpp"
+#include "agents/limit_wording.hpp"
+#include "agents/phrases.hpp"
 #include "process/command_failure.hpp"
-#include "process/limit_wording.hpp"
-#include "process/phrases.hpp"
 #include "text/utf8.hpp"
 
 #include <array>

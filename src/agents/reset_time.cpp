@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/reset_time.hpp"
+#include "agents/reset_time.hpp"
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
-#include "process/calendar_text.hpp"
-#include "process/phrases.hpp"
+#include "agents/calendar_text.hpp"
+#include "agents/phrases.hpp"
 #include "text/time_text.hpp"
 
 namespace reprise {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/calendar_text.hpp"
+#include "agents/calendar_text.hpp"
 
-#include "process/phrases.hpp"
+#include "agents/phrases.hpp"
 
 #include <array>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "process/time_zones.hpp"
+#include "agents/time_zones.hpp"
 
 namespace reprise::detail {
 

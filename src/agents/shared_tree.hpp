@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "process/git_recovery.hpp"
+#include "agents/git_recovery.hpp"
 #include "retry/wakeup.hpp"
 
 #include <list>

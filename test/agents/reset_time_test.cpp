@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
 #include "support/checks.hpp"
 #include "text/time_text.hpp"
@@ -18,7 +18,7 @@ constexpr double reset_hour = 3600;
 
 } // namespace
 
-BOOST_AUTO_TEST_SUITE(process_suite)
+BOOST_AUTO_TEST_SUITE(agents_suite)
 
 BOOST_AUTO_TEST_CASE(a_reset_is_read_from_a_duration) {
     BOOST_TEST(reset_seconds("try again in 5 minutes") == 300);

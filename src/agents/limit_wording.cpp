@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/limit_wording.hpp"
+#include "agents/limit_wording.hpp"
 
-#include "process/phrases.hpp"
+#include "agents/phrases.hpp"
 #include "retry/account_wording.hpp"
 
 namespace reprise::detail {

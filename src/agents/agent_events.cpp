@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/agent_events.hpp"
+#include "agents/agent_events.hpp"
 
 #include "text/json_reader.hpp"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/git_recovery.hpp"
+#include "agents/git_recovery.hpp"
 
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/shared_tree.hpp"
+#include "agents/shared_tree.hpp"
 
 #include "retry/task_group.hpp"
 

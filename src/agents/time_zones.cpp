@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/time_zones.hpp"
+#include "agents/time_zones.hpp"
 
-#include "process/phrases.hpp"
+#include "agents/phrases.hpp"
 
 #include <array>
 #include <cstdlib>

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
-#include "process/agent_events.hpp"
-#include "process/limit_wording.hpp"
-#include "process/phrases.hpp"
-#include "process/reset_time.hpp"
+#include "agents/agent_events.hpp"
+#include "agents/limit_wording.hpp"
+#include "agents/phrases.hpp"
+#include "agents/reset_time.hpp"
 #include "process/terminal_codes.hpp"
 #include "text/utf8.hpp"
 

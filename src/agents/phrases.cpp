@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/phrases.hpp"
+#include "agents/phrases.hpp"
 
 #include "process/terminal_codes.hpp"
 

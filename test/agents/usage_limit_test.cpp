@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/process/usage_limit.hpp>
+#include <reprise/agents/usage_limit.hpp>
 
 #include "process/terminal_codes.hpp"
 #include "support/checks.hpp"
@@ -45,7 +45,7 @@ void for_each_limit_case(Check check) {
 
 } // namespace
 
-BOOST_AUTO_TEST_SUITE(process_suite)
+BOOST_AUTO_TEST_SUITE(agents_suite)
 
 BOOST_AUTO_TEST_CASE(every_labelled_output_gets_its_verdict_and_wait) {
     for_each_limit_case([](const std::string& output, auto expect_label) {

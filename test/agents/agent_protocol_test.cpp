@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/agent_protocol.hpp"
+#include "agents/agent_protocol.hpp"
 
 #include "support/checks.hpp"
 
@@ -14,7 +14,7 @@ std::string transcript_error(std::string_view agent, std::string_view output) {
 
 } // namespace
 
-BOOST_AUTO_TEST_SUITE(process_suite)
+BOOST_AUTO_TEST_SUITE(agents_suite)
 
 BOOST_AUTO_TEST_CASE(built_in_agents_stream_and_keep_their_permission_checks) {
     const auto command = [](std::string_view name) {
