@@ -2,8 +2,8 @@
 
 #include "config/llm_step.hpp"
 
-#include <reprise/batch/batch_api.hpp>
 #include <reprise/llm/ask.hpp>
+#include <reprise/llm/batch_api.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/http_backend.hpp"

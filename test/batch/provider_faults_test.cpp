@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/batch/batch_api.hpp>
+#include <reprise/llm/batch_api.hpp>
 
 #include "batch/batch_fixture.hpp"
 

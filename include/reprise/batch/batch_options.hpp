@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include <reprise/batch/batch_api.hpp>
 #include <reprise/batch/batch_ledger.hpp>
+#include <reprise/llm/batch_api.hpp>
 
 namespace reprise {
 

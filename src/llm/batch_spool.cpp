@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/batch/batch_spool.hpp>
+#include <reprise/llm/batch_spool.hpp>
 
 #include "retry/wakeup.hpp"
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/batch/batch_api.hpp>
+#include <reprise/llm/batch_api.hpp>
 
 #include "llm/http_backend.hpp"
 

@@ -2,7 +2,7 @@
 
 // OpenAI's Batch API: the lines go up as a file, and come back in two.
 
-#include "batch/http_batch_api.hpp"
+#include "llm/http_batch_api.hpp"
 #include "retry/blocking.hpp"
 #include "text/json_reader.hpp"
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/batch/batch_spool.hpp>
+#include <reprise/llm/batch_spool.hpp>
 #include <reprise/llm/model.hpp>
 
 #include <map>

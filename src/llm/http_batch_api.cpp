@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "batch/http_batch_api.hpp"
+#include "llm/http_batch_api.hpp"
 
 #include "llm/classify.hpp"
 #include "llm/reply_completion.hpp"

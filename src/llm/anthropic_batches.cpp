@@ -2,8 +2,8 @@
 
 // Anthropic's Message Batches: the lines go up in the request that creates the batch.
 
-#include "batch/http_batch_api.hpp"
 #include "llm/classify.hpp"
+#include "llm/http_batch_api.hpp"
 #include "text/json_reader.hpp"
 
 namespace reprise::detail {
