@@ -5,9 +5,9 @@
 #include <reprise/batch.hpp>
 #include <reprise/llm.hpp>
 #include <reprise/phase.hpp>
+#include <reprise/steps/input_file.hpp>
 #include <reprise/store.hpp>
 #include <reprise/workflow/batch_step.hpp>
-#include <reprise/workflow/input_file.hpp>
 #include <reprise/workflow/job_batches.hpp>
 #include <reprise/workflow/job_definition.hpp>
 #include <reprise/workflow/run_job.hpp>

@@ -2,10 +2,10 @@
 
 // The file of a task graph.
 
-#include "config/graph_step.hpp"
 #include "config/job_readers.hpp"
 #include "config/llm_step.hpp"
 #include "config/vocabularies.hpp"
+#include "steps/graph_action.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"

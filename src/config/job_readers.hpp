@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "config/step_runtime.hpp"
+#include "steps/step_runtime.hpp"
 
 namespace reprise::config {
 

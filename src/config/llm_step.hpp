@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "config/output_judge.hpp"
+#include "steps/output_judge.hpp"
 
 namespace reprise::config {
 

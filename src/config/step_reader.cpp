@@ -2,9 +2,9 @@
 
 #include "config/step_reader.hpp"
 
-#include "config/agent_call.hpp"
 #include "config/llm_step.hpp"
 #include "config/vocabularies.hpp"
+#include "steps/agent_call.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::config {

@@ -2,7 +2,7 @@
 
 // The top level of a workflow: a list of commands, or a map-reduce.
 
-#include <reprise/workflow/input_file.hpp>
+#include <reprise/steps/input_file.hpp>
 
 #include "config/job_readers.hpp"
 #include "config/step_reader.hpp"

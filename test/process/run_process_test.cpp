@@ -2,7 +2,7 @@
 
 #include <reprise/process/run_process.hpp>
 
-#include "process/shell_rewriter.hpp"
+#include "steps/shell_rewriter.hpp"
 #include "support/jobs.hpp"
 
 namespace reprise::test {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/workflow/input_file.hpp>
+#include <reprise/steps/input_file.hpp>
 
 #include "support/checks.hpp"
 

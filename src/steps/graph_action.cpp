@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "config/graph_step.hpp"
+#include "steps/graph_action.hpp"
 
 #include <reprise/validate/extract_json.hpp>
 

@@ -4,7 +4,7 @@
 
 #include <reprise/validate/validator.hpp>
 
-#include "config/step_runtime.hpp"
+#include "steps/step_runtime.hpp"
 
 namespace reprise::config {
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "process/shell_rewriter.hpp"
+#include "steps/shell_rewriter.hpp"
 
 #include "retry/require.hpp"
 #include "text/ascii.hpp"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "config/agent_call.hpp"
+#include "steps/agent_call.hpp"
 
 #include <reprise/agents/usage_limit.hpp>
 

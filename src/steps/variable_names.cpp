@@ -2,7 +2,7 @@
 
 // Decides what each `${...}` means, before anything runs.
 
-#include "config/variables.hpp"
+#include "steps/variables.hpp"
 
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"

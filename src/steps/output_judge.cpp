@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "config/output_judge.hpp"
+#include "steps/output_judge.hpp"
 
 #include <reprise/validate/extract_json.hpp>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "config/agent_call.hpp"
+#include "steps/agent_call.hpp"
 
 namespace reprise::config {
 

@@ -2,7 +2,7 @@
 
 // Finds the values of variables while a step runs.
 
-#include "config/variables.hpp"
+#include "steps/variables.hpp"
 
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"

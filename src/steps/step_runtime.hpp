@@ -6,9 +6,9 @@
 #include <reprise/process/run_process.hpp>
 
 #include "agents/shared_tree.hpp"
-#include "config/variables.hpp"
 #include "config/workflow_source.hpp"
 #include "llm/secret.hpp"
+#include "steps/variables.hpp"
 
 namespace reprise::config {
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "config/step_runtime.hpp"
+#include "steps/step_runtime.hpp"
 
-#include "process/shell_rewriter.hpp"
 #include "retry/attempt_deadline.hpp"
+#include "steps/shell_rewriter.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
