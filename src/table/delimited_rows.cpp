@@ -171,7 +171,7 @@ std::vector<std::string> column_names(const text_reader& reader, const table_row
 
 } // namespace
 
-void read_table(text_reader& reader, char likely_delimiter, const item_consumer& consume,
+void read_table(text_reader& reader, char likely_delimiter, const row_consumer& consume,
                 const std::function<void(std::string_view)>& note) {
     const table_shape shape = find_shape(reader, likely_delimiter);
     auto row = take_row(reader, shape.delimiter);

@@ -55,7 +55,7 @@ class path_walker {
 public:
     using positions = std::set<std::size_t>;
 
-    path_walker(const std::vector<path_segment>& path, const item_consumer& consume)
+    path_walker(const std::vector<path_segment>& path, const row_consumer& consume)
         : path_(&path), consume_(&consume) {}
 
     /// Whether the path led anywhere, if only to an empty list.
@@ -152,7 +152,7 @@ private:
     }
 
     const std::vector<path_segment>* path_;
-    const item_consumer* consume_;
+    const row_consumer* consume_;
 };
 
 /// One object that wraps a list of records is more likely a missing path than a job of one item.
@@ -168,7 +168,7 @@ void refuse_wrapper(const text_reader& reader, const json::value& only) {
 
 } // namespace
 
-void read_json_lines(text_reader& reader, const item_consumer& consume) {
+void read_json_lines(text_reader& reader, const row_consumer& consume) {
     while (reader.peek() != text_reader::end) {
         const int line = reader.line();
         const std::string taken = reader.take_line();
@@ -181,8 +181,8 @@ void read_json_lines(text_reader& reader, const item_consumer& consume) {
     }
 }
 
-void read_json_items(text_reader& reader, const std::optional<std::vector<path_segment>>& path,
-                     const item_consumer& consume) {
+void read_json_rows(text_reader& reader, const std::optional<std::vector<path_segment>>& path,
+                    const row_consumer& consume) {
     const std::vector<path_segment> root;
     path_walker walker(path ? *path : root, consume);
     reader.skip_space();

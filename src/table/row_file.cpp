@@ -1,19 +1,18 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include <reprise/steps/input_file.hpp>
+#include "table/row_file.hpp"
 
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 
 #include <limits>
 
-namespace reprise {
+namespace reprise::detail {
 namespace {
 
-void read_items(detail::text_reader& reader, const std::string& extension,
-                const std::optional<std::vector<detail::path_segment>>& path,
-                const detail::item_consumer& consume,
-                const std::function<void(std::string_view)>& note) {
+void read_rows(text_reader& reader, const std::string& extension,
+               const std::optional<std::vector<path_segment>>& path, const row_consumer& consume,
+               const std::function<void(std::string_view)>& note) {
     if (reader.encoding() == "WINDOWS-1252") {
         note(reader.name() + ": not UTF-8, so read as Windows-1252");
     }
@@ -29,38 +28,30 @@ void read_items(detail::text_reader& reader, const std::string& extension,
         reader.fail(1, "this is a table, which json_path cannot look into");
     }
     if (table) {
-        detail::read_table(reader, tabs ? '\t' : ',', consume, note);
+        read_table(reader, tabs ? '\t' : ',', consume, note);
     } else if (lines && whole_lines) {
-        detail::read_json_lines(reader, consume);
+        read_json_lines(reader, consume);
     } else {
-        detail::read_json_items(reader, path, consume);
+        read_json_rows(reader, path, consume);
     }
 }
 
 } // namespace
 
-item_source input_file(std::filesystem::path file, std::string_view json_path,
-                       std::function<void(std::string_view)> on_note) {
-    const auto path =
-        json_path.empty() ? std::nullopt : std::optional(detail::parse_json_path(json_path));
+row_source rows_of(std::filesystem::path file, std::string_view json_path,
+                   std::function<void(std::string_view)> on_note) {
+    const auto path = json_path.empty() ? std::nullopt : std::optional(parse_json_path(json_path));
     if (!on_note) {
         on_note = [](std::string_view) {};
     }
-    return [file = std::move(file), path,
-            note = std::move(on_note)](const std::function<bool(json::value)>& add) {
-        detail::with_seekable(
+    return [file = std::move(file), path, note = std::move(on_note)](const row_consumer& consume) {
+        with_seekable(
             file, std::numeric_limits<std::size_t>::max(),
             [&](const std::filesystem::path& seekable) {
-                detail::text_reader reader(seekable,
-                                           file == "-" ? "standard input" : file.string());
-                // Reading goes on past the last item that is wanted, so that the file is checked
-                // whole.
-                bool wanted = true;
-                read_items(
-                    reader, text::lower(file.extension().string()), path,
-                    [&](json::value item) { wanted = wanted && add(std::move(item)); }, note);
+                text_reader reader(seekable, file == "-" ? "standard input" : file.string());
+                read_rows(reader, text::lower(file.extension().string()), path, consume, note);
             });
     };
 }
 
-} // namespace reprise
+} // namespace reprise::detail

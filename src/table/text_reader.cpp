@@ -175,7 +175,7 @@ void text_reader::fail(int line, std::string_view cause) const {
 }
 
 void text_reader::limit_size(std::size_t size, int line) const {
-    if (size > max_item_size) {
+    if (size > max_row_size) {
         fail(line, "the item is larger than the limit of 16 MiB");
     }
 }

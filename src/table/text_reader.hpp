@@ -11,8 +11,8 @@
 
 namespace reprise::detail {
 
-/// No item may be larger.
-inline constexpr std::size_t max_item_size = std::size_t{16} << 20U;
+/// No row may be larger.
+inline constexpr std::size_t max_row_size = std::size_t{16} << 20U;
 
 /// Streams a text file as UTF-8 with `\n` line ends, whatever it was saved as: UTF-8, UTF-16 or
 /// UTF-32 with a byte-order mark or without, or Windows-1252. Errors are `usage_error`s that name
@@ -54,7 +54,7 @@ public:
 
     [[noreturn]] void fail(int line, std::string_view cause) const;
 
-    /// Refuses an item that has grown past the limit.
+    /// Refuses a row that has grown past the limit.
     void limit_size(std::size_t size, int line) const;
 
 private:
