@@ -26,7 +26,7 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
                                                      validator rules, batch_options options,
                                                      std::string validation) {
     const auto api = make_batch_api(asked);
-    memory_ledger ledger(std::move(validation), options.policy.settings().clock);
+    memory_ledger ledger(std::move(validation), detail::settings_of(options.policy).clock);
     for (auto& [id, request] : requests) {
         ledger.add(std::move(id), detail::with_schema(std::move(request), rules));
     }

@@ -27,7 +27,7 @@ batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledge
     require(options.poll_interval > duration::zero(), "poll_interval must be above zero");
     require(options.limits.records > 0 && options.limits.bytes > 0,
             "the limits of a batch must be above zero");
-    require(options.policy.settings().alternatives == 0,
+    require(detail::settings_of(options.policy).alternatives == 0,
             "a batch goes to one model, so its policy may have no alternatives");
     require(options.adopt_batch.empty() || !options.never_created,
             "a submission cannot both be adopted and never have been created");
@@ -44,12 +44,12 @@ batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledge
                                std::min<duration>(options.poll_interval, std::chrono::seconds(1))))
                            .max_delay(4 * options.poll_interval);
     call_policy = options.call_policy.value_or(usual)
-                      .clock(options.policy.settings().clock)
+                      .clock(detail::settings_of(options.policy).clock)
                       .on_exhaustion(exhaustion::skip);
 }
 
 clock& batch_job::time() const noexcept {
-    return *options.policy.settings().clock;
+    return *detail::settings_of(options.policy).clock;
 }
 
 asio::awaitable<void> batch_job::load() {

@@ -87,7 +87,7 @@ asio::awaitable<void> record_updates::take(const batch_record& record, outcome<m
         note_failure(record, std::move(reply).error(), trace);
         co_return;
     }
-    if (const auto& throttle = job_->options.policy.settings().throttle) {
+    if (const auto& throttle = settings_of(job_->options.policy).throttle) {
         throttle->record_success();
     }
     auto verdict = co_await verdict_of(job_->options.judge, record, *reply);
@@ -129,7 +129,7 @@ void record_updates::give_up(const batch_record& record, const record_history& h
 
 void record_updates::end(batch_update& update, const record_history& history,
                          const trace_scope& trace) {
-    const auto& lane = history.state.governing_policy().settings();
+    const auto& lane = settings_of(history.state.governing_policy());
     const auto attempts = history.state.attempts();
     update.ended = true;
     update.stop = history.decision.stop;

@@ -5,6 +5,7 @@
 #include "llm/classify.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
+#include "retry/access.hpp"
 #include "retry/require.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -19,7 +20,8 @@ bool supports_batch(std::string_view model_name) noexcept {
 }
 
 std::shared_ptr<batch_api> make_batch_api(const model& asked) {
-    const auto* online = dynamic_cast<detail::http_backend*>(asked.routes().front().way.get());
+    const auto* online =
+        dynamic_cast<detail::http_backend*>(detail::access::routes(asked).front().way.get());
     detail::require(online != nullptr && supports_batch(asked.name()),
                     text::concat(asked.name(), " cannot run in batches: only the providers openai "
                                                "and anthropic can"));

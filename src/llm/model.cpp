@@ -5,6 +5,7 @@
 #include "llm/gate_queue.hpp"
 #include "llm/model_events.hpp"
 #include "llm/reply_completion.hpp"
+#include "retry/access.hpp"
 #include "retry/require.hpp"
 
 namespace reprise {
@@ -41,7 +42,7 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     }
     request.earlier = earlier_answers_of(current);
     const std::string feedback = current.feedback();
-    auto& gate = route.gate.queue();
+    auto& gate = detail::access::queue(route.gate);
     const auto claim = claim_for(request, feedback, current);
     backend_reply result;
     duration waited{};
@@ -126,6 +127,10 @@ asio::awaitable<model_reply> model::call(model_request request, std::string fail
 
 const std::string& model::name() const noexcept {
     return routes_->front().way->name();
+}
+
+const rate_gate& model::gate() const noexcept {
+    return routes_->front().gate;
 }
 
 int model::fallback_count() const noexcept {

@@ -19,7 +19,7 @@ std::string attempt::feedback() const {
     }
     // The context was set by hand, or is that of a fallback.
     const failure error(failure_kind::validation, failure_context);
-    return run_ != nullptr ? run_->policy_.settings().feedback(error)
+    return run_ != nullptr ? detail::settings_of(run_->policy_).feedback(error)
                            : feedback::previous_attempt_failed(error);
 }
 
@@ -39,9 +39,9 @@ const trace_scope& attempt::trace() const noexcept {
 
 duration attempt::longest_wait() const {
     if (run_ == nullptr) {
-        return retry_policy().settings().max_hint;
+        return detail::settings_of(retry_policy()).max_hint;
     }
-    const auto& policy = run_->policy_.settings();
+    const auto& policy = detail::settings_of(run_->policy_);
     return last_failure() != nullptr ? run_->state_->decisions.longest_wait(policy.clock->now())
                                      : policy.max_hint;
 }

@@ -12,7 +12,7 @@ void trace_start(const trace_scope& trace, const retry_policy& policy) {
     if (policy.max_runs() > 1) {
         emit(trace, "refine_start", [&](json::object& data) {
             data["max_attempts"] = policy.max_runs();
-            data["backoff"] = policy.settings().backoff.name();
+            data["backoff"] = settings_of(policy).backoff.name();
         });
     }
 }

@@ -13,7 +13,7 @@ namespace {
 
 /// Fails one lane of a policy every time, and lists the first `limit` waits that it grants.
 std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit) {
-    const auto& given = lane.settings();
+    const auto& given = detail::settings_of(lane);
     retry_state state(retry_policy()
                           .max_attempts(given.max_attempts)
                           .backoff(given.backoff)
@@ -32,7 +32,7 @@ std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit)
 }
 
 duration total_budget(const retry_policy& policy) {
-    const auto& given = policy.settings();
+    const auto& given = detail::settings_of(policy);
     return std::min(given.time_budget.value_or(longest_duration),
                     given.max_total_wait.value_or(longest_duration));
 }
@@ -45,7 +45,7 @@ duration longest_wait_of_lane(const retry_policy& lane) {
     for (const auto wait : waits) {
         seconds += to_seconds(wait);
     }
-    const auto& given = lane.settings();
+    const auto& given = detail::settings_of(lane);
     if (waits.size() == simulated) {
         const auto last =
             std::max(waits.back(), given.backoff.delay(given.max_attempts, given.delay_cap()));
@@ -59,7 +59,8 @@ duration longest_wait_of_lane(const retry_policy& lane) {
 
 int retry_policy::max_runs() const noexcept {
     const auto& given = settings();
-    const std::int64_t reasks = given.reprompt ? given.reprompt->settings().max_attempts - 1 : 0;
+    const std::int64_t reasks =
+        given.reprompt ? detail::settings_of(*given.reprompt).max_attempts - 1 : 0;
     return static_cast<int>(std::min<std::int64_t>(reasks + given.max_attempts + given.alternatives,
                                                    std::numeric_limits<int>::max()));
 }

@@ -4,6 +4,8 @@
 
 #include <reprise/retry/retry_policy.hpp>
 
+#include "retry/access.hpp"
+
 #include <bitset>
 
 namespace reprise::detail {
@@ -49,6 +51,10 @@ constexpr bool counts_as_outage(failure_kind kind) noexcept {
     return treatment_of(kind) == treatment::repeat || kind == failure_kind::command ||
            kind == failure_kind::exception || kind == failure_kind::auth ||
            kind == failure_kind::quota;
+}
+
+inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
+    return access::settings(policy);
 }
 
 } // namespace reprise::detail

@@ -30,7 +30,7 @@ retry_run::state& retry_run::made_state() {
 }
 
 void retry_run::start() {
-    const auto& policy = policy_.settings();
+    const auto& policy = settings_of(policy_);
     timed_ = policy.timeout.has_value();
     if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.throttle) {
         return;
@@ -71,11 +71,11 @@ asio::awaitable<void> retry_run::journal_and_wait() {
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
-    return policy_.settings().clock->sleep_until(state_->due());
+    return settings_of(policy_).clock->sleep_until(state_->due());
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return !state_->unjournaled && policy_.settings().clock == steady_clock();
+    return !state_->unjournaled && settings_of(policy_).clock == steady_clock();
 }
 
 asio::steady_timer& retry_run::due_timer(const asio::any_io_executor& executor) {
@@ -90,7 +90,7 @@ bool retry_run::admit() {
     if (!self.goes_on()) {
         return false;
     }
-    if (const auto& breaker = policy_.settings().breaker) {
+    if (const auto& breaker = settings_of(policy_).breaker) {
         self.permit = breaker->try_acquire(trace_);
         if (!self.permit) {
             self.stop = stop_reason::circuit_open;
@@ -113,7 +113,7 @@ void retry_run::describe(attempt& current) const {
 }
 
 asio::awaitable<void> retry_run::within_timeout(asio::awaitable<void> work) {
-    const auto& policy = policy_.settings();
+    const auto& policy = settings_of(policy_);
     attempt_deadline deadline(*policy.clock, policy.timeout.value_or(longest_duration),
                               state_->timed_out);
     state_->deadline = &deadline;
@@ -132,7 +132,7 @@ asio::awaitable<void> retry_run::within_timeout(asio::awaitable<void> work) {
 void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
     self.permit.report(true, trace_);
-    if (const auto& throttle = policy_.settings().throttle) {
+    if (const auto& throttle = settings_of(policy_).throttle) {
         throttle->record_success();
     }
     if (!self.decisions.attempts().empty()) {
@@ -157,7 +157,7 @@ void retry_run::fail_with_current_exception() {
 
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
-    const auto& policy = policy_.settings();
+    const auto& policy = settings_of(policy_);
     if (cancelled || (self.aborted && !self.timed_out)) {
         throw_cancelled();
     }
@@ -184,7 +184,7 @@ void retry_run::settle(bool cancelled) {
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     auto& self = *state_;
-    const auto& lane = self.decisions.governing_policy().settings();
+    const auto& lane = settings_of(self.decisions.governing_policy());
     const failure* last = self.decisions.last_failure();
     self.pending = std::make_unique<failure>(
         last != nullptr ? *last : failure(failure_kind::server_error, "The call was not made."));

@@ -8,6 +8,9 @@
 #include <algorithm>
 
 namespace reprise {
+
+using detail::settings_of;
+
 namespace {
 
 bool is_retried(const detail::policy_settings& policy, const failure& error) {
@@ -48,7 +51,7 @@ retry_decision retry_state::on_failure(failure error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
     }
-    if (!is_retried(policy_of(lane_of(error.kind)).settings(), error) &&
+    if (!is_retried(settings_of(policy_of(lane_of(error.kind))), error) &&
         (error.permanent || treatment_of(error.kind) == treatment::stop)) {
         error.retry_after.reset();
     }
@@ -64,7 +67,7 @@ retry_decision retry_state::restore(attempt_record record) {
         throw std::invalid_argument("only a failed attempt can be restored");
     }
     const duration delay = record.delay;
-    alternative_ = std::min(record.alternative, policy_.settings().alternatives);
+    alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
     note(std::move(*record.error), record.alternative, record.failed_at, record.delay);
     auto decision = decide(false);
     decision.delay = decision.retry() ? delay : duration::zero();
@@ -80,8 +83,8 @@ void retry_state::on_success() {
 void retry_state::note(failure&& error, int alternative, time_point failed_at, duration delay) {
     const failure_kind kind = error.kind;
     const std::size_t lane = lane_of(kind);
-    if (treatment_of(kind) == treatment::mend && policy_.settings().pass_failure_context &&
-        policy_of(lane).settings().pass_failure_context) {
+    if (treatment_of(kind) == treatment::mend && settings_of(policy_).pass_failure_context &&
+        settings_of(policy_of(lane)).pass_failure_context) {
         context_ = static_cast<int>(history_.size());
     }
     if (history_.empty()) {
@@ -94,7 +97,7 @@ void retry_state::note(failure&& error, int alternative, time_point failed_at, d
 }
 
 retry_decision retry_state::decide(bool consult_guards) {
-    const auto& shared = policy_.settings();
+    const auto& shared = settings_of(policy_);
     const auto& last = history_.back();
     const failure& error = error_of(last);
     const bool throttled = consult_guards && shared.throttle &&
@@ -107,7 +110,7 @@ retry_decision retry_state::decide(bool consult_guards) {
         decision.delay = choose_delay();
         if (decision.delay > left) {
             // Jitter alone never ends a loop.
-            const auto& lane = governing_policy().settings();
+            const auto& lane = settings_of(governing_policy());
             const bool hinted = error.retry_after && lane.hint_replaces_backoff;
             const auto planned =
                 hinted ? duration::zero()
@@ -139,14 +142,14 @@ retry_decision retry_state::decide(bool consult_guards) {
 
 stop_reason retry_state::reason_to_stop() const {
     const failure& error = error_of(history_.back());
-    const auto& lane = governing_policy().settings();
+    const auto& lane = settings_of(governing_policy());
     if (!is_retried(lane, error)) {
         return stop_reason::permanent;
     }
     if (failures_.at(lane_of(error.kind)) >= lane.max_attempts) {
         return stop_reason::attempts;
     }
-    if ((lane.stop_on_no_progress || policy_.settings().stop_on_no_progress) &&
+    if ((lane.stop_on_no_progress || settings_of(policy_).stop_on_no_progress) &&
         treatment_of(error.kind) == treatment::mend &&
         std::any_of(history_.begin(), history_.end() - 1,
                     [&](const auto& earlier) { return fails_alike(error_of(earlier), error); })) {
@@ -161,13 +164,13 @@ stop_reason retry_state::reason_to_stop() const {
 
 duration retry_state::choose_delay() const {
     const failure& error = error_of(history_.back());
-    const auto& lane = governing_policy().settings();
+    const auto& lane = settings_of(governing_policy());
     const duration cap = lane.delay_cap();
     const duration hint = error.retry_after.value_or(duration::zero());
     const bool hinted = error.retry_after && lane.hint_replaces_backoff;
     duration delay = hinted ? hint : lane.backoff.delay(failures_.at(lane_of(error.kind)), cap);
     if (lane.jitter.shape_ != jitter::shape::none) {
-        const auto& random = policy_.settings().random;
+        const auto& random = settings_of(policy_).random;
         const double draw = std::clamp(random ? random() : unseeded_draw(this), 0.0, 1.0);
         const duration previous =
             history_.size() > 1 ? history_[history_.size() - 2].delay : duration::zero();
@@ -181,7 +184,7 @@ duration retry_state::choose_delay() const {
 duration retry_state::budget_left(time_point now) const noexcept {
     const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
     duration left = longest_duration;
-    for (const auto* policy : {&policy_.settings(), &governing_policy().settings()}) {
+    for (const auto* policy : {&settings_of(policy_), &settings_of(governing_policy())}) {
         left = policy->time_budget ? std::min(left, *policy->time_budget - spent) : left;
         left = policy->max_total_wait ? std::min(left, *policy->max_total_wait - waited_) : left;
     }
@@ -189,15 +192,15 @@ duration retry_state::budget_left(time_point now) const noexcept {
 }
 
 duration retry_state::longest_wait(time_point now) const noexcept {
-    return std::clamp(budget_left(now), duration::zero(), policy_.settings().max_hint);
+    return std::clamp(budget_left(now), duration::zero(), settings_of(policy_).max_hint);
 }
 
 std::size_t retry_state::lane_of(failure_kind kind) const noexcept {
-    return treatment_of(kind) == treatment::mend && policy_.settings().reprompt ? 1 : 0;
+    return treatment_of(kind) == treatment::mend && settings_of(policy_).reprompt ? 1 : 0;
 }
 
 const retry_policy& retry_state::policy_of(std::size_t lane) const noexcept {
-    const auto& reasks = policy_.settings().reprompt;
+    const auto& reasks = settings_of(policy_).reprompt;
     return lane == 1 && reasks ? *reasks : policy_;
 }
 
@@ -225,7 +228,7 @@ std::string retry_state::failure_context() const {
 
 std::string retry_state::feedback() const {
     const failure* error = context();
-    return error != nullptr ? policy_of(lane_of(error->kind)).settings().feedback(*error)
+    return error != nullptr ? settings_of(policy_of(lane_of(error->kind))).feedback(*error)
                             : std::string();
 }
 

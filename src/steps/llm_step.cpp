@@ -8,6 +8,7 @@
 
 #include "llm/http_backend.hpp"
 #include "llm/providers.hpp"
+#include "retry/access.hpp"
 
 namespace reprise::config {
 namespace {
@@ -141,9 +142,12 @@ std::optional<model> read_model(const node& name, const node* settings, build_co
         return std::nullopt;
     }
     model found = name.checked([&] { return build.models->model(written, options); });
-    build.gates.emplace(text::concat(written, " ", options.base_url), found.routes()[0].gate);
+    build.gates.emplace(text::concat(written, " ", options.base_url),
+                        detail::access::routes(found)[0].gate);
     build.runtime->keys.push_back(
-        dynamic_cast<const detail::http_backend&>(*found.routes()[0].way).target().key);
+        dynamic_cast<const detail::http_backend&>(*detail::access::routes(found)[0].way)
+            .target()
+            .key);
     return found;
 }
 

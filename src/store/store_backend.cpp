@@ -2,20 +2,17 @@
 
 #include "store/store_backend.hpp"
 
+#include "retry/access.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
-
-struct store_access {
-    static const std::string& url_of(const job_store& store) { return store.url_; }
-};
 
 std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
     if (!store.is_shared()) {
         return open_sqlite_store(store.file(), create);
     }
 #ifdef REPRISE_HAS_POSTGRES
-    return open_postgres_store(store_access::url_of(store), store.name(), create);
+    return open_postgres_store(access::url(store), store.name(), create);
 #else
     throw usage_error("this Reprise was built without PostgreSQL; install libpq's development "
                       "files and build it again, or give a path as the store");

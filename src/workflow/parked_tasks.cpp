@@ -26,7 +26,7 @@ std::string activity_of(const std::string& step_name, const batch_progress& now)
 /// What a retried dead letter is told, until it has feedback of its own.
 std::string inherited_feedback(const task_record& task, const step& at,
                                std::span<const attempt_record> attempts) {
-    const auto& policy = at.policy.settings();
+    const auto& policy = settings_of(at.policy);
     const std::string context = inherited_context(task, at.name);
     const bool has_own = std::ranges::any_of(attempts, [](const attempt_record& failed) {
         return treatment_of(failed.error->kind) == treatment::mend;

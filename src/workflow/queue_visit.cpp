@@ -3,6 +3,7 @@
 #include "workflow/queue_visit.hpp"
 
 #include "llm/gate_queue.hpp"
+#include "retry/access.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -22,7 +23,7 @@ hold_times unshared_holds(job_state& job) {
     constexpr duration slack = std::chrono::milliseconds(20);
     hold_times unshared;
     for (const auto& [name, gate] : job.definition.gates) {
-        const duration held = gate.queue().own_hold();
+        const duration held = access::queue(gate).own_hold();
         const time_point until = job.options.time->now() + held;
         if (held > slack && until > job.holds["model/" + name] + slack) {
             unshared["model/" + name] = until;
@@ -71,7 +72,7 @@ void adopt_view(job_state& job, const shared_view& view, const hold_times& holds
     }
     const time_point now = job.options.time->now();
     for (const auto& [name, gate] : job.definition.gates) {
-        gate.queue().share(view.workers, std::max(job.holds["model/" + name], now) - now);
+        access::queue(gate).share(view.workers, std::max(job.holds["model/" + name], now) - now);
     }
     job.record.standing.stage = view.standing.stage;
     if (!view.standing.stop_cause.empty()) {

@@ -87,7 +87,7 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
                                                             const step_action& action,
                                                             std::string_view key, attempt current) {
     if (current.failure_context.empty() && task_.round > 1 &&
-        one.policy.settings().pass_failure_context) {
+        settings_of(one.policy).pass_failure_context) {
         current.failure_context = inherited_context(task_, key);
     }
     if (!one.agent.empty() && &action == &one.action) {
@@ -234,7 +234,7 @@ asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
             json::object{{"status", to_string(result.status)}, {"agents", std::move(by_name)}};
         co_return ending;
     }
-    const bool skips = one.policy.settings().on_exhaustion == exhaustion::skip;
+    const bool skips = settings_of(one.policy).on_exhaustion == exhaustion::skip;
     ending.how = skips ? step_ending::kind::skipped : step_ending::kind::raised;
     ending.blocks_job = ending.cause && is_blocking(*ending.cause);
     const auto done =

@@ -65,15 +65,14 @@ step_ending ending_of_crashes(const step& given_up, int crashes) {
 }
 
 exhaustion action_for(const retry_policy& policy, const failure& last) {
-    const auto& reasks = policy.settings().reprompt;
-    return (reasks && treatment_of(last.kind) == treatment::mend ? *reasks : policy)
-        .settings()
+    const auto& reasks = settings_of(policy).reprompt;
+    return settings_of(reasks && treatment_of(last.kind) == treatment::mend ? *reasks : policy)
         .on_exhaustion;
 }
 
 bool is_fed_back(const retry_policy& policy, const failure& failed) {
     return treatment_of(failed.kind) == treatment::mend &&
-           policy.settings().reprompt.value_or(policy).settings().pass_failure_context;
+           settings_of(settings_of(policy).reprompt.value_or(policy)).pass_failure_context;
 }
 
 bool runs_as_batch(const step& one) noexcept {

@@ -2,6 +2,7 @@
 
 // No server for Gemini's protocol can be run here, so Google's own client is the judge.
 
+#include "retry/access.hpp"
 #include "support/runner.hpp"
 
 namespace reprise::test {
@@ -38,7 +39,7 @@ BOOST_FIXTURE_TEST_CASE(googles_sdk_sends_our_request_and_reads_the_replies_as_w
         const auto asked = library.model_at(ours.network(), "gemini/m");
         std::vector<backend_reply> read;
         while (read.size() < calls) {
-            read.push_back(library.run(asked.routes()[0].way->send(request, "")));
+            read.push_back(library.run(detail::access::routes(asked)[0].way->send(request, "")));
         }
 
         const loopback_provider theirs(replies, {.tls = false});

@@ -13,6 +13,8 @@ namespace reprise {
 
 namespace detail {
 
+struct access;
+
 struct model_route {
     std::shared_ptr<backend> way;
     rate_gate gate;
@@ -50,10 +52,12 @@ public:
     /// What `retry_policy::alternatives` needs in a loop of the caller's own. `ask` sets it itself.
     int fallback_count() const noexcept;
 
-    /// Not public: the first backend with its gate, and then the fallbacks.
-    const std::vector<detail::model_route>& routes() const noexcept { return *routes_; }
+    /// The gate of the first model, as `job_definition::gates` needs it.
+    const rate_gate& gate() const noexcept;
 
 private:
+    friend struct detail::access;
+
     std::shared_ptr<const std::vector<detail::model_route>> routes_;
 };
 

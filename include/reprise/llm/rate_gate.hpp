@@ -9,8 +9,9 @@
 
 namespace reprise {
 namespace detail {
+struct access;
 class gate_queue;
-}
+} // namespace detail
 
 /// Limits that are known in advance.
 struct rate_limits {
@@ -34,10 +35,9 @@ public:
     /// The number of calls that are waiting.
     std::size_t waiting() const;
 
-    /// Not public.
-    detail::gate_queue& queue() const noexcept { return *queue_; }
-
 private:
+    friend struct detail::access;
+
     std::shared_ptr<detail::gate_queue> queue_;
 };
 

@@ -25,6 +25,7 @@ enum class exhaustion : std::uint8_t {
 };
 
 namespace detail {
+struct access;
 struct policy_settings;
 struct absent {};
 } // namespace detail
@@ -150,10 +151,11 @@ public:
     /// The most time that can be spent in waits, with jitter and without hints.
     duration longest_total_wait() const;
 
-    /// Not public.
+private:
+    friend struct detail::access;
+
     const detail::policy_settings& settings() const noexcept;
 
-private:
     template <class Change>
     retry_policy with(Change change) const;
 

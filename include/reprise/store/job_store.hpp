@@ -11,7 +11,7 @@
 namespace reprise {
 
 namespace detail {
-struct store_access;
+struct access;
 }
 
 /// Where jobs are kept, and the way to look at them.
@@ -66,7 +66,7 @@ public:
     const std::filesystem::path& file() const noexcept { return file_; }
 
 private:
-    friend struct detail::store_access;
+    friend struct detail::access;
 
     std::filesystem::path file_;
     std::string url_;

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/retry_policy.hpp>
+
+namespace reprise::detail {
+
+/// The library's one way to what its public classes keep from their users. These are templates so
+/// that it needs none of the higher modules' headers.
+struct access {
+    static const policy_settings& settings(const retry_policy& policy) noexcept {
+        return policy.settings();
+    }
+
+    template <class Gate>
+    static auto& queue(const Gate& gate) noexcept {
+        return *gate.queue_;
+    }
+
+    /// The first backend with its gate, and then the fallbacks.
+    template <class Model>
+    static const auto& routes(const Model& asked) noexcept {
+        return *asked.routes_;
+    }
+
+    template <class Store>
+    static const std::string& url(const Store& store) noexcept {
+        return store.url_;
+    }
+};
+
+} // namespace reprise::detail
