@@ -2,6 +2,7 @@
 
 #include "llm/http_backend.hpp"
 
+#include "llm/http_batch_api.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
 #include "text/json_writer.hpp"
@@ -59,6 +60,13 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
         }
         body["continuationToken"] = token;
     }
+}
+
+std::shared_ptr<batch_api> http_backend::batch_interface() const {
+    if (!supports_batch(name())) {
+        return nullptr;
+    }
+    return to_.provider == "openai" ? make_openai_batches(*this) : make_anthropic_batches(*this);
 }
 
 backend_reply http_backend::completed(backend_reply result, const model_request& request,

@@ -17,6 +17,9 @@ public:
     asio::awaitable<backend_reply> send(const model_request& request,
                                         std::string_view feedback) override;
 
+    std::shared_ptr<batch_api> batch_interface() const override;
+    std::vector<std::string> secrets() const override { return {to_.key.value()}; }
+
     const std::shared_ptr<http::client>& client() const noexcept { return client_; }
     const endpoint& target() const noexcept { return to_; }
 

@@ -5,33 +5,13 @@
 #include "llm/classify.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
-#include "retry/access.hpp"
-#include "retry/require.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
 
 #include <set>
 
-namespace reprise {
-
-bool supports_batch(std::string_view model_name) noexcept {
-    return model_name.starts_with("openai/") || model_name.starts_with("anthropic/");
-}
-
-std::shared_ptr<batch_api> make_batch_api(const model& asked) {
-    const auto* online =
-        dynamic_cast<detail::http_backend*>(detail::access::routes(asked).front().way.get());
-    detail::require(online != nullptr && supports_batch(asked.name()),
-                    text::concat(asked.name(), " cannot run in batches: only the providers openai "
-                                               "and anthropic can"));
-    detail::require(asked.fallback_count() == 0,
-                    text::concat(asked.name(), " has fallback models, which a batch cannot use"));
-    return online->target().provider == "openai" ? detail::make_openai_batches(*online)
-                                                 : detail::make_anthropic_batches(*online);
-}
-
-namespace detail {
+namespace reprise::detail {
 
 http_batch_api::http_batch_api(std::shared_ptr<http::client> client, endpoint to, std::string path,
                                std::string page_key)
@@ -196,5 +176,4 @@ std::string http_batch_api::safe_text(text::json_view words) const {
     return text::printable(text::clip(copy, 2000));
 }
 
-} // namespace detail
-} // namespace reprise
+} // namespace reprise::detail

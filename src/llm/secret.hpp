@@ -22,6 +22,9 @@ public:
     /// more has come.
     std::size_t unsettled_length(std::string_view text) const noexcept;
 
+    /// Empty for a placeholder.
+    const std::string& value() const noexcept { return key_; }
+
 private:
     std::string key_;
 };

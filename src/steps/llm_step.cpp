@@ -142,12 +142,10 @@ std::optional<model> read_model(const node& name, const node* settings, build_co
         return std::nullopt;
     }
     model found = name.checked([&] { return build.models->model(written, options); });
-    build.gates.emplace(text::concat(written, " ", options.base_url),
-                        detail::access::routes(found)[0].gate);
-    build.runtime->keys.push_back(
-        dynamic_cast<const detail::http_backend&>(*detail::access::routes(found)[0].way)
-            .target()
-            .key);
+    build.gates.emplace(text::concat(written, " ", options.base_url), found.gate());
+    for (auto& key : detail::access::routes(found).front().way->secrets()) {
+        build.runtime->keys.emplace_back(std::move(key));
+    }
     return found;
 }
 

@@ -15,6 +15,8 @@
 
 namespace reprise {
 
+class batch_api;
+
 /// How many of the earlier answers to a request failed, in the ways that change how it is put.
 struct earlier_answers {
     int cut_off = 0;
@@ -94,6 +96,12 @@ public:
     /// value; only cancellation is thrown. The arguments outlive the call.
     virtual asio::awaitable<backend_reply> send(const model_request& request,
                                                 std::string_view feedback) = 0;
+
+    /// The same model's batch interface, or null if it has none.
+    virtual std::shared_ptr<batch_api> batch_interface() const { return nullptr; }
+
+    /// Its keys. A job hides them in what its commands and agents print.
+    virtual std::vector<std::string> secrets() const { return {}; }
 };
 
 } // namespace reprise

@@ -112,10 +112,11 @@ public:
 /// Whether `PROVIDER/MODEL` names a provider with a batch interface here: `openai` or `anthropic`.
 bool supports_batch(std::string_view model_name) noexcept;
 
-/// The batch interface of a model from `model_client`, on the same connections and key.
+/// The batch interface that the model's backend offers. For a model from `model_client` it has the
+/// same connections and key.
 ///
 /// Like the model, it must go before the context of its executor does. Throws
-/// `std::invalid_argument` for any other provider, and for a model with fallbacks.
+/// `std::invalid_argument` if there is none, and for a model with fallbacks.
 std::shared_ptr<batch_api> make_batch_api(const model& asked);
 
 } // namespace reprise

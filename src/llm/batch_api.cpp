@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/llm/batch_api.hpp>
+
+#include "retry/access.hpp"
+#include "retry/require.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise {
+
+bool supports_batch(std::string_view model_name) noexcept {
+    return model_name.starts_with("openai/") || model_name.starts_with("anthropic/");
+}
+
+std::shared_ptr<batch_api> make_batch_api(const model& asked) {
+    auto offered = detail::access::routes(asked).front().way->batch_interface();
+    detail::require(offered != nullptr,
+                    text::concat(asked.name(), " cannot run in batches: only the providers openai "
+                                               "and anthropic can"));
+    detail::require(asked.fallback_count() == 0,
+                    text::concat(asked.name(), " has fallback models, which a batch cannot use"));
+    return offered;
+}
+
+} // namespace reprise
