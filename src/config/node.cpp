@@ -7,25 +7,9 @@
 #include "text/utf8.hpp"
 
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 namespace reprise::config {
 namespace {
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-    std::vector<std::size_t> row(b.size() + 1);
-    std::iota(row.begin(), row.end(), 0);
-    for (const char c : a) {
-        std::size_t diagonal = row[0]++;
-        for (std::size_t i = 1; i < row.size(); ++i) {
-            const std::size_t replaced =
-                diagonal + (text::lower(c) == text::lower(b[i - 1]) ? 0 : 1);
-            diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
-        }
-    }
-    return row.back();
-}
 
 /// Keys of the systems whose retry vocabularies we read, for things that we do not do.
 bool is_foreign_key(std::string_view key) {
@@ -43,19 +27,6 @@ bool is_foreign_key(std::string_view key) {
 words operator+(words first, const words& second) {
     first.insert(first.end(), second.begin(), second.end());
     return first;
-}
-
-std::string suggestion(std::string_view given, const words& valid) {
-    if (valid.empty()) {
-        return {};
-    }
-    given = given.substr(0, 100);
-    const auto nearest = std::ranges::min(
-        valid, {}, [&](std::string_view word) { return edit_distance(given, word); });
-    if (edit_distance(given, nearest) <= std::max<std::size_t>(2, given.size() / 3)) {
-        return text::concat("; did you mean '", nearest, "'?");
-    }
-    return "; the choices are: " + text::clip(text::join(valid, ", "), 600);
 }
 
 const node* node::find(std::string_view name) const noexcept {

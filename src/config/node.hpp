@@ -3,7 +3,10 @@
 #pragma once
 
 #include <reprise/duration.hpp>
-#include <reprise/store/records.hpp>
+#include <reprise/json_text.hpp>
+#include <reprise/usage_error.hpp>
+
+#include "text/suggestion.hpp"
 
 #include <memory>
 #include <span>
@@ -16,8 +19,7 @@ using words = std::vector<std::string_view>;
 
 words operator+(words first, const words& second);
 
-/// A hint such as "; did you mean 'x'?", or the list of choices if none is near.
-std::string suggestion(std::string_view given, const words& valid);
+using text::suggestion;
 
 /// A value in a workflow file that knows where it stands. YAML and JSON both become this.
 /// The `as_` functions and `fail` throw `usage_error` with the place and the cause.

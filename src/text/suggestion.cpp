@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "text/suggestion.hpp"
+
+#include "text/ascii.hpp"
+#include "text/utf8.hpp"
+
+#include <numeric>
+#include <utility>
+
+namespace reprise::text {
+namespace {
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+    std::vector<std::size_t> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char c : a) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t i = 1; i < row.size(); ++i) {
+            const std::size_t replaced = diagonal + (lower(c) == lower(b[i - 1]) ? 0 : 1);
+            diagonal = std::exchange(row[i], std::min({replaced, row[i] + 1, row[i - 1] + 1}));
+        }
+    }
+    return row.back();
+}
+
+} // namespace
+
+std::string suggestion(std::string_view given, const std::vector<std::string_view>& valid) {
+    if (valid.empty()) {
+        return {};
+    }
+    given = given.substr(0, 100);
+    const auto nearest = std::ranges::min(
+        valid, {}, [&](std::string_view word) { return edit_distance(given, word); });
+    if (edit_distance(given, nearest) <= std::max<std::size_t>(2, given.size() / 3)) {
+        return concat("; did you mean '", nearest, "'?");
+    }
+    return "; the choices are: " + clip(join(valid, ", "), 600);
+}
+
+} // namespace reprise::text
