@@ -5,7 +5,7 @@
 #include <reprise/batch.hpp>
 #include <reprise/llm.hpp>
 #include <reprise/phase.hpp>
-#include <reprise/steps/input_file.hpp>
+#include <reprise/steps.hpp>
 #include <reprise/store.hpp>
 #include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/job_batches.hpp>

@@ -1,41 +1,22 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include <reprise/steps/fallbacks.hpp>
+
 #include "config/job_readers.hpp"
 #include "config/vocabularies.hpp"
 #include "text/ascii.hpp"
+#include "workflow/item_actions.hpp"
 
 namespace reprise::config {
 namespace {
 
-item_action action_named(std::string_view word) {
-    if (word == "retry" || word == "skip") {
-        return word == "retry" ? item_action::retry : item_action::skip;
-    }
-    return word == "stop" ? item_action::stop : item_action::dead_letter;
-}
-
-/// A handler that fails, or says something else, loses nothing: the item becomes a dead letter.
 void read_custom_action(const node& command, const build_context& build, error_policy& errors) {
 
     if (text::contains(command.as_name(), "${item.")) {
         command.fail("the handler gets the failure and its item as JSON on standard input, not as "
                      "variables");
     }
-    errors.choose_action = [runtime = build.runtime, script = command.as_name()](
-                               const dead_letter& letter) -> asio::awaitable<item_action> {
-        auto options = process_options::shell(script);
-        options.input = to_json_line(letter) + "\n";
-        options.stall_timeout = std::chrono::minutes(5);
-        auto ran = co_await runtime->run(std::move(options), nullptr, false);
-        const auto said = command_output(std::move(ran), false);
-        const std::string word = said ? text::lower(text::trim(*said)) : "";
-        if (!text::is_one_of(word, {"dlq", "retry", "skip", "stop"}) && runtime->on_output) {
-            runtime->on_output(text::concat(
-                "The custom handler did not answer dlq, retry, skip or stop for item ", letter.id,
-                ", which becomes a dead letter. ", said ? "" : said.error().message, "\n"));
-        }
-        co_return action_named(word);
-    };
+    errors.choose_action = failure_handler(build.scope, command.as_name());
 }
 
 std::size_t read_error_collection(const node& given) {
@@ -112,7 +93,8 @@ error_policy read_error_policy(const build_context& build) {
         } else if (field->written == "custom") {
             field->fail("name the handler, as in {custom: ./decide.sh}");
         } else {
-            errors.on_item_failure = action_named(field->as_word({"dlq", "retry", "skip", "stop"}));
+            errors.on_item_failure =
+                detail::item_action_named(field->as_word({"dlq", "retry", "skip", "stop"})).value();
         }
     }
     return errors;

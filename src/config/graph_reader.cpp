@@ -2,13 +2,17 @@
 
 // The file of a task graph.
 
+#include <reprise/steps/task_graph.hpp>
+
+#include "config/agent_reader.hpp"
 #include "config/job_readers.hpp"
-#include "config/llm_step.hpp"
+#include "config/llm_reader.hpp"
 #include "config/vocabularies.hpp"
-#include "steps/graph_action.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
+
+#include <set>
 
 namespace reprise::config {
 namespace {
@@ -32,35 +36,29 @@ std::string command_script(const node* given) {
     return given->at("script").as_name();
 }
 
-const std::string& known_step(const node& name, const graph_schemas& schemas) {
-    if (!schemas.contains(name.as_name())) {
-        words known;
-        for (const auto& entry : schemas) {
-            known.push_back(entry.first);
-        }
+const std::string& known_step(const node& name, const words& known) {
+    if (std::ranges::find(known, name.as_name()) == known.end()) {
         name.fail(
             text::concat("unknown step '", name.written, "'", suggestion(name.written, known)));
     }
     return name.written;
 }
 
-std::shared_ptr<const graph_schemas> read_schemas(const node& steps, build_context& build) {
-    auto schemas = std::make_shared<graph_schemas>();
+/// Checks the keys of each step, and returns their names, sorted.
+words read_step_names(const node& steps) {
+    std::set<std::string_view> names;
     for (const auto& given : steps.as_list()) {
         given.allow({"name", "description", "action", "value_schema", "next", "options", "pre",
                      "post", "finally"});
-        const auto [entry, fresh] = schemas->try_emplace(given.at("name").as_name());
-        if (!fresh) {
-            given.at("name").fail(text::concat("two steps are named '", entry->first, "'"));
-        }
-        if (const node* schema = given.find("value_schema");
-            schema != nullptr && !schema->is_null()) {
-            entry->second = build.source->schema(
-                schema->children.size() == 1 && schema->find("link") != nullptr ? schema->at("link")
-                                                                                : *schema);
+        const node& name = given.at("name");
+        if (!names.insert(name.as_name()).second) {
+            name.fail(text::concat("two steps are named '", name.written, "'"));
         }
     }
-    return schemas;
+    if (names.empty()) {
+        steps.fail("there must be at least one step");
+    }
+    return {names.begin(), names.end()};
 }
 
 void read_pool_action(const node& action, build_context& build, graph_step& made) {
@@ -78,34 +76,36 @@ void read_pool_action(const node& action, build_context& build, graph_step& made
     pool.key = "--pool";
     pool.scalar = pool.written = build.source->settings.pool;
     if (text::contains(pool.written, "/")) {
-        made.pool_model = read_model(pool, nullptr, build);
+        made.pool = read_model(pool, nullptr, build);
     } else if (!pool.written.empty()) {
-        made.pool_agent.emplace(pool, nullptr, build);
+        made.pool = read_agent(pool, nullptr, *build.document);
     } else if (build.surroundings != nullptr) {
         action.fail("someone must answer this Pool action; name a model or an agent with --pool");
+    } else {
+        made.pool = unreached_model("the pool");
     }
 }
 
-task_kind read_task_kind(const node& given, const node& usual_options,
-                         const std::shared_ptr<const graph_schemas>& schemas,
-                         build_context& build) {
-    const auto made = std::make_shared<graph_step>();
-    made->name = given.at("name").written;
-    made->schemas = schemas;
-    made->runtime = build.runtime;
+graph_step read_graph_step(const node& given, const node& usual_options, const words& known,
+                           build_context& build) {
+    graph_step made(given.at("name").written);
+    if (const node* schema = given.find("value_schema")) {
+        const bool linked = schema->children.size() == 1 && schema->find("link") != nullptr;
+        made.value_schema = build.source->schema(linked ? schema->at("link") : *schema);
+    }
     for (const auto& name :
          given.find("next") != nullptr ? given.at("next").as_list() : std::span<const node>()) {
-        made->next.push_back(known_step(name, *schemas));
+        made.next.push_back(known_step(name, known));
     }
     const node& action = given.at("action");
     if (action.at("kind").as_word({"Command", "Pool"}) == "Pool") {
-        read_pool_action(action, build, *made);
+        read_pool_action(action, build, made);
     } else {
-        made->script = command_script(&action);
+        made.script = command_script(&action);
     }
-    made->pre = command_script(given.find("pre"));
-    made->post = command_script(given.find("post"));
-    made->finally = command_script(given.find("finally"));
+    made.pre = command_script(given.find("pre"));
+    made.post = command_script(given.find("post"));
+    made.finally = command_script(given.find("finally"));
 
     const node* own = given.find("options");
     if (own != nullptr && own->find("max_concurrency") != nullptr) {
@@ -117,27 +117,13 @@ task_kind read_task_kind(const node& given, const node& usual_options,
         written->fail("this is unsupported in a graph, where a task that fails is dropped");
     }
     if (const node* timeout = options.find("timeout")) {
-        made->timeout = timeout->as_duration(false);
+        made.timeout = timeout->as_duration(false);
     }
-    made->passes_failure = options.find("pass_failure_context") == nullptr ||
-                           options.at("pass_failure_context").as_bool();
-    const retry_policy policy = translate_options(options).policy;
-    build.add_to_plan(made->name, policy, 1);
-
-    task_kind kind{
-        step(
-            made->name, [made](step_context& context) { return made->run(context); }, policy),
-        [made](const json::value& value) {
-            return schema_objection(made->schemas->at(made->name), value);
-        },
-        std::nullopt};
-    kind.work.agent = made->pool_agent ? made->pool_agent->name() : "";
-    if (!made->finally.empty()) {
-        kind.finally.emplace(
-            made->name + "/finally",
-            [made](step_context& context) { return made->run_finally(context); }, policy);
-    }
-    return kind;
+    made.passes_failure = options.find("pass_failure_context") == nullptr ||
+                          options.at("pass_failure_context").as_bool();
+    made.policy = translate_options(options).policy;
+    build.add_to_plan(made.name, made.policy, 1);
+    return made;
 }
 
 /// JSON, or the name of a file that holds it.
@@ -154,11 +140,11 @@ json::value json_argument(const std::string& given, std::string_view flag,
         .to_json();
 }
 
-item_source read_first_tasks(const graph_schemas& schemas, const build_context& build) {
+item_source read_first_tasks(const words& known, const build_context& build) {
     const auto& settings = build.source->settings;
     const node* entrypoint = build.document->find("entrypoint");
     const std::string first =
-        entrypoint != nullptr && !entrypoint->is_null() ? known_step(*entrypoint, schemas) : "";
+        entrypoint != nullptr && !entrypoint->is_null() ? known_step(*entrypoint, known) : "";
     if (!settings.initial_state.empty() && !settings.entrypoint_value.empty()) {
         throw usage_error("give --entrypoint-value or --initial-state, not both");
     }
@@ -202,7 +188,6 @@ job_definition read_task_graph(build_context& build) {
         document.fail("--input is for a workflow with a map; a task graph takes --initial-state");
     }
     check_agents(document);
-    build.runtime->directory = build.source->file.parent_path();
     node options = document;
     options.children.clear();
     if (const node* given = document.find("options")) {
@@ -215,15 +200,13 @@ job_definition read_task_graph(build_context& build) {
     job.max_parallel = options.find("max_concurrency") != nullptr
                            ? options.at("max_concurrency").as_count(1, 100'000)
                            : 20;
-    const auto schemas = read_schemas(document.at("steps"), build);
-    if (schemas->empty()) {
-        document.at("steps").fail("there must be at least one step");
-    }
+    const words known = read_step_names(document.at("steps"));
+    std::vector<graph_step> steps;
     for (const auto& given : document.at("steps").children) {
-        job.graph.emplace(given.at("name").written,
-                          read_task_kind(without_nulls(given), options, schemas, build));
+        steps.push_back(read_graph_step(without_nulls(given), options, known, build));
     }
-    job.items = read_first_tasks(*schemas, build);
+    job.graph = task_graph(build.scope, std::move(steps));
+    job.items = read_first_tasks(known, build);
     return job;
 }
 

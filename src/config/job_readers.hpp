@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "steps/step_runtime.hpp"
+#include "config/build_context.hpp"
 
 namespace reprise::config {
 

@@ -4,7 +4,6 @@
 
 #include "config/job_readers.hpp"
 #include "llm/providers.hpp"
-#include "store/store_url.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise {
@@ -37,22 +36,10 @@ std::string expand_from_process(const node& entry, const environment& outside, b
     return expanded.append(rest);
 }
 
-/// Those that commands inherit, and so might print.
-std::vector<std::string> database_passwords(const environment& outside) {
-    const std::string store = outside("REPRISE_STORE");
-    std::vector<std::string> passwords{outside("PGPASSWORD")};
-    if (detail::is_postgres_url(store)) {
-        passwords.push_back(store); // Even a password too short to be hidden by itself.
-        std::ranges::move(detail::split_passwords(store).passwords, std::back_inserter(passwords));
-    }
-    return passwords;
-}
-
-void read_environment(config::build_context& build) {
-    const environment outside =
-        build.surroundings != nullptr ? build.surroundings->network.variables : process_environment;
+std::map<std::string, std::string> read_environment(const node* block, const environment& outside,
+                                                    bool must_be_set) {
+    std::map<std::string, std::string> variables;
     const auto key_names = detail::key_variables();
-    const node* block = build.document->find("env");
     for (const auto& entry : block != nullptr ? block->as_map() : std::span<const node>()) {
         if (entry.key.empty() || text::is_digit(entry.key[0]) ||
             !std::ranges::all_of(entry.key, text::is_word)) {
@@ -63,25 +50,42 @@ void read_environment(config::build_context& build) {
             entry.fail("a key may not stand in the file, which is stored with the job; set it in "
                        "the environment");
         }
-        build.scope.constants[entry.key] =
-            expand_from_process(entry, outside, build.surroundings != nullptr);
+        variables[entry.key] = expand_from_process(entry, outside, must_be_set);
     }
-    build.runtime->variables = build.scope.constants;
-    if (build.surroundings != nullptr) {
-        network_options network = build.surroundings->network;
-        network.variables = [own = build.scope.constants, outside](const std::string& name) {
+    return variables;
+}
+
+std::filesystem::path present_directory(std::filesystem::path wanted, bool may_move) {
+    if (std::error_code ignored; is_directory(wanted, ignored)) {
+        return wanted;
+    }
+    if (!may_move) {
+        throw usage_error(
+            text::concat("the job's steps run in ", wanted.string(), ", which is gone"));
+    }
+    return std::filesystem::current_path();
+}
+
+config::build_context context_for(detail::workflow_source& source, const node& document,
+                                  const std::filesystem::path& directory,
+                                  const workflow_surroundings* surroundings) {
+    step_surroundings around;
+    around.outside = surroundings != nullptr ? surroundings->network.variables : around.outside;
+    around.variables =
+        read_environment(document.find("env"), around.outside, surroundings != nullptr);
+    std::optional<model_client> models;
+    if (surroundings != nullptr) {
+        around.directory = present_directory(directory, surroundings->may_move);
+        around.on_output = surroundings->on_output;
+        around.own_files = surroundings->own_files;
+        network_options network = surroundings->network;
+        network.variables = [own = around.variables,
+                             outside = around.outside](const std::string& name) {
             return own.contains(name) ? own.at(name) : outside(name);
         };
-        for (const auto& name : key_names) {
-            build.runtime->keys.emplace_back(std::string(text::trim(network.variables(name))));
-        }
-        for (auto& password : database_passwords(outside)) {
-            build.runtime->keys.emplace_back(std::move(password));
-        }
-        build.models.emplace(build.surroundings->executor, std::move(network));
-        build.runtime->on_output = build.surroundings->on_output;
-        build.runtime->own_files = build.surroundings->own_files;
+        models.emplace(surroundings->executor, std::move(network));
     }
+    return {&source, &document, surroundings, std::move(models), step_scope(std::move(around))};
 }
 
 /// Without `surroundings` it only checks, and the job must not be run.
@@ -91,13 +95,10 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
     if (!document.is_map()) {
         document.expected("a workflow: a map with 'commands', 'map' or 'steps'");
     }
-    config::build_context build{
-        &source, &document, surroundings, std::nullopt, std::make_shared<config::step_runtime>(),
-        {},      {}};
-    build.runtime->directory = source.directory;
-    read_environment(build);
     const bool is_graph = document.find("steps") != nullptr &&
                           document.one_of({"commands", "phases", "map"}) == nullptr;
+    auto build = context_for(source, document,
+                             is_graph ? source.file.parent_path() : source.directory, surroundings);
     job_definition job = is_graph ? config::read_task_graph(build) : config::read_workflow(build);
     job.name = document.find("name") != nullptr ? document.at("name").as_name()
                                                 : source.file.stem().string();
@@ -106,14 +107,6 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
     job.gates = std::move(build.gates);
     plan = std::move(build.plan);
 
-    auto& directory = build.runtime->directory;
-    if (std::error_code ignored; surroundings != nullptr && !is_directory(directory, ignored)) {
-        if (!surroundings->may_move) {
-            throw usage_error(
-                text::concat("the job's steps run in ", directory.string(), ", which is gone"));
-        }
-        directory = std::filesystem::current_path();
-    }
     return job;
 }
 

@@ -20,7 +20,9 @@ const node* step_list(const node* given) {
     return &given->at("commands");
 }
 
-void collect_names(const node* list, std::string_view prefix, variable_scope& scope) {
+void collect_names(const node* list, std::string_view prefix, build_context& build) {
+    const node* constants = build.document->find("env");
+    step_scope& scope = build.scope;
     std::size_t index = 0;
     for (const auto& given : list != nullptr ? list->as_list() : std::span<const node>()) {
         const std::string name = step_name(given, prefix, index++);
@@ -29,7 +31,7 @@ void collect_names(const node* list, std::string_view prefix, variable_scope& sc
             place.fail(text::concat("two steps are named '", name, "'"));
         }
         if (text::is_one_of(name, {"item", "item_id", "item_file", "job_id"}) ||
-            scope.constants.contains(name)) {
+            (constants != nullptr && constants->find(name) != nullptr)) {
             place.fail(text::concat("'", name, "' is the name of a variable"));
         }
         scope.all_steps.push_back(name);
@@ -123,9 +125,9 @@ job_definition read_workflow(build_context& build) {
     if (steps->as_list().empty()) {
         steps->fail("there must be at least one step");
     }
-    collect_names(setup, "setup", build.scope);
-    collect_names(steps, "step", build.scope);
-    collect_names(reduce, "reduce", build.scope);
+    collect_names(setup, "setup", build);
+    collect_names(steps, "step", build);
+    collect_names(reduce, "reduce", build);
     check_shared_settings(build);
 
     job_definition job;
@@ -134,7 +136,7 @@ job_definition read_workflow(build_context& build) {
     if (setup != nullptr) {
         job.setup = read_steps(*setup, "setup", defaults, 1, build);
     }
-    const variable_scope after_setup = build.scope;
+    const step_scope after_setup = build.scope;
     build.scope.has_item = maps;
     const auto of_items = map_defaults(*body, defaults);
     job.steps = read_steps(*steps, "step", of_items ? &*of_items : nullptr,

@@ -24,6 +24,11 @@ struct access {
         return *asked.routes_;
     }
 
+    template <class Scope>
+    static const auto& runtime(const Scope& scope) noexcept {
+        return scope.runtime_;
+    }
+
     template <class Store>
     static const std::string& url(const Store& store) noexcept {
         return store.url_;

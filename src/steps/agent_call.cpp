@@ -5,20 +5,15 @@
 #include <reprise/agents/usage_limit.hpp>
 
 #include "agents/agent_protocol.hpp"
+#include "retry/require.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 constexpr std::string_view prompt_placeholder = "${prompt}";
-
-std::vector<std::string> read_arguments(const node& list) {
-    std::vector<std::string> arguments;
-    std::ranges::transform(list.as_list(), std::back_inserter(arguments), &node::as_text);
-    return arguments;
-}
 
 asio::awaitable<void> run_into(const step_runtime& runtime, process_options options,
                                const step_context& context, outcome<process_result>& ran) {
@@ -27,41 +22,19 @@ asio::awaitable<void> run_into(const step_runtime& runtime, process_options opti
 
 } // namespace
 
-void check_agents(const node& document) {
-    const node* agents = document.find("agents");
-    for (const auto& agent : agents != nullptr ? agents->as_map() : std::span<const node>()) {
-        agent.allow({"command"});
-        if (read_arguments(agent.at("command")).empty()) {
-            agent.at("command").fail("name the program and its arguments");
-        }
-    }
-}
-
-agent_call::agent_call(const node& name, const node* settings, const build_context& build)
-    : runtime_(build.runtime), name_(name.as_name()) {
-    const node* agents = build.document->find("agents");
-    if (const node* own = agents != nullptr ? agents->find(name_) : nullptr) {
-        command_ = read_arguments(own->at("command"));
-        built_in_ = false;
-    } else if (auto usual = detail::built_in_agent_command(name_)) {
+agent_call::agent_call(const agent_options& given, const step_scope& scope)
+    : runtime_(access::runtime(scope)), name_(given.name), command_(given.command),
+      built_in_(command_.empty()), stall_timeout_(given.stall_timeout),
+      recovers_git_(given.git_recovery) {
+    require(!name_.empty(), "an agent needs a name");
+    require(stall_timeout_ > duration::zero(), "stall_timeout must be above zero");
+    if (built_in_) {
+        auto usual = built_in_agent_command(name_);
+        require(usual.has_value(),
+                text::concat("'", name_, "' is no built-in agent, so it needs a command"));
         command_ = std::move(*usual);
-    } else {
-        words known{"claude", "codex", "gemini"};
-        if (agents != nullptr) {
-            std::ranges::transform(agents->children, std::back_inserter(known),
-                                   [](const node& agent) { return std::string_view(agent.key); });
-        }
-        name.fail(text::concat("unknown agent '", name_, "'", suggestion(name_, known)));
     }
-    for (const auto& field : settings != nullptr ? settings->as_map() : std::span<const node>()) {
-        if (field.key == "args") {
-            std::ranges::move(read_arguments(field), std::back_inserter(command_));
-        } else if (field.key == "stall_timeout") {
-            stall_timeout_ = field.as_duration(false);
-        } else if (field.key == "git_recovery") {
-            recovers_git_ = field.as_bool();
-        }
-    }
+    std::ranges::copy(given.arguments, std::back_inserter(command_));
 }
 
 asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
@@ -79,10 +52,10 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     options.stall_timeout = stall_timeout_;
     options.keep_end = built_in_;
     options.may_leave_processes = false;
-    std::optional<detail::git_recovery> git;
+    std::optional<git_recovery> git;
     if (recovers_git_) {
-        git.emplace(runtime_->directory, context.job_id(), runtime_->own_files,
-                    context.current.trace());
+        git.emplace(runtime_->surroundings.directory, context.job_id(),
+                    runtime_->surroundings.own_files, context.current.trace());
     }
     outcome<process_result> ran;
     auto hosting = runtime_->tree.host(run_into(*runtime_, std::move(options), context, ran),
@@ -94,16 +67,15 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
 outcome<std::string> agent_call::interpret(const process_result& ran, step_context& context) const {
     const auto& trace = context.current.trace();
     if (ran.stalled) {
-        detail::emit(trace, "stall_detected", [&](json::object& data) {
+        emit(trace, "stall_detected", [&](json::object& data) {
             data["agent"] = name_;
-            data["duration"] = detail::seconds_value(stall_timeout_);
+            data["duration"] = seconds_value(stall_timeout_);
         });
         return failure(failure_kind::stall,
                        text::concat(name_, " gave no output for ",
                                     text::format_duration(stall_timeout_), ", and was ended."));
     }
-    auto transcript =
-        built_in_ ? detail::read_agent_transcript(name_, ran.output) : detail::agent_transcript();
+    auto transcript = built_in_ ? read_agent_transcript(name_, ran.output) : agent_transcript();
     context.usage += transcript.usage;
     // An agent of the user's own that exits with 0 has answered, whatever its answer speaks of.
     const bool failed = !ran.success() || transcript.error;
@@ -112,11 +84,11 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
                                ? detect_usage_limit(ran.last_output, std::max(ran.exit_status, 1),
                                                     std::chrono::system_clock::now())
                                : std::nullopt) {
-        detail::emit(trace, "rate_limit", [&](json::object& data) {
+        emit(trace, "rate_limit", [&](json::object& data) {
             data["agent"] = name_;
             data["message"] = limit->message;
             if (limit->reset_in) {
-                data["reset_s"] = detail::seconds_value(*limit->reset_in);
+                data["reset_s"] = seconds_value(*limit->reset_in);
             }
         });
         failure refused(failure_kind::rate_limit, text::concat(name_, ": ", limit->message));
@@ -137,7 +109,7 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
     if (transcript.has_events && !transcript.error) {
         error.kind = failure_kind::command; // What its tools printed is not why it failed.
     } else if (built_in_ && !transcript.error) {
-        error.kind = detail::kind_of_early_exit(ran.last_output).value_or(error.kind);
+        error.kind = kind_of_early_exit(ran.last_output).value_or(error.kind);
     }
     if (!error.message.starts_with(name_ + " ")) {
         error.message = text::concat(name_, ": ", error.message);
@@ -145,4 +117,4 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
     return error;
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -2,15 +2,17 @@
 
 #pragma once
 
+#include <reprise/steps/agent_step.hpp>
+
 #include "steps/step_runtime.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 
-/// One agent CLI as a step uses it: a built-in one, or one defined under `agents`.
+/// One agent CLI as a step uses it: a built-in one, or one of the user's own.
 class agent_call {
 public:
-    /// `settings` is the step, for `args`, `stall_timeout` and `git_recovery`; it may be null.
-    agent_call(const node& name, const node* settings, const build_context& build);
+    /// Throws `std::invalid_argument`.
+    agent_call(const agent_options& given, const step_scope& scope);
 
     /// One attempt: gives the agent the prompt with the attempt's feedback, and returns its answer.
     /// A usage limit is a `rate_limit` failure whose hint is the time until it resets.
@@ -24,12 +26,9 @@ private:
     std::shared_ptr<step_runtime> runtime_;
     std::string name_;
     std::vector<std::string> command_;
-    bool built_in_ = true;
-    duration stall_timeout_ = std::chrono::seconds(300);
-    bool recovers_git_ = false;
+    bool built_in_;
+    duration stall_timeout_;
+    bool recovers_git_;
 };
 
-/// Refuses what is wrong with the top-level `agents`.
-void check_agents(const node& document);
-
-} // namespace reprise::config
+} // namespace reprise::detail

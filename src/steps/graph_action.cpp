@@ -4,11 +4,13 @@
 
 #include <reprise/validate/extract_json.hpp>
 
+#include "retry/require.hpp"
+#include "steps/time_limit.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 failure invalid_answer(std::string message, std::string_view answer) {
@@ -39,13 +41,30 @@ std::optional<std::string> schema_objection(const std::optional<json_schema>& sc
                : std::optional("the value does not fit its schema: " + text::join(problems, "; "));
 }
 
+graph_action::graph_action(graph_step given, std::shared_ptr<const graph_schemas> schemas,
+                           const step_scope& scope)
+    : step_(std::move(given)), schemas_(std::move(schemas)), runtime_(access::runtime(scope)) {
+    require(step_.script.empty() != std::holds_alternative<std::monostate>(step_.pool),
+            "it needs either a script or a pool");
+    require(!step_.timeout || *step_.timeout > duration::zero(), "its timeout must be above zero");
+    for (const auto& kind : step_.next) {
+        require(schemas_->contains(kind), text::concat("unknown step '", kind, "' in next"));
+    }
+    if (const auto* agent = std::get_if<agent_options>(&step_.pool)) {
+        agent_.emplace(*agent, scope);
+    } else if (const auto* asked = std::get_if<model>(&step_.pool)) {
+        access::runtime(scope)->add_secrets_of(*asked);
+    }
+}
+
 /// Prints nothing: null.
-asio::awaitable<outcome<json::value>>
-graph_step::run_script(const std::string& source, json::value input, step_context& context) const {
+asio::awaitable<outcome<json::value>> graph_action::run_script(const std::string& source,
+                                                               json::value input,
+                                                               step_context& context) const {
     auto options = process_options::shell(source);
     options.input = to_json_text(input) + "\n";
     options.max_output = std::size_t{64} << 20U;
-    auto ran = co_await runtime->run(std::move(options), &context, false);
+    auto ran = co_await runtime_->run(std::move(options), &context, false);
     auto printed = command_output(std::move(ran), true);
     if (!printed) {
         // Whatever its output says, a failed command is a submit error, which no switch exempts.
@@ -62,18 +81,18 @@ graph_step::run_script(const std::string& source, json::value input, step_contex
     co_return std::move(*reading.value);
 }
 
-std::string graph_step::pool_prompt(const json::value& task) const {
-    std::string prompt =
-        text::concat(instructions, "\n\n## Task\n\n", to_json_text(task), "\n\n## Answer\n\n");
-    if (next.empty()) {
+std::string graph_action::pool_prompt(const json::value& task) const {
+    std::string prompt = text::concat(step_.instructions, "\n\n## Task\n\n", to_json_text(task),
+                                      "\n\n## Answer\n\n");
+    if (step_.next.empty()) {
         return prompt +
                "No step follows this one. When you are done, reply with the JSON array [].";
     }
     prompt +=
         R"(Reply with one JSON array of the tasks that follow, each as {"kind": STEP, "value": VALUE}, or with [] if none does. These steps are allowed:)"
         "\n";
-    for (const auto& kind : next) {
-        const auto& schema = schemas->at(kind);
+    for (const auto& kind : step_.next) {
+        const auto& schema = schemas_->at(kind);
         prompt += text::concat("\n- ", kind,
                                schema ? ", whose value must fit the JSON Schema " +
                                             to_json_text(schema->document())
@@ -82,14 +101,15 @@ std::string graph_step::pool_prompt(const json::value& task) const {
     return prompt;
 }
 
-asio::awaitable<outcome<json::value>> graph_step::ask_pool(json::value task,
-                                                           step_context& context) const {
+asio::awaitable<outcome<json::value>> graph_action::ask_pool(json::value task,
+                                                             step_context& context) const {
     outcome<std::string> answer;
-    if (pool_agent) {
-        answer = co_await pool_agent->run(pool_prompt(task), context);
+    if (agent_) {
+        answer = co_await agent_->run(pool_prompt(task), context);
     } else {
         model_request request(pool_prompt(task));
-        auto reply = co_await pool_model.value().try_call(std::move(request), context.current);
+        auto reply =
+            co_await std::get<model>(step_.pool).try_call(std::move(request), context.current);
         context.usage += reply ? reply->usage : token_usage();
         answer = reply ? outcome<std::string>(std::move(reply->text)) : reply.error();
     }
@@ -101,7 +121,7 @@ asio::awaitable<outcome<json::value>> graph_step::ask_pool(json::value task,
 }
 
 /// One bad element rejects the whole answer.
-outcome<json::value> graph_step::checked_tasks(outcome<json::value> answer, bool any_step) const {
+outcome<json::value> graph_action::checked_tasks(outcome<json::value> answer, bool any_step) const {
     if (!answer) {
         return answer;
     }
@@ -118,25 +138,26 @@ outcome<json::value> graph_step::checked_tasks(outcome<json::value> answer, bool
         if (!task["kind"].is_string() || task["value"].get() == nullptr) {
             return refuse(which + R"( must be an object with "kind" and "value".)");
         }
-        if (any_step ? !schemas->contains(kind) : std::ranges::find(next, kind) == next.end()) {
-            const std::string allowed = next.empty()
-                                            ? "no step may follow"
-                                            : "the allowed steps are: " + text::join(next, ", ");
-            return refuse(text::concat(which, ": invalid transition from ", name, " to '",
+        if (any_step ? !schemas_->contains(kind)
+                     : std::ranges::find(step_.next, kind) == step_.next.end()) {
+            const std::string allowed =
+                step_.next.empty() ? "no step may follow"
+                                   : "the allowed steps are: " + text::join(step_.next, ", ");
+            return refuse(text::concat(which, ": invalid transition from ", step_.name, " to '",
                                        text::clip(kind, 80), "'; ",
                                        any_step ? "there is no such step" : allowed, "."));
         }
-        if (const auto problem = schema_objection(schemas->at(kind), *task["value"].get())) {
+        if (const auto problem = schema_objection(schemas_->at(kind), *task["value"].get())) {
             return refuse(text::concat(which, " for ", kind, ": ", *problem));
         }
     }
     return answer;
 }
 
-asio::awaitable<outcome<json::value>> graph_step::run_post(json::value input,
-                                                           outcome<json::value> result,
-                                                           bool pre_failed,
-                                                           step_context& context) const {
+asio::awaitable<outcome<json::value>> graph_action::run_post(json::value input,
+                                                             outcome<json::value> result,
+                                                             bool pre_failed,
+                                                             step_context& context) const {
     json::object report;
     report["kind"] = pre_failed ? "PreHookError" : "Error";
     report["input"] = std::move(input);
@@ -149,7 +170,7 @@ asio::awaitable<outcome<json::value>> graph_step::run_post(json::value input,
     } else {
         report["error"] = result.error().message;
     }
-    auto hook = within(timeout, run_script(post, std::move(report), context));
+    auto hook = within(step_.timeout, run_script(step_.post, std::move(report), context));
     auto edited = co_await std::move(hook);
     // The hook cannot rescue a failure.
     if (!result) {
@@ -166,14 +187,15 @@ asio::awaitable<outcome<json::value>> graph_step::run_post(json::value input,
     co_return checked_tasks(text::json_view(*edited)["next"].copy(), false);
 }
 
-asio::awaitable<outcome<json::value>> graph_step::run(step_context& context) const {
-    if (const failure* last = context.current.last_failure(); last != nullptr && passes_failure) {
+asio::awaitable<outcome<json::value>> graph_action::run(step_context& context) const {
+    if (const failure* last = context.current.last_failure();
+        last != nullptr && step_.passes_failure) {
         context.current.failure_context = text::clip(last->message, feedback::max_reason_size);
     }
     json::value value = text::json_view(context.item())["value"].copy();
     outcome<json::value> result;
-    if (!pre.empty()) {
-        auto hook = within(timeout, run_script(pre, value, context));
+    if (!step_.pre.empty()) {
+        auto hook = within(step_.timeout, run_script(step_.pre, value, context));
         result = co_await std::move(hook);
         if (result && !result->is_null()) {
             value = std::move(*result);
@@ -184,23 +206,25 @@ asio::awaitable<outcome<json::value>> graph_step::run(step_context& context) con
         result = failure(failure_kind::command, "The pre hook failed. " + result.error().message);
     } else {
         json::object task;
-        task["kind"] = name;
+        task["kind"] = step_.name;
         task["value"] = value;
         auto action =
-            within(timeout, script.empty() ? ask_pool(std::move(task), context)
-                                           : run_script(script, std::move(task), context));
+            within(step_.timeout, step_.script.empty()
+                                      ? ask_pool(std::move(task), context)
+                                      : run_script(step_.script, std::move(task), context));
         auto answer = co_await std::move(action);
         result = checked_tasks(std::move(answer), false);
     }
-    if (!post.empty()) {
+    if (!step_.post.empty()) {
         result = co_await run_post(std::move(value), std::move(result), pre_failed, context);
     }
     co_return spawning(std::move(result), context);
 }
 
-asio::awaitable<outcome<json::value>> graph_step::run_finally(step_context& context) const {
-    auto hook = within(
-        timeout, run_script(finally, text::json_view(context.item())["value"].copy(), context));
+asio::awaitable<outcome<json::value>> graph_action::run_finally(step_context& context) const {
+    auto hook =
+        within(step_.timeout,
+               run_script(step_.finally, text::json_view(context.item())["value"].copy(), context));
     auto tasks = co_await std::move(hook);
     if (tasks && tasks->is_null()) {
         tasks = json::array();
@@ -208,4 +232,4 @@ asio::awaitable<outcome<json::value>> graph_step::run_finally(step_context& cont
     co_return spawning(checked_tasks(std::move(tasks), true), context);
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -2,9 +2,11 @@
 
 #pragma once
 
+#include <reprise/steps/task_graph.hpp>
+
 #include "steps/agent_call.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 
 /// The schema of each step's value, if it has one.
 using graph_schemas = std::map<std::string, std::optional<json_schema>>;
@@ -13,23 +15,12 @@ using graph_schemas = std::map<std::string, std::optional<json_schema>>;
 std::optional<std::string> schema_objection(const std::optional<json_schema>& schema,
                                             const json::value& value);
 
-/// One step of a task graph: its action between its hooks.
-struct graph_step {
-    std::string name;
-    std::vector<std::string> next;
-    std::shared_ptr<const graph_schemas> schemas;
-    std::shared_ptr<const step_runtime> runtime;
-    std::optional<duration> timeout; ///< For the action, and again for each hook.
-    bool passes_failure = true;
-
-    std::string script;       ///< Of a Command action.
-    std::string instructions; ///< Of a Pool action, which one of the next two answers.
-    std::optional<model> pool_model;
-    std::optional<agent_call> pool_agent;
-
-    std::string pre;
-    std::string post;
-    std::string finally;
+/// Runs one step of a task graph: its action between its hooks.
+class graph_action {
+public:
+    /// Throws `std::invalid_argument`.
+    graph_action(graph_step given, std::shared_ptr<const graph_schemas> schemas,
+                 const step_scope& scope);
 
     /// Both spawn the tasks that they return.
     asio::awaitable<outcome<json::value>> run(step_context& context) const;
@@ -43,6 +34,11 @@ private:
                                                    bool pre_failed, step_context& context) const;
     std::string pool_prompt(const json::value& task) const;
     outcome<json::value> checked_tasks(outcome<json::value> answer, bool any_step) const;
+
+    graph_step step_;
+    std::shared_ptr<const graph_schemas> schemas_;
+    std::shared_ptr<const step_runtime> runtime_;
+    std::optional<agent_call> agent_;
 };
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -4,55 +4,33 @@
 
 #include <reprise/validate/extract_json.hpp>
 
-#include "text/ascii.hpp"
+#include "steps/bad_setting.hpp"
 #include "text/utf8.hpp"
 
-namespace reprise::config {
-namespace {
+namespace reprise {
 
-anchor read_anchor(const node& given) {
-    given.allow({"name", "must_match", "must_not_match", "message"});
-    const node* rule = given.one_of({"must_match", "must_not_match"});
-    if (rule == nullptr) {
-        given.fail("an anchor needs must_match or must_not_match");
+output_rules::output_rules() = default;
+
+output_rules::output_rules(validator its_rules, std::string its_command)
+    : rules(std::move(its_rules)), command(std::move(its_command)) {}
+
+namespace detail {
+
+output_judge::output_judge(const output_rules& given, const step_scope& scope,
+                           std::string_view step_name, text_author author)
+    : author_(author), rules_(given.rules.value_or(validator::plain_text()).author(author)),
+      has_rules_(given.rules || !given.command.empty()) {
+    if (!given.command.empty()) {
+        command_ = from_setting(step_name, "validate.command",
+                                [&] { return shell_command(given.command, scope); });
     }
-    const std::string message =
-        given.find("message") != nullptr ? given.at("message").as_text() : "";
-    const auto make = rule->key == "must_match" ? anchor::must_match : anchor::must_not_match;
-    return rule->checked(
-        [&] { return make(given.at("name").as_name(), rule->as_name(), message); });
 }
 
-} // namespace
-
-output_judge::output_judge(const node* block, build_context& build, text_author author)
-    : author_(author) {
-    if (block == nullptr || block->scalar == json::value(false)) {
-        return;
-    }
-    block->allow({"schema", "required_fields", "confidence_floor", "anchors", "command"});
-    for (const auto& rule : block->children) {
-        has_rules_ = true;
-        wants_json_ = wants_json_ || (rule.key != "anchors" && rule.key != "command");
-        if (rule.key == "schema") {
-            rules_ = rules_.schema(build.source->schema(rule));
-        } else if (rule.key == "confidence_floor") {
-            rules_ = rules_.confidence_floor(rule.as_number(0, 1));
-        } else if (rule.key == "command") {
-            command_.emplace(rule, build);
-        } else if (rule.key == "anchors") {
-            std::vector<anchor> anchors;
-            std::ranges::transform(rule.as_several(), std::back_inserter(anchors), read_anchor);
-            rules_ = rules_.anchors(std::move(anchors));
-        } else {
-            std::vector<std::string> names;
-            std::ranges::transform(rule.as_several(), std::back_inserter(names), &node::as_name);
-            if (names.empty()) {
-                rule.fail("name at least one field; `schema: true` takes any JSON");
-            }
-            rules_ = rules_.required_fields(std::move(names));
-        }
-    }
+step output_judge::judged_step(std::string name, step_action action, retry_policy policy) const {
+    step made(std::move(name), std::move(action), std::move(policy));
+    made.author = author_;
+    made.yields_json = rules_.wants_json();
+    return made;
 }
 
 asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
@@ -62,11 +40,11 @@ asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
         co_return value;
     }
     // The command gets the JSON without the prose around it, and is spared text that holds none.
-    const auto plain = wants_json_ ? extract_json(text, author_) : outcome<json::value>();
+    const auto plain = rules_.wants_json() ? extract_json(text, author_) : outcome<json::value>();
     if (!plain) {
         co_return value;
     }
-    std::string input = wants_json_ ? to_json_text(*plain) : text;
+    std::string input = rules_.wants_json() ? to_json_text(*plain) : text;
     const auto ran = co_await command_->run(context, std::move(input), false);
     if (!ran) {
         co_return ran.error();
@@ -93,4 +71,5 @@ asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
     co_return value;
 }
 
-} // namespace reprise::config
+} // namespace detail
+} // namespace reprise

@@ -2,31 +2,33 @@
 
 #pragma once
 
-#include <reprise/validate/validator.hpp>
+#include <reprise/steps/output_rules.hpp>
 
-#include "steps/step_runtime.hpp"
+#include "steps/shell_command.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 
-/// A `validate` block: turns a step's text into its output, or into feedback.
+/// Applies `output_rules` to a step's text.
 class output_judge {
 public:
-    /// With no block, any text passes as it is.
-    output_judge(const node* block, build_context& build, text_author author = text_author::model);
+    /// Throws `bad_setting`.
+    output_judge(const output_rules& given, const step_scope& scope, std::string_view step_name,
+                 text_author author);
 
     asio::awaitable<outcome<json::value>> judge(std::string text, step_context& context) const;
+
+    /// A step whose action gives what `judge` does.
+    step judged_step(std::string name, step_action action, retry_policy policy) const;
 
     const validator& rules() const noexcept { return rules_; }
     bool has_command() const noexcept { return command_.has_value(); }
     bool has_rules() const noexcept { return has_rules_; }
-    bool wants_json() const noexcept { return wants_json_; }
 
 private:
     text_author author_;
-    validator rules_ = validator::plain_text().author(author_);
+    validator rules_;
     std::optional<shell_command> command_;
-    bool has_rules_ = false;
-    bool wants_json_ = false;
+    bool has_rules_;
 };
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -4,10 +4,13 @@
 
 #include "steps/variables.hpp"
 
+#include "retry/require.hpp"
+#include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
+#include "text/suggestion.hpp"
 #include "text/utf8.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 using origin = variable::origin;
@@ -23,7 +26,11 @@ std::optional<std::vector<std::string>> path_under(std::string_view name, std::s
     return std::vector<std::string>(parts.begin() + 1, parts.end());
 }
 
-bool read_built_in(const variable_scope& scope, std::string_view name, variable& found) {
+const std::map<std::string, std::string>& constants_of(const step_scope& scope) {
+    return access::runtime(scope)->surroundings.variables;
+}
+
+bool read_built_in(const step_scope& scope, std::string_view name, variable& found) {
     found.as_file = name == "item_file" || name == "map.results_file";
     if (name == "job_id") {
         found.from = origin::job_id;
@@ -40,8 +47,8 @@ bool read_built_in(const variable_scope& scope, std::string_view name, variable&
                                       "map.exhausted"})) {
         found.from = origin::count;
         found.subject = name.substr(4);
-    } else if (const auto constant = scope.constants.find(std::string(name));
-               constant != scope.constants.end()) {
+    } else if (const auto constant = constants_of(scope).find(std::string(name));
+               constant != constants_of(scope).end()) {
         found.subject = constant->second;
     } else {
         return false;
@@ -49,7 +56,7 @@ bool read_built_in(const variable_scope& scope, std::string_view name, variable&
     return true;
 }
 
-bool read_step_output(const variable_scope& scope, std::string_view name, variable& found) {
+bool read_step_output(const step_scope& scope, std::string_view name, variable& found) {
     found.from = origin::step;
     const auto take = [&](std::string_view root, const std::string& step) {
         const auto path = path_under(name, root);
@@ -66,6 +73,35 @@ bool read_step_output(const variable_scope& scope, std::string_view name, variab
     return !found.subject.empty();
 }
 
+bool names_step(const step_scope& scope, std::string_view name) {
+    return std::ranges::find(scope.all_steps, name) != scope.all_steps.end();
+}
+
+std::string why_unknown(const step_scope& scope, std::string_view name, std::string_view root) {
+    if (names_step(scope, root)) {
+        return text::concat(": the step ", root, " has no output at this point");
+    }
+    if (text::is_one_of(root, {"item", "item_id", "item_file"}) && !scope.has_item) {
+        return ": only the steps of a map have an item";
+    }
+    if (root == "map" && !scope.has_results) {
+        return ": only reduce sees the map's results";
+    }
+    std::vector<std::string_view> valid(scope.earlier_steps.begin(), scope.earlier_steps.end());
+    for (const auto& constant : constants_of(scope)) {
+        valid.push_back(constant.first);
+    }
+    const auto offer_if = [&](bool present, std::initializer_list<std::string_view> names) {
+        valid.insert(valid.end(), names.begin(), present ? names.end() : names.begin());
+    };
+    offer_if(scope.has_item, {"item", "item_id", "item_file"});
+    offer_if(true, {"job_id"});
+    offer_if(!scope.last_shell_step.empty(), {"shell.output"});
+    offer_if(scope.has_results, {"map.successful", "map.failed", "map.total", "map.skipped",
+                                 "map.exhausted", "map.results", "map.results_file"});
+    return text::suggestion(root == "map" || root == "shell" ? name : root, valid);
+}
+
 } // namespace
 
 std::string variable::file_form() const {
@@ -75,8 +111,8 @@ std::string variable::file_form() const {
     return from == origin::results ? "${map.results_file}" : "${item_file}";
 }
 
-std::optional<variable> variable_scope::parse(std::string_view written, const node& place,
-                                              bool in_shell) const {
+std::optional<variable> parse_variable(std::string_view written, const step_scope& scope,
+                                       bool in_shell) {
     variable found;
     found.written = written;
     const auto split = written.find(":-");
@@ -84,53 +120,35 @@ std::optional<variable> variable_scope::parse(std::string_view written, const no
     if (split != std::string_view::npos) {
         found.otherwise = written.substr(split + 2);
     }
-    if (read_built_in(*this, name, found) || read_step_output(*this, name, found)) {
-        if (text::contains(written, "${")) {
-            place.fail(text::concat("${", written, "}: one variable cannot stand inside another"));
-        }
-        if (std::ranges::any_of(found.path, &std::string::empty)) {
-            place.fail(text::concat("${", written, "}: a field's name is missing"));
-        }
+    if (read_built_in(scope, name, found) || read_step_output(scope, name, found)) {
+        require(!text::contains(written, "${"),
+                text::concat("${", written, "}: one variable cannot stand inside another"));
+        require(std::ranges::none_of(found.path, &std::string::empty),
+                text::concat("${", written, "}: a field's name is missing"));
         if (found.from == origin::step && !found.path.empty()) {
-            (*fields_read)[found.subject].push_back(text::join(found.path, "."));
+            access::runtime(scope)->fields_read[found.subject].push_back(
+                text::join(found.path, "."));
         }
         return found;
     }
     const auto root = name.substr(
         0, static_cast<std::size_t>(std::ranges::find_if_not(name, text::is_word) - name.begin()));
     const bool dotted = name.substr(root.size()).starts_with('.');
-    if (in_shell && !dotted) {
-        // `${item}` in a reduce may be a loop's own variable, and `${name%.txt}` is the shell's
-        // anyway.
-        if (!(has_item && root == "item") &&
-            std::ranges::find(all_steps, name) == all_steps.end()) {
-            return std::nullopt;
-        }
+    // `${item}` in a reduce may be a loop's own variable, and `${name%.txt}` is the shell's anyway.
+    if (in_shell && !dotted && !(scope.has_item && root == "item") && !names_step(scope, name)) {
+        return std::nullopt;
     }
-    const std::string unknown = text::concat("unknown variable ${", text::clip(written, 80), "}");
-    if (std::ranges::find(all_steps, root) != all_steps.end()) {
-        place.fail(text::concat(unknown, ": the step ", root, " has no output at this point"));
-    }
-    if (text::is_one_of(root, {"item", "item_id", "item_file"}) && !has_item) {
-        place.fail(unknown + ": only the steps of a map have an item");
-    }
-    if (root == "map" && !has_results) {
-        place.fail(unknown + ": only reduce sees the map's results");
-    }
-    words valid(earlier_steps.begin(), earlier_steps.end());
-    for (const auto& constant : constants) {
-        valid.push_back(constant.first);
-    }
-    valid = valid + (has_item ? words{"item", "item_id", "item_file"} : words()) + words{"job_id"} +
-            words(last_shell_step.empty() ? 0 : 1, "shell.output") +
-            (has_results ? words{"map.successful", "map.failed", "map.total", "map.skipped",
-                                 "map.exhausted", "map.results", "map.results_file"}
-                         : words());
-    place.fail(unknown + suggestion(root == "map" || root == "shell" ? name : root, valid));
+    throw std::invalid_argument(text::concat("unknown variable ${", text::clip(written, 80), "}",
+                                             why_unknown(scope, name, root)));
 }
 
-text_template::text_template(const node& given, const variable_scope& scope) {
-    std::string_view rest = given.as_text();
+void require_text(std::string_view given) {
+    require(!text::trim(given).empty() && given.find('\0') == std::string_view::npos,
+            "this may not be blank, or hold a NUL character");
+}
+
+text_template::text_template(std::string_view given, const step_scope& scope) {
+    std::string_view rest = given;
     for (auto at = rest.find("${"); at != std::string_view::npos; at = rest.find("${")) {
         const auto end = rest.find('}', at);
         literals_.back() += rest.substr(0, at);
@@ -139,14 +157,14 @@ text_template::text_template(const node& given, const variable_scope& scope) {
             rest.remove_prefix(at + 2);
             continue;
         }
-        if (end == std::string_view::npos) {
-            given.fail("a ${ is never closed; write $${ for the plain characters");
-        }
-        variables_.push_back(scope.parse(rest.substr(at + 2, end - at - 2), given, false).value());
+        require(end != std::string_view::npos,
+                "a ${ is never closed; write $${ for the plain characters");
+        variables_.push_back(
+            parse_variable(rest.substr(at + 2, end - at - 2), scope, false).value());
         literals_.emplace_back();
         rest.remove_prefix(end + 1);
     }
     literals_.back() += rest;
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

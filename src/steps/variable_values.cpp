@@ -10,7 +10,7 @@
 
 #include <utility>
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 failure unusable_variable(const variable& used, std::string_view problem) {
@@ -95,7 +95,7 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
 
 /// The results as a JSON array: written to `file` as they come, or else kept up to just past the
 /// limit.
-asio::awaitable<std::string> results_text(step_context& context, const detail::temporary_file* file,
+asio::awaitable<std::string> results_text(step_context& context, const temporary_file* file,
                                           std::size_t size_limit) {
     std::string text = "[";
     std::string_view separator;
@@ -161,4 +161,4 @@ asio::awaitable<outcome<std::string>> text_template::render(step_context& contex
     co_return text;
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -2,15 +2,13 @@
 
 #pragma once
 
-#include <reprise/workflow/step.hpp>
+#include <reprise/steps/step_scope.hpp>
 
-#include "config/node.hpp"
 #include "text/temporary_file.hpp"
 
 #include <list>
-#include <map>
 
-namespace reprise::config {
+namespace reprise::detail {
 
 /// One `${...}` that belongs to the workflow.
 struct variable {
@@ -28,27 +26,16 @@ struct variable {
     std::string file_form() const;
 };
 
-/// The variables that one step can use.
-struct variable_scope {
-    std::map<std::string, std::string> constants;
-    std::vector<std::string> earlier_steps;
-    std::vector<std::string> all_steps;
-    std::string last_shell_step;
-    bool has_item = false;
-    bool has_results = false;
+/// Nothing, if `in_shell` and the name may be the shell's. Throws `std::invalid_argument` for any
+/// other name that `scope` lacks.
+std::optional<variable> parse_variable(std::string_view written, const step_scope& scope,
+                                       bool in_shell);
 
-    /// The fields that variables name in each step's output, as `a.b`. Copies share it, and it is
-    /// whole once the workflow has been read.
-    std::shared_ptr<std::map<std::string, std::vector<std::string>>> fields_read =
-        std::make_shared<std::map<std::string, std::vector<std::string>>>();
-
-    /// Nothing, if `in_shell` and the name may be the shell's. Other unknown names are refused at
-    /// `place`.
-    std::optional<variable> parse(std::string_view written, const node& place, bool in_shell) const;
-};
+/// Throws `std::invalid_argument` for a prompt or a script that is blank, or holds a NUL.
+void require_text(std::string_view given);
 
 /// Files that hold values while a command runs.
-using value_files = std::list<detail::temporary_file>;
+using value_files = std::list<temporary_file>;
 
 /// The text of each variable. A missing field is a permanent failure that names it.
 asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<variable>& variables,
@@ -59,8 +46,8 @@ asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<var
 /// Text with variables in it, such as a prompt. `$${` stands for a plain `${`.
 class text_template {
 public:
-    text_template() = default;
-    text_template(const node& given, const variable_scope& scope);
+    /// Throws `std::invalid_argument`.
+    text_template(std::string_view given, const step_scope& scope);
 
     asio::awaitable<outcome<std::string>> render(step_context& context, value_files& files) const;
 
@@ -69,4 +56,4 @@ private:
     std::vector<variable> variables_;
 };
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -176,6 +176,10 @@ std::vector<std::string> validator::fields_read() const {
     return fields;
 }
 
+bool validator::wants_json() const noexcept {
+    return rules_->wants_json;
+}
+
 const json_schema* validator::schema() const noexcept {
     return rules_->schema ? &*rules_->schema : nullptr;
 }

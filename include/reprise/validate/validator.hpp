@@ -69,6 +69,9 @@ public:
     /// messages with `; `, has the kind of the first, and keeps `text` as its output.
     outcome<json::value> parse(std::string_view text) const;
 
+    /// Whether `parse` reads the text as JSON.
+    bool wants_json() const noexcept;
+
     /// The schema, or null.
     const json_schema* schema() const noexcept;
 

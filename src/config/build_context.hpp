@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/llm/model_client.hpp>
+#include <reprise/steps/step_scope.hpp>
+
+#include "config/workflow_source.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise::config {
+
+/// What reading a workflow needs at every level.
+struct build_context {
+    detail::workflow_source* source;
+    const node* document;
+    const workflow_surroundings* surroundings; ///< Null while only checking: then no key is needed.
+    std::optional<model_client> models;
+    step_scope scope;
+    std::vector<step_plan> plan{};
+    std::map<std::string, rate_gate> gates{};
+
+    void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs) {
+        plan.push_back({name, std::int64_t{policy.max_runs()} * item_runs, item_runs,
+                        policy.delays(),
+                        from_seconds(to_seconds(policy.longest_total_wait()) * item_runs)});
+    }
+};
+
+} // namespace reprise::config

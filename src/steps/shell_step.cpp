@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/steps/shell_step.hpp>
+
+#include "steps/bad_setting.hpp"
+#include "steps/output_judge.hpp"
+
+namespace reprise {
+
+step shell_step(const step_scope& scope, std::string name, std::string_view script,
+                output_rules validate, retry_policy policy) {
+    const detail::output_judge judge(validate, scope, name, text_author::program);
+    auto command =
+        detail::from_setting(name, "shell", [&] { return detail::shell_command(script, scope); });
+    auto action = [command = std::move(command),
+                   judge](step_context& context) -> asio::awaitable<outcome<json::value>> {
+        auto ran = co_await command.run(context);
+        auto text = detail::command_output(std::move(ran), judge.has_rules());
+        if (!text) {
+            co_return std::move(text).error();
+        }
+        co_return co_await judge.judge(std::move(*text), context);
+    };
+    return judge.judged_step(std::move(name), std::move(action), std::move(policy));
+}
+
+} // namespace reprise
