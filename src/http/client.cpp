@@ -3,7 +3,6 @@
 #include "http/client.hpp"
 
 #include "http/proxy.hpp"
-#include "http/response_parser.hpp"
 #include "retry/require.hpp"
 #include "text/utf8.hpp"
 
@@ -78,22 +77,21 @@ void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
 }
 
 asio::awaitable<outcome<response>> client::send(const request& message) {
-    auto head = serialize_head(message, message.content_length());
-    if (!head) {
-        co_return std::move(head).error();
+    if (auto checked = check_head(message); !checked) {
+        co_return std::move(checked).error();
     }
     route& way = route_to(message.origin);
     response reply;
     outcome<void> result;
     std::unique_ptr<connection> line = message.repeatable ? take_idle(way) : nullptr;
     if (line) {
-        result = co_await line->exchange(message, *head, reply);
+        result = co_await line->exchange(message, reply);
     }
     if (!line || (!result && line->was_dead())) {
         line = std::make_unique<connection>(executor_, options_);
         result = co_await line->open(message.origin, way.proxy, way.tls);
         if (result) {
-            result = co_await line->exchange(message, *head, reply);
+            result = co_await line->exchange(message, reply);
         }
     }
     if (result) {

@@ -4,16 +4,17 @@
 
 #include <reprise/retry/detail/retry_run.hpp>
 
-#include "http/proxy.hpp"
+#include "http/beast_messages.hpp"
 #include "http/resolve.hpp"
-#include "http/response_parser.hpp"
 #include "http/watchdog.hpp"
 #include "text/time_text.hpp"
 
 #include <boost/asio/redirect_error.hpp>
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/use_awaitable.hpp>
-#include <boost/asio/write.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http/read.hpp>
+#include <boost/beast/http/write.hpp>
 
 #include <utility>
 
@@ -24,6 +25,7 @@ namespace reprise::http {
 namespace {
 
 using tcp = asio::ip::tcp;
+using serializer = beast::http::request_serializer<beast::http::buffer_body>;
 
 /// Keep-alive probes stop a NAT from dropping the connection while a model thinks.
 void tune(tcp::socket& socket) {
@@ -46,7 +48,9 @@ void tune(tcp::socket& socket) {
 class connection::stream {
 public:
     stream(const asio::any_io_executor& executor, const network_options& options)
-        : options_(&options), socket_(executor), watchdog_(executor) {}
+        : options_(&options), socket_(executor), watchdog_(executor) {
+        unparsed_.reserve(std::size_t{16} * 1024);
+    }
 
     bool dead = false;
     bool reusable = false;
@@ -75,20 +79,20 @@ public:
     }
 
     asio::awaitable<outcome<void>> tunnel(const url& proxy, const origin& target) {
-        const std::string head = connect_request(proxy, target);
+        beast_request asking = connect_request(proxy, target);
+        serializer out(asking);
         response reply;
-        response_parser parser(reply, options_->max_reply_size, true);
-        outcome<void> parsed;
         watchdog_.arm(socket_.native_handle(), options_->handshake_timeout);
-        co_await write(head);
-        while (!error_ && parsed && !parser.is_done()) {
-            const std::size_t size = co_await read();
-            parsed = parser.feed(std::string_view(buffer_.data(), size));
+        co_await write(asking, out, {}, false);
+        parser_.start(options_->max_reply_size, false);
+        while (!error_ && !parser_.has_header()) {
+            parser_.for_reading().skip(true);
+            co_await read();
+            take_read(reply);
         }
         const std::string who = "the proxy " + proxy.origin.authority(true);
-        if (auto result = conclude("no tunnel from " + who, options_->handshake_timeout);
-            !result || !parsed) {
-            co_return result ? parsed : result;
+        if (auto result = conclude("no tunnel from " + who, options_->handshake_timeout); !result) {
+            co_return result;
         }
         if (reply.is_success()) {
             co_return outcome<void>();
@@ -129,66 +133,59 @@ public:
             .as_permanent();
     }
 
-    asio::awaitable<outcome<void>> exchange(const request& message, std::string head,
-                                            response& reply) {
+    asio::awaitable<outcome<void>> exchange(const request& message, response& reply) {
         const duration limit =
             message.streamed ? options_->stream_timeout : options_->reply_timeout;
         watchdog_.arm(socket_.native_handle(), limit,
                       message.streamed ? options_->idle_timeout : longest_duration);
-        // One write for a small request makes one TLS record and one packet.
-        const bool small = message.body.size() <= buffer_.size();
-        co_await write(small ? head.append(message.body) : head);
-        if (!small && !error_) {
-            co_await write(message.body);
-        }
-        if (message.source.read && !error_) {
-            co_await write_source(message.source);
+        beast_request outgoing = head_of(message);
+        serializer out(outgoing);
+        if (message.source.read) {
+            co_await write_in_pieces(outgoing, out, message);
+        } else {
+            co_await write(outgoing, out, message.body, false);
         }
         // A server may refuse a request, and close, before it has read all of it: read on.
         const bool sent = !error_;
         throw_if_aborted();
-
-        response_parser parser(reply, message.body_sink ? SIZE_MAX : options_->max_reply_size);
-        outcome<void> parsed;
+        error_.clear();
+        parser_.start(message.body_sink ? UINT64_MAX : options_->max_reply_size,
+                      !message.streamed && !message.on_body);
+        outcome<void> drained;
         reading wanted = reading::more;
-        dead = true;
-        while (parsed && !parser.is_done() && wanted != reading::abandoned) {
-            const std::size_t size = co_await read();
-            if (error_) {
-                break;
-            }
-            dead = false;
-            parsed = parser.feed(std::string_view(buffer_.data(), size));
+        while (!error_ && drained && !parser_.is_done() && wanted != reading::abandoned) {
+            co_await read();
+            take_read(reply);
             if (message.streamed) {
                 watchdog_.heard();
             }
-            if (message.body_sink && parsed && parser.has_header()) {
-                parsed = co_await drain(message, reply, false);
+            if (message.body_sink && !error_ && parser_.has_header()) {
+                drained = co_await drain(message, reply, false);
             }
-            if (message.on_body && parser.has_header()) {
+            if (message.on_body && parser_.has_header()) {
                 const reading before = std::exchange(wanted, message.on_body(reply));
                 if (wanted == reading::finished && before == reading::more) {
                     watchdog_.arm(socket_.native_handle(), std::chrono::seconds(1));
                 }
             }
         }
-        const bool closed =
-            error_ == asio::error::eof || error_ == asio::ssl::error::stream_truncated;
-        auto ended = conclude(dead ? "no reply" : "the reply was cut off", limit);
+        auto ended = conclude(parser_.has_heard() ? "the reply was cut off" : "no reply", limit);
         const bool timed_out = !ended && ended.error().kind == failure_kind::timeout;
-        if (closed && !timed_out) {
-            parser.end_of_input();
+        if (was_closed()) {
+            parser_.end_of_input();
         }
-        dead = dead && !timed_out;
-        reusable = sent && ended && parser.keeps_alive();
+        // The end that a timeout brings about is no end of a body.
+        const bool whole = parser_.is_done() && (!timed_out || parser_.keeps_alive());
+        dead = !parser_.has_heard() && !timed_out;
+        reusable = sent && ended && parser_.keeps_alive() && unparsed_.size() == 0;
         idle_since_ = std::chrono::steady_clock::now();
-        if (parser.is_done() && message.body_sink) {
+        if (whole && message.body_sink) {
             co_return co_await drain(message, reply, true);
         }
-        if (parser.is_done() || wanted != reading::more) {
+        if (whole || wanted != reading::more) {
             co_return outcome<void>();
         }
-        co_return parsed ? ended : parsed;
+        co_return drained ? ended : drained;
     }
 
     bool is_stale() {
@@ -207,28 +204,62 @@ private:
     }
 
     asio::awaitable<std::size_t> read() {
-        return tls_ ? tls_->async_read_some(asio::buffer(buffer_), token())
-                    : socket_.async_read_some(asio::buffer(buffer_), token());
+        auto& parser = parser_.for_reading();
+        return tls_ ? beast::http::async_read_some(*tls_, unparsed_, parser, token())
+                    : beast::http::async_read_some(socket_, unparsed_, parser, token());
     }
 
-    asio::awaitable<std::size_t> write(std::string_view bytes) {
-        return tls_ ? asio::async_write(*tls_, asio::buffer(bytes), token())
-                    : asio::async_write(socket_, asio::buffer(bytes), token());
+    void take_read(response& reply) {
+        pass_over_need_buffer();
+        parser_.hand_over(reply);
     }
 
-    asio::awaitable<void> write_source(const body_source& source) {
-        for (std::uint64_t offset = 0; offset < source.size && !error_;) {
-            const std::string piece = co_await source.read(offset);
+    /// Writes what `out` has not yet written of `outgoing`, as far as the end of `piece`.
+    asio::awaitable<std::size_t> write(beast_request& outgoing, serializer& out,
+                                       std::string_view piece, bool more) {
+        // A body's buffer is not const, since parsers use the same type.
+        outgoing.body().data = piece.empty() ? nullptr : const_cast<char*>(piece.data());
+        outgoing.body().size = piece.size();
+        outgoing.body().more = more;
+        return tls_ ? beast::http::async_write(*tls_, out, token())
+                    : beast::http::async_write(socket_, out, token());
+    }
+
+    asio::awaitable<void> write_in_pieces(beast_request& outgoing, serializer& out,
+                                          const request& message) {
+        const body_source& source = message.source;
+        std::string piece = message.body;
+        for (std::uint64_t offset = 0;;) {
+            if (!piece.empty()) {
+                co_await write(outgoing, out, piece, true);
+                pass_over_need_buffer();
+                watchdog_.heard();
+            }
+            if (error_ || offset >= source.size) {
+                break;
+            }
+            piece = co_await source.read(offset);
             if (piece.empty()) {
                 throw std::runtime_error("the body of a request is shorter than its stated size");
             }
             offset += piece.size();
-            co_await write(piece);
-            watchdog_.heard();
         }
         if (!error_) {
-            co_await write(source.ending);
+            co_await write(outgoing, out, source.ending, false);
         }
+    }
+
+    /// That is how Beast asks for the next piece of a body, or for room for one.
+    void pass_over_need_buffer() {
+        if (error_ == beast::http::error::need_buffer) {
+            error_.clear();
+        }
+    }
+
+    bool was_closed() const {
+        return error_ == asio::error::eof || error_ == asio::ssl::error::stream_truncated ||
+               error_ == beast::http::error::end_of_stream ||
+               error_ == beast::http::error::partial_message;
     }
 
     /// Hands the body so far to the request's sink, if it is the last piece or a large one.
@@ -266,11 +297,21 @@ private:
         if (!error_) {
             return {};
         }
-        const bool closed =
-            error_ == asio::error::eof || error_ == asio::ssl::error::stream_truncated;
-        return failure(
-            failure_kind::network,
-            text::concat(what, ": ", closed ? "the connection was closed" : error_.message()));
+        if (was_closed()) {
+            return failure(failure_kind::network,
+                           text::concat(what, ": the connection was closed"));
+        }
+        if (error_ == beast::http::error::body_limit) {
+            return failure(failure_kind::invalid_response,
+                           text::concat("the reply is larger than the limit of ",
+                                        std::to_string(options_->max_reply_size), " bytes"))
+                .as_permanent();
+        }
+        if (error_.category() == make_error_code(beast::http::error::bad_status).category()) {
+            return failure(failure_kind::invalid_response,
+                           "the reply is not valid HTTP: " + error_.message());
+        }
+        return failure(failure_kind::network, text::concat(what, ": ", error_.message()));
     }
 
     const network_options* options_;
@@ -279,7 +320,9 @@ private:
     watchdog watchdog_; // After the socket, so that it stops watching first.
     boost::system::error_code error_;
     time_point idle_since_;
-    std::array<char, std::size_t{16} * 1024> buffer_{};
+    // Beast sets no other limit on the line that starts a chunk, or on trailers.
+    beast::flat_buffer unparsed_{std::size_t{128} * 1024};
+    reply_parser parser_;
 };
 
 connection::connection(const asio::any_io_executor& executor, const network_options& options)
@@ -300,9 +343,8 @@ asio::awaitable<outcome<void>> connection::open(origin target, std::optional<url
     co_return result;
 }
 
-asio::awaitable<outcome<void>> connection::exchange(const request& message, std::string head,
-                                                    response& reply) {
-    return stream_->exchange(message, std::move(head), reply);
+asio::awaitable<outcome<void>> connection::exchange(const request& message, response& reply) {
+    return stream_->exchange(message, reply);
 }
 
 bool connection::was_dead() const noexcept {

@@ -34,9 +34,8 @@ public:
     asio::awaitable<outcome<void>> open(origin target, std::optional<url> proxy,
                                         std::shared_ptr<asio::ssl::context> tls);
 
-    /// Sends `head` and the request's body, and reads the reply into `reply`.
-    asio::awaitable<outcome<void>> exchange(const request& message, std::string head,
-                                            response& reply);
+    /// Sends `message`, which must have passed `check_head`, and reads the reply into `reply`.
+    asio::awaitable<outcome<void>> exchange(const request& message, response& reply);
 
     /// Whether the last exchange failed before any byte came, as one on a stale connection does.
     bool was_dead() const noexcept;

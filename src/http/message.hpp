@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/retry/clock.hpp>
+#include <reprise/retry/outcome.hpp>
 
 #include "http/url.hpp"
 #include "text/ascii.hpp"
@@ -76,5 +77,8 @@ struct request {
         return body.size() + source.size + source.ending.size();
     }
 };
+
+/// Fails if the target or a header could break out of its line, which Beast does not check.
+outcome<void> check_head(const request& message);
 
 } // namespace reprise::http

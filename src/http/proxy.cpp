@@ -92,14 +92,8 @@ std::optional<url> proxy_for(const origin& target, const environment& variables)
     return proxy;
 }
 
-std::string connect_request(const url& proxy, const origin& target) {
-    const std::string authority = target.authority(true);
-    const std::string login =
-        proxy.credentials.empty()
-            ? ""
-            : text::concat("Proxy-Authorization: Basic ", base64(proxy.credentials), "\r\n");
-    return text::concat("CONNECT ", authority, " HTTP/1.1\r\nHost: ", authority, "\r\n", login,
-                        "\r\n");
+std::string basic_login(const url& proxy) {
+    return "Basic " + base64(proxy.credentials);
 }
 
 } // namespace reprise::http

@@ -14,7 +14,7 @@ namespace reprise::http {
 /// Throws `std::invalid_argument` if the proxy is not an `http://` URL.
 std::optional<url> proxy_for(const origin& target, const environment& variables);
 
-/// The CONNECT request that asks `proxy` for a tunnel to `target`.
-std::string connect_request(const url& proxy, const origin& target);
+/// The value of `Proxy-Authorization` for the proxy's credentials.
+std::string basic_login(const url& proxy);
 
 } // namespace reprise::http

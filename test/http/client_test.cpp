@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include "http/beast_messages.hpp"
 #include "http/client.hpp"
 
-#include "http/response_parser.hpp"
 #include "support/providers.hpp"
 
 #include <boost/asio/ip/tcp.hpp>
@@ -147,8 +147,7 @@ BOOST_AUTO_TEST_CASE(a_reply_past_the_limit_is_refused_and_a_redirect_is_not_fol
 BOOST_AUTO_TEST_CASE(a_line_break_cannot_enter_a_header) {
     http::request message;
     message.headers = {{"X-Note", "a\r\nEvil: 1"}};
-    BOOST_TEST(
-        holds(http::serialize_head(message, 0).error().message, "X-Note holds a line break"));
+    BOOST_TEST(holds(http::check_head(message).error().message, "X-Note holds a line break"));
     const loopback_provider provider(script{"hi"});
     BOOST_TEST(
         thrown_by([&] {
@@ -160,10 +159,16 @@ BOOST_AUTO_TEST_CASE(a_line_break_cannot_enter_a_header) {
 
 BOOST_AUTO_TEST_CASE(interim_replies_and_bodies_that_end_with_the_connection_are_read) {
     http::response reply;
-    http::response_parser parser(reply, 100);
+    http::reply_parser parser;
+    parser.start(100, false);
+    std::string unparsed;
     for (const char byte :
          std::string_view("HTTP/1.1 100 Continue\r\n\r\nHTTP/1.0 200 OK\r\n\r\nbody")) {
-        BOOST_REQUIRE(parser.feed({&byte, 1}));
+        boost::system::error_code error;
+        unparsed += byte;
+        unparsed.erase(0, parser.for_reading().put(asio::buffer(unparsed), error));
+        BOOST_REQUIRE(!error || error == boost::beast::http::error::need_more);
+        parser.hand_over(reply);
     }
     parser.end_of_input();
     BOOST_TEST(
