@@ -9,18 +9,13 @@ namespace {
 
 namespace json = boost::json;
 
-json::value in_seconds(reprise::duration span) {
-    const auto whole = std::chrono::duration_cast<std::chrono::seconds>(span);
-    return whole == span ? json::value(whole.count()) : json::value(reprise::to_seconds(span));
-}
-
 json::object plan_as_json(const reprise::step_plan& step) {
     json::array delays;
-    std::ranges::transform(step.delays, std::back_inserter(delays), in_seconds);
+    std::ranges::transform(step.delays, std::back_inserter(delays), reprise::seconds_value);
     return {{"name", step.name},
             {"max_runs", step.max_runs},
             {"delays_s", std::move(delays)},
-            {"longest_wait_s", in_seconds(step.longest_wait)},
+            {"longest_wait_s", reprise::seconds_value(step.longest_wait)},
             {"item_runs", step.item_runs}};
 }
 

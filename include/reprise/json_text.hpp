@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/detail/namespaces.hpp>
+#include <reprise/duration.hpp>
 
 #include <boost/json/value.hpp>
 
@@ -21,5 +22,11 @@ std::string to_json_text(const json::value& value);
 /// Boost.JSON would round such a number, so Reprise carries it as a string that starts with the
 /// noncharacter U+FDD0. The view lives as long as `value`.
 std::optional<std::string_view> big_integer_digits(const json::value& value) noexcept;
+
+/// A duration as events and reports give it: seconds, and a whole number if it is one.
+inline json::value seconds_value(duration span) {
+    const auto whole = std::chrono::duration_cast<std::chrono::seconds>(span);
+    return whole == span ? json::value(whole.count()) : json::value(to_seconds(span));
+}
 
 } // namespace reprise

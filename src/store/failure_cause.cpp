@@ -58,12 +58,7 @@ std::string stable_hash(std::string_view text) {
     for (const char c : text) {
         hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3U;
     }
-    std::string digits(16, '0');
-    for (char& digit : digits) {
-        digit = "0123456789abcdef"[hash & 15U];
-        hash >>= 4U;
-    }
-    return digits;
+    return text::hex_digits(hash);
 }
 
 } // namespace reprise::detail

@@ -67,7 +67,7 @@ std::string to_json_line(const dead_letter& letter) {
         auto& entry = attempts.emplace_back(detail::attempt_to_json(attempt.record)).get_object();
         entry["step"] = attempt.step;
         entry["round"] = attempt.round;
-        entry["duration_s"] = detail::seconds_value(attempt.took);
+        entry["duration_s"] = seconds_value(attempt.took);
     }
     return to_json_text(line);
 }
@@ -95,7 +95,7 @@ std::string to_json_line(const job_status& status) {
         workers.push_back(json::object{{"host", worker.host},
                                        {"pid", worker.process},
                                        {"tasks", worker.tasks},
-                                       {"lease_left_s", detail::seconds_value(worker.lease_left)}});
+                                       {"lease_left_s", seconds_value(worker.lease_left)}});
     }
     return to_json_text(line);
 }

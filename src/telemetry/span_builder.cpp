@@ -2,6 +2,7 @@
 
 #include "telemetry/span_builder.hpp"
 
+#include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {
@@ -173,10 +174,7 @@ void span_builder::fail_attempt(open_step& step, const trace_event& event) {
 std::string span_builder::random_id(int words) {
     std::string digits;
     while (words-- > 0) {
-        const std::uint64_t bits = std::max<std::uint64_t>(random_(), 1);
-        for (unsigned shift = 0; shift < 64; shift += 4) {
-            digits += "0123456789abcdef"[bits >> shift & 15U];
-        }
+        digits += text::hex_digits(std::max<std::uint64_t>(random_(), 1));
     }
     return digits;
 }

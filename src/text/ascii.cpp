@@ -87,4 +87,13 @@ std::string count_of(std::size_t count, std::string_view noun) {
     return concat(std::to_string(count), " ", noun, count == 1 ? "" : "s");
 }
 
+std::string hex_digits(std::uint64_t bits) {
+    std::string digits(16, '0');
+    for (char& digit : digits) {
+        digit = "0123456789abcdef"[bits & 15U];
+        bits >>= 4U;
+    }
+    return digits;
+}
+
 } // namespace reprise::text

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -72,5 +73,8 @@ std::string concat(const Pieces&... pieces) {
     (joined.append(std::string_view(pieces)), ...);
     return joined;
 }
+
+/// Sixteen digits, the lowest first. Stored ids depend on that order.
+std::string hex_digits(std::uint64_t bits);
 
 } // namespace reprise::text

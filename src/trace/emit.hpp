@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/json_text.hpp>
 #include <reprise/trace/trace_scope.hpp>
 #include <reprise/trace/trace_sink.hpp>
 
@@ -18,12 +19,6 @@ void emit(const trace_scope& scope, std::string_view event_type, const Fill& fil
         fill(event.data);
         scope.emit(std::move(event));
     }
-}
-
-/// A duration as the `*_s` fields of events and results give it: whole seconds have no point.
-inline json::value seconds_value(duration span) {
-    const auto whole = std::chrono::duration_cast<std::chrono::seconds>(span);
-    return whole == span ? json::value(whole.count()) : json::value(to_seconds(span));
 }
 
 } // namespace reprise::detail
