@@ -247,11 +247,8 @@ private:
 } // namespace
 
 int run_command(const invocation& asked) {
-    if ((asked.detach || asked.command == "worker") &&
-        !reprise::job_store(asked.store).is_shared()) {
-        throw reprise::usage_error(
-            "workers need a store on PostgreSQL: give --store postgresql://HOST/DATABASE or set "
-            "REPRISE_STORE. On SQLite, one `reprise run` or `reprise resume` does the whole job");
+    if (asked.detach || asked.command == "worker") {
+        reprise::job_store(asked.store).require_shared();
     }
     return job_session(asked).run();
 }

@@ -60,6 +60,14 @@ job_store::job_store(const std::string& location) {
     name_ = file_;
 }
 
+void job_store::require_shared() const {
+    if (!is_shared()) {
+        throw usage_error("workers need a store on PostgreSQL; to the runner, give --store "
+                          "postgresql://HOST/DATABASE or set REPRISE_STORE. On SQLite, one process "
+                          "runs or resumes the whole job");
+    }
+}
+
 std::vector<std::string> job_store::job_ids() const {
     const auto backend = detail::open_store(*this, false);
     return backend ? backend->job_ids() : std::vector<std::string>();

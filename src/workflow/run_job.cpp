@@ -126,9 +126,8 @@ void detail::check_options(const job_options& options, const job_store& store) {
     if (options.lease < 100ms || options.lease > 24h) {
         throw usage_error("a lease must be between 100 ms and 24 hours");
     }
-    if (options.detach && !store.is_shared()) {
-        throw usage_error("a job can be left to workers only on PostgreSQL; give a store such as "
-                          "postgresql://HOST/DATABASE, or run it here without detaching");
+    if (options.detach) {
+        store.require_shared();
     }
 }
 
@@ -160,10 +159,7 @@ asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_
 }
 
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options) {
-    if (!store.is_shared()) {
-        throw usage_error("workers need a store on PostgreSQL, such as postgresql://HOST/DATABASE; "
-                          "on SQLite, one process runs or resumes the job");
-    }
+    store.require_shared();
     return drive_job(std::move(job), std::move(store), std::move(options), false,
                      [](job_state& state, store_backend& backend) {
                          state.scope.runs_setup = false;

@@ -59,6 +59,9 @@ public:
     /// Whether many workers can run one of its jobs together, as they can on PostgreSQL.
     bool is_shared() const noexcept { return !url_.empty(); }
 
+    /// Throws `usage_error`, with the way out, unless it is shared.
+    void require_shared() const;
+
     /// For messages: the file, or the URL without its password.
     const std::string& name() const noexcept { return name_; }
 
