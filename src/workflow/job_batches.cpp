@@ -5,8 +5,7 @@
 #include <reprise/batch/recover_batch.hpp>
 #include <reprise/retry/detail/retry_journal.hpp>
 
-#include "retry/task_group.hpp"
-#include "workflow/job_stages.hpp"
+#include "workflow/job_visit.hpp"
 #include "workflow/parked_tasks.hpp"
 
 namespace reprise {
@@ -34,12 +33,24 @@ asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition,
     co_return all;
 }
 
+void open_idle(detail::job_state& job, detail::store_backend& backend) {
+    job.record = detail::require_job(&backend, job.where, job.options.id);
+    detail::require_idle(backend, job.record);
+    job.overlook_stop();
+}
+
 asio::awaitable<void> retrieve_all(detail::job_state& job) {
+    const auto own = [](detail::store_backend& backend) {
+        if (auto* registry = backend.registry();
+            registry != nullptr && !registry->try_own_batches()) {
+            throw usage_error("a worker has just taken up the job's batches");
+        }
+    };
+    co_await job.store.call(own);
     try {
         for (const step& one : job.definition.steps) {
             if (one.batch) {
                 detail::parked_tasks ledger(job, one);
-                ledger.heeds_other_workers = false;
                 co_await retrieve_batches(ledger.api(), ledger, ledger.options());
             }
         }
@@ -61,33 +72,9 @@ asio::awaitable<std::vector<job_batch>> cancel_job_batches(job_definition job, j
 
 asio::awaitable<job_status> retrieve_job_batches(job_definition job, job_store store,
                                                  job_options options) {
-    detail::job_state state(std::move(job), std::move(options), store, false);
-    const auto open = [&](detail::store_backend& backend) {
-        state.record = detail::require_job(&backend, store, state.options.id);
-        detail::require_idle(backend, state.record);
-        // The stored cause stays, but does not hinder this.
-        state.record.standing.stop_cause.clear();
-        detail::load_job_state(state, backend);
-        detail::enlist(state, backend);
-    };
-    co_await state.store.call(open);
-    const auto own = [&](detail::store_backend& backend) {
-        if (auto* registry = backend.registry();
-            registry != nullptr && !registry->try_own_batches()) {
-            throw usage_error("a worker has just taken up the job's batches");
-        }
-    };
-    co_await state.store.call(own);
-    if (state.options.on_start) {
-        state.options.on_start(state.record.id);
-    }
-    co_await detail::run_on_strand(retrieve_all(state));
-    job_status status;
-    const auto close = [&](detail::store_backend& backend) {
-        status = detail::close_job(state, backend);
-    };
-    co_await state.store.call(close);
-    co_return status;
+    detail::job_state state(std::move(job), std::move(options), std::move(store), false);
+    const detail::job_opening open = open_idle;
+    co_return co_await detail::work_on(state, open, retrieve_all);
 }
 
 } // namespace reprise

@@ -27,6 +27,16 @@ void job_state::stop(std::string cause) {
     }
 }
 
+void job_state::adopt_stop(const std::string& stored_cause) {
+    if (stored_cause != overlooked_stop_) {
+        stop(stored_cause);
+    }
+}
+
+void job_state::overlook_stop() {
+    overlooked_stop_ = std::exchange(record.standing.stop_cause, {});
+}
+
 void job_state::announce(const item_result& result) {
     progress.items.add(result.status, where.is_shared() ? 0 : 1);
     try {

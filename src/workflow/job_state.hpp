@@ -52,6 +52,12 @@ public:
     void stop(std::string cause);
     bool is_stopping() const noexcept { return !record.standing.stop_cause.empty(); }
 
+    /// The same for the cause that is in the store, where another worker may have put it.
+    void adopt_stop(const std::string& stored_cause);
+
+    /// Goes on though the job has stopped. The cause stays in the store.
+    void overlook_stop();
+
     /// Hands out a stored result, counts it, and applies the limits on failures.
     void announce(const item_result& result);
 
@@ -72,6 +78,7 @@ private:
     void apply_limits();
 
     std::vector<item_result> unreported_;
+    std::string overlooked_stop_;
     bool reached_limit_ = false;
 };
 

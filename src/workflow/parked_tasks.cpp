@@ -201,7 +201,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
     }
     if (view) {
         job_->adopt_counts(view->items);
-        job_->stop(heeds_other_workers ? view->standing.stop_cause : "");
+        job_->adopt_stop(view->standing.stop_cause);
     }
     if (job_->is_stopping()) {
         throw loop_suspended();

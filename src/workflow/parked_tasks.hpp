@@ -14,9 +14,6 @@ class parked_tasks final : public batch_ledger {
 public:
     parked_tasks(job_state& job, const step& at) noexcept : job_(&job), step_(&at) {}
 
-    /// Whether a stop that is in the store ends the rounds.
-    bool heeds_other_workers = true;
-
     /// Set once a record has met a failure that all would meet. Its task is queued afresh.
     std::string blocked_by;
 

@@ -75,9 +75,7 @@ void adopt_view(job_state& job, const shared_view& view, const hold_times& holds
         access::queue(gate).share(view.workers, std::max(job.holds["model/" + name], now) - now);
     }
     job.record.standing.stage = view.standing.stage;
-    if (!view.standing.stop_cause.empty()) {
-        job.stop(view.standing.stop_cause);
-    }
+    job.adopt_stop(view.standing.stop_cause);
     job.adopt_counts(view.items);
 }
 

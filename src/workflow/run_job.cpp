@@ -2,13 +2,13 @@
 
 #include <reprise/workflow/run_job.hpp>
 
-#include "retry/task_group.hpp"
 #include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
 #include "workflow/batch_rounds.hpp"
 #include "workflow/job_stages.hpp"
+#include "workflow/job_visit.hpp"
 #include "workflow/scheduler.hpp"
 
 #include <random>
@@ -16,10 +16,10 @@
 namespace reprise {
 namespace {
 
+using detail::job_opening;
 using detail::job_stage;
 using detail::job_state;
 using detail::store_backend;
-using job_opening = std::function<void(job_state&, store_backend&)>;
 
 bool is_id_character(char c) {
     return text::is_word(c) || c == '.' || c == '-';
@@ -60,37 +60,6 @@ asio::awaitable<void> run_stages(job_state& job) {
     job.report_failures();
 }
 
-asio::awaitable<job_status> work_on(job_state& job, const job_opening& open) {
-    // A worker takes no lease during setup, so that a job whose setup was cut off can be resumed.
-    const auto is_early = [&] {
-        return !job.scope.runs_setup && job.stage() == job_stage::setup && !job.is_stopping();
-    };
-    const auto begin = [&](store_backend& store) {
-        open(job, store);
-        if (!is_early()) {
-            detail::load_job_state(job, store);
-            detail::enlist(job, store);
-        }
-    };
-    co_await job.store.call(begin);
-    while (is_early()) {
-        job.progress.activity = "Waiting for `reprise run` or `resume` to finish the setup";
-        job.report_progress();
-        co_await steady_clock()->sleep_until(steady_clock()->now() +
-                                             std::chrono::milliseconds(500));
-        co_await job.store.call(begin);
-    }
-    job.progress.activity.clear();
-    if (job.options.on_start) {
-        job.options.on_start(job.record.id);
-    }
-    co_await detail::run_on_strand(run_stages(job));
-    job_status status;
-    const auto close = [&](store_backend& store) { status = detail::close_job(job, store); };
-    co_await job.store.call(close);
-    co_return status;
-}
-
 asio::awaitable<job_status> drive_job(job_definition definition, job_store store,
                                       job_options options, bool is_new, job_opening open) {
     if (is_new && options.id.empty()) {
@@ -101,7 +70,7 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
         job_state job(definition, options, store, is_new);
         job.scope = scope;
         try {
-            co_return co_await work_on(job, open);
+            co_return co_await detail::work_on(job, open, run_stages);
         } catch (const detail::lease_lost& lost) {
             detail::emit(job.trace(""), "lease_lost",
                          [&](json::object& data) { data["reason"] = lost.what(); });

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "workflow/job_state.hpp"
+
+namespace reprise::detail {
+
+/// Finds or makes the job's record, on the store's thread.
+using job_opening = std::function<void(job_state&, store_backend&)>;
+
+using job_body = asio::awaitable<void> (*)(job_state&);
+
+/// Opens the job and enlists as its worker, runs `body` on a strand, and closes the job.
+asio::awaitable<job_status> work_on(job_state& job, const job_opening& open, job_body body);
+
+} // namespace reprise::detail
