@@ -22,9 +22,7 @@ void count_task(item_counts& counts, bool listed, task_state state, item_status 
 } // namespace
 
 void postgres_store::add_task(task_record& task) {
-    if (!pending_.holds_job) {
-        hold_job();
-    }
+    hold_job();
     pending_.adds_tasks = pending_.notifies = true;
     task.number = ++pending_.last_task;
     const std::int64_t ordinal = task.listed ? ++pending_.last_ordinal : 0;

@@ -150,26 +150,30 @@ sql_connection& postgres_store::database() {
 }
 
 job_standing postgres_store::hold_job() {
+    if (pending_.held_job) {
+        return *pending_.held_job;
+    }
     const auto row = database_.query("SELECT stage, stop_cause, last_task, last_ordinal FROM jobs "
                                      "WHERE number = $1 FOR NO KEY UPDATE",
                                      job_);
     if (!row->next()) {
         throw store_error("the job has been removed from the store " + database_.name());
     }
-    if (!std::exchange(pending_.holds_job, true)) {
-        pending_.last_task = row->integer(2);
-        pending_.last_ordinal = row->integer(3);
-    }
-    job_standing standing{static_cast<job_stage>(row->integer(0)), row->text(1)};
-    if (standing.stage == job_stage::setup) {
+    pending_.held_job = {static_cast<job_stage>(row->integer(0)), row->text(1)};
+    pending_.last_task = row->integer(2);
+    pending_.last_ordinal = row->integer(3);
+    if (pending_.held_job->stage == job_stage::setup) {
         // The input is read in this transaction, perhaps from a slow pipe.
         database_.run_script("SET LOCAL idle_in_transaction_session_timeout = 0");
     }
-    return standing;
+    return *pending_.held_job;
 }
 
 void postgres_store::save_standing(const job_standing& standing) {
     sql_store::save_standing(standing);
+    if (pending_.held_job) {
+        pending_.held_job = standing;
+    }
     pending_.notifies = true;
 }
 

@@ -45,7 +45,7 @@ public:
 private:
     /// What the open transaction has put off until it must be sent.
     struct pending_work {
-        bool holds_job = false;
+        std::optional<job_standing> held_job; ///< Nobody else can change it meanwhile.
         bool notifies = false;
         bool adds_tasks = false;
         std::int64_t last_task = 0;

@@ -75,6 +75,19 @@ void forgive_failures(store_backend& store) {
                                     {"others", status.items.ended() - status.items.failed}}));
 }
 
+/// Returns the standing as it is stored then. The first cause stays.
+job_standing store_stop(store_backend& store, const std::string& cause, bool reached_limit) {
+    job_standing stored = store.hold_job();
+    if (!cause.empty() && stored.stop_cause.empty()) {
+        stored.stop_cause = cause;
+        store.save_standing(stored);
+    }
+    if (reached_limit) {
+        store.save_note("reached_limit", "yes");
+    }
+    return stored;
+}
+
 } // namespace
 
 void create_job(job_state& job, store_backend& store) {
@@ -200,21 +213,12 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
 }
 
 store_thread::work storing_stop(const job_state& job) {
-    return [cause = job.record.standing.stop_cause,
-            reached_limit = job.reached_limit()](store_backend& store) {
-        if (job_standing stored = store.hold_job(); !cause.empty() && stored.stop_cause.empty()) {
-            stored.stop_cause = cause;
-            store.save_standing(stored);
-        }
-        if (reached_limit) {
-            store.save_note("reached_limit", "yes");
-        }
-    };
+    return [cause = job.record.standing.stop_cause, reached_limit = job.reached_limit()](
+               store_backend& store) { store_stop(store, cause, reached_limit); };
 }
 
 job_status close_job(job_state& job, store_backend& store) {
-    storing_stop(job)(store);
-    job.record.standing = store.hold_job();
+    job.record.standing = store_stop(store, job.record.standing.stop_cause, job.reached_limit());
     if (job.options.detach) {
         store.save_note("detached", "yes");
     }

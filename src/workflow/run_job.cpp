@@ -47,8 +47,10 @@ asio::awaitable<void> run_stages(job_state& job) {
         }
         const auto advance = [&](store_backend& store) {
             detail::advance_stage(job, store, stage);
-            if (stage == job_stage::setup || job.where.is_shared()) {
+            if (stage == job_stage::setup) {
                 detail::load_job_state(job, store);
+            } else if (auto* registry = store.registry()) {
+                job.progress.items = registry->look().items;
             }
         };
         co_await job.store.call(advance);
