@@ -6,7 +6,6 @@
 
 #include <poll.h>
 #include <sys/eventfd.h>
-#include <unistd.h>
 
 namespace reprise::detail {
 
@@ -23,17 +22,22 @@ void notify_workers(postgres_connection& database, std::int64_t job) {
     database.run("SELECT pg_notify('reprise', CAST($1 AS text))", job);
 }
 
+void limit_pauses(postgres_connection& database, duration lease) {
+    database.run("SELECT set_config('idle_in_transaction_session_timeout', CAST($1 AS text), "
+                 "false), set_config('tcp_user_timeout', CAST($1 AS text), false)",
+                 std::chrono::ceil<std::chrono::milliseconds>(lease).count());
+}
+
 heartbeat::heartbeat(postgres_connection database, std::int64_t job, std::int64_t worker,
                      duration lease, std::function<void()> on_change)
     : database_(std::move(database)), job_(job), worker_(worker), interval_(lease / 4),
-      on_change_(std::move(on_change)), alarm_(::eventfd(0, EFD_CLOEXEC)),
-      thread_([this] { run(); }) {}
+      on_change_(std::move(on_change)),
+      alarm_(::eventfd(0, EFD_CLOEXEC), "cannot start the heartbeat"), thread_([this] { run(); }) {}
 
 heartbeat::~heartbeat() {
     closing_ = true;
-    ::eventfd_write(alarm_, 1);
+    ::eventfd_write(alarm_.get(), 1);
     thread_.join();
-    ::close(alarm_);
 }
 
 void heartbeat::run() {
@@ -61,9 +65,7 @@ void heartbeat::beat() {
     }
     if (is_new) {
         database_.run_script("LISTEN reprise");
-        database_.run(
-            "SELECT set_config('idle_in_transaction_session_timeout', CAST($1 AS text), false)",
-            std::chrono::ceil<std::chrono::milliseconds>(4 * interval_).count());
+        limit_pauses(database_, 4 * interval_);
     }
     const bool held = database_.run("UPDATE workers SET expires_at = clock_timestamp() + lease, "
                                     "backend = pg_backend_pid() WHERE number = $1 RETURNING 1",
@@ -93,7 +95,7 @@ void heartbeat::listen_until(time_point deadline) {
         if (closing_ || left.count() <= 0) {
             return;
         }
-        std::array<pollfd, 2> watched{{{database_.socket(), POLLIN, 0}, {alarm_, POLLIN, 0}}};
+        std::array<pollfd, 2> watched{{{database_.socket(), POLLIN, 0}, {alarm_.get(), POLLIN, 0}}};
         ::poll(watched.data(), watched.size(), static_cast<int>(left.count()));
     }
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "store/postgres_connection.hpp"
+#include "text/descriptor.hpp"
 
 #include <atomic>
 #include <thread>
@@ -18,6 +19,9 @@ void dismiss_worker(postgres_connection& database, std::int64_t job, std::int64_
 
 /// Wakes the job's workers, at the commit.
 void notify_workers(postgres_connection& database, std::int64_t job);
+
+/// A worker that freezes in a transaction must not keep its locks for longer than its lease.
+void limit_pauses(postgres_connection& database, duration lease);
 
 /// A thread with a connection of its own. It renews one lease, dismisses the workers whose leases
 /// have run out, and passes notifications on.
@@ -39,7 +43,7 @@ private:
     std::function<void()> on_change_;
     bool listening_ = false;
     std::atomic<bool> closing_ = false;
-    int alarm_; ///< An eventfd, which ends the wait for notifications.
+    descriptor alarm_; ///< An eventfd, which ends the wait for notifications.
     std::thread thread_;
 };
 

@@ -47,15 +47,8 @@ bool postgres_store::prepare(bool create) {
 
 void postgres_store::reconnect() {
     database_.open();
-    limit_pauses();
-}
-
-/// A worker that freezes in a transaction must not keep its locks for longer than its lease.
-void postgres_store::limit_pauses() {
     if (worker_ != 0) {
-        database_.run("SELECT set_config('idle_in_transaction_session_timeout', CAST($1 AS text), "
-                      "false), set_config('tcp_user_timeout', CAST($1 AS text), false)",
-                      std::chrono::ceil<std::chrono::milliseconds>(lease_).count());
+        limit_pauses(database_, lease_);
     }
 }
 
@@ -129,7 +122,7 @@ void postgres_store::after_commit() {
         worker_ = pending_.enlisted;
         heartbeat_.emplace(std::move(for_heartbeat_).value(), job_, worker_, lease_, on_change_);
         try {
-            limit_pauses();
+            limit_pauses(database_, lease_);
         } catch (const transient_store_error&) {
             database_.close(); // The next connection gets the limits.
         }

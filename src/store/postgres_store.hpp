@@ -59,7 +59,6 @@ private:
     sql_connection& database() override;
 
     void reconnect();
-    void limit_pauses();
     void begin_writing();
     void send_pending_work();
     bool was_committed();
