@@ -32,6 +32,9 @@ void refuse_to_overwrite(const std::string& written, const reprise::job_store& s
 
 void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
                          const invocation& asked) {
+    if (written.empty()) {
+        return;
+    }
     const std::string source = store.source(asked.job);
     std::optional<reprise::workflow_file> workflow;
     try {
