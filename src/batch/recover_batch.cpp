@@ -86,7 +86,7 @@ private:
 
     asio::awaitable<void> count_open() {
         for (std::int64_t after = -1;;) {
-            const auto page = co_await job_->ledger.open_records(after, batch_page_size);
+            const auto page = co_await job_->ledger.open_histories(after, batch_page_size);
             if (page.empty()) {
                 break;
             }
@@ -120,7 +120,7 @@ private:
         phase_backlog invalid;
         bool any_fresh = false;
         for (std::int64_t after = -1; !job_->raised;) {
-            const auto page = co_await job_->ledger.open_records(after, batch_page_size);
+            const auto page = co_await job_->ledger.open_histories(after, batch_page_size);
             if (page.empty()) {
                 break;
             }

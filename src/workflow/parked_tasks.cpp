@@ -7,7 +7,6 @@
 
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
-#include "workflow/task_run.hpp"
 
 #include <utility>
 
@@ -70,8 +69,8 @@ task_filter parked_tasks::filter() const {
     return parked;
 }
 
-asio::awaitable<std::vector<batch_record>> parked_tasks::open_records(std::int64_t after_number,
-                                                                      std::size_t limit) {
+asio::awaitable<std::vector<task_record>> parked_tasks::read_page(std::int64_t after_number,
+                                                                  std::size_t limit) {
     task_filter page = filter();
     page.after = after_number;
     page.limit = static_cast<std::int64_t>(limit);
@@ -81,7 +80,28 @@ asio::awaitable<std::vector<batch_record>> parked_tasks::open_records(std::int64
         store.for_each_task(page, [&](task_record& task) { tasks.push_back(std::move(task)); });
     };
     co_await job_->store.call(read);
+    co_return tasks;
+}
+
+batch_record parked_tasks::history_of(const task_record& task) const {
+    return {task.number, task.result.id, model_request(), attempts_of(task, step_->name)};
+}
+
+asio::awaitable<std::vector<batch_record>> parked_tasks::open_records(std::int64_t after_number,
+                                                                      std::size_t limit) {
+    auto tasks = co_await read_page(after_number, limit);
     co_return co_await records_of(std::move(tasks));
+}
+
+asio::awaitable<std::vector<batch_record>> parked_tasks::open_histories(std::int64_t after_number,
+                                                                        std::size_t limit) {
+    const auto tasks = co_await read_page(after_number, limit);
+    std::vector<batch_record> records;
+    records.reserve(tasks.size());
+    for (const auto& task : tasks) {
+        records.push_back(history_of(task));
+    }
+    co_return records;
 }
 
 asio::awaitable<std::vector<batch_record>>
@@ -104,15 +124,14 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
     std::vector<batch_record> records;
     page_.clear();
     for (auto& task : tasks) {
-        task_run run(*job_, task);
+        batch_record& record = records.emplace_back(history_of(task));
+        const std::string feedback = inherited_feedback(task, *step_, record.attempts);
+        task_run& run = page_.try_emplace(record.number, *job_, std::move(task)).first->second;
         step_context context(run, step_->name, attempt());
         // It was made before the task was parked, so only a changed definition can fail here.
         auto request = co_await step_->batch->request(context);
-        batch_record record{task.number, task.result.id, std::move(request).value(),
-                            attempts_of(task, step_->name)};
-        record.request.prompt += inherited_feedback(task, *step_, record.attempts);
-        records.push_back(std::move(record));
-        page_[records.back().number] = std::move(task);
+        record.request = std::move(request).value();
+        record.request.prompt += feedback;
     }
     co_return records;
 }
@@ -125,8 +144,7 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
     }
     attempt current;
     current.number = static_cast<int>(record.attempts.size()) + 1;
-    task_run run(*job_, page_.at(record.number));
-    step_context context(run, step_->name, std::move(current));
+    step_context context(page_.at(record.number), step_->name, std::move(current));
     co_return co_await step_->batch->judge(context, reply);
 }
 

@@ -4,7 +4,7 @@
 
 #include <reprise/batch/batch_options.hpp>
 
-#include "workflow/job_state.hpp"
+#include "workflow/task_run.hpp"
 
 namespace reprise::detail {
 
@@ -24,6 +24,8 @@ public:
 
     asio::awaitable<std::vector<batch_record>> open_records(std::int64_t after_number,
                                                             std::size_t limit) override;
+    asio::awaitable<std::vector<batch_record>> open_histories(std::int64_t after_number,
+                                                              std::size_t limit) override;
     asio::awaitable<std::vector<batch_record>>
     find_records(std::vector<std::int64_t> numbers) override;
     asio::awaitable<std::string> load_state() override;
@@ -34,6 +36,9 @@ public:
 
 private:
     task_filter filter() const;
+    asio::awaitable<std::vector<task_record>> read_page(std::int64_t after_number,
+                                                        std::size_t limit);
+    batch_record history_of(const task_record& task) const;
     asio::awaitable<std::vector<batch_record>> records_of(std::vector<task_record> tasks);
     asio::awaitable<outcome<json::value>> judge(const batch_record& record,
                                                 const model_reply& reply);
@@ -41,7 +46,7 @@ private:
 
     job_state* job_;
     const step* step_;
-    std::map<std::int64_t, task_record> page_; ///< The tasks that were read last.
+    std::map<std::int64_t, task_run> page_; ///< The tasks that were read last.
 };
 
 } // namespace reprise::detail

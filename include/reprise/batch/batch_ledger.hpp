@@ -49,6 +49,12 @@ public:
     virtual asio::awaitable<std::vector<batch_record>> open_records(std::int64_t after_number,
                                                                     std::size_t limit) = 0;
 
+    /// The same where no `request` will be read. Override it if those are costly to make.
+    virtual asio::awaitable<std::vector<batch_record>> open_histories(std::int64_t after_number,
+                                                                      std::size_t limit) {
+        return open_records(after_number, limit);
+    }
+
     /// Those of `numbers` that have not ended, in any order.
     virtual asio::awaitable<std::vector<batch_record>>
     find_records(std::vector<std::int64_t> numbers) = 0;

@@ -63,7 +63,7 @@ public:
     /// Gets the events about batches.
     trace_scope trace;
 
-    /// Says where the events of one record go.
+    /// Says where the events of one record go. Its `request` is as `open_histories` leaves it.
     std::function<trace_scope(const batch_record&)> record_trace;
 
     std::function<void(const batch_progress&)> on_progress;
