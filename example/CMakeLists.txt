@@ -1,4 +1,4 @@
-# Each file here is a program that needs no key, and a test.
+# Each file here is a program, which a test runs.
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)
 add_custom_target(examples)
 foreach(program IN LISTS programs)
