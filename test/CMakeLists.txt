@@ -30,7 +30,7 @@ endfunction()
 reprise_add_tests(retry text trace retry)
 reprise_add_tests(llm validate http llm batch telemetry)
 
-reprise_add_tests(workflow process agents table config store workflow)
+reprise_add_tests(workflow process agents table steps config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
