@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: BSL-1.0
+"""The modules of doc/architecture.md, and which of them a file belongs to."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+# What each module stands on. It may include those, and all that they stand on.
+BASES: dict[str, list[str]] = {
+    "text": [],
+    "trace": ["text"],
+    "retry": ["trace"],
+    "validate": ["retry"],
+    "http": ["retry"],
+    "telemetry": ["http"],
+    "llm": ["http", "validate"],
+    "batch": ["llm"],
+    "process": ["retry"],
+    "agents": ["process"],
+    "table": ["text"],
+    "store": ["retry"],
+    "workflow": ["batch", "store"],
+    "steps": ["workflow", "agents", "table"],
+    "config": ["steps"],
+    "testing": ["llm"],
+}
+
+# The public headers that are not named for their module.
+HOMES = {
+    "detail": "text",
+    "duration": "text",
+    "environment": "text",
+    "json_text": "text",
+    "usage_error": "text",
+    "version": "text",
+    "phase": "retry",
+    "workflow/workflow_file": "config",
+    # Their released names or contents reach into a higher module.
+    "process.hpp": "agents",
+    "process/usage_limit": "agents",
+    "workflow.hpp": "config",
+    "workflow/input_file": "steps",
+}
+
+
+def module_of(path: str) -> str:
+    """`path` is from src/ or include/reprise/."""
+    stem = path.removesuffix(".hpp")
+    first = stem.split("/")[0]
+    return HOMES.get(path) or HOMES.get(stem) or HOMES.get(first) or first
+
+
+def reach(module: str) -> set[str]:
+    return {module}.union(*(reach(base) for base in BASES[module]))
