@@ -17,20 +17,23 @@ enum class failure_mode : std::uint8_t {
     require_minimum, ///< All run. It is `partial` if at least `min_count` succeed.
 };
 
+/// How a phase ended: all members succeeded, enough did, or too few.
 enum class phase_status : std::uint8_t { done, partial, failed };
 
 /// The enumerator's name.
 std::string_view to_string(phase_status status) noexcept;
 
+/// How the members of a phase run.
 struct phase_options {
-    failure_mode mode = failure_mode::fail_fast;
-    int min_count = 1;
-    bool parallel = true; ///< Otherwise the members run in turn.
+    failure_mode mode = failure_mode::fail_fast; ///< What a member's failure means.
+    int min_count = 1;                           ///< For `require_minimum`.
+    bool parallel = true;                        ///< Otherwise the members run in turn.
 };
 
+/// How a phase and each of its members ended.
 template <class T>
 struct phase_result {
-    phase_status status = phase_status::failed;
+    phase_status status = phase_status::failed; ///< Of the whole.
 
     /// In the order given. One that was cancelled, or never started, is empty.
     std::vector<std::optional<outcome<T>>> members;
@@ -62,11 +65,16 @@ asio::awaitable<bool> run_member(asio::awaitable<Yield> work, std::optional<outc
 
 } // namespace detail
 
-/// Runs any awaitables as one phase, on a strand over the caller's executor.
+/// Runs any awaitables as one phase.
 ///
 /// A member yields `T` or `outcome<T>`, and fails by throwing or by value. The phase ends only when
-/// all that were started have ended. Cancelling it cancels them, and it leaves as
-/// `operation_aborted`. Throws `std::invalid_argument` for a `min_count` that cannot be met.
+/// all that were started have ended.
+///
+/// - Ownership: the awaitable holds the members. What they borrow must outlive it.
+/// - Executor: the members share one strand over the caller's.
+/// - Errors: `std::invalid_argument` for a `min_count` that cannot be met. A member's failure is in
+///   the result.
+/// - Cancellation: it cancels the members, waits for them, and leaves as `operation_aborted`.
 template <class Yield, class T = typename detail::unwrapped<Yield>::type>
 asio::awaitable<phase_result<T>> run_phase(std::vector<asio::awaitable<Yield>> members,
                                            phase_options options = {}) {

@@ -2,10 +2,13 @@
 
 #pragma once
 
-// The build reads its version from these three lines.
+// The build reads its version from these three macros.
 // NOLINTBEGIN(modernize-macro-to-enum): users test them with #if.
+/// The first number of the version.
 #define REPRISE_VERSION_MAJOR 0
+/// The second.
 #define REPRISE_VERSION_MINOR 1
+/// The third.
 #define REPRISE_VERSION_PATCH 0
 // NOLINTEND(modernize-macro-to-enum)
 

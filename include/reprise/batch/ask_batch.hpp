@@ -20,6 +20,12 @@ batch_judge judge_by(validator rules);
 /// It is `recover_batch` on a `memory_ledger` of its own, with one difference: `exhaustion::raise`
 /// stops the job but throws nothing, so that no answer is lost. That record's `action` says so, and
 /// others may not have `ended`. To go on after an error, keep a ledger and use `recover_batch`.
+///
+/// - Ownership: the awaitable holds its arguments.
+/// - Executor: all runs on the caller's, but for the I/O of temporary files.
+/// - Errors: the others of `recover_batch`.
+/// - Cancellation: leaves as `operation_aborted`. Open batches run on at the provider, and their
+///   results are lost with the ledger.
 asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
                                                      std::vector<batch_request> requests,
                                                      validator rules, batch_options options,

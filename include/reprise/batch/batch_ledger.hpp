@@ -12,20 +12,21 @@ namespace reprise {
 
 /// One request of a job, and how it has fared.
 struct batch_record {
-    std::int64_t number = 0; ///< Unique, stable, and not negative.
-    std::string id;          ///< The user's. Any text will do: it is never sent.
-    model_request request;
+    std::int64_t number = 0;              ///< Unique, stable, and not negative.
+    std::string id;                       ///< The user's. Any text will do: it is never sent.
+    model_request request;                ///< Without feedback.
     std::vector<attempt_record> attempts; ///< Those that failed so far.
 };
 
 /// What one result changes about a record.
 struct batch_update {
+    /// That of the record.
     std::int64_t number = 0;
 
     /// To append to the history. It holds the invalid output, if there was one.
     std::optional<attempt_record> failed;
 
-    bool ended = false;
+    bool ended = false;                   ///< Whether the record is closed by this.
     stop_reason stop = stop_reason::none; ///< Why it was given up, if it ended without a value.
 
     /// What the policy asks for if it was given up. Taking a fallback is the caller's work.
@@ -40,6 +41,11 @@ struct batch_update {
 /// One driver at a time may write to a ledger, and it makes one call at a time, on its executor.
 /// What a call throws leaves the driver, which can be run again. The length of an open record's
 /// history tells whether a result was already taken, so nothing but `commit` may change it.
+///
+/// - Ownership: a call holds its arguments, and the ledger outlives it.
+/// - Executor: the driver's, which a call must not block.
+/// - Errors: thrown.
+/// - Cancellation: a call may leave as `operation_aborted`; `commit` is all or nothing even then.
 class batch_ledger {
 public:
     virtual ~batch_ledger() = default;

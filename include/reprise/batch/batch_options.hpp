@@ -19,14 +19,14 @@ std::string_view to_string(batch_phase phase) noexcept;
 
 /// Where a job stands. Counts are of records, but for `batches`.
 struct batch_progress {
-    batch_phase phase = batch_phase::initial;
-    int round = 0;             ///< From 1, across all phases.
-    std::size_t batches = 0;   ///< Open at the provider.
-    std::size_t submitted = 0; ///< In those batches.
-    std::size_t processed = 0; ///< Of those, as far as the provider tells.
-    std::size_t open = 0;      ///< Not ended, whether submitted or not.
-    std::size_t passed = 0;    ///< In this call.
-    std::size_t given_up = 0;  ///< In this call.
+    batch_phase phase = batch_phase::initial; ///< Of the current round.
+    int round = 0;                            ///< From 1, across all phases.
+    std::size_t batches = 0;                  ///< Open at the provider.
+    std::size_t submitted = 0;                ///< In those batches.
+    std::size_t processed = 0;                ///< Of those, as far as the provider tells.
+    std::size_t open = 0;                     ///< Not ended, whether submitted or not.
+    std::size_t passed = 0;                   ///< In this call.
+    std::size_t given_up = 0;                 ///< In this call.
 };
 
 /// Validates an answer. What it throws counts as a failure, as a step's exception does.
@@ -36,6 +36,7 @@ using batch_judge =
 /// How to run a job. The functions are called one at a time, on the caller's executor.
 class batch_options {
 public:
+    /// Sets `policy`.
     explicit batch_options(retry_policy its_policy = {});
 
     /// Decides for each record, and counts all its runs. Its clock is that of every wait. It may
@@ -45,7 +46,7 @@ public:
     /// Without one, every answer passes as a JSON string.
     batch_judge judge;
 
-    duration poll_interval = std::chrono::seconds(30);
+    duration poll_interval = std::chrono::seconds(30); ///< Between questions about an open batch.
 
     /// For uploads, polls, listings and downloads. The default is ten attempts, with waits that
     /// double up to four poll intervals.
@@ -66,11 +67,14 @@ public:
     /// Says where the events of one record go. Its `request` is as `open_histories` leaves it.
     std::function<trace_scope(const batch_record&)> record_trace;
 
+    /// Called whenever the counts may have changed.
     std::function<void(const batch_progress&)> on_progress;
 
-    /// The user's answer to an `unsettled_batch_error`: the submission became this batch, or it was
-    /// never created. It applies only to a submission that is unsettled when the call begins.
+    /// The user's answer to an `unsettled_batch_error`: the submission became this batch. An answer
+    /// applies only to a submission that is unsettled when the call begins.
     std::string adopt_batch;
+
+    /// The other answer: the submission was never created.
     bool never_created = false;
 
     /// An open batch to forget, such as one whose results the provider no longer keeps. Its records

@@ -8,10 +8,10 @@ namespace reprise {
 
 /// How one record stands.
 struct batch_result {
-    std::string id;
-    bool ended = false;
-    std::optional<json::value> value; ///< Set only if an answer passed.
-    stop_reason stop = stop_reason::none;
+    std::string id;                              ///< As given to `add`.
+    bool ended = false;                          ///< Whether it has passed, or was given up.
+    std::optional<json::value> value;            ///< Set only if an answer passed.
+    stop_reason stop = stop_reason::none;        ///< Why it was given up, if it was.
     exhaustion action = exhaustion::return_last; ///< If it was given up.
     std::vector<attempt_record> attempts;        ///< Every run, the successful one too.
     token_usage usage;                           ///< Of all of them.
@@ -28,10 +28,13 @@ public:
     explicit memory_ledger(std::string validation = "validator",
                            std::shared_ptr<clock> time = steady_clock());
 
+    /// Adds an open record. Ids need not be distinct.
     void add(std::string id, model_request request);
 
     /// One for each record, in the order of `add`.
     const std::vector<batch_result>& results() const& noexcept { return results_; }
+
+    /// The same, moved out.
     std::vector<batch_result> results() && noexcept { return std::move(results_); }
 
     asio::awaitable<std::vector<batch_record>> open_records(std::int64_t after_number,

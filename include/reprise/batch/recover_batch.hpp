@@ -12,6 +12,7 @@ namespace reprise {
 /// Run again later, when more can be told, or with `batch_options::adopt_batch` or `never_created`.
 class unsettled_batch_error : public std::runtime_error {
 public:
+    /// Sets `what` and `candidates`.
     unsettled_batch_error(const std::string& what, std::vector<std::string> candidates);
 
     /// The ids of the batches that it may be; empty if the provider's list could not be read.
@@ -38,8 +39,8 @@ asio::awaitable<batch_progress> recover_batch(std::shared_ptr<batch_api> api, ba
 
 /// Commits the results of the open batches that have ended. It sends no batch and waits for none.
 ///
-/// In all else it is like `recover_batch`, except that `exhaustion::raise` shows only in the
-/// ledger.
+/// Ownership, executor, errors and cancellation are those of `recover_batch`, except that
+/// `exhaustion::raise` shows only in the ledger.
 asio::awaitable<batch_progress> retrieve_batches(std::shared_ptr<batch_api> api,
                                                  batch_ledger& ledger, batch_options options);
 

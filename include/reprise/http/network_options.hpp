@@ -13,6 +13,7 @@ namespace reprise {
 /// The deadlines, limits and trust of HTTP connections.
 class network_options {
 public:
+    /// The defaults.
     network_options();
 
     /// For looking up the host, and again for each address that is tried.
@@ -24,8 +25,10 @@ public:
     /// From the first byte of a request to the last of its reply.
     duration reply_timeout = std::chrono::minutes(10);
 
-    /// The same for a stream, and the longest silence within one.
+    /// The same for a stream.
     duration stream_timeout = std::chrono::hours(1);
+
+    /// The longest silence within a stream.
     duration idle_timeout = std::chrono::minutes(5);
 
     /// A connection that was idle for longer is not used again.

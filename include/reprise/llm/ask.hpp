@@ -15,6 +15,7 @@ class answer : public retry_result<T> {
 public:
     answer() = default;
 
+    /// Adds the cost of the failures in `result` to that of its success.
     answer(retry_result<T> result, token_usage of_success)
         : retry_result<T>(std::move(result)), usage_(of_success) {
         usage_ += usage_of_failures(this->attempts());
@@ -89,8 +90,8 @@ asio::awaitable<T> value_of_answer(asio::awaitable<answer<T>> asking) {
 
 /// Asks until the answer passes `rules`, telling the model each time what was wrong.
 ///
-/// It goes on to the model's fallbacks within the same history. Ownership, errors and cancellation
-/// are those of `execute_with_retry`.
+/// It goes on to the model's fallbacks within the same history. Ownership, executor, errors and
+/// cancellation are those of `execute_with_retry`.
 asio::awaitable<answer<json::value>> ask_json(model asked, model_request request, validator rules,
                                               retry_policy policy = {}, trace_scope trace = {});
 
@@ -98,6 +99,7 @@ asio::awaitable<answer<json::value>> ask_json(model asked, model_request request
 ///
 /// A struct, at any depth, may have a member `std::optional<std::string> check() const` that says
 /// what is wrong with it; `check` does the same for the whole. What they say goes to the model.
+/// Ownership, executor, errors and cancellation are those of `execute_with_retry`.
 template <class T>
 asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
                                             retry_policy policy = {}, trace_scope trace = {},
@@ -108,6 +110,7 @@ asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
 }
 
 /// The same, for the `T` alone. Throws `refine_exhausted_error` if there is none.
+/// Ownership, executor, errors and cancellation are those of `execute_with_retry`.
 template <class T>
 asio::awaitable<T> ask(model asked, model_request request, retry_policy policy = {},
                        trace_scope trace = {}, answer_check<T> check = {}) {

@@ -19,21 +19,26 @@ class batch_api;
 
 /// How many of the earlier answers to a request failed, in the ways that change how it is put.
 struct earlier_answers {
-    int cut_off = 0;
-    int invalid = 0;
+    int cut_off = 0; ///< Those that reached a limit on tokens.
+    int invalid = 0; ///< Those that broke a rule.
 };
 
 /// One question to a model. Retries never change it.
 class model_request {
 public:
+    /// With an empty prompt, which must be filled in.
     model_request();
+
+    /// Sets `prompt` and `system`.
     explicit model_request(std::string its_prompt, std::string its_system = {});
 
-    std::string prompt;
-    std::string system;
+    std::string prompt; ///< The user's turn. It may not be blank.
+    std::string system; ///< The system prompt; may be empty.
 
     /// Never raised. Anthropic needs one: if it is unset, it gets 4096, and more after a cut.
     std::optional<int> max_tokens;
+
+    /// Unset leaves it to the provider.
     std::optional<double> temperature;
 
     /// A JSON Schema for the answer. It is fitted to the provider's structured output, or else
@@ -47,7 +52,7 @@ public:
     /// For a backend to read. A call sets it from its attempt.
     earlier_answers earlier;
 
-    bool stream = false;
+    bool stream = false; ///< Whether the answer is asked for as a stream.
 
     /// Gets the text as it arrives, on the caller's executor. Without `stream`, it gets all at
     /// once.
@@ -59,22 +64,22 @@ public:
 
 /// A model's answer.
 struct model_reply {
-    std::string text;
+    std::string text;          ///< Without the model's separate reasoning.
     std::string finish_reason; ///< In the provider's words.
-    token_usage usage;
+    token_usage usage;         ///< What the call was billed for.
 };
 
 /// What a provider's headers say about its rate limits.
 struct rate_limit_status {
-    std::optional<std::int64_t> remaining_requests;
+    std::optional<std::int64_t> remaining_requests; ///< Before the limit is reached.
     std::optional<duration> empty_for; ///< Set when a limit is used up: the time until it resets.
 };
 
 /// All that came of one request.
 struct backend_reply {
-    model_reply reply; ///< Partial, if there is an error.
-    std::optional<failure> error;
-    rate_limit_status limits;
+    model_reply reply;            ///< Partial, if there is an error.
+    std::optional<failure> error; ///< Empty if the answer is whole.
+    rate_limit_status limits;     ///< For the rate gate.
 
     /// With an error: the model was never reached, and the request may be made again after this
     /// wait, within the same attempt.
@@ -92,8 +97,12 @@ public:
     /// Such as `anthropic/MODEL`.
     virtual const std::string& name() const noexcept = 0;
 
-    /// Makes one request, with `feedback` appended to the prompt, and never retries. It fails by
-    /// value; only cancellation is thrown. The arguments outlive the call.
+    /// Makes one request, with `feedback` appended to the prompt, and never retries.
+    ///
+    /// - Ownership: the backend and the arguments outlive the call.
+    /// - Executor: the caller's, which it must not block.
+    /// - Errors: by value, in `backend_reply::error`.
+    /// - Cancellation: it must end soon, and leave as `operation_aborted`.
     virtual asio::awaitable<backend_reply> send(const model_request& request,
                                                 std::string_view feedback) = 0;
 

@@ -11,26 +11,26 @@ namespace reprise {
 
 /// The most that one batch may hold.
 struct batch_limits {
-    std::size_t records = SIZE_MAX;
+    std::size_t records = SIZE_MAX;   ///< Its number of lines.
     std::uint64_t bytes = UINT64_MAX; ///< Of its lines, with their line breaks.
 };
 
 /// What identifies a batch before the provider has given it an id.
 struct batch_intent {
-    std::string tag;    ///< Random letters and digits, also part of every `custom_id`.
-    std::string handle; ///< What `batch_api::prepare` returned.
-    std::size_t records = 0;
+    std::string tag;         ///< Random letters and digits, also part of every `custom_id`.
+    std::string handle;      ///< What `batch_api::prepare` returned.
+    std::size_t records = 0; ///< How many it holds.
 };
 
 /// A batch as its provider describes it.
 struct batch_info {
-    std::string id;
-    std::string status; ///< In the provider's words.
-    std::string tag;    ///< That of its intent, where the provider keeps it.
-    bool ended = false;
-    std::int64_t total = 0;
-    std::int64_t succeeded = 0;
-    std::int64_t failed = 0;
+    std::string id;             ///< The provider's.
+    std::string status;         ///< In the provider's words.
+    std::string tag;            ///< That of its intent, where the provider keeps it.
+    bool ended = false;         ///< Whether no more of its records will run.
+    std::int64_t total = 0;     ///< Its records.
+    std::int64_t succeeded = 0; ///< Those that have an answer so far.
+    std::int64_t failed = 0;    ///< Those that have ended without one.
 
     /// What to pass to `batch_api::download`.
     std::vector<std::string> result_files;
@@ -47,8 +47,8 @@ struct batch_info {
 
 /// One line of results. An unreadable one has no `custom_id`.
 struct batch_line {
-    std::string custom_id;
-    outcome<model_reply> reply;
+    std::string custom_id;      ///< As given to `batch_api::encode`.
+    outcome<model_reply> reply; ///< The answer, or why there is none.
 };
 
 /// What a record's result has taught about how to write requests.
@@ -60,20 +60,27 @@ struct batch_lesson {
 
 /// A provider's batch interface, for one model.
 ///
-/// No call retries. Calls run on the caller's executor and fail by value; only cancellation and
-/// errors of the spool are thrown. Arguments outlive the call. Implementations must be safe on many
-/// threads.
+/// No call retries. Implementations must be safe on many threads.
+///
+/// - Ownership: the interface and the arguments outlive a call.
+/// - Executor: the caller's, which a call must not block.
+/// - Errors: by value; only those of the spool are thrown.
+/// - Cancellation: a call leaves as `operation_aborted`. The provider may have acted all the same.
 class batch_api {
 public:
     virtual ~batch_api() = default;
 
     /// Such as `anthropic/MODEL`.
     virtual const std::string& name() const noexcept = 0;
+
+    /// The provider's limits.
     virtual batch_limits limits() const noexcept = 0;
 
     /// One line of a batch, without its line break, with `feedback` appended to the prompt.
     virtual outcome<std::string> encode(std::string_view custom_id, const model_request& request,
                                         std::string_view feedback) const = 0;
+
+    /// Reads one line of a result file.
     virtual batch_line decode(std::string_view line) const = 0;
 
     /// Counts the changes in how `encode` writes.
@@ -98,7 +105,10 @@ public:
     /// Every batch that `intent` may have become. One that carries its tag is certain.
     virtual asio::awaitable<outcome<std::vector<batch_info>>> find(const batch_intent& intent) = 0;
 
+    /// Asks how a batch stands.
     virtual asio::awaitable<outcome<batch_info>> poll(const std::string& id) = 0;
+
+    /// Asks the provider to stop a batch, and says how it stands then.
     virtual asio::awaitable<outcome<batch_info>> cancel(const std::string& id) = 0;
 
     /// Appends one of `batch_info::result_files` to `lines`.

@@ -25,8 +25,12 @@ struct model_route {
 /// A backend behind its rate gate, and the models to fall back on.
 ///
 /// Cheap to copy and safe on many threads. A call asks the model once; retrying is the loop's work.
-/// The awaitables own their arguments, run on the caller's executor, and leave as
-/// `operation_aborted` when cancelled.
+///
+/// - Ownership: a call holds its arguments, and what it needs of the model.
+/// - Executor: the caller's. Its connection belongs to that of the `model_client`.
+/// - Errors: `try_call` fails by value, and `call` throws `failure_error`.
+/// - Cancellation: a call ends at once, at the gate or in flight, and leaves as
+///   `operation_aborted`.
 class model {
 public:
     /// Throws `std::invalid_argument` for a null backend. `model_client::model` is the usual way.
@@ -47,6 +51,7 @@ public:
     asio::awaitable<model_reply> call(model_request request,
                                       std::string failure_context = {}) const;
 
+    /// That of the first model, such as `anthropic/MODEL`.
     const std::string& name() const noexcept;
 
     /// What `retry_policy::alternatives` needs in a loop of the caller's own. `ask` sets it itself.

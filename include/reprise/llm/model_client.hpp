@@ -12,12 +12,13 @@ namespace reprise {
 /// How to reach one model, where the provider's usual variables do not say it.
 class model_options {
 public:
+    /// The provider's usual address and key, and no limits.
     model_options();
 
-    std::string base_url;
-    std::string api_key;
+    std::string base_url;    ///< In place of the provider's address.
+    std::string api_key;     ///< In place of any variable.
     std::string api_key_env; ///< The variable that holds the key.
-    rate_limits limits;
+    rate_limits limits;      ///< Added to those of the model's gate.
 
     /// False keeps a schema out of the provider's structured output, and puts it in the prompt.
     bool structured_output = true;

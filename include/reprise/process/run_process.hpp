@@ -22,7 +22,7 @@ public:
     /// Runs `script` under `/bin/sh -c`.
     static process_options shell(std::string script);
 
-    std::vector<std::string> arguments;
+    std::vector<std::string> arguments;           ///< The program first.
     std::map<std::string, std::string> variables; ///< Added to those of this process.
     std::filesystem::path directory;              ///< Empty means the current one.
     std::string input;                            ///< All of its standard input.
@@ -33,6 +33,8 @@ public:
     /// Bytes of standard output that are kept: the first, or with `keep_end` the last. The rest is
     /// read and dropped.
     std::size_t max_output = std::size_t{16} << 20U;
+
+    /// See `max_output`.
     bool keep_end = false;
 
     /// Whether what it started in the background may outlive a successful exit.
@@ -44,13 +46,14 @@ public:
 
 /// How a program ended.
 struct process_result {
-    int exit_status = 0; ///< 128 plus the number of a signal that ended it.
-    int signal = 0;
-    bool stalled = false;
+    int exit_status = 0;     ///< 128 plus the number of a signal that ended it.
+    int signal = 0;          ///< The one that ended it, or zero.
+    bool stalled = false;    ///< It was ended for its silence.
     bool output_cut = false; ///< There was more than `max_output`.
     std::string output;      ///< Standard output.
     std::string last_output; ///< The last 64 KiB of both outputs together.
 
+    /// Whether it exited with 0 by itself.
     bool success() const noexcept { return exit_status == 0 && !stalled; }
 
     /// The exit status and the end of the output, with the kind that the output shows: `network`,
@@ -58,11 +61,13 @@ struct process_result {
     failure to_failure() const;
 };
 
-/// Runs a program in a process group of its own, with no terminal, on the caller's executor.
+/// Runs a program in a process group of its own, with no terminal. Linux only.
 ///
-/// It fails only if the program cannot be started. Cancellation and a stall send the group SIGTERM,
-/// then SIGKILL as soon as the program has gone or a second has passed; after a cancellation it
-/// leaves as `operation_aborted`. Linux only.
+/// - Ownership: the awaitable holds `options`.
+/// - Executor: it runs, and calls `on_output`, on the caller's.
+/// - Errors: it fails, by value, only if the program cannot be started.
+/// - Cancellation: like a stall, it sends the group SIGTERM, then SIGKILL as soon as the program
+///   has gone or a second has passed. Then it leaves as `operation_aborted`.
 asio::awaitable<outcome<process_result>> run_process(process_options options);
 
 } // namespace reprise

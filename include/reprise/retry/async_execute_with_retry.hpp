@@ -32,9 +32,14 @@ struct initiate_retry {
 
 /// `execute_with_retry` as an Asio operation, for callbacks, `use_future` and `deferred`.
 ///
-/// The completion signature is `void(std::exception_ptr, retry_result<T>)`. The step runs on a
-/// strand over `executor`. The handler runs on its associated executor, never inside this call, and
-/// its cancellation slot takes terminal cancellation.
+/// The completion signature is `void(std::exception_ptr, retry_result<T>)`.
+///
+/// - Ownership: the operation holds a copy of every argument.
+/// - Executor: the step runs on a strand over `executor`. The handler runs on its associated
+///   executor, never inside this call.
+/// - Errors: what `execute_with_retry` would throw is the handler's first argument.
+/// - Cancellation: the handler's slot takes terminal cancellation, which ends it with
+///   `operation_aborted`.
 template <class Step, class Policy, class CompletionToken>
 auto async_execute_with_retry(
     asio::any_io_executor executor, Step&& step, Policy policy, trace_scope trace,
@@ -46,6 +51,7 @@ auto async_execute_with_retry(
 }
 
 /// The same without a trace.
+/// Ownership, executor, errors and cancellation are those of the overload above.
 template <class Step, class Policy, class CompletionToken>
 auto async_execute_with_retry(asio::any_io_executor executor, Step&& step, Policy policy,
                               CompletionToken&& token) {

@@ -49,6 +49,11 @@ public:
 
     /// Awaits `wait` with the attempt's timeout stopped, and then starts the timeout afresh.
     /// This is for queueing before the real work begins.
+    ///
+    /// - Ownership: it holds `wait`, and must be awaited within the attempt.
+    /// - Executor: the attempt's.
+    /// - Errors: what `wait` throws.
+    /// - Cancellation: it is passed on to `wait`.
     asio::awaitable<void> untimed(asio::awaitable<void> wait) const;
 
 private:

@@ -33,6 +33,7 @@ struct attempt_record {
     time_point failed_at;         ///< On the policy's clock; set for failures only.
     duration delay{};             ///< The wait that followed.
 
+    /// Whether there is no `error`.
     bool success() const noexcept { return !error; }
 };
 

@@ -19,8 +19,10 @@ public:
     /// The same delay each time.
     static backoff fixed(duration delay = std::chrono::seconds(1));
 
-    /// `initial`, growing by itself or by `increment`: 1 s, 2 s, 3 s.
+    /// `initial`, growing by itself: 1 s, 2 s, 3 s.
     static backoff linear(duration initial = std::chrono::seconds(1));
+
+    /// `initial`, growing by `increment`.
     static backoff linear(duration initial, duration increment);
 
     /// `initial`, multiplied by `base` (at least 1) each time: 1 s, 2 s, 4 s.
@@ -63,6 +65,7 @@ private:
 /// Spreads the delays of callers that failed together. No result passes the policy's `max_delay`.
 class jitter {
 public:
+    /// Delays stay as they are.
     static jitter none() noexcept;
 
     /// Uniform within ±delay·factor/2. Throws `std::invalid_argument` outside 0 to 1.

@@ -10,8 +10,10 @@
 
 namespace reprise {
 
+/// Whether a breaker admits all calls, none, or a few probes.
 enum class circuit_state : std::uint8_t { closed, open, half_open };
 
+/// When a breaker opens, and when it closes again.
 struct circuit_breaker_options {
     int failure_threshold = 5;                    ///< Opens at this many failures in a row.
     duration open_for = std::chrono::seconds(30); ///< Then admits nothing for so long.
@@ -29,10 +31,17 @@ public:
     class permit {
     public:
         permit() noexcept = default;
+
+        /// Leaves `other` empty.
         permit(permit&& other) noexcept = default;
+
+        /// Drops this permit, and takes the other.
         permit& operator=(permit&& other) noexcept;
+
+        /// An unused permit counts as no call.
         ~permit();
 
+        /// Whether the call may be made.
         explicit operator bool() const noexcept { return breaker_ != nullptr; }
 
         /// Says how the call went, and uses the permit up. A call that was admitted before the last
@@ -52,6 +61,7 @@ public:
     /// An empty permit means that the call must not be made.
     permit try_acquire(const trace_scope& trace = {}) const;
 
+    /// The state at this moment.
     circuit_state state() const;
 
     /// How long it stays open: zero in the other states.

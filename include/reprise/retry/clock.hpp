@@ -19,10 +19,18 @@ class clock {
 public:
     virtual ~clock() = default;
 
+    /// The time that deadlines are measured in.
     virtual time_point now() const = 0;
+
+    /// The time that events and results are stamped with.
     virtual wall_time wall_now() const = 0;
 
-    /// Waits on the caller's executor. Cancellation throws `operation_aborted`.
+    /// Waits until `now()` has reached `deadline`.
+    ///
+    /// - Ownership: the clock must outlive the wait.
+    /// - Executor: the caller's, which it does not block.
+    /// - Errors: none.
+    /// - Cancellation: it ends at once, and throws `operation_aborted`.
     virtual asio::awaitable<void> sleep_until(time_point deadline) = 0;
 };
 

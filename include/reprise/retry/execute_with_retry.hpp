@@ -30,6 +30,7 @@ execute_with_retry(Step&& step, retry_policy policy = retry_policy::once(),
 }
 
 /// The same for a policy with a fallback or a predicate on the result.
+/// Ownership, executor, errors and cancellation are those of the overload above.
 template <class Step, class Fallback, class Rejects>
     requires detail::is_step<std::decay_t<Step>>
 asio::awaitable<retry_result<detail::value_of<Step>>>

@@ -42,6 +42,7 @@ enum class treatment : std::uint8_t {
     stop,   ///< No retry: `auth` to `refusal`.
 };
 
+/// The group that a kind belongs to.
 constexpr treatment treatment_of(failure_kind kind) noexcept {
     if (kind <= failure_kind::exception) {
         return treatment::mend;
@@ -64,29 +65,32 @@ enum class failure_scope : std::uint8_t {
 
 /// Tokens that a model call was billed for. Cached input and reasoning are included.
 struct token_usage {
-    std::int64_t input_tokens = 0;
-    std::int64_t output_tokens = 0;
+    std::int64_t input_tokens = 0;  ///< Of the prompt.
+    std::int64_t output_tokens = 0; ///< Of the answer.
 
+    /// Adds both counts.
     token_usage& operator+=(const token_usage& other) noexcept {
         input_tokens += other.input_tokens;
         output_tokens += other.output_tokens;
         return *this;
     }
 
+    /// Compares both counts.
     bool operator==(const token_usage&) const = default;
 };
 
 /// One failed attempt, as a value.
 struct failure {
+    /// Sets `kind` and `message`.
     failure(failure_kind its_kind, std::string its_message) noexcept
         : kind(its_kind), message(std::move(its_message)) {}
 
-    failure_kind kind;
+    failure_kind kind; ///< Decides what a policy does about it.
 
     /// No retry can help, whatever the kind and the policy say.
     bool permanent = false;
 
-    failure_scope scope = failure_scope::usual;
+    failure_scope scope = failure_scope::usual; ///< Whom else it would meet.
 
     /// The cause, in words for a person and for the next attempt.
     std::string message;
@@ -126,12 +130,17 @@ struct failure {
 /// A `failure` as an exception. The loop treats it as it would the value.
 class failure_error : public std::runtime_error {
 public:
+    /// `what()` is the failure's message.
     explicit failure_error(failure cause);
+
+    /// Makes the failure too.
     failure_error(failure_kind kind, std::string message);
 
+    /// The failure, valid as long as the exception.
     const failure& error() const noexcept { return error_; }
 
 protected:
+    /// For a derived error whose `what()` says more than the failure does.
     failure_error(const std::string& what, failure cause);
 
 private:

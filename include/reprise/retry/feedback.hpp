@@ -14,8 +14,10 @@ using feedback_format = std::function<std::string(const failure&)>;
 
 namespace feedback {
 
-/// Bytes of a message that reach the next attempt, and of a failed response.
+/// Bytes of a message that reach the next attempt.
 inline constexpr std::size_t max_reason_size = 4000;
+
+/// Bytes of a failed response that reach the next attempt.
 inline constexpr std::size_t max_response_size = 8000;
 
 /// The default: `[PREVIOUS ATTEMPT FAILED]` and the reason.

@@ -45,6 +45,7 @@ private:
 template <class T>
 class [[nodiscard]] outcome {
 public:
+    /// What a success holds.
     using value_type = T;
 
     /// Holds `T()`, as `co_spawn` requires.
@@ -52,16 +53,22 @@ public:
         requires std::default_initializable<T>
         : value_(std::in_place) {}
 
+    /// Holds the failure.
     outcome(failure error) : error_(std::move(error)) {}
 
+    /// Holds `value`, converted to `T`.
     template <class U = T>
         requires(!std::same_as<std::remove_cvref_t<U>, outcome> &&
                  !std::same_as<std::remove_cvref_t<U>, failure> && std::convertible_to<U, T>)
     outcome(U&& value) : value_(std::in_place, std::forward<U>(value)) {}
 
+    /// @{
+    /// Whether it is a success.
     bool has_value() const noexcept { return value_.has_value(); }
     explicit operator bool() const noexcept { return has_value(); }
+    /// @}
 
+    /// @{
     /// The value. Throws `failure_error` if there is none.
     T& value() & { return checked(*this); }
     const T& value() const& { return checked(*this); }
@@ -70,11 +77,14 @@ public:
     const T& operator*() const& { return value(); }
     T* operator->() { return &value(); }
     const T* operator->() const { return &value(); }
+    /// @}
 
+    /// @{
     /// The failure. Throws `std::logic_error` if there is none.
     failure& error() & { return error_.get(); }
     const failure& error() const& { return error_.get(); }
     failure error() && { return std::move(error_.get()); }
+    /// @}
 
 private:
     template <class Self>
@@ -93,20 +103,29 @@ private:
 template <>
 class [[nodiscard]] outcome<void> {
 public:
+    /// A success holds nothing.
     using value_type = void;
 
     outcome() = default;
+
+    /// Holds the failure.
     outcome(failure error) : state_(std::move(error)) {}
 
+    /// @{
+    /// Whether it is a success.
     bool has_value() const noexcept { return state_.has_value(); }
     explicit operator bool() const noexcept { return has_value(); }
+    /// @}
 
     /// Throws `failure_error` if it holds a failure.
     void value() const { state_.value(); }
 
+    /// @{
+    /// The failure. Throws `std::logic_error` if there is none.
     failure& error() & { return state_.error(); }
     const failure& error() const& { return state_.error(); }
     failure error() && { return std::move(state_).error(); }
+    /// @}
 
 private:
     outcome<std::monostate> state_;

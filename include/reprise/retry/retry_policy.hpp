@@ -51,7 +51,10 @@ public:
     /// Runs after the first.
     retry_policy max_retries(int retries) const;
 
+    /// The delay after each failed attempt.
     retry_policy backoff(reprise::backoff delays) const;
+
+    /// How delays are spread; by default they are not.
     retry_policy jitter(reprise::jitter spread) const;
 
     /// Caps backoff and jitter; 30 s by default. A server's hint overrides it.
@@ -76,11 +79,13 @@ public:
     /// Stops when an output that failed before fails in the same way again.
     retry_policy stop_on_no_progress(bool stop = true) const;
 
+    /// @{
     /// Retries only what one of the `retry_on` settings matches; each call adds to them. Naming a
     /// kind such as `auth` here is the only way to have it retried.
     retry_policy retry_on(const std::vector<failure_kind>& kinds) const;
     retry_policy retry_on(std::initializer_list<failure_kind> kinds) const;
     retry_policy retry_on(failure_kind kind) const;
+    /// @}
 
     /// The same for a predicate, such as a `reprise::pattern`. It may run on any thread.
     retry_policy retry_on(std::function<bool(const failure&)> matches) const;
@@ -108,6 +113,7 @@ public:
     /// How that is worded in a prompt.
     retry_policy feedback(feedback_format format) const;
 
+    /// What happens when the loop gives up.
     retry_policy on_exhaustion(exhaustion action) const;
 
     /// Raises, and reports `error_type` as the type of the error.
@@ -124,8 +130,13 @@ public:
     /// guard, it goes on to the next at once. Counts are not reset, so each adds one run at most.
     retry_policy alternatives(int count) const;
 
+    /// Attempts need the breaker's permit, and tell it how the service fared.
     retry_policy breaker(circuit_breaker shared) const;
+
+    /// Retries draw on this budget.
     retry_policy throttle(retry_throttle shared) const;
+
+    /// The source of the time and of every wait; `steady_clock()` by default.
     retry_policy clock(std::shared_ptr<reprise::clock> time) const;
 
     /// The source of jitter: uniform in [0, 1), and safe on every thread that runs the policy.

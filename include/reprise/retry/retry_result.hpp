@@ -16,11 +16,15 @@ namespace reprise {
 /// The loop gave up. `error()` is the last cause, and `what()` says which step and why.
 class refine_exhausted_error : public failure_error {
 public:
+    /// The loop makes it, from its history and the `last` failure.
     refine_exhausted_error(std::string_view step_name, reprise::stop_reason reason,
                            std::vector<attempt_record> attempts, const failure& last,
                            std::string error_type);
 
+    /// Every run, in order. Valid as long as the error or a copy of it.
     std::span<const attempt_record> attempts() const noexcept { return *attempts_; }
+
+    /// Why the loop ended.
     reprise::stop_reason stop_reason() const noexcept { return reason_; }
 
     /// `RefineExhaustedError`, or the name given to `retry_policy::raise_as`.
@@ -75,8 +79,11 @@ public:
 
     /// Whether there is a valid value, from an attempt or from the fallback.
     bool has_value() const noexcept { return valid_; }
+
+    /// Whether the value is the fallback's.
     bool used_fallback() const noexcept { return valid_ && exhausted(); }
 
+    /// @{
     /// The valid value. Throws `refine_exhausted_error` if there is none.
     decltype(auto) value() & { return checked(*this); }
     decltype(auto) value() const& { return checked(*this); }
@@ -88,12 +95,14 @@ public:
             return std::move(checked(*this));
         }
     }
+    /// @}
 
     /// Every run in order, the successful one too. Valid as long as the result.
     std::span<const attempt_record> attempts() const noexcept {
         return valid_ || exhausted() ? summary_.history() : std::span<const attempt_record>();
     }
 
+    /// Why the loop gave up; `none` if it did not.
     reprise::stop_reason stop_reason() const noexcept {
         return exhausted() ? summary_.exhausted()->stop_reason() : reprise::stop_reason::none;
     }

@@ -14,8 +14,9 @@ namespace reprise {
 /// What to do after a failure.
 struct retry_decision {
     stop_reason stop = stop_reason::none; ///< `none` means run again, after `delay`.
-    duration delay{};
+    duration delay{};                     ///< Before the next attempt.
 
+    /// Whether to run again.
     bool retry() const noexcept { return stop == stop_reason::none; }
 };
 
@@ -25,6 +26,7 @@ struct retry_decision {
 /// drivers, such as batch rounds, do so in their own way. One thread at a time.
 class retry_state {
 public:
+    /// An empty history.
     explicit retry_state(retry_policy policy) noexcept : policy_(std::move(policy)) {}
 
     /// Records a failure that came at `now`, and decides.
@@ -40,8 +42,10 @@ public:
     /// The failure that the next attempt must mend, or null.
     const failure* context() const noexcept;
 
-    /// Its message, and that in the policy's wording. Both are empty without one.
+    /// Its message; empty without one.
     std::string failure_context() const;
+
+    /// That message in the policy's wording; empty without one.
     std::string feedback() const;
 
     /// The latest failure, or null.
@@ -53,8 +57,13 @@ public:
     /// The longest hint that could be granted at `now`.
     duration longest_wait(time_point now) const noexcept;
 
+    /// Which of `retry_policy::alternatives` the next attempt takes.
     int alternative() const noexcept { return alternative_; }
+
+    /// The history, valid until it next changes.
     std::span<const attempt_record> attempts() const noexcept { return history_; }
+
+    /// Moves the history out.
     std::vector<attempt_record> take_attempts() && noexcept { return std::move(history_); }
 
 private:

@@ -16,11 +16,13 @@ public:
     /// Throws `std::invalid_argument` unless both are from 0.001 to 10⁹.
     explicit retry_throttle(double max_tokens = 10, double token_ratio = 0.1);
 
+    /// Gives `token_ratio` back.
     void record_success() const noexcept;
 
     /// Returns whether a retry is allowed.
     bool record_failure() const noexcept;
 
+    /// How many are left.
     double tokens() const noexcept;
 
 private:

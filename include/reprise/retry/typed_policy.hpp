@@ -12,6 +12,7 @@ namespace reprise {
 template <class Fallback, class Rejects>
 class [[nodiscard]] typed_policy {
 public:
+    /// Sets the three members.
     typed_policy(retry_policy its_base, Fallback its_fallback, Rejects its_rejects)
         : base(std::move(its_base)), otherwise(std::move(its_fallback)),
           rejects(std::move(its_rejects)) {}
@@ -32,9 +33,9 @@ public:
                                                            std::forward<Other>(predicate));
     }
 
-    retry_policy base;
-    [[no_unique_address]] Fallback otherwise;
-    [[no_unique_address]] Rejects rejects;
+    retry_policy base;                        ///< All that does not depend on the type.
+    [[no_unique_address]] Fallback otherwise; ///< The fallback, if there is one.
+    [[no_unique_address]] Rejects rejects;    ///< The predicate, if there is one.
 };
 
 template <class Fallback>

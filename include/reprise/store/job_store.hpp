@@ -32,6 +32,7 @@ public:
     /// The oldest first.
     std::vector<std::string> job_ids() const;
 
+    /// Where the job stands, in one consistent view.
     job_status status(const std::string& job_id) const;
 
     /// What was given as `job_definition::source`.
@@ -45,6 +46,7 @@ public:
     void for_each_history(const std::string& job_id,
                           const std::function<void(const item_history&)>& visit) const;
 
+    /// Visits the chosen dead letters in input order.
     void for_each_dead_letter(const std::string& job_id, const letter_choice& choice,
                               const std::function<void(const dead_letter&)>& visit) const;
 

@@ -18,6 +18,7 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// The ways in which an item can end.
 enum class item_status : std::uint8_t {
     completed,
     exhausted, ///< Kept by `return_last`; its output is not valid.
@@ -31,12 +32,12 @@ std::string_view to_string(item_status status) noexcept;
 
 /// How one item ended.
 struct item_result {
-    std::string id;
-    item_status status = item_status::completed;
-    json::value item;
-    json::value output;    ///< The last step's.
-    std::string error;     ///< Empty if it completed.
-    json::object recovery; ///< Empty if no step needed any.
+    std::string id;                              ///< Its `id` field, or its position from 1.
+    item_status status = item_status::completed; ///< How it ended.
+    json::value item;                            ///< As it was given.
+    json::value output;                          ///< The last step's.
+    std::string error;                           ///< Empty if it completed.
+    json::object recovery;                       ///< Empty if no step needed any.
 };
 
 /// `{"id", "status", "item", "output", "error"?, "_recovery"?}`, without a line break.
@@ -44,9 +45,9 @@ std::string to_json_line(const item_result& result);
 
 /// A failed attempt as the store holds it. Its `failed_at` is on the `calendar_clock`.
 struct stored_attempt {
-    std::string step;
-    int round = 1; ///< Rises when the item, or the step that stopped its job, starts afresh.
-    attempt_record record;
+    std::string step; ///< A phase's member is `PHASE/MEMBER`.
+    int round = 1;    ///< Rises when the item, or the step that stopped its job, starts afresh.
+    attempt_record record; ///< Its number, its failure and the wait that followed.
     duration took{};       ///< Zero for a record of a batch.
     bool fed_back = false; ///< Whether its message became the next attempt's `failure_context`.
 };
@@ -57,22 +58,22 @@ std::string describe_cause(const stored_attempt& failed, std::string_view item_i
 
 /// All that is stored about an ended item.
 struct item_history {
-    item_result result;
+    item_result result;                   ///< How it ended.
     std::vector<stored_attempt> attempts; ///< Those that failed.
-    wall_time started_at;
-    wall_time ended_at;
-    token_usage usage; ///< Of the attempts that succeeded.
-    bool is_dead_letter = false;
+    wall_time started_at;                 ///< When its first step began.
+    wall_time ended_at;                   ///< When its result was stored.
+    token_usage usage;                    ///< Of the attempts that succeeded.
+    bool is_dead_letter = false;          ///< Whether it waits for a retry.
 };
 
 /// An item that failed, and waits for `retry_dead_letters`.
 struct dead_letter {
-    std::string id;
-    json::value item;
-    std::string step; ///< The one that failed.
-    std::string error;
-    std::string cause_id;
-    std::vector<stored_attempt> attempts;
+    std::string id;                       ///< The item's.
+    json::value item;                     ///< As it was given.
+    std::string step;                     ///< The one that failed.
+    std::string error;                    ///< Why, in words.
+    std::string cause_id;                 ///< That of its `failure_cause`.
+    std::vector<stored_attempt> attempts; ///< The failed attempts of all its steps.
 };
 
 /// `{"id", "item", "step", "error", "cause", "attempts"}`, without a line break.
@@ -80,56 +81,63 @@ std::string to_json_line(const dead_letter& letter);
 
 /// Failures that differ only in ids and numbers.
 struct failure_cause {
-    std::string id; ///< Eight hexadecimal digits.
-    std::string description;
-    std::int64_t count = 0;
-    std::string example; ///< The error of the first such item.
+    std::string id;          ///< Eight hexadecimal digits.
+    std::string description; ///< What the failures have in common.
+    std::int64_t count = 0;  ///< The items that have it.
+    std::string example;     ///< The error of the first such item.
 };
 
 /// Chooses dead letters. What is empty does not narrow the choice.
 class letter_choice {
 public:
+    /// Chooses all.
     letter_choice();
 
-    std::string item_id;
-    std::string cause_id;
+    std::string item_id;  ///< Only this item's.
+    std::string cause_id; ///< Only those of this `failure_cause`.
 };
 
+/// The items of a job, by status.
 struct item_counts {
-    std::int64_t total = 0;
-    std::int64_t completed = 0;
-    std::int64_t exhausted = 0;
-    std::int64_t skipped = 0;
-    std::int64_t failed = 0; ///< Dropped tasks too.
+    std::int64_t total = 0;     ///< Ended or not.
+    std::int64_t completed = 0; ///< With a valid output.
+    std::int64_t exhausted = 0; ///< Kept by `return_last`.
+    std::int64_t skipped = 0;   ///< Passed over.
+    std::int64_t failed = 0;    ///< Dropped tasks too.
 
+    /// Those that have a result.
     std::int64_t ended() const noexcept { return completed + exhausted + skipped + failed; }
+
+    /// Those that have none yet.
     std::int64_t pending() const noexcept { return total - ended(); }
+
+    /// Adds to the count of one status, and not to `total`.
     void add(item_status status, std::int64_t count) noexcept;
 };
 
 /// A process that holds a lease on a job of a shared store.
 struct worker_status {
-    std::string host;
-    std::int64_t process = 0;
-    std::int64_t tasks = 0; ///< Those that it has claimed.
-    duration lease_left{};  ///< Zero once it has run out.
+    std::string host;         ///< Its machine's name.
+    std::int64_t process = 0; ///< Its process id there.
+    std::int64_t tasks = 0;   ///< Those that it has claimed.
+    duration lease_left{};    ///< Zero once it has run out.
 };
 
 /// Where a job stands.
 struct job_status {
-    std::string id;
-    std::string name;
-    wall_time created_at;
-    bool running = false;
-    bool finished = false;
-    std::string stop_cause; ///< Why it last stopped itself, if it did.
-    item_counts items;
-    std::int64_t dead_letters = 0;
+    std::string id;                    ///< As in `job_options`.
+    std::string name;                  ///< As in `job_definition`.
+    wall_time created_at;              ///< When it was first run.
+    bool running = false;              ///< Some process is working on it.
+    bool finished = false;             ///< It has been through all its stages.
+    std::string stop_cause;            ///< Why it last stopped itself, if it did.
+    item_counts items;                 ///< Its items, by status.
+    std::int64_t dead_letters = 0;     ///< Those that wait for a retry.
     token_usage usage;                 ///< Of all attempts.
     std::vector<failure_cause> causes; ///< Of failed and exhausted items, the commonest first.
 
-    std::vector<worker_status> workers;
-    bool detached = false; ///< It waits for its first worker.
+    std::vector<worker_status> workers; ///< Empty unless the store is shared.
+    bool detached = false;              ///< It waits for its first worker.
 
     /// `running`, `finished`, `stopped`, `detached` or `interrupted`.
     std::string_view state() const noexcept;
@@ -138,6 +146,7 @@ struct job_status {
     bool success() const noexcept { return finished && stop_cause.empty() && items.failed == 0; }
 };
 
+/// The status as one line of JSON, without a line break.
 std::string to_json_line(const job_status& status);
 
 } // namespace reprise

@@ -13,9 +13,9 @@ namespace reprise {
 
 /// What has become of an `otlp_sink`'s spans.
 struct otlp_counts {
-    std::int64_t exported = 0;
-    std::int64_t dropped = 0; ///< The queue was full, or the collector did not take them.
-    std::string last_error;
+    std::int64_t exported = 0; ///< The collector took them.
+    std::int64_t dropped = 0;  ///< The queue was full, or the collector did not take them.
+    std::string last_error;    ///< Empty if no export has failed.
 };
 
 /// Exports a span for each step and each attempt to an OpenTelemetry collector, by OTLP/HTTP.

@@ -17,22 +17,22 @@ namespace reprise::testing {
 
 /// A request as the provider saw it.
 struct received_request {
-    std::string method;
-    std::string target;
+    std::string method;                         ///< Such as `POST`.
+    std::string target;                         ///< The path with its query.
     std::map<std::string, std::string> headers; ///< Names are in lower case.
-    std::string body;
-    int connection = 0;      ///< From 1, in the order of acceptance.
-    std::string server_name; ///< As sent in the TLS handshake.
+    std::string body;                           ///< As it came.
+    int connection = 0;                         ///< From 1, in the order of acceptance.
+    std::string server_name;                    ///< As sent in the TLS handshake.
 
     std::string protocol; ///< `anthropic`, `openai` or `gemini`.
-    std::string model;
-    std::string system;
-    std::string prompt;
-    json::value schema; ///< That of structured output, or null.
-    bool stream = false;
+    std::string model;    ///< Without a provider's prefix.
+    std::string system;   ///< The system prompt, or empty.
+    std::string prompt;   ///< The user's turn, with any feedback.
+    json::value schema;   ///< That of structured output, or null.
+    bool stream = false;  ///< Whether a stream was asked for.
 
-    std::string batch_id; ///< Set, with `custom_id`, for a record of a batch.
-    std::string custom_id;
+    std::string batch_id;  ///< Set, with `custom_id`, for a record of a batch.
+    std::string custom_id; ///< What the client calls that record.
 };
 
 /// What becomes of a record's line in the results of a batch.
@@ -46,6 +46,7 @@ enum class record_fate : std::uint8_t {
 
 /// What the provider does about one request. It words it in the request's protocol.
 struct simulated_reply {
+    /// How an answer ends.
     enum class ending : std::uint8_t {
         finished,
         truncated,
@@ -58,6 +59,8 @@ struct simulated_reply {
     /// A model's answer.
     simulated_reply(std::string answer, ending how = ending::finished)
         : text(std::move(answer)), end(how) {}
+
+    /// An answer that is finished.
     simulated_reply(const char* answer) : text(answer) {}
 
     /// An error in the protocol's shape.
@@ -67,30 +70,31 @@ struct simulated_reply {
     static simulated_reply raw(int status, std::string body,
                                std::string content_type = "application/json");
 
+    /// The same reply with one more header.
     simulated_reply with_header(std::string name, std::string value) &&;
 
     /// It matters only in a batch, where delays, headers and cuts do not.
     simulated_reply with_fate(record_fate in_batch) &&;
 
-    std::string text;
-    ending end = ending::finished;
-    int status = 200;
-    bool verbatim = false;
-    std::map<std::string, std::string> headers;
-    duration delay{};                     ///< Before the reply.
-    duration gap{};                       ///< Between the events of a stream.
-    std::optional<std::size_t> cut_after; ///< Closes the connection after so many bytes.
-    bool close_after = false;             ///< Closes it after the reply, without saying so.
-    record_fate fate = record_fate::delivered;
+    std::string text;              ///< The answer, the error's message or the raw body.
+    ending end = ending::finished; ///< Of an answer.
+    int status = 200;              ///< The HTTP status.
+    bool verbatim = false;         ///< Whether `text` is the whole body.
+    std::map<std::string, std::string> headers; ///< Sent beside the usual ones.
+    duration delay{};                           ///< Before the reply.
+    duration gap{};                             ///< Between the events of a stream.
+    std::optional<std::size_t> cut_after;       ///< Closes the connection after so many bytes.
+    bool close_after = false;                   ///< Closes it after the reply, without saying so.
+    record_fate fate = record_fate::delivered;  ///< In a batch.
 };
 
 /// A batch as the provider has it.
 struct received_batch {
-    std::string id;
-    std::string protocol;
-    std::size_t records = 0;
-    std::string status; ///< In the protocol's words.
-    int downloads = 0;  ///< Of any of its files, the cut ones too.
+    std::string id;          ///< As the client is told it.
+    std::string protocol;    ///< `anthropic` or `openai`.
+    std::size_t records = 0; ///< How many it holds.
+    std::string status;      ///< In the protocol's words.
+    int downloads = 0;       ///< Of any of its files, the cut ones too.
 };
 
 /// What the provider does about one request to create a batch.
@@ -121,11 +125,14 @@ struct batch_plan {
 /// each such record of a batch as that ends.
 using reply_function = std::function<simulated_reply(const received_request&)>;
 
+/// Where a `loopback_provider` listens, and what it does about batches.
 struct provider_options {
-    bool tls = true;
+    bool tls = true;                   ///< False serves plain HTTP.
     std::string address = "127.0.0.1"; ///< Must be a loopback address.
+
+    /// The subject alternative names of its certificate.
     std::string certificate_names = "DNS:localhost,IP:127.0.0.1,IP:::1";
-    std::string api_key = "simulated-key-0123456789";
+    std::string api_key = "simulated-key-0123456789"; ///< The one key that it accepts.
 
     /// Runs on the provider's thread, for each valid request to create a batch.
     std::function<batch_plan(const received_batch&)> plan_batch = nullptr;
@@ -146,15 +153,19 @@ struct provider_options {
 /// Its certificate is made on the spot, and the private key never leaves memory.
 class loopback_provider {
 public:
+    /// Listens at once, on a free port, and asks `respond` about each request.
     explicit loopback_provider(reply_function respond, provider_options options = {});
 
     /// Gives these replies in turn, and then repeats the last.
     explicit loopback_provider(std::vector<simulated_reply> script, provider_options options = {});
 
+    /// Closes its connections, and ends its thread.
     ~loopback_provider();
 
     /// Such as `https://127.0.0.1:40123`.
     const std::string& url() const noexcept;
+
+    /// The one that it listens on.
     std::uint16_t port() const noexcept;
 
     /// The keys, base URLs and `SSL_CERT_FILE` that point all three providers here.

@@ -16,6 +16,7 @@ namespace reprise::testing {
 /// It starts at 2026-01-01T00:00:00Z.
 class manual_clock final : public clock {
 public:
+    /// At its start, with nobody waiting.
     manual_clock();
     ~manual_clock() override;
 

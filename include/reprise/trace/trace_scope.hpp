@@ -33,6 +33,7 @@ public:
     /// Whether there is a sink that asks for prompts and answers.
     bool wants_content() const noexcept;
 
+    /// Empty for the default scope. Valid as long as the scope or a copy of it.
     std::string_view step_name() const noexcept {
         return state_ ? std::string_view(state_->step_name) : std::string_view();
     }

@@ -12,12 +12,12 @@ namespace reprise {
 
 /// Something that happened in a step. doc/tracing.md lists the types and their data.
 struct trace_event {
-    std::string event_type;
-    wall_time timestamp;
-    std::string step_name;
-    std::string flow_name; ///< Empty outside a flow.
-    std::string item_id;   ///< Empty outside an item.
-    json::object data;
+    std::string event_type; ///< Such as `retry_attempt`.
+    wall_time timestamp;    ///< On the clock of the step's policy.
+    std::string step_name;  ///< That of the `trace_scope`.
+    std::string flow_name;  ///< Empty outside a flow.
+    std::string item_id;    ///< Empty outside an item.
+    json::object data;      ///< Its fields depend on the type.
 
     /// Equal in the events of one run of a step, and different for runs that overlap in time.
     std::uintptr_t run_id = 0;
@@ -37,6 +37,8 @@ std::string to_json_line(const trace_event& event);
 class trace_sink {
 public:
     virtual ~trace_sink() = default;
+
+    /// Takes one event, which is valid only during the call.
     virtual void write(const trace_event& event) = 0;
 
     /// Whether events are to carry prompts and answers.

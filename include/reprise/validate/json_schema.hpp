@@ -16,11 +16,13 @@ namespace detail {
 struct schema_graph;
 }
 
+/// The drafts of JSON Schema that are read.
 enum class schema_draft : std::uint8_t { draft_7, draft_2020_12 };
 
 /// Where a schema's `$ref`s lead. The network is never used.
 class schema_options {
 public:
+    /// Draft 2020-12, with no other documents.
     schema_options();
 
     /// For a schema without `$schema`.

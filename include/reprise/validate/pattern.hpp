@@ -10,6 +10,7 @@
 
 namespace reprise {
 
+/// What a search came to.
 enum class match : std::uint8_t {
     no,
     yes,
@@ -31,6 +32,7 @@ public:
     /// Whether the failure's message matches, so that a pattern can go to `retry_policy::retry_on`.
     bool operator()(const failure& error) const { return search(error.message) == match::yes; }
 
+    /// As it was given.
     const std::string& expression() const noexcept;
 
 private:

@@ -18,8 +18,11 @@ namespace reprise {
 /// A named rule on the text of an output.
 class anchor {
 public:
-    /// Both throw `std::invalid_argument` for a bad pattern. `message` tells the model the rule.
+    /// Text must match `expression`, and `message` tells the model so. Throws
+    /// `std::invalid_argument` for a bad pattern.
     static anchor must_match(std::string name, std::string expression, std::string message = {});
+
+    /// The same for text that must not match.
     static anchor must_not_match(std::string name, std::string expression,
                                  std::string message = {});
 
@@ -44,11 +47,13 @@ public:
     /// Returns what is wrong with the value, or nothing.
     using check_function = std::function<std::optional<std::string>(const json::value&)>;
 
+    /// Takes any JSON.
     validator();
 
     /// Takes the text as it is, as a JSON string, until a rule is added that needs JSON.
     static validator plain_text();
 
+    /// The value must fit this schema.
     validator schema(json_schema schema_rules) const;
 
     /// The value must be an object with these fields. `a.b` names a field of a field.
@@ -57,6 +62,7 @@ public:
     /// The field `confidence` or `_confidence` must be a number of at least `floor`, from 0 to 1.
     validator confidence_floor(double floor) const;
 
+    /// The whole text must keep these rules.
     validator anchors(std::vector<anchor> text_rules) const;
 
     /// Adds a rule of the caller's. If it throws, that is a failure of validation too.

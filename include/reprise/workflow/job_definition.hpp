@@ -21,7 +21,9 @@ enum class item_action : std::uint8_t {
     stop,  ///< Keep a dead letter, and stop the job.
 };
 
+/// What a failed item means for its job.
 struct error_policy {
+    /// For every failed item, unless `choose_action` is set.
     item_action on_item_failure = item_action::dead_letter;
 
     /// If set, it chooses the action for each failure. It may ask for two more runs at most.
@@ -30,11 +32,13 @@ struct error_policy {
     /// Runs a failed item again from its first step, with fresh counts, before the action applies.
     std::optional<retry_policy> item_retry;
 
-    bool continue_on_failure = true;
+    bool continue_on_failure = true; ///< False stops the job at its first failed item.
 
     /// The job stops at so many failures, or when ten or more items have ended and a larger share
     /// than this has failed. Both count afresh when a job that they stopped is resumed.
     std::optional<std::int64_t> max_failures;
+
+    /// From 0 to 1; see `max_failures`.
     std::optional<double> failure_threshold;
 
     /// Failures go to `job_options::on_failures` in groups of this size; zero leaves them to the
@@ -65,18 +69,19 @@ struct task_kind {
 /// With no `items`, `steps` run once. With `graph`, the items are its first tasks.
 class job_definition {
 public:
+    /// A job with no steps yet.
     explicit job_definition(std::string its_name = "job");
 
-    std::string name;
-    std::vector<step> setup;
-    item_source items;
-    std::vector<step> steps;
-    std::vector<step> reduce;
-    std::map<std::string, task_kind> graph;
+    std::string name;                       ///< The `flow_name` of its events.
+    std::vector<step> setup;                ///< Run in turn, before the items are read.
+    item_source items;                      ///< May be empty.
+    std::vector<step> steps;                ///< Run in turn for each item.
+    std::vector<step> reduce;               ///< Run in turn, after the last item has ended.
+    std::map<std::string, task_kind> graph; ///< By the tasks' `kind`, in place of `steps`.
 
-    int max_parallel = 10; ///< For each worker.
-    std::optional<std::int64_t> max_items;
-    error_policy errors;
+    int max_parallel = 10;                 ///< For each worker.
+    std::optional<std::int64_t> max_items; ///< Later items are left out.
+    error_policy errors;                   ///< What a failed item means.
 
     /// The gates of the steps' models, under names that are the same in every worker. Workers
     /// divide the configured limits among them, and a provider's wait holds them all.

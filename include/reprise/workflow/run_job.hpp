@@ -10,8 +10,9 @@
 
 namespace reprise {
 
+/// How far a running job has come.
 struct job_progress {
-    item_counts items;
+    item_counts items;         ///< Of all its workers.
     std::int64_t retrying = 0; ///< Running items whose step has failed before.
     std::string activity;      ///< Such as the phase and round of a batch; mostly empty.
 };
@@ -22,12 +23,13 @@ struct job_progress {
 /// the job can be resumed; only `on_result` differs.
 class job_options {
 public:
+    /// Sets `id`.
     explicit job_options(std::string its_id = {});
 
     /// Letters, digits, `.`, `_` and `-`. `run_job` makes one up if it is empty.
     std::string id;
 
-    std::shared_ptr<trace_sink> sink;
+    std::shared_ptr<trace_sink> sink; ///< Gets the events of all steps; may be null.
 
     /// Called once this run has taken up the job, before any step.
     std::function<void(const std::string& job_id)> on_start;
@@ -43,8 +45,10 @@ public:
 
     /// As in `batch_options`.
     std::string adopt_batch;
+
+    /// As in `batch_options`.
     bool never_created = false;
-    std::string abandon_batch;
+    std::string abandon_batch; ///< As in `batch_options`.
 
     /// On a shared store: how long a worker that is not heard from keeps its tasks.
     duration lease = std::chrono::seconds(30);
@@ -74,16 +78,22 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store,
 
 /// Goes on with the job `options.id`, which must not be running. Finished steps are known by their
 /// names. `job` may be mended, and its `source` replaces the stored one.
+///
+/// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
 
 /// Works on the job `options.id` beside its other workers, until it finishes or stops. The store
 /// must be a shared one. Setup is left to whoever runs or resumes the job, and the callbacks get
 /// only the results of this worker. When it is cancelled, its tasks go back to the queue at once.
+///
+/// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options);
 
 /// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
 /// failed is told its last failure. `job` may be mended, and its `source` replaces the stored one.
 /// A reduce that has finished runs again only if `reduce_again` is set.
+///
+/// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store store,
                                                job_options options, letter_choice choice = {},
                                                bool reduce_again = false);

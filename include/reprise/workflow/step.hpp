@@ -21,14 +21,18 @@ class task_run;
 /// What a step of a job can see and do. It is valid until the attempt ends.
 class step_context {
 public:
-    attempt current;
+    attempt current; ///< The attempt's number, and why the last one failed.
 
     /// What the step has spent in this attempt. It is stored with the result, or with the failure.
     token_usage usage;
 
     /// Null in setup, in reduce and in a job without items.
     const json::value& item() const noexcept;
+
+    /// Its `id` field, or its position from 1.
     const std::string& item_id() const noexcept;
+
+    /// As in `job_options`.
     const std::string& job_id() const noexcept;
 
     /// The output of an earlier step of this task, or of setup; null if there is no such step.
@@ -37,9 +41,15 @@ public:
     /// The same in every attempt of this step for this item, through crashes and retries.
     std::string idempotency_key() const;
 
+    /// The job's items so far, by status.
     const item_counts& counts() const noexcept;
 
     /// Visits the ended items in input order, on the store's thread.
+    ///
+    /// - Ownership: it holds `visit`, and must be awaited within the attempt.
+    /// - Executor: it resumes on the job's strand.
+    /// - Errors: `store_error`, and what `visit` throws, which ends the visits.
+    /// - Cancellation: it takes effect once the reading has ended.
     asio::awaitable<void> for_each_result(std::function<void(const item_result&)> visit) const;
 
     /// In a task graph: adds a task, if this attempt succeeds.
@@ -74,15 +84,17 @@ public:
     /// Its output is `{"status", "agents": {NAME: {"status", "output" or "error"}}}`.
     step(std::string its_name, std::vector<step> its_members, phase_options its_phase);
 
-    std::string name;
-    step_action action;
-    retry_policy policy = retry_policy::once();
+    std::string name;   ///< Unique in its job. A stored output is found by it.
+    step_action action; ///< Empty for a phase.
+    retry_policy policy = retry_policy::once(); ///< How often, and when, the action runs.
 
     /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
     step_action fallback;
 
-    /// Whether raising stops the whole job: for a failure that needs mending, and for any other.
+    /// Whether raising stops the whole job, for a failure that needs mending.
     bool stops_job_if_invalid = false;
+
+    /// The same for a failure that needs no mending.
     bool stops_job_if_failed = false;
 
     /// The name in `_recovery.reprompt.validation`; the step's own if empty.
@@ -95,8 +107,8 @@ public:
     /// Steps that name one agent share its limits: a `rate_limit` failure holds them all back.
     std::string agent;
 
-    std::vector<step> members;
-    phase_options phase;
+    std::vector<step> members; ///< Those of a phase; otherwise empty.
+    phase_options phase;       ///< How they run.
 
     /// If set, the step runs for all items together, in place of `action`.
     std::shared_ptr<const batch_step> batch;

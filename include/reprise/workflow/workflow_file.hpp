@@ -17,16 +17,18 @@ struct workflow_source;
 /// What is said about a workflow from outside its file. It is stored with the job.
 class workflow_settings {
 public:
+    /// Leaves everything to the file.
     workflow_settings();
 
-    std::string input; ///< In place of `map.input`; `-` is standard input.
-    std::optional<int> max_parallel;
+    std::string input;               ///< In place of `map.input`; `-` is standard input.
+    std::optional<int> max_parallel; ///< In place of the file's.
 
-    /// For a task graph: who answers `Pool` actions (`PROVIDER/MODEL` or an agent), and its first
-    /// value or its first tasks, as JSON or as a path.
+    /// For a task graph: who answers `Pool` actions, as `PROVIDER/MODEL` or an agent.
     std::string pool;
+
+    /// The value of a task graph's first task, as JSON or as a path.
     std::string entrypoint_value;
-    std::string initial_state;
+    std::string initial_state; ///< In place of that, all its first tasks.
 
     /// Where the caller writes the results, if in a file.
     std::string output;
@@ -35,10 +37,11 @@ public:
 /// What the steps of a workflow use while they run.
 class workflow_surroundings {
 public:
+    /// Sets `executor`.
     explicit workflow_surroundings(asio::any_io_executor its_executor);
 
     asio::any_io_executor executor; ///< That of the job; connections belong to it.
-    network_options network;
+    network_options network;        ///< For the models. `env` draws on its variables too.
 
     /// Gets commands' own output, with keys hidden.
     std::function<void(std::string_view)> on_output;
@@ -59,7 +62,7 @@ public:
 
 /// The most that one step can do.
 struct step_plan {
-    std::string name;
+    std::string name;             ///< The step's.
     std::int64_t max_runs = 1;    ///< Over all runs of its item.
     int item_runs = 1;            ///< How often the error policy can run the item whole.
     std::vector<duration> delays; ///< In one run of the item, without jitter; the first 1,000.
@@ -81,7 +84,10 @@ public:
     /// Another file, with the settings and the directory of this one.
     workflow_file mended(const std::filesystem::path& file) const;
 
+    /// One entry for each step, in the file's order.
     const std::vector<step_plan>& plan() const noexcept { return plan_; }
+
+    /// Those that it was loaded with.
     const workflow_settings& settings() const noexcept;
 
     /// The files that the job reads: this one, its schemas and its input.
