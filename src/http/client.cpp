@@ -4,6 +4,7 @@
 
 #include "http/proxy.hpp"
 #include "retry/require.hpp"
+#include "retry/task_group.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {
@@ -76,13 +77,9 @@ void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
     }
 }
 
-asio::awaitable<outcome<response>> client::send(const request& message) {
-    if (auto checked = check_head(message); !checked) {
-        co_return std::move(checked).error();
-    }
+asio::awaitable<void> client::exchange(const request& message, response& reply,
+                                       outcome<void>& result) {
     route& way = route_to(message.origin);
-    response reply;
-    outcome<void> result;
     std::unique_ptr<connection> line = message.repeatable ? take_idle(way) : nullptr;
     if (line) {
         result = co_await line->exchange(message, reply);
@@ -97,13 +94,22 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
     if (result) {
         result = refuse_coding(reply);
     }
+    if (result && line->is_reusable()) {
+        keep_idle(way, std::move(line));
+    }
+}
+
+asio::awaitable<outcome<response>> client::send(const request& message) {
+    outcome<void> result = check_head(message);
+    if (!result) {
+        co_return std::move(result).error();
+    }
+    response reply;
+    co_await detail::run_on_strand(exchange(message, reply, result));
     if (!result) {
         result.error().message =
             text::concat(message.origin.to_string(), ": ", result.error().message);
         co_return std::move(result).error();
-    }
-    if (line->is_reusable()) {
-        keep_idle(way, std::move(line));
     }
     co_return reply;
 }

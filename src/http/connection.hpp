@@ -23,7 +23,7 @@ namespace reprise::http {
 std::shared_ptr<asio::ssl::context> make_tls_context(const network_options& options);
 
 /// One TCP connection, with TLS or without, that carries one exchange at a time.
-/// After a failure or a cancellation it must be thrown away.
+/// Await its operations on a strand. After a failure or a cancellation it must be thrown away.
 class connection {
 public:
     /// `options` must outlive it.
@@ -38,17 +38,24 @@ public:
     asio::awaitable<outcome<void>> exchange(const request& message, response& reply);
 
     /// Whether the last exchange failed before any byte came, as one on a stale connection does.
-    bool was_dead() const noexcept;
+    bool was_dead() const noexcept { return dead_; }
 
     /// Whether the last exchange left it fit for another.
-    bool is_reusable() const noexcept;
+    bool is_reusable() const noexcept { return reusable_; }
 
     /// Whether it has been idle too long, or the server has closed it meanwhile.
     bool is_stale();
 
 private:
-    class stream;
-    std::unique_ptr<stream> stream_;
+    struct state;
+
+    asio::awaitable<outcome<void>> tunnel(const url& proxy, const origin& target);
+
+    const network_options* options_;
+    std::unique_ptr<state> state_;
+    time_point idle_since_;
+    bool dead_ = false;
+    bool reusable_ = false;
 };
 
 } // namespace reprise::http
