@@ -6,6 +6,7 @@
 #include <boost/asio/co_spawn.hpp>
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/error.hpp>
+#include <boost/asio/io_context.hpp>
 #include <boost/asio/strand.hpp>
 #include <boost/asio/this_coro.hpp>
 
@@ -29,6 +30,11 @@ asio::awaitable<void> ending_quietly(asio::awaitable<void> work) {
 } // namespace
 
 asio::any_io_executor new_strand(const asio::any_io_executor& executor) {
+    // Only a strand over a concrete executor is small enough to be copied with no allocation.
+    using usual = asio::io_context::executor_type;
+    if (executor.target_type() == typeid(usual)) {
+        return asio::make_strand(*executor.target<usual>());
+    }
     return asio::make_strand(executor);
 }
 
