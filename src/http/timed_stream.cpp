@@ -7,6 +7,7 @@
 #include "http/resolve.hpp"
 #include "text/time_text.hpp"
 
+#include <boost/asio/bind_cancellation_slot.hpp>
 #include <boost/beast/http/read.hpp>
 #include <boost/beast/http/write.hpp>
 
@@ -63,6 +64,7 @@ asio::awaitable<outcome<void>> timed_stream::connect(const origin& target) {
 
 asio::awaitable<outcome<void>> timed_stream::handshake(const origin& target,
                                                        asio::ssl::context& context) {
+    unparsed_.clear(); // What a proxy sent past its reply must not pass for the server's.
     auto& tls = tls_.emplace(tcp_, context);
     SSL* ssl = tls.native_handle();
     if (X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), target.host.c_str()) != 1) {
@@ -103,18 +105,43 @@ asio::redirect_error_t<asio::use_awaitable_t<>> timed_stream::timed() {
     return asio::redirect_error(asio::use_awaitable, error_);
 }
 
+template <class Operation>
+asio::awaitable<std::size_t> timed_stream::transfer(Operation operation) {
+    const auto start = [this, operation](auto handler) {
+        // Beast forgets a cancellation that comes between two of its reads; a closed socket stays
+        // so.
+        if (auto slot = asio::get_associated_cancellation_slot(handler); slot.is_connected()) {
+            slot.assign([this](asio::cancellation_type) {
+                cancelled_ = true;
+                tcp_.close();
+            });
+        }
+        auto done = asio::bind_cancellation_slot(asio::cancellation_slot(), std::move(handler));
+        if (tls_) {
+            operation(*tls_, std::move(done));
+        } else {
+            operation(tcp_, std::move(done));
+        }
+    };
+    auto token = timed();
+    return asio::async_initiate<decltype(token), void(beast::error_code, std::size_t)>(start,
+                                                                                       token);
+}
+
 asio::awaitable<std::size_t> timed_stream::write(serializer& out) {
-    return tls_ ? beast::http::async_write(*tls_, out, timed())
-                : beast::http::async_write(tcp_, out, timed());
+    return transfer([&out](auto& stream, auto done) {
+        beast::http::async_write(stream, out, std::move(done));
+    });
 }
 
 asio::awaitable<std::size_t> timed_stream::read_some(reply_parser& parser) {
-    return tls_ ? beast::http::async_read_some(*tls_, unparsed_, parser.for_reading(), timed())
-                : beast::http::async_read_some(tcp_, unparsed_, parser.for_reading(), timed());
+    return transfer([this, &parser](auto& stream, auto done) {
+        beast::http::async_read_some(stream, unparsed_, parser.for_reading(), std::move(done));
+    });
 }
 
 bool timed_stream::has_failed() const {
-    if (error_ == asio::error::operation_aborted) {
+    if (cancelled_ || error_ == asio::error::operation_aborted) {
         detail::throw_cancelled();
     }
     return error_ && error_ != beast::http::error::need_buffer;

@@ -52,11 +52,17 @@ private:
     /// Sets the timeout of the operation that it is given to.
     asio::redirect_error_t<asio::use_awaitable_t<>> timed();
 
+    /// Runs one of Beast's HTTP operations on the stream in use, under the timeout.
+    template <class Operation>
+    asio::awaitable<std::size_t> transfer(Operation operation);
+
     const network_options* options_;
     beast::tcp_stream tcp_;
     std::optional<asio::ssl::stream<beast::tcp_stream&>> tls_;
-    // Beast sets no other limit on the line that starts a chunk, or on trailers.
-    beast::flat_buffer unparsed_{std::size_t{128} * 1024};
+    // Beast sets no other limit on the line that starts a chunk, or on trailers, and throws for a
+    // field of 65,533 bytes or more.
+    beast::flat_buffer unparsed_{65'500};
+    bool cancelled_ = false;
     beast::error_code error_;
     duration limit_{};
     duration longest_silence_{};

@@ -4,6 +4,7 @@
 #include "support/providers.hpp"
 
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/read_until.hpp>
 #include <boost/asio/use_awaitable.hpp>
 #include <boost/asio/write.hpp>
@@ -95,6 +96,7 @@ BOOST_FIXTURE_TEST_CASE(a_reply_that_is_cut_endless_or_no_http_is_told_apart, ra
         {chunked + "4\r\nabcd\r\n4\r\nefgh\r\n0\r\n\r\n", "the limit of 5 bytes"},
         {"HTTP/1.0 200 OK\r\n\r\n123456", "the limit of 5 bytes"},
         {chunked + "1;" + std::string(200'000, 'x'), "not valid HTTP"},
+        {chunked + "0\r\nNote: " + std::string(70'000, 'x') + "\r\n\r\n", "not valid HTTP"},
         {"SSH-2.0-OpenSSH\r\n\r\n", "not valid HTTP"}};
     for (const auto& [bytes, words] : cases) {
         BOOST_TEST(holds(reply_to(bytes).error().message, words));
@@ -105,6 +107,36 @@ BOOST_AUTO_TEST_CASE(a_header_that_is_too_long_is_refused) {
     http::request message;
     message.headers = {{"X-Note", std::string(70'000, 'x')}};
     BOOST_TEST(holds(http::check_head(message).error().message, "limit of 65000 bytes"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_cancellation_is_heard_at_any_point_of_a_slow_head, raw_server_fixture) {
+    message.origin = {false, "127.0.0.1", std::to_string(listener.local_endpoint().port())};
+    message.target = "/";
+    http::client client(context.get_executor(), network);
+    for (int handlers = 0; handlers < 8; ++handlers) {
+        closes = false;
+        const running serving(context, answer("HTTP/1.1 2"));
+        const running asking(context, client.send(message));
+        context.restart();
+        while (!serving.done()) {
+            context.run_one();
+        }
+        context.poll();
+        asio::write(peer, asio::buffer("00 OK", 5));
+        // The cancellation is posted too, so it lands among the handlers of that read.
+        if (handlers % 2 == 1) {
+            asio::post(context, [&] { asking.cancel(); });
+        }
+        for (int i = 0; i < handlers / 2; ++i) {
+            context.poll_one();
+        }
+        if (handlers % 2 == 0) {
+            asking.cancel();
+        }
+        context.poll();
+        BOOST_TEST_REQUIRE(asking.aborted(), "after " << handlers);
+        peer.close();
+    }
 }
 
 BOOST_AUTO_TEST_SUITE_END()
