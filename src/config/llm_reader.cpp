@@ -79,8 +79,7 @@ model_request read_request_settings(const node& llm) {
     return request;
 }
 
-model read_model_with_fallbacks(const node& llm, build_context& build) {
-    model asked = read_model(llm.at("model"), &llm, build);
+model with_fallback_models(model asked, const node& llm, build_context& build) {
     const node* others = llm.find("fallback_models");
     for (const auto& other : others != nullptr ? others->as_several() : std::span<const node>()) {
         if (other.is_map()) {
@@ -93,7 +92,7 @@ model read_model_with_fallbacks(const node& llm, build_context& build) {
     return asked;
 }
 
-void check_batch(const node& llm, const llm_step_options& options) {
+void check_batch(const node& llm) {
     if (const node* others = llm.find("fallback_models")) {
         others->fail(
             "a batch goes to one model; use on_failure with an llm step to fall back online");
@@ -103,7 +102,7 @@ void check_batch(const node& llm, const llm_step_options& options) {
                                           llm.at("model").written,
                                           "; it needs an openai/ or anthropic/ model"));
     }
-    if (options.request.stream) {
+    if (read_request_settings(llm).stream) {
         llm.at("stream").fail("a batch cannot be streamed");
     }
 }
@@ -155,7 +154,11 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     const node& llm = draft.body;
     check_llm_block(llm);
     const std::string& prompt = llm.at("prompt").as_name();
-    llm_step_options options(read_model_with_fallbacks(llm, build), "");
+    const model first = read_model(llm.at("model"), &llm, build);
+    if (draft.as_batch) {
+        check_batch(llm);
+    }
+    llm_step_options options(with_fallback_models(first, llm, build), "");
     options.request = read_request_settings(llm);
     options.request.prompt = prompt;
     options.request.system = llm.find("system") != nullptr ? llm.at("system").as_text() : "";
@@ -163,10 +166,7 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     if (const node* interval = llm.find("poll_interval")) {
         options.poll_interval = interval->as_duration(false);
     }
-    if (draft.as_batch) {
-        check_batch(llm, options);
-        options.as_batch = build.models.has_value(); // An unreached model offers no batches.
-    }
+    options.as_batch = draft.as_batch && build.models; // An unreached model offers no batches.
     return llm_step(build.scope, draft.name, std::move(options), draft.policy);
 }
 

@@ -11,8 +11,7 @@
 #include "config/vocabularies.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/shell_command.hpp"
-
-#include <utility>
+#include "steps/step_runtime.hpp"
 
 namespace reprise::config {
 namespace {
@@ -156,8 +155,9 @@ step read_step(const step_kind& kind, const node& settings, const std::string& n
 void check_shared_rules(const node* block, const build_context& build) {
     const std::string command = read_output_rules(block, build).command;
     if (!command.empty()) {
-        step_scope anywhere = build.scope;
-        anywhere.earlier_steps = std::exchange(anywhere.all_steps, {});
+        // Not a copy of the job's scope, which would note the fields as read.
+        step_scope anywhere(detail::access::runtime(build.scope)->surroundings);
+        anywhere.earlier_steps = build.scope.all_steps;
         anywhere.last_shell_step = "any";
         anywhere.has_item = anywhere.has_results = true;
         block->at("command").checked([&] { return detail::shell_command(command, anywhere); });

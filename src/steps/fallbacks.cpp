@@ -25,8 +25,10 @@ step_action fallback_value(json::value value) {
 }
 
 step_action fallback_step(const step& other) {
+    const bool has_others = detail::settings_of(other.policy).alternatives > 0;
     detail::require(other.policy.max_runs() == 1,
-                    "a fallback runs once, so it cannot have fallback_models or retries");
+                    text::concat("a fallback runs once, so it cannot have ",
+                                 has_others ? "fallback_models" : "retries"));
     if (!other.action) {
         return always(failure(failure_kind::bad_request, "a phase cannot be a fallback"));
     }

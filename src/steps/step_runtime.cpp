@@ -15,9 +15,13 @@ namespace {
 std::vector<std::string> database_passwords(const environment& outside) {
     const std::string store = outside("REPRISE_STORE");
     std::vector<std::string> passwords{outside("PGPASSWORD")};
-    if (is_postgres_url(store)) {
-        passwords.push_back(store); // Even a password too short to be hidden by itself.
+    if (!is_postgres_url(store)) {
+        return passwords;
+    }
+    passwords.push_back(store); // Even a password too short to be hidden by itself.
+    try {
         std::ranges::move(split_passwords(store).passwords, std::back_inserter(passwords));
+    } catch (const usage_error&) { // NOLINT(bugprone-empty-catch): whoever opens it is told.
     }
     return passwords;
 }

@@ -47,6 +47,7 @@ asio::awaitable<void> retrieve_all(detail::job_state& job) {
         }
     };
     co_await job.store.call(own);
+    job.report_start();
     try {
         for (const step& one : job.definition.steps) {
             if (one.batch) {

@@ -34,7 +34,10 @@ void insist_on(bool holds, std::string_view rule) {
 void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch) {
     insist_on(!one.name.empty() && (one.action || runs_as_batch(one) || !one.members.empty()),
               "a step needs a name and something to do");
-    insist_on(may_batch || !one.batch, "only a step of the items can run as a batch: " + one.name);
+    if (!may_batch) {
+        insist_on(!runs_as_batch(one), "only a step of the items can run as a batch: " + one.name);
+        one.batch = nullptr;
+    }
     one.policy = one.policy.clock(time);
     std::set<std::string> names;
     for (auto& member : one.members) {

@@ -28,13 +28,14 @@ void job_state::stop(std::string cause) {
 }
 
 void job_state::adopt_stop(const std::string& stored_cause) {
-    if (stored_cause != overlooked_stop_) {
+    if (!overlooks_stops_) {
         stop(stored_cause);
     }
 }
 
 void job_state::overlook_stop() {
-    overlooked_stop_ = std::exchange(record.standing.stop_cause, {});
+    overlooks_stops_ = true;
+    record.standing.stop_cause.clear();
 }
 
 void job_state::announce(const item_result& result) {
@@ -101,6 +102,12 @@ void job_state::report_failures() {
     const auto group = std::exchange(unreported_, {});
     if (options.on_failures && !group.empty()) {
         options.on_failures(group);
+    }
+}
+
+void job_state::report_start() const {
+    if (options.on_start) {
+        options.on_start(record.id);
     }
 }
 

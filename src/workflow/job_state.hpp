@@ -66,6 +66,7 @@ public:
 
     /// Hands out the failures that are waiting to fill a group.
     void report_failures();
+    void report_start() const;
     void report_progress() const;
 
     /// Whether a limit on failures is what stopped the job.
@@ -78,7 +79,7 @@ private:
     void apply_limits();
 
     std::vector<item_result> unreported_;
-    std::string overlooked_stop_;
+    bool overlooks_stops_ = false;
     bool reached_limit_ = false;
 };
 

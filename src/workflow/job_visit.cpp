@@ -28,9 +28,6 @@ asio::awaitable<job_status> work_on(job_state& job, const job_opening& open, job
         co_await job.store.call(begin);
     }
     job.progress.activity.clear();
-    if (job.options.on_start) {
-        job.options.on_start(job.record.id);
-    }
     co_await run_on_strand(body(job));
     job_status status;
     const auto close = [&](store_backend& store) { status = close_job(job, store); };

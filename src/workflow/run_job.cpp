@@ -30,6 +30,7 @@ void open_as_worker(job_state& job, store_backend& store) {
 }
 
 asio::awaitable<void> run_stages(job_state& job) {
+    job.report_start();
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
            (!job.options.detach || job.stage() == job_stage::setup)) {
         const job_stage stage = job.stage();

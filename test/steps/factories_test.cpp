@@ -178,6 +178,24 @@ BOOST_FIXTURE_TEST_CASE(a_batch_makes_no_request_only_to_count_its_records, step
     BOOST_TEST(made == 3); // To park the task, to send it, and to read its result.
 }
 
+BOOST_FIXTURE_TEST_CASE(a_model_that_offers_batches_can_be_asked_online_in_a_phase, steps_fixture) {
+    const loopback_provider provider(script{"online"});
+    const model hosted = model_client(context.get_executor(), provider.network()).model("openai/m");
+    job = job_over(1, {});
+    std::vector<step> members{llm_step(scope.for_items(job), "one", {hosted, "hi"})};
+    job.steps.emplace_back("Phase", std::move(members), phase_options());
+    BOOST_TEST(holds(outputs(), R"("one":{"status":"done","output":"online"})"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_stores_url_that_is_not_used_may_be_broken, steps_fixture) {
+    step_surroundings around;
+    around.outside = [](const std::string& name) {
+        return std::string(name == "REPRISE_STORE" ? "postgres://me:p/w@host/db" : "");
+    };
+    job = job_over(1, {shell_step(step_scope(around), "A", "echo postgres://me:p/w@host/db")});
+    BOOST_TEST(outputs() == R"("[redacted]")");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
