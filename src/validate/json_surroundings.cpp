@@ -127,7 +127,8 @@ std::size_t quotation_length(std::string_view text, std::size_t at) {
         return 3;
     }
     for (const auto& [opening, closing] : quote_pairs) {
-        const auto end = rest.starts_with(opening) ? rest.find(closing, opening.size()) : rest.npos;
+        const auto end =
+            rest.starts_with(opening) ? rest.find(closing, opening.size()) : std::string_view::npos;
         if (end != std::string_view::npos && !text::contains(rest.substr(0, end), "\n")) {
             const auto after = rest.substr(end + closing.size());
             const bool ends_word = after.empty() || starts_with_any(after, " \t\r\n.,;:!?)]}*-/");
