@@ -29,6 +29,11 @@ struct access {
         return scope.runtime_;
     }
 
+    template <class Context>
+    static auto try_work_alone(const Context& context) {
+        return context.try_work_alone();
+    }
+
     template <class Store>
     static const std::string& url(const Store& store) noexcept {
         return store.url_;

@@ -6,6 +6,7 @@
 
 #include "store/store_thread.hpp"
 #include "workflow/forbidden_items.hpp"
+#include "workflow/task_slots.hpp"
 
 namespace reprise::detail {
 
@@ -42,7 +43,8 @@ public:
     retry_policy item_policy;
     forbidden_items forbidden;
     bool has_read_items = false;
-    wakeup stirred;     ///< Tells the scheduler to look again; any thread may.
+    wakeup stirred; ///< Tells the scheduler to look again; any thread may.
+    task_slots slots{definition.max_parallel, stirred};
     store_thread store; ///< Last, so that its work ends before the rest goes.
 
     trace_scope trace(std::string step_name, std::string item_id = {}) const;

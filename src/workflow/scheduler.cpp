@@ -86,11 +86,12 @@ private:
     }
 
     bool is_active() const { return !job_->is_stopping() && job_->stage() == stage_; }
-    int free_slots() const { return alone_ ? 0 : job_->definition.max_parallel - running_; }
+    int free_slots() const { return alone_ ? 0 : job_->slots.free(); }
 
     void start_claimed() {
         for (; is_active() && free_slots() > 0 && !claimed_.empty(); claimed_.pop_front()) {
             ++running_;
+            job_->slots.take();
             alone_ = claimed_.front().crashes >= crashes_until_alone;
             group_.spawn(run_task(std::move(claimed_.front()), generation_));
         }
@@ -105,7 +106,7 @@ private:
         alone_ = false;
         --running_;
         ++left_;
-        job_->stirred.notify();
+        job_->slots.release();
     }
 
     job_state* job_;

@@ -6,6 +6,8 @@
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 
+#include <boost/asio/ip/host_name.hpp>
+
 namespace reprise {
 
 const json::value& step_context::item() const noexcept {
@@ -57,6 +59,20 @@ step_context::for_each_result(std::function<void(const item_result&)> visit) con
     if (thrown) {
         std::rethrow_exception(thrown);
     }
+}
+
+asio::awaitable<std::shared_ptr<void>> step_context::try_work_alone() const {
+    detail::job_state& job = *task_->job_;
+    std::vector<worker_status> workers;
+    const auto list = [&](detail::store_backend& store) { workers = store.registry()->workers(); };
+    if (job.where.is_shared()) {
+        co_await job.store.call(list);
+    }
+    const std::string here = asio::ip::host_name();
+    const auto neighbours = std::ranges::count_if(workers, [&](const worker_status& worker) {
+        return worker.host == here && worker.lease_left > duration::zero();
+    });
+    co_return neighbours > 1 ? nullptr : job.slots.try_exclude_others();
 }
 
 void step_context::spawn(std::string kind, json::value value) {

@@ -14,6 +14,7 @@
 
 namespace reprise {
 namespace detail {
+struct access;
 class parked_tasks;
 class task_run;
 } // namespace detail
@@ -56,11 +57,16 @@ public:
     void spawn(std::string kind, json::value value);
 
 private:
+    friend struct detail::access;
     friend class detail::parked_tasks;
     friend class detail::task_run;
 
     step_context(detail::task_run& task, std::string_view step_name, attempt its_attempt) noexcept
         : current(std::move(its_attempt)), task_(&task), step_name_(step_name) {}
+
+    /// Null if another item is at work on this machine. Otherwise none starts while it is held.
+    asio::awaitable<std::shared_ptr<void>> try_work_alone() const;
+
     detail::task_run* task_;
     std::string_view step_name_;
     json::array spawned_;

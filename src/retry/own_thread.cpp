@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "retry/own_thread.hpp"
+
+#include "retry/wakeup.hpp"
+
+#include <boost/asio/this_coro.hpp>
+
+#include <thread>
+
+namespace reprise::detail {
+
+asio::awaitable<void> on_own_thread(std::function<void()> work) {
+    const bool throwing = co_await asio::this_coro::throw_if_cancelled();
+    co_await asio::this_coro::throw_if_cancelled(false);
+    wakeup done;
+    std::exception_ptr thrown;
+    const std::jthread thread([&] {
+        try {
+            work();
+        } catch (...) {
+            thrown = std::current_exception();
+        }
+        done.notify();
+    });
+    for (bool ended = false; !ended;) {
+        ended = co_await done.wait_regardless();
+    }
+    co_await asio::this_coro::throw_if_cancelled(throwing);
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
+} // namespace reprise::detail
