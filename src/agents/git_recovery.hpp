@@ -2,46 +2,52 @@
 
 #pragma once
 
-#include <reprise/process/run_process.hpp>
 #include <reprise/trace/trace_scope.hpp>
+
+#include "agents/aside_folder.hpp"
+
+#include <set>
 
 namespace reprise::detail {
 
-/// The git commands that give a retry a clean tree, and put things back after it. Nothing is ever
-/// discarded, and what goes wrong is traced as `git_recovery` rather than thrown.
+/// Gives a retry a clean tree, and puts things back after it. Git never writes to the tree, nothing
+/// is ever discarded, and what goes wrong is traced as `git_recovery` rather than thrown.
 class git_recovery {
 public:
-    /// `label` marks this job's stashes. `own_files` are never stashed or committed.
+    /// `label` marks what this job sets aside. `own_files` are never moved or committed, and
+    /// neither are the files behind this process's standard streams.
     git_recovery(std::filesystem::path directory, std::string label,
                  std::vector<std::filesystem::path> own_files, trace_scope trace);
 
-    /// Stashes changes to tracked files, and commits untracked ones.
+    /// Sets changes to tracked files aside, and commits untracked ones.
     asio::awaitable<void> clean_tree();
 
-    /// Restores the job's stash, if there is one: also that of a process that crashed.
+    /// Puts back what the job has set aside: also that of a process that crashed.
     asio::awaitable<void> restore();
 
     void report(std::string_view action, std::string_view detail) const;
 
 private:
-    using arguments = std::vector<std::string>;
+    using paths = std::vector<aside_path>;
 
-    /// Runs git in the top folder; `output` has lost its final line break.
-    asio::awaitable<process_result> git(arguments words, std::string input = {}) const;
-    asio::awaitable<process_result> run_git(std::string_view words, std::string last = {}) const;
-    asio::awaitable<bool> find_repository();
-    asio::awaitable<bool> is_mid_operation() const;
-    asio::awaitable<void> stash_modified();
-    asio::awaitable<void> commit_untracked();
-    asio::awaitable<bool> apply_stash(std::string commit);
-    asio::awaitable<std::string> find_stash(std::string mark, std::string field) const;
-    arguments over_their_files(arguments words) const;
+    bool is_own(std::string_view path) const;
+    asio::awaitable<void> commit_untracked(const std::set<std::string>& changed);
+    asio::awaitable<paths> choose_paths(std::string status);
+    asio::awaitable<void> write_clean_versions(const paths& chosen);
+    asio::awaitable<void> set_aside(paths chosen);
+    asio::awaitable<void> set_index(std::string entries) const;
 
-    std::filesystem::path directory_;
+    /// These return the paths that conflict.
+    asio::awaitable<std::set<std::string>> put_files_back(const paths& all);
+    asio::awaitable<std::set<std::string>> stage_again(const paths& all) const;
+
+    asio::awaitable<void> put_back();
+
+    git_repository git_;
+    std::optional<aside_folder> aside_;
     std::string label_;
     std::vector<std::filesystem::path> own_files_;
     trace_scope trace_;
-    bool lacks_identity_ = false;
 };
 
 } // namespace reprise::detail

@@ -53,13 +53,18 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     options.keep_end = built_in_;
     options.may_leave_processes = false;
     std::optional<git_recovery> git;
+    const bool is_retry = context.current.number > 1;
+    std::shared_ptr<void> solitude;
     if (recovers_git_) {
         git.emplace(runtime_->surroundings.directory, context.job_id(),
                     runtime_->surroundings.own_files, context.current.trace());
     }
+    if (recovers_git_ && is_retry) {
+        solitude = co_await access::try_work_alone(context);
+    }
     outcome<process_result> ran;
     auto hosting = runtime_->tree.host(run_into(*runtime_, std::move(options), context, ran),
-                                       std::move(git), context.current.number > 1);
+                                       std::move(git), is_retry, std::move(solitude));
     co_await std::move(hosting);
     co_return ran ? interpret(*ran, context) : ran.error();
 }

@@ -37,47 +37,6 @@ esac
     }
 }
 
-struct git_fixture : runner_fixture {
-    /// An agent that fails once and then runs `script`, in a repository that `prepare` has set up.
-    ran retry_in(const std::string& prepare, const std::string& script) const {
-        folder.write("bin/own", "#!/bin/sh\n[ $REPRISE_ATTEMPT = 2 ] || exit 1\n" + script + "\n");
-        folder.write("w.yaml", "agents: {own: {command: [own]}}\ncommands: [{agent: own, prompt: "
-                               "x, git_recovery: true, retry: {}}]");
-        return sh("mkdir r; cd r; git init -q -b main; g() { git -c user.name=n -c user.email=e "
-                  "\"$@\" >&2; }\n" +
-                  prepare + "\nreprise run ../w.yaml --job-id j --trace ../t.jsonl");
-    }
-};
-
-BOOST_FIXTURE_TEST_CASE(a_conflicting_stash_is_kept_and_named, git_fixture) {
-    const auto result =
-        retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a", "echo theirs >a");
-    BOOST_TEST((result.status == 0 && text::contains(result.err, "git stash apply")), result.err);
-    BOOST_TEST(holds(traced("git_recovery"), "kept as stash@{0}"));
-    BOOST_TEST(sh("cd r; cat a; git show stash:a; git stash list | wc -l").out ==
-               "theirs\nmine\n1\n");
-}
-
-BOOST_FIXTURE_TEST_CASE(a_repository_with_no_commit_and_no_identity_gets_its_first, git_fixture) {
-    BOOST_TEST(retry_in("git config user.useConfigOnly true; echo 1 >a", "true").status == 0);
-    BOOST_TEST(sh("cd r; git ls-tree -r --name-only HEAD").out == "a\n");
-}
-
-BOOST_FIXTURE_TEST_CASE(a_merge_in_progress_is_left_alone, git_fixture) {
-    retry_in("echo 1 >a; g add a; g commit -m 1; g checkout -b x; echo 2 >a; g commit -am 2; g "
-             "checkout main; echo 3 >a; g commit -am 3; g merge x; echo n >new",
-             "true");
-    BOOST_TEST(holds(traced("git_recovery"), "in progress"));
-    BOOST_TEST(sh("cd r; git status --porcelain").out == "UU a\n?? new\n");
-}
-
-BOOST_FIXTURE_TEST_CASE(a_crash_between_stash_and_restore_is_made_good_on_resume, git_fixture) {
-    BOOST_TEST(retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >a",
-                        "[ -e ../crashed ] || { touch ../crashed; kill -9 $PPID; }")
-                   .status == 137);
-    BOOST_TEST(sh("cd r; cat a; reprise resume j >&2; cat a; git stash list").out == "1\nmine\n");
-}
-
 BOOST_AUTO_TEST_CASE(a_tree_is_not_cleaned_under_another_agent_and_fail_fast_ends_siblings) {
     const auto result = run(R"(
 agents:

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/process/run_process.hpp>
+
+namespace reprise::detail {
+
+/// A path whose staged or working state is not that of HEAD, as `git status` tells it.
+struct changed_path {
+    std::string path;
+    std::string in_head;  ///< `MODE OBJECT`; the mode of an absent file is all zeros.
+    std::string in_index; ///< The same.
+    bool is_staged = false;
+    bool has_unstaged = false;
+    bool keeps_mode = false; ///< Git sees no change of its mode.
+
+    /// Reads a record of `git status --porcelain=v2 --no-renames`. Nothing for a submodule.
+    static std::optional<changed_path> from_status(std::string_view record);
+
+    bool is_in_head() const noexcept { return !in_head.starts_with('0'); }
+};
+
+/// Runs git in the top folder of a working tree, without hooks, signing or upkeep.
+class git_repository {
+public:
+    using arguments = std::vector<std::string>;
+
+    explicit git_repository(std::filesystem::path directory) : top_(std::move(directory)) {}
+
+    /// Finds the tree that the directory is in. Call it first.
+    asio::awaitable<bool> find();
+
+    const std::filesystem::path& top() const noexcept { return top_; }
+    const std::filesystem::path& git_folder() const noexcept { return git_folder_; }
+
+    /// `output` has lost its final line break. `words` are split at spaces, and `last` is not.
+    asio::awaitable<process_result> run(std::string_view words, std::string last = {}) const;
+    asio::awaitable<process_result> feed(arguments words, std::string input = {}) const;
+
+    /// `output` is whole.
+    asio::awaitable<process_result> run_exactly(process_options options) const;
+
+    asio::awaitable<bool> is_mid_operation() const;
+
+    /// By path: `TAG MODE OBJECT`, where the tag of an entry without special flags is `H`.
+    asio::awaitable<std::map<std::string, std::string>> index() const;
+
+    static arguments words_of(std::string_view line);
+    static std::string complaint_in(const process_result& result);
+
+private:
+    std::filesystem::path top_;
+    std::filesystem::path git_folder_;
+    bool lacks_identity_ = false;
+};
+
+} // namespace reprise::detail

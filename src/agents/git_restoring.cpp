@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Puts back what git_recovery.cpp has set aside.
+
+#include "agents/git_recovery.hpp"
+
+#include "agents/git_stash.hpp"
+#include "retry/own_thread.hpp"
+#include "text/ascii.hpp"
+#include "text/utf8.hpp"
+
+namespace reprise::detail {
+
+asio::awaitable<void> git_recovery::restore() {
+    const bool found = co_await git_.find();
+    if (!found) {
+        co_return;
+    }
+    if (!aside_) {
+        aside_.emplace(git_, label_);
+    }
+    try {
+        co_await put_back();
+    } catch (const std::runtime_error& error) {
+        report("conflict",
+               text::concat("not all changes are back; the rest are in ",
+                            (aside_->path() / "yours").string(),
+                            ", and the job's next agent step tries again: ", error.what()));
+    }
+    aside_.reset();
+}
+
+asio::awaitable<void> git_recovery::put_back() {
+    const bool has_folder = exists(aside_->path());
+    if (has_folder && !aside_->try_hold()) {
+        co_return;
+    }
+    git_stash stash(git_, label_);
+    const bool has_stash = co_await stash.find();
+    if (!has_folder && !has_stash) {
+        co_return;
+    }
+    // Whoever aborts a merge or a rebase loses the edits in the tree, so then the stash stays.
+    const bool busy = co_await git_.is_mid_operation();
+    bool whole = !busy;
+    std::set<std::string> conflicts;
+    if (has_folder) {
+        const paths all = aside_->paths();
+        conflicts = co_await put_files_back(all);
+        auto unstaged = co_await stage_again(all);
+        conflicts.merge(unstaged);
+        whole = whole && conflicts.empty();
+    } else if (whole) {
+        whole = co_await stash.apply(); // The first release left only a stash when it crashed.
+    }
+    std::string kept;
+    if (whole) {
+        co_await stash.drop();
+    } else if (has_stash) {
+        const std::string entry = co_await stash.keep();
+        kept = ", and are kept as " + entry;
+    }
+    std::filesystem::path originals;
+    const auto finish = [&] { originals = aside_->finish(); };
+    co_await on_own_thread(finish);
+    if (whole && originals.empty()) {
+        report("restore", "the stashed changes are back");
+        co_return;
+    }
+    report("conflict", text::concat("the stashed changes conflict with the agent's",
+                                    conflicts.empty() ? "" : " in ",
+                                    text::clip(text::join(conflicts, ", "), 300), kept,
+                                    originals.empty() ? "" : "; the files as they were are in ",
+                                    originals.string()));
+}
+
+asio::awaitable<std::set<std::string>> git_recovery::put_files_back(const paths& all) {
+    std::set<std::string> conflicts;
+    std::vector<const aside_path*> to_merge;
+    const auto move_back = [&] {
+        for (const auto& one : all) {
+            if (!aside_->put_back(one)) {
+                conflicts.insert(one.change.path);
+                if (aside_->can_merge(one)) {
+                    to_merge.push_back(&one);
+                }
+            }
+        }
+    };
+    co_await on_own_thread(move_back);
+    for (const auto* one : to_merge) {
+        process_options merging(
+            git_repository::arguments{"merge-file", "--stdout", aside_->in_tree(*one),
+                                      aside_->clean(*one), aside_->yours(*one)});
+        const auto merged = co_await git_.run_exactly(std::move(merging));
+        const auto write = [&] { aside_->put_merged(*one, merged.output); };
+        if (merged.success()) {
+            co_await on_own_thread(write);
+            conflicts.erase(one->change.path);
+        }
+    }
+    co_return conflicts;
+}
+
+asio::awaitable<std::set<std::string>> git_recovery::stage_again(const paths& all) const {
+    const auto index = co_await git_.index();
+    std::set<std::string> conflicts;
+    std::string entries;
+    for (const auto& one : all) {
+        const changed_path& change = one.change;
+        const auto now = index.find(change.path);
+        const auto is_as = [&](const std::string& entry) {
+            return now == index.end() ? entry.starts_with('0') : now->second.ends_with(entry);
+        };
+        if (!change.is_staged || is_as(change.in_index)) {
+            continue;
+        }
+        if (is_as(change.in_head)) {
+            entries.append(text::concat(change.in_index, "\t", change.path)) += '\0';
+        } else if (change.has_unstaged) {
+            conflicts.insert(change.path); // The staged version is in the stash alone.
+        }
+    }
+    co_await set_index(std::move(entries));
+    co_return conflicts;
+}
+
+} // namespace reprise::detail

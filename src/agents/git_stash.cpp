@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "agents/git_stash.hpp"
+
+#include "text/ascii.hpp"
+
+namespace reprise::detail {
+
+std::string git_stash::mark() const {
+    return text::concat("reprise: set aside by job ", label_, ".");
+}
+
+asio::awaitable<void> git_stash::store() {
+    auto result = co_await git_->run("stash create");
+    commit_ = result.output;
+    if (result.success() && !commit_.empty()) {
+        auto storing = git_->feed({"stash", "store", "-m", mark(), commit_});
+        result = co_await std::move(storing);
+    }
+    if (!result.success()) {
+        throw std::runtime_error(git_repository::complaint_in(result));
+    }
+}
+
+asio::awaitable<std::string> git_stash::look_up(std::string part, std::string field) const {
+    const auto listed =
+        co_await git_->run("stash list", text::concat("--format=", field, " %H %gs"));
+    for (const auto line : text::split(listed.output, '\n')) {
+        if (line.ends_with(part) || text::contains(line, part + " ")) {
+            co_return std::string(line.substr(0, line.find(' ')));
+        }
+    }
+    co_return "";
+}
+
+asio::awaitable<bool> git_stash::find() {
+    commit_ = co_await look_up(mark(), "%H");
+    co_return !commit_.empty();
+}
+
+asio::awaitable<bool> git_stash::apply() const {
+    // The merge is tried away from the tree, so that a conflict leaves no marker in anyone's file.
+    const auto present = co_await git_->run("stash create");
+    const std::string ours = present.output.empty() ? "HEAD" : present.output;
+    const auto merged = co_await git_->run("merge-tree --write-tree " + ours, commit_);
+    bool applied = merged.success();
+    // The files first, and then what was staged.
+    const std::array<std::pair<std::string, const char*>, 2> changes{
+        {{text::concat(ours, " ", merged.output), "apply --whitespace=nowarn"},
+         {text::concat(commit_, "^1 ", commit_, "^2"), "apply --whitespace=nowarn --cached"}}};
+    for (const auto& [trees, command] : changes) {
+        if (!applied) {
+            break;
+        }
+        auto result = co_await git_->run("diff-tree -p --binary --ignore-submodules " + trees);
+        if (result.success() && !result.output.empty()) {
+            auto applying = git_->feed(git_repository::words_of(command), result.output + "\n");
+            result = co_await std::move(applying);
+        }
+        applied = result.success();
+    }
+    co_return applied;
+}
+
+asio::awaitable<void> git_stash::drop() const {
+    const std::string place = co_await look_up(mark(), "%gd");
+    if (!place.empty()) {
+        co_await git_->run("stash drop --quiet", place);
+    }
+}
+
+asio::awaitable<std::string> git_stash::keep() const {
+    // The copy comes first, so that the changes are never without an entry.
+    const std::string kept = text::concat("reprise: changes kept from job ", label_);
+    auto copying = git_->feed({"commit-tree", commit_ + "^{tree}", "-p", commit_ + "^1", "-p",
+                               commit_ + "^2", "-m", kept});
+    const auto copy = co_await std::move(copying);
+    auto storing = git_->feed({"stash", "store", "-m", kept, copy.output});
+    const auto stored = co_await std::move(storing);
+    const std::string entry = stored.success() ? copy.output : commit_;
+    if (stored.success()) {
+        co_await drop();
+    }
+    const std::string name = co_await look_up(entry, "%gd");
+    co_return text::concat(name, " (", kept, "); to get them: git stash apply ", entry);
+}
+
+} // namespace reprise::detail
