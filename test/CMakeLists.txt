@@ -34,7 +34,7 @@ reprise_add_tests(workflow process agents table steps config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner agent_jobs batch_jobs workers manual real_servers)
+reprise_add_tests(runner runner agent_jobs batch_jobs nights workers manual real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)
@@ -42,7 +42,9 @@ add_dependencies(runner_tests reprise examples)
 # These suites are the contract of a store, so they run again on PostgreSQL.
 add_test(NAME workflow_postgres COMMAND workflow_tests --run_test=workflow_suite --report_level=short)
 add_test(NAME batch_jobs_postgres COMMAND runner_tests --run_test=batch_jobs_suite --report_level=short)
-set_tests_properties(workflow_postgres batch_jobs_postgres PROPERTIES ENVIRONMENT TEST_STORE=postgres)
+add_test(NAME nights_postgres COMMAND runner_tests --run_test=nights_suite --report_level=short)
+set_tests_properties(workflow_postgres batch_jobs_postgres nights_postgres
+                     PROPERTIES ENVIRONMENT TEST_STORE=postgres)
 
 if(REPRISE_BENCHMARKS)
     add_subdirectory(bench)

@@ -2,35 +2,11 @@
 
 #include "agents/shared_tree.hpp"
 
-#include "retry/task_group.hpp"
+#include <boost/asio/this_coro.hpp>
 
 #include <utility>
 
 namespace reprise::detail {
-
-/// Git is never interrupted: the commands run as a task of their own, which nobody cancels.
-asio::awaitable<void> shared_tree::exclusively(asio::awaitable<void> commands) {
-    wakeup& turn = line_.emplace_back();
-    while (&line_.front() != &turn) {
-        co_await turn.wait_regardless();
-    }
-    const auto task = std::make_shared<spawned_task>(co_await asio::this_coro::executor);
-    std::optional<std::exception_ptr> ended;
-    task->start(std::move(commands), [&](const std::exception_ptr& thrown) {
-        ended = thrown;
-        turn.notify();
-    });
-    while (!ended) {
-        co_await turn.wait_regardless();
-    }
-    line_.pop_front();
-    if (!line_.empty()) {
-        line_.front().notify();
-    }
-    if (*ended) {
-        std::rethrow_exception(*ended);
-    }
-}
 
 asio::awaitable<void> shared_tree::enter(std::optional<git_recovery> git, bool is_retry,
                                          std::shared_ptr<void> solitude) {
@@ -64,14 +40,14 @@ asio::awaitable<void> shared_tree::host(asio::awaitable<void> work, std::optiona
     std::exception_ptr thrown;
     try {
         co_await asio::this_coro::throw_if_cancelled(false);
-        co_await exclusively(enter(git, is_retry, std::move(solitude)));
+        co_await git_turns_.take(enter(git, is_retry, std::move(solitude)));
         co_await asio::this_coro::throw_if_cancelled(true);
         co_await std::move(work);
     } catch (...) {
         thrown = std::current_exception();
     }
     co_await asio::this_coro::throw_if_cancelled(false);
-    co_await exclusively(leave());
+    co_await git_turns_.take(leave());
     co_await asio::this_coro::throw_if_cancelled(true);
     if (thrown) {
         std::rethrow_exception(thrown);

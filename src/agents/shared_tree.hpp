@@ -3,9 +3,7 @@
 #pragma once
 
 #include "agents/git_recovery.hpp"
-#include "retry/wakeup.hpp"
-
-#include <list>
+#include "retry/turns.hpp"
 
 namespace reprise::detail {
 
@@ -20,7 +18,6 @@ public:
                                bool is_retry, std::shared_ptr<void> solitude);
 
 private:
-    asio::awaitable<void> exclusively(asio::awaitable<void> commands);
     asio::awaitable<void> enter(std::optional<git_recovery> git, bool is_retry,
                                 std::shared_ptr<void> solitude);
     asio::awaitable<void> leave();
@@ -28,7 +25,7 @@ private:
     int inside_ = 0;
     std::optional<git_recovery> to_restore_;
     std::shared_ptr<void> solitude_;
-    std::list<wakeup> line_; // The first is running git.
+    turns git_turns_;
 };
 
 } // namespace reprise::detail

@@ -120,12 +120,22 @@ siginfo_t peek_at(pid_t pid) noexcept {
 } // namespace
 
 child_process::child_process(const process_options& options) {
-    const std::string program = find_program(options);
     const descriptor input = open_input(options.input);
     const descriptor their_output = open_pipe(output);
     const descriptor their_errors = open_pipe(errors);
-    const spawn_settings settings({input.get(), their_output.get(), their_errors.get()},
-                                  options.directory);
+    start(options, {input.get(), their_output.get(), their_errors.get()});
+    if (const auto notice = static_cast<int>(::syscall(SYS_pidfd_open, pid_, 0)); notice >= 0) {
+        exit_notice = descriptor(notice, "");
+    }
+}
+
+child_process::child_process(const process_options& options, const std::array<int, 3>& streams) {
+    start(options, streams);
+}
+
+void child_process::start(const process_options& options, const std::array<int, 3>& streams) {
+    const std::string program = find_program(options);
+    const spawn_settings settings(streams, options.directory);
     std::vector<std::string> arguments = options.arguments;
     std::vector<char*> pointers(arguments.size() + 1);
     std::ranges::transform(arguments, pointers.begin(),
@@ -135,9 +145,6 @@ child_process::child_process(const process_options& options) {
     if (const int error = ::posix_spawn(&pid_, program.c_str(), &settings.actions,
                                         &settings.attributes, pointers.data(), variables.data())) {
         throw std::system_error(error, std::generic_category(), "cannot start " + program);
-    }
-    if (const auto notice = static_cast<int>(::syscall(SYS_pidfd_open, pid_, 0)); notice >= 0) {
-        exit_notice = descriptor(notice, "");
     }
 }
 

@@ -8,6 +8,8 @@
 
 #include <sys/types.h>
 
+#include <array>
+
 namespace reprise::detail {
 
 /// A started program, the leader of a new session. It is killed and reaped with the object.
@@ -15,12 +17,16 @@ class child_process {
 public:
     /// Throws `std::system_error`.
     explicit child_process(const process_options& options);
+
+    /// With these as its standard streams, and so with none of the descriptors below.
+    child_process(const process_options& options, const std::array<int, 3>& streams);
     ~child_process();
 
     descriptor output; ///< Does not block.
     descriptor errors;
     descriptor exit_notice; ///< Readable once it has exited; empty before Linux 5.3.
 
+    pid_t group() const noexcept { return pid_; }
     bool has_exited() const noexcept;
 
     /// The leader is reaped last, so the group's number cannot have gone to another.
@@ -30,6 +36,8 @@ public:
     void read_status(process_result& result) const noexcept;
 
 private:
+    void start(const process_options& options, const std::array<int, 3>& streams);
+
     pid_t pid_ = 0;
 };
 

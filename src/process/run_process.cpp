@@ -4,7 +4,7 @@
 
 #include <reprise/retry/detail/retry_run.hpp>
 
-#include "process/child_process.hpp"
+#include "process/process_guard.hpp"
 #include "retry/task_group.hpp"
 
 #include <boost/asio/posix/stream_descriptor.hpp>
@@ -37,8 +37,10 @@ bool trim_to_end(std::string& text, std::size_t size, bool exactly) {
 /// there is a single thing to await, and no strand is needed.
 class supervisor {
 public:
-    supervisor(const asio::any_io_executor& executor, const process_options& options)
+    supervisor(const asio::any_io_executor& executor, const process_options& options,
+               detail::process_guard* guard)
         : options_(&options), child_(options),
+          guarded_(guard != nullptr ? guard->watch(child_.group()) : nullptr),
           events_(executor,
                   descriptor(::epoll_create1(EPOLL_CLOEXEC), "cannot watch a process").release()) {
         for (const auto* source : {&child_.output, &child_.errors, &child_.exit_notice}) {
@@ -197,6 +199,7 @@ private:
 
     const process_options* options_;
     detail::child_process child_;
+    std::shared_ptr<void> guarded_;
     asio::posix::stream_descriptor events_;
     descriptor alarm_;
     process_result result_;
@@ -219,6 +222,11 @@ process_options process_options::shell(std::string script) {
 }
 
 asio::awaitable<outcome<process_result>> run_process(process_options options) {
+    return detail::run_guarded(std::move(options), nullptr);
+}
+
+asio::awaitable<outcome<process_result>> detail::run_guarded(process_options options,
+                                                             process_guard* guard) {
     const auto executor = co_await asio::this_coro::executor;
     const auto holds_nul = [](const std::string& text) {
         return text.find('\0') != std::string::npos;
@@ -232,7 +240,10 @@ asio::awaitable<outcome<process_result>> run_process(process_options options) {
     }
     std::optional<supervisor> child;
     try {
-        child.emplace(executor, options);
+        if (guard != nullptr) {
+            guard->prepare();
+        }
+        child.emplace(executor, options, guard);
     } catch (const std::system_error& error) {
         failure unstarted(failure_kind::command, error.what());
         const int cause = error.code().value();

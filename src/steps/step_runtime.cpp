@@ -3,10 +3,14 @@
 #include "steps/step_runtime.hpp"
 
 #include "llm/providers.hpp"
+#include "process/marked_processes.hpp"
+#include "retry/own_thread.hpp"
 #include "retry/require.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
+
+#include <csignal>
 
 namespace reprise::detail {
 namespace {
@@ -24,6 +28,14 @@ std::vector<std::string> database_passwords(const environment& outside) {
     } catch (const usage_error&) { // NOLINT(bugprone-empty-catch): whoever opens it is told.
     }
     return passwords;
+}
+
+constexpr const char* key_variable = "REPRISE_IDEMPOTENCY_KEY";
+
+/// Whether a signal that a shutdown or a closing terminal sends to everyone has ended it.
+bool was_told_to_end(const process_result& ran) {
+    const int number = ran.exit_status - 128;
+    return !ran.stalled && (number == SIGTERM || number == SIGHUP || number == SIGINT);
 }
 
 } // namespace
@@ -54,6 +66,25 @@ void step_runtime::hide_keys(std::string& text) const {
     }
 }
 
+asio::awaitable<bool> step_runtime::end_leftovers(std::string key) const {
+    const auto list = [this] { keys_left_running_ = marks_in_use(key_variable); };
+    const auto look = [&]() -> asio::awaitable<void> {
+        if (!has_looked_) {
+            co_await on_own_thread(list);
+            has_looked_ = true;
+        }
+    };
+    if (!has_looked_) {
+        co_await looking_.take(look());
+    }
+    bool ended = true;
+    const auto end = [&] { ended = end_marked_processes(key_variable, key); };
+    if (keys_left_running_.erase(key) > 0) {
+        co_await on_own_thread(end);
+    }
+    co_return ended;
+}
+
 asio::awaitable<outcome<process_result>>
 step_runtime::run(process_options options, const step_context* context, bool shows_output) const {
     options.directory = surroundings.directory;
@@ -62,7 +93,15 @@ step_runtime::run(process_options options, const step_context* context, bool sho
         options.variables["REPRISE_ATTEMPT"] = std::to_string(context->current.number);
         options.variables["REPRISE_FAILURE_CONTEXT"] =
             text::replace_all(context->current.failure_context, std::string_view("\0", 1), " ");
-        options.variables["REPRISE_IDEMPOTENCY_KEY"] = context->idempotency_key();
+        const std::string key = options.variables[key_variable] = context->idempotency_key();
+        const bool is_clear = co_await end_leftovers(key);
+        if (!is_clear) {
+            failure stuck(failure_kind::command,
+                          "a process of this step's earlier run does not end");
+            stuck.scope = failure_scope::machine;
+            keys_left_running_.insert(key);
+            co_return stuck;
+        }
     }
     if (shows_output && surroundings.on_output) {
         options.on_output = [this](std::string_view lines) {
@@ -71,7 +110,12 @@ step_runtime::run(process_options options, const step_context* context, bool sho
             surroundings.on_output(shown);
         };
     }
-    auto ran = co_await run_process(std::move(options));
+    auto ran = co_await run_guarded(std::move(options), &guard_);
+    if (ran && context != nullptr && was_told_to_end(*ran)) {
+        // If this process is told too, the wait is cancelled, and the attempt does not count.
+        auto grace = steady_clock()->sleep_until(steady_clock()->now() + std::chrono::seconds(1));
+        co_await context->current.untimed(std::move(grace));
+    }
     if (ran) {
         hide_keys(ran->output);
         hide_keys(ran->last_output);

@@ -8,7 +8,11 @@
 
 #include "agents/shared_tree.hpp"
 #include "llm/secret.hpp"
+#include "process/process_guard.hpp"
 #include "retry/access.hpp"
+#include "retry/turns.hpp"
+
+#include <set>
 
 namespace reprise::detail {
 
@@ -31,6 +35,15 @@ struct step_runtime {
     /// `context` is null outside a step.
     asio::awaitable<outcome<process_result>>
     run(process_options options, const step_context* context, bool shows_output = true) const;
+
+private:
+    /// Ends what an earlier runner left of the step with this key. False if it will not end.
+    asio::awaitable<bool> end_leftovers(std::string key) const;
+
+    mutable process_guard guard_;
+    mutable std::set<std::string> keys_left_running_;
+    mutable bool has_looked_ = false;
+    mutable turns looking_;
 };
 
 /// A command's standard output less its final line breaks, or its failure.

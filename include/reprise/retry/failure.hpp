@@ -61,6 +61,7 @@ enum class failure_scope : std::uint8_t {
     usual,
     model,   ///< Every request to this model at this address, as when it does not exist.
     unclear, ///< This request alone or all: the server forbade it, and did not say why.
+    machine, ///< Any work here: this process is short of descriptors, memory or disk.
 };
 
 /// Tokens that a model call was billed for. Cached input and reasoning are included.

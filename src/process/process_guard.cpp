@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "process/process_guard.hpp"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+
+namespace reprise::detail {
+namespace {
+
+constexpr std::size_t row_size = 16;
+
+// It outlasts a shutdown's signals, and reads the table through its standard output.
+constexpr const char* guard_script =
+    "trap '' HUP INT TERM; read -r _; "
+    "while read -r group; do [ -z \"$group\" ] || kill -s KILL -- \"-$group\"; done <&1 >&2";
+
+} // namespace
+
+void process_guard::prepare() {
+    const std::lock_guard lock(mutex_);
+    if (shell_) {
+        return;
+    }
+    const std::string what = "cannot guard a command";
+    std::array<int, 2> ends{-1, -1};
+    const descriptor waiting(::pipe2(ends.data(), O_CLOEXEC) == 0 ? ends[0] : -1, what);
+    lifeline_ = descriptor(ends[1], what);
+    table_ = descriptor(::memfd_create("groups", MFD_CLOEXEC), what);
+    const descriptor nowhere(::open("/dev/null", O_WRONLY | O_CLOEXEC), what);
+    auto options = process_options::shell(guard_script);
+    options.directory = "/";
+    shell_.emplace(options, std::array{waiting.get(), table_.get(), nowhere.get()});
+}
+
+void process_guard::write_row(std::size_t row, const std::string& text) const noexcept {
+    std::array<char, row_size> line{};
+    line.fill(' ');
+    line.back() = '\n';
+    std::ranges::copy(text, line.begin());
+    // Without memory for it, the group is left to `end_marked_processes`.
+    [[maybe_unused]] const auto written =
+        ::pwrite(table_.get(), line.data(), line.size(), static_cast<off_t>(row * row_size));
+}
+
+std::shared_ptr<void> process_guard::watch(pid_t group) {
+    std::unique_lock lock(mutex_);
+    const auto row = static_cast<std::size_t>(
+        std::find(rows_in_use_.begin(), rows_in_use_.end(), false) - rows_in_use_.begin());
+    rows_in_use_.resize(std::max(rows_in_use_.size(), row + 1));
+    rows_in_use_[row] = true;
+    lock.unlock();
+    write_row(row, std::to_string(group));
+    return {this, [row](process_guard* guard) {
+                guard->write_row(row, {});
+                const std::lock_guard relock(guard->mutex_);
+                guard->rows_in_use_[row] = false;
+            }};
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// What a kill, a shutdown or a shortage does to a job.
+
+#include "support/runner.hpp"
+
+namespace reprise::test {
+
+BOOST_FIXTURE_TEST_SUITE(nights_suite, runner_fixture)
+
+BOOST_AUTO_TEST_CASE(commands_end_with_a_killed_runner_and_what_a_finished_step_left_does_not) {
+    folder.write("w.yaml", R"(
+setup: [{shell: 'sleep 600 >/dev/null 2>&1 & echo $! >server'}]
+map:
+  input: i.jsonl
+  agent_template: [{shell: 'trap "" TERM HUP; env -i sleep 600 & printf "%s\n" $$ $! >>pids; wait'}])");
+    const auto result = sh(R"sh(seq 3 >i.jsonl; : >pids; reprise run w.yaml & job=$!
+        until_true '[ $(wc -l <pids) = 6 ]'; kill -9 $job
+        for pid in $(cat pids); do until_true "! grep -qs . /proc/$pid/cmdline"; done)sh");
+    BOOST_TEST((result.status == 0 && !any_alive(folder.read("pids"))));
+    BOOST_TEST(any_alive(folder.read("server")));
+    sh("kill $(cat server)");
+}
+
+BOOST_AUTO_TEST_CASE(what_has_left_its_group_has_ended_before_its_step_runs_again) {
+    folder.write("w.yaml", R"(
+commands:
+- shell: |
+    [ -e pid ] && { cat /proc/$(cat pid)/cmdline 2>/dev/null; echo gone; exit; }
+    setsid sh -c 'echo $$ >pid; exec sleep 600' & wait)");
+    sh("reprise run w.yaml --job-id j & job=$!; until_true '[ -s pid ]'; kill -9 $job; wait");
+    BOOST_TEST(any_alive(folder.read("pid")));
+    BOOST_TEST(sh("reprise resume j").only().at("output") == "gone");
+}
+
+BOOST_AUTO_TEST_CASE(a_shutdown_that_signals_the_commands_first_spends_no_attempt) {
+    for (const std::string waiting : {"exec sleep 600", "trap 'exit 143' TERM; sleep 600 & wait"}) {
+        folder.write("w.yaml",
+                     "map: {input: i.jsonl, agent_template: [{shell: \"[ -e go ] && exit; "
+                     "echo $$ >>pids; " +
+                         waiting + "\"}]}");
+        const auto result = sh(
+            R"sh(rm -f go; seq 10 >i.jsonl; : >pids; reprise run w.yaml --job-id j$$ & job=$!; echo j$$ >id
+            until_true '[ $(wc -l <pids) = 10 ]'; kill $(cat pids); sleep 0.05; kill $job; wait $job)sh");
+        BOOST_TEST(holds(result.err, "0 of 10 completed, 10 pending"));
+        const auto resumed = sh("touch go; reprise resume $(cat id)");
+        BOOST_TEST((resumed.status == 0 && !text::contains(resumed.out, "_recovery")));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_command_that_is_signalled_alone_has_failed) {
+    BOOST_TEST(
+        holds(run("commands: [{shell: 'kill $$', timeout: 900ms}]").out, "ended by signal 15"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
