@@ -4,6 +4,7 @@
 
 #include "retry/circuit.hpp"
 #include "retry/require.hpp"
+#include "retry/siblings.hpp"
 
 #include <mutex>
 #include <utility>
@@ -17,6 +18,7 @@ struct circuit_breaker::shared {
     std::mutex mutex;
     detail::circuit circuit;
     int probes = 0;
+    detail::siblings<circuit_breaker> others;
 
     void release(std::uint64_t admitted_in) noexcept {
         if (admitted_in == circuit.generation && circuit.state == circuit_state::half_open) {
@@ -61,6 +63,11 @@ circuit_state circuit_breaker::state() const {
 duration circuit_breaker::remaining_open() const {
     const std::lock_guard lock(shared_->mutex);
     return shared_->circuit.remaining_open(shared_->time->now());
+}
+
+const circuit_breaker& circuit_breaker::for_alternative(int number) const {
+    const auto make = [&] { return circuit_breaker(shared_->options, shared_->time); };
+    return number == 0 ? *this : shared_->others.at(number, make);
 }
 
 circuit_breaker::permit& circuit_breaker::permit::operator=(permit&& other) noexcept {

@@ -148,6 +148,10 @@ retry_policy retry_policy::alternatives(int count) const {
     return with([&](auto& s) { s.alternatives = count; });
 }
 
+retry_policy retry_policy::skip_while_down(circuit_breaker health) const {
+    return with([&](auto& s) { s.health = std::move(health); });
+}
+
 retry_policy retry_policy::breaker(circuit_breaker shared) const {
     return with([&](auto& s) { s.breaker = std::move(shared); });
 }

@@ -32,7 +32,8 @@ retry_run::state& retry_run::made_state() {
 void retry_run::start() {
     const auto& policy = settings_of(policy_);
     timed_ = policy.timeout.has_value();
-    if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.throttle) {
+    if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.health &&
+        !policy.throttle) {
         return;
     }
     auto& self = made_state();
@@ -90,9 +91,15 @@ bool retry_run::admit() {
     if (!self.goes_on()) {
         return false;
     }
-    if (const auto& breaker = settings_of(policy_).breaker) {
-        self.permit = breaker->try_acquire(trace_);
-        if (!self.permit) {
+    const auto& policy = settings_of(policy_);
+    const auto& guard = policy.breaker ? policy.breaker : policy.health;
+    while (guard && !self.permit) {
+        const int alternative = self.decisions.alternative();
+        if (!policy.breaker && alternative == policy.alternatives) {
+            break;
+        }
+        self.permit = guard->for_alternative(alternative).try_acquire(trace_);
+        if (!self.permit && !self.decisions.pass_over_alternative()) {
             self.stop = stop_reason::circuit_open;
             return false;
         }
@@ -133,7 +140,7 @@ void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
     self.permit.report(true, trace_);
     if (const auto& throttle = settings_of(policy_).throttle) {
-        throttle->record_success();
+        throttle->for_alternative(self.decisions.alternative()).record_success();
     }
     if (!self.decisions.attempts().empty()) {
         self.decisions.on_success();
@@ -169,8 +176,18 @@ void retry_run::settle(bool cancelled) {
                 text::format_duration(policy.timeout.value_or(duration::zero())) + ".");
         self.pending->type_name = "TimeoutError";
     }
-    self.permit.report(!counts_as_outage(self.pending->kind), trace_);
+    const bool healthy = !counts_as_outage(self.pending->kind);
+    const int alternative = self.decisions.alternative();
+    if (self.pending->scope == failure_scope::machine) {
+        self.permit = {};
+    } else if (policy.breaker) {
+        self.permit.report(healthy, trace_);
+    }
     const auto decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
+    if (self.decisions.alternative() != alternative) {
+        self.permit.report(healthy,
+                           trace_); // That of `skip_while_down` is held for the whole stay.
+    }
     self.stop = decision.stop;
     self.pending.reset();
     self.runs = self.decisions.attempts().back().number;

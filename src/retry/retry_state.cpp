@@ -75,6 +75,12 @@ retry_decision retry_state::restore(attempt_record record) {
     return decision;
 }
 
+bool retry_state::pass_over_alternative() noexcept {
+    const bool has_next = alternative_ < settings_of(policy_).alternatives;
+    alternative_ += has_next ? 1 : 0;
+    return has_next;
+}
+
 void retry_state::on_success() {
     history_.reserve(history_.size() + 1); // Nothing follows, so leave no room to spare.
     history_.push_back({static_cast<int>(history_.size()) + 1, alternative_, std::nullopt, {}, {}});
@@ -102,7 +108,7 @@ retry_decision retry_state::decide(bool consult_guards) {
     const failure& error = error_of(last);
     const bool throttled = consult_guards && shared.throttle &&
                            detail::counts_as_outage(error.kind) &&
-                           !shared.throttle->record_failure();
+                           !shared.throttle->for_alternative(alternative_).record_failure();
     const duration left = budget_left(last.failed_at);
 
     retry_decision decision{reason_to_stop(), {}};
@@ -121,6 +127,13 @@ retry_decision retry_state::decide(bool consult_guards) {
                             : retry_decision{stop_reason::budget, {}};
         }
     }
+    if (decision.retry() && throttled) {
+        decision = {stop_reason::throttled, {}};
+    }
+    if (decision.retry() && consult_guards && shared.breaker &&
+        shared.breaker->for_alternative(alternative_).remaining_open() > decision.delay) {
+        decision = {stop_reason::circuit_open, {}};
+    }
     // An alternative needs no wait, so it is worth a try while any budget is left.
     if (!decision.retry() && alternative_ < shared.alternatives && left >= duration::zero()) {
         ++alternative_;
@@ -129,13 +142,6 @@ retry_decision retry_state::decide(bool consult_guards) {
             --failures_.at(lane_of(error.kind));
         }
         decision = {};
-    }
-    if (decision.retry() && throttled) {
-        return {stop_reason::throttled, {}};
-    }
-    if (decision.retry() && consult_guards && shared.breaker &&
-        shared.breaker->remaining_open() > decision.delay) {
-        return {stop_reason::circuit_open, {}};
     }
     return decision;
 }

@@ -3,6 +3,7 @@
 #include <reprise/retry/retry_throttle.hpp>
 
 #include "retry/require.hpp"
+#include "retry/siblings.hpp"
 
 #include <atomic>
 #include <cmath>
@@ -14,6 +15,7 @@ struct retry_throttle::shared {
     std::int64_t most = 0;
     std::int64_t gain = 0;
     std::atomic<std::int64_t> left = 0;
+    detail::siblings<retry_throttle> others;
 
     std::int64_t add(std::int64_t change) noexcept {
         std::int64_t before = left.load(std::memory_order_relaxed);
@@ -43,6 +45,14 @@ void retry_throttle::record_success() const noexcept {
 
 bool retry_throttle::record_failure() const noexcept {
     return shared_->add(-1000) * 2 > shared_->most;
+}
+
+const retry_throttle& retry_throttle::for_alternative(int number) const {
+    const auto make = [&] {
+        return retry_throttle(static_cast<double>(shared_->most) / 1000,
+                              static_cast<double>(shared_->gain) / 1000);
+    };
+    return number == 0 ? *this : shared_->others.at(number, make);
 }
 
 double retry_throttle::tokens() const noexcept {

@@ -8,6 +8,7 @@
 
 #include "llm/http_backend.hpp"
 #include "steps/bad_setting.hpp"
+#include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
 
 #include <utility>
@@ -119,9 +120,7 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         throw detail::bad_setting(name, "as_batch", std::string(bar));
     }
     detail::access::runtime(scope)->add_secrets_of(options.asked);
-    if (options.asked.fallback_count() > 0) {
-        policy = policy.alternatives(options.asked.fallback_count());
-    }
+    policy = detail::policy_for_model(std::move(policy), options.asked);
     step made = question->judge.judged_step(
         std::move(name),
         [question](step_context& context) { return question->ask_online(context); },

@@ -5,6 +5,7 @@
 #include "retry/require.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/graph_action.hpp"
+#include "steps/model_policy.hpp"
 
 namespace reprise {
 namespace {
@@ -25,9 +26,8 @@ task_kind task_kind_of(const graph_step& given,
     if (const auto* agent = std::get_if<agent_options>(&given.pool)) {
         kind.work.agent = agent->name;
     }
-    if (const auto* asked = std::get_if<model>(&given.pool);
-        asked != nullptr && asked->fallback_count() > 0) {
-        kind.work.policy = given.policy.alternatives(asked->fallback_count());
+    if (const auto* asked = std::get_if<model>(&given.pool)) {
+        kind.work.policy = detail::policy_for_model(given.policy, *asked);
     }
     if (!given.finally.empty()) {
         kind.finally.emplace(

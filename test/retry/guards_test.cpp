@@ -91,6 +91,28 @@ BOOST_AUTO_TEST_CASE(guards_timeouts_and_sinks_are_shared_by_many_threads) {
     BOOST_TEST(sink.events("step_end").size() == 1000U);
 }
 
+BOOST_AUTO_TEST_CASE(a_guard_closes_the_way_to_one_alternative_alone) {
+    const circuit_breaker_options quick{2, 30s, 1, 1};
+    const auto three = policy.max_attempts(3).alternatives(1);
+    const std::vector<std::pair<retry_policy, std::string>> cases{
+        {three.breaker(circuit_breaker(quick, time)), "001 1 1 01 0 0 "},
+        {three.skip_while_down(circuit_breaker(quick, time)), "0001 0001 1 0001 0 0 "},
+        {three.throttle(retry_throttle(4)), "001 01 01 01 0 0 "}};
+    for (const auto& [guarded, expected] : cases) {
+        std::string taken;
+        int call = 0;
+        const auto step = [&](attempt current) -> asio::awaitable<outcome<int>> {
+            taken += std::to_string(current.alternative);
+            co_return current.alternative == 0 && call < 4 ? outcome<int>(outage()) : 1;
+        };
+        for (; call < 6; ++call, taken += ' ') {
+            time->advance(call == 3 || call == 4 ? 30s : 0s);
+            BOOST_TEST(run(execute_with_retry(step, guarded)).success());
+        }
+        BOOST_TEST(taken == expected);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

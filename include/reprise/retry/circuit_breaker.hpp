@@ -67,6 +67,10 @@ public:
     /// How long it stays open: zero in the other states.
     duration remaining_open() const;
 
+    /// The breaker that stands for this one on a step's alternative: this itself for 0, and for
+    /// each other number one of its own with the same options. It is valid as long as this handle.
+    const circuit_breaker& for_alternative(int number) const;
+
 private:
     std::shared_ptr<shared> shared_;
 };

@@ -126,9 +126,15 @@ public:
     retry_policy reprompt(retry_policy reasks) const;
 
     /// The step has `count` other ways to run, such as fallback models, and reads which to take
-    /// from `attempt::alternative`. Where the loop would end for any reason but a budget or a
-    /// guard, it goes on to the next at once. Counts are not reset, so each adds one run at most.
+    /// from `attempt::alternative`. Where the loop would end for any reason but a budget, it
+    /// goes on to the next at once. Counts are not reset, so each adds one run at most. The breaker
+    /// and the throttle keep a state for each.
     retry_policy alternatives(int count) const;
+
+    /// Passes over an alternative, other than the last, for as long as its circuit in `health` is
+    /// open. Unlike `breaker`, which overrides it, this counts whole calls that gave the
+    /// alternative up, and never cuts a call short.
+    retry_policy skip_while_down(circuit_breaker health) const;
 
     /// Attempts need the breaker's permit, and tell it how the service fared.
     retry_policy breaker(circuit_breaker shared) const;

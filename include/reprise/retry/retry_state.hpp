@@ -60,6 +60,9 @@ public:
     /// Which of `retry_policy::alternatives` the next attempt takes.
     int alternative() const noexcept { return alternative_; }
 
+    /// Goes on to the next alternative without an attempt at this one. False if there is none.
+    bool pass_over_alternative() noexcept;
+
     /// The history, valid until it next changes.
     std::span<const attempt_record> attempts() const noexcept { return history_; }
 

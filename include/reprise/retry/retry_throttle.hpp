@@ -25,6 +25,9 @@ public:
     /// How many are left.
     double tokens() const noexcept;
 
+    /// As in `circuit_breaker`: each of a step's alternatives has a budget of its own.
+    const retry_throttle& for_alternative(int number) const;
+
 private:
     struct shared;
     std::shared_ptr<shared> shared_;
