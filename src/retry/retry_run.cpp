@@ -72,11 +72,13 @@ asio::awaitable<void> retry_run::journal_and_wait() {
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
-    return settings_of(policy_).clock->sleep_until(state_->due());
+    clock& time = *settings_of(policy_).clock;
+    return journal_ != nullptr ? journal_->wait(time, state_->due())
+                               : time.sleep_until(state_->due());
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return !state_->unjournaled && settings_of(policy_).clock == steady_clock();
+    return journal_ == nullptr && settings_of(policy_).clock == steady_clock();
 }
 
 asio::steady_timer& retry_run::due_timer(const asio::any_io_executor& executor) {

@@ -33,6 +33,7 @@ step agent_step(const step_scope& scope, std::string name, agent_options agent,
         co_return co_await judge.judge(std::move(*text), context);
     };
     step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
+    made.keeps_order = agent.git_recovery;
     made.agent = std::move(agent.name);
     return made;
 }

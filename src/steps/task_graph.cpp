@@ -25,6 +25,7 @@ task_kind task_kind_of(const graph_step& given,
                    std::nullopt};
     if (const auto* agent = std::get_if<agent_options>(&given.pool)) {
         kind.work.agent = agent->name;
+        kind.work.keeps_order = agent->git_recovery;
     }
     if (const auto* asked = std::get_if<model>(&given.pool)) {
         kind.work.policy = detail::policy_for_model(given.policy, *asked);

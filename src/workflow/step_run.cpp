@@ -38,6 +38,7 @@ public:
     asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
         auto& job = *run_->job_;
         auto& task = run_->task_;
+        job.waiting.on_failure(key_);
         const duration took = std::max(failed.failed_at - began.value_or(failed.failed_at), {});
         task.attempts.push_back({std::string(key_), task.round, failed, took,
                                  decision.retry() && is_fed_back(step_->policy, *failed.error)});
@@ -67,6 +68,11 @@ public:
             job.progress.retrying += std::exchange(retrying_, true) ? 0 : 1;
             job.report_progress();
         }
+    }
+
+    /// The other members of a phase may be at work in the slot.
+    asio::awaitable<void> wait(clock& time, time_point due) override {
+        return key_ == step_->name ? run_->back_off(key_, due) : time.sleep_until(due);
     }
 
     std::optional<time_point> began; ///< The present attempt.
@@ -168,6 +174,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         auto result = co_await std::move(looping);
         if (result.success() && journal.began) {
             job_->forbidden.on_success(key, *journal.began);
+            job_->waiting.on_success(key);
         }
         note_recovery(task_, one, key, result.success(), job_->options.time->wall_now());
         if (result.has_value() && fallback_failed.empty()) {

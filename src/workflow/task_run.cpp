@@ -45,6 +45,11 @@ public:
         run_->suspend_unless_free();
     }
 
+    asio::awaitable<void> wait(clock&, time_point due) override {
+        return run_->back_off(
+            run_->raised_in_ != nullptr ? std::string_view(run_->raised_in_->name) : "", due);
+    }
+
 private:
     task_run* run_;
 };
@@ -217,10 +222,7 @@ asio::awaitable<void> task_run::weigh_forbidden(const step& one, step_ending& en
         job_->stop(ending.error);
     }
     reopen(task_, false);
-    co_await save(true);
-    emit(trace_of(one), "item_set_aside",
-         [&](json::object& data) { data["reason"] = ending.cause->message; });
-    suspended_ = true;
+    co_await set_aside(trace_of(one), ending.cause->message);
     throw loop_suspended();
 }
 

@@ -44,6 +44,12 @@ private:
     asio::awaitable<outcome<json::value>> run_member(const step& member, std::string key);
     trace_scope trace_of(const step& one) const;
 
+    // In task_waits.cpp.
+    /// Waits for the next attempt, and meanwhile leaves the slot to another task if it may.
+    asio::awaitable<void> back_off(std::string_view step_name, time_point due);
+    /// Sends the task to the back of the queue. It must then be left.
+    asio::awaitable<void> set_aside(trace_scope trace, std::string reason);
+
     job_state* job_;
     task_record task_;
     std::optional<step_ending> raised_;

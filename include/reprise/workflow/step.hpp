@@ -113,6 +113,9 @@ public:
     /// Steps that name one agent share its limits: a `rate_limit` failure holds them all back.
     std::string agent;
 
+    /// Whether the job's items keep their slots through a backoff, so that none overtakes another.
+    bool keeps_order = false;
+
     std::vector<step> members; ///< Those of a phase; otherwise empty.
     phase_options phase;       ///< How they run.
 

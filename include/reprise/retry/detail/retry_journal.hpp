@@ -16,6 +16,9 @@ public:
 
     /// Called after each failure and before its wait. What it throws leaves the loop.
     virtual asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) = 0;
+
+    /// Sits out the wait before the next attempt.
+    virtual asio::awaitable<void> wait(clock& time, time_point due) = 0;
 };
 
 /// Thrown by a journal to leave a loop that will be taken up again: the step does not end.
