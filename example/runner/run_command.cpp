@@ -223,6 +223,8 @@ private:
             std::rethrow_exception(thrown);
         } catch (const reprise::usage_error& error) {
             throw reprise::usage_error(error.what() + resume);
+        } catch (const std::bad_alloc&) {
+            throw std::runtime_error("out of memory; a lower --max-parallel needs less" + resume);
         } catch (const std::exception& error) {
             throw std::runtime_error(error.what() + resume);
         }

@@ -5,6 +5,7 @@
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "http/resolve.hpp"
+#include "text/shortage.hpp"
 #include "text/time_text.hpp"
 
 #include <boost/asio/bind_cancellation_slot.hpp>
@@ -176,7 +177,9 @@ outcome<void> timed_stream::conclude(std::string_view what) const {
         return failure(failure_kind::invalid_response,
                        "the reply is not valid HTTP: " + error_.message());
     }
-    return failure(failure_kind::network, text::concat(what, ": ", error_.message()));
+    failure lost(failure_kind::network, text::concat(what, ": ", error_.message()));
+    lost.scope = detail::is_shortage(error_) ? failure_scope::machine : lost.scope;
+    return lost;
 }
 
 bool timed_stream::has_ended_while_idle() {

@@ -249,6 +249,7 @@ asio::awaitable<outcome<process_result>> detail::run_guarded(process_options opt
         const int cause = error.code().value();
         unstarted.permanent =
             cause == ENOENT || cause == EACCES || cause == E2BIG || cause == ENOEXEC;
+        unstarted.scope = to_failure(std::current_exception()).scope;
         co_return unstarted;
     }
     // The group must be seen out before a cancellation may leave.

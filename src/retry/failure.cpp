@@ -4,6 +4,8 @@
 
 #include <reprise/detail/namespaces.hpp>
 
+#include "text/shortage.hpp"
+
 #include <boost/asio/error.hpp>
 #include <boost/core/demangle.hpp>
 #include <boost/system/system_error.hpp>
@@ -50,6 +52,11 @@ failure named_after(const std::exception& thrown, failure_kind kind, std::string
     return error;
 }
 
+failure of_machine(failure error, bool is_shortage = true) {
+    error.scope = is_shortage ? failure_scope::machine : error.scope;
+    return error;
+}
+
 failure describe_exception(const std::exception_ptr& thrown) {
     try {
         std::rethrow_exception(thrown);
@@ -58,10 +65,18 @@ failure describe_exception(const std::exception_ptr& thrown) {
     } catch (const boost::system::system_error& error) {
         // Boost ends the text with the category and a source location, which help nobody here.
         const std::string what = error.what();
-        return named_after(error, kind_of_system_error(error.code()),
-                           what.substr(0, what.find(" [" + error.code().to_string())));
+        return of_machine(named_after(error, kind_of_system_error(error.code()),
+                                      what.substr(0, what.find(" [" + error.code().to_string()))),
+                          detail::is_shortage(error.code()));
+    } catch (const detail::no_temporary_file& error) {
+        return of_machine(named_after(error, failure_kind::exception, error.what()));
     } catch (const std::system_error& error) {
-        return named_after(error, kind_of_system_error(error.code()), error.what());
+        return of_machine(named_after(error, kind_of_system_error(error.code()), error.what()),
+                          detail::is_shortage(error.code()) ||
+                              error.code() == std::errc::resource_unavailable_try_again);
+    } catch (const std::bad_alloc& error) {
+        return of_machine(
+            named_after(error, failure_kind::exception, "out of memory (std::bad_alloc)"));
     } catch (const std::exception& error) {
         return named_after(error, failure_kind::exception, error.what());
     } catch (...) {

@@ -107,6 +107,7 @@ retry_decision retry_state::decide(bool consult_guards) {
     const auto& last = history_.back();
     const failure& error = error_of(last);
     const bool throttled = consult_guards && shared.throttle &&
+                           error.scope != failure_scope::machine &&
                            detail::counts_as_outage(error.kind) &&
                            !shared.throttle->for_alternative(alternative_).record_failure();
     const duration left = budget_left(last.failed_at);

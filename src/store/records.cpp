@@ -120,7 +120,7 @@ json::object attempt_to_json(const attempt_record& record) {
     if (error.permanent) {
         stored["permanent"] = true;
     }
-    if (error.scope != failure_scope::usual) {
+    if (error.scope == failure_scope::model || error.scope == failure_scope::unclear) {
         stored["scope"] = error.scope == failure_scope::model ? "model" : "unclear";
     }
     if (record.alternative != 0) {

@@ -2,21 +2,32 @@
 
 #pragma once
 
+#include <reprise/environment.hpp>
+
 #include "text/descriptor.hpp"
+#include "text/shortage.hpp"
 
 #include <fcntl.h>
 
 #include <cstdlib>
-#include <filesystem>
 
 namespace reprise::detail {
 
 /// A file that only this user can read, and that is removed with the object.
 class temporary_file {
 public:
-    temporary_file()
-        : path_(std::filesystem::temp_directory_path() / "reprise-XXXXXX"),
-          file_(::mkostemp(path_.data(), O_CLOEXEC), "cannot make a temporary file") {}
+    /// Throws `no_temporary_file`.
+    temporary_file() {
+        const std::string chosen = process_environment("TMPDIR");
+        const std::string folder = chosen.empty() ? "/tmp" : chosen;
+        path_ = folder + "/reprise-XXXXXX";
+        const int number = ::mkostemp(path_.data(), O_CLOEXEC);
+        if (const int error = errno; number < 0) {
+            throw no_temporary_file(error, std::generic_category(),
+                                    "cannot make a temporary file in " + folder);
+        }
+        file_ = descriptor(number, "");
+    }
 
     ~temporary_file() { ::unlink(path_.c_str()); }
 

@@ -44,9 +44,9 @@ void job_state::announce(const item_result& result) {
         if (options.on_result) {
             options.on_result(result);
         }
-    } catch (const std::exception& error) {
+    } catch (const std::exception&) {
         options.on_result = nullptr;
-        stop(error.what());
+        stop(to_failure(std::current_exception()).message);
     }
     if (result.status >= item_status::failed && definition.errors.report_every > 0) {
         unreported_.push_back(result);

@@ -43,6 +43,7 @@ public:
     std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
     forbidden_items forbidden;
+    int shortages_in_a_row = 0; ///< Of tasks that ran alone, since a task last ended.
     bool has_read_items = false;
     wakeup stirred; ///< Tells the scheduler to look again; any thread may.
     task_slots slots{definition.max_parallel, stirred};

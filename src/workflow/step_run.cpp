@@ -38,6 +38,7 @@ public:
     asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
         auto& job = *run_->job_;
         auto& task = run_->task_;
+        run_->leave_for_shortage(*failed.error);
         job.waiting.on_failure(key_);
         const duration took = std::max(failed.failed_at - began.value_or(failed.failed_at), {});
         task.attempts.push_back({std::string(key_), task.round, failed, took,
@@ -159,6 +160,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         if (result) {
             co_return std::move(*result);
         }
+        leave_for_shortage(result.error());
         fallback_failed = " Its fallback failed too: " + result.error().message;
         co_return nullptr;
     };

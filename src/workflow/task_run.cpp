@@ -125,6 +125,9 @@ asio::awaitable<std::optional<bool>> task_run::run() {
     } catch (...) {
         escaped = escaped ? escaped : std::current_exception();
     }
+    if (shortage_) {
+        co_await meet_shortage();
+    }
     if (suspended_) {
         co_return std::nullopt;
     }
@@ -134,6 +137,8 @@ asio::awaitable<std::optional<bool>> task_run::run() {
     // What is finished is stored and announced even if the job is cancelled just now.
     co_await asio::this_coro::throw_if_cancelled(false);
     co_await end();
+    job_->shortages_in_a_row = 0;
+    job_->slots.grow();
     co_return raised_.has_value();
 }
 

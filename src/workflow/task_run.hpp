@@ -49,12 +49,17 @@ private:
     asio::awaitable<void> back_off(std::string_view step_name, time_point due);
     /// Sends the task to the back of the queue. It must then be left.
     asio::awaitable<void> set_aside(trace_scope trace, std::string reason);
+    /// Throws `loop_suspended` if the failure is the machine's, so that no attempt is spent on it.
+    void leave_for_shortage(const failure& error);
+    /// Then this queues the task again, and has fewer run at once or stops the job.
+    asio::awaitable<void> meet_shortage();
 
     job_state* job_;
     task_record task_;
     std::optional<step_ending> raised_;
     const step* raised_in_ = nullptr;
     item_action action_ = item_action::dead_letter;
+    std::optional<failure> shortage_;
     bool suspended_ = false;
 };
 

@@ -40,7 +40,7 @@ std::shared_ptr<void> task_slots::try_exclude_others() {
 }
 
 void task_slots::shrink() noexcept {
-    limit_ = std::clamp(taken_ - 1, 1, limit_);
+    limit_ = std::max(std::min(limit_, taken_) - 1, 1);
     ended_at_limit_ = 0;
 }
 

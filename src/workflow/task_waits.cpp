@@ -45,4 +45,32 @@ asio::awaitable<void> task_run::set_aside(trace_scope trace, std::string reason)
     suspended_ = true;
 }
 
+void task_run::leave_for_shortage(const failure& error) {
+    if (error.scope != failure_scope::machine) {
+        return;
+    }
+    // Twice out of memory with nothing beside it, while others completed: it is the item's size.
+    const auto* before = task_.progress.if_contains("alone_at");
+    if (error.type_name == "std::bad_alloc" && job_->slots.taken() == 1 && before != nullptr &&
+        before->to_number<std::int64_t>() < job_->progress.items.completed) {
+        return;
+    }
+    shortage_ = error;
+    suspended_ = true;
+    throw loop_suspended();
+}
+
+asio::awaitable<void> task_run::meet_shortage() {
+    constexpr int most_in_a_row = 3;
+    const bool alone = job_->slots.taken() == 1;
+    job_->slots.shrink();
+    if (alone) {
+        task_.progress["alone_at"] = job_->progress.items.completed;
+    }
+    if (alone && (!is_one_of_many() || ++job_->shortages_in_a_row >= most_in_a_row)) {
+        job_->stop("this machine cannot run even one step: " + shortage_->message);
+    }
+    co_await set_aside(job_->trace("", task_.result.id), shortage_->message);
+}
+
 } // namespace reprise::detail

@@ -53,6 +53,47 @@ BOOST_AUTO_TEST_CASE(a_command_that_is_signalled_alone_has_failed) {
         holds(run("commands: [{shell: 'kill $$', timeout: 900ms}]").out, "ended by signal 15"));
 }
 
+BOOST_AUTO_TEST_CASE(few_descriptors_make_fewer_run_at_once) {
+    const loopback_provider provider([](const received_request&) {
+        simulated_reply slow("hi");
+        slow.delay = 100ms;
+        return slow;
+    });
+    use(provider);
+    for (const std::string step : {"shell: sleep 0.1", "llm: {model: openai/m, prompt: hi}"}) {
+        folder.write("w.yaml",
+                     "map: {input: i.jsonl, max_parallel: 90, agent_template: [{" + step + "}]}");
+        const auto result = sh("seq 90 >i.jsonl; ulimit -n 64; reprise run w.yaml");
+        BOOST_TEST((result.status == 0 && result.lines().size() == 90), result.err);
+        BOOST_TEST(holds(result.err, "Too many open files"));
+        BOOST_TEST(!text::contains(result.out, "_recovery"));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_temporary_folder_that_is_gone_stops_the_job_and_is_named) {
+    sh("seq 30 >i.jsonl");
+    variables["TMPDIR"] = folder.path() / "gone";
+    const auto result = run("map: {input: i.jsonl, agent_template: [{shell: 'cat ${item_file}'}]}");
+    BOOST_TEST((result.status == 1 && holds(result.err, "0 of 30 completed, 30 pending")));
+    BOOST_TEST(
+        holds(result.err, "one step: cannot make a temporary file in " + variables["TMPDIR"]));
+    const auto resumed = sh("mkdir gone; reprise resume j");
+    BOOST_TEST((resumed.status == 0 && !text::contains(resumed.out, "_recovery")));
+}
+
+BOOST_AUTO_TEST_CASE(little_memory_makes_no_dead_letter) {
+    if (sh("ulimit -v 250000; reprise --version").status != 0) {
+        BOOST_TEST_MESSAGE("SKIPPED little memory: a sanitizer needs more address space than that");
+        return;
+    }
+    folder.write("w.yaml", "map: {input: i.jsonl, max_parallel: 20, agent_template: [{shell: 'yes "
+                           "abcdefgh | head -c 12000000'}, {shell: 'true'}]}");
+    const auto tight = sh("seq 20 >i.jsonl; ulimit -v 250000; reprise run w.yaml --job-id j -q");
+    BOOST_TEST((tight.status == 0 || (tight.status == 1 && text::contains(tight.err, "memory"))),
+               tight.err);
+    BOOST_TEST(holds(sh("reprise resume j -q").err, "finished: 20 of 20 completed"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

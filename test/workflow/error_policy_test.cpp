@@ -154,6 +154,17 @@ BOOST_AUTO_TEST_CASE(a_graph_of_ten_thousand_runs_finally_once_after_the_last_de
     BOOST_TEST(leaves_at_finally == std::vector<std::size_t>{10'000});
 }
 
+BOOST_AUTO_TEST_CASE(an_item_that_no_memory_is_enough_for_holds_nobody_up) {
+    finish(run_job(job_over(4, {step_of("A",
+                                        [](step_context& c) {
+                                            return c.item_id() == "2" ? throw std::bad_alloc()
+                                                                      : json::value(1);
+                                        })}),
+                   store, options));
+    BOOST_TEST(statuses() == "1:completed 2:failed 3:completed 4:completed");
+    BOOST_TEST(letters().at(0).attempts.size() == 1U);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
