@@ -131,6 +131,17 @@ private:
                 }
             },
             "On PostgreSQL, how long a silent worker keeps its tasks [default: 30s]");
+        const CLI::Validator duration_or_off(
+            [](const std::string& text) {
+                return text == "off" || reprise::parse_duration(text)
+                           ? ""
+                           : "expected a duration such as 30m, or off";
+            },
+            "");
+        command
+            .add_option("--max-outage", asked_->max_outage,
+                        "How long to wait for a service that is down, or off [default: 6h]")
+            ->check(duration_or_off);
         auto* verbose = command.add_flag("-v,--verbose", asked_->verbose, "Show every event");
         command.add_flag("-q,--quiet", asked_->quiet, "Show only the summary")->excludes(verbose);
     }

@@ -26,6 +26,7 @@ struct invocation {
     std::string model;
     std::vector<std::string> items;
     std::optional<reprise::duration> lease;
+    std::string max_outage; ///< A duration, `off`, or empty.
     reprise::workflow_settings settings;
     reprise::letter_choice letters;
     bool json = false;

@@ -2,7 +2,7 @@
 # Completes reprise in bash, and in zsh after `autoload bashcompinit; bashcompinit`.
 
 _reprise_flags() {
-    local watching='--output --trace --max-parallel --lease --verbose --quiet'
+    local watching='--output --trace --max-parallel --max-outage --lease --verbose --quiet'
     local letters='--store --item --cause --json'
     case $1 in
     init) echo --model ;;

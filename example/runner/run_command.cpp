@@ -81,6 +81,9 @@ private:
         }
         auto job = workflow_.define(surroundings);
         job.max_parallel = asked_->settings.max_parallel.value_or(job.max_parallel);
+        if (!asked_->max_outage.empty()) {
+            job.errors.max_outage = reprise::parse_duration(asked_->max_outage);
+        }
         return job;
     }
 

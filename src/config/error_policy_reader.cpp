@@ -11,7 +11,6 @@ namespace reprise::config {
 namespace {
 
 void read_custom_action(const node& command, const build_context& build, error_policy& errors) {
-
     if (text::contains(command.as_name(), "${item.")) {
         command.fail("the handler gets the failure and its item as JSON on standard input, not as "
                      "variables");
@@ -52,7 +51,7 @@ retry_policy read_item_retry(const node& block) {
 const words& error_policy_keys() {
     static const words keys{"on_item_failure",   "continue_on_failure", "max_failures",
                             "failure_threshold", "error_collection",    "circuit_breaker",
-                            "retry_config"};
+                            "retry_config",      "max_outage"};
     return keys;
 }
 
@@ -79,6 +78,9 @@ error_policy read_error_policy(const build_context& build) {
             errors.max_failures = field->as_count(0);
         } else if (key == "failure_threshold") {
             errors.failure_threshold = field->as_number(0, 1);
+        } else if (key == "max_outage") {
+            const bool is_off = field->written == "off" || field->scalar == json::value(false);
+            errors.max_outage = is_off ? std::nullopt : std::optional(field->as_duration());
         } else if (key == "error_collection") {
             errors.report_every = read_error_collection(*field);
         } else if (key == "circuit_breaker") {

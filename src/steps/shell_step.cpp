@@ -21,7 +21,9 @@ step shell_step(const step_scope& scope, std::string name, std::string_view scri
         }
         co_return co_await judge.judge(std::move(*text), context);
     };
-    return judge.judged_step(std::move(name), std::move(action), std::move(policy));
+    step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
+    made.has_outages = false; // Each item's command may call another host.
+    return made;
 }
 
 } // namespace reprise

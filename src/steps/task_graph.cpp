@@ -23,6 +23,7 @@ task_kind task_kind_of(const graph_step& given,
                        return detail::schema_objection(schema, value);
                    },
                    std::nullopt};
+    kind.work.has_outages = given.script.empty();
     if (const auto* agent = std::get_if<agent_options>(&given.pool)) {
         kind.work.agent = agent->name;
         kind.work.keeps_order = agent->git_recovery;
@@ -34,6 +35,7 @@ task_kind task_kind_of(const graph_step& given,
         kind.finally.emplace(
             given.name + "/finally",
             [action](step_context& context) { return action->run_finally(context); }, given.policy);
+        kind.finally->has_outages = false;
     }
     return kind;
 }

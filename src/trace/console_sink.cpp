@@ -76,6 +76,12 @@ public:
         if (type() == "fallback") {
             return "taking the fallback";
         }
+        if (type() == "outage_start") {
+            return "outage; holding the queue: " + text::clip(field("reason"), 600);
+        }
+        if (type() == "outage_end") {
+            return "the outage is over after " + text::format_duration(span("lasted_s"));
+        }
         if (type() == "circuit_open") {
             return "circuit open for " + text::format_duration(span("open_for_s"));
         }

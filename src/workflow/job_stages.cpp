@@ -113,6 +113,8 @@ void take_job(job_state& job, store_backend& store) {
     store.save_standing(job.record.standing);
     if (!job.definition.source.empty() && job.definition.source != job.record.source) {
         store.save_source(job.definition.source);
+        store.save_note("outage",
+                        "{}"); // The time was named by a service that it may no longer use.
     }
     store.save_note("breaker", "");
     if (!store.note("reached_limit").empty()) {
@@ -185,6 +187,7 @@ void load_job_state(job_state& job, store_backend& store) {
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
     job.holds = store.holds();
+    job.outage.load(store);
     task_filter setup;
     setup.stage = job_stage::setup;
     store.for_each_task(

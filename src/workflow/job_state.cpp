@@ -23,6 +23,7 @@ trace_scope job_state::trace(std::string step_name, std::string item_id) const {
 void job_state::stop(std::string cause) {
     if (!is_stopping() && !cause.empty()) {
         record.standing.stop_cause = std::move(cause);
+        outage.settle_suspects(job_outage::fault::worlds);
         stirred.notify();
     }
 }

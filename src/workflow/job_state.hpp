@@ -6,6 +6,7 @@
 
 #include "store/store_thread.hpp"
 #include "workflow/forbidden_items.hpp"
+#include "workflow/job_outage.hpp"
 #include "workflow/task_slots.hpp"
 #include "workflow/waiting_room.hpp"
 
@@ -48,6 +49,7 @@ public:
     wakeup stirred; ///< Tells the scheduler to look again; any thread may.
     task_slots slots{definition.max_parallel, stirred};
     waiting_room waiting{definition};
+    job_outage outage{*this};
     store_thread store; ///< Last, so that its work ends before the rest goes.
 
     trace_scope trace(std::string step_name, std::string item_id = {}) const;

@@ -35,11 +35,14 @@ private:
         for (bool more = true; more && is_active();) {
             if (free_slots() > 0 && !claimed_.empty()) {
                 start_claimed();
-            } else if (free_slots() == 0 && !shared_) {
-                co_await job_->wait_for_news();
+            } else if (free_slots() == 0 && !shared_ && !(is_held() && claimed_.empty())) {
+                co_await wait();
             } else {
                 more = co_await claim_or_wait();
             }
+        }
+        if (is_held()) {
+            job_->progress.activity.clear();
         }
         if (job_->is_stopping()) {
             const auto stop_all = storing_stop(*job_);
@@ -51,6 +54,8 @@ private:
     asio::awaitable<bool> claim_or_wait() {
         const queue_request request = next_request();
         const auto left_before = left_;
+        const bool only_suspects =
+            running_ > 0 && std::cmp_equal(running_, job_->outage.suspects());
         queue_answer answer = co_await visit_queue(*job_, request);
         generation_ = answer.breaker.generation;
         std::ranges::move(answer.tasks, std::back_inserter(claimed_));
@@ -62,15 +67,34 @@ private:
         if (running_ == 0 && !answer.may_have_more) {
             co_return false;
         }
-        clock& time = *job_->options.time;
+        if (only_suspects && answer.tasks.empty()) {
+            job_->outage.settle_suspects(job_outage::fault::own); // Nothing is left to tell by.
+        }
         if (answer.breaker.state != circuit_state::open || !answer.may_have_more) {
-            co_await job_->wait_for_news();
+            co_await wait();
         } else {
-            // Nothing starts meanwhile, but a stop must be noticed.
-            const time_point soon = time.now() + std::chrono::seconds(1);
-            co_await time.sleep_until(std::min<time_point>(answer.breaker.open_until, soon));
+            co_await doze_until(answer.breaker.open_until);
         }
         co_return true;
+    }
+
+    asio::awaitable<void> wait() {
+        if (is_held()) {
+            job_->outage.show_or_stop();
+        }
+        if (!is_held() || job_->outage.next_probe() == time_point::max()) {
+            co_await job_->wait_for_news();
+        } else if (is_active()) {
+            // A probe that is due may lack a slot or a task.
+            const time_point soon = job_->options.time->now() + std::chrono::milliseconds(100);
+            co_await doze_until(std::max(job_->outage.next_probe(), soon));
+        }
+    }
+
+    /// Nothing starts meanwhile, but a stop must be noticed.
+    asio::awaitable<void> doze_until(time_point due) const {
+        clock& time = *job_->options.time;
+        return time.sleep_until(std::min<time_point>(due, time.now() + std::chrono::seconds(1)));
     }
 
     queue_request next_request() {
@@ -86,23 +110,35 @@ private:
     }
 
     bool is_active() const { return !job_->is_stopping() && job_->stage() == stage_; }
-    int free_slots() const { return alone_ ? 0 : job_->slots.free(); }
+    bool is_held() const { return stage_ == job_stage::items && job_->outage.holds_queue(); }
+
+    int free_slots() const {
+        const int free = alone_ ? 0 : job_->slots.free();
+        return is_held()
+                   ? std::min(free, job_->options.time->now() >= job_->outage.next_probe() ? 1 : 0)
+                   : free;
+    }
 
     void start_claimed() {
         for (; is_active() && free_slots() > 0 && !claimed_.empty(); claimed_.pop_front()) {
             ++running_;
             job_->slots.take();
+            if (is_held()) {
+                job_->outage.begin_probe(claimed_.front().number);
+            }
             alone_ = claimed_.front().crashes >= crashes_until_alone;
             group_.spawn(run_task(std::move(claimed_.front()), generation_));
         }
     }
 
     asio::awaitable<void> run_task(task_record task, std::uint64_t generation) {
+        const std::int64_t number = task.number;
         task_run run(*job_, std::move(task));
         const auto failed = co_await run.run();
         if (failed && uses_breaker_) {
             reports_.push_back({generation, !*failed});
         }
+        job_->outage.on_task_left(number);
         alone_ = false;
         --running_;
         ++left_;

@@ -47,6 +47,13 @@ public:
             job.stirred.notify(); // The scheduler tells the other workers of a gate's hold.
         }
         const bool requeues = decision.retry() && !task.kind.empty();
+        // A graph's retries wait behind the whole queue, so each attempt must count as a sign.
+        const auto suspicion = requeues && settings_of(step_->policy).alternatives == 0
+                                   ? run_->suspicion_of(*step_, *failed.error)
+                                   : std::nullopt;
+        if (suspicion && job.outage.on_failure(*suspicion)) {
+            reopen(task, false);
+        }
         const auto hold = hold_agent(job, step_->agent, failed);
         const auto store_attempt = [&, attempt = task.attempts.back()](store_backend& store) {
             store.add_attempt(task.number, attempt);
@@ -190,6 +197,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         note_recovery(task_, one, key, false, job_->options.time->wall_now());
         ending = ending_of(one, exhausted, exhaustion::raise);
     }
+    ending.last_began = journal.began;
     co_return ending;
 }
 
@@ -214,11 +222,12 @@ asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
     for (const step& member : one.members) {
         members.push_back(run_member(member, text::concat(one.name, "/", member.name)));
     }
+    step_ending ending;
+    ending.last_began = job_->options.time->now();
     auto result = co_await run_phase(std::move(members), one.phase);
     if (suspended_) {
         throw loop_suspended();
     }
-    step_ending ending;
     json::object by_name;
     std::vector<std::string> errors;
     for (std::size_t i = 0; i < one.members.size(); ++i) {
@@ -239,6 +248,7 @@ asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
     emit(trace_of(one), "phase_end",
          [&](json::object& data) { data["status"] = to_string(result.status); });
     if (result.status != phase_status::failed) {
+        ending.cause.reset();
         ending.output =
             json::object{{"status", to_string(result.status)}, {"agents", std::move(by_name)}};
         co_return ending;

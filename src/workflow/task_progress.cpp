@@ -126,15 +126,20 @@ void note_recovery(task_record& task, const step& ended, std::string_view key, b
     task.result.recovery = std::move(recovery);
 }
 
+bool is_part_of(std::string_view key, std::string_view step_name) noexcept {
+    return key.starts_with(step_name) &&
+           (key.size() == step_name.size() || key[step_name.size()] == '/');
+}
+
+bool is_retried_letter(const task_record& task) {
+    return progress_view(task, "failure")["inherit"].is_true();
+}
+
 std::string inherited_context(const task_record& task, std::string_view step_name) {
     const auto last = progress_view(task, "failure");
-    const bool same_step =
-        last["step"].string() == step_name.substr(0, last["step"].string().size()) &&
-        text::is_one_of(
-            step_name.substr(std::min(last["step"].string().size(), step_name.size()), 1),
-            {"", "/"});
-    return last["inherit"].is_true() && same_step ? std::string(last["message"].string())
-                                                  : std::string();
+    return is_retried_letter(task) && is_part_of(step_name, last["step"].string())
+               ? std::string(last["message"].string())
+               : std::string();
 }
 
 void note_cause(task_record& task, const std::string& step_name, const failure& cause) {

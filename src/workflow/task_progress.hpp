@@ -11,7 +11,8 @@
 /// Changes to a task as it goes through its steps. Plain code: the caller stores the result.
 ///
 /// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
-/// `runs` (the item's failed whole runs), `failure` (the last), and `spawned` (tasks to add).
+/// `runs` (the item's failed whole runs), `failure` (the last), `spawned` (tasks to add) and
+/// `alone_at` (the count of completed items when it last met a shortage with no task beside it).
 namespace reprise::detail {
 
 /// How a step's attempts ended.
@@ -25,6 +26,8 @@ struct step_ending {
 
     /// Every model's failure `is_blocking`: no fault of the item's, and no use going on.
     bool blocks_job = false;
+
+    std::optional<time_point> last_began{}; ///< Of the attempts that this run of the task has made.
 };
 
 /// The ending of a step that gave up, with no fallback to take.
@@ -55,6 +58,12 @@ std::vector<attempt_record> attempts_of(const task_record& task, std::string_vie
 /// Adds the step's history to the result's `_recovery`, if it needed any.
 void note_recovery(task_record& task, const step& ended, std::string_view key, bool succeeded,
                    wall_time now);
+
+/// Whether `key` is the step's name, or that of a member of it.
+bool is_part_of(std::string_view key, std::string_view step_name) noexcept;
+
+/// Whether `retry_dead_letters` has taken the task up since it last ended.
+bool is_retried_letter(const task_record& task);
 
 /// The failure that the step is told of when a dead letter is retried; empty otherwise.
 std::string inherited_context(const task_record& task, std::string_view step_name);

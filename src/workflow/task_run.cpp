@@ -183,6 +183,7 @@ asio::awaitable<bool> task_run::run_steps() {
         } else {
             ending = co_await run_phase_step(one);
         }
+        co_await weigh_outage(one, ending);
         if (ending.blocks_job && ending.cause->scope == failure_scope::unclear &&
             is_one_of_many()) {
             co_await weigh_forbidden(one, ending);

@@ -53,6 +53,9 @@ private:
     void leave_for_shortage(const failure& error);
     /// Then this queues the task again, and has fewer run at once or stops the job.
     asio::awaitable<void> meet_shortage();
+    std::optional<service_failure> suspicion_of(const step& one, const failure& cause) const;
+    /// Sets the task aside, and throws `loop_suspended`, if the step ended so for an outage.
+    asio::awaitable<void> weigh_outage(const step& one, const step_ending& ending);
 
     job_state* job_;
     task_record task_;

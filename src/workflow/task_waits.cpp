@@ -6,6 +6,7 @@
 
 #include "text/json_writer.hpp"
 #include "trace/emit.hpp"
+#include "workflow/service_failures.hpp"
 #include "workflow/task_run.hpp"
 
 namespace reprise::detail {
@@ -71,6 +72,39 @@ asio::awaitable<void> task_run::meet_shortage() {
         job_->stop("this machine cannot run even one step: " + shortage_->message);
     }
     co_await set_aside(job_->trace("", task_.result.id), shortage_->message);
+}
+
+std::optional<service_failure> task_run::suspicion_of(const step& one, const failure& cause) const {
+    if (!is_one_of_many() || !job_->outage.is_watching() || runs_as_batch(one) ||
+        one.stops_job_if_failed || is_blocking(cause) || cause.type_name == "WorkerLostError") {
+        return std::nullopt;
+    }
+    auto found = as_service_failure(task_, one, cause, job_->options.time->now(),
+                                    job_->outage.last_served(one.name));
+    const bool is_known = found && found->says != service_failure::weight::certain &&
+                          !job_->outage.holds_queue() && has_failed_so_for_good(task_, one);
+    return is_known ? std::nullopt : std::move(found);
+}
+
+asio::awaitable<void> task_run::weigh_outage(const step& one, const step_ending& ending) {
+    if (ending.last_began && (!ending.cause || shows_an_answer(*ending.cause))) {
+        job_->outage.on_answer(one.name, *ending.last_began);
+    }
+    const auto suspicion = ending.cause ? suspicion_of(one, *ending.cause) : std::nullopt;
+    if (!suspicion) {
+        co_return;
+    }
+    // What an earlier process met is no news, and no ground for a verdict either.
+    const bool is_old = !ending.last_began && !attempts_of(task_, one.name).empty();
+    if (!is_old && !job_->outage.on_failure(*suspicion)) {
+        const auto verdict = co_await job_->outage.await_verdict(*suspicion);
+        if (verdict == job_outage::fault::own) {
+            co_return;
+        }
+    }
+    reopen(task_, false);
+    co_await set_aside(trace_of(one), suspicion->reason);
+    throw loop_suspended();
 }
 
 } // namespace reprise::detail

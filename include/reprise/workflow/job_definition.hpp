@@ -48,6 +48,10 @@ struct error_policy {
     /// While it is open, no item is started.
     std::optional<circuit_breaker_options> breaker;
 
+    /// While a step's service fails for every item, the job holds its queue and probes. After so
+    /// long it stops, with the items pending. If empty, such failures end items like any other.
+    std::optional<duration> max_outage = std::chrono::hours(6);
+
     /// The most times that one item can be run.
     int max_item_runs() const noexcept;
 };

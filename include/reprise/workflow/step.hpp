@@ -113,6 +113,10 @@ public:
     /// Steps that name one agent share its limits: a `rate_limit` failure holds them all back.
     std::string agent;
 
+    /// Whether its `network`, `timeout`, `rate_limit`, `server_error` and `invalid_response`
+    /// failures come from one service that all items share; see `error_policy::max_outage`.
+    bool has_outages = true;
+
     /// Whether the job's items keep their slots through a backoff, so that none overtakes another.
     bool keeps_order = false;
 
