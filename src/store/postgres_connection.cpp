@@ -14,6 +14,7 @@ namespace {
 
 constexpr Oid bytea_type = 17;
 constexpr Oid bigint_type = 20;
+constexpr std::string_view read_only_state = "25006"; // As a server is during a failover.
 
 // Plans are made once, often before a new job's rows have statistics, so the planner is told to
 // keep to the indexes. The keep-alives end the session, and free the locks, of a machine that is
@@ -38,7 +39,7 @@ std::string on_one_line(std::string_view message) {
 }
 
 bool is_transient_state(std::string_view state) {
-    return state.starts_with("08") || state.starts_with("57P") ||
+    return state.starts_with("08") || state.starts_with("57P") || state == read_only_state ||
            text::is_one_of(state, {"40001", "40P01", "25P03"});
 }
 
@@ -86,11 +87,13 @@ postgres_connection::postgres_connection(std::string url, std::string name)
 void postgres_connection::open() {
     const bool has_timeout = !process_environment("PGCONNECT_TIMEOUT").empty();
     // The URL comes last, and so overrides the rest.
-    const std::array<const char*, 8> keys{
-        "fallback_application_name", "connect_timeout",  "keepalives_idle", "keepalives_interval",
-        "keepalives_count",          "tcp_user_timeout", "dbname",          nullptr};
-    const std::array<const char*, 8> values{
-        "reprise", has_timeout ? "" : "10", "10", "5", "3", "30000", url_.c_str(), nullptr};
+    const std::array<const char*, 9> keys{
+        "fallback_application_name", "connect_timeout",  "keepalives_idle",
+        "keepalives_interval",       "keepalives_count", "tcp_user_timeout",
+        "target_session_attrs",      "dbname",           nullptr};
+    const std::array<const char*, 9> values{
+        "reprise", has_timeout ? "" : "10",         "10",         "5",    "3",
+        "30000",   must_write_ ? "read-write" : "", url_.c_str(), nullptr};
     statements_.clear();
     connection_.reset(PQconnectdbParams(keys.data(), values.data(), 1));
     if (PQstatus(connection_.get()) != CONNECTION_OK) {
@@ -200,6 +203,7 @@ void postgres_connection::fail(const pg_result* failed) {
     // An error without a state is libpq's own, about the connection.
     if (PQstatus(connection_.get()) != CONNECTION_OK || state == nullptr ||
         is_transient_state(state)) {
+        must_write_ = must_write_ || (state != nullptr && state == read_only_state);
         close();
         throw transient_store_error(message);
     }

@@ -13,8 +13,8 @@ struct pg_result;
 
 namespace reprise::detail {
 
-/// The connection is gone, or the transaction lost a deadlock: the same may work on a new
-/// connection.
+/// The connection is gone, the server is read-only, or the transaction lost a deadlock: the same
+/// may work on a new connection.
 class transient_store_error : public store_error {
 public:
     using store_error::store_error;
@@ -54,6 +54,7 @@ private:
 
     std::string url_;
     std::string name_;
+    bool must_write_ = false; ///< Then a read-only server among the URL's hosts is passed over.
     std::unique_ptr<pg_conn, void (*)(pg_conn*)> connection_;
     std::unordered_map<const char*, std::string> statements_;
 };

@@ -62,6 +62,7 @@ void heartbeat::beat() {
     const bool is_new = !std::exchange(listening_, true) || !database_.is_open();
     if (!database_.is_open()) {
         database_.open();
+        patient_until_ = std::chrono::steady_clock::now() + 4 * interval_;
     }
     if (is_new) {
         database_.run_script("LISTEN reprise");
@@ -73,7 +74,10 @@ void heartbeat::beat() {
     if (is_new || !held) {
         on_change_();
     }
-    // After a restart of the database, everyone has a whole lease in which to come back.
+    // After a restart or a failover, everyone has a whole lease in which to come back.
+    if (std::chrono::steady_clock::now() < patient_until_) {
+        return;
+    }
     database_.run_script("BEGIN");
     const auto late = database_.query(
         "SELECT number FROM workers WHERE job = $1 AND expires_at < clock_timestamp() AND "

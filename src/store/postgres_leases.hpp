@@ -41,6 +41,7 @@ private:
     std::int64_t worker_;
     duration interval_;
     std::function<void()> on_change_;
+    time_point patient_until_; ///< Nobody is dismissed before then.
     bool listening_ = false;
     std::atomic<bool> closing_ = false;
     descriptor alarm_; ///< An eventfd, which ends the wait for notifications.

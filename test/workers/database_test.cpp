@@ -159,6 +159,28 @@ BOOST_AUTO_TEST_CASE(on_sqlite_workers_are_refused_with_the_way_out) {
                 sh("reprise run w.yaml --lease 1ms").status == 2));
 }
 
+BOOST_AUTO_TEST_CASE(workers_ride_out_a_server_that_is_read_only_for_longer_than_a_lease) {
+    detach("map: {input: i.jsonl, max_parallel: 2, agent_template: [{shell: 'echo ${item} >>ran; "
+           "sleep 0.05'}]}",
+           60);
+    const auto set_read_only = [&](const char* state) {
+        const std::string name = url.substr(url.rfind('/') + 1);
+        return text::concat(
+            "sh '", source_path("test/support/postgres.sh").string(), "' sql '",
+            server.url_of("postgres"), "' \"ALTER DATABASE ", name,
+            " SET default_transaction_read_only = ", state,
+            "; COMMIT; SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '",
+            name, "'\" >/dev/null\n");
+    };
+    const auto result = sh(text::concat(
+        ": >ran; for n in 1 2; do { reprise worker j --lease 2s; echo $? >>ends; } & done\n"
+        "until_true '[ $(wc -l <ran) -ge 20 ]'\n",
+        set_read_only("on"), "sleep 3\n", set_read_only("off"), "wait"));
+    BOOST_TEST(holds(result.err, "read-only"));
+    BOOST_TEST(folder.read("ends") == "0\n0\n", result.err);
+    BOOST_TEST((result.lines().size() == 60 && lines_in("ran") == 60));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
