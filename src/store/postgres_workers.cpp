@@ -43,11 +43,16 @@ void postgres_store::enlist(duration lease, std::function<void()> on_change) {
 
 shared_view postgres_store::look() {
     const auto row = database().query(
-        "SELECT stage, stop_cause, (SELECT count(*) FROM workers WHERE job = $1), sums.* "
+        "SELECT stage, stop_cause, (SELECT count(*) FROM workers WHERE job = $1 AND (number = $2 "
+        "OR "
+        "(SELECT position FROM tasks WHERE job = $1 AND stage = jobs.stage AND state = 0 AND "
+        "worker = 0 AND crashes < 2 ORDER BY position LIMIT 1) IS NOT NULL OR EXISTS (SELECT 1 "
+        "FROM "
+        "tasks WHERE job = $1 AND worker <> 0 AND worker = workers.number))), sums.* "
         "FROM jobs, (SELECT CAST(sum(total) AS bigint), CAST(sum(completed) AS bigint), "
         "CAST(sum(exhausted) AS bigint), CAST(sum(skipped) AS bigint), CAST(sum(failed) AS bigint) "
         "FROM counts WHERE job = $1) AS sums WHERE number = $1",
-        job_);
+        job_, worker_);
     if (!row->next()) {
         throw store_error("the job has been removed from the store " + database_.name());
     }

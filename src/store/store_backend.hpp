@@ -28,7 +28,7 @@ struct write_context {
 struct shared_view {
     job_standing standing;
     item_counts items;
-    int workers = 1;
+    int workers = 1; ///< This one, and the others that have a task or can claim one.
 };
 
 /// What only a store with many workers does. Its calls belong in a transaction of its backend.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "batch/batch_fixture.hpp"
+#include "store/store_backend.hpp"
 #include "workers/workers_fixture.hpp"
 
 namespace reprise::test {
@@ -96,6 +97,29 @@ BOOST_AUTO_TEST_CASE(one_worker_owns_a_batch_and_another_takes_it_over) {
         sh("reprise worker j --lease 500ms 2>err & owner=$!; until_true 'grep -q submitted err'\n"
            "for n in 1 2; do reprise worker j --lease 500ms & done; kill -9 $owner; wait");
     BOOST_TEST((result.lines().size() == 40 && provider.batches().size() == 1), result.err);
+}
+
+BOOST_AUTO_TEST_CASE(an_idle_worker_takes_no_share_of_a_rate_limit) {
+    detach("map: {input: i.jsonl, agent_template: [{shell: 'true'}]}", 2);
+    std::array<std::unique_ptr<detail::store_backend>, 3> three;
+    for (auto& one : three) {
+        one = detail::open_store(job_store(url), false);
+        one->open_job("j");
+        one->write([&] { one->registry()->enlist(30s, [] {}); }, {});
+    }
+    const auto sharing_after_claim = [&](std::size_t who, std::int64_t tasks) {
+        int workers = 0;
+        three.at(who)->write(
+            [&] {
+                three.at(who)->claim_tasks({detail::job_stage::items, 0, tasks, false});
+                workers = three.at(who)->registry()->look().workers;
+            },
+            {});
+        return workers;
+    };
+    BOOST_TEST(sharing_after_claim(0, 1) == 3);
+    BOOST_TEST(sharing_after_claim(0, 1) == 1);
+    BOOST_TEST(sharing_after_claim(1, 1) == 2);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
