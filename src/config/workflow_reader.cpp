@@ -148,6 +148,9 @@ job_definition read_workflow(build_context& build) {
     }
     if (maps) {
         job.items = read_input(*body, build);
+        const std::string& input = build.source->input;
+        job.items_are_piped = input == "-" || input == "/dev/stdin" ||
+                              input.starts_with("/dev/fd/") || input.starts_with("/proc/self/fd/");
         if (const node* most = body->find("max_parallel")) {
             job.max_parallel = most->as_count(1, 100'000);
         }

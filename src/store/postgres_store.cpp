@@ -155,10 +155,6 @@ job_standing postgres_store::hold_job() {
     pending_.held_job = {static_cast<job_stage>(row->integer(0)), row->text(1)};
     pending_.last_task = row->integer(2);
     pending_.last_ordinal = row->integer(3);
-    if (pending_.held_job->stage == job_stage::setup) {
-        // The input is read in this transaction, perhaps from a slow pipe.
-        database_.run_script("SET LOCAL idle_in_transaction_session_timeout = 0");
-    }
     return *pending_.held_job;
 }
 

@@ -8,8 +8,6 @@
 #include "workflow/task_family.hpp"
 #include "workflow/task_progress.hpp"
 
-#include <utility>
-
 namespace reprise::detail {
 namespace {
 
@@ -27,18 +25,10 @@ std::string own_id_of(const json::value& item) {
 }
 
 void load_items(job_state& state, store_backend& store) {
-    if (std::exchange(state.has_read_items, true)) {
-        // It may be a pipe, which would now give only its rest.
-        throw store_error("the connection to the store was lost while the items were being stored; "
-                          "none was kept, so give the command again");
-    }
     const job_definition& job = state.definition;
     std::int64_t count = 0;
     std::int64_t with_ids = 0;
     const auto add = [&](json::value item) {
-        if (count >= job.max_items.value_or(count + 1)) {
-            return false;
-        }
         task_record task;
         if (job.graph.empty()) {
             task.result.id = own_id_of(item);
@@ -52,8 +42,8 @@ void load_items(job_state& state, store_backend& store) {
         return true;
     };
     if (job.items) {
-        job.items(add);
-    } else {
+        state.spool.value().replay(add);
+    } else if (job.max_items != 0) {
         add(nullptr);
     }
     if (with_ids > 0) {
@@ -90,18 +80,29 @@ job_standing store_stop(store_backend& store, const std::string& cause, bool rea
 
 } // namespace
 
+void refuse_taken_id(const job_state& job, store_backend& store) {
+    if (const auto found = store.open_job(job.options.id)) {
+        require_idle(store, *found);
+        throw usage_error(text::concat("the job '", job.options.id,
+                                       "' exists already; resume it, or choose another id"));
+    }
+}
+
 void create_job(job_state& job, store_backend& store) {
     const auto now = std::chrono::floor<std::chrono::milliseconds>(job.options.time->wall_now());
     job.record = {0, job.options.id, job.definition.name, job.definition.source, now, {}};
     if (!store.create_job(job.record)) {
-        require_idle(store, require_job(&store, job.where, job.options.id));
-        throw usage_error(text::concat("the job '", job.options.id,
-                                       "' exists already; resume it, or choose another id"));
+        refuse_taken_id(job, store);
+        throw store_error("the job has been removed from the store " + job.where.name());
     }
     if (job.definition.setup.empty()) {
         advance_stage(job, store, job_stage::setup);
     } else {
         add_unlisted_task(store, job_stage::setup, "setup");
+        if (job.spool) {
+            load_items(job, store);
+            store.save_note("items_stored", "yes");
+        }
     }
     require_idle(store, job.record);
 }
@@ -186,6 +187,7 @@ void load_job_state(job_state& job, store_backend& store) {
         text::read_json(store.note("forgiven")).value.value_or(json::value());
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
+    job.has_stored_items = !store.note("items_stored").empty();
     job.holds = store.holds();
     job.outage.load(store);
     task_filter setup;
@@ -198,7 +200,7 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
     job_standing standing = store.hold_job();
     if (standing.stage == from && standing.stop_cause.empty() && !store.has_open_tasks(from)) {
         standing.stage = static_cast<job_stage>(static_cast<int>(from) + 1);
-        if (standing.stage == job_stage::items) {
+        if (standing.stage == job_stage::items && !job.has_stored_items) {
             load_items(job, store);
         }
         if (standing.stage == job_stage::reduce && !job.definition.reduce.empty()) {

@@ -7,7 +7,10 @@
 /// The writes that open a job and move it from stage to stage. They run on the store's thread.
 namespace reprise::detail {
 
-/// With no setup, the items are loaded in the same write, so refused input leaves no job behind.
+/// Throws `usage_error` if there is a job with this id.
+void refuse_taken_id(const job_state& job, store_backend& store);
+
+/// Items that are in the job's spool already are stored in the same write.
 void create_job(job_state& job, store_backend& store);
 
 /// Opens a job that is not running, and forgets why it stopped.

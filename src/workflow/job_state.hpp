@@ -6,6 +6,7 @@
 
 #include "store/store_thread.hpp"
 #include "workflow/forbidden_items.hpp"
+#include "workflow/item_spool.hpp"
 #include "workflow/job_outage.hpp"
 #include "workflow/task_slots.hpp"
 #include "workflow/waiting_room.hpp"
@@ -44,9 +45,10 @@ public:
     std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
     forbidden_items forbidden;
-    int shortages_in_a_row = 0; ///< Of tasks that ran alone, since a task last ended.
-    bool has_read_items = false;
-    wakeup stirred; ///< Tells the scheduler to look again; any thread may.
+    int shortages_in_a_row = 0;      ///< Of tasks that ran alone, since a task last ended.
+    std::optional<item_spool> spool; ///< Between reading the items and storing them.
+    bool has_stored_items = false;   ///< Though the job is still in its setup.
+    wakeup stirred;                  ///< Tells the scheduler to look again; any thread may.
     task_slots slots{definition.max_parallel, stirred};
     waiting_room waiting{definition};
     job_outage outage{*this};

@@ -2,6 +2,7 @@
 
 #include <reprise/workflow/run_job.hpp>
 
+#include "retry/own_thread.hpp"
 #include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
@@ -29,7 +30,33 @@ void open_as_worker(job_state& job, store_backend& store) {
     job.record = detail::require_job(&store, job.where, job.options.id);
 }
 
+asio::awaitable<void> read_items(job_state& job) {
+    if (job.definition.items) {
+        const auto read = [&] { job.spool.emplace(job.definition); };
+        co_await detail::on_own_thread(read);
+    }
+}
+
+/// For a new job: so that refused input leaves no job behind, and a pipe's is not lost in setup.
+asio::awaitable<void> read_items_early(job_state& job) {
+    if (job.definition.items && (job.definition.setup.empty() || job.definition.items_are_piped)) {
+        const auto check = [&](store_backend& store) { detail::refuse_taken_id(job, store); };
+        co_await job.store.call(check);
+        co_await read_items(job);
+    }
+}
+
+asio::awaitable<void> read_items_after_setup(job_state& job) {
+    co_await read_items(job);
+    if (job.definition.items_are_piped && job.spool && job.spool->size() == 0) {
+        throw usage_error(
+            text::concat("the items of the job '", job.record.id,
+                         "' came from a pipe, and were not kept; pipe them in again"));
+    }
+}
+
 asio::awaitable<void> run_stages(job_state& job) {
+    job.spool.reset();
     job.report_start();
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
            (!job.options.detach || job.stage() == job_stage::setup)) {
@@ -46,6 +73,9 @@ asio::awaitable<void> run_stages(job_state& job) {
         if (job.is_stopping()) {
             break;
         }
+        if (job.stage() == job_stage::setup && !job.has_stored_items) {
+            co_await read_items_after_setup(job);
+        }
         const auto advance = [&](store_backend& store) {
             detail::advance_stage(job, store, stage);
             if (stage == job_stage::setup) {
@@ -55,6 +85,7 @@ asio::awaitable<void> run_stages(job_state& job) {
             }
         };
         co_await job.store.call(advance);
+        job.spool.reset();
         // A retry of dead letters leaves the other queued items, and so the reduce, for a resume.
         if (job.stage() == stage && job.scope.after_position > 0) {
             break;
@@ -72,6 +103,9 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
     for (detail::job_scope scope;; is_new = false, open = open_as_worker) {
         job_state job(definition, options, store, is_new);
         job.scope = scope;
+        if (is_new) {
+            co_await read_items_early(job);
+        }
         try {
             co_return co_await detail::work_on(job, open, run_stages);
         } catch (const detail::lease_lost& lost) {

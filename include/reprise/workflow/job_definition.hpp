@@ -83,6 +83,9 @@ public:
     std::vector<step> reduce;               ///< Run in turn, after the last item has ended.
     std::map<std::string, task_kind> graph; ///< By the tasks' `kind`, in place of `steps`.
 
+    /// Whether `items` cannot be read a second time. They are then read and stored before setup.
+    bool items_are_piped = false;
+
     int max_parallel = 10;                 ///< For each worker.
     std::optional<std::int64_t> max_items; ///< Later items are left out.
     error_policy errors;                   ///< What a failed item means.

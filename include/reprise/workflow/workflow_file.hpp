@@ -46,7 +46,7 @@ public:
     /// Gets commands' own output, with keys hidden.
     std::function<void(std::string_view)> on_output;
 
-    /// Hears what was decided about an input file, on the store's thread.
+    /// Hears what was decided about an input file, on the thread that reads it.
     std::function<void(std::string_view)> on_note;
 
     /// Files that git recovery must leave alone, such as the store. They may hold no pattern.
