@@ -6,6 +6,7 @@
 
 #include "config/agent_reader.hpp"
 #include "config/llm_reader.hpp"
+#include "config/outline_reader.hpp"
 #include "config/step_kinds.hpp"
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
@@ -194,9 +195,15 @@ std::vector<step> read_steps(const node& list, std::string_view prefix, const no
     for (const auto& given : list.as_list()) {
         const step_kind& kind = kind_of(given, setting_keys());
         const node settings = with_defaults(given, defaults);
+        build.source->texts_read.clear();
         const step& made = steps.emplace_back(
             read_step(kind, settings, step_name(given, prefix, steps.size()), build));
         build.add_to_plan(made.name, made.policy, item_runs);
+        step_outline& outline =
+            build.source->outlines.emplace_back(read_outline(kind.key, settings, build));
+        outline.list = prefix;
+        outline.name = made.name;
+        outline.is_named = given.find("name") != nullptr;
         build.scope.earlier_steps.push_back(made.name);
         if (kind.key == "shell") {
             build.scope.last_shell_step = made.name;

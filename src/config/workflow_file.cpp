@@ -3,7 +3,9 @@
 #include <reprise/workflow/workflow_file.hpp>
 
 #include "config/job_readers.hpp"
+#include "config/outline_reader.hpp"
 #include "llm/providers.hpp"
+#include "table/text_reader.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise {
@@ -99,6 +101,8 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
                           document.one_of({"commands", "phases", "map"}) == nullptr;
     auto build = context_for(source, document,
                              is_graph ? source.file.parent_path() : source.directory, surroundings);
+    source.outlines.clear();
+    source.texts_read.clear();
     job_definition job = is_graph ? config::read_task_graph(build) : config::read_workflow(build);
     job.name = document.find("name") != nullptr ? document.at("name").as_name()
                                                 : source.file.stem().string();
@@ -106,7 +110,16 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
     job.source = source.to_text();
     job.gates = std::move(build.gates);
     plan = std::move(build.plan);
-
+    // A task's answer is judged by the schemas of the steps that follow, so the whole graph counts.
+    const auto rules =
+        std::hash<std::string>()(config::essence_of(document.find("steps")) + source.texts_read);
+    for (const auto& kind : job.graph) {
+        source.outlines.push_back({"graph", kind.first, true, "", "", text::hex_digits(rules), {}});
+    }
+    for (const auto& earlier : source.earlier) {
+        job.changes[earlier->to_text()] =
+            config::changes_between(earlier->outlines, source.outlines);
+    }
     return job;
 }
 
@@ -136,12 +149,32 @@ workflow_file workflow_file::from_source(std::string_view source) {
 }
 
 workflow_file workflow_file::mended(const std::filesystem::path& file) const {
-    return workflow_file({file.string(),
-                          absolute(file).lexically_normal(),
-                          source_->directory,
-                          source_->settings,
-                          {},
-                          source_->input});
+    detail::workflow_source source{
+        file.string(), absolute(file).lexically_normal(), source_->directory, source_->settings, {},
+        source_->input};
+    source.earlier = source_->earlier;
+    source.earlier.push_back(source_);
+    return workflow_file(std::move(source));
+}
+
+std::vector<std::filesystem::path> workflow_file::changed_files() const {
+    std::vector<std::filesystem::path> changed;
+    for (const auto& [path, kept] : source_->texts) {
+        try {
+            if (std::error_code ignored;
+                std::filesystem::is_regular_file(path, ignored) &&
+                detail::read_text_file(path, detail::workflow_source::max_text_size) != kept) {
+                changed.emplace_back(path);
+            }
+        } catch (const usage_error&) {
+            changed.emplace_back(path); // It could be read when it was kept.
+        }
+    }
+    return changed;
+}
+
+const std::filesystem::path& workflow_file::path() const noexcept {
+    return source_->file;
 }
 
 const workflow_settings& workflow_file::settings() const noexcept {

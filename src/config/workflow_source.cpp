@@ -3,6 +3,7 @@
 #include "config/workflow_source.hpp"
 
 #include "table/text_reader.hpp"
+#include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 
@@ -28,10 +29,13 @@ std::filesystem::path workflow_source::locate(const std::string& name) const {
 }
 
 const std::string& workflow_source::text_of(const std::filesystem::path& path) {
-    constexpr std::size_t max_size = std::size_t{4} << 20U;
     const auto kept = texts.find(path);
-    return kept != texts.end() ? kept->second
-                               : texts.emplace(path, read_text_file(path, max_size)).first->second;
+    const std::string& found =
+        kept != texts.end()
+            ? kept->second
+            : texts.emplace(path, read_text_file(path, max_text_size)).first->second;
+    texts_read += text::hex_digits(std::hash<std::string>()(found));
+    return found;
 }
 
 const std::string& workflow_source::linked_text(const config::node& link) {

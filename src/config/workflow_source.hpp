@@ -5,12 +5,14 @@
 #include <reprise/validate/json_schema.hpp>
 #include <reprise/workflow/workflow_file.hpp>
 
-#include "config/node.hpp"
+#include "config/step_outline.hpp"
 
 namespace reprise::detail {
 
 /// A workflow with every file that it names, so that a job can be resumed after they have changed.
 struct workflow_source {
+    static constexpr std::size_t max_text_size = std::size_t{4} << 20U;
+
     std::string shown_name;          ///< As the user gave it.
     std::filesystem::path file;      ///< Absolute.
     std::filesystem::path directory; ///< Where the job was started.
@@ -18,6 +20,11 @@ struct workflow_source {
     std::map<std::string, std::string> texts; ///< By absolute path.
 
     std::string input{}; ///< The name of the map's input, as found when the workflow was read.
+
+    // These are not stored.
+    std::vector<config::step_outline> outlines{};
+    std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
+    std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
 
     /// Looks in `directory`, then beside the workflow.
     std::filesystem::path locate(const std::string& name) const;

@@ -68,6 +68,21 @@ struct task_kind {
     std::optional<step> finally;
 };
 
+/// What has become of one step in a mended definition.
+struct step_change {
+    std::string was; ///< Its name before; empty for a new step.
+    std::string is;  ///< Its name now; empty for a step that is gone.
+
+    /// It may give another output, so a retry that keeps finished steps runs it again.
+    bool differs = false;
+
+    /// What it has stored is another step's output, so it runs again for every unfinished item.
+    bool is_replaced = false;
+
+    /// Its output is judged by other rules, so no earlier complaint is passed on to it.
+    bool has_new_rules = false;
+};
+
 /// What a job does: `setup` once, `steps` for each item, and `reduce` once.
 ///
 /// With no `items`, `steps` run once. With `graph`, the items are its first tasks.
@@ -96,6 +111,11 @@ public:
 
     /// Stored with the job, for whoever must define it again to resume it.
     std::string source;
+
+    /// By the `source` of an earlier definition: what has become of each of the steps. When a job
+    /// with that source is taken up, all that it has stored follows them. Steps that are not listed
+    /// are known by their names.
+    std::map<std::string, std::vector<step_change>> changes;
 };
 
 } // namespace reprise

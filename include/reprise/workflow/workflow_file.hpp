@@ -81,8 +81,15 @@ public:
     /// The workflow that a job was started with, from `job_store::source`.
     static workflow_file from_source(std::string_view source);
 
-    /// Another file, with the settings and the directory of this one.
+    /// Another file, with the settings and the directory of this one. Its definition has the
+    /// `changes` from this one's.
     workflow_file mended(const std::filesystem::path& file) const;
+
+    /// Those of its files, the input apart, that now hold something else than when it was loaded.
+    std::vector<std::filesystem::path> changed_files() const;
+
+    /// The file that it was loaded from, as an absolute path.
+    const std::filesystem::path& path() const noexcept;
 
     /// One entry for each step, in the file's order.
     const std::vector<step_plan>& plan() const noexcept { return plan_; }
