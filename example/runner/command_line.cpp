@@ -187,11 +187,14 @@ private:
         on_letters(dlq, "export", "Print them whole, as JSON Lines")
             .add_option("--output", asked_->settings.output, "Write to this file");
         on_letters(dlq, "purge", "Take them out of the queue");
-        auto& retry = on_letters(dlq, "retry", "Run them afresh");
+        auto& retry = on_letters(dlq, "retry", "Run them again");
         add_watching(retry);
         add_mending(retry);
         retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
             ->check(CLI::IsMember({"online", "batch"}));
+        retry.add_flag("--keep-finished", asked_->keep_finished,
+                       "Go on at the step that failed, and keep those before it");
+        retry.add_flag("--exhausted", asked_->letters.exhausted, "Run exhausted items again too");
         retry.add_flag("--reduce", asked_->reduce_again, "Run reduce again afterwards");
     }
 
@@ -229,6 +232,9 @@ std::optional<int> parse_command_line(int count, char** arguments, invocation& a
         std::cerr << app.help();
         return bad_usage;
     }
+    if (asked.command == "dlq retry" && !asked.letters.item_id.empty()) {
+        asked.letters.exhausted = true;
+    }
     asked.store_is_implied = asked.store.empty();
     if (asked.store_is_implied) {
         const std::string usual = reprise::process_environment("REPRISE_STORE");
@@ -242,6 +248,13 @@ std::string command_for(std::string_view verb, const invocation& asked, const st
     const std::string shown = store.is_shared() ? store.name() : asked.store;
     return "reprise " + std::string(verb) + " " + job +
            (asked.store_is_implied ? "" : " --store " + shell_word(shown));
+}
+
+std::string retry_command_for(const invocation& asked, const std::string& job,
+                              const reprise::letter_choice& choice) {
+    const bool saves = reprise::job_store(asked.store).finished_steps(job, choice) > 0;
+    return command_for("dlq retry", asked, job) + (choice.exhausted ? " --exhausted" : "") +
+           (saves ? " --keep-finished" : "");
 }
 
 } // namespace runner

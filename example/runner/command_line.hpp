@@ -32,6 +32,7 @@ struct invocation {
     bool json = false;
     bool detach = false;
     bool reduce_again = false;
+    bool keep_finished = false;
     bool verbose = false;
     bool quiet = false;
 };
@@ -44,5 +45,9 @@ std::string shell_word(const std::string& text);
 
 /// A command for this job and store, ready to paste into a shell, but for a password.
 std::string command_for(std::string_view verb, const invocation& asked, const std::string& job);
+
+/// The same for `dlq retry`, with `--keep-finished` where that saves a step.
+std::string retry_command_for(const invocation& asked, const std::string& job,
+                              const reprise::letter_choice& choice = {});
 
 } // namespace runner

@@ -13,7 +13,7 @@ _reprise_flags() {
     report) echo --store --output --item ;;
     'batch retrieve') echo --store ;;
     results | status | 'dlq stats' | 'batch '*) echo --store --json ;;
-    'dlq retry') echo "$letters --workflow --run-mode --reduce $watching" ;;
+    'dlq retry') echo "$letters --workflow --run-mode --keep-finished --exhausted --reduce $watching" ;;
     'dlq export') echo "$letters --output" ;;
     'dlq '*) echo "$letters" ;;
     esac

@@ -18,6 +18,28 @@ reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_
     return reprise::workflow_file::load(asked.file, settings);
 }
 
+std::vector<std::string> notes_before_start(const invocation& asked,
+                                            const reprise::job_store& store,
+                                            const reprise::workflow_file& workflow) {
+    std::vector<std::string> notes;
+    if (asked.command != "resume" && asked.command != "dlq retry") {
+        return notes;
+    }
+    for (const auto& file : workflow.changed_files()) {
+        notes.push_back(file.string() +
+                        " has changed, but the job runs its stored copy; --workflow " +
+                        shell_word(workflow.path()) + " would use the new one");
+    }
+    if (asked.command == "dlq retry" && !asked.keep_finished) {
+        if (const auto finished = store.finished_steps(asked.job, asked.letters); finished > 0) {
+            notes.push_back(std::to_string(finished) +
+                            (finished == 1 ? " finished step runs" : " finished steps run") +
+                            " again; --keep-finished would go on at the step that failed");
+        }
+    }
+    return notes;
+}
+
 void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
                          const reprise::workflow_file* workflow) {
     auto files = workflow != nullptr ? workflow->files() : std::vector<std::filesystem::path>();

@@ -11,6 +11,11 @@ namespace runner {
 /// For `run`, the file that is named; otherwise the job's own workflow, or a mended one.
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store);
 
+/// What the user should know before a stored job runs: that its files have changed, say.
+std::vector<std::string> notes_before_start(const invocation& asked,
+                                            const reprise::job_store& store,
+                                            const reprise::workflow_file& workflow);
+
 /// Throws `reprise::usage_error` if `written` is the store, or one of the workflow's own files.
 void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
                          const reprise::workflow_file* workflow);

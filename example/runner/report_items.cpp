@@ -68,7 +68,7 @@ html dead_letters_section(const report_data& data, const invocation& asked) {
     if (count == 0) {
         return tag("section", body + tag("p", "There are none."));
     }
-    const std::string retry = command_for("dlq retry", asked, data.status.id);
+    const std::string retry = retry_command_for(asked, data.status.id);
     html rows = table_row("th", {"Item", "Error", "To retry it alone"});
     std::int64_t listed = 0;
     for (const auto& item : data.shown) {

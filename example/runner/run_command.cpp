@@ -34,6 +34,9 @@ public:
     int run() {
         auto job = define();
         open_outputs();
+        for (const auto& note : notes_before_start(*asked_, store_, workflow_)) {
+            console_->say(note);
+        }
         const bool keeps_reduce = asked_->command == "dlq retry" && !asked_->reduce_again &&
                                   !job.reduce.empty() && store_.status(asked_->job).finished;
         std::exception_ptr thrown;
@@ -106,6 +109,7 @@ private:
         options.abandon_batch = asked_->abandon;
         options.lease = asked_->lease.value_or(options.lease);
         options.detach = asked_->detach;
+        options.keep_finished = asked_->keep_finished;
         options.on_start = [this](const std::string& id) { begin(id); };
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);

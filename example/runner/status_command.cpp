@@ -60,9 +60,15 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
                                            : "\n  (with --workflow FILE, if you have changed it)")
              << '\n';
     }
+    if (status.items.exhausted > 0 && !status.running) {
+        reprise::letter_choice with_exhausted;
+        with_exhausted.exhausted = true;
+        text << "To run the exhausted items again: "
+             << retry_command_for(asked, status.id, with_exhausted) << '\n';
+    }
     if (status.dead_letters > 0) {
         text << "To see the failed items: " << command_for("dlq list", asked, status.id) << '\n'
-             << "To run them again: " << command_for("dlq retry", asked, status.id) << '\n';
+             << "To run them again: " << retry_command_for(asked, status.id) << '\n';
     } else if (status.finished && asked.command != "run") {
         text << "To see all results: " << command_for("results", asked, status.id) << '\n';
     }

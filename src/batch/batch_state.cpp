@@ -128,6 +128,11 @@ std::string batch_state::to_text() const {
     return to_json_text(std::move(stored));
 }
 
+bool batch_state::has_open(std::string_view stored) {
+    const json::value document = text::read_json(stored).value.value_or(json::value());
+    return !text::json_view(document)["open"].elements().empty();
+}
+
 batch_state batch_state::from_text(std::string_view stored, const std::string& model) {
     batch_state state;
     state.model = model;

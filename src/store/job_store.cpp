@@ -5,6 +5,7 @@
 #include "store/store_backend.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
+#include "text/json_view.hpp"
 
 namespace reprise {
 namespace {
@@ -112,6 +113,20 @@ void job_store::for_each_dead_letter(const std::string& job_id, const letter_cho
     });
 }
 
+std::int64_t job_store::finished_steps(const std::string& job_id,
+                                       const letter_choice& choice) const {
+    detail::task_filter letters;
+    letters.letters = choice;
+    std::int64_t count = 0;
+    job_view(*this, job_id).backend->for_each_task(letters, [&](detail::task_record& task) {
+        // An exhausted step has an output too.
+        count +=
+            std::ranges::count_if(text::json_view(task.progress["outputs"]).members(),
+                                  [&](const auto& output) { return output.key() != task.step; });
+    });
+    return count;
+}
+
 std::vector<failure_cause> job_store::dead_letter_causes(const std::string& job_id) const {
     return job_view(*this, job_id).backend->causes(true);
 }
@@ -122,6 +137,7 @@ std::int64_t job_store::purge_dead_letters(const std::string& job_id,
     const auto job = detail::require_job(backend.get(), *this, job_id);
     detail::task_filter letters;
     letters.letters = choice;
+    letters.letters->exhausted = false;
     std::int64_t purged = 0;
     const auto purge = [&] {
         detail::require_idle(*backend, job);

@@ -99,12 +99,14 @@ void sql_store::for_each_task(const task_filter& filter,
     for (std::int64_t left = filter.number ? 1 : filter.limit; left > 0;) {
         auto row = database().query(
             REPRISE_TASK_COLUMNS "WHERE job = $1 AND stage = $2 AND number > $3 AND number <= $4 "
-                                 "AND $5 IN (-1, state) AND $6 IN ('', step) AND dead >= $7 "
+                                 "AND $5 IN (-1, state) AND $6 IN ('', step) "
+                                 "AND (dead >= $7 OR (state = 2 AND status = $11)) "
                                  "AND $8 IN ('', id) AND $9 IN ('', cause_id) "
                                  "ORDER BY number LIMIT $10",
             job_, filter.stage, after, filter.number.value_or(INT64_MAX),
             filter.state ? static_cast<int>(*filter.state) : -1, filter.step,
-            filter.letters.has_value(), choice.item_id, choice.cause_id, std::min(left, page_size));
+            filter.letters.has_value(), choice.item_id, choice.cause_id, std::min(left, page_size),
+            choice.exhausted ? static_cast<int>(item_status::exhausted) : -1);
         std::vector<task_record> page;
         std::size_t bytes = 1;
         while (row->next()) {
@@ -142,6 +144,24 @@ void sql_store::add_attempt(std::int64_t task, const stored_attempt& attempt) {
                    job_, task, attempt.round, attempt.step, usage.input_tokens, usage.output_tokens,
                    std::chrono::ceil<milliseconds>(attempt.took).count(), attempt.fed_back,
                    stored_object(attempt_to_json(attempt.record)));
+}
+
+void sql_store::rename_attempts(const std::function<std::string(const std::string&)>& new_name) {
+    std::vector<std::string> names;
+    for (const auto row =
+             database().query("SELECT DISTINCT step FROM attempts WHERE job = $1", job_);
+         row->next();) {
+        names.push_back(row->text(0));
+    }
+    std::erase_if(names, [&](const std::string& name) { return new_name(name) == name; });
+    // By way of names that no step has, since two steps may have changed places.
+    constexpr const char* rename = "UPDATE attempts SET step = $3 WHERE job = $1 AND step = $2";
+    for (const auto& name : names) {
+        database().run(rename, job_, name, "\x01" + name);
+    }
+    for (const auto& name : names) {
+        database().run(rename, job_, "\x01" + name, new_name(name));
+    }
 }
 
 std::vector<stored_attempt> sql_store::attempts_of(std::int64_t task) {

@@ -90,6 +90,10 @@ public:
     virtual void save_task(const task_record& task, bool to_back_of_queue) = 0;
     virtual void add_attempt(std::int64_t task, const stored_attempt& attempt) = 0;
 
+    /// Gives the step of each stored attempt the name that `new_name` has for it.
+    virtual void
+    rename_attempts(const std::function<std::string(const std::string&)>& new_name) = 0;
+
     /// Gives every item its position as its id: always, or only if two ids are equal.
     virtual void number_items(bool always) = 0;
 

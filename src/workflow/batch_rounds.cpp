@@ -5,6 +5,7 @@
 #include <reprise/batch/recover_batch.hpp>
 #include <reprise/retry/detail/retry_journal.hpp>
 
+#include "batch/batch_state.hpp"
 #include "text/ascii.hpp"
 #include "workflow/job_stages.hpp"
 #include "workflow/parked_tasks.hpp"
@@ -50,8 +51,11 @@ void unpark(store_backend& store, const std::string& step_name) {
 asio::awaitable<bool> run_next_batch(job_state& job) {
     std::string step_name;
     bool owned = false;
+    bool has_open_batch = false;
     const auto find = [&](store_backend& store) {
         step_name = store.parked_step();
+        has_open_batch =
+            !step_name.empty() && batch_state::has_open(store.note("batch/" + step_name));
         owned = !step_name.empty() &&
                 (store.registry() == nullptr || store.registry()->try_own_batches());
     };
@@ -68,9 +72,13 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     const bool can_batch = at != steps.end() && at->batch;
     if (can_batch) {
         co_await run_rounds(job, *at);
+    } else if (has_open_batch) {
+        job.stop(text::concat("the step '", step_name,
+                              "' has an open batch, but is gone or can no "
+                              "longer run as one; put it back until that batch has been read"));
     }
     const auto release = [&](store_backend& store) {
-        if (!can_batch) {
+        if (!can_batch && !has_open_batch) {
             unpark(store, step_name);
         }
         storing_stop(job)(store);

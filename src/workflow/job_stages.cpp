@@ -2,9 +2,11 @@
 
 #include "workflow/job_stages.hpp"
 
+#include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
+#include "workflow/job_mending.hpp"
 #include "workflow/task_family.hpp"
 #include "workflow/task_progress.hpp"
 
@@ -113,6 +115,10 @@ void take_job(job_state& job, store_backend& store) {
     job.record.standing = {store.hold_job().stage, {}};
     store.save_standing(job.record.standing);
     if (!job.definition.source.empty() && job.definition.source != job.record.source) {
+        const auto& changes = job.definition.changes;
+        if (const auto found = changes.find(job.record.source); found != changes.end()) {
+            follow_changes(job, store, found->second);
+        }
         store.save_source(job.definition.source);
         store.save_note("outage",
                         "{}"); // The time was named by a service that it may no longer use.
@@ -145,13 +151,24 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
                                        "has no dead letters; resume it"));
     }
     job.scope.after_position = store.end_of_queue();
+    bool any = false;
+    const auto take_up_again = [&](task_record& task) {
+        const auto cause = progress_view(task, "failure")["cause"].string();
+        if (is_retried_letter(task) && text::is_one_of(choice.item_id, {"", task.result.id}) &&
+            text::is_one_of(choice.cause_id, {"", cause})) {
+            store.save_task(task, task.state == task_state::queued);
+            any = true;
+        }
+    };
+    for (const auto state : {task_state::queued, task_state::parked}) {
+        task_filter unfinished;
+        unfinished.state = state;
+        store.for_each_task(unfinished, take_up_again);
+    }
     task_filter letters;
     letters.letters = choice;
-    bool any = false;
     store.for_each_task(letters, [&](task_record& task) {
-        reopen(task, true);
-        task.progress.erase("runs");
-        progress_part(task, "failure")["inherit"] = true;
+        reopen_letter(task, job.options.keep_finished);
         store.save_task(task, true);
         any = true;
     });
@@ -188,6 +205,7 @@ void load_job_state(job_state& job, store_backend& store) {
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
     job.has_stored_items = !store.note("items_stored").empty();
+    job.key_seeds = read_key_seeds(store);
     job.holds = store.holds();
     job.outage.load(store);
     task_filter setup;

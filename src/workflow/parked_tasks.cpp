@@ -179,7 +179,11 @@ void parked_tasks::apply(const batch_update& update, task_record& task, store_ba
         const wall_time now = job_->options.time->wall_now();
         task.usage += update.usage;
         note_recovery(task, *step_, step_->name, true, now);
-        if (step_ == &job_->definition.steps.back()) {
+        // A mended workflow may have a new step before this one.
+        const bool is_all = std::ranges::all_of(job_->definition.steps, [&](const step& one) {
+            return &one == step_ || stored_output(task, one.name) != nullptr;
+        });
+        if (is_all && step_ == &job_->definition.steps.back()) {
             task.state = task_state::ended;
             task.ended_at = now;
             task.result.output = *update.value;

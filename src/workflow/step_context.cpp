@@ -33,8 +33,16 @@ const json::value* step_context::output_of(std::string_view step_name) const {
 
 std::string step_context::idempotency_key() const {
     const auto& job = task_->job_->record;
+    const auto& seeds = task_->job_->key_seeds;
+    // A phase's member takes its phase's seed.
+    const auto name =
+        seeds.contains(step_name_) ? step_name_ : step_name_.substr(0, step_name_.rfind('/'));
+    const auto* seed = seeds.if_contains(name);
     return detail::stable_hash(text::concat(job.id, "\n", text::format_timestamp(job.created_at))) +
-           detail::stable_hash(text::concat(std::to_string(task_->task_.number), "\n", step_name_));
+           detail::stable_hash(
+               text::concat(std::to_string(task_->task_.number), "\n",
+                            seed != nullptr ? std::string_view(seed->as_string()) : name,
+                            step_name_.substr(name.size())));
 }
 
 asio::awaitable<void>

@@ -17,12 +17,21 @@
 namespace reprise::detail {
 namespace {
 
+void add_recovery(task_record& task, std::string_view key, json::object recovery) {
+    auto& by_step = progress_part(task, "recovery");
+    by_step[key] = recovery;
+    if (by_step.size() > 1) {
+        recovery["steps"] = by_step;
+    }
+    task.result.recovery = std::move(recovery);
+}
+
+} // namespace
+
 text::json_view progress_view(const task_record& task, std::string_view name) {
     const auto* part = task.progress.if_contains(name);
     return part != nullptr ? text::json_view(*part) : text::json_view();
 }
-
-} // namespace
 
 step_ending ending_of(const step& given_up, const refine_exhausted_error& exhausted,
                       exhaustion action) {
@@ -115,15 +124,9 @@ void note_recovery(task_record& task, const step& ended, std::string_view key, b
             ? json::object()
             : recovery_of(failed, succeeded,
                           ended.validator_name.empty() ? ended.name : ended.validator_name, now);
-    if (recovery.empty()) {
-        return;
+    if (!recovery.empty()) {
+        add_recovery(task, key, std::move(recovery));
     }
-    auto& by_step = progress_part(task, "recovery");
-    by_step[key] = recovery;
-    if (by_step.size() > 1) {
-        recovery["steps"] = by_step;
-    }
-    task.result.recovery = std::move(recovery);
 }
 
 bool is_part_of(std::string_view key, std::string_view step_name) noexcept {
@@ -169,10 +172,39 @@ void reopen(task_record& task, bool from_first_step) {
     task.result.output = nullptr;
     if (from_first_step) {
         task.result.recovery.clear();
-        for (const auto* part : {"outputs", "recovery", "spawned"}) {
+        for (const auto* part : {"outputs", "recovery", "spawned", "stale"}) {
             task.progress.erase(part);
         }
     }
+}
+
+void reopen_letter(task_record& task, bool keep_finished) {
+    json::object kept;
+    for (const auto& output : progress_view(task, "outputs").members()) {
+        const bool is_stale =
+            std::ranges::any_of(progress_view(task, "stale").members(), [&](const auto& mended) {
+                return is_part_of(output.key(), mended.key());
+            });
+        // What an exhausted step has stored is its last invalid output.
+        if (keep_finished && !is_stale && output.key() != task.step) {
+            kept[output.key()] = output.value();
+        }
+    }
+    auto& last = progress_part(task, "failure");
+    last["inherit"] = true;
+    last["cause"] = task.cause_id;
+    json::object recovery;
+    for (const auto& entry : progress_view(task, "recovery").members()) {
+        if (kept.contains(entry.key())) {
+            recovery[entry.key()] = entry.value();
+        }
+    }
+    reopen(task, true);
+    task.progress.erase("runs");
+    for (const auto& entry : recovery) {
+        add_recovery(task, entry.key(), entry.value().as_object());
+    }
+    task.progress["outputs"] = std::move(kept);
 }
 
 } // namespace reprise::detail

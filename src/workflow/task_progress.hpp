@@ -7,11 +7,13 @@
 
 #include "retry/blocking.hpp"
 #include "store/store_records.hpp"
+#include "text/json_view.hpp"
 
 /// Changes to a task as it goes through its steps. Plain code: the caller stores the result.
 ///
 /// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
-/// `runs` (the item's failed whole runs), `failure` (the last), `spawned` (tasks to add) and
+/// `runs` (the item's failed whole runs), `failure` (the last), `stale` (steps that were mended
+/// after they had run), `spawned` (tasks to add) and
 /// `alone_at` (the count of completed items when it last met a shortage with no task beside it).
 namespace reprise::detail {
 
@@ -49,6 +51,7 @@ bool runs_as_batch(const step& one) noexcept;
 /// Whether the stored attempts of a step leave it no other.
 bool has_given_up(const task_record& task, const step& one);
 
+text::json_view progress_view(const task_record& task, std::string_view name);
 json::object& progress_part(task_record& task, std::string_view name);
 const json::value* stored_output(const task_record& task, std::string_view step_name);
 
@@ -75,5 +78,8 @@ void mark_failed(task_record& task, const std::string& step_name, const step_end
 
 /// Queues an ended task again with fresh counts: from its first step, or from the one that failed.
 void reopen(task_record& task, bool from_first_step);
+
+/// The same for a dead letter or an exhausted item, whose failed step is then told why it failed.
+void reopen_letter(task_record& task, bool keep_finished);
 
 } // namespace reprise::detail

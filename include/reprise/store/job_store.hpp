@@ -50,6 +50,9 @@ public:
     void for_each_dead_letter(const std::string& job_id, const letter_choice& choice,
                               const std::function<void(const dead_letter&)>& visit) const;
 
+    /// How many finished steps the chosen letters hold, which a retry from the first step repeats.
+    std::int64_t finished_steps(const std::string& job_id, const letter_choice& choice = {}) const;
+
     /// The causes of the dead letters, the commonest first.
     std::vector<failure_cause> dead_letter_causes(const std::string& job_id) const;
 

@@ -93,8 +93,9 @@ public:
     /// Chooses all.
     letter_choice();
 
-    std::string item_id;  ///< Only this item's.
-    std::string cause_id; ///< Only those of this `failure_cause`.
+    std::string item_id;    ///< Only this item's.
+    std::string cause_id;   ///< Only those of this `failure_cause`.
+    bool exhausted = false; ///< Exhausted items too, though they are no dead letters.
 };
 
 /// The items of a job, by status.

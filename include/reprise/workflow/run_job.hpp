@@ -50,6 +50,10 @@ public:
     bool never_created = false;
     std::string abandon_batch; ///< As in `batch_options`.
 
+    /// For `retry_dead_letters`: go on at the step that failed. A finished step then runs again
+    /// only if `job_definition::changes` has said that it differs.
+    bool keep_finished = false;
+
     /// On a shared store: how long a worker that is not heard from keeps its tasks.
     duration lease = std::chrono::seconds(30);
 
@@ -77,7 +81,7 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store,
                                     job_options options = job_options());
 
 /// Goes on with the job `options.id`, which must not be running. Finished steps are known by their
-/// names. `job` may be mended, and its `source` replaces the stored one.
+/// names, or by `job.changes`. `job` may be mended, and its `source` replaces the stored one.
 ///
 /// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
@@ -91,6 +95,7 @@ asio::awaitable<job_status> join_job(job_definition job, job_store store, job_op
 
 /// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
 /// failed is told its last failure. `job` may be mended, and its `source` replaces the stored one.
+/// Chosen letters that an interrupted call has left unfinished go on from where they are.
 /// A reduce that has finished runs again only if `reduce_again` is set.
 ///
 /// Ownership, executor, errors and cancellation are those of `run_job`.
