@@ -153,6 +153,8 @@ private:
         run.add_option("--input", asked_->settings.input,
                        "The items: JSON, JSON Lines, CSV or TSV; - is standard input");
         run.add_option("--job-id", asked_->job, "The id of the new job");
+        run.add_flag("--continue", asked_->continues,
+                     "Resume the unfinished job of this workflow and input, if there is one");
         add_store(run);
         add_watching(run);
         add_detach(run);

@@ -31,6 +31,7 @@ struct invocation {
     reprise::letter_choice letters;
     bool json = false;
     bool detach = false;
+    bool continues = false;
     bool reduce_again = false;
     bool keep_finished = false;
     bool verbose = false;

@@ -7,7 +7,7 @@ _reprise_flags() {
     case $1 in
     init) echo --model ;;
     check) echo --config --input --json ;;
-    run) echo "--config --input --job-id --store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    run) echo "--config --input --job-id --continue --store --detach --entrypoint-value --initial-state --pool $watching" ;;
     resume) echo "--store --workflow --settle --abandon --detach $watching" ;;
     worker) echo "--store $watching" ;;
     report) echo --store --output --item ;;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "commands.hpp"
+#include "earlier_job.hpp"
 #include "job_loading.hpp"
 #include "job_sinks.hpp"
 
@@ -25,7 +26,7 @@ namespace fs = std::filesystem;
 class job_session {
 public:
     explicit job_session(const invocation& asked)
-        : asked_(&asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
+        : asked_(asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
           output_file_(asked.settings.output.empty() && asked.command != "worker"
                            ? workflow_.settings().output
                            : asked.settings.output),
@@ -33,12 +34,15 @@ public:
 
     int run() {
         auto job = define();
+        if (asked_.command == "run") {
+            look_for_earlier_job(job);
+        }
         open_outputs();
-        for (const auto& note : notes_before_start(*asked_, store_, workflow_)) {
+        for (const auto& note : notes_before_start(asked_, store_, workflow_)) {
             console_->say(note);
         }
-        const bool keeps_reduce = asked_->command == "dlq retry" && !asked_->reduce_again &&
-                                  !job.reduce.empty() && store_.status(asked_->job).finished;
+        const bool keeps_reduce = asked_.command == "dlq retry" && !asked_.reduce_again &&
+                                  !job.reduce.empty() && store_.status(asked_.job).finished;
         std::exception_ptr thrown;
         reprise::job_status status;
         asio::co_spawn(
@@ -49,7 +53,7 @@ public:
                     status = std::move(ended);
                     context_.stop();
                 }));
-        await_hangup();
+        catch_signals();
         await_signal();
         keep_ticking();
         context_.run();
@@ -64,12 +68,30 @@ public:
     }
 
 private:
+    /// With `--continue`, this may turn the command into a `resume`.
+    void look_for_earlier_job(reprise::job_definition& job) {
+        const earlier_job found = find_earlier_job(asked_, store_, workflow_, job);
+        if (!found.warning.empty()) {
+            console_->say(found.warning);
+        }
+        if (!found.stored) {
+            return;
+        }
+        asked_.command = "resume";
+        asked_.job = found.id;
+        workflow_ = found.stored->mended(asked_.file);
+        output_file_ = output_file_.empty() ? workflow_.settings().output : output_file_;
+        auto items = std::move(job.items);
+        job = define();
+        job.items = std::move(items);
+    }
+
     reprise::job_definition define() {
         reprise::workflow_surroundings surroundings(context_.get_executor());
         surroundings.on_output = [this](std::string_view text) { console_->echo(text); };
         surroundings.on_note = [this](std::string_view note) { console_->say(note); };
-        if (!asked_->run_mode.empty()) {
-            surroundings.as_batch = asked_->run_mode == "batch";
+        if (!asked_.run_mode.empty()) {
+            surroundings.as_batch = asked_.run_mode == "batch";
         }
         surroundings.may_move = store_.is_shared();
         for (const char* suffix : {"", "-wal", "-shm", "-lock"}) {
@@ -77,39 +99,39 @@ private:
                 surroundings.own_files.emplace_back(store_.file().string() + suffix);
             }
         }
-        for (const auto& file : {output_file_, asked_->trace}) {
+        for (const auto& file : {output_file_, asked_.trace}) {
             if (!file.empty()) {
                 surroundings.own_files.push_back(fs::absolute(file));
             }
         }
         auto job = workflow_.define(surroundings);
-        job.max_parallel = asked_->settings.max_parallel.value_or(job.max_parallel);
-        if (!asked_->max_outage.empty()) {
-            job.errors.max_outage = reprise::parse_duration(asked_->max_outage);
+        job.max_parallel = asked_.settings.max_parallel.value_or(job.max_parallel);
+        if (!asked_.max_outage.empty()) {
+            job.errors.max_outage = reprise::parse_duration(asked_.max_outage);
         }
         return job;
     }
 
     void open_outputs() {
         refuse_to_overwrite(output_file_, store_, &workflow_);
-        refuse_to_overwrite(asked_->trace, store_, &workflow_);
+        refuse_to_overwrite(asked_.trace, store_, &workflow_);
         output_.emplace(output_file_);
         if (std::error_code ignored;
-            output_->is_regular_file() && fs::equivalent(output_file_, asked_->trace, ignored)) {
+            output_->is_regular_file() && fs::equivalent(output_file_, asked_.trace, ignored)) {
             throw reprise::usage_error("the results and the trace need a file each");
         }
-        sinks_.emplace(console_, asked_->trace);
+        sinks_.emplace(console_, asked_.trace);
     }
 
     asio::awaitable<reprise::job_status> start(reprise::job_definition job) {
-        reprise::job_options options(asked_->job);
+        reprise::job_options options(asked_.job);
         options.sink = sinks_->all();
-        options.never_created = asked_->settle == "none";
-        options.adopt_batch = options.never_created ? "" : asked_->settle;
-        options.abandon_batch = asked_->abandon;
-        options.lease = asked_->lease.value_or(options.lease);
-        options.detach = asked_->detach;
-        options.keep_finished = asked_->keep_finished;
+        options.never_created = asked_.settle == "none";
+        options.adopt_batch = options.never_created ? "" : asked_.settle;
+        options.abandon_batch = asked_.abandon;
+        options.lease = asked_.lease.value_or(options.lease);
+        options.detach = asked_.detach;
+        options.keep_finished = asked_.keep_finished;
         options.on_start = [this](const std::string& id) { begin(id); };
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);
@@ -123,22 +145,22 @@ private:
                 console_->say("[" + failed.id + "] " + failed.error);
             }
         };
-        if (asked_->command == "dlq retry") {
+        if (asked_.command == "dlq retry") {
             return reprise::retry_dead_letters(std::move(job), store_, std::move(options),
-                                               asked_->letters, asked_->reduce_again);
+                                               asked_.letters, asked_.reduce_again);
         }
         const std::map<std::string, decltype(&reprise::run_job)> ways{
             {"run", reprise::run_job},
             {"resume", reprise::resume_job},
             {"worker", reprise::join_job},
             {"batch retrieve", reprise::retrieve_job_batches}};
-        return ways.at(asked_->command)(std::move(job), store_, std::move(options));
+        return ways.at(asked_.command)(std::move(job), store_, std::move(options));
     }
 
     void begin(const std::string& id) {
         id_ = id;
         console_->say("Job " + id);
-        if (asked_->command == "run") {
+        if (asked_.command == "run") {
             sinks_->start_afresh();
         }
         rewrite_output();
@@ -171,8 +193,10 @@ private:
         }
     }
 
-    /// Steps must not outlive a terminal that closes, unless `nohup` says so.
-    void await_hangup() {
+    void catch_signals() {
+        signals_.add(SIGINT);
+        signals_.add(SIGTERM);
+        // Steps must not outlive a terminal that closes, unless `nohup` says so.
         if (struct sigaction now{};
             ::sigaction(SIGHUP, nullptr, &now) == 0 && now.sa_handler != SIG_IGN) {
             signals_.add(SIGHUP);
@@ -200,32 +224,32 @@ private:
     }
 
     int conclude(const reprise::job_status& status, bool kept_reduce) const {
-        std::cerr << summary_of(status, *asked_);
+        std::cerr << summary_of(status, asked_);
         if (kept_reduce) {
             std::cerr << "Reduce has not seen these results. To run it again: "
-                      << command_for("dlq retry", *asked_, id_) << " --reduce\n";
+                      << command_for("dlq retry", asked_, id_) << " --reduce\n";
         }
-        if (asked_->detach && !output_file_.empty()) {
+        if (asked_.detach && !output_file_.empty()) {
             std::cerr << "When the job has ended, this writes " << output_file_ << ": "
-                      << command_for("resume", *asked_, id_) << '\n';
+                      << command_for("resume", asked_, id_) << '\n';
         }
-        const bool failed = asked_->command == "dlq retry" ? failed_now_ : status.items.failed > 0;
+        const bool failed = asked_.command == "dlq retry" ? failed_now_ : status.items.failed > 0;
         return failed || !status.stop_cause.empty() ? something_failed : all_well;
     }
 
     int conclude(const std::exception_ptr& thrown) const {
         if (signal_ != 0 && reprise::is_cancellation(thrown)) {
             try {
-                std::cerr << summary_of(store_.status(id_), *asked_);
+                std::cerr << summary_of(store_.status(id_), asked_);
             } catch (const reprise::store_error&) {
-                std::cerr << "To go on: " << command_for("resume", *asked_, id_) << '\n';
+                std::cerr << "To go on: " << command_for("resume", asked_, id_) << '\n';
             }
             return 128 + signal_;
         }
         const std::string resume = id_.empty()
                                        ? ""
                                        : "\nWhat is finished is kept. Once that is mended: " +
-                                             command_for("resume", *asked_, id_);
+                                             command_for("resume", asked_, id_);
         try {
             std::rethrow_exception(thrown);
         } catch (const reprise::usage_error& error) {
@@ -237,7 +261,7 @@ private:
         }
     }
 
-    const invocation* asked_;
+    invocation asked_;
     reprise::job_store store_;
     reprise::workflow_file workflow_;
     std::string output_file_;
@@ -246,7 +270,7 @@ private:
     std::optional<job_sinks> sinks_;
     asio::cancellation_signal interrupt_;
     asio::io_context context_;
-    asio::signal_set signals_{context_, SIGINT, SIGTERM};
+    asio::signal_set signals_{context_};
     asio::steady_timer ticker_{context_};
     std::string id_;
     int signal_ = 0;

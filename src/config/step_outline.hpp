@@ -20,6 +20,8 @@ struct step_outline {
     std::string rules;    ///< What judges its output.
 
     std::vector<std::string> reads; ///< The names that were blanked, in order.
+
+    bool operator==(const step_outline&) const = default;
 };
 
 /// Finds each old step among the new: by its name if it was given one, else by its work, else as

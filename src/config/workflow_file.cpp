@@ -173,6 +173,20 @@ std::vector<std::filesystem::path> workflow_file::changed_files() const {
     return changed;
 }
 
+bool workflow_file::has_same_origin(const workflow_file& other) const {
+    const auto origin_of = [](const detail::workflow_source& source) {
+        const auto& given = source.settings;
+        return std::tuple(source.file, source.directory,
+                          (source.directory / source.input).lexically_normal(), given.pool,
+                          given.entrypoint_value, given.initial_state);
+    };
+    return origin_of(*source_) == origin_of(*other.source_);
+}
+
+bool workflow_file::has_same_steps(const workflow_file& other) const {
+    return source_->outlines == other.source_->outlines;
+}
+
 const std::filesystem::path& workflow_file::path() const noexcept {
     return source_->file;
 }

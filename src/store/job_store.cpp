@@ -71,7 +71,12 @@ void job_store::require_shared() const {
 
 std::vector<std::string> job_store::job_ids() const {
     const auto backend = detail::open_store(*this, false);
-    return backend ? backend->job_ids() : std::vector<std::string>();
+    return backend ? backend->job_ids(false) : std::vector<std::string>();
+}
+
+std::vector<std::string> job_store::unfinished_job_ids() const {
+    const auto backend = detail::open_store(*this, false);
+    return backend ? backend->job_ids(true) : std::vector<std::string>();
 }
 
 job_status job_store::status(const std::string& job_id) const {

@@ -8,9 +8,11 @@
 
 namespace reprise::detail {
 
-std::vector<std::string> sql_store::job_ids() {
+std::vector<std::string> sql_store::job_ids(bool unfinished_only) {
     std::vector<std::string> ids;
-    for (const auto row = database().query("SELECT id FROM jobs ORDER BY number"); row->next();) {
+    const auto row = database().query("SELECT id FROM jobs WHERE stage <= $1 ORDER BY number",
+                                      unfinished_only ? job_stage::reduce : job_stage::finished);
+    while (row->next()) {
         ids.push_back(row->text(0));
     }
     return ids;

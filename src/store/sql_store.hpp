@@ -24,7 +24,7 @@ namespace reprise::detail {
 /// The part of a store that is the same SQL in SQLite and in PostgreSQL.
 class sql_store : public store_backend {
 public:
-    std::vector<std::string> job_ids() override;
+    std::vector<std::string> job_ids(bool unfinished_only) override;
     std::optional<job_record> open_job(const std::string& id) override;
     bool create_job(job_record& job) override;
     void save_source(const std::string& source) override;

@@ -69,7 +69,7 @@ public:
     /// Null unless the store is a shared one.
     virtual worker_registry* registry() noexcept { return nullptr; }
 
-    virtual std::vector<std::string> job_ids() = 0;
+    virtual std::vector<std::string> job_ids(bool unfinished_only) = 0;
     virtual std::optional<job_record> open_job(const std::string& id) = 0;
     /// False if the id is taken.
     virtual bool create_job(job_record& job) = 0;

@@ -32,6 +32,9 @@ public:
     /// The oldest first.
     std::vector<std::string> job_ids() const;
 
+    /// Those that have not been through all their stages, running or not. The oldest first.
+    std::vector<std::string> unfinished_job_ids() const;
+
     /// Where the job stands, in one consistent view.
     job_status status(const std::string& job_id) const;
 

@@ -67,6 +67,11 @@ public:
 /// An id from the job's name, the time and a random part.
 std::string make_job_id(std::string_view name);
 
+/// Whether a stored job has the items that `job` gives, as far as that can be told: it is true too
+/// if a setup may yet make them, or if they are piped and the pipe is empty. It blocks. `job.items`
+/// is read through, and replaced by a source that gives the same again.
+bool has_same_items(job_definition& job, const job_store& store, const std::string& job_id);
+
 /// Starts a job, and runs it until it finishes or stops itself.
 ///
 /// - Ownership: the awaitable holds its arguments.

@@ -88,6 +88,13 @@ public:
     /// Those of its files, the input apart, that now hold something else than when it was loaded.
     std::vector<std::filesystem::path> changed_files() const;
 
+    /// Whether both were loaded from one path, in one directory, for input of the same name.
+    bool has_same_origin(const workflow_file& other) const;
+
+    /// Whether both have the same steps, which would give the same outputs. Their retries, limits
+    /// and layout may differ.
+    bool has_same_steps(const workflow_file& other) const;
+
     /// The file that it was loaded from, as an absolute path.
     const std::filesystem::path& path() const noexcept;
 
