@@ -34,7 +34,8 @@ def run(command: Command, variables: Mapping[str, str] | None = None, patience_s
     except (OSError, subprocess.TimeoutExpired) as error:
         raise BenchError(f"cannot run {words[0]}: {error}") from error
     if done.returncode != 0:
-        raise BenchError(f"{' '.join(words)} ended with {done.returncode}:\n{done.stderr}")
+        said = done.stdout[-2000:] + done.stderr
+        raise BenchError(f"{' '.join(words)} ended with {done.returncode}:\n{said}")
     return done.stdout
 
 

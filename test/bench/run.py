@@ -14,6 +14,7 @@ import compile_group
 import healing_group
 import http_group
 import retry_group
+import soak_group
 import workers_group
 import workflow_group
 from harness import Bench, BenchError
@@ -24,6 +25,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
     "workflow": workflow_group.run,
     "batch": batch_group.run,
     "workers": workers_group.run,
+    "soak": soak_group.run,
     "compile": compile_group.run,
     "healing": healing_group.run,
     "healing-modes": healing_group.compare_modes,
