@@ -73,8 +73,12 @@ asio::awaitable<void> retry_run::journal_and_wait() {
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
     clock& time = *settings_of(policy_).clock;
-    return journal_ != nullptr ? journal_->wait(time, state_->due())
-                               : time.sleep_until(state_->due());
+    if (journal_ == nullptr) {
+        return time.sleep_until(state_->due());
+    }
+    // The clock may have been set back since the failure was stored.
+    const duration delay = state_->decisions.attempts().back().delay;
+    return journal_->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {

@@ -64,6 +64,20 @@ BOOST_FIXTURE_TEST_CASE(a_step_that_fails_for_all_draws_few_into_its_retries, ba
         std::ranges::count(calls_before_the_wait_ends(failing_once(100, 100, 2), 9, 0), ' ') <= 10);
 }
 
+BOOST_FIXTURE_TEST_CASE(a_clock_that_was_set_back_makes_no_wait_longer, backoff_fixture) {
+    time->advance(24h);
+    const running first(context, run_job(failing_once(1, 1, 1), store, options));
+    while (time->waits().empty()) {
+        context.run_one();
+    }
+    first.cancel();
+    context.run();
+    options.time = time = std::make_shared<testing::manual_clock>();
+    const running resumed(context, resume_job(failing_once(1, 1, 1), store, options));
+    time->run(context);
+    BOOST_TEST((resumed.get().success() && time->elapsed() == 10min));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
