@@ -38,6 +38,7 @@ asio::awaitable<void> task_run::back_off(std::string_view step_name, time_point 
     co_await time.sleep_until(due);
     co_await job_->slots.take_again();
     job_->waiting.leave(size);
+    suspend_unless_free();
 }
 
 asio::awaitable<void> task_run::set_aside(trace_scope trace, std::string reason) {

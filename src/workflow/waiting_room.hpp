@@ -18,12 +18,11 @@ public:
     /// Whether a wait of this length, after a failure in the step, is worth leaving the slot for.
     bool is_open(std::string_view step, duration wait) const;
 
-    /// False if there is no room for a task of that size.
+    /// Call it once `is_open`. False if there is no room for a task of that size.
     bool try_enter(std::size_t bytes) noexcept;
     void leave(std::size_t bytes) noexcept;
 
 private:
-    bool keeps_order_;
     int longest_streak_;
     std::size_t most_tasks_;
     std::size_t tasks_ = 0;

@@ -78,6 +78,18 @@ BOOST_FIXTURE_TEST_CASE(a_clock_that_was_set_back_makes_no_wait_longer, backoff_
     BOOST_TEST((resumed.get().success() && time->elapsed() == 10min));
 }
 
+BOOST_FIXTURE_TEST_CASE(the_queue_does_not_run_ahead_of_a_limit_on_failures, backoff_fixture) {
+    auto job = failing_once(20, 6, 2);
+    job.errors.max_failures = 2;
+    BOOST_TEST(calls_before_the_wait_ends(job, 4, 0) == "1 2 3 4 ");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_job_that_one_failure_stops_keeps_its_slots, backoff_fixture) {
+    auto job = failing_once(20, 6, 2);
+    job.errors.on_item_failure = item_action::stop;
+    BOOST_TEST(calls_before_the_wait_ends(job, 2, 0) == "1 2 ");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
