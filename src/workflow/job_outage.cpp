@@ -84,7 +84,10 @@ void job_outage::on_answer(const std::string& step, time_point began) {
         return blamed;
     });
     const time_point since = holds_queue() ? watch_.current()->since : time_point::max();
-    watch_.on_answer(step);
+    if (!holds_queue() || began >= since ||
+        watch_.current()->named_time <= job_->options.time->now()) {
+        watch_.on_answer(step);
+    }
     if (since != time_point::max() && !holds_queue()) {
         emit(job_->trace(step), "outage_end", [&](json::object& data) {
             data["lasted_s"] = seconds_value(job_->options.time->now() - since);

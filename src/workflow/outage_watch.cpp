@@ -20,6 +20,9 @@ void outage_watch::on_failure(const service_failure& failed, bool was_probe) {
         plan_probe(failed, was_probe);
         return;
     }
+    if (failed.says == weight::none) {
+        return;
+    }
     streak& seen = streaks_[failed.step];
     seen.telling += seen.all.insert(failed.task).second && failed.says != weight::slight ? 1U : 0U;
     if (seen.telling >= telling_needed_ || seen.all.size() >= any_needed_ ||

@@ -15,7 +15,8 @@ namespace reprise::detail {
 struct service_failure {
     /// How much it says about the service.
     enum class weight : std::uint8_t {
-        slight, ///< The item has failed so before, and others were served since.
+        none,   ///< The item has failed so before, and others were served since.
+        slight, ///< The same, but the service says of itself that it is unavailable.
         usual,
         certain, ///< The call was not made, or the service has named a long wait.
     };

@@ -3,6 +3,7 @@
 #include "workflow/service_failures.hpp"
 
 #include "retry/policy_settings.hpp"
+#include "text/ascii.hpp"
 #include "workflow/task_progress.hpp"
 
 namespace reprise::detail {
@@ -65,7 +66,9 @@ std::optional<service_failure> as_service_failure(const task_record& task, const
                           one.record.failed_at < last_served &&
                           counts_as_outage(one.record.error->kind);
                })) {
-        found.says = weight::slight;
+        const bool is_unavailable =
+            text::contains_any(cause.message, {"HTTP 502", "HTTP 503", "HTTP 529"});
+        found.says = is_unavailable ? weight::slight : weight::none;
     }
     return found;
 }

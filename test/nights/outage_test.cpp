@@ -128,6 +128,16 @@ BOOST_FIXTURE_TEST_CASE(a_model_that_is_down_is_passed_over_for_its_fallback, ni
     }
 }
 
+BOOST_FIXTURE_TEST_CASE(bad_items_that_their_backoffs_gather_at_the_end_are_no_outage,
+                        night_fixture) {
+    const loopback_provider provider([](const received_request& seen) {
+        return seen.prompt.ends_with('3') ? simulated_reply::error(500) : "hi";
+    });
+    use(provider);
+    start(asking(300, 2, "retry: {max_attempts: 2, initial_delay: 2s}"), "--max-outage 0");
+    BOOST_TEST(standing() == "270 0 30");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
