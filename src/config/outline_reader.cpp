@@ -12,8 +12,9 @@ std::pair<std::string, std::size_t> step_read_by(std::string_view variable,
                                                  const step_scope& scope) {
     std::pair<std::string, std::size_t> found;
     for (const auto& name : scope.earlier_steps) {
+        const std::size_t end = name.size() + (variable.starts_with(name + "_file}") ? 5 : 0);
         if (name.size() > found.second && variable.starts_with(name) &&
-            variable.find_first_of(".:[} ", name.size()) == name.size()) {
+            variable.find_first_of(".:[} ", end) == end) {
             found = {name, name.size()};
         }
     }

@@ -15,8 +15,11 @@ public:
     step_pairing(outline_list before, outline_list after)
         : before_(std::move(before)), after_(std::move(after)) {
         pair_by_name();
-        pair_in_order();
-        pair_moved();
+        // One prompt may go to two models, so what is wholly the same comes first.
+        for (const bool wholly : {true, false}) {
+            pair_in_order(wholly);
+            pair_moved(wholly);
+        }
         pair_in_place();
     }
 
@@ -31,6 +34,11 @@ private:
     bool are_paired(const step_outline* was, const step_outline* is) const {
         const auto found = old_of_.find(is);
         return found != old_of_.end() && found->second == was;
+    }
+
+    bool can_pair(const step_outline* was, const step_outline* is, bool wholly) const {
+        return was->work == is->work && are_free(was, is) &&
+               (!wholly || (was->settings == is->settings && was->rules == is->rules));
     }
 
     void pair(const step_outline* was, const step_outline* is) {
@@ -48,10 +56,9 @@ private:
     }
 
     /// The longest common subsequence, so that two steps with the same command keep their order.
-    void pair_in_order() {
+    void pair_in_order(bool wholly) {
         const auto fit = [&](std::size_t i, std::size_t j) {
-            return are_paired(before_[i], after_[j]) ||
-                   (are_free(before_[i], after_[j]) && before_[i]->work == after_[j]->work);
+            return are_paired(before_[i], after_[j]) || can_pair(before_[i], after_[j], wholly);
         };
         constexpr std::size_t most_cells = 4'000'000;
         if (before_.size() * after_.size() > most_cells) {
@@ -78,11 +85,10 @@ private:
         }
     }
 
-    void pair_moved() {
+    void pair_moved(bool wholly) {
         for (const auto* is : after_) {
-            const auto was = std::ranges::find_if(before_, [&](const step_outline* old) {
-                return old->work == is->work && are_free(old, is);
-            });
+            const auto was = std::ranges::find_if(
+                before_, [&](const step_outline* old) { return can_pair(old, is, wholly); });
             if (was != before_.end()) {
                 pair(*was, is);
             }
@@ -136,7 +142,8 @@ step_change change_of(const step_outline& was, const step_outline& is,
         if (read != known.end()) {
             does_other_work =
                 does_other_work || (i < was.reads.size() && read->second.was != was.reads[i]);
-            reads_replaced = reads_replaced || read->second.is_replaced;
+            reads_replaced = reads_replaced || read->second.is_replaced ||
+                             (i < was.reads.size() && read->second.was.empty());
             reads_changed = reads_changed || read->second.differs;
         }
     }
@@ -175,6 +182,11 @@ std::vector<step_change> changes_between(std::span<const step_outline> before,
                 changes.push_back({was->name, "", true, false, false});
             }
         }
+    }
+    for (auto& change : changes) {
+        change.is_read = std::ranges::any_of(after, [&](const step_outline& one) {
+            return std::ranges::count(one.reads, change.is) > 0;
+        });
     }
     return changes;
 }

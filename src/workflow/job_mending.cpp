@@ -62,7 +62,16 @@ private:
     void refuse_replaced_setup() const {
         for (const step& one : job_->definition.setup) {
             const step_change* change = change_into(one);
-            if (job_->stage() != job_stage::setup && change != nullptr && change->is_replaced) {
+            if (job_->stage() == job_stage::setup || change == nullptr) {
+                continue;
+            }
+            if (change->was.empty() && change->is_read) {
+                throw usage_error(
+                    text::concat("the job's setup has finished, so its new step '", one.name,
+                                 "' would never run, and have no output. Put the old setup back, "
+                                 "or start a new job. The job is unchanged"));
+            }
+            if (change->is_replaced) {
                 throw usage_error(text::concat(
                     "the job's setup has finished, and its step '", change->was,
                     "' has changed since. Put that step back, or give it `name: ", change->was,

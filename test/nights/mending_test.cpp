@@ -49,6 +49,9 @@ BOOST_FIXTURE_TEST_CASE(outputs_follow_their_steps_through_a_mended_file, mendin
         {"t a ! t", "a ! t", "t"},
         {"t t !", "u t !", "u"},
         {"a !", "a b c", "b c"},
+        {"a $(cat<${step_1_file}) !", "z $(cat<${step_1_file}) !", "z z"},
+        {"a $(cat<${step_1_file}) !", "n a $(cat<${step_2_file}) !", "n"},
+        {"a B=x${step_1} !", "z n B=x${step_1} !", "z n xz"},
         {"A=a B=!", "N=n A=changed B=${A}", "n a"},
         {"A=a !", "Renamed=a ${Renamed}", "a"},
         {"a !", "step_1=changed ${step_1}", "a"}};
@@ -66,6 +69,8 @@ BOOST_FIXTURE_TEST_CASE(a_finished_setup_cannot_be_replaced, mending_fixture) {
     BOOST_TEST(holds(log_after("setup: " + steps("a") + "\ncommands: " + steps("! ${setup_1}"),
                                "setup: " + steps("b") + "\ncommands: " + steps("! ${setup_1}")),
                      "give it `name: setup_1` to keep its output"));
+    folder.write("w.yaml", "setup: " + steps("b c") + "\ncommands: " + steps("! ${setup_1}"));
+    BOOST_TEST(holds(sh("reprise resume $J --workflow w.yaml").err, "would never run"));
     BOOST_TEST(sh("reprise resume $J").only().at("output") == "a");
 }
 
@@ -138,6 +143,20 @@ BOOST_FIXTURE_TEST_CASE(a_complaint_about_an_old_schema_is_not_sent_under_a_new_
     sh("reprise run w.yaml --job-id $J 2>err & until_true 'grep -qs waiting err'; kill $!; wait; "
        "sed -i s/total/sum/ w.yaml");
     BOOST_TEST((sh("reprise resume $J --workflow w.yaml").status == 0 && last_prompt() == "1"));
+}
+
+BOOST_FIXTURE_TEST_CASE(one_prompt_to_two_models_is_two_steps, mending_fixture) {
+    const loopback_provider provider([](const received_request& seen) { return seen.model; });
+    use(provider);
+    const std::string a = "{llm: {model: openai/a, prompt: P}}, ";
+    const std::string b = "{llm: {model: openai/b, prompt: P}}, ";
+    const std::string failing = "{shell: 'false'}]";
+    BOOST_TEST(log_after("commands: [" + a + failing,
+                         "commands: [" + b + a + "{shell: 'echo ${step_1} ${step_2} >log'}]") ==
+               "b a");
+    BOOST_TEST(log_after("commands: [" + a + b + failing,
+                         "commands: [" + b + "{shell: 'echo ${step_1} >log'}]") == "b");
+    BOOST_TEST(provider.requests().size() == 4U);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

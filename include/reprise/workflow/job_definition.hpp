@@ -81,6 +81,8 @@ struct step_change {
 
     /// Its output is judged by other rules, so no earlier complaint is passed on to it.
     bool has_new_rules = false;
+
+    bool is_read = false; ///< A later step uses its output.
 };
 
 /// What a job does: `setup` once, `steps` for each item, and `reduce` once.
