@@ -51,7 +51,7 @@ void write_durably(const fs::path& path, std::string_view bytes) {
 } // namespace
 
 aside_folder::aside_folder(const git_repository& git, const std::string& label)
-    : top_(git.top()), folder_(git.git_folder() / "reprise" / ("aside-" + label)) {}
+    : top_(git.top()), folder_(git.git_folder() / "reprise" / text::concat(prefix, label)) {}
 
 fs::path aside_folder::yours(const aside_path& one) const {
     return folder_ / "yours" / one.change.path;

@@ -23,6 +23,8 @@ struct aside_path {
 /// throw `std::system_error`.
 class aside_folder {
 public:
+    static constexpr std::string_view prefix = "aside-"; ///< Of its name, before the label.
+
     aside_folder(const git_repository& git, const std::string& label);
 
     const std::filesystem::path& path() const noexcept { return folder_; }

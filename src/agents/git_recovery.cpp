@@ -70,8 +70,6 @@ asio::awaitable<void> git_recovery::clean_tree() {
                 changed.insert(change->path);
             }
         }
-        // Untracked files go first: without a changed .gitignore, ignored files would be among
-        // them.
         co_await commit_untracked(changed);
         aside_.emplace(git_, label_);
         auto chosen = co_await choose_paths(status.output);
@@ -79,6 +77,7 @@ asio::awaitable<void> git_recovery::clean_tree() {
             co_await set_aside(std::move(chosen));
         }
     } catch (const std::runtime_error& error) {
+        has_given_up_ = true;
         report("skipped", text::concat("cannot stash: ", error.what()));
     }
 }
@@ -136,6 +135,9 @@ asio::awaitable<git_recovery::paths> git_recovery::choose_paths(std::string stat
             if (entry != index.end() && !entry->second.starts_with('H')) {
                 report("skipped",
                        change->path + " is left alone, since git is told not to look at it");
+            } else if (std::filesystem::path(change->path).filename() == ".gitignore") {
+                report("skipped",
+                       change->path + " is left alone, so that ignored files stay ignored");
             } else if (!one) {
                 report("skipped",
                        change->path +

@@ -25,6 +25,9 @@ public:
     /// Puts back what the job has set aside: also that of a process that crashed.
     asio::awaitable<void> restore();
 
+    /// The labels under which something is set aside in the tree of `directory`. It runs no git.
+    static std::vector<std::string> labels_in(const std::filesystem::path& directory);
+
     void report(std::string_view action, std::string_view detail) const;
 
 private:
@@ -48,6 +51,7 @@ private:
     std::string label_;
     std::vector<std::filesystem::path> own_files_;
     trace_scope trace_;
+    bool has_given_up_ = false;
 };
 
 } // namespace reprise::detail

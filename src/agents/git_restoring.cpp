@@ -9,7 +9,33 @@
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
+#include <fstream>
+
 namespace reprise::detail {
+
+std::vector<std::string> git_recovery::labels_in(const std::filesystem::path& directory) {
+    namespace fs = std::filesystem;
+    std::error_code unreadable;
+    auto top = fs::weakly_canonical(fs::absolute(directory / ".", unreadable), unreadable);
+    while (top.has_relative_path() && !exists(top / ".git", unreadable)) {
+        top = top.parent_path();
+    }
+    auto folder = top / ".git";
+    // In a linked worktree or a submodule, a file says where that folder is.
+    constexpr std::string_view link = "gitdir: ";
+    if (std::string line; is_regular_file(folder, unreadable) &&
+                          std::getline(std::ifstream(folder), line) && line.starts_with(link)) {
+        folder = top / line.substr(link.size());
+    }
+    std::vector<std::string> labels;
+    for (const auto& entry : fs::directory_iterator(folder / "reprise", unreadable)) {
+        if (const std::string name = entry.path().filename();
+            name.starts_with(aside_folder::prefix)) {
+            labels.push_back(name.substr(aside_folder::prefix.size()));
+        }
+    }
+    return labels;
+}
 
 asio::awaitable<void> git_recovery::restore() {
     const bool found = co_await git_.find();
@@ -22,10 +48,9 @@ asio::awaitable<void> git_recovery::restore() {
     try {
         co_await put_back();
     } catch (const std::runtime_error& error) {
-        report("conflict",
-               text::concat("not all changes are back; the rest are in ",
-                            (aside_->path() / "yours").string(),
-                            ", and the job's next agent step tries again: ", error.what()));
+        report("conflict", text::concat("not all changes are back; the rest are in ",
+                                        (aside_->path() / "yours").string(),
+                                        ", and the next job here tries again: ", error.what()));
     }
     aside_.reset();
 }
@@ -64,7 +89,9 @@ asio::awaitable<void> git_recovery::put_back() {
     const auto finish = [&] { originals = aside_->finish(); };
     co_await on_own_thread(finish);
     if (whole && originals.empty()) {
-        report("restore", "the stashed changes are back");
+        if (!has_given_up_) {
+            report("restore", "the stashed changes are back");
+        }
         co_return;
     }
     report("conflict", text::concat("the stashed changes conflict with the agent's",

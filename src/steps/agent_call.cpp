@@ -56,6 +56,7 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     const bool is_retry = context.current.number > 1;
     std::shared_ptr<void> solitude;
     if (recovers_git_) {
+        co_await runtime_->clear_the_way(context); // Before git looks at the tree.
         git.emplace(runtime_->surroundings.directory, context.job_id(),
                     runtime_->surroundings.own_files, context.current.trace());
     }

@@ -66,21 +66,35 @@ void step_runtime::hide_keys(std::string& text) const {
     }
 }
 
-asio::awaitable<bool> step_runtime::end_leftovers(std::string key) const {
-    const auto list = [this] { keys_left_running_ = marks_in_use(key_variable); };
-    const auto look = [&]() -> asio::awaitable<void> {
-        if (!has_looked_) {
-            co_await on_own_thread(list);
-            has_looked_ = true;
-        }
-    };
-    if (!has_looked_) {
-        co_await looking_.take(look());
+asio::awaitable<void> step_runtime::look_for_leftovers(trace_scope trace) const {
+    if (has_looked_) {
+        co_return;
     }
+    std::vector<std::string> labels;
+    const auto list = [&] {
+        keys_left_running_ = marks_in_use(key_variable);
+        labels = git_recovery::labels_in(surroundings.directory);
+    };
+    co_await on_own_thread(list);
+    for (const auto& label : labels) {
+        git_recovery git(surroundings.directory, label, {}, trace);
+        co_await git.restore();
+    }
+    has_looked_ = true;
+}
+
+asio::awaitable<bool> step_runtime::clear_the_way(const step_context& context) const {
+    if (!has_looked_) {
+        co_await looking_.take(look_for_leftovers(context.current.trace()));
+    }
+    const std::string key = keys_left_running_.empty() ? "" : context.idempotency_key();
     bool ended = true;
     const auto end = [&] { ended = end_marked_processes(key_variable, key); };
-    if (keys_left_running_.erase(key) > 0) {
+    if (!key.empty() && keys_left_running_.contains(key)) {
         co_await on_own_thread(end);
+    }
+    if (ended) {
+        keys_left_running_.erase(key);
     }
     co_return ended;
 }
@@ -93,13 +107,12 @@ step_runtime::run(process_options options, const step_context* context, bool sho
         options.variables["REPRISE_ATTEMPT"] = std::to_string(context->current.number);
         options.variables["REPRISE_FAILURE_CONTEXT"] =
             text::replace_all(context->current.failure_context, std::string_view("\0", 1), " ");
-        const std::string key = options.variables[key_variable] = context->idempotency_key();
-        const bool is_clear = co_await end_leftovers(key);
+        options.variables[key_variable] = context->idempotency_key();
+        const bool is_clear = co_await clear_the_way(*context);
         if (!is_clear) {
             failure stuck(failure_kind::command,
                           "a process of this step's earlier run does not end");
             stuck.scope = failure_scope::machine;
-            keys_left_running_.insert(key);
             co_return stuck;
         }
     }

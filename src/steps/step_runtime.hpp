@@ -36,9 +36,12 @@ struct step_runtime {
     asio::awaitable<outcome<process_result>>
     run(process_options options, const step_context* context, bool shows_output = true) const;
 
+    /// Deals with what a killed runner has left: puts back the files that it had set aside, and
+    /// ends the processes of this step. False if one will not end. `run` calls it too.
+    asio::awaitable<bool> clear_the_way(const step_context& context) const;
+
 private:
-    /// Ends what an earlier runner left of the step with this key. False if it will not end.
-    asio::awaitable<bool> end_leftovers(std::string key) const;
+    asio::awaitable<void> look_for_leftovers(trace_scope trace) const;
 
     mutable process_guard guard_;
     mutable std::set<std::string> keys_left_running_;

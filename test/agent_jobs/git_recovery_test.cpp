@@ -145,6 +145,23 @@ map:
     BOOST_TEST(folder.read("seen") == "edited\nedited\n");
 }
 
+BOOST_FIXTURE_TEST_CASE(what_an_uncommitted_line_ignores_stays_ignored, git_fixture) {
+    retry_in("echo x >.gitignore; g add .; g commit -m 1; echo data >>.gitignore; echo mine >data",
+             "git clean -qfd");
+    BOOST_TEST(folder.read("r/data") == "mine\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(any_later_job_puts_back_what_a_crash_left_aside, git_fixture) {
+    retry_in("echo 1 >a; g add a; g commit -m 1; git worktree add -q ../linked; cd ../linked; echo "
+             "mine >a",
+             "kill -9 $PPID");
+    folder.write("other.yaml", "commands: [{shell: cat ../a}]");
+    BOOST_TEST(folder.read("linked/a") == "1\n");
+    BOOST_TEST(
+        sh("mkdir linked/in; cd linked/in; reprise run ../../other.yaml").only().at("output") ==
+        "mine");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
