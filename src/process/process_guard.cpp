@@ -10,10 +10,16 @@ namespace {
 
 constexpr std::size_t row_size = 16;
 
-// It outlasts a shutdown's signals, and reads the table through its standard output.
-constexpr const char* guard_script =
-    "trap '' HUP INT TERM; read -r _; "
-    "while read -r group; do [ -z \"$group\" ] || kill -s KILL -- \"-$group\"; done <&1 >&2";
+// It outlasts a shutdown's signals, and reads the table through its standard output. Each group's
+// leader leads a session too, in which programs such as `timeout` make groups of their own.
+constexpr const char* guard_script = R"(trap '' HUP INT TERM; read -r _
+while read -r group; do
+    [ -z "$group" ] || { kill -s KILL -- "-$group"; sessions="$sessions $group "; }
+done <&1 >&2
+cd /proc && for process in [0-9]*; do
+    read -r line <"$process/stat" && set -- ${line##*) } &&
+        case $sessions in *" $4 "*) kill -s KILL "$process" ;; esac
+done)";
 
 } // namespace
 
@@ -45,16 +51,16 @@ void process_guard::write_row(std::size_t row, const std::string& text) const no
 
 std::shared_ptr<void> process_guard::watch(pid_t group) {
     std::unique_lock lock(mutex_);
-    const auto row = static_cast<std::size_t>(
-        std::find(rows_in_use_.begin(), rows_in_use_.end(), false) - rows_in_use_.begin());
+    const auto row =
+        static_cast<std::size_t>(std::ranges::find(rows_in_use_, 0) - rows_in_use_.begin());
     rows_in_use_.resize(std::max(rows_in_use_.size(), row + 1));
-    rows_in_use_[row] = true;
+    rows_in_use_[row] = 1;
     lock.unlock();
     write_row(row, std::to_string(group));
     return {this, [row](process_guard* guard) {
                 guard->write_row(row, {});
                 const std::lock_guard relock(guard->mutex_);
-                guard->rows_in_use_[row] = false;
+                guard->rows_in_use_[row] = 0;
             }};
 }
 

@@ -11,8 +11,8 @@ namespace reprise::detail {
 /// Ends process groups when this process dies, even by SIGKILL.
 ///
 /// A small shell waits on a pipe that only this process holds. When that closes, it kills the
-/// groups that stand in a table in shared memory. It starts with the first `prepare`. Safe on many
-/// threads.
+/// sessions that stand in a table in shared memory. It starts with the first `prepare`. Safe on
+/// many threads.
 class process_guard {
 public:
     /// Call it before starting a program that is to be watched. Throws `std::system_error`.
@@ -26,7 +26,7 @@ private:
     void write_row(std::size_t row, const std::string& text) const noexcept;
 
     std::mutex mutex_;
-    std::vector<bool> rows_in_use_;
+    std::vector<char> rows_in_use_;
     descriptor table_;
     descriptor lifeline_;
     std::optional<child_process> shell_; // Last, so that it is killed before the pipe closes.

@@ -13,7 +13,7 @@ BOOST_AUTO_TEST_CASE(commands_end_with_a_killed_runner_and_what_a_finished_step_
 setup: [{shell: 'sleep 600 >/dev/null 2>&1 & echo $! >server'}]
 map:
   input: i.jsonl
-  agent_template: [{shell: 'trap "" TERM HUP; env -i sleep 600 & printf "%s\n" $$ $! >>pids; wait'}])");
+  agent_template: [{shell: 'trap "" TERM HUP; env -i timeout 600 sleep 600 & printf "%s\n" $$ $! >>pids; wait'}])");
     const auto result = sh(R"sh(seq 3 >i.jsonl; : >pids; reprise run w.yaml & job=$!
         until_true '[ $(wc -l <pids) = 6 ]'; kill -9 $job
         for pid in $(cat pids); do until_true "! grep -qs . /proc/$pid/cmdline"; done)sh");
