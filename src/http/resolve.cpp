@@ -4,6 +4,7 @@
 
 #include "retry/wakeup.hpp"
 #include "text/ascii.hpp"
+#include "text/shortage.hpp"
 #include "text/time_text.hpp"
 
 #include <boost/asio/this_coro.hpp>
@@ -57,8 +58,10 @@ asio::awaitable<outcome<endpoints>> resolve(origin target, duration limit) {
             text::concat("no address for ", target.host, " within ", text::format_duration(limit)));
     }
     if (pending->error) {
-        co_return failure(failure_kind::network, text::concat("cannot find the host ", target.host,
-                                                              ": ", pending->error.message()));
+        failure lost(failure_kind::network, text::concat("cannot find the host ", target.host, ": ",
+                                                         pending->error.message()));
+        lost.scope = detail::is_shortage(pending->error) ? failure_scope::machine : lost.scope;
+        co_return lost;
     }
     co_return alternating_families(std::move(pending->found));
 }

@@ -250,6 +250,11 @@ asio::awaitable<outcome<process_result>> detail::run_guarded(process_options opt
         unstarted.permanent =
             cause == ENOENT || cause == EACCES || cause == E2BIG || cause == ENOEXEC;
         unstarted.scope = to_failure(std::current_exception()).scope;
+        if (std::error_code ignored;
+            !options.directory.empty() && !is_directory(options.directory, ignored)) {
+            unstarted.message += ", since its folder " + options.directory.string() + " is gone";
+            unstarted.scope = failure_scope::machine;
+        }
         co_return unstarted;
     }
     // The group must be seen out before a cancellation may leave.

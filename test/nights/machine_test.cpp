@@ -60,7 +60,11 @@ BOOST_AUTO_TEST_CASE(few_descriptors_make_fewer_run_at_once) {
         return slow;
     });
     use(provider);
-    for (const std::string step : {"shell: sleep 0.1", "llm: {model: openai/m, prompt: hi}"}) {
+    const std::string by_name =
+        text::concat("llm: {model: openai/m, prompt: hi, base_url: 'https://localhost:",
+                     std::to_string(provider.port()), "/v1'}");
+    for (const std::string& step : {std::string("shell: sleep 0.1"),
+                                    std::string("llm: {model: openai/m, prompt: hi}"), by_name}) {
         folder.write("w.yaml",
                      "map: {input: i.jsonl, max_parallel: 90, agent_template: [{" + step + "}]}");
         const auto result = sh("seq 90 >i.jsonl; ulimit -n 64; reprise run w.yaml");
@@ -92,6 +96,15 @@ BOOST_AUTO_TEST_CASE(little_memory_makes_no_dead_letter) {
     BOOST_TEST((tight.status == 0 || (tight.status == 1 && text::contains(tight.err, "memory"))),
                tight.err);
     BOOST_TEST(holds(sh("reprise resume j -q").err, "finished: 20 of 20 completed"));
+}
+
+BOOST_AUTO_TEST_CASE(a_working_folder_that_goes_stops_the_job) {
+    folder.write("w.yaml", "map: {input: i.jsonl, max_parallel: 1, agent_template: [{shell: '[ "
+                           "${item} != 2 ] || rmdir ../in'}]}");
+    const auto result =
+        sh("seq 9 >i.jsonl; mkdir in; cd in; reprise run ../w.yaml --store \"$HOME/store\"");
+    BOOST_TEST(
+        (holds(result.err, "2 of 9 completed, 7 pending") && holds(result.err, "/in is gone")));
 }
 
 BOOST_AUTO_TEST_SUITE_END()
