@@ -6,6 +6,16 @@
 
 namespace reprise::test {
 
+/// Says so, and why, if the runner is built with a sanitizer, which cannot work under such a limit.
+bool skips_under_a_sanitizer(const runner_fixture& shell, std::string_view need) {
+    const bool is_sanitized = shell.sh("ulimit -v 250000; reprise --version").status != 0;
+    if (is_sanitized) {
+        BOOST_TEST_MESSAGE("SKIPPED a shortage of " << need
+                                                    << ", which the sanitizer itself needs");
+    }
+    return is_sanitized;
+}
+
 BOOST_FIXTURE_TEST_SUITE(nights_suite, runner_fixture)
 
 BOOST_AUTO_TEST_CASE(commands_end_with_a_killed_runner_and_what_a_finished_step_left_does_not) {
@@ -54,6 +64,9 @@ BOOST_AUTO_TEST_CASE(a_command_that_is_signalled_alone_has_failed) {
 }
 
 BOOST_AUTO_TEST_CASE(few_descriptors_make_fewer_run_at_once) {
+    if (skips_under_a_sanitizer(*this, "descriptors")) {
+        return;
+    }
     const loopback_provider provider([](const received_request&) {
         simulated_reply slow("hi");
         slow.delay = 100ms;
@@ -86,8 +99,7 @@ BOOST_AUTO_TEST_CASE(a_temporary_folder_that_is_gone_stops_the_job_and_is_named)
 }
 
 BOOST_AUTO_TEST_CASE(little_memory_makes_no_dead_letter) {
-    if (sh("ulimit -v 250000; reprise --version").status != 0) {
-        BOOST_TEST_MESSAGE("SKIPPED little memory: a sanitizer needs more address space than that");
+    if (skips_under_a_sanitizer(*this, "address space")) {
         return;
     }
     folder.write("w.yaml", "map: {input: i.jsonl, max_parallel: 20, agent_template: [{shell: 'yes "
