@@ -74,11 +74,15 @@ void job_outage::on_answer(const std::string& step, time_point began) {
             job_->store.write([key = text::concat(served_prefix, step),
                                began](store_backend& store) { store.extend_hold(key, began); }));
     }
+    if (unconfirmed_ && unconfirmed_->step == step && began >= unconfirmed_->since) {
+        unconfirmed_.reset();
+        well_since_ = began;
+    }
     // An answer to a call that began before a failure says nothing about that failure.
     std::erase_if(suspects_, [&](const std::shared_ptr<suspect>& one) {
         const bool blamed = one->failed.step == step && began >= one->failed.at;
         if (blamed) {
-            one->verdict = fault::own;
+            one->verdict = fault_of_call(one->began);
             one->judged.notify();
         }
         return blamed;
@@ -108,6 +112,7 @@ bool job_outage::on_failure(const service_failure& failed) {
         emit(job_->trace(down.step), "outage_start",
              [&](json::object& data) { data["reason"] = down.reason; });
         settle_suspects(fault::worlds);
+        unconfirmed_ = down;
     }
     if (!before || down.named_time > before->named_time) {
         has_history_ = true;
@@ -123,12 +128,17 @@ bool job_outage::on_failure(const service_failure& failed) {
     return true;
 }
 
-asio::awaitable<job_outage::fault> job_outage::await_verdict(service_failure failed) {
+asio::awaitable<job_outage::fault> job_outage::await_verdict(service_failure failed,
+                                                             time_point began) {
+    if (fault_of_call(began) == fault::worlds) {
+        co_return fault::worlds;
+    }
     if (is_limited_ || job_->is_stopping()) {
         co_return is_limited_ ? fault::own : fault::worlds;
     }
     const auto waiting = suspects_.emplace_back(std::make_shared<suspect>());
     waiting->failed = std::move(failed);
+    waiting->began = began;
     job_->slots.release();
     co_await waiting->judged.wait();
     co_await job_->slots.take_again();

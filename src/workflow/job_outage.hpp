@@ -37,8 +37,9 @@ public:
     /// Counts the failure, and returns whether there is an outage now.
     bool on_failure(const service_failure& failed);
 
-    /// After `on_failure` has said no: waits until it is clear whose fault it was.
-    asio::awaitable<fault> await_verdict(service_failure failed);
+    /// After `on_failure` has said no: waits until it is clear whose fault it was. `began` is when
+    /// the last attempt did.
+    asio::awaitable<fault> await_verdict(service_failure failed, time_point began);
 
     std::size_t suspects() const noexcept { return suspects_.size(); }
     void settle_suspects(fault verdict);
@@ -54,6 +55,7 @@ public:
 private:
     struct suspect {
         service_failure failed;
+        time_point began;
         fault verdict = fault::worlds;
         wakeup judged;
     };
@@ -63,11 +65,18 @@ private:
         time_point stored;
     };
 
+    /// A call that began before the last outage was seen to be over may have failed for that.
+    fault fault_of_call(time_point began) const noexcept {
+        return began < well_since_ ? fault::worlds : fault::own;
+    }
+
     job_state* job_;
     bool is_limited_;
     outage_watch watch_;
     std::list<std::shared_ptr<suspect>> suspects_;
     std::map<std::string, served> served_;
+    std::optional<outage> unconfirmed_; ///< Until a call that began after it is answered.
+    time_point well_since_ = time_point::min();
     std::int64_t probe_ = 0;
     bool has_history_ = false; ///< Some task may have been set aside.
 };

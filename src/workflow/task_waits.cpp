@@ -98,7 +98,8 @@ asio::awaitable<void> task_run::weigh_outage(const step& one, const step_ending&
     // What an earlier process met is no news, and no ground for a verdict either.
     const bool is_old = !ending.last_began && !attempts_of(task_, one.name).empty();
     if (!is_old && !job_->outage.on_failure(*suspicion)) {
-        const auto verdict = co_await job_->outage.await_verdict(*suspicion);
+        const auto verdict = co_await job_->outage.await_verdict(
+            *suspicion, ending.last_began.value_or(suspicion->at));
         if (verdict == job_outage::fault::own) {
             co_return;
         }

@@ -138,6 +138,19 @@ BOOST_FIXTURE_TEST_CASE(bad_items_that_their_backoffs_gather_at_the_end_are_no_o
     BOOST_TEST(standing() == "270 0 30");
 }
 
+BOOST_FIXTURE_TEST_CASE(a_call_from_an_outage_that_fails_after_its_end_is_made_again,
+                        night_fixture) {
+    int calls = 0;
+    const loopback_provider provider([&](const received_request&) {
+        simulated_reply reply = ++calls <= 9 ? simulated_reply::error(504) : "hi";
+        reply.delay = calls == 1 ? 3s : 0s;
+        return reply;
+    });
+    use(provider);
+    BOOST_TEST(holds(start(asking(30, 2, "")).err, "the outage is over"));
+    BOOST_TEST(standing() == "30 0 0");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
