@@ -8,15 +8,20 @@
 namespace reprise::detail {
 namespace {
 
-constexpr std::size_t row_size = 16;
+constexpr std::size_t row_size = 64;
 
 // It outlasts a shutdown's signals, and reads the table through its standard output. Each group's
 // leader leads a session too, in which programs such as `timeout` make groups of their own.
 constexpr const char* guard_script = R"(trap '' HUP INT TERM; read -r _
-while read -r group; do
-    [ -z "$group" ] || { kill -s KILL -- "-$group"; sessions="$sessions $group "; }
+cd /proc || exit
+while read -r row; do
+    case $row in *=*) row=$(grep -lsxzF -e "$row" [0-9]*/environ) ;; esac
+    for leader in $row; do
+        sessions="$sessions ${leader%/*} "
+        kill -s KILL -- "-${leader%/*}"
+    done
 done <&1 >&2
-cd /proc && for process in [0-9]*; do
+for process in [0-9]*; do
     read -r line <"$process/stat" && set -- ${line##*) } &&
         case $sessions in *" $4 "*) kill -s KILL "$process" ;; esac
 done)";
@@ -39,28 +44,28 @@ void process_guard::prepare() {
     shell_.emplace(options, std::array{waiting.get(), table_.get(), nowhere.get()});
 }
 
-void process_guard::write_row(std::size_t row, const std::string& text) const noexcept {
+void process_guard::write_row(std::size_t number, const std::string& text) const noexcept {
     std::array<char, row_size> line{};
     line.fill(' ');
     line.back() = '\n';
-    std::ranges::copy(text, line.begin());
-    // Without memory for it, the group is left to `end_marked_processes`.
+    text.copy(line.data(), line.size() - 1);
+    // Without memory for it, the program is left to `end_marked_processes`.
     [[maybe_unused]] const auto written =
-        ::pwrite(table_.get(), line.data(), line.size(), static_cast<off_t>(row * row_size));
+        ::pwrite(table_.get(), line.data(), line.size(), static_cast<off_t>(number * row_size));
 }
 
-std::shared_ptr<void> process_guard::watch(pid_t group) {
+std::shared_ptr<void> process_guard::watch(const std::string& row) {
     std::unique_lock lock(mutex_);
-    const auto row =
+    const auto number =
         static_cast<std::size_t>(std::ranges::find(rows_in_use_, 0) - rows_in_use_.begin());
-    rows_in_use_.resize(std::max(rows_in_use_.size(), row + 1));
-    rows_in_use_[row] = 1;
+    rows_in_use_.resize(std::max(rows_in_use_.size(), number + 1));
+    rows_in_use_[number] = 1;
     lock.unlock();
-    write_row(row, std::to_string(group));
-    return {this, [row](process_guard* guard) {
-                guard->write_row(row, {});
+    write_row(number, row);
+    return {this, [number](process_guard* guard) {
+                guard->write_row(number, {});
                 const std::lock_guard relock(guard->mutex_);
-                guard->rows_in_use_[row] = 0;
+                guard->rows_in_use_[number] = 0;
             }};
 }
 

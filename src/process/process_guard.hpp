@@ -18,12 +18,13 @@ public:
     /// Call it before starting a program that is to be watched. Throws `std::system_error`.
     void prepare();
 
-    /// The group is in the table for as long as the result is held. Its leader must not be reaped
-    /// before that, or the number could go to another.
-    std::shared_ptr<void> watch(pid_t group);
+    /// `row` is in the table for as long as the result is held. It is the number of a session,
+    /// whose leader must not be reaped before that, or `NAME=VALUE` for processes with that
+    /// variable.
+    std::shared_ptr<void> watch(const std::string& row);
 
 private:
-    void write_row(std::size_t row, const std::string& text) const noexcept;
+    void write_row(std::size_t number, const std::string& text) const noexcept;
 
     std::mutex mutex_;
     std::vector<char> rows_in_use_;
@@ -32,7 +33,9 @@ private:
     std::optional<child_process> shell_; // Last, so that it is killed before the pipe closes.
 };
 
-/// `run_process`, with the program's group under `guard`, which may be null.
-asio::awaitable<outcome<process_result>> run_guarded(process_options options, process_guard* guard);
+/// `run_process`, with the program's session under `guard`, which may be null. While it is being
+/// started, and has no number yet, it is known by its variable `mark`, if it has that.
+asio::awaitable<outcome<process_result>> run_guarded(process_options options, process_guard* guard,
+                                                     std::string mark);
 
 } // namespace reprise::detail

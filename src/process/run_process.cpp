@@ -40,7 +40,7 @@ public:
     supervisor(const asio::any_io_executor& executor, const process_options& options,
                detail::process_guard* guard)
         : options_(&options), child_(options),
-          guarded_(guard != nullptr ? guard->watch(child_.group()) : nullptr),
+          guarded_(guard != nullptr ? guard->watch(std::to_string(child_.group())) : nullptr),
           events_(executor,
                   descriptor(::epoll_create1(EPOLL_CLOEXEC), "cannot watch a process").release()) {
         for (const auto* source : {&child_.output, &child_.errors, &child_.exit_notice}) {
@@ -222,11 +222,11 @@ process_options process_options::shell(std::string script) {
 }
 
 asio::awaitable<outcome<process_result>> run_process(process_options options) {
-    return detail::run_guarded(std::move(options), nullptr);
+    return detail::run_guarded(std::move(options), nullptr, {});
 }
 
-asio::awaitable<outcome<process_result>> detail::run_guarded(process_options options,
-                                                             process_guard* guard) {
+asio::awaitable<outcome<process_result>>
+detail::run_guarded(process_options options, process_guard* guard, std::string mark) {
     const auto executor = co_await asio::this_coro::executor;
     const auto holds_nul = [](const std::string& text) {
         return text.find('\0') != std::string::npos;
@@ -240,8 +240,12 @@ asio::awaitable<outcome<process_result>> detail::run_guarded(process_options opt
     }
     std::optional<supervisor> child;
     try {
+        std::shared_ptr<void> starting;
         if (guard != nullptr) {
             guard->prepare();
+            const auto value = options.variables.find(mark);
+            starting =
+                guard->watch(value != options.variables.end() ? mark + "=" + value->second : "");
         }
         child.emplace(executor, options, guard);
     } catch (const std::system_error& error) {

@@ -123,7 +123,7 @@ step_runtime::run(process_options options, const step_context* context, bool sho
             surroundings.on_output(shown);
         };
     }
-    auto ran = co_await run_guarded(std::move(options), &guard_);
+    auto ran = co_await run_guarded(std::move(options), &guard_, key_variable);
     if (ran && context != nullptr && was_told_to_end(*ran)) {
         // If this process is told too, the wait is cancelled, and the attempt does not count.
         auto grace = steady_clock()->sleep_until(steady_clock()->now() + std::chrono::seconds(1));

@@ -2,7 +2,11 @@
 
 #include <reprise/process/run_process.hpp>
 
+#include "process/process_guard.hpp"
 #include "support/jobs.hpp"
+
+#include <poll.h>
+#include <sys/wait.h>
 
 namespace reprise::test {
 
@@ -67,6 +71,27 @@ BOOST_FIXTURE_TEST_CASE(a_failure_has_the_status_the_last_output_and_its_kind, j
         result.last_output = output;
         BOOST_TEST(to_string(result.to_failure().kind) == kind, output);
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_guard_ends_a_program_that_has_no_number_yet_by_its_variable) {
+    const scratch_folder folder;
+    const std::string value = folder.path().filename();
+    auto options = process_options::shell("echo ready; sleep 60; true");
+    options.variables["MARK"] = value;
+    const detail::child_process marked(options);
+    pollfd started{marked.output.get(), POLLIN, 0};
+    BOOST_REQUIRE(::poll(&started, 1, 30'000) == 1);
+    if (const pid_t runner = ::fork(); runner == 0) {
+        detail::process_guard guard;
+        guard.prepare();
+        const auto row = guard.watch("MARK=" + value);
+        ::_exit(0);
+    } else {
+        ::waitpid(runner, nullptr, 0);
+    }
+    siginfo_t ended{};
+    ::waitid(P_PID, static_cast<id_t>(marked.group()), &ended, WEXITED | WNOWAIT);
+    BOOST_TEST(ended.si_status == SIGKILL);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
