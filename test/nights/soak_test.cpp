@@ -133,7 +133,8 @@ BOOST_FIXTURE_TEST_CASE(a_soak_loses_nothing_and_pays_for_nothing_twice, night_f
             std::array{"KILL", "TERM", "INT"}.at(static_cast<std::size_t>(below(3)));
         const auto result = sh(text::concat(
             "rm -f now; ", command, below(4) == 0 ? " --max-outage 0" : "",
-            " >out & job=$!; until [ -e now ] || ! grep -qs . /proc/$job/cmdline; do sleep 0.005; "
+            " >out & job=$!; until [ -e now ] || ! grep -qs 'State:.[^Z]' /proc/$job/status; do "
+            "sleep 0.005; "
             "done\n"
             "kill -",
             signal,
@@ -152,10 +153,9 @@ BOOST_FIXTURE_TEST_CASE(a_soak_loses_nothing_and_pays_for_nothing_twice, night_f
     for (int item = 1; const auto& result : results) {
         const bool is_bad =
             soak_provider::always_fails(item) || soak_provider::is_never_valid(item);
-        wrong += (is_bad ? result.at("status") == "failed"
-                         : result.at("output") == json::object{{"n", item}})
-                     ? 0
-                     : 1;
+        const bool is_right = is_bad ? result.at("status") == "failed"
+                                     : result.at("output") == json::object{{"n", item}};
+        wrong += is_right ? 0 : 1;
         ++item;
     }
     const auto [calls, repeats] = night.calls_and_repeats();

@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(a_guard_ends_a_program_that_has_no_number_yet_by_its_variab
         detail::process_guard guard;
         guard.prepare();
         const auto row = guard.watch("MARK=" + value);
-        ::_exit(0);
+        ::_exit(row ? 0 : 1);
     } else {
         ::waitpid(runner, nullptr, 0);
     }
