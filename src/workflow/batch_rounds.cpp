@@ -7,6 +7,7 @@
 
 #include "batch/batch_state.hpp"
 #include "text/ascii.hpp"
+#include "workflow/job_notes.hpp"
 #include "workflow/job_stages.hpp"
 #include "workflow/parked_tasks.hpp"
 
@@ -55,7 +56,7 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     const auto find = [&](store_backend& store) {
         step_name = store.parked_step();
         has_open_batch =
-            !step_name.empty() && batch_state::has_open(store.note("batch/" + step_name));
+            !step_name.empty() && batch_state::has_open(store.note(batch_note_key(step_name)));
         owned = !step_name.empty() &&
                 (store.registry() == nullptr || store.registry()->try_own_batches());
     };

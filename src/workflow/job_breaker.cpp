@@ -2,14 +2,14 @@
 
 #include "workflow/job_breaker.hpp"
 
-#include "text/json_reader.hpp"
 #include "text/json_view.hpp"
+#include "workflow/job_notes.hpp"
 
 namespace reprise::detail {
 namespace {
 
 circuit read_circuit(store_backend& store) {
-    const json::value stored = text::read_json(store.note("breaker")).value.value_or(json::value());
+    const json::value stored = read_note(store, "breaker");
     const text::json_view view(stored);
     return {static_cast<circuit_state>(view["state"].integer()),
             static_cast<std::uint64_t>(view["generation"].integer()),

@@ -5,8 +5,8 @@
 #include "batch/batch_state.hpp"
 #include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
 #include "text/json_view.hpp"
+#include "workflow/job_notes.hpp"
 #include "workflow/task_progress.hpp"
 
 #include <set>
@@ -97,7 +97,8 @@ private:
     void move_batches() {
         std::map<std::string, std::string> states;
         for (const auto& change : changes_) {
-            const std::string state = change.was.empty() ? "" : store_->note("batch/" + change.was);
+            const std::string state =
+                change.was.empty() ? "" : store_->note(batch_note_key(change.was));
             if (state.empty()) {
                 continue;
             }
@@ -112,12 +113,12 @@ private:
                 }
                 in_open_batch_.insert(change.was);
             }
-            store_->save_note("batch/" + change.was, "");
+            store_->save_note(batch_note_key(change.was), "");
             states[change.is] = state;
         }
         states.erase("");
         for (const auto& [name, state] : states) {
-            store_->save_note("batch/" + name, state);
+            store_->save_note(batch_note_key(name), state);
         }
     }
 
@@ -235,7 +236,7 @@ void follow_changes(const job_state& job, store_backend& store,
 }
 
 json::object read_key_seeds(store_backend& store) {
-    json::value stored = text::read_json(store.note("key_seeds")).value.value_or(json::value());
+    json::value stored = read_note(store, "key_seeds");
     return stored.is_object() ? std::move(stored.get_object()) : json::object();
 }
 

@@ -3,11 +3,11 @@
 #include "workflow/job_outage.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
+#include "workflow/job_notes.hpp"
 #include "workflow/job_state.hpp"
 
 namespace reprise::detail {
@@ -40,7 +40,7 @@ void job_outage::load(store_backend& store) {
             served_[key.substr(served_prefix.size())] = {moment, moment};
         }
     }
-    const json::value stored = text::read_json(store.note("outage")).value.value_or(json::value());
+    const json::value stored = read_note(store, "outage");
     const text::json_view view(stored);
     has_history_ = stored.is_object();
     service_failure named{std::string(view["step"].string()),

@@ -3,10 +3,10 @@
 #include "workflow/job_stages.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "workflow/job_mending.hpp"
+#include "workflow/job_notes.hpp"
 #include "workflow/task_family.hpp"
 #include "workflow/task_progress.hpp"
 
@@ -200,8 +200,7 @@ void load_job_state(job_state& job, store_backend& store) {
     job_status status;
     store.tally(status);
     job.progress.items = status.items;
-    const json::value forgiven =
-        text::read_json(store.note("forgiven")).value.value_or(json::value());
+    const json::value forgiven = read_note(store, "forgiven");
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
     job.has_stored_items = !store.note("items_stored").empty();

@@ -7,6 +7,7 @@
 
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
+#include "workflow/job_notes.hpp"
 
 #include <utility>
 
@@ -150,7 +151,9 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
 
 asio::awaitable<std::string> parked_tasks::load_state() {
     std::string state;
-    const auto read = [&](store_backend& store) { state = store.note("batch/" + step_->name); };
+    const auto read = [&](store_backend& store) {
+        state = store.note(batch_note_key(step_->name));
+    };
     co_await job_->store.call(read);
     co_return state;
 }
@@ -211,7 +214,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
             });
         }
         if (state) {
-            store.save_note("batch/" + step_->name, *state);
+            store.save_note(batch_note_key(step_->name), *state);
         }
         if (auto* registry = store.registry()) {
             view = registry->look();
