@@ -59,9 +59,9 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
         co_await runtime_->clear_the_way(context); // Before git looks at the tree.
         git.emplace(runtime_->surroundings.directory, context.job_id(),
                     runtime_->surroundings.own_files, context.current.trace());
-    }
-    if (recovers_git_ && is_retry) {
-        solitude = co_await access::try_work_alone(context);
+        if (is_retry) {
+            solitude = co_await access::try_work_alone(context);
+        }
     }
     outcome<process_result> ran;
     auto hosting = runtime_->tree.host(run_into(*runtime_, std::move(options), context, ran),
