@@ -4,6 +4,7 @@
 
 #include <reprise/detail/namespaces.hpp>
 
+#include "retry/error_codes.hpp"
 #include "text/shortage.hpp"
 
 #include <boost/asio/error.hpp>
@@ -12,6 +13,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/asio/multiple_exceptions.hpp>
 #include <system_error>
 #include <typeinfo>
 
@@ -23,25 +25,7 @@ constexpr std::array<std::string_view, 18> kind_names{
     "network",    "timeout",    "rate_limit",    "server_error", "invalid_response", "stall",
     "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
 
-failure_kind kind_of_system_error(const std::error_code& code) {
-    using std::errc;
-    if (code == errc::timed_out) {
-        return failure_kind::timeout;
-    }
-    constexpr std::array lost{
-        errc::connection_refused, errc::connection_reset, errc::connection_aborted,
-        errc::broken_pipe,        errc::host_unreachable, errc::network_unreachable,
-        errc::network_down,       errc::network_reset,    errc::not_connected};
-    const std::string_view category = code.category().name();
-    const bool network = std::ranges::any_of(lost, [&](errc one) { return code == one; }) ||
-                         category == "asio.netdb" || category == "asio.addrinfo" ||
-                         category == "asio.ssl.stream" ||
-                         code == std::error_code(make_error_code(asio::error::eof));
-    return network ? failure_kind::network : failure_kind::exception;
-}
-
-failure named_after(const std::exception& thrown, failure_kind kind, std::string message) {
-    failure error(kind, std::move(message));
+failure named_after(const std::exception& thrown, failure error) {
     error.type_name = boost::core::demangle(typeid(thrown).name());
     // Boost.Exception wraps what it throws; users know the inner type.
     constexpr std::string_view wrapper = "boost::wrapexcept<";
@@ -65,20 +49,21 @@ failure describe_exception(const std::exception_ptr& thrown) {
     } catch (const boost::system::system_error& error) {
         // Boost ends the text with the category and a source location, which help nobody here.
         const std::string what = error.what();
-        return of_machine(named_after(error, kind_of_system_error(error.code()),
-                                      what.substr(0, what.find(" [" + error.code().to_string()))),
-                          detail::is_shortage(error.code()));
+        const auto end = what.find(" [" + error.code().to_string());
+        return named_after(error, detail::failure_of_code(error.code(), what.substr(0, end)));
     } catch (const detail::no_temporary_file& error) {
-        return of_machine(named_after(error, failure_kind::exception, error.what()));
+        return of_machine(named_after(error, {failure_kind::exception, error.what()}));
     } catch (const std::system_error& error) {
-        return of_machine(named_after(error, kind_of_system_error(error.code()), error.what()),
-                          detail::is_shortage(error.code()) ||
-                              error.code() == std::errc::resource_unavailable_try_again);
+        return of_machine(named_after(error, detail::failure_of_code(error.code(), error.what())),
+                          error.code() == std::errc::resource_unavailable_try_again);
+    } catch (const asio::multiple_exceptions& several) {
+        return several.first_exception() ? describe_exception(several.first_exception())
+                                         : failure(failure_kind::exception, several.what());
     } catch (const std::bad_alloc& error) {
         return of_machine(
-            named_after(error, failure_kind::exception, "out of memory (std::bad_alloc)"));
+            named_after(error, {failure_kind::exception, "out of memory (std::bad_alloc)"}));
     } catch (const std::exception& error) {
-        return named_after(error, failure_kind::exception, error.what());
+        return named_after(error, {failure_kind::exception, error.what()});
     } catch (...) {
         return {failure_kind::exception, "an exception that is no std::exception"};
     }
@@ -131,6 +116,13 @@ failure_error::failure_error(const std::string& what, failure cause)
 failure to_failure(const std::exception_ptr& thrown) {
     failure error = describe_exception(thrown);
     error.cause = thrown;
+    return error;
+}
+
+failure to_failure(const boost::system::error_code& code) {
+    failure error = detail::failure_of_code(code, code.message());
+    error.type_name = "boost::system::system_error";
+    error.cause = std::make_exception_ptr(boost::system::system_error(code));
     return error;
 }
 

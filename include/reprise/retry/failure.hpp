@@ -4,6 +4,8 @@
 
 #include <reprise/duration.hpp>
 
+#include <boost/system/error_code.hpp>
+
 #include <cstdint>
 #include <exception>
 #include <optional>
@@ -148,9 +150,13 @@ private:
     failure error_;
 };
 
-/// Describes an exception. System errors of sockets and name lookup become `network` or `timeout`,
-/// a `failure_error` gives its own failure, and all else is of kind `exception`.
+/// Describes an exception. A system error has the kind of its code, a `failure_error` gives its own
+/// failure, and all else is of kind `exception`.
 failure to_failure(const std::exception_ptr& thrown);
+
+/// Describes an error code as it would a `system_error` with that code. Those of sockets, name
+/// lookup, TLS, Beast and WebSocket are `network`, `timeout` or `invalid_response`.
+failure to_failure(const boost::system::error_code& code);
 
 /// Whether the exception is Asio's `operation_aborted`.
 bool is_cancellation(const std::exception_ptr& thrown) noexcept;
