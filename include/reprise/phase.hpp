@@ -2,8 +2,11 @@
 
 #pragma once
 
-#include <reprise/retry/clock.hpp>
+#include <reprise/retry/detail/retry_run.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
+#include <reprise/retry/detail/yielded_error.hpp>
+
+#include <boost/asio/this_coro.hpp>
 
 #include <optional>
 #include <vector>
@@ -55,20 +58,26 @@ asio::awaitable<bool> run_member(asio::awaitable<Yield> work, std::optional<outc
             result.emplace(co_await std::move(work));
         }
     } catch (...) {
-        if (is_cancellation(std::current_exception())) {
-            throw;
-        }
         result.emplace(to_failure(std::current_exception()));
     }
-    co_return result->has_value();
+    bool succeeded = result->has_value();
+    if constexpr (may_hold_error<Yield>) {
+        succeeded = succeeded && !yielded_error(**result);
+    }
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    if (!succeeded && cancellation.cancelled() != asio::cancellation_type::none) {
+        result.reset();
+        throw_cancelled();
+    }
+    co_return succeeded;
 }
 
 } // namespace detail
 
 /// Runs any awaitables as one phase.
 ///
-/// A member yields `T` or `outcome<T>`, and fails by throwing or by value. The phase ends only when
-/// all that were started have ended.
+/// A member yields `T` or `outcome<T>`, and fails as a step does; an error code that it yields
+/// stays its value. The phase ends only when all that were started have ended.
 ///
 /// - Ownership: the awaitable holds the members. What they borrow must outlive it.
 /// - Executor: the members share one strand over the caller's.

@@ -19,9 +19,6 @@ verdict_of(const batch_judge& judge, const batch_record& record, const model_rep
     try {
         verdict = co_await judge(record, reply);
     } catch (...) {
-        if (is_cancellation(std::current_exception())) {
-            throw;
-        }
         verdict = to_failure(std::current_exception());
     }
     const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;

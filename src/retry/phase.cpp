@@ -2,8 +2,6 @@
 
 #include <reprise/phase.hpp>
 
-#include <reprise/retry/detail/retry_run.hpp>
-
 #include "retry/require.hpp"
 #include "retry/task_group.hpp"
 

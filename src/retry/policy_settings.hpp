@@ -31,6 +31,7 @@ struct policy_settings {
     bool pass_failure_context = true;
     feedback_format feedback = feedback::previous_attempt_failed;
     exhaustion on_exhaustion = exhaustion::raise;
+    bool exhaustion_is_chosen = false;
     std::string raised_type = "RefineExhaustedError";
     std::optional<retry_policy> reprompt;
 

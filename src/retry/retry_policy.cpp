@@ -118,20 +118,21 @@ retry_policy retry_policy::feedback(feedback_format format) const {
 }
 
 retry_policy retry_policy::on_exhaustion(exhaustion action) const {
-    return with([&](auto& s) { s.on_exhaustion = action; });
+    return with([&](auto& s) {
+        s.on_exhaustion = action;
+        s.exhaustion_is_chosen = true;
+    });
 }
 
 retry_policy retry_policy::raise_as(std::string error_type) const {
     require(!error_type.empty(), "the type of an error needs a name");
-    return with([&](auto& s) {
-        s.on_exhaustion = exhaustion::raise;
+    return on_exhaustion(exhaustion::raise).with([&](auto& s) {
         s.raised_type = std::move(error_type);
     });
 }
 
 retry_policy retry_policy::falling_back() const {
-    return with([](auto& s) {
-        s.on_exhaustion = exhaustion::fallback;
+    return on_exhaustion(exhaustion::fallback).with([](auto& s) {
         if (s.reprompt && s.reprompt->settings().on_exhaustion == exhaustion::raise) {
             s.reprompt = s.reprompt->falling_back();
         }

@@ -18,6 +18,21 @@ void throw_cancelled() {
     throw boost::system::system_error(asio::error::operation_aborted);
 }
 
+failure current_failure() {
+    failure error = to_failure(std::current_exception());
+    // Throwing again is dear, and a `std::exception` has its type's name.
+    if (error.kind == failure_kind::exception && error.type_name.empty()) {
+        try {
+            throw;
+        } catch (const loop_suspended&) {
+            throw;
+        } catch (...) {
+            return error;
+        }
+    }
+    return error;
+}
+
 void retry_run::state_deleter::operator()(state* doomed) const noexcept {
     std::default_delete<state>()(doomed);
 }
@@ -159,27 +174,29 @@ void retry_run::record_success(run_summary& summary) {
 
 void retry_run::fail(failure&& error) {
     made_state().pending = std::make_unique<failure>(std::move(error));
+    state_->threw = false;
+}
+
+void retry_run::fail_with_yielded(failure&& error) {
+    fail(std::move(error));
+    state_->holds_yield = true;
 }
 
 void retry_run::fail_with_current_exception() {
-    auto& self = made_state();
-    self.pending = std::make_unique<failure>(to_failure(std::current_exception()));
-    self.aborted =
-        self.pending->type_name.ends_with("system_error") && is_cancellation(self.pending->cause);
+    fail(current_failure());
+    state_->threw = true;
 }
 
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
     const auto& policy = settings_of(policy_);
-    if (cancelled || (self.aborted && !self.timed_out)) {
+    if (cancelled) {
         throw_cancelled();
     }
-    self.aborted = false;
     if (self.timed_out || !self.pending) {
-        self.pending = std::make_unique<failure>(
-            failure_kind::timeout,
-            "No result within the timeout of " +
-                text::format_duration(policy.timeout.value_or(duration::zero())) + ".");
+        fail({failure_kind::timeout,
+              "No result within the timeout of " +
+                  text::format_duration(policy.timeout.value_or(duration::zero())) + "."});
         self.pending->type_name = "TimeoutError";
     }
     const bool healthy = !counts_as_outage(self.pending->kind);
@@ -216,10 +233,13 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     details->exhausted = std::make_unique<refine_exhausted_error>(
         trace_.step_name(), self.stop, std::vector(history.begin(), history.end()), *self.pending,
         lane.raised_type);
-    details->keeps_last = lane.on_exhaustion == exhaustion::return_last;
+    const auto action = lane.on_exhaustion;
+    details->keeps_last = action == exhaustion::return_last;
+    // A step that does not throw has a caller that does not catch.
+    details->keeps_yield = self.holds_yield && !self.threw && !lane.exhaustion_is_chosen;
     summary.details = std::move(details);
-    const bool falls_back = lane.on_exhaustion == exhaustion::fallback;
-    if (lane.on_exhaustion == exhaustion::raise || (falls_back && !has_fallback)) {
+    const bool falls_back = action == exhaustion::fallback;
+    if ((action == exhaustion::raise && !summary.keeps_yield()) || (falls_back && !has_fallback)) {
         summary.throw_no_value();
     }
     if (falls_back) {

@@ -29,7 +29,8 @@ struct retry_run::state {
     int runs = 0;
     stop_reason stop = stop_reason::none;
     bool timed_out = false;
-    bool aborted : 1 = false;
+    bool holds_yield : 1 = false; // The result holds an error that an attempt yielded.
+    bool threw : 1 = false;       // The latest failure is the step's own exception.
     bool unjournaled : 1 = false;
     bool must_wait : 1 = false;
 };

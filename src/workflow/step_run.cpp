@@ -7,6 +7,7 @@
 #include <reprise/workflow/batch_step.hpp>
 
 #include "retry/policy_settings.hpp"
+#include "retry/task_group.hpp"
 #include "text/json_view.hpp"
 #include "trace/emit.hpp"
 #include "workflow/agent_holds.hpp"
@@ -159,13 +160,13 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
                 result = co_await run_attempt(one, one.fallback, key, std::move(current));
             }
         } catch (...) {
-            if (is_cancellation(std::current_exception())) {
-                throw;
-            }
             result = to_failure(std::current_exception());
         }
         if (result) {
             co_return std::move(*result);
+        }
+        if (was_cancelled(co_await asio::this_coro::cancellation_state)) {
+            throw_cancelled();
         }
         leave_for_shortage(result.error());
         fallback_failed = " Its fallback failed too: " + result.error().message;

@@ -108,7 +108,7 @@ asio::awaitable<std::optional<bool>> task_run::run() {
         } catch (...) {
             // Steps fail by value, so this is no failure of the item's: leave the loop.
             escaped = std::current_exception();
-            throw_cancelled();
+            throw loop_suspended();
         }
     };
     try {

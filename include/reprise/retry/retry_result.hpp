@@ -45,6 +45,7 @@ struct run_summary {
         std::vector<attempt_record> attempts; // Left empty when `exhausted` holds them.
         std::unique_ptr<const refine_exhausted_error> exhausted;
         bool keeps_last = false;
+        bool keeps_yield = false; // The value is the error that the step last yielded.
     };
 
     std::shared_ptr<const after_failure> details; // Null when the first attempt succeeds.
@@ -54,6 +55,7 @@ struct run_summary {
     }
 
     bool keeps_last() const noexcept { return details && details->keeps_last; }
+    bool keeps_yield() const noexcept { return details && details->keeps_yield; }
     std::span<const attempt_record> history() const noexcept;
     std::optional<std::string> last_output() const;
     [[noreturn]] void throw_no_value() const;
@@ -77,14 +79,15 @@ public:
     /// Whether the loop gave up.
     bool exhausted() const noexcept { return summary_.exhausted() != nullptr; }
 
-    /// Whether there is a valid value, from an attempt or from the fallback.
+    /// Whether there is a value: from a success, from the fallback, or the last error code, tuple
+    /// or result of a step that yields its errors.
     bool has_value() const noexcept { return valid_; }
 
     /// Whether the value is the fallback's.
-    bool used_fallback() const noexcept { return valid_ && exhausted(); }
+    bool used_fallback() const noexcept { return valid_ && exhausted() && !summary_.keeps_yield(); }
 
     /// @{
-    /// The valid value. Throws `refine_exhausted_error` if there is none.
+    /// The value. Throws `refine_exhausted_error` if there is none.
     decltype(auto) value() & { return checked(*this); }
     decltype(auto) value() const& { return checked(*this); }
 
@@ -113,7 +116,7 @@ public:
     /// Under `exhaustion::return_last`: the last text that failed validation, if any.
     std::optional<std::string> last_invalid_output() const { return summary_.last_output(); }
 
-    /// Under `exhaustion::return_last`: the last value that `retry_if_result` rejected, or null.
+    /// Under `exhaustion::return_last`: the last value that was rejected or held an error, or null.
     const detail::storable<T>* last_invalid_value() const noexcept {
         return summary_.keeps_last() && value_ ? &*value_ : nullptr;
     }

@@ -21,7 +21,8 @@ public:
     virtual asio::awaitable<void> wait(clock& time, time_point due) = 0;
 };
 
-/// Thrown by a journal to leave a loop that will be taken up again: the step does not end.
+/// Thrown by a journal or a step to leave a loop that will be taken up again: the step does not
+/// end.
 struct loop_suspended {};
 
 } // namespace reprise::detail

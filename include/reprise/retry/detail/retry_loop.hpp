@@ -9,6 +9,7 @@
 #include <boost/asio/this_coro.hpp>
 
 #include <functional>
+#include <reprise/retry/detail/yielded_error.hpp>
 
 namespace reprise::detail {
 
@@ -42,9 +43,18 @@ struct result_builder {
                 return false;
             }
             result.valid_ = true;
+        } else if constexpr (may_hold_error<Yield>) {
+            if (auto error = yielded_error(*result.value_)) {
+                result.valid_ = false;
+                run.fail_with_yielded(std::move(*error));
+                return false;
+            }
         }
         return true;
     }
+
+    /// Makes a value of the error that was last yielded, if the loop ended with that.
+    void keep_yielded_error() noexcept { result.valid_ = summary().keeps_yield(); }
 
     /// Moves the value out of `yielded`. Throws if that holds a failure.
     template <class Yield>
@@ -171,6 +181,8 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
             if constexpr (has_fallback) {
                 co_await run_fallback(fallback, run, built);
             }
+        } else {
+            built.keep_yielded_error();
         }
         run.finish(built.summary());
     } catch (...) {

@@ -69,6 +69,7 @@ public:
 
     /// Holds the attempt's failure until `settle`, which knows whether it was a cancellation.
     void fail(failure&& error);
+    void fail_with_yielded(failure&& error);
     void fail_with_current_exception();
     void settle(bool cancelled);
 
@@ -106,5 +107,8 @@ private:
 };
 
 [[noreturn]] void throw_cancelled();
+
+/// The exception that is being handled, as a failure. `loop_suspended` is thrown on.
+failure current_failure();
 
 } // namespace reprise::detail
