@@ -2,65 +2,64 @@
 
 #include <reprise/retry/detail/spawned_task.hpp>
 
-#include <boost/asio/bind_cancellation_slot.hpp>
-#include <boost/asio/co_spawn.hpp>
+#include <reprise/retry/detail/concrete_executor.hpp>
+
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/error.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/strand.hpp>
-#include <boost/asio/this_coro.hpp>
+#include <boost/core/demangle.hpp>
 
 namespace reprise::detail {
-namespace {
 
-/// Keeps `co_spawn`'s own last suspension from throwing when the work was cancelled.
-asio::awaitable<void> ending_quietly(asio::awaitable<void> work) {
-    std::exception_ptr thrown;
-    try {
-        co_await std::move(work);
-    } catch (...) {
-        thrown = std::current_exception();
-    }
-    co_await asio::this_coro::throw_if_cancelled(false);
-    if (thrown) {
-        std::rethrow_exception(thrown);
-    }
-}
-
-} // namespace
+using usual_executor = asio::io_context::executor_type;
 
 asio::any_io_executor new_strand(const asio::any_io_executor& executor) {
     // Only a strand over a concrete executor is small enough to be copied with no allocation.
-    using usual = asio::io_context::executor_type;
-    if (executor.target_type() == typeid(usual)) {
-        return asio::make_strand(*executor.target<usual>());
+    if (executor.target_type() == typeid(usual_executor)) {
+        return asio::make_strand(*executor.target<usual_executor>());
     }
     return asio::make_strand(executor);
 }
 
-void spawned_task::start(asio::awaitable<void> work, std::function<void(std::exception_ptr)> done) {
-    asio::post(strand_, [self = shared_from_this(), work = std::move(work),
-                         done = std::move(done)]() mutable {
-        if (self->cancelled_) {
-            done(std::make_exception_ptr(
-                boost::system::system_error(asio::error::operation_aborted)));
-            return;
-        }
-        self->running_ = true;
-        auto finish = [self, done = std::move(done)](const std::exception_ptr& thrown) {
-            self->running_ = false;
-            done(thrown);
-        };
-        asio::co_spawn(self->strand_, ending_quietly(std::move(work)),
-                       asio::bind_cancellation_slot(self->signal_.slot(), std::move(finish)));
-    });
+asio::any_io_executor executor_of_type(const asio::any_io_executor& given,
+                                       const std::type_info& wanted) {
+    using usual_strand = asio::strand<usual_executor>;
+    using other_strand = asio::strand<asio::any_io_executor>;
+    if (given.target_type() == wanted) {
+        return given;
+    }
+    if (given.target_type() == typeid(usual_strand)) {
+        return executor_of_type(given.target<usual_strand>()->get_inner_executor(), wanted);
+    }
+    if (given.target_type() == typeid(other_strand)) {
+        return executor_of_type(given.target<other_strand>()->get_inner_executor(), wanted);
+    }
+    throw failure_error(failure(failure_kind::bad_request,
+                                "The step needs an executor of type " +
+                                    boost::core::demangle(wanted.name()) + ", but it is run on " +
+                                    boost::core::demangle(given.target_type().name()) + ".")
+                            .as_permanent());
 }
 
-void spawned_task::cancel() {
+void spawned_task::start(asio::awaitable<void> work, completion done) {
+    start<asio::any_io_executor>(std::move(work), std::move(done));
+}
+
+bool spawned_task::begin(const completion& done) {
+    running_ = !cancelled_;
+    if (!running_) {
+        done(std::make_exception_ptr(boost::system::system_error(asio::error::operation_aborted)));
+        return false;
+    }
+    return true;
+}
+
+void spawned_task::cancel(asio::cancellation_type type) {
     cancelled_ = true;
-    asio::dispatch(strand_, [self = shared_from_this()] {
+    asio::dispatch(strand_, [self = shared_from_this(), type] {
         if (self->running_) {
-            self->signal_.emit(asio::cancellation_type::terminal);
+            self->signal_.emit(type);
         }
     });
 }

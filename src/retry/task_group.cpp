@@ -4,29 +4,21 @@
 
 #include <reprise/retry/failure.hpp>
 
-#include <boost/asio/use_awaitable.hpp>
-
 namespace reprise::detail {
 
 asio::awaitable<void> run_on_strand(asio::awaitable<void> work) {
-    const auto executor = co_await asio::this_coro::executor;
-    const auto initiate = [&](auto handler) {
-        spawn_for_handler(
-            executor, std::move(work), std::move(handler),
-            [](auto done, const std::exception_ptr& thrown) { std::move(done)(thrown); });
-    };
-    co_await asio::async_initiate<const asio::use_awaitable_t<>, void(std::exception_ptr)>(
-        initiate, asio::use_awaitable);
+    auto running = run_spawned(new_strand(co_await asio::this_coro::executor), std::move(work));
+    co_await std::move(running);
 }
 
-void task_group::state::cancel() {
+void task_group::state::cancel(asio::cancellation_type type) {
     cancelled = true;
     for (const auto& task : tasks) {
-        task->cancel();
+        task->cancel(type);
     }
 }
 
-void task_group::spawn(asio::awaitable<void> work) {
+std::weak_ptr<spawned_task> task_group::spawn(asio::awaitable<void> work) {
     const auto task = std::make_shared<spawned_task>(strand_);
     const auto place = state_->tasks.insert(state_->tasks.end(), task);
     // The group holds the task, so the task may not hold the group.
@@ -42,7 +34,7 @@ void task_group::spawn(asio::awaitable<void> work) {
                             group->first_error = thrown;
                         }
                         if (!group->cancelled) {
-                            group->cancel();
+                            group->cancel(asio::cancellation_type::terminal);
                         }
                     }
                     if (group->tasks.empty()) {
@@ -52,26 +44,25 @@ void task_group::spawn(asio::awaitable<void> work) {
     if (state_->cancelled) {
         task->cancel();
     }
+    return task;
 }
 
 void task_group::cancel() {
-    state_->cancel();
+    state_->cancel(asio::cancellation_type::terminal);
 }
 
 asio::awaitable<void> task_group::join() {
     const bool throwing = co_await asio::this_coro::throw_if_cancelled();
     co_await asio::this_coro::throw_if_cancelled(false);
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    auto passed_on = asio::cancellation_type::none;
     while (!state_->tasks.empty()) {
-        if (was_cancelled(co_await asio::this_coro::cancellation_state)) {
-            cancel();
-            co_await state_->emptied.wait_regardless();
-            continue;
+        // A partial cancellation that the tasks do not heed may be followed by a terminal one.
+        if (was_cancelled(cancellation) && cancellation.cancelled() != passed_on) {
+            passed_on = cancellation.cancelled();
+            state_->cancel(passed_on);
         }
-        try {
-            co_await state_->emptied.wait();
-        } catch (const boost::system::system_error&) {
-            cancel();
-        }
+        co_await state_->emptied.wait_or_cancellation();
     }
     co_await asio::this_coro::throw_if_cancelled(throwing);
     if (state_->first_error) {

@@ -20,8 +20,8 @@ class task_group {
 public:
     explicit task_group(asio::any_io_executor strand) : strand_(std::move(strand)) {}
 
-    /// If `work` throws, the others are cancelled.
-    void spawn(asio::awaitable<void> work);
+    /// If `work` throws, the others are cancelled. The result can cancel this one alone.
+    std::weak_ptr<spawned_task> spawn(asio::awaitable<void> work);
 
     void cancel();
     bool is_cancelled() const noexcept { return state_->cancelled; }
@@ -40,7 +40,7 @@ private:
         bool cancelled = false;
         wakeup emptied;
 
-        void cancel();
+        void cancel(asio::cancellation_type type);
     };
 
     asio::any_io_executor strand_;

@@ -21,7 +21,8 @@ void wakeup::notify() {
     }
 }
 
-asio::awaitable<bool> wakeup::wait_for_notice(time_point deadline, bool cancellable) {
+asio::awaitable<bool> wakeup::wait_for_notice(time_point deadline, on_cancellation reaction) {
+    const bool cancellable = reaction != on_cancellation::waits_on;
     asio::steady_timer timer(co_await asio::this_coro::executor, deadline);
     // Runs even if the frame is destroyed with its io_context.
     const auto forget_timer = [](wakeup* self) {
@@ -45,7 +46,8 @@ asio::awaitable<bool> wakeup::wait_for_notice(time_point deadline, bool cancella
     co_await asio::async_initiate<decltype(token), void(boost::system::error_code)>(initiate,
                                                                                     token);
     const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
-    if (cancellable && cancellation.cancelled() != asio::cancellation_type::none) {
+    if (reaction == on_cancellation::throws &&
+        cancellation.cancelled() != asio::cancellation_type::none) {
         throw_cancelled();
     }
     const std::lock_guard lock(mutex_);

@@ -95,6 +95,56 @@ BOOST_AUTO_TEST_CASE(an_untimed_wait_does_not_count_against_the_timeout) {
     BOOST_TEST(to_seconds(time->elapsed()) == 70);
 }
 
+BOOST_AUTO_TEST_CASE(a_timeout_changes_nothing_in_what_each_type_of_cancellation_does) {
+    using type = asio::cancellation_type;
+    const auto ending = [&](const retry_policy& given, type admitted, type heeded,
+                            const std::vector<type>& sent) {
+        std::string story;
+        asio::steady_timer never(context, time_point::max());
+        const auto wait = [&](auto handler) {
+            asio::get_associated_cancellation_slot(handler).assign([&](type got) {
+                story += std::to_string(static_cast<unsigned>(got));
+                if ((got & heeded) != type::none) {
+                    never.cancel();
+                }
+            });
+            never.async_wait(
+                asio::bind_cancellation_slot(asio::cancellation_slot(), std::move(handler)));
+        };
+        const auto step = [&] {
+            return asio::async_initiate<const asio::use_awaitable_t<>,
+                                        void(boost::system::error_code)>(wait, asio::use_awaitable);
+        };
+        const auto caller = [&]() -> asio::awaitable<void> {
+            const auto filter = [&](type got) { return got & admitted; };
+            co_await asio::this_coro::reset_cancellation_state(filter);
+            co_await execute_with_retry(step, given);
+        };
+        asio::cancellation_signal signal;
+        asio::co_spawn(context, caller,
+                       asio::bind_cancellation_slot(signal.slot(), [&](const auto& thrown) {
+                           story += is_cancellation(thrown) ? " aborted" : " ended";
+                       }));
+        for (const type one : sent) {
+            settle();
+            story += "/";
+            if (!text::contains(story, " ")) {
+                signal.emit(one);
+            }
+        }
+        settle();
+        return story;
+    };
+    const std::vector rising{type::total, type::partial, type::terminal};
+    for (const auto& given : {policy, policy.timeout(1h)}) {
+        BOOST_TEST(ending(given, type::all, type::all, rising) == "/4 aborted//");
+        BOOST_TEST(ending(given, type::partial | type::terminal, type::all, rising) ==
+                   "//2 aborted/");
+        BOOST_TEST(ending(given, type::terminal, type::all, rising) == "///1 aborted");
+        BOOST_TEST(ending(given, type::all, type::terminal, rising) == "/4/2/1 aborted");
+    }
+}
+
 BOOST_AUTO_TEST_CASE(the_token_form_takes_callbacks_futures_and_deferred) {
     const scripted_step step{invalid(), 2};
     const auto strand = asio::make_strand(context);
