@@ -28,6 +28,11 @@ function(reprise_add_tests name)
 endfunction()
 
 reprise_add_tests(retry text trace retry)
+find_package(Boost CONFIG QUIET COMPONENTS cobalt)
+if(TARGET Boost::cobalt)
+    target_link_libraries(retry_tests PRIVATE Boost::cobalt)
+    target_compile_definitions(retry_tests PRIVATE REPRISE_HAS_COBALT)
+endif()
 reprise_add_tests(llm validate http llm batch telemetry)
 
 reprise_add_tests(workflow process agents table steps config store workflow)

@@ -31,7 +31,7 @@ def place_of(element: Element) -> str:
 
 
 def is_asynchronous(member: Element) -> bool:
-    awaitable = re.match(r"(virtual )?asio::awaitable<", text_of(member, "type"))
+    awaitable = re.match(r"(virtual )?(asio::awaitable|detail::run_of)<", text_of(member, "type"))
     return member.get("kind") == "function" and (
         bool(awaitable) or text_of(member, "name").startswith("async_")
     )

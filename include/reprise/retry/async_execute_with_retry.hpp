@@ -10,27 +10,29 @@
 namespace reprise {
 namespace detail {
 
-template <class Result>
-asio::awaitable<void> await_into(asio::awaitable<Result> work,
-                                 std::shared_ptr<std::optional<Result>> result) {
-    result->emplace(co_await std::move(work));
-}
+class initiate_retry {
+public:
+    using executor_type = asio::any_io_executor;
 
-struct initiate_retry {
-    template <class Handler, class Result>
-    void operator()(Handler handler, const asio::any_io_executor& executor,
-                    asio::awaitable<Result> loop) const {
-        auto result = std::make_shared<std::optional<Result>>();
-        spawn_for_handler(executor, await_into(std::move(loop), result), std::move(handler),
-                          [result](Handler done, const std::exception_ptr& thrown) {
-                              std::move(done)(thrown, *result ? std::move(**result) : Result());
-                          });
+    explicit initiate_retry(executor_type executor) noexcept : executor_(std::move(executor)) {}
+
+    /// Tokens such as `cancel_after` make their timer on it.
+    const executor_type& get_executor() const noexcept { return executor_; }
+
+    template <class Handler, class Step, class Policy>
+    void operator()(Handler handler, Step step, Policy policy, trace_scope trace) const {
+        spawn_for_result(new_strand(executor_),
+                         make_loop(std::move(step), policy, std::move(trace)), std::move(handler),
+                         asio::cancellation_type::terminal);
     }
+
+private:
+    executor_type executor_;
 };
 
 } // namespace detail
 
-/// `execute_with_retry` as an Asio operation, for callbacks, `use_future` and `deferred`.
+/// `execute_with_retry` as an Asio operation, for any completion token.
 ///
 /// The completion signature is `void(std::exception_ptr, retry_result<T>)`.
 ///
@@ -44,10 +46,11 @@ template <class Step, class Policy, class CompletionToken>
 auto async_execute_with_retry(
     asio::any_io_executor executor, Step&& step, Policy policy, trace_scope trace,
     CompletionToken&& token) { // NOLINT(*-missing-std-forward): Asio takes the token as an lvalue.
+    detail::require_safe_temporary<Step>();
     using signature = void(std::exception_ptr, retry_result<detail::value_of<Step>>);
     return asio::async_initiate<CompletionToken, signature>(
-        detail::initiate_retry(), token, std::move(executor),
-        execute_with_retry(std::forward<Step>(step), std::move(policy), std::move(trace)));
+        detail::initiate_retry(std::move(executor)), token,
+        std::decay_t<Step>(std::forward<Step>(step)), std::move(policy), std::move(trace));
 }
 
 /// The same without a trace.

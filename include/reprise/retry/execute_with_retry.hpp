@@ -9,36 +9,33 @@ namespace reprise {
 
 /// Runs `step` until it succeeds or `policy` gives up.
 ///
-/// The step takes an `attempt` or nothing, and returns `asio::awaitable<T>` or
-/// `asio::awaitable<outcome<T>>`. It fails by throwing or by yielding a `failure`.
+/// The step takes an `attempt` or nothing, and returns an `asio::awaitable` or a deferred
+/// operation; a deferred operation is a step by itself too. It yields `T` or `outcome<T>`, and
+/// fails by throwing, or by yielding a `failure` or an error code. The result is an
+/// `asio::awaitable<retry_result<T>>`. If the step's awaitable names a concrete executor,
+/// coroutines of that type can await it too.
 ///
 /// - Ownership: the awaitable holds a copy of every argument. Pass `std::ref(step)` to lend one.
 /// - Executor: all runs on the caller's; waits are Asio timers, and nothing blocks.
 /// - Errors: under `exhaustion::raise` it throws `refine_exhausted_error`. What a fallback throws
 ///   is passed on.
-/// - Cancellation: terminal cancellation ends a step or a wait at once, and leaves as a
+/// - Cancellation: whatever type the caller admits ends a step or a wait, and leaves as a
 ///   `boost::system::system_error` of `operation_aborted`. It is never retried or recorded. A value
 ///   that the step yields all the same is returned.
 template <class Step>
-    requires detail::is_step<std::decay_t<Step>>
-asio::awaitable<retry_result<detail::value_of<Step>>>
-execute_with_retry(Step&& step, retry_policy policy = retry_policy::once(),
-                   trace_scope trace = {}) {
+detail::run_of<Step> execute_with_retry(Step&& step, retry_policy policy = retry_policy::once(),
+                                        trace_scope trace = {}) {
     detail::require_safe_temporary<Step>();
-    return detail::retry_loop<std::decay_t<Step>>(
-        std::forward<Step>(step), detail::retry_run(std::move(policy), std::move(trace)));
+    return detail::make_loop(std::forward<Step>(step), policy, std::move(trace));
 }
 
 /// The same for a policy with a fallback or a predicate on the result.
 /// Ownership, executor, errors and cancellation are those of the overload above.
 template <class Step, class Fallback, class Rejects>
-    requires detail::is_step<std::decay_t<Step>>
-asio::awaitable<retry_result<detail::value_of<Step>>>
-execute_with_retry(Step&& step, typed_policy<Fallback, Rejects> policy, trace_scope trace = {}) {
+detail::run_of<Step> execute_with_retry(Step&& step, typed_policy<Fallback, Rejects> policy,
+                                        trace_scope trace = {}) {
     detail::require_safe_temporary<Step>();
-    return detail::retry_loop<std::decay_t<Step>>(
-        std::forward<Step>(step), detail::retry_run(std::move(policy.base), std::move(trace)),
-        std::move(policy.otherwise), std::move(policy.rejects));
+    return detail::make_loop(std::forward<Step>(step), policy, std::move(trace));
 }
 
 } // namespace reprise

@@ -2,8 +2,8 @@
 
 #pragma once
 
+#include <reprise/retry/detail/call_step.hpp>
 #include <reprise/retry/detail/retry_run.hpp>
-#include <reprise/retry/detail/step_traits.hpp>
 
 #include <boost/asio/cancellation_state.hpp>
 #include <boost/asio/this_coro.hpp>
@@ -82,52 +82,40 @@ struct result_builder {
 /// The current attempt, unless the step has no use for it.
 template <class Step>
 auto argument_for([[maybe_unused]] retry_run& run) {
-    if constexpr (std::invocable<Step&, attempt>) {
+    if constexpr (takes_attempt<Step>) {
         return run.current_attempt();
     } else {
         return absent();
     }
 }
 
-template <class Step, class Attempt>
-awaitable_of<Step> call_step(Step& step, [[maybe_unused]] Attempt&& current) {
-    if constexpr (std::invocable<Step&, attempt>) {
-        return step(std::forward<Attempt>(current));
-    } else {
-        return step();
-    }
-}
-
-// The attempt lives in these frames, so that a step may take it by reference.
-template <class Step>
-asio::awaitable<void> run_step_into(Step& step, attempt current,
-                                    std::optional<storable<yield_of<Step>>>& yielded) {
-    if constexpr (std::is_void_v<yield_of<Step>>) {
-        co_await call_step(step, std::as_const(current));
-        yielded.emplace();
-    } else {
-        yielded.emplace(co_await call_step(step, std::as_const(current)));
-    }
+template <class T, class Step, class Rejects>
+asio::awaitable<void> judge_into(Step& step, Rejects& rejects, retry_run& run,
+                                 result_builder<T>& built, bool& succeeded) {
+    auto running = run_step(step, run.current_attempt());
+    succeeded = built.judge(co_await std::move(running), rejects, run);
 }
 
 template <class T, class Step, class Rejects>
 asio::awaitable<bool> run_timed_attempt(Step& step, Rejects& rejects, retry_run& run,
                                         result_builder<T>& built) {
-    std::optional<storable<yield_of<Step>>> yielded;
-    auto work = run_step_into(step, run.current_attempt(), yielded);
-    co_await run.within_timeout(std::move(work));
-    co_return yielded&& built.judge(std::move(*yielded), rejects, run);
+    bool succeeded = false;
+    co_await run.within_timeout(judge_into(step, rejects, run, built, succeeded));
+    co_return succeeded;
 }
 
 template <class T, class Fallback>
 asio::awaitable<void> run_fallback(Fallback& fallback, retry_run& run, result_builder<T>& built) {
     if constexpr (is_step<Fallback>) {
-        std::optional<storable<yield_of<Fallback>>> yielded;
-        auto work = run_step_into(fallback, run.fallback_attempt(), yielded);
-        co_await std::move(work);
-        built.take(yielded.value()); // NOLINT(bugprone-unchecked-optional-access): set just above.
-    } else {
+        auto running = run_step(fallback, run.fallback_attempt());
+        auto yielded = co_await std::move(running);
+        built.take(yielded);
+    } else if constexpr (std::constructible_from<storable<T>, Fallback>) {
         built.set(std::move(fallback));
+    } else {
+        static_assert(
+            is_step<Fallback>,
+            "A fallback is a value of the step's type, or a step. " REPRISE_WHAT_A_STEP_IS);
     }
     co_return;
 }
@@ -190,6 +178,32 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
         throw;
     }
     co_return std::move(built.result);
+}
+
+/// What `execute_with_retry` returns.
+template <class Step>
+using run_of =
+    std::conditional_t<has_concrete_executor<std::decay_t<Step>>,
+                       either_awaitable<retry_result<value_of<Step>>,
+                                        typename awaitable_of<std::decay_t<Step>>::executor_type>,
+                       asio::awaitable<retry_result<value_of<Step>>>>;
+
+/// `Policy` is a `retry_policy` or a `typed_policy`, and is moved from.
+template <class Step, class Policy>
+asio::awaitable<retry_result<value_of<Step>>> make_loop(Step&& step, Policy& policy,
+                                                        trace_scope&& trace) {
+    using stored = std::decay_t<Step>;
+    static_assert(is_step<stored>, REPRISE_WHAT_A_STEP_IS);
+    if constexpr (!is_step<stored>) {
+        return {};
+    } else if constexpr (std::convertible_to<Policy, retry_policy>) {
+        return retry_loop<stored>(std::forward<Step>(step),
+                                  retry_run(std::move(policy), std::move(trace)));
+    } else {
+        return retry_loop<stored>(std::forward<Step>(step),
+                                  retry_run(std::move(policy.base), std::move(trace)),
+                                  std::move(policy.otherwise), std::move(policy.rejects));
+    }
 }
 
 } // namespace reprise::detail
