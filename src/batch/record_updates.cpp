@@ -111,7 +111,7 @@ void record_updates::note_failure(const batch_record& record, failure error,
     batch_update& update = updates_.emplace_back();
     update.number = record.number;
     update.failed = history.state.attempts().back();
-    trace_failure(trace, *update.failed, history.decision);
+    announce_failure(trace, job_->options.policy, history.state, history.decision);
     if (!history.decision.retry()) {
         end(update, history, trace);
     }

@@ -65,7 +65,24 @@ backoff backoff::schedule(std::vector<duration> delays) {
     return {shape::schedule, std::move(delays)};
 }
 
+backoff backoff::from_function(std::function<duration(int, const failure&)> choose) {
+    detail::require(choose != nullptr, "the function of a backoff may not be empty");
+    backoff made;
+    made.shape_ = shape::function;
+    made.choose_ = std::move(choose);
+    return made;
+}
+
+backoff backoff::from_function(std::function<duration(int)> choose) {
+    detail::require(choose != nullptr, "the function of a backoff may not be empty");
+    return from_function([choose = std::move(choose)](int n, const failure&) { return choose(n); });
+}
+
 duration backoff::delay(int n, duration cap) const noexcept {
+    return delay(n, cap, failure(failure_kind::network, {}));
+}
+
+duration backoff::delay(int n, duration cap, const failure& error) const noexcept {
     const int earlier = std::max(n, 1) - 1;
     const auto index = static_cast<std::size_t>(earlier);
     // Growth is computed in doubles, which saturate where integers would overflow.
@@ -84,13 +101,19 @@ duration backoff::delay(int n, duration cap) const noexcept {
     case shape::fixed:
     case shape::schedule:
         return std::min(cap, delays_[std::min(index, delays_.size() - 1)]);
+    case shape::function:
+        try {
+            return std::min(cap, std::max(choose_(earlier + 1, error), duration::zero()));
+        } catch (...) {
+            return cap;
+        }
     }
     return duration::zero();
 }
 
 std::string_view backoff::name() const noexcept {
-    constexpr std::array<std::string_view, 7> names{"none",      "fixed",  "linear",  "exponential",
-                                                    "fibonacci", "custom", "schedule"};
+    constexpr std::array<std::string_view, 8> names{
+        "none", "fixed", "linear", "exponential", "fibonacci", "custom", "schedule", "function"};
     return names[static_cast<std::size_t>(shape_)];
 }
 

@@ -42,6 +42,27 @@ void trace_failure(const trace_scope& trace, const attempt_record& failed,
     });
 }
 
+void announce_failure(const trace_scope& trace, const retry_policy& policy,
+                      const retry_state& decisions, retry_decision decision) {
+    const attempt_record& failed = decisions.attempts().back();
+    trace_failure(trace, failed, decision);
+    const auto tell = [&](const retry_policy& listening) {
+        for (const auto& notice : settings_of(listening).on_retry) {
+            try {
+                notice(failed);
+            } catch (...) { // NOLINT(bugprone-empty-catch): a listener never changes a result.
+            }
+        }
+    };
+    if (decision.retry()) {
+        tell(policy);
+        if (const auto& reasks = settings_of(policy).reprompt;
+            reasks && &*reasks == &decisions.governing_policy()) {
+            tell(*reasks);
+        }
+    }
+}
+
 void trace_fallback(const trace_scope& trace, stop_reason reason) {
     emit(trace, "fallback", [&](json::object& data) { data["stop_reason"] = to_string(reason); });
 }

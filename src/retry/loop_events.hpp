@@ -11,6 +11,11 @@ namespace reprise::detail {
 void trace_start(const trace_scope& trace, const retry_policy& policy);
 void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy);
 void trace_failure(const trace_scope& trace, const attempt_record& failed, retry_decision decision);
+
+/// Traces the latest failure, and tells `on_retry` if it will be retried.
+void announce_failure(const trace_scope& trace, const retry_policy& policy,
+                      const retry_state& decisions, retry_decision decision);
+
 void trace_fallback(const trace_scope& trace, stop_reason reason);
 void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason);
 void trace_cancelled(const trace_scope& trace, std::size_t attempts);

@@ -34,6 +34,7 @@ struct policy_settings {
     bool exhaustion_is_chosen = false;
     std::string raised_type = "RefineExhaustedError";
     std::optional<retry_policy> reprompt;
+    std::vector<std::function<void(const attempt_record&)>> on_retry;
 
     std::optional<circuit_breaker> breaker;
     std::optional<circuit_breaker> health; ///< See `retry_policy::skip_while_down`.

@@ -117,6 +117,11 @@ retry_policy retry_policy::feedback(feedback_format format) const {
     return with([&](auto& s) { s.feedback = std::move(format); });
 }
 
+retry_policy retry_policy::on_retry(std::function<void(const attempt_record&)> notice) const {
+    require(notice != nullptr, "the function of on_retry may not be empty");
+    return with([&](auto& s) { s.on_retry.push_back(std::move(notice)); });
+}
+
 retry_policy retry_policy::on_exhaustion(exhaustion action) const {
     return with([&](auto& s) {
         s.on_exhaustion = action;

@@ -219,7 +219,7 @@ void retry_run::settle(bool cancelled) {
     constexpr int runs_between_yields = 64;
     self.must_wait = decision.retry() &&
                      (decision.delay > duration::zero() || self.runs % runs_between_yields == 0);
-    trace_failure(trace_, self.decisions.attempts().back(), decision);
+    announce_failure(trace_, policy_, self.decisions, decision);
 }
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {

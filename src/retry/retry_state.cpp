@@ -119,9 +119,9 @@ retry_decision retry_state::decide(bool consult_guards) {
             // Jitter alone never ends a loop.
             const auto& lane = settings_of(governing_policy());
             const bool hinted = error.retry_after && lane.hint_replaces_backoff;
-            const auto planned =
-                hinted ? duration::zero()
-                       : lane.backoff.delay(failures_.at(lane_of(error.kind)), lane.delay_cap());
+            const auto planned = hinted ? duration::zero()
+                                        : lane.backoff.delay(failures_.at(lane_of(error.kind)),
+                                                             lane.delay_cap(), error);
             const bool fits =
                 std::max(planned, error.retry_after.value_or(duration::zero())) <= left;
             decision = fits ? retry_decision{stop_reason::none, left}
@@ -175,7 +175,8 @@ duration retry_state::choose_delay() const {
     const duration cap = lane.delay_cap();
     const duration hint = error.retry_after.value_or(duration::zero());
     const bool hinted = error.retry_after && lane.hint_replaces_backoff;
-    duration delay = hinted ? hint : lane.backoff.delay(failures_.at(lane_of(error.kind)), cap);
+    duration delay =
+        hinted ? hint : lane.backoff.delay(failures_.at(lane_of(error.kind)), cap, error);
     if (lane.jitter.shape_ != jitter::shape::none) {
         const auto& random = settings_of(policy_).random;
         const double draw = std::clamp(random ? random() : unseeded_draw(this), 0.0, 1.0);
@@ -183,7 +184,10 @@ duration retry_state::choose_delay() const {
             history_.size() > 1 ? history_[history_.size() - 2].delay : duration::zero();
         const duration base =
             lane.jitter.shape_ == jitter::shape::additive ? std::max(delay, hint) : delay;
-        delay = std::min(cap, lane.jitter.apply(base, lane.backoff.delay(1, cap), previous, draw));
+        const duration first = lane.jitter.shape_ == jitter::shape::decorrelated
+                                   ? lane.backoff.delay(1, cap, error)
+                                   : duration::zero();
+        delay = std::min(cap, lane.jitter.apply(base, first, previous, draw));
     }
     return std::max(delay, hint);
 }

@@ -138,6 +138,40 @@ BOOST_AUTO_TEST_CASE(a_predicate_can_reject_a_result) {
     BOOST_TEST((!last.has_value() && *last.last_invalid_value() == 5));
 }
 
+BOOST_AUTO_TEST_CASE(on_retry_hears_of_each_failure_that_is_retried_before_its_wait) {
+    std::string heard;
+    const auto note = [&](const attempt_record& failed) {
+        heard += text::concat(std::to_string(failed.number), failed.error.value().message, " ",
+                              seconds_of({time->elapsed(), failed.delay}), ";");
+    };
+    const auto broken = [](const attempt_record&) { throw std::runtime_error("a bug"); };
+    const scripted_step step{outage(), invalid("bad"), outage()};
+    const auto reasks = retry_policy().on_retry([&](const attempt_record&) { heard += "reask;"; });
+    const auto result = run(execute_with_retry(step, policy.max_attempts(2)
+                                                         .backoff(backoff::fixed(2s))
+                                                         .reprompt(reasks)
+                                                         .on_retry(broken)
+                                                         .on_retry(note)
+                                                         .on_exhaustion(exhaustion::skip)));
+    BOOST_TEST(result.attempts().size() == 3U);
+    BOOST_TEST(heard == "1down 0 2;2bad 2 0;reask;");
+}
+
+BOOST_AUTO_TEST_CASE(a_backoff_from_a_function_sees_the_failure_and_is_capped) {
+    const auto choose = [](int n, const failure& error) {
+        if (n == 4) {
+            throw std::runtime_error("a bug");
+        }
+        return error.kind == failure_kind::rate_limit ? 1h : 3s - (n * 2s);
+    };
+    const scripted_step step{outage(), outage(failure_kind::rate_limit), outage(), outage(), 1};
+    run(execute_with_retry(
+        step, policy.max_attempts(5).backoff(backoff::from_function(choose)).max_delay(9s)));
+    BOOST_TEST(seconds_of(time->waits()) == "1 9 9");
+    const auto squares = backoff::from_function([](int n) { return n * n * 1s; });
+    BOOST_TEST(seconds_of(policy.max_attempts(4).backoff(squares).delays()) == "1 4 9");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

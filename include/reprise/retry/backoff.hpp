@@ -3,12 +3,17 @@
 #pragma once
 
 #include <reprise/duration.hpp>
+#include <reprise/retry/failure.hpp>
 
 #include <cstdint>
+#include <functional>
 #include <string_view>
 #include <vector>
 
 namespace reprise {
+namespace detail {
+struct access;
+}
 
 /// The delay after each failed attempt. A negative delay throws `std::invalid_argument`.
 class backoff {
@@ -37,13 +42,26 @@ public:
     /// These delays in turn; the last repeats. They are not capped unless `max_delay` is set.
     static backoff schedule(std::vector<duration> delays);
 
+    /// @{
+    /// What `choose` gives for failed attempt `n`, from 1. It may run on any thread, and more than
+    /// once for a failure. A negative delay counts as none, and a throw as the policy's
+    /// `max_delay`.
+    static backoff from_function(std::function<duration(int n, const failure& error)> choose);
+    static backoff from_function(std::function<duration(int n)> choose);
+    /// @}
+
     /// The delay after failed attempt `n`, from 1, and never above `cap`.
+    duration delay(int n, duration cap, const failure& error) const noexcept;
+
+    /// The same for a `network` failure.
     duration delay(int n, duration cap) const noexcept;
 
     /// The name of the function that made it.
     std::string_view name() const noexcept;
 
 private:
+    friend struct detail::access;
+
     enum class shape : std::uint8_t {
         none,
         fixed,
@@ -51,7 +69,8 @@ private:
         exponential,
         fibonacci,
         custom,
-        schedule
+        schedule,
+        function
     };
 
     backoff() noexcept = default;
@@ -60,6 +79,7 @@ private:
     shape shape_ = shape::none;
     std::vector<duration> delays_;
     double base_ = 1;
+    std::function<duration(int, const failure&)> choose_;
 };
 
 /// Spreads the delays of callers that failed together. No result passes the policy's `max_delay`.
@@ -82,6 +102,7 @@ public:
 
 private:
     friend class retry_state;
+    friend struct detail::access;
 
     enum class shape : std::uint8_t { none, proportional, additive, full, decorrelated };
 

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/retry/attempt_record.hpp>
 #include <reprise/retry/backoff.hpp>
 #include <reprise/retry/circuit_breaker.hpp>
 #include <reprise/retry/clock.hpp>
@@ -112,6 +113,10 @@ public:
 
     /// How that is worded in a prompt.
     retry_policy feedback(feedback_format format) const;
+
+    /// Calls `notice` with each failure that will be retried, before its `delay`. Each call adds
+    /// one. It may run on any thread, and what it throws is dropped, as with a trace sink.
+    retry_policy on_retry(std::function<void(const attempt_record&)> notice) const;
 
     /// What happens when the loop gives up.
     retry_policy on_exhaustion(exhaustion action) const;
