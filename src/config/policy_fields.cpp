@@ -126,13 +126,25 @@ void read_fallback(node given, bool text_is_command, translated_block& into) {
 } // namespace
 
 circuit_breaker_options read_breaker(const node& block) {
-    block.allow({"failure_threshold", "success_threshold", "timeout", "half_open_requests"});
+    block.allow({"failure_threshold", "success_threshold", "timeout", "half_open_requests",
+                 "failure_rate", "minimum_calls", "window"});
+    block.one_of({"failure_threshold", "failure_rate"});
     circuit_breaker_options options;
     for (const auto& field : block.children) {
+        if (text::is_one_of(field.key, {"minimum_calls", "window"}) &&
+            block.find("failure_rate") == nullptr) {
+            field.fail("this needs failure_rate, such as 0.5");
+        }
         if (field.key == "timeout") {
             options.open_for = field.as_duration();
         } else if (field.key == "half_open_requests") {
             options.max_probes = field.as_count(1);
+        } else if (field.key == "failure_rate") {
+            options.failure_rate = field.as_number(0.001, 1);
+        } else if (field.key == "minimum_calls") {
+            options.minimum_calls = field.as_count(1);
+        } else if (field.key == "window") {
+            options.window = field.as_duration(false);
         } else {
             (field.key == "failure_threshold" ? options.failure_threshold
                                               : options.success_threshold) = field.as_count(1);

@@ -7,6 +7,24 @@
 
 namespace reprise::detail {
 
+call_window::tally call_window::add(bool healthy, duration length, time_point now) noexcept {
+    const duration tenth = std::max<duration>(length / std::ssize(tenths), duration(1));
+    const auto passed = (now - newest_began) / tenth;
+    if (passed >= std::ssize(tenths) || tenths == decltype(tenths)()) {
+        *this = {{}, now};
+    } else if (passed > 0) {
+        std::fill(tenths.begin(), std::shift_right(tenths.begin(), tenths.end(), passed), tally());
+        newest_began += passed * tenth;
+    }
+    ++tenths.front().calls;
+    tenths.front().failures += healthy ? 0 : 1;
+    tally sum;
+    for (const tally& part : tenths) {
+        sum = {sum.calls + part.calls, sum.failures + part.failures};
+    }
+    return sum;
+}
+
 bool circuit::cool(time_point now) noexcept {
     const bool cooled = state == circuit_state::open && now >= open_until;
     if (cooled) {
@@ -22,7 +40,14 @@ bool circuit::report(std::uint64_t admitted_in, bool healthy,
     }
     const bool closed = state == circuit_state::closed;
     streak = closed && healthy ? 0 : streak + 1;
-    if (!healthy && (!closed || streak >= options.failure_threshold)) {
+    bool opens = !healthy && (!closed || streak >= options.failure_threshold);
+    if (closed && options.failure_rate > 0) {
+        const auto sum = recent.add(healthy, options.window, now);
+        opens = sum.calls >= options.minimum_calls &&
+                static_cast<double>(sum.failures) / static_cast<double>(sum.calls) >=
+                    options.failure_rate;
+    }
+    if (opens) {
         *this = {circuit_state::open, generation + 1, 0, now + options.open_for};
     } else if (!closed && streak >= options.success_threshold) {
         *this = {circuit_state::closed, generation + 1, 0, {}};
@@ -46,6 +71,10 @@ circuit_breaker_options checked_options(circuit_breaker_options options) {
     require(std::min({options.failure_threshold, options.max_probes, options.success_threshold}) >=
                 1,
             "the thresholds and the probes of a circuit breaker must be at least 1");
+    require(options.failure_rate >= 0 && options.failure_rate <= 1,
+            "the failure_rate of a circuit breaker must be from 0 to 1");
+    require(options.minimum_calls >= 1 && options.window > duration::zero(),
+            "the minimum_calls and the window of a circuit breaker must be above zero");
     options.open_for = checked_duration(options.open_for, "open_for");
     return options;
 }

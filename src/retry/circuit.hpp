@@ -4,7 +4,27 @@
 
 #include <reprise/retry/circuit_breaker.hpp>
 
+#include <array>
+
 namespace reprise::detail {
+
+/// The calls of the latest window, in tenths.
+struct call_window {
+    struct tally {
+        std::int64_t calls = 0;
+        std::int64_t failures = 0;
+
+        bool operator==(const tally&) const = default;
+    };
+
+    std::array<tally, 10> tenths{}; ///< The newest first.
+    time_point newest_began;
+
+    /// Counts a call, and returns the sum of the window that ends at `now`.
+    tally add(bool healthy, duration length, time_point now) noexcept;
+
+    bool operator==(const call_window&) const = default;
+};
 
 /// The state of a circuit breaker, and its rules. Plain code: whoever keeps it locks it, and counts
 /// the probes that are under way.
@@ -13,6 +33,7 @@ struct circuit {
     std::uint64_t generation = 0; ///< Rises at each change of state.
     int streak = 0;               ///< Failures while closed, successes while half-open.
     time_point open_until;
+    call_window recent{}; ///< While closed, if it goes by the rate.
 
     /// Half-opens if it has been open for long enough. Returns whether it did.
     bool cool(time_point now) noexcept;

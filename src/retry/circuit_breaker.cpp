@@ -70,6 +70,10 @@ const circuit_breaker& circuit_breaker::for_alternative(int number) const {
     return number == 0 ? *this : shared_->others.at(number, make);
 }
 
+const circuit_breaker_options& circuit_breaker::options() const noexcept {
+    return shared_->options;
+}
+
 circuit_breaker::permit& circuit_breaker::permit::operator=(permit&& other) noexcept {
     permit taken(std::move(other));
     std::swap(breaker_, taken.breaker_);
@@ -89,8 +93,9 @@ void circuit_breaker::permit::report(bool healthy, const trace_scope& trace) {
     if (!self) {
         return;
     }
-    // Only a failure needs the time, and most calls succeed.
-    const time_point now = healthy ? time_point() : self->time->now();
+    // Most calls succeed, and need the time only for a rate.
+    const time_point now =
+        healthy && self->options.failure_rate == 0 ? time_point() : self->time->now();
     std::unique_lock lock(self->mutex);
     self->release(generation_);
     if (self->circuit.report(generation_, healthy, self->options, now)) {

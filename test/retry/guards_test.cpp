@@ -113,6 +113,30 @@ BOOST_AUTO_TEST_CASE(a_guard_closes_the_way_to_one_alternative_alone) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_breaker_by_rate_opens_at_half_of_twenty_calls_in_its_window) {
+    const circuit_breaker breaker({.open_for = 5s, .failure_rate = 0.5, .window = 10s}, time);
+    const auto is_open_after = [&](int calls, bool healthy) {
+        for (int i = 0; i < calls; ++i) {
+            breaker.try_acquire().report(healthy);
+        }
+        return breaker.state() == circuit_state::open;
+    };
+    BOOST_TEST(!is_open_after(19, false));
+    time->advance(10s);
+    BOOST_TEST(!is_open_after(100, true));
+    time->advance(6s);
+    BOOST_TEST(!is_open_after(10, true));
+    BOOST_TEST(!is_open_after(9, false));
+    time->advance(4s);
+    BOOST_TEST(is_open_after(1, false));
+
+    time->advance(5s);
+    BOOST_TEST(!is_open_after(3, true));
+    BOOST_TEST(!is_open_after(19, false));
+    BOOST_TEST(is_open_after(1, true));
+    BOOST_CHECK_THROW(circuit_breaker({.failure_rate = 50}), std::invalid_argument);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -102,6 +102,20 @@ BOOST_AUTO_TEST_CASE(an_open_breaker_pauses_dispatch) {
     BOOST_TEST(sink->events("circuit_closed").size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(the_jobs_breaker_by_rate_opens_on_failures_that_are_never_in_a_row) {
+    const auto time = std::make_shared<testing::manual_clock>();
+    options.time = time;
+    std::vector<duration> starts;
+    auto job = job_over(7, {step_of("A", [&](step_context&) {
+                            starts.push_back(time->elapsed());
+                            return starts.size() % 2 == 0 ? outcome<json::value>(invalid()) : 1;
+                        })});
+    job.errors.breaker = circuit_breaker_options{.failure_rate = 0.5, .minimum_calls = 6};
+    const running task(context, run_job(job, store, options));
+    time->run(context);
+    BOOST_TEST(seconds_of(starts) == "0 0 0 0 0 0 30");
+}
+
 BOOST_AUTO_TEST_CASE(dead_letters_are_retried_by_choice_and_told_their_last_failure) {
     finish(run_job(half_failing(6), store, options));
     const auto mended = job_over(

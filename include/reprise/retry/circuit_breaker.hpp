@@ -9,6 +9,9 @@
 #include <memory>
 
 namespace reprise {
+namespace detail {
+struct access;
+}
 
 /// Whether a breaker admits all calls, none, or a few probes.
 enum class circuit_state : std::uint8_t { closed, open, half_open };
@@ -19,6 +22,12 @@ struct circuit_breaker_options {
     duration open_for = std::chrono::seconds(30); ///< Then admits nothing for so long.
     int max_probes = 3;                           ///< Then admits this many calls at a time.
     int success_threshold = 3;                    ///< Closes when so many of them succeed.
+
+    /// Above zero, this takes the place of `failure_threshold`: the breaker opens when at least
+    /// this share of the calls in the window has failed.
+    double failure_rate = 0;
+    int minimum_calls = 20;                     ///< A window with fewer opens nothing.
+    duration window = std::chrono::seconds(30); ///< It moves on in tenths.
 };
 
 /// Stops calls to a service that keeps failing. Copies share one state, safely on many threads.
@@ -54,7 +63,8 @@ public:
         std::uint64_t generation_ = 0;
     };
 
-    /// Throws `std::invalid_argument` for a count below 1 or a negative duration.
+    /// Throws `std::invalid_argument` for a count below 1, a negative duration, a rate outside 0 to
+    /// 1 or an empty window.
     explicit circuit_breaker(circuit_breaker_options options = {},
                              std::shared_ptr<clock> time = steady_clock());
 
@@ -72,6 +82,10 @@ public:
     const circuit_breaker& for_alternative(int number) const;
 
 private:
+    friend struct detail::access;
+
+    const circuit_breaker_options& options() const noexcept;
+
     std::shared_ptr<shared> shared_;
 };
 
