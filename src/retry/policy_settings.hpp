@@ -39,6 +39,7 @@ struct policy_settings {
     std::optional<circuit_breaker> breaker;
     std::optional<circuit_breaker> health; ///< See `retry_policy::skip_while_down`.
     std::optional<retry_throttle> throttle;
+    std::optional<concurrency_limit> limit;
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
 

@@ -166,6 +166,10 @@ retry_policy retry_policy::throttle(retry_throttle shared) const {
     return with([&](auto& s) { s.throttle = std::move(shared); });
 }
 
+retry_policy retry_policy::concurrency_limit(reprise::concurrency_limit shared) const {
+    return with([&](auto& s) { s.limit = std::move(shared); });
+}
+
 retry_policy retry_policy::clock(std::shared_ptr<reprise::clock> time) const {
     require(time != nullptr, "the clock may not be null");
     return with([&](auto& s) { s.clock = std::move(time); });

@@ -48,7 +48,7 @@ void retry_run::start() {
     const auto& policy = settings_of(policy_);
     timed_ = policy.timeout.has_value();
     if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.health &&
-        !policy.throttle) {
+        !policy.throttle && !policy.limit) {
         return;
     }
     auto& self = made_state();
@@ -62,26 +62,37 @@ void retry_run::start() {
             ++self.runs;
         }
     }
+    self.needs_place = policy.limit && self.goes_on();
     if (self.runs == 0) {
         trace_start(trace_, policy_);
     }
 }
 
 bool retry_run::has_pause() const noexcept {
-    return state_->unjournaled || state_->must_wait;
+    return state_->unjournaled || state_->must_wait || state_->needs_place;
 }
 
 asio::awaitable<void> retry_run::pause() {
-    return state_->unjournaled ? journal_and_wait() : wait();
+    return state_->unjournaled || state_->needs_place ? pause_in_full() : wait();
 }
 
-asio::awaitable<void> retry_run::journal_and_wait() {
-    state_->unjournaled = false;
-    const attempt_record& failed = state_->decisions.attempts().back();
-    const retry_decision decision{state_->stop, failed.delay};
-    co_await journal_->record(failed, decision);
-    if (state_->must_wait) {
+asio::awaitable<void> retry_run::pause_in_full() {
+    auto& self = *state_;
+    if (self.unjournaled) {
+        self.unjournaled = false;
+        const attempt_record& failed = self.decisions.attempts().back();
+        const retry_decision decision{self.stop, failed.delay};
+        co_await journal_->record(failed, decision);
+    }
+    if (self.must_wait) {
         co_await wait();
+    }
+    if (const auto& limit = settings_of(policy_).limit; limit && self.needs_place) {
+        self.needs_place = false;
+        self.place = limit->try_acquire();
+        if (!self.place) {
+            self.place = co_await limit->acquire();
+        }
     }
 }
 
@@ -97,7 +108,8 @@ asio::awaitable<void> retry_run::wait() {
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return journal_ == nullptr && settings_of(policy_).clock == steady_clock();
+    return journal_ == nullptr && !state_->needs_place &&
+           settings_of(policy_).clock == steady_clock();
 }
 
 asio::steady_timer& retry_run::due_timer(const asio::any_io_executor& executor) {
@@ -159,6 +171,7 @@ asio::awaitable<void> retry_run::within_timeout(asio::awaitable<void> work) {
 
 void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
+    self.place = {};
     self.permit.report(true, trace_);
     if (const auto& throttle = settings_of(policy_).throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
@@ -190,6 +203,7 @@ void retry_run::fail_with_current_exception() {
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
     const auto& policy = settings_of(policy_);
+    self.place = {};
     if (cancelled) {
         throw_cancelled();
     }
@@ -215,6 +229,7 @@ void retry_run::settle(bool cancelled) {
     self.pending.reset();
     self.runs = self.decisions.attempts().back().number;
     self.unjournaled = journal_ != nullptr;
+    self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;
     self.must_wait = decision.retry() &&
@@ -224,6 +239,7 @@ void retry_run::settle(bool cancelled) {
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     auto& self = *state_;
+    self.place = {};
     const auto& lane = settings_of(self.decisions.governing_policy());
     const failure* last = self.decisions.last_failure();
     self.pending = std::make_unique<failure>(

@@ -25,6 +25,7 @@ struct retry_run::state {
     std::optional<asio::steady_timer> timer;
     std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
+    concurrency_limit::place place;
     attempt_deadline* deadline = nullptr; // While a timed attempt runs.
     int runs = 0;
     stop_reason stop = stop_reason::none;
@@ -33,6 +34,7 @@ struct retry_run::state {
     bool threw : 1 = false;       // The latest failure is the step's own exception.
     bool unjournaled : 1 = false;
     bool must_wait : 1 = false;
+    bool needs_place : 1 = false;
 };
 
 } // namespace reprise::detail

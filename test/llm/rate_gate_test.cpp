@@ -122,9 +122,7 @@ BOOST_AUTO_TEST_CASE(one_client_its_pool_and_its_gate_serve_many_threads) {
         return running(context, ask_json(asked, request, validator::plain_text(),
                                          retry_policy::once().timeout(1h)));
     });
-    std::vector<std::jthread> threads(4);
-    std::ranges::generate(threads, [&] { return std::jthread([&] { context.run(); }); });
-    threads.clear();
+    run_on_threads(context);
     for (const auto& caller : callers) {
         BOOST_TEST(caller.get().value() == "hi");
     }

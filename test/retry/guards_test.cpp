@@ -84,9 +84,7 @@ BOOST_AUTO_TEST_CASE(guards_timeouts_and_sinks_are_shared_by_many_threads) {
                                      recorded += result.attempts().size();
                                  });
     }
-    std::vector<std::jthread> threads(4);
-    std::ranges::generate(threads, [&] { return std::jthread([&] { context.run(); }); });
-    threads.clear();
+    run_on_threads(context);
     BOOST_TEST(recorded.load() == runs.load());
     BOOST_TEST(sink.events("step_end").size() == 1000U);
 }

@@ -10,6 +10,8 @@
 
 #include <boost/asio/io_context.hpp>
 
+#include <thread>
+
 namespace reprise::test {
 
 /// A coroutine that a test starts, may cancel, and looks at later.
@@ -53,6 +55,13 @@ private:
     std::shared_ptr<state> state_ = std::make_shared<state>();
     std::shared_ptr<detail::spawned_task> task_;
 };
+
+/// Runs `context` on four threads until it is out of work.
+inline void run_on_threads(asio::io_context& context) {
+    std::array<std::thread, 4> threads;
+    std::ranges::generate(threads, [&] { return std::thread([&] { context.run(); }); });
+    std::ranges::for_each(threads, &std::thread::join);
+}
 
 /// A context, a manual clock, a policy on that clock, and a trace.
 struct loop_fixture {

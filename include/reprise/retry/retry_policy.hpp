@@ -6,6 +6,7 @@
 #include <reprise/retry/backoff.hpp>
 #include <reprise/retry/circuit_breaker.hpp>
 #include <reprise/retry/clock.hpp>
+#include <reprise/retry/concurrency_limit.hpp>
 #include <reprise/retry/feedback.hpp>
 #include <reprise/retry/retry_throttle.hpp>
 
@@ -146,6 +147,9 @@ public:
 
     /// Retries draw on this budget.
     retry_policy throttle(retry_throttle shared) const;
+
+    /// Each attempt waits for a place, outside its `timeout`, and gives it back before any backoff.
+    retry_policy concurrency_limit(reprise::concurrency_limit shared) const;
 
     /// The source of the time and of every wait; `steady_clock()` by default.
     retry_policy clock(std::shared_ptr<reprise::clock> time) const;

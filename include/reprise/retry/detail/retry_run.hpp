@@ -30,7 +30,7 @@ public:
     /// Whether `pause` has something to do before the next attempt, or before giving up.
     bool must_pause() const noexcept { return state_ && has_pause(); }
 
-    /// Writes the journal, and waits out the delay.
+    /// Writes the journal, waits out the delay, and queues for a place.
     asio::awaitable<void> pause();
 
     /// Whether `pause` would only wait on the steady clock, so that `timer_wait` can stand for it.
@@ -95,7 +95,7 @@ private:
     bool admit();
     void describe(attempt& current) const;
     void record_success(run_summary& summary);
-    asio::awaitable<void> journal_and_wait();
+    asio::awaitable<void> pause_in_full();
     asio::awaitable<void> wait();
     asio::steady_timer& due_timer(const asio::any_io_executor& executor);
 
