@@ -33,8 +33,10 @@ std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit)
 
 duration total_budget(const retry_policy& policy) {
     const auto& given = detail::settings_of(policy);
-    return std::min(given.time_budget.value_or(longest_duration),
-                    given.max_total_wait.value_or(longest_duration));
+    // A wait must end before the deadline.
+    return std::min({given.time_budget.value_or(longest_duration),
+                     given.max_total_wait.value_or(longest_duration),
+                     given.deadline ? *given.deadline - duration(1) : longest_duration});
 }
 
 duration longest_wait_of_lane(const retry_policy& lane) {

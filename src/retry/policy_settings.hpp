@@ -22,6 +22,8 @@ struct policy_settings {
     std::optional<duration> time_budget;
     std::optional<duration> max_total_wait;
     std::optional<duration> timeout;
+    std::optional<duration> deadline;
+    reprise::hedge hedge = reprise::hedge::none();
     bool stop_on_no_progress = false;
 
     bool retries_selectively = false;
@@ -42,6 +44,8 @@ struct policy_settings {
     std::optional<concurrency_limit> limit;
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
+
+    bool is_raced() const noexcept { return timeout || deadline || hedge.max_hedges() > 0; }
 
     duration delay_cap() const noexcept {
         return max_delay.value_or(backoff.name() == "schedule" ? longest_duration

@@ -79,6 +79,15 @@ retry_policy retry_policy::timeout(duration limit) const {
     return with([&](auto& s) { s.timeout = checked_duration(limit, "timeout"); });
 }
 
+retry_policy retry_policy::deadline(duration limit) const {
+    require(limit > duration::zero(), "deadline must be above zero");
+    return with([&](auto& s) { s.deadline = checked_duration(limit, "deadline"); });
+}
+
+retry_policy retry_policy::hedge(reprise::hedge when) const {
+    return with([&](auto& s) { s.hedge = std::move(when); });
+}
+
 retry_policy retry_policy::stop_on_no_progress(bool stop) const {
     return with([&](auto& s) { s.stop_on_no_progress = stop; });
 }

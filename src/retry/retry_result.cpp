@@ -27,6 +27,8 @@ std::string why_it_stopped(stop_reason reason, const failure& last) {
         return " (the circuit breaker is open)";
     case stop_reason::throttled:
         return " (the shared retry budget is spent)";
+    case stop_reason::deadline:
+        return " (the deadline leaves no time for another)";
     default:
         return "";
     }
@@ -43,9 +45,9 @@ std::string exhaustion_message(std::string_view step_name, stop_reason reason, s
 } // namespace
 
 std::string_view to_string(stop_reason reason) noexcept {
-    constexpr std::array<std::string_view, 8> names{"none",         "attempts",      "permanent",
+    constexpr std::array<std::string_view, 9> names{"none",         "attempts",      "permanent",
                                                     "budget",       "hint_too_long", "no_progress",
-                                                    "circuit_open", "throttled"};
+                                                    "circuit_open", "throttled",     "deadline"};
     return names[static_cast<std::size_t>(reason)];
 }
 

@@ -6,6 +6,7 @@
 #include "text/utf8.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace reprise {
 
@@ -47,12 +48,21 @@ const failure& error_of(const attempt_record& record) {
 
 } // namespace
 
+void retry_state::on_start(time_point began) noexcept {
+    if (const auto& limit = settings_of(policy_).deadline) {
+        deadline_ = began + *limit;
+    }
+}
+
+std::optional<time_point> retry_state::deadline() const noexcept {
+    return deadline_ != time_point::max() ? std::optional(deadline_) : std::nullopt;
+}
+
 retry_decision retry_state::on_failure(failure error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
     }
-    if (!is_retried(settings_of(policy_of(lane_of(error.kind))), error) &&
-        (error.permanent || treatment_of(error.kind) == treatment::stop)) {
+    if (!retries(error) && (error.permanent || treatment_of(error.kind) == treatment::stop)) {
         error.retry_after.reset();
     }
     note(std::move(error), alternative_, now, {});
@@ -65,6 +75,10 @@ retry_decision retry_state::on_failure(failure error, time_point now) {
 retry_decision retry_state::restore(attempt_record record) {
     if (!record.error) {
         throw std::invalid_argument("only a failed attempt can be restored");
+    }
+    if (record.superseded()) {
+        history_.push_back(std::move(record));
+        return {};
     }
     const duration delay = record.delay;
     alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
@@ -84,6 +98,28 @@ bool retry_state::pass_over_alternative() noexcept {
 void retry_state::on_success() {
     history_.reserve(history_.size() + 1); // Nothing follows, so leave no room to spare.
     history_.push_back({static_cast<int>(history_.size()) + 1, alternative_, std::nullopt, {}, {}});
+}
+
+std::vector<attempt_record> retry_state::take_attempts() && noexcept {
+    if (!std::ranges::is_sorted(history_, {}, &attempt_record::number)) {
+        std::ranges::sort(history_, {}, &attempt_record::number);
+    }
+    return std::move(history_);
+}
+
+bool retry_state::retries(const failure& error) const {
+    return is_retried(settings_of(policy_of(lane_of(error.kind))), error);
+}
+
+bool retry_state::drains_throttle(const failure& error, int alternative) const {
+    const auto& throttle = settings_of(policy_).throttle;
+    return throttle && error.scope != failure_scope::machine &&
+           detail::counts_as_outage(error.kind) &&
+           !throttle->for_alternative(alternative).record_failure();
+}
+
+bool retry_state::has_runs_left(std::size_t running) const noexcept {
+    return std::cmp_less(history_.size() + running, policy_.max_runs());
 }
 
 void retry_state::note(failure&& error, int alternative, time_point failed_at, duration delay) {
@@ -106,27 +142,19 @@ retry_decision retry_state::decide(bool consult_guards) {
     const auto& shared = settings_of(policy_);
     const auto& last = history_.back();
     const failure& error = error_of(last);
-    const bool throttled = consult_guards && shared.throttle &&
-                           error.scope != failure_scope::machine &&
-                           detail::counts_as_outage(error.kind) &&
-                           !shared.throttle->for_alternative(alternative_).record_failure();
+    const bool throttled = consult_guards && drains_throttle(error, alternative_);
+    // Hedges can use up the runs before any one count is full.
+    const bool is_spent = shared.hedge.max_hedges() > 0 && !has_runs_left(0);
+    if (last.failed_at >= deadline_) {
+        return {stop_reason::deadline, {}};
+    }
     const duration left = budget_left(last.failed_at);
 
     retry_decision decision{reason_to_stop(), {}};
     if (decision.retry()) {
-        decision.delay = choose_delay();
-        if (decision.delay > left) {
-            // Jitter alone never ends a loop.
-            const auto& lane = settings_of(governing_policy());
-            const bool hinted = error.retry_after && lane.hint_replaces_backoff;
-            const auto planned = hinted ? duration::zero()
-                                        : lane.backoff.delay(failures_.at(lane_of(error.kind)),
-                                                             lane.delay_cap(), error);
-            const bool fits =
-                std::max(planned, error.retry_after.value_or(duration::zero())) <= left;
-            decision = fits ? retry_decision{stop_reason::none, left}
-                            : retry_decision{stop_reason::budget, {}};
-        }
+        decision = is_spent
+                       ? retry_decision{stop_reason::attempts, {}}
+                       : fit_delay(left, deadline() ? deadline_ - last.failed_at : duration::max());
     }
     if (decision.retry() && throttled) {
         decision = {stop_reason::throttled, {}};
@@ -136,7 +164,8 @@ retry_decision retry_state::decide(bool consult_guards) {
         decision = {stop_reason::circuit_open, {}};
     }
     // An alternative needs no wait, so it is worth a try while any budget is left.
-    if (!decision.retry() && alternative_ < shared.alternatives && left >= duration::zero()) {
+    if (!decision.retry() && alternative_ < shared.alternatives && left >= duration::zero() &&
+        !is_spent) {
         ++alternative_;
         if (treatment_of(error.kind) != treatment::mend &&
             decision.stop == stop_reason::permanent) {
@@ -145,6 +174,25 @@ retry_decision retry_state::decide(bool consult_guards) {
         decision = {};
     }
     return decision;
+}
+
+retry_decision retry_state::fit_delay(duration budget, duration to_deadline) const {
+    const duration chosen = choose_delay();
+    if (chosen <= budget && chosen < to_deadline) {
+        return {stop_reason::none, chosen};
+    }
+    // Jitter alone never ends a loop.
+    const failure& error = error_of(history_.back());
+    const auto& lane = settings_of(governing_policy());
+    duration planned = error.retry_after.value_or(duration::zero());
+    if (!error.retry_after || !lane.hint_replaces_backoff) {
+        planned = std::max(planned, lane.backoff.delay(failures_.at(lane_of(error.kind)),
+                                                       lane.delay_cap(), error));
+    }
+    if (planned > budget || planned >= to_deadline) {
+        return {planned > budget ? stop_reason::budget : stop_reason::deadline, {}};
+    }
+    return {stop_reason::none, budget < to_deadline ? budget : planned};
 }
 
 stop_reason retry_state::reason_to_stop() const {
@@ -203,7 +251,9 @@ duration retry_state::budget_left(time_point now) const noexcept {
 }
 
 duration retry_state::longest_wait(time_point now) const noexcept {
-    return std::clamp(budget_left(now), duration::zero(), settings_of(policy_).max_hint);
+    const duration left =
+        deadline() ? std::min(budget_left(now), deadline_ - now) : budget_left(now);
+    return std::clamp(left, duration::zero(), settings_of(policy_).max_hint);
 }
 
 std::size_t retry_state::lane_of(failure_kind kind) const noexcept {

@@ -47,6 +47,16 @@ bool retry_throttle::record_failure() const noexcept {
     return shared_->add(-1000) * 2 > shared_->most;
 }
 
+bool retry_throttle::try_take() const noexcept {
+    std::int64_t before = shared_->left.load(std::memory_order_relaxed);
+    while ((before - 1000) * 2 > shared_->most) {
+        if (shared_->left.compare_exchange_weak(before, before - 1000, std::memory_order_relaxed)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const retry_throttle& retry_throttle::for_alternative(int number) const {
     const auto make = [&] {
         return retry_throttle(static_cast<double>(shared_->most) / 1000,

@@ -20,6 +20,7 @@ enum class stop_reason : std::uint8_t {
     no_progress,   ///< The same output failed in the same way twice.
     circuit_open,  ///< The circuit breaker admits no call.
     throttled,     ///< The shared `retry_throttle` allows no retry.
+    deadline,      ///< The `deadline` has passed, or the next wait would reach it.
 };
 
 /// The enumerator's name.
@@ -35,9 +36,15 @@ struct attempt_record {
 
     /// Whether there is no `error`.
     bool success() const noexcept { return !error; }
+
+    /// Whether it lost to an attempt that ran beside it. Its `error` says so, and what it cost.
+    bool superseded() const noexcept { return error && error->type_name == superseded_type; }
+
+    /// The `error_type` of such an attempt, whose kind is `timeout`.
+    static constexpr std::string_view superseded_type = "Superseded";
 };
 
-/// The tokens that the failed attempts in a history cost.
+/// The tokens that the failed and the superseded attempts in a history cost.
 token_usage usage_of_failures(std::span<const attempt_record> attempts) noexcept;
 
 } // namespace reprise

@@ -8,6 +8,7 @@
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/concurrency_limit.hpp>
 #include <reprise/retry/feedback.hpp>
+#include <reprise/retry/hedge.hpp>
 #include <reprise/retry/retry_throttle.hpp>
 
 #include <functional>
@@ -78,6 +79,16 @@ public:
     /// runs on a strand over the caller's executor, and must heed cancellation.
     retry_policy timeout(duration limit) const;
 
+    /// Limits the whole run, with its waits and queues: it cancels the attempt in flight, and stops
+    /// before a wait that would reach it. A fallback runs afterwards. Attempts run as for
+    /// `timeout`.
+    retry_policy deadline(duration limit) const;
+
+    /// Starts another attempt beside a slow one, on the next alternative if there is one. The first
+    /// valid result wins, and the others are cancelled and awaited. A hedge takes one of the runs,
+    /// and a token of the throttle. The attempts share one step object and one strand.
+    retry_policy hedge(reprise::hedge when) const;
+
     /// Stops when an output that failed before fails in the same way again.
     retry_policy stop_on_no_progress(bool stop = true) const;
 
@@ -127,8 +138,8 @@ public:
 
     /// Gives the failures that need mending (`treatment::mend`) a policy of their own, with its own
     /// count, delays, feedback and exhaustion action. The counts add up: at most
-    /// `max_attempts + reasks.max_attempts - 1` runs. The timeout, guards, clock and randomness of
-    /// `reasks` are not used, and this policy's budgets cover both.
+    /// `max_attempts + reasks.max_attempts - 1` runs. The timeout, deadline, hedge, guards, clock
+    /// and randomness of `reasks` are not used, and this policy's budgets cover both.
     retry_policy reprompt(retry_policy reasks) const;
 
     /// The step has `count` other ways to run, such as fallback models, and reads which to take

@@ -29,11 +29,29 @@ public:
     /// An empty history.
     explicit retry_state(retry_policy policy) noexcept : policy_(std::move(policy)) {}
 
+    /// Says when the run began, from which the policy's `deadline` counts.
+    void on_start(time_point began) noexcept;
+
+    /// That deadline; empty without one, and before `on_start`.
+    std::optional<time_point> deadline() const noexcept;
+
     /// Records a failure that came at `now`, and decides.
     retry_decision on_failure(failure error, time_point now);
 
     /// Records the success that ends the history.
     void on_success();
+
+    /// Decides whether a hedge joins `round`: a slow attempt and its hedges so far, of which those
+    /// that have failed hold their error. Returns the hedge's record, with its number and
+    /// alternative.
+    std::optional<attempt_record> on_slow(std::span<const attempt_record> round, time_point now);
+
+    /// Records a round in which every attempt failed, and decides by the failure that asks for
+    /// most.
+    retry_decision on_round_lost(std::vector<attempt_record> round, time_point now);
+
+    /// Records a round in which one attempt succeeded.
+    void on_round_won(std::vector<attempt_record> round);
 
     /// Takes back a failed attempt of an earlier process, with the wait that was chosen then.
     /// Returns what follows from it under this policy; shared guards are not consulted.
@@ -63,24 +81,31 @@ public:
     /// Goes on to the next alternative without an attempt at this one. False if there is none.
     bool pass_over_alternative() noexcept;
 
-    /// The history, valid until it next changes.
+    /// The history, valid until it next changes. A round's deciding attempt is its last.
     std::span<const attempt_record> attempts() const noexcept { return history_; }
 
-    /// Moves the history out.
-    std::vector<attempt_record> take_attempts() && noexcept { return std::move(history_); }
+    /// Moves the history out, in the order in which the attempts began.
+    std::vector<attempt_record> take_attempts() && noexcept;
 
 private:
     void note(failure&& error, int alternative, time_point failed_at, duration delay);
+    void note_beside(attempt_record&& record);
+    bool retries(const failure& error) const;
+    bool drains_throttle(const failure& error, int alternative) const;
+    bool has_runs_left(std::size_t running) const noexcept;
+    int alternative_for_hedge(std::span<const attempt_record> round) const;
     std::size_t lane_of(failure_kind kind) const noexcept;
     const retry_policy& policy_of(std::size_t lane) const noexcept;
     retry_decision decide(bool consult_guards);
     stop_reason reason_to_stop() const;
     duration choose_delay() const;
+    retry_decision fit_delay(duration budget, duration to_deadline) const;
     duration budget_left(time_point now) const noexcept;
 
     retry_policy policy_;
     std::vector<attempt_record> history_;
     duration waited_{};
+    time_point deadline_ = time_point::max();
     std::array<int, 2> failures_{}; // Under the main policy, and under that of `reprompt`.
     int context_ = -1;
     int alternative_ = 0;

@@ -22,6 +22,9 @@ public:
     /// Returns whether a retry is allowed.
     bool record_failure() const noexcept;
 
+    /// Takes a token for a hedge, if more than half are left after that.
+    bool try_take() const noexcept;
+
     /// How many are left.
     double tokens() const noexcept;
 
