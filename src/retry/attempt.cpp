@@ -2,7 +2,6 @@
 
 #include <reprise/retry/attempt.hpp>
 
-#include "retry/attempt_deadline.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/run_state.hpp"
 
@@ -42,13 +41,23 @@ duration attempt::longest_wait() const {
         return detail::settings_of(retry_policy()).max_hint;
     }
     const auto& policy = detail::settings_of(run_->policy_);
-    return last_failure() != nullptr ? run_->state_->decisions.longest_wait(policy.clock->now())
-                                     : policy.max_hint;
+    return last_failure() != nullptr || policy.deadline
+               ? run_->state_->decisions.longest_wait(policy.clock->now())
+               : policy.max_hint;
+}
+
+bool attempt::is_hedge() const noexcept {
+    return racer_ != nullptr && racer_->index > 0;
+}
+
+void attempt::add_cost(token_usage spent) const noexcept {
+    if (racer_ != nullptr) {
+        racer_->cost += spent;
+    }
 }
 
 asio::awaitable<void> attempt::untimed(asio::awaitable<void> wait) const {
-    auto* deadline = run_ != nullptr && run_->state_ ? run_->state_->deadline : nullptr;
-    return deadline != nullptr ? deadline->stop_during(std::move(wait)) : std::move(wait);
+    return racer_ != nullptr ? racer_->watch.stop_during(std::move(wait)) : std::move(wait);
 }
 
 } // namespace reprise

@@ -17,10 +17,14 @@ void trace_start(const trace_scope& trace, const retry_policy& policy) {
     }
 }
 
-void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy) {
+void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy,
+                       bool is_hedge) {
     emit(trace, "retry_start", [&](json::object& data) {
         data["attempt"] = number;
         data["max_attempts"] = policy.max_runs();
+        if (is_hedge) {
+            data["hedge"] = true;
+        }
     });
 }
 
@@ -39,6 +43,18 @@ void trace_failure(const trace_scope& trace, const attempt_record& failed,
         if (decision.retry()) {
             data["delay_s"] = seconds_value(decision.delay);
         }
+    });
+}
+
+void trace_beside(const trace_scope& trace, const attempt_record& lost) {
+    if (!lost.superseded()) {
+        trace_failure(trace, lost, {stop_reason::attempts, {}}); // No wait is its doing.
+        return;
+    }
+    emit(trace, "attempt_superseded", [&](json::object& data) {
+        data["attempt"] = lost.number;
+        data["input_tokens"] = lost.error->usage.input_tokens;
+        data["output_tokens"] = lost.error->usage.output_tokens;
     });
 }
 
@@ -67,12 +83,15 @@ void trace_fallback(const trace_scope& trace, stop_reason reason) {
     emit(trace, "fallback", [&](json::object& data) { data["stop_reason"] = to_string(reason); });
 }
 
-void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason) {
+void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason, int winner) {
     emit(trace, "step_end", [&](json::object& data) {
         data["success"] = reason == stop_reason::none;
         data["total_attempts"] = static_cast<std::int64_t>(attempts);
         if (reason != stop_reason::none) {
             data["stop_reason"] = to_string(reason);
+        }
+        if (winner > 0) {
+            data["winner"] = winner;
         }
     });
 }

@@ -9,15 +9,21 @@
 namespace reprise::detail {
 
 void trace_start(const trace_scope& trace, const retry_policy& policy);
-void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy);
+void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy,
+                       bool is_hedge = false);
 void trace_failure(const trace_scope& trace, const attempt_record& failed, retry_decision decision);
+
+/// An attempt of a hedged round that decided nothing.
+void trace_beside(const trace_scope& trace, const attempt_record& lost);
 
 /// Traces the latest failure, and tells `on_retry` if it will be retried.
 void announce_failure(const trace_scope& trace, const retry_policy& policy,
                       const retry_state& decisions, retry_decision decision);
 
 void trace_fallback(const trace_scope& trace, stop_reason reason);
-void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason);
+
+/// `winner` is 0 unless a hedged round was won.
+void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason, int winner = 0);
 void trace_cancelled(const trace_scope& trace, std::size_t attempts);
 
 } // namespace reprise::detail

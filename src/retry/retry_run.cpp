@@ -4,11 +4,9 @@
 
 #include <reprise/retry/detail/retry_journal.hpp>
 
-#include "retry/attempt_deadline.hpp"
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/run_state.hpp"
-#include "text/time_text.hpp"
 
 #include <boost/asio/error.hpp>
 
@@ -46,8 +44,8 @@ retry_run::state& retry_run::made_state() {
 
 void retry_run::start() {
     const auto& policy = settings_of(policy_);
-    timed_ = policy.timeout.has_value();
-    if (!trace_ && journal_ == nullptr && !timed_ && !policy.breaker && !policy.health &&
+    raced_ = policy.is_raced();
+    if (!trace_ && journal_ == nullptr && !raced_ && !policy.breaker && !policy.health &&
         !policy.throttle && !policy.limit) {
         return;
     }
@@ -55,17 +53,36 @@ void retry_run::start() {
     if (trace_) {
         trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });
     }
+    if (policy.deadline) {
+        self.decisions.on_start(policy.clock->now());
+    }
     if (journal_ != nullptr) {
-        for (auto& record : journal_->earlier_attempts()) {
-            self.stop = self.decisions.restore(std::move(record)).stop;
-            self.must_wait = self.goes_on();
-            ++self.runs;
-        }
+        restore();
     }
     self.needs_place = policy.limit && self.goes_on();
     if (self.runs == 0) {
         trace_start(trace_, policy_);
     }
+}
+
+void retry_run::restore() {
+    auto& self = *state_;
+    auto earlier = journal_->earlier_attempts();
+    if (earlier.empty()) {
+        return;
+    }
+    // The deadline does not count the time in which no process was at work on the step.
+    const duration spent = journal_->time_spent();
+    self.decisions.on_start(earlier.back().failed_at - spent);
+    const time_point now = settings_of(policy_).clock->now();
+    const duration waited =
+        std::clamp<duration>(now - earlier.back().failed_at, {}, earlier.back().delay);
+    for (auto& record : earlier) {
+        self.stop = self.decisions.restore(std::move(record)).stop;
+        self.must_wait = self.goes_on();
+        ++self.runs;
+    }
+    self.decisions.on_start(now - spent - waited);
 }
 
 bool retry_run::has_pause() const noexcept {
@@ -90,9 +107,17 @@ asio::awaitable<void> retry_run::pause_in_full() {
     if (const auto& limit = settings_of(policy_).limit; limit && self.needs_place) {
         self.needs_place = false;
         self.place = limit->try_acquire();
-        if (!self.place) {
-            self.place = co_await limit->acquire();
+        if (const auto deadline = self.decisions.deadline(); deadline && !self.place) {
+            co_await run_until(*settings_of(policy_).clock, *deadline, take_place());
+        } else if (!self.place) {
+            co_await take_place();
         }
+    }
+}
+
+asio::awaitable<void> retry_run::take_place() {
+    if (const auto& limit = settings_of(policy_).limit) {
+        state_->place = co_await limit->acquire();
     }
 }
 
@@ -125,6 +150,10 @@ bool retry_run::admit() {
         return false;
     }
     const auto& policy = settings_of(policy_);
+    if (policy.deadline && policy.clock->now() >= self.decisions.deadline()) {
+        self.stop = stop_reason::deadline;
+        return false;
+    }
     const auto& guard = policy.breaker ? policy.breaker : policy.health;
     while (guard && !self.permit) {
         const int alternative = self.decisions.alternative();
@@ -137,7 +166,6 @@ bool retry_run::admit() {
             return false;
         }
     }
-    self.timed_out = false;
     if (++self.runs > 1) {
         trace_retry_start(trace_, self.runs, policy_);
     }
@@ -152,37 +180,28 @@ void retry_run::describe(attempt& current) const {
     }
 }
 
-asio::awaitable<void> retry_run::within_timeout(asio::awaitable<void> work) {
-    const auto& policy = settings_of(policy_);
-    attempt_deadline deadline(*policy.clock, policy.timeout.value_or(longest_duration),
-                              state_->timed_out);
-    state_->deadline = &deadline;
-    std::exception_ptr thrown;
-    try {
-        co_await deadline.guard(std::move(work));
-    } catch (...) {
-        thrown = std::current_exception();
-    }
-    state_->deadline = nullptr;
-    if (thrown) {
-        std::rethrow_exception(thrown);
-    }
-}
-
 void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
     self.place = {};
+    int winner = 0;
+    if (self.race) {
+        const std::size_t before = self.decisions.attempts().size();
+        self.decisions.on_round_won(end_round());
+        report_beside(before);
+        winner = self.decisions.attempts().back().number;
+    } else if (!self.decisions.attempts().empty()) {
+        self.decisions.on_success();
+    }
     self.permit.report(true, trace_);
     if (const auto& throttle = settings_of(policy_).throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
     }
     if (!self.decisions.attempts().empty()) {
-        self.decisions.on_success();
         auto details = std::make_shared<run_summary::after_failure>();
         details->attempts = std::move(self.decisions).take_attempts();
         summary.details = std::move(details);
     }
-    trace_end(trace_, summary.history().size(), stop_reason::none);
+    trace_end(trace_, summary.history().size(), stop_reason::none, winner);
 }
 
 void retry_run::fail(failure&& error) {
@@ -200,6 +219,14 @@ void retry_run::fail_with_current_exception() {
     state_->threw = true;
 }
 
+void retry_run::report_failure(circuit_breaker::permit& permit, const failure& error) {
+    if (error.scope == failure_scope::machine) {
+        permit = {};
+    } else if (settings_of(policy_).breaker) {
+        permit.report(!counts_as_outage(error.kind), trace_);
+    }
+}
+
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
     const auto& policy = settings_of(policy_);
@@ -207,27 +234,23 @@ void retry_run::settle(bool cancelled) {
     if (cancelled) {
         throw_cancelled();
     }
-    if (self.timed_out || !self.pending) {
-        fail({failure_kind::timeout,
-              "No result within the timeout of " +
-                  text::format_duration(policy.timeout.value_or(duration::zero())) + "."});
-        self.pending->type_name = "TimeoutError";
-    }
-    const bool healthy = !counts_as_outage(self.pending->kind);
     const int alternative = self.decisions.alternative();
-    if (self.pending->scope == failure_scope::machine) {
-        self.permit = {};
-    } else if (policy.breaker) {
-        self.permit.report(healthy, trace_);
+    retry_decision decision;
+    if (self.race) {
+        const std::size_t before = self.decisions.attempts().size();
+        decision = self.decisions.on_round_lost(end_round(), policy.clock->now());
+        report_beside(before);
+    } else {
+        report_failure(self.permit, *self.pending);
+        decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
     }
-    const auto decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
     if (self.decisions.alternative() != alternative) {
-        self.permit.report(healthy,
-                           trace_); // That of `skip_while_down` is held for the whole stay.
+        // That of `skip_while_down` is held for the whole stay.
+        self.permit.report(!counts_as_outage(self.decisions.last_failure()->kind), trace_);
     }
     self.stop = decision.stop;
     self.pending.reset();
-    self.runs = self.decisions.attempts().back().number;
+    self.runs = static_cast<int>(self.decisions.attempts().size());
     self.unjournaled = journal_ != nullptr;
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
@@ -242,12 +265,14 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     self.place = {};
     const auto& lane = settings_of(self.decisions.governing_policy());
     const failure* last = self.decisions.last_failure();
+    const bool is_late = self.stop == stop_reason::deadline;
     self.pending = std::make_unique<failure>(
-        last != nullptr ? *last : failure(failure_kind::server_error, "The call was not made."));
-    const auto history = self.decisions.attempts();
+        last != nullptr ? *last
+                        : failure(is_late ? failure_kind::timeout : failure_kind::server_error,
+                                  "The call was not made."));
     auto details = std::make_shared<run_summary::after_failure>();
     details->exhausted = std::make_unique<refine_exhausted_error>(
-        trace_.step_name(), self.stop, std::vector(history.begin(), history.end()), *self.pending,
+        trace_.step_name(), self.stop, retry_state(self.decisions).take_attempts(), *self.pending,
         lane.raised_type);
     const auto action = lane.on_exhaustion;
     details->keeps_last = action == exhaustion::return_last;

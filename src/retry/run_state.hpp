@@ -5,9 +5,9 @@
 #include <reprise/retry/detail/retry_run.hpp>
 #include <reprise/retry/retry_state.hpp>
 
-namespace reprise::detail {
+#include "retry/attempt_race.hpp"
 
-class attempt_deadline;
+namespace reprise::detail {
 
 /// The part of a `retry_run` that a plain first success never needs. Every waiting run holds
 /// one, so it is kept small.
@@ -26,10 +26,9 @@ struct retry_run::state {
     std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
     concurrency_limit::place place;
-    attempt_deadline* deadline = nullptr; // While a timed attempt runs.
+    std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
     int runs = 0;
     stop_reason stop = stop_reason::none;
-    bool timed_out = false;
     bool holds_yield : 1 = false; // The result holds an error that an attempt yielded.
     bool threw : 1 = false;       // The latest failure is the step's own exception.
     bool unjournaled : 1 = false;

@@ -2,9 +2,7 @@
 
 #include "steps/time_limit.hpp"
 
-#include "retry/attempt_deadline.hpp"
-#include "text/ascii.hpp"
-#include "text/time_text.hpp"
+#include "retry/attempt_race.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -21,17 +19,14 @@ asio::awaitable<outcome<json::value>> within(std::optional<duration> limit,
     if (!limit) {
         co_return co_await std::move(work);
     }
-    bool expired = false;
     std::optional<outcome<json::value>> result;
-    attempt_deadline deadline(*steady_clock(), *limit, expired);
-    co_await deadline.guard(keep_outcome(std::move(work), result));
+    clock& time = *steady_clock();
+    auto running = run_until(time, time.now() + *limit, keep_outcome(std::move(work), result));
+    const bool expired = co_await std::move(running);
     if (result && (*result || !expired)) {
         co_return std::move(*result);
     }
-    failure late(failure_kind::timeout, text::concat("No result within the timeout of ",
-                                                     text::format_duration(*limit), "."));
-    late.type_name = "TimeoutError";
-    co_return late;
+    co_return out_of_time("timeout", *limit);
 }
 
 } // namespace reprise::detail

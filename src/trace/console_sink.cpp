@@ -41,7 +41,11 @@ public:
             // So many attempts only stand for a limit in time.
             const bool bounded = field("max_attempts").size() < 6;
             return concat(agent(), "attempt ", field("attempt"),
-                          bounded ? " of " + field("max_attempts") : "");
+                          bounded ? " of " + field("max_attempts") : "",
+                          has("hedge") ? ", beside a slow one" : "");
+        }
+        if (type() == "attempt_superseded") {
+            return concat("attempt ", field("attempt"), " is no longer needed");
         }
         if (type() == "retry_attempt") {
             const bool waits = span("delay_s") > duration::zero();
@@ -114,7 +118,7 @@ private:
     std::string ending() const {
         const std::string count = field("total_attempts");
         if (field("success") == "true") {
-            return "succeeded on attempt " + count;
+            return "succeeded on attempt " + (has("winner") ? field("winner") : count);
         }
         const std::string after =
             text::concat(" after ", count, count == "1" ? " attempt" : " attempts");

@@ -12,7 +12,8 @@
 namespace reprise {
 namespace detail {
 class retry_run;
-}
+struct racer;
+} // namespace detail
 
 /// What a step is told about the run that it is in.
 ///
@@ -38,7 +39,7 @@ public:
     /// The failure of the attempt before, of any kind; null on the first.
     const failure* last_failure() const noexcept;
 
-    /// All the attempts before this one.
+    /// All the attempts before this one, but for those that it runs beside.
     std::span<const attempt_record> history() const noexcept;
 
     /// Where the step's own events go.
@@ -47,8 +48,15 @@ public:
     /// The longest wait that the policy would now grant to a hint.
     duration longest_wait() const;
 
-    /// Awaits `wait` with the attempt's timeout stopped, and then starts the timeout afresh.
-    /// This is for queueing before the real work begins.
+    /// Whether it was started beside a slow attempt.
+    bool is_hedge() const noexcept;
+
+    /// Notes tokens that it has spent, so that the history has them even if it is cut short.
+    /// `model::call` does this itself.
+    void add_cost(token_usage spent) const noexcept;
+
+    /// Awaits `wait` with the attempt's timeout and hedge delay stopped, and then starts them
+    /// afresh. This is for queueing before the real work begins. The deadline goes on.
     ///
     /// - Ownership: it holds `wait`, and must be awaited within the attempt.
     /// - Executor: the attempt's.
@@ -59,6 +67,7 @@ public:
 private:
     friend class detail::retry_run;
     detail::retry_run* run_ = nullptr;
+    detail::racer* racer_ = nullptr;
 };
 
 } // namespace reprise

@@ -100,7 +100,8 @@ public:
     }
     /// @}
 
-    /// Every run in order, the successful one too. Valid as long as the result.
+    /// Every run in the order in which they began, the successful one too. Valid as long as the
+    /// result.
     std::span<const attempt_record> attempts() const noexcept {
         return valid_ || exhausted() ? summary_.history() : std::span<const attempt_record>();
     }

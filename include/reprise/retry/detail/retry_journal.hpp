@@ -14,6 +14,12 @@ public:
     /// The failed attempts of earlier runs, oldest first.
     virtual std::vector<attempt_record> earlier_attempts() = 0;
 
+    /// How long those attempts took, with the waits between them.
+    virtual duration time_spent() const { return {}; }
+
+    /// Takes an attempt that ran beside the one that is recorded next, or beside the winner.
+    virtual void keep_beside(const attempt_record&) {}
+
     /// Called after each failure and before its wait. What it throws leaves the loop.
     virtual asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) = 0;
 

@@ -4,12 +4,12 @@
 
 #include <reprise/retry/detail/call_step.hpp>
 #include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/retry/detail/yielded_error.hpp>
 
 #include <boost/asio/cancellation_state.hpp>
 #include <boost/asio/this_coro.hpp>
 
 #include <functional>
-#include <reprise/retry/detail/yielded_error.hpp>
 
 namespace reprise::detail {
 
@@ -90,18 +90,19 @@ auto argument_for([[maybe_unused]] retry_run& run) {
 }
 
 template <class T, class Step, class Rejects>
-asio::awaitable<void> judge_into(Step& step, Rejects& rejects, retry_run& run,
-                                 result_builder<T>& built, bool& succeeded) {
-    auto running = run_step(step, run.current_attempt());
-    succeeded = built.judge(co_await std::move(running), rejects, run);
+asio::awaitable<bool> judge_into(Step& step, attempt current, Rejects& rejects, retry_run& run,
+                                 result_builder<T>& built) {
+    auto running = run_step(step, std::move(current));
+    auto yielded = co_await std::move(running);
+    result_builder<T> of_loser;
+    co_return (run.is_won() ? of_loser : built).judge(std::move(yielded), rejects, run);
 }
 
 template <class T, class Step, class Rejects>
-asio::awaitable<bool> run_timed_attempt(Step& step, Rejects& rejects, retry_run& run,
-                                        result_builder<T>& built) {
-    bool succeeded = false;
-    co_await run.within_timeout(judge_into(step, rejects, run, built, succeeded));
-    co_return succeeded;
+asio::awaitable<bool> run_race(Step& step, Rejects& rejects, retry_run& run,
+                               result_builder<T>& built) {
+    return run.race(
+        [&](attempt current) { return judge_into(step, std::move(current), rejects, run, built); });
 }
 
 template <class T, class Fallback>
@@ -141,8 +142,8 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
             }
             bool succeeded = false;
             try {
-                if (run.is_timed()) {
-                    succeeded = co_await run_timed_attempt(step, rejects, run, built);
+                if (run.is_raced()) {
+                    succeeded = co_await run_race(step, rejects, run, built);
                 } else {
                     // Named, since a step may take it by reference.
                     auto current = argument_for<Step>(run);

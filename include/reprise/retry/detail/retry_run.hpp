@@ -58,8 +58,18 @@ public:
         return current;
     }
 
-    bool is_timed() const noexcept { return timed_; }
-    asio::awaitable<void> within_timeout(asio::awaitable<void> work);
+    /// Makes one attempt, and says whether it succeeded; if not, it has called `fail`.
+    using judged_step = std::function<asio::awaitable<bool>(attempt)>;
+
+    /// Whether attempts have a timeout, a deadline or a hedge, and so must go through `race`.
+    bool is_raced() const noexcept { return raced_; }
+    asio::awaitable<bool> race(judged_step step);
+
+    /// Whether the race has its winner, so that no other result counts.
+    bool is_won() const noexcept;
+    static bool has_lost(const attempt& current) noexcept {
+        return current.run_ != nullptr && current.run_->is_won();
+    }
 
     void succeed(run_summary& summary) {
         if (state_) {
@@ -95,7 +105,18 @@ private:
     bool admit();
     void describe(attempt& current) const;
     void record_success(run_summary& summary);
+    void restore();
+    void report_failure(circuit_breaker::permit& permit, const failure& error);
+    asio::awaitable<outcome<void>> run_racer(const judged_step& step, racer& one);
+
+    /// Tells the breaker how the attempts of a hedged round fared, and hands them over.
+    std::vector<attempt_record> end_round();
+
+    /// Traces and journals the history from there on, but for its last record.
+    void report_beside(std::size_t from);
+
     asio::awaitable<void> pause_in_full();
+    asio::awaitable<void> take_place();
     asio::awaitable<void> wait();
     asio::steady_timer& due_timer(const asio::any_io_executor& executor);
 
@@ -103,7 +124,7 @@ private:
     trace_scope trace_;
     retry_journal* journal_;
     std::unique_ptr<state, state_deleter> state_;
-    bool timed_ = false;
+    bool raced_ = false;
 };
 
 [[noreturn]] void throw_cancelled();
