@@ -1,22 +1,21 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include <reprise/batch/batch_ledger.hpp>
+#include <reprise/retry/detail/retry_journal.hpp>
 
 #include "batch/batch_fixture.hpp"
-
-#include <boost/asio/error.hpp>
 
 namespace reprise::test {
 namespace {
 
-/// Stops the driver at the Nth point that it passes. Nothing catches a cancellation, or writes
-/// after one, so the ledger and the provider are left as a killed process would leave them.
+/// Stops the driver at the Nth point that it passes. Nothing catches what it throws, or writes
+/// after that, so the ledger and the provider are left as a killed process would leave them.
 struct crash_fuse {
     int left = 0;
 
     void pass() {
         if (--left == 0) {
-            throw boost::system::system_error(asio::error::operation_aborted);
+            throw detail::loop_suspended();
         }
     }
 
@@ -113,8 +112,14 @@ bool crash_at(book_job& job, int point) {
     const auto api = std::make_shared<crashing_api>(*job.api, fuse);
     const running task(job.context, recover_batch(api, ledger, job.options));
     job.time->run(job.context);
-    BOOST_REQUIRE(task.aborted() == (fuse.left == 0));
-    return task.aborted();
+    try {
+        task.get();
+    } catch (const detail::loop_suspended&) {
+        BOOST_REQUIRE(fuse.left == 0);
+        return true;
+    }
+    BOOST_REQUIRE(fuse.left > 0);
+    return false;
 }
 
 } // namespace
