@@ -14,6 +14,15 @@ model_request with_schema(model_request request, const validator& rules) {
     return request;
 }
 
+void show_instead(const model_request& request, std::string_view text) {
+    if (request.on_restart) {
+        request.on_restart();
+    }
+    if (request.on_text) {
+        request.on_text(text);
+    }
+}
+
 outcome<json::value> judge_reply(const model_reply& reply, const validator& rules) {
     auto value = rules.parse(reply.text);
     if (!value) {

@@ -49,7 +49,15 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
     for (int part = 1;; ++part) {
         message.body.clear();
         text::append_json_object(message.body, body);
-        auto reply = co_await client_->send(message);
+        outcome<http::response> reply;
+        try {
+            reply = co_await client_->send(message);
+        } catch (const boost::system::system_error& error) {
+            if (request.stream && error.code() == asio::error::operation_aborted) {
+                throw cancelled_stream(reader.usage());
+            }
+            throw;
+        }
         if (!reply) {
             co_return reader.interrupted(std::move(reply).error());
         }

@@ -5,6 +5,8 @@
 #include "http/client.hpp"
 #include "llm/protocol.hpp"
 
+#include <boost/asio/error.hpp>
+
 namespace reprise::detail {
 
 /// The backend of every built-in provider: a protocol over the HTTP client.
@@ -29,6 +31,14 @@ private:
 
     std::shared_ptr<http::client> client_;
     endpoint to_;
+};
+
+/// How a stream leaves when it is cancelled, with the tokens that the provider had counted by then.
+struct cancelled_stream : boost::system::system_error {
+    explicit cancelled_stream(token_usage so_far)
+        : system_error(asio::error::operation_aborted), usage(so_far) {}
+
+    token_usage usage;
 };
 
 /// Why no provider would take `request`, if so.

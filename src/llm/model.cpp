@@ -3,6 +3,7 @@
 #include <reprise/llm/model.hpp>
 
 #include "llm/gate_queue.hpp"
+#include "llm/http_backend.hpp"
 #include "llm/model_events.hpp"
 #include "llm/reply_completion.hpp"
 #include "retry/access.hpp"
@@ -37,7 +38,9 @@ earlier_answers earlier_answers_of(const attempt& current) {
 
 asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
                                                         model_request request, attempt current) {
-    if (current.number > 1 && request.on_restart) {
+    if (current.is_hedge()) {
+        request.on_text = nullptr; // The slow attempt is still writing there.
+    } else if (current.number > 1 && request.on_restart) {
         request.on_restart();
     }
     request.earlier = earlier_answers_of(current);
@@ -62,7 +65,13 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
             detail::trace_model_call(current.trace(), route.way->name(), current.number, request,
                                      feedback);
         }
-        result = co_await route.way->send(request, feedback);
+        try {
+            result = co_await route.way->send(request, feedback);
+        } catch (const detail::cancelled_stream& cut) {
+            current.add_cost(cut.usage);
+            throw;
+        }
+        current.add_cost(result.reply.usage);
         gate.report(*ticket, result);
         detail::trace_model_warning(current.trace(), route.way->name(), result.warning);
         const duration wait = result.resend_after.value_or(duration::zero());
@@ -79,7 +88,8 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     }
     if (!result.error || !result.reply.finish_reason.empty() ||
         result.reply.usage != token_usage()) {
-        detail::trace_model_response(current.trace(), route.way->name(), result.reply);
+        detail::trace_model_response(current.trace(), route.way->name(), result.reply,
+                                     current.is_hedge() ? current.number : 0);
     }
     if (result.error) {
         co_return std::move(*result.error);

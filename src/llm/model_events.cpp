@@ -25,7 +25,7 @@ void trace_model_call(const trace_scope& trace, std::string_view model, int atte
 }
 
 void trace_model_response(const trace_scope& trace, std::string_view model,
-                          const model_reply& reply) {
+                          const model_reply& reply, int hedge) {
     if (!trace) {
         return;
     }
@@ -35,6 +35,9 @@ void trace_model_response(const trace_scope& trace, std::string_view model,
                   {"input_tokens", reply.usage.input_tokens},
                   {"output_tokens", reply.usage.output_tokens},
                   {"finish_reason", reply.finish_reason}};
+    if (hedge > 0) {
+        event.data["attempt"] = hedge;
+    }
     if (trace.wants_content()) {
         event.content["text"] = reply.text;
     }

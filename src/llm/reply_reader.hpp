@@ -25,6 +25,11 @@ public:
     /// `complete_failure`.
     backend_reply finish(http::response& reply, wall_time now);
 
+    /// What the provider has counted so far.
+    token_usage usage() const noexcept {
+        return token_usage(of_earlier_parts_) += draft_.reply.usage;
+    }
+
     /// The connection failed first.
     backend_reply interrupted(failure cause);
 

@@ -3,6 +3,7 @@
 #include "telemetry/span_builder.hpp"
 
 #include "text/ascii.hpp"
+#include "text/json_view.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {
@@ -26,6 +27,11 @@ void copy_field(const trace_event& event, std::string_view field, span& into,
 std::string text_field(const trace_event& event, std::string_view field) {
     const auto* value = event.data.if_contains(field);
     return value != nullptr && value->is_string() ? text::clip(value->get_string(), 4000) : "";
+}
+
+std::int64_t attempt_number(const trace_event& event) {
+    const auto* number = event.data.if_contains("attempt");
+    return number != nullptr ? text::json_view(*number).integer() : 0;
 }
 
 /// Free text may quote an item or an answer, so only numbers and names are kept.
@@ -58,8 +64,13 @@ void span_builder::add(const trace_event& event) {
     } else if (type == "refine_start") {
         copy_field(event, "max_attempts", step.whole, "reprise.max_attempts");
     } else if (type == "model_call" || type == "model_response") {
-        describe_model_call(step.attempt ? *step.attempt : step.whole, event,
-                            settings_->captures_content);
+        auto& attempt = attempt_of(step, event);
+        describe_model_call(attempt ? *attempt : step.whole, event, settings_->captures_content);
+    } else if (type == "attempt_superseded") {
+        if (auto& attempt = attempt_of(step, event)) {
+            attempt->attributes["reprise.superseded"] = true;
+            end_attempt(step, attempt);
+        }
     } else if (type == "retry_attempt") {
         fail_attempt(step, event);
     } else if (type == "step_end") {
@@ -124,7 +135,7 @@ span_builder::step_map::iterator span_builder::begin_step(step_key key, const tr
 }
 
 void span_builder::end_step(step_map::iterator step) {
-    end_attempt(step->second);
+    end_attempts(step->second);
     if (step->second.sampled) {
         on_span_(std::move(step->second.whole));
     }
@@ -139,8 +150,13 @@ void span_builder::end_all() {
 }
 
 void span_builder::begin_attempt(open_step& step, const trace_event& event) {
-    end_attempt(step);
-    span& attempt = step.attempt.emplace(span());
+    if (event.data.contains("hedge")) {
+        step.hedges.try_emplace(attempt_number(event));
+    } else {
+        end_attempts(step);
+    }
+    span& attempt = attempt_of(step, event).emplace(span());
+    copy_field(event, "hedge", attempt, "reprise.hedge");
     attempt.trace_id = step.whole.trace_id;
     attempt.parent_id = step.whole.id;
     attempt.id = random_id(1);
@@ -150,25 +166,38 @@ void span_builder::begin_attempt(open_step& step, const trace_event& event) {
     copy_field(event, "attempt", attempt, "reprise.attempt");
 }
 
-void span_builder::end_attempt(open_step& step) {
-    if (step.attempt && step.sampled) {
-        step.attempt->end = step.whole.end;
-        on_span_(std::move(*step.attempt));
+std::optional<span>& span_builder::attempt_of(open_step& step, const trace_event& event) {
+    const auto hedge = step.hedges.find(attempt_number(event));
+    return hedge != step.hedges.end() ? hedge->second : step.attempt;
+}
+
+void span_builder::end_attempt(const open_step& step, std::optional<span>& attempt) {
+    if (attempt && step.sampled) {
+        attempt->end = step.whole.end;
+        on_span_(std::move(*attempt));
     }
-    step.attempt.reset();
+    attempt.reset();
+}
+
+void span_builder::end_attempts(open_step& step) {
+    end_attempt(step, step.attempt);
+    for (auto& hedge : step.hedges) {
+        end_attempt(step, hedge.second);
+    }
+    step.hedges.clear();
 }
 
 void span_builder::fail_attempt(open_step& step, const trace_event& event) {
     copy_field(event, "kind", step.whole, "error.type");
-    if (step.attempt) {
-        copy_field(event, "kind", *step.attempt, "error.type");
-        copy_field(event, "delay_s", *step.attempt, "reprise.delay_s");
-        copy_field(event, "retry_after_s", *step.attempt, "reprise.retry_after_s");
+    if (auto& attempt = attempt_of(step, event)) {
+        copy_field(event, "kind", *attempt, "error.type");
+        copy_field(event, "delay_s", *attempt, "reprise.delay_s");
+        copy_field(event, "retry_after_s", *attempt, "reprise.retry_after_s");
         // The reason becomes part of the next prompt, and may quote the answer.
         const std::string reason = settings_->captures_content ? text_field(event, "reason") : "";
-        step.attempt->error = reason.empty() ? text_field(event, "error_type") : reason;
+        attempt->error = reason.empty() ? text_field(event, "error_type") : reason;
+        end_attempt(step, attempt);
     }
-    end_attempt(step);
 }
 
 std::string span_builder::random_id(int words) {

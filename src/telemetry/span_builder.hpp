@@ -32,6 +32,7 @@ private:
     struct open_step {
         span whole;
         std::optional<span> attempt;
+        std::map<std::int64_t, std::optional<span>> hedges; // By their numbers.
         bool sampled = true;
     };
     using step_key = std::pair<std::string, std::uintptr_t>;
@@ -41,7 +42,9 @@ private:
     step_map::iterator begin_step(step_key key, const trace_event& event);
     void end_step(step_map::iterator step);
     void begin_attempt(open_step& step, const trace_event& event);
-    void end_attempt(open_step& step);
+    void end_attempt(const open_step& step, std::optional<span>& attempt);
+    void end_attempts(open_step& step);
+    static std::optional<span>& attempt_of(open_step& step, const trace_event& event);
     void fail_attempt(open_step& step, const trace_event& event);
     std::string random_id(int words);
 

@@ -211,6 +211,29 @@ BOOST_AUTO_TEST_CASE(a_parent_with_an_id_of_zeros_is_ignored) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_hedge_has_a_span_of_its_own_beside_the_slow_attempt) {
+    const collector server;
+    otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()}}));
+    const loopback_provider provider([](const received_request& asked) {
+        simulated_reply reply("1");
+        reply.delay = asked.model == "slow" ? 1h : 0h;
+        return reply;
+    });
+    const auto asked =
+        model_at(provider.network(), "openai/slow").with_fallback(model_at(provider.network()));
+    run(ask_json(asked, request, validator(), policy.hedge(hedge::fixed(0s)),
+                 trace_scope(spans, "Ask")));
+    BOOST_TEST(spans.close(1min).exported == 3);
+    std::string told;
+    for (const auto& span : spans_in(server.requests().at(0))) {
+        told += text::concat(attribute(span, "gen_ai.request.model"), " ",
+                             attribute(span, "reprise.superseded"), " ",
+                             attribute(span, "reprise.hedge"), " ",
+                             attribute(span, "gen_ai.usage.output_tokens"), ";");
+    }
+    BOOST_TEST(holds(told, R"("slow" true absent absent;"m" absent true "1";)"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

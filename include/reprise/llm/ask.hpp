@@ -38,6 +38,9 @@ namespace detail {
 /// The request with the validator's schema, unless it has its own.
 model_request with_schema(model_request request, const validator& rules);
 
+/// Gives `on_text` the answer of a hedge, in place of what it has had.
+void show_instead(const model_request& request, std::string_view text);
+
 /// Validates a reply. A failure keeps the reply's text and cost.
 outcome<json::value> judge_reply(const model_reply& reply, const validator& rules);
 
@@ -67,16 +70,23 @@ asio::awaitable<answer<T>> ask_validated(model asked, model_request request, val
         policy = policy.alternatives(asked.fallback_count());
     }
     token_usage of_success;
+    std::optional<std::string> unshown;
     const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
-        auto reply = co_await asked.try_call(request, std::move(current));
+        auto reply = co_await asked.try_call(request, current);
         auto value = reply ? judge_reply(*reply, rules) : reply.error();
         auto converted = value ? convert_answer<T>(*value, *reply, check) : value.error();
-        if (converted) {
+        if (converted && !retry_run::has_lost(current)) {
             of_success = reply->usage;
+            if (current.is_hedge()) {
+                unshown = std::move(reply->text);
+            }
         }
         co_return converted;
     };
     auto result = co_await execute_with_retry(step, std::move(policy), std::move(trace));
+    if (unshown) {
+        show_instead(request, *unshown);
+    }
     co_return answer<T>(std::move(result), of_success);
 }
 

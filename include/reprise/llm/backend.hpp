@@ -55,7 +55,8 @@ public:
     bool stream = false; ///< Whether the answer is asked for as a stream.
 
     /// Gets the text as it arrives, on the caller's executor or a strand over it. Without `stream`,
-    /// it gets all at once.
+    /// it gets all at once. A hedge gives it nothing; if that wins, `ask` restarts and gives it
+    /// all.
     std::function<void(std::string_view)> on_text;
 
     /// Called as each attempt after the first begins: the text so far is void.
