@@ -61,8 +61,10 @@ report_data::report_data(const reprise::job_store& store, const std::string& job
 
 void report_data::count(const reprise::item_history& history) {
     if (history.result.status == reprise::item_status::completed) {
+        const auto failed_first = std::ranges::count_if(
+            history.attempts, [](const auto& one) { return !one.record.superseded(); });
         ++completed_on_attempt[static_cast<int>(
-            std::min<std::size_t>(history.attempts.size() + 1, last_attempt_number))];
+            std::min<std::ptrdiff_t>(failed_first + 1, last_attempt_number))];
     }
     for (const auto& attempt : history.attempts) {
         const std::string cause = describe_cause(attempt, history.result.id);

@@ -13,7 +13,7 @@ json::object recovery_of(std::span<const attempt_record> failed, bool succeeded,
     bool answered = false;
     auto reason = failure_kind::missing;
     for (const auto& attempt : failed) {
-        if (!attempt.error) {
+        if (!attempt.error || attempt.superseded()) {
             continue;
         }
         answered = treatment_of(attempt.error->kind) == treatment::mend;

@@ -116,6 +116,9 @@ graph_step read_graph_step(const node& given, const node& usual_options, const w
     if (const node* written = options.one_of({"on_exhaustion", "on_exhausted", "on_failure"})) {
         written->fail("this is unsupported in a graph, where a task that fails is dropped");
     }
+    if (const node* hedge = options.find("hedge")) {
+        hedge->fail("this is unsupported in a graph; only an llm step can be hedged");
+    }
     if (const node* timeout = options.find("timeout")) {
         made.timeout = timeout->as_duration(false);
     }

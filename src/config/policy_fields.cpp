@@ -95,6 +95,15 @@ retry_policy read_policy_field(const node& field, const retry_policy& policy, in
     if (is({"feedback"})) {
         return policy.feedback(read_feedback(field));
     }
+    if (is({"deadline"})) {
+        return policy.deadline(field.as_duration(false));
+    }
+    if (is({"hedge"})) {
+        return policy.hedge(read_hedge(field));
+    }
+    if (is({"concurrency_limit"})) {
+        return policy.concurrency_limit(concurrency_limit(field.as_count(1)));
+    }
     if (is({"circuit_breaker"})) {
         return policy.breaker(circuit_breaker(read_breaker(field)));
     }
@@ -124,6 +133,28 @@ void read_fallback(node given, bool text_is_command, translated_block& into) {
 }
 
 } // namespace
+
+reprise::hedge read_hedge(const node& given) {
+    if (given.is_map()) {
+        given.allow({"after", "max_hedges"});
+        const node* most = given.find("max_hedges");
+        const node& after = given.at("after");
+        after.as_text();
+        return read_hedge(after).at_most(most != nullptr ? most->as_count(1, 100) : 1);
+    }
+    const std::string word = text::lower(given.as_text());
+    if (text::is_one_of(word, {"off", "false", "true", "on"})) {
+        return given.as_bool() ? hedge::percentile() : hedge::none();
+    }
+    if (const auto rank =
+            word.starts_with('p') ? text::parse_number(word.substr(1)) : std::nullopt) {
+        return given.checked([&] { return hedge::percentile(*rank); });
+    }
+    if (!parse_duration(word)) {
+        given.expected("a delay such as 2s, a percentile such as p95, or off");
+    }
+    return hedge::fixed(given.as_duration());
+}
 
 circuit_breaker_options read_breaker(const node& block) {
     block.allow({"failure_threshold", "success_threshold", "timeout", "half_open_requests",
@@ -234,6 +265,9 @@ translated_block read_policy_fields(const node& block, block_defaults defaults,
                                  "stop_on_no_progress",
                                  "circuit_breaker",
                                  "throttle",
+                                 "concurrency_limit",
+                                 "deadline",
+                                 "hedge",
                                  "on_exhaustion",
                                  "on_exhausted",
                                  "on_failure",

@@ -39,6 +39,7 @@ void read_exhaustion(const node& action, const node* target, translated_block& i
 
 reprise::backoff read_backoff(const node& block, const block_defaults& defaults);
 reprise::jitter read_jitter(const node& block, const block_defaults& defaults);
+reprise::hedge read_hedge(const node& given);
 circuit_breaker_options read_breaker(const node& block);
 
 } // namespace reprise::config

@@ -66,6 +66,8 @@ node with_defaults(const node& step, const node* defaults) {
     });
     std::erase_if(usual.children, [&](const node& entry) {
         return (replaced && is_block_key(entry.key)) ||
+               (text::is_one_of(entry.key, {"deadline", "hedge"}) &&
+                find_policy_key(own, entry.key) != nullptr) ||
                (entry.key == "llm" && own.find("llm") == nullptr) ||
                (acts && entry.key == "on_failure");
     });
@@ -99,6 +101,11 @@ step_policy read_step_policy(const node& step, bool as_batch) {
     if (reasks && step.find("retry") == nullptr) {
         main = *std::exchange(reasks, std::nullopt);
     }
+    for (const auto* key : {"deadline", "hedge", "concurrency_limit"}) {
+        if (const node* misplaced = reasks ? step.at("reprompt").find(key) : nullptr) {
+            misplaced->fail("this holds for the whole step; put it in retry");
+        }
+    }
     if (const node* action = step.find("on_failure")) {
         read_exhaustion(*action, nullptr, main);
         if (reasks && step.at("reprompt").one_of({"on_exhaustion", "on_exhausted", "on_failure"}) ==
@@ -118,7 +125,21 @@ step_policy read_step_policy(const node& step, bool as_batch) {
     if (const node* timeout = step.find("timeout")) {
         made.policy = made.policy.timeout(timeout->as_duration(false));
     }
+    if (const node* deadline = step.find("deadline")) {
+        made.policy = made.policy.deadline(deadline->as_duration(false));
+    }
+    if (const node* hedge = step.find("hedge")) {
+        made.policy = made.policy.hedge(read_hedge(*hedge));
+    }
     return made;
+}
+
+const node* find_policy_key(const node& step, std::string_view key) {
+    const node* found = step.find(key);
+    for (const auto& entry : step.children) {
+        found = found == nullptr && is_block_key(entry.key) ? entry.find(key) : found;
+    }
+    return found;
 }
 
 } // namespace reprise::config

@@ -18,8 +18,8 @@ namespace reprise::config {
 namespace {
 
 const words& setting_keys() {
-    static const words keys{"validate",     "timeout", "on_failure", "refine",
-                            "retry_config", "retry",   "reprompt",   "retry_policy"};
+    static const words keys{"validate", "timeout",  "on_failure",   "refine",   "retry_config",
+                            "retry",    "reprompt", "retry_policy", "deadline", "hedge"};
     return keys;
 }
 
@@ -106,7 +106,9 @@ step make_step(const step_kind& kind, const node& settings, const std::string& n
         if (refusal.setting == "validate.command") {
             validate.value().at("command").fail(refusal.cause);
         }
-        const node* place = (body.is_map() ? body : settings).find(refusal.setting);
+        const node* place = refusal.setting == "hedge"
+                                ? find_policy_key(settings, "hedge")
+                                : (body.is_map() ? body : settings).find(refusal.setting);
         (place != nullptr ? *place : body).fail(refusal.cause);
     }
 }
@@ -139,6 +141,22 @@ void set_endings(step& made, const step_policy& retrying, const step_action& fal
     }
 }
 
+void check_deadline_and_hedge(const retry_policy& policy, const node& settings, bool as_batch) {
+    const auto& given = detail::settings_of(policy);
+    if (!given.has_deadline_or_hedge()) {
+        return;
+    }
+    if (as_batch) {
+        find_policy_key(settings, given.deadline ? "deadline" : "hedge")
+            ->fail(detail::no_race_in_batches);
+    }
+    if (given.hedge.max_hedges() > 0 && policy.max_runs() < 2) {
+        find_policy_key(settings, "hedge")
+            ->fail("a hedge is an attempt, and this step has only one; add a retry block or "
+                   "fallback_models");
+    }
+}
+
 step read_step(const step_kind& kind, const node& settings, const std::string& name,
                build_context& build) {
     const bool as_batch = runs_as_batch(settings, build);
@@ -149,6 +167,7 @@ step read_step(const step_kind& kind, const node& settings, const std::string& n
             : step_action();
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
     set_endings(made, retrying, fallback, validator_name(settings));
+    check_deadline_and_hedge(made.policy, settings, as_batch);
     return made;
 }
 

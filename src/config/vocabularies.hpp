@@ -30,6 +30,9 @@ struct step_policy {
 /// another in `defaults`; two in one place are refused.
 node with_defaults(const node& step, const node* defaults);
 
+/// A key that may stand in the step or in its retry block; null if it is in neither.
+const node* find_policy_key(const node& step, std::string_view key);
+
 /// Reads a step that has been through `with_defaults`.
 step_policy read_step_policy(const node& step, bool as_batch);
 

@@ -45,7 +45,8 @@ struct policy_settings {
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
 
-    bool is_raced() const noexcept { return timeout || deadline || hedge.max_hedges() > 0; }
+    bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
+    bool is_raced() const noexcept { return timeout || has_deadline_or_hedge(); }
 
     duration delay_cap() const noexcept {
         return max_delay.value_or(backoff.name() == "schedule" ? longest_duration
@@ -60,6 +61,9 @@ constexpr bool counts_as_outage(failure_kind kind) noexcept {
            kind == failure_kind::exception || kind == failure_kind::auth ||
            kind == failure_kind::quota;
 }
+
+inline constexpr const char* no_race_in_batches =
+    "a batch takes as long as its provider likes, so it can have no deadline and no hedge";
 
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
     return access::settings(policy);

@@ -13,6 +13,7 @@ agent_options::agent_options(std::string its_name, std::vector<std::string> its_
 
 step agent_step(const step_scope& scope, std::string name, agent_options agent,
                 std::string_view prompt, output_rules validate, retry_policy policy) {
+    detail::refuse_hedge(name, policy);
     const detail::output_judge judge(validate, scope, name, text_author::model);
     auto call =
         detail::from_setting(name, "agent", [&] { return detail::agent_call(agent, scope); });

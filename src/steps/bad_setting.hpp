@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 
 #include <stdexcept>
@@ -27,6 +28,15 @@ auto from_setting(std::string_view step_name, const char* setting, Make make) {
         return make();
     } catch (const std::invalid_argument& refusal) {
         throw bad_setting(step_name, setting, refusal.what());
+    }
+}
+
+/// For a step that may do something, which must not happen twice at once.
+inline void refuse_hedge(std::string_view step_name, const retry_policy& policy) {
+    if (settings_of(policy).hedge.max_hedges() > 0) {
+        throw bad_setting(step_name, "hedge",
+                          "only an llm step can be hedged; to leave this one out of a hedge in "
+                          "defaults, give it hedge: off");
     }
 }
 

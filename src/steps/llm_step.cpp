@@ -80,7 +80,8 @@ std::shared_ptr<const model_question> question_of(const step_scope& scope, const
 }
 
 /// Why the step cannot run in batches; empty if it can.
-std::string_view bar_to_batches(const step_scope& scope, const llm_step_options& options) {
+std::string_view bar_to_batches(const step_scope& scope, const llm_step_options& options,
+                                const retry_policy& policy) {
     if (!scope.has_item) {
         return "only a step of a map can run as a batch";
     }
@@ -89,6 +90,9 @@ std::string_view bar_to_batches(const step_scope& scope, const llm_step_options&
     }
     if (!access::routes(options.asked).front().way->batch_interface()) {
         return "the model has no batch interface, as those of openai and anthropic do";
+    }
+    if (settings_of(policy).has_deadline_or_hedge()) {
+        return no_race_in_batches;
     }
     return options.request.stream ? "a batch cannot be streamed" : "";
 }
@@ -115,7 +119,7 @@ llm_step_options::llm_step_options(model its_model, std::string prompt)
 step llm_step(const step_scope& scope, std::string name, llm_step_options options,
               retry_policy policy) {
     const auto question = detail::question_of(scope, name, options);
-    const auto bar = detail::bar_to_batches(scope, options);
+    const auto bar = detail::bar_to_batches(scope, options, policy);
     if (options.as_batch && !bar.empty()) {
         throw detail::bad_setting(name, "as_batch", std::string(bar));
     }

@@ -9,6 +9,7 @@ namespace reprise {
 
 step shell_step(const step_scope& scope, std::string name, std::string_view script,
                 output_rules validate, retry_policy policy) {
+    detail::refuse_hedge(name, policy);
     const detail::output_judge judge(validate, scope, name, text_author::program);
     auto command =
         detail::from_setting(name, "shell", [&] { return detail::shell_command(script, scope); });

@@ -13,6 +13,7 @@ namespace {
 task_kind task_kind_of(const graph_step& given,
                        const std::shared_ptr<const detail::graph_schemas>& schemas,
                        const step_scope& scope) {
+    detail::refuse_hedge(given.name, given.policy);
     const auto action = detail::from_setting(given.name, "action", [&] {
         return std::make_shared<const detail::graph_action>(given, schemas, scope);
     });

@@ -3,6 +3,7 @@
 #include <reprise/workflow/job_definition.hpp>
 
 #include "retry/circuit.hpp"
+#include "retry/policy_settings.hpp"
 #include "workflow/job_state.hpp"
 #include "workflow/task_progress.hpp"
 
@@ -38,6 +39,8 @@ void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch)
         insist_on(!runs_as_batch(one), "only a step of the items can run as a batch: " + one.name);
         one.batch = nullptr;
     }
+    insist_on(!runs_as_batch(one) || !settings_of(one.policy).has_deadline_or_hedge(),
+              one.name + ": " + no_race_in_batches);
     one.policy = one.policy.clock(time);
     std::set<std::string> names;
     for (auto& member : one.members) {
@@ -65,6 +68,9 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
     insist_on(job.max_parallel >= 1, "max_parallel must be at least 1");
     insist_on(job.steps.empty() != job.graph.empty(), "a job needs either steps or a graph");
     insist_on(job.graph.empty() || job.items, "a graph needs its first tasks as items");
+    insist_on(!job.errors.item_retry ||
+                  !settings_of(*job.errors.item_retry).has_deadline_or_hedge(),
+              "item_retry can have no deadline and no hedge; give them to a step");
     if (job.errors.breaker) {
         job.errors.breaker = checked_options(*job.errors.breaker);
     }

@@ -40,9 +40,12 @@ std::optional<service_failure> as_service_failure(const task_record& task, const
                                                   time_point last_served) {
     using weight = service_failure::weight;
     const auto& policy = settings_of(failed_in.policy);
-    const bool was_tried = std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
-        return one.round == task.round && is_part_of(one.step, failed_in.name);
-    });
+    // A deadline can pass in the queue for a place, behind attempts that hang.
+    const bool was_tried =
+        cause.kind == failure_kind::timeout ||
+        std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
+            return one.round == task.round && is_part_of(one.step, failed_in.name);
+        });
     const duration closed = closed_for(policy);
     if (was_tried && !may_be_outage(failed_in, cause) &&
         (closed == duration::zero() || !counts_as_outage(cause.kind))) {

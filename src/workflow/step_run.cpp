@@ -36,14 +36,36 @@ public:
         return earlier;
     }
 
+    duration time_spent() const override {
+        duration spent{};
+        duration last_wait{};
+        for (const auto& attempt : run_->task_.attempts) {
+            if (attempt.round == run_->task_.round && attempt.step == key_) {
+                spent += attempt.took + std::exchange(last_wait, attempt.record.delay);
+            }
+        }
+        return spent;
+    }
+
+    void keep_beside(const attempt_record& other) override {
+        beside_.push_back({std::string(key_), run_->task_.round, other, {}, false});
+    }
+
+    /// Gives those to the task, and returns them for the store.
+    std::vector<stored_attempt> take_beside() {
+        std::ranges::copy(beside_, std::back_inserter(run_->task_.attempts));
+        return std::exchange(beside_, {});
+    }
+
     asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
         auto& job = *run_->job_;
         auto& task = run_->task_;
         run_->leave_for_shortage(*failed.error);
         job.waiting.on_failure(key_);
         const duration took = std::max(failed.failed_at - began.value_or(failed.failed_at), {});
-        task.attempts.push_back({std::string(key_), task.round, failed, took,
-                                 decision.retry() && is_fed_back(step_->policy, *failed.error)});
+        beside_.push_back({std::string(key_), task.round, failed, took,
+                           decision.retry() && is_fed_back(step_->policy, *failed.error)});
+        const auto round = take_beside();
         if (failed.error->kind == failure_kind::rate_limit && job.where.is_shared()) {
             job.stirred.notify(); // The scheduler tells the other workers of a gate's hold.
         }
@@ -56,8 +78,8 @@ public:
             reopen(task, false);
         }
         const auto hold = hold_agent(job, step_->agent, failed);
-        const auto store_attempt = [&, attempt = task.attempts.back()](store_backend& store) {
-            store.add_attempt(task.number, attempt);
+        const auto store_attempt = [&](store_backend& store) {
+            add_attempts(store, task, round);
             if (hold) {
                 store.extend_hold(hold->first, hold->second);
             }
@@ -90,6 +112,7 @@ private:
     task_run* run_;
     const step* step_;
     std::string_view key_;
+    std::vector<stored_attempt> beside_;
     bool retrying_ = false;
 };
 
@@ -116,6 +139,11 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
     if (!result) {
         result.error().usage += &action == &one.action ? context.usage : token_usage();
         co_return result;
+    }
+    if (&action == &one.action && retry_run::has_lost(context.current)) {
+        failure late(failure_kind::timeout, "It came too late.");
+        late.usage = context.usage;
+        co_return late;
     }
     task_.usage += context.usage;
     if (!context.spawned_.empty()) {
@@ -147,7 +175,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
     }
     std::string fallback_failed;
     const auto work = [&](attempt current) {
-        journal.began = job_->options.time->now();
+        journal.began = current.is_hedge() ? journal.began : job_->options.time->now();
         return run_attempt(one, one.action, key, std::move(current));
     };
     const auto instead = [&](attempt current) -> asio::awaitable<json::value> {
@@ -182,6 +210,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
                       &journal),
             instead);
         auto result = co_await std::move(looping);
+        std::ranges::move(journal.take_beside(), std::back_inserter(unstored_));
         if (result.success() && journal.began) {
             job_->forbidden.on_success(key, *journal.began);
             job_->waiting.on_success(key);

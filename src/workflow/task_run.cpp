@@ -88,9 +88,18 @@ std::optional<std::string> task_run::objection() const {
     return kind->second.objection(text::json_view(task_.result.item)["value"].copy());
 }
 
+void task_run::add_attempts(store_backend& store, const task_record& task,
+                            std::span<const stored_attempt> attempts) {
+    for (const auto& attempt : attempts) {
+        store.add_attempt(task.number, attempt);
+    }
+}
+
 asio::awaitable<void> task_run::save(bool to_back_of_queue) {
     auto attempts = std::exchange(task_.attempts, {});
-    auto saving = job_->store.write([task = task_, to_back_of_queue](store_backend& store) {
+    auto saving = job_->store.write([task = task_, beside = std::exchange(unstored_, {}),
+                                     to_back_of_queue](store_backend& store) {
+        add_attempts(store, task, beside);
         store.save_task(task, to_back_of_queue);
     });
     task_.attempts = std::move(attempts);
@@ -274,6 +283,7 @@ asio::awaitable<void> task_run::end() {
         if (task_.stage == job_stage::items && !job_->definition.graph.empty()) {
             end_in_graph(store, task_, children, has_finally);
         }
+        add_attempts(store, task_, unstored_);
         store.save_task(task_, false);
     };
     co_await job_->store.write(store_ending);

@@ -33,6 +33,8 @@ private:
     asio::awaitable<void> end();
     asio::awaitable<void> save(bool to_back_of_queue = false);
     void suspend_unless_free();
+    static void add_attempts(store_backend& store, const task_record& task,
+                             std::span<const stored_attempt> attempts);
 
     // In step_run.cpp: one step.
     /// Leaves the task for its batch, or else records why its request cannot be made.
@@ -59,6 +61,7 @@ private:
 
     job_state* job_;
     task_record task_;
+    std::vector<stored_attempt> unstored_; // Beside a winner; they go in with its output.
     std::optional<step_ending> raised_;
     const step* raised_in_ = nullptr;
     item_action action_ = item_action::dead_letter;

@@ -48,7 +48,7 @@ struct stored_attempt {
     std::string step; ///< A phase's member is `PHASE/MEMBER`.
     int round = 1;    ///< Rises when the item, or the step that stopped its job, starts afresh.
     attempt_record record; ///< Its number, its failure and the wait that followed.
-    duration took{};       ///< Zero for a record of a batch.
+    duration took{};       ///< Zero for a record of a batch, and for one that ran beside another.
     bool fed_back = false; ///< Whether its message became the next attempt's `failure_context`.
 };
 
