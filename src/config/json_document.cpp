@@ -14,7 +14,7 @@ namespace {
 class json_placer {
 public:
     json_placer(std::string_view source, const std::string& file)
-        : rest_(source), file_(std::make_shared<std::string>(file)) {}
+        : rest_(source), file_(workflow_origin(file)) {}
 
     node take(const std::string& key) {
         skip_gaps();
@@ -65,7 +65,7 @@ private:
     }
 
     std::string_view rest_;
-    std::shared_ptr<const std::string> file_;
+    std::shared_ptr<const text::document_origin> file_;
     int line_ = 1;
 };
 

@@ -2,87 +2,17 @@
 
 #pragma once
 
-#include <reprise/duration.hpp>
-#include <reprise/json_text.hpp>
-#include <reprise/usage_error.hpp>
-
-#include "text/suggestion.hpp"
-
-#include <memory>
-#include <span>
-#include <string>
-#include <vector>
+#include "text/node.hpp"
 
 namespace reprise::config {
 
-using words = std::vector<std::string_view>;
-
-words operator+(words first, const words& second);
-
+using text::node;
 using text::suggestion;
+using text::words;
+using text::operator+; // NOLINT(misc-unused-using-decls)
 
-/// A value in a workflow file that knows where it stands. YAML and JSON both become this.
-/// The `as_` functions and `fail` throw `usage_error` with the place and the cause.
-class node {
-public:
-    enum class shape : std::uint8_t { scalar, list, map };
-
-    shape form = shape::scalar;
-    json::value scalar;
-    std::string written; ///< A scalar as it stands in the file.
-    std::string key;     ///< In its map, or that of its list.
-    std::string tag;
-    std::vector<node> children;
-    std::shared_ptr<const std::string> file;
-    int line = 1;
-
-    bool is_map() const noexcept { return form == shape::map; }
-    bool is_list() const noexcept { return form == shape::list; }
-    bool is_null() const noexcept { return form == shape::scalar && scalar.is_null(); }
-
-    /// Null if this is no map, or lacks the key.
-    const node* find(std::string_view name) const noexcept;
-    const node& at(std::string_view name) const;
-
-    /// The one of these keys that is present, or null. Two are refused.
-    const node* one_of(const words& names) const;
-
-    /// Refuses anything but a map with only these keys.
-    void allow(const words& names) const;
-
-    /// This map's entries over those of `defaults`, which come first.
-    node over(const node* defaults) const;
-
-    std::span<const node> as_map() const;
-    std::span<const node> as_list() const;
-
-    /// A list, or one value that stands for a list of one.
-    std::span<const node> as_several() const;
-
-    const std::string& as_text() const;
-
-    /// Text that is not blank.
-    const std::string& as_name() const;
-    bool as_bool() const;
-    int as_count(int least, int most = 2'000'000'000) const;
-    double as_number(double least, double most) const;
-    duration as_duration(bool may_be_zero = true) const;
-    std::string_view as_word(const words& valid) const;
-    json::value to_json() const;
-
-    [[noreturn]] void fail(std::string_view cause) const;
-    [[noreturn]] void expected(std::string_view what) const;
-
-    /// Returns what `make` does, and gives a refusal from the library this node's place.
-    template <class Make>
-    auto checked(Make make) const {
-        try {
-            return make();
-        } catch (const std::invalid_argument& refusal) {
-            fail(refusal.what());
-        }
-    }
-};
+/// The origin of the nodes of a workflow file.
+std::shared_ptr<const text::document_origin> workflow_origin(const std::string& file);
 
 inline constexpr std::size_t max_document_depth = 64;
 

@@ -19,7 +19,7 @@ namespace {
 /// key in silence, and lets aliases grow without limit.
 class yaml_builder final : public YAML::EventHandler {
 public:
-    explicit yaml_builder(const std::string& file) : file_(std::make_shared<std::string>(file)) {
+    explicit yaml_builder(const std::string& file) : file_(workflow_origin(file)) {
         root = fresh({});
     }
 
@@ -151,7 +151,7 @@ private:
         }
     }
 
-    std::shared_ptr<const std::string> file_;
+    std::shared_ptr<const text::document_origin> file_;
     std::vector<container> open_;
     std::map<YAML::anchor_t, node> anchors_;
     std::size_t size_ = 0;

@@ -2,9 +2,9 @@
 
 // The many ways in which people write a backoff and its jitter.
 
-#include "config/policy_fields.hpp"
+#include "retry/policy_fields.hpp"
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 std::vector<duration> read_delays(const node& list) {
@@ -142,4 +142,4 @@ reprise::jitter read_jitter(const node& block, const block_defaults& defaults) {
     return jitter::none();
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/duration.hpp>
+#include <reprise/json_text.hpp>
+#include <reprise/usage_error.hpp>
+
+#include "text/suggestion.hpp"
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace reprise::text {
+
+using words = std::vector<std::string_view>;
+
+words operator+(words first, const words& second);
+
+/// Where nodes come from.
+struct document_origin {
+    std::string name;
+
+    /// Whether a key that is not allowed is known all the same, so that no other is suggested.
+    bool (*is_unsupported)(std::string_view key) = nullptr;
+};
+
+/// A value in a user's document that knows where it stands. YAML and JSON both become this.
+/// The `as_` functions and `fail` throw `usage_error` with the place and the cause.
+class node {
+public:
+    enum class shape : std::uint8_t { scalar, list, map };
+
+    shape form = shape::scalar;
+    json::value scalar;
+    std::string written; ///< A scalar as it stands in the file.
+    std::string key;     ///< In its map, or that of its list.
+    std::string tag;
+    std::vector<node> children;
+    std::shared_ptr<const document_origin> file;
+    int line = 1; ///< 0 where there are no lines.
+
+    bool is_map() const noexcept { return form == shape::map; }
+    bool is_list() const noexcept { return form == shape::list; }
+    bool is_null() const noexcept { return form == shape::scalar && scalar.is_null(); }
+
+    /// Null if this is no map, or lacks the key.
+    const node* find(std::string_view name) const noexcept;
+    const node& at(std::string_view name) const;
+
+    /// The one of these keys that is present, or null. Two are refused.
+    const node* one_of(const words& names) const;
+
+    /// Refuses anything but a map with only these keys.
+    void allow(const words& names) const;
+
+    /// This map's entries over those of `defaults`, which come first.
+    node over(const node* defaults) const;
+
+    std::span<const node> as_map() const;
+    std::span<const node> as_list() const;
+
+    /// A list, or one value that stands for a list of one.
+    std::span<const node> as_several() const;
+
+    const std::string& as_text() const;
+
+    /// Text that is not blank.
+    const std::string& as_name() const;
+    bool as_bool() const;
+    int as_count(int least, int most = 2'000'000'000) const;
+    double as_number(double least, double most) const;
+    duration as_duration(bool may_be_zero = true) const;
+    std::string_view as_word(const words& valid) const;
+    json::value to_json() const;
+
+    [[noreturn]] void fail(std::string_view cause) const;
+    [[noreturn]] void expected(std::string_view what) const;
+
+    /// Returns what `make` does, and gives a refusal from the library this node's place.
+    template <class Make>
+    auto checked(Make make) const {
+        try {
+            return make();
+        } catch (const std::invalid_argument& refusal) {
+            fail(refusal.what());
+        }
+    }
+};
+
+} // namespace reprise::text
