@@ -4,4 +4,5 @@
 
 #include <reprise/retry/async_execute_with_retry.hpp>
 #include <reprise/retry/execute_with_retry.hpp>
+#include <reprise/retry/policy_json.hpp>
 #include <reprise/retry/retry_state.hpp>

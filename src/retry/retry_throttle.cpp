@@ -47,6 +47,14 @@ bool retry_throttle::record_failure() const noexcept {
     return shared_->add(-1000) * 2 > shared_->most;
 }
 
+double retry_throttle::max_tokens() const noexcept {
+    return static_cast<double>(shared_->most) / 1000;
+}
+
+double retry_throttle::token_ratio() const noexcept {
+    return static_cast<double>(shared_->gain) / 1000;
+}
+
 bool retry_throttle::try_take() const noexcept {
     std::int64_t before = shared_->left.load(std::memory_order_relaxed);
     while ((before - 1000) * 2 > shared_->most) {
@@ -58,10 +66,7 @@ bool retry_throttle::try_take() const noexcept {
 }
 
 const retry_throttle& retry_throttle::for_alternative(int number) const {
-    const auto make = [&] {
-        return retry_throttle(static_cast<double>(shared_->most) / 1000,
-                              static_cast<double>(shared_->gain) / 1000);
-    };
+    const auto make = [&] { return retry_throttle(max_tokens(), token_ratio()); };
     return number == 0 ? *this : shared_->others.at(number, make);
 }
 

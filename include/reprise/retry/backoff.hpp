@@ -12,7 +12,7 @@
 
 namespace reprise {
 namespace detail {
-struct access;
+struct policy_writer;
 }
 
 /// The delay after each failed attempt. A negative delay throws `std::invalid_argument`.
@@ -60,7 +60,7 @@ public:
     std::string_view name() const noexcept;
 
 private:
-    friend struct detail::access;
+    friend struct detail::policy_writer;
 
     enum class shape : std::uint8_t {
         none,
@@ -102,7 +102,7 @@ public:
 
 private:
     friend class retry_state;
-    friend struct detail::access;
+    friend struct detail::policy_writer;
 
     enum class shape : std::uint8_t { none, proportional, additive, full, decorrelated };
 

@@ -10,7 +10,7 @@
 
 namespace reprise {
 namespace detail {
-struct access;
+struct policy_writer;
 }
 
 /// Whether a breaker admits all calls, none, or a few probes.
@@ -82,7 +82,7 @@ public:
     const circuit_breaker& for_alternative(int number) const;
 
 private:
-    friend struct detail::access;
+    friend struct detail::policy_writer;
 
     const circuit_breaker_options& options() const noexcept;
 

@@ -9,7 +9,7 @@
 
 namespace reprise {
 namespace detail {
-struct access;
+struct policy_writer;
 }
 
 /// When a slow attempt gets another beside it.
@@ -40,7 +40,7 @@ public:
     void observe(duration latency) const;
 
 private:
-    friend struct detail::access;
+    friend struct detail::policy_writer;
     class latencies;
 
     hedge() noexcept = default;

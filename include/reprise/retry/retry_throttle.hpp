@@ -25,6 +25,12 @@ public:
     /// Takes a token for a hedge, if more than half are left after that.
     bool try_take() const noexcept;
 
+    /// @{
+    /// As given, to a thousandth.
+    double max_tokens() const noexcept;
+    double token_ratio() const noexcept;
+    /// @}
+
     /// How many are left.
     double tokens() const noexcept;
 
