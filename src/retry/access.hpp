@@ -13,6 +13,8 @@ struct access {
         return policy.settings();
     }
 
+    static retry_policy unraised(const retry_policy& policy) { return policy.unraised(); }
+
     template <class Gate>
     static auto& queue(const Gate& gate) noexcept {
         return *gate.queue_;

@@ -153,6 +153,15 @@ retry_policy retry_policy::falling_back() const {
     });
 }
 
+retry_policy retry_policy::unraised() const {
+    return with([](auto& s) {
+        s.on_exhaustion = s.exhaustion_is_chosen ? s.on_exhaustion : exhaustion::skip;
+        if (s.reprompt) {
+            s.reprompt = s.reprompt->unraised();
+        }
+    });
+}
+
 retry_policy retry_policy::reprompt(retry_policy reasks) const {
     require(!reasks.settings().reprompt, "a reprompt policy may not have one of its own");
     return with([&](auto& s) { s.reprompt = std::move(reasks); });

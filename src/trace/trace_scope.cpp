@@ -35,6 +35,12 @@ void trace_scope::emit(trace_event event) const noexcept {
     }
 }
 
+trace_scope trace_scope::for_item(std::string item_id) const {
+    return state_
+               ? trace_scope(state_->sink, state_->step_name, state_->flow_name, std::move(item_id))
+               : trace_scope();
+}
+
 trace_scope trace_scope::for_run(std::function<wall_time()> now) const {
     trace_scope copy;
     if (state_) {

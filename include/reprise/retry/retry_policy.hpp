@@ -198,6 +198,9 @@ private:
 
     retry_policy falling_back() const;
 
+    /// Skips where it would raise by default.
+    retry_policy unraised() const;
+
     template <class, class>
     friend class typed_policy;
 

@@ -41,6 +41,9 @@ public:
     /// Fills in the names and the time of `event` and hands it to the sink, if there is one.
     void emit(trace_event event) const noexcept;
 
+    /// A copy with another `item_id`.
+    trace_scope for_item(std::string item_id) const;
+
     /// A copy for one run of the step: it has its own `run_id` and reads the time from `now`.
     trace_scope for_run(std::function<wall_time()> now) const;
 
