@@ -5,6 +5,7 @@
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "http/resolve.hpp"
+#include "text/platform.hpp"
 #include "text/shortage.hpp"
 #include "text/time_text.hpp"
 
@@ -12,26 +13,15 @@
 #include <boost/beast/http/read.hpp>
 #include <boost/beast/http/write.hpp>
 
-#include <fcntl.h>
-#include <netinet/tcp.h>
-
 namespace reprise::http {
 namespace {
 
 /// Keep-alive probes stop a NAT from dropping the connection while a model thinks.
 void tune(asio::ip::tcp::socket& socket) {
-    const int descriptor = socket.native_handle();
-    const auto set = [&](int level, int option, int value) {
-        ::setsockopt(descriptor, level, option, &value, sizeof value);
-    };
-    ::fcntl(descriptor, F_SETFD, FD_CLOEXEC);
-    set(IPPROTO_TCP, TCP_NODELAY, 1);
-    set(SOL_SOCKET, SO_KEEPALIVE, 1);
-#ifdef TCP_KEEPIDLE
-    set(IPPROTO_TCP, TCP_KEEPIDLE, 60);
-    set(IPPROTO_TCP, TCP_KEEPINTVL, 15);
-    set(IPPROTO_TCP, TCP_KEEPCNT, 4);
-#endif
+    boost::system::error_code ignored;
+    static_cast<void>(socket.set_option(asio::ip::tcp::no_delay(true), ignored));
+    static_cast<void>(socket.set_option(asio::socket_base::keep_alive(true), ignored));
+    platform::tune_socket(static_cast<std::uintptr_t>(socket.native_handle()));
 }
 
 } // namespace
@@ -184,8 +174,15 @@ outcome<void> timed_stream::conclude(std::string_view what) const {
 
 bool timed_stream::has_ended_while_idle() {
     char byte = 0;
-    return ::recv(tcp_.socket().native_handle(), &byte, 1, MSG_PEEK | MSG_DONTWAIT) >= 0 ||
-           errno != EAGAIN;
+    boost::system::error_code error;
+    auto& socket = tcp_.socket();
+    if (!socket.non_blocking()) {
+        static_cast<void>(socket.non_blocking(true, error));
+    }
+    if (!error) {
+        socket.receive(asio::buffer(&byte, 1), asio::socket_base::message_peek, error);
+    }
+    return error != asio::error::would_block;
 }
 
 } // namespace reprise::http

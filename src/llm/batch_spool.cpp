@@ -3,15 +3,12 @@
 #include <reprise/llm/batch_spool.hpp>
 
 #include "retry/wakeup.hpp"
+#include "text/platform.hpp"
 
 #include <boost/asio/post.hpp>
 #include <boost/asio/thread_pool.hpp>
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <filesystem>
-#include <system_error>
 #include <utility>
 
 namespace reprise {
@@ -23,12 +20,7 @@ public:
 
     explicit file(std::string directory) : directory_(std::move(directory)) {}
 
-    ~file() {
-        worker_.join();
-        if (descriptor_ >= 0) {
-            ::close(descriptor_);
-        }
-    }
+    ~file() { worker_.join(); }
 
     asio::awaitable<std::string> perform(operation work, std::string bytes, std::uint64_t offset) {
         // Shared, since a cancelled caller leaves before the worker is done.
@@ -36,7 +28,6 @@ public:
         pending->bytes = std::move(bytes);
         asio::post(worker_, [this, pending, work, offset] {
             try {
-                open();
                 (this->*work)(pending->bytes, offset);
             } catch (...) {
                 pending->thrown = std::current_exception();
@@ -50,25 +41,14 @@ public:
         co_return std::move(pending->bytes);
     }
 
-    void write(std::string& bytes, std::uint64_t offset) {
-        for (std::size_t done = 0; done < bytes.size();) {
-            done += checked([&] {
-                return ::pwrite(descriptor_, &bytes[done], bytes.size() - done,
-                                static_cast<off_t>(offset + done));
-            });
-        }
-    }
+    void write(std::string& bytes, std::uint64_t offset) { opened().write(bytes, offset); }
 
     void read(std::string& bytes, std::uint64_t offset) {
         bytes.resize(std::size_t{256} * 1024);
-        bytes.resize(checked([&] {
-            return ::pread(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
-        }));
+        bytes.resize(opened().read(bytes, offset));
     }
 
-    void truncate(std::string&, std::uint64_t offset) {
-        checked([&] { return ::ftruncate(descriptor_, static_cast<off_t>(offset)); });
-    }
+    void truncate(std::string&, std::uint64_t offset) { opened().truncate(offset); }
 
 private:
     struct job {
@@ -77,36 +57,16 @@ private:
         std::exception_ptr thrown;
     };
 
-    template <class Call>
-    std::size_t checked(const Call& call) const {
-        for (;;) {
-            if (const auto result = call(); result >= 0) {
-                return static_cast<std::size_t>(result);
-            }
-            if (const int error = errno; error != EINTR) {
-                throw std::system_error(error, std::generic_category(),
-                                        "cannot use a temporary file in " + directory_);
-            }
+    const platform::nameless_file& opened() {
+        if (!file_) {
+            return file_.emplace(
+                directory_.empty() ? std::filesystem::temp_directory_path().string() : directory_);
         }
-    }
-
-    void open() {
-        if (descriptor_ >= 0) {
-            return;
-        }
-        if (directory_.empty()) {
-            directory_ = std::filesystem::temp_directory_path();
-        }
-        std::string name;
-        checked([&] {
-            name = directory_ + "/reprise-batch-XXXXXX";
-            return descriptor_ = ::mkostemp(name.data(), O_CLOEXEC);
-        });
-        ::unlink(name.c_str());
+        return *file_;
     }
 
     std::string directory_;
-    int descriptor_ = -1;
+    std::optional<platform::nameless_file> file_;
     asio::thread_pool worker_{1};
 };
 

@@ -15,7 +15,7 @@ asio::awaitable<void> on_own_thread(std::function<void()> work) {
     co_await asio::this_coro::throw_if_cancelled(false);
     wakeup done;
     std::exception_ptr thrown;
-    const std::jthread thread([&] {
+    std::thread thread([&] {
         try {
             work();
         } catch (...) {
@@ -23,6 +23,9 @@ asio::awaitable<void> on_own_thread(std::function<void()> work) {
         }
         done.notify();
     });
+    // Runs even if the frame is destroyed with its io_context. libc++ 19 has no std::jthread.
+    const auto join = [](std::thread* running) { running->join(); };
+    const std::unique_ptr<std::thread, decltype(join)> joining(&thread, join);
     for (bool ended = false; !ended;) {
         ended = co_await done.wait_regardless();
     }

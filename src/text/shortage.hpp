@@ -17,8 +17,13 @@ public:
 inline bool is_shortage(const std::error_code& code) noexcept {
     const auto general = code.default_error_condition();
     const int number = general.category() == std::generic_category() ? general.value() : 0;
+#ifdef EDQUOT
+    if (number == EDQUOT) {
+        return true;
+    }
+#endif
     return number == EMFILE || number == ENFILE || number == ENOMEM || number == ENOBUFS ||
-           number == ENOSPC || number == EDQUOT;
+           number == ENOSPC;
 }
 
 } // namespace reprise::detail

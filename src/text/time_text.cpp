@@ -3,6 +3,7 @@
 #include "text/time_text.hpp"
 
 #include "text/ascii.hpp"
+#include "text/platform.hpp"
 
 #include <array>
 #include <cmath>
@@ -138,9 +139,7 @@ std::string format_timestamp(wall_time moment) {
 }
 
 std::string format_local_time(wall_time moment) {
-    const std::time_t seconds = std::chrono::system_clock::to_time_t(moment);
-    std::tm local{};
-    ::localtime_r(&seconds, &local);
+    const std::tm local = platform::local_calendar(std::chrono::system_clock::to_time_t(moment));
     std::array<char, 64> text{};
     return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%d %H:%M:%S %Z", &local)};
 }
@@ -173,12 +172,21 @@ std::optional<wall_time> parse_timestamp(std::string_view text) {
 }
 
 std::optional<wall_time> parse_http_date(std::string_view text) {
-    const auto fields = split(trim(text), ' ');
+    auto fields = split(trim(text), ' ');
+    std::erase(fields, "");
+    // The two older forms: `Sunday, 06-Nov-94 08:49:37 GMT` and `Sun Nov  6 08:49:37 1994`.
+    if (const auto date = split(fields.size() == 4 ? fields[1] : "", '-'); date.size() == 3) {
+        fields = {fields[0], date[0], date[1], date[2], fields[2], fields[3]};
+    } else if (fields.size() == 5) {
+        fields = {fields[0], fields[2], fields[1], fields[4], fields[3], "GMT"};
+    }
     if (fields.size() != 6 || !is_one_of(fields[5], {"GMT", "UTC", "+0000"})) {
         return std::nullopt;
     }
+    const std::string_view century = fields[3] < "70" ? "20" : "19";
+    const std::string year = concat(fields[3].size() == 2 ? century : "", fields[3]);
     const auto seconds = civil_seconds(
-        digits_at(fields[3], 0, 4), month_number(fields[2]),
+        digits_at(year, 0, 4), month_number(fields[2]),
         digits_at(fields[1], 0, std::min<std::size_t>(fields[1].size(), 2)), fields[4]);
     return seconds ? std::optional(from_epoch_seconds(*seconds)) : std::nullopt;
 }

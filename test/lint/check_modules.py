@@ -9,6 +9,12 @@ from floor_plan import BASES, ROOT, module_of, reach
 
 HEAVY = re.compile(r"boost/(beast|url|asio/ssl|asio\.hpp)|openssl|pcre2|sqlite3|libpq|yaml|cctz")
 
+# The portable modules reach the system through text/platform.cpp. The other two files here serve
+# reprise::workflow alone.
+POSIX = re.compile(r"^(?!boost/|openssl/|pcre2).*\.h$|^text/(descriptor|temporary_file)\.hpp$")
+PORTABLE = reach("batch") | reach("telemetry")
+MAY_USE_POSIX = {f"src/text/{n}" for n in ("platform.cpp", "descriptor.hpp", "temporary_file.hpp")}
+
 # The start of a path, what may not stand in the code there, and why.
 BANNED = [
     ("src/config/", r"\bco_(await|return|yield)\b", "config only reads; put it in steps"),
@@ -27,6 +33,8 @@ def fault_in_include(file: str, bracket: str, included: str) -> str | None:
     own = module_of(file.removeprefix("include/reprise/").removeprefix("src/"))
     if own not in BASES:
         return f"the module '{own}' has no place in the layers"
+    if own in PORTABLE and file not in MAY_USE_POSIX and POSIX.search(included):
+        return "this module is portable; go through text/platform.hpp"
     other = module_of(included.removeprefix("reprise/"))
     return f"{own} does not stand on {other}" if is_ours and other not in reach(own) else None
 
