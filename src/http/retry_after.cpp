@@ -2,6 +2,8 @@
 
 #include "http/retry_after.hpp"
 
+#include <reprise/retry/http_status.hpp>
+
 #include "text/time_text.hpp"
 
 namespace reprise::http {
@@ -16,11 +18,7 @@ std::optional<duration> retry_after(const headers& all, wall_time now) {
             return from_seconds(*ms / 1000);
         }
     }
-    const auto value = find_header(all, "retry-after");
-    if (const auto moment = text::parse_http_date(value)) {
-        return text::time_until(*moment, server_time(all, now));
-    }
-    return parse_duration(value);
+    return parse_retry_after(find_header(all, "retry-after"), server_time(all, now));
 }
 
 } // namespace reprise::http

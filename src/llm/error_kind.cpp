@@ -2,6 +2,8 @@
 
 #include "llm/error_kind.hpp"
 
+#include <reprise/retry/http_status.hpp>
+
 #include "retry/account_wording.hpp"
 
 namespace reprise::detail {
@@ -120,13 +122,12 @@ failure_kind kind_of_status(const error_facts& facts) {
             facts.says({"request too large"}) && limit && facts.number_after("requested ") > limit;
         return hopeless ? failure_kind::bad_request : failure_kind::rate_limit;
     }
-    if (facts.status == 408 || facts.status == 504) {
-        return failure_kind::timeout;
-    }
     // 498 is Groq's lack of capacity.
-    return facts.status == 409 || facts.status == 498 || facts.status >= 500
-               ? failure_kind::server_error
-               : failure_kind::bad_request;
+    if (facts.status == 409 || facts.status == 498) {
+        return failure_kind::server_error;
+    }
+    const auto usual = http_failure(static_cast<unsigned>(std::max(facts.status, 0)));
+    return usual ? usual->kind : failure_kind::bad_request;
 }
 
 } // namespace

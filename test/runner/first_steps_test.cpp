@@ -31,6 +31,8 @@ BOOST_AUTO_TEST_CASE(the_starter_runs_and_is_never_overwritten) {
 BOOST_AUTO_TEST_CASE(every_example_program_runs) {
     BOOST_TEST(sh("self_healing").out == "2 parties, 30 days' notice\n");
     BOOST_TEST(holds(sh("tcp_connect").out, "Connected to 127.0.0.1"));
+    BOOST_TEST(holds(sh("http_request").err,
+                     "HTTP 503 [waiting 1s]\nGet: attempt 2 of 3\nGet: succeeded"));
     BOOST_TEST(sh("durable_job").lines().back().at("output") == 9);
     BOOST_TEST(sh("custom_sink").out == "failures_total{kind=\"network\"} 2\n");
     BOOST_TEST(sh("http_service").out ==

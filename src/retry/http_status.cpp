@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/http_status.hpp>
+
+#include "text/time_text.hpp"
+
+namespace reprise {
+namespace {
+
+failure_kind kind_of_http_status(unsigned status) noexcept {
+    switch (status) {
+    case 401:
+    case 403:
+    case 407:
+        return failure_kind::auth;
+    case 402:
+        return failure_kind::quota;
+    case 408:
+    case 504:
+        return failure_kind::timeout;
+    case 429:
+        return failure_kind::rate_limit;
+    default:
+        return status >= 500 || status == 425 ? failure_kind::server_error
+                                              : failure_kind::bad_request;
+    }
+}
+
+} // namespace
+
+std::optional<duration> parse_retry_after(std::string_view value, wall_time now) {
+    if (const auto moment = text::parse_http_date(value)) {
+        return text::time_until(*moment, now);
+    }
+    return parse_duration(value);
+}
+
+std::optional<failure> http_failure(unsigned status, std::string_view retry_after, wall_time now) {
+    if (status < 400) {
+        return std::nullopt;
+    }
+    failure error(kind_of_http_status(status), "HTTP " + std::to_string(status));
+    error.type_name = "HttpError";
+    error.permanent = status == 501 || status == 505;
+    if (!error.permanent && treatment_of(error.kind) != treatment::stop) {
+        error.retry_after = parse_retry_after(retry_after, now);
+    }
+    return error;
+}
+
+} // namespace reprise
