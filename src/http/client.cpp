@@ -5,6 +5,7 @@
 #include "http/proxy.hpp"
 #include "retry/require.hpp"
 #include "retry/task_group.hpp"
+#include "text/platform.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {
@@ -28,6 +29,13 @@ outcome<void> refuse_coding(response& reply) {
                               : outcome<void>();
 }
 
+/// However many hosts there are, they leave a quarter of the descriptors, or nearly.
+int usual_connections(std::size_t earlier_hosts) {
+    const std::size_t halvings = std::clamp<std::size_t>(earlier_hosts + 1, 2, 32);
+    const std::uint64_t share = platform::descriptor_limit().value_or(1U << 20U) >> halvings;
+    return static_cast<int>(std::clamp<std::uint64_t>(share, 4, 4096));
+}
+
 } // namespace
 
 client::client(asio::any_io_executor executor, network_options options)
@@ -38,6 +46,8 @@ client::client(asio::any_io_executor executor, network_options options)
         detail::require(*limit > duration::zero(), "a network timeout must be above zero");
         *limit = std::min(*limit, longest_duration);
     }
+    detail::require(options_.max_connections_per_host >= 0,
+                    "max_connections_per_host may not be negative");
     detail::require(options_.variables != nullptr, "the source of variables may not be empty");
 }
 
@@ -53,7 +63,11 @@ client::route& client::route_to(const origin& target) {
     if (target.tls && !tls_) {
         tls_ = make_tls_context(options_);
     }
-    route way{proxy_for(target, options_.variables), target.tls ? tls_ : nullptr, {}};
+    const int chosen = options_.max_connections_per_host;
+    route way{proxy_for(target, options_.variables),
+              target.tls ? tls_ : nullptr,
+              concurrency_limit(chosen > 0 ? chosen : usual_connections(routes_.size())),
+              {}};
     return routes_.emplace(target, std::move(way)).first->second;
 }
 

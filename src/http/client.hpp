@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include <reprise/retry/concurrency_limit.hpp>
+
 #include "http/connection.hpp"
 
 #include <map>
@@ -28,12 +30,19 @@ public:
     /// sends once more, on a new one.
     asio::awaitable<outcome<response>> send(const request& message);
 
+    /// A caller that holds a place here during each `send` keeps the origin's connections within
+    /// it.
+    const concurrency_limit& connections_to(const origin& target) {
+        return route_to(target).places;
+    }
+
     const network_options& options() const noexcept { return options_; }
 
 private:
     struct route {
         std::optional<url> proxy;
         std::shared_ptr<asio::ssl::context> tls;
+        concurrency_limit places;
         std::vector<std::unique_ptr<connection>> idle;
     };
 

@@ -13,13 +13,15 @@ namespace reprise::detail {
 class http_backend final : public backend {
 public:
     http_backend(std::shared_ptr<http::client> client, endpoint to)
-        : client_(std::move(client)), to_(std::move(to)) {}
+        : client_(std::move(client)), to_(std::move(to)),
+          connections_(&client_->connections_to(to_.base.origin)) {}
 
     const std::string& name() const noexcept override { return to_.name; }
     asio::awaitable<backend_reply> send(const model_request& request,
                                         std::string_view feedback) override;
 
     std::shared_ptr<batch_api> batch_interface() const override;
+    const concurrency_limit* connections() const noexcept override { return connections_; }
     std::vector<std::string> secrets() const override { return {to_.key.value()}; }
 
     const std::shared_ptr<http::client>& client() const noexcept { return client_; }
@@ -31,6 +33,7 @@ private:
 
     std::shared_ptr<http::client> client_;
     endpoint to_;
+    const concurrency_limit* connections_;
 };
 
 /// How a stream leaves when it is cancelled, with the tokens that the provider had counted by then.

@@ -36,6 +36,42 @@ earlier_answers earlier_answers_of(const attempt& current) {
     return earlier;
 }
 
+/// What one request needs before it is sent: a place among the connections, and leave of the gate.
+struct clearance {
+    concurrency_limit::place line;
+    outcome<detail::gate_ticket> ticket;
+
+    bool try_get(const detail::model_route& route, const detail::gate_claim& claim) {
+        const auto* connections = route.way->connections();
+        if (connections != nullptr && !line) {
+            line = connections->try_acquire();
+            if (!line) {
+                return false;
+            }
+        }
+        const auto passed = detail::access::queue(route.gate).try_pass(claim);
+        if (passed) {
+            ticket = *passed;
+        }
+        return passed.has_value();
+    }
+
+    asio::awaitable<void> get(const detail::model_route& route, const detail::gate_claim& claim) {
+        const auto* connections = route.way->connections();
+        if (connections != nullptr && !line) {
+            line = co_await connections->acquire();
+            if (try_get(route, claim)) {
+                co_return;
+            }
+        }
+        line = {}; // The host's other models may have no need to wait.
+        co_await detail::access::queue(route.gate).pass(claim, ticket);
+        if (connections != nullptr && ticket) {
+            line = co_await connections->acquire();
+        }
+    }
+};
+
 asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
                                                         model_request request, attempt current) {
     if (current.is_hedge()) {
@@ -52,14 +88,12 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     // A request that never reached the model is no attempt, so the policy is not asked about it.
     constexpr int most_rewordings = 8;
     for (int sent = 0, rewordings = 0; rewordings <= most_rewordings; ++sent) {
-        outcome<detail::gate_ticket> ticket;
-        if (const auto at_once = gate.try_pass(claim)) {
-            ticket = *at_once;
-        } else {
-            co_await current.untimed(gate.pass(claim, ticket));
+        clearance cleared;
+        if (!cleared.try_get(route, claim)) {
+            co_await current.untimed(cleared.get(route, claim));
         }
-        if (!ticket) {
-            co_return std::move(ticket).error();
+        if (!cleared.ticket) {
+            co_return std::move(cleared.ticket).error();
         }
         if (sent == 0) {
             detail::trace_model_call(current.trace(), route.way->name(), current.number, request,
@@ -72,7 +106,8 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
             throw;
         }
         current.add_cost(result.reply.usage);
-        gate.report(*ticket, result);
+        gate.report(*cleared.ticket, result);
+        cleared.line = {};
         detail::trace_model_warning(current.trace(), route.way->name(), result.warning);
         const duration wait = result.resend_after.value_or(duration::zero());
         if (!result.error || !result.resend_after || waited + wait > claim.longest_wait) {

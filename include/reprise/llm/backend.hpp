@@ -4,6 +4,7 @@
 
 #include <reprise/json_text.hpp>
 #include <reprise/retry/clock.hpp>
+#include <reprise/retry/concurrency_limit.hpp>
 #include <reprise/retry/failure.hpp>
 
 #include <functional>
@@ -109,6 +110,10 @@ public:
 
     /// The same model's batch interface, or null if it has none.
     virtual std::shared_ptr<batch_api> batch_interface() const { return nullptr; }
+
+    /// The limit in which a call takes a place for each `send`, valid as long as the backend; or
+    /// null.
+    virtual const concurrency_limit* connections() const noexcept { return nullptr; }
 
     /// Its keys. A job hides them in what its commands and agents print.
     virtual std::vector<std::string> secrets() const { return {}; }

@@ -29,7 +29,7 @@ struct model_route {
 /// - Ownership: a call holds its arguments, and what it needs of the model.
 /// - Executor: the caller's. Its connection belongs to that of the `model_client`.
 /// - Errors: `try_call` fails by value, and `call` throws `failure_error`.
-/// - Cancellation: a call ends at once, at the gate or in flight, and leaves as
+/// - Cancellation: a call ends at once, in a queue or in flight, and leaves as
 ///   `operation_aborted`.
 class model {
 public:
@@ -40,7 +40,8 @@ public:
     [[nodiscard]] model with_fallback(const model& other) const;
 
     /// Calls with the attempt's feedback, traces the call, and takes the fallback that the attempt
-    /// names. A wait at the gate does not count against the attempt's timeout.
+    /// names. A wait at the gate, or for a connection, does not count against the attempt's
+    /// timeout.
     asio::awaitable<outcome<model_reply>> try_call(model_request request,
                                                    attempt current = {}) const;
 
