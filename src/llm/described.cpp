@@ -2,10 +2,47 @@
 
 #include <reprise/llm/described.hpp>
 
+#include "retry/require.hpp"
 #include "text/ascii.hpp"
 #include "validate/json_values.hpp"
 
+#include <cmath>
+
 namespace reprise::detail {
+
+void set_bound(json::object& schema, std::string_view keyword, json::value bound) {
+    require(std::isfinite(bound.to_number<double>()), "a field's bound must be a finite number");
+    schema[keyword] = std::move(bound);
+    const auto* least = schema.if_contains(text::concat("min", keyword.substr(3)));
+    const auto* most = schema.if_contains(text::concat("max", keyword.substr(3)));
+    require(least == nullptr || most == nullptr || numeric_value(*least) <= numeric_value(*most),
+            "a field's lower bound is above its upper one");
+}
+
+json::value schema_writer::plain(asked_as form) {
+    switch (form) {
+    case asked_as::any_object:
+        return typed("object");
+    case asked_as::null:
+        return typed("null");
+    case asked_as::boolean:
+        return typed("boolean");
+    case asked_as::integer:
+        return typed("integer");
+    case asked_as::real:
+        return typed("number");
+    case asked_as::text:
+        return typed("string");
+    default:
+        return json::object();
+    }
+}
+
+json::value schema_writer::any_of(json::array forms) {
+    json::object choice;
+    choice["anyOf"] = std::move(forms);
+    return choice;
+}
 
 json::value schema_writer::typed(const char* type, const char* keyword, json::value argument) {
     json::object schema;
@@ -19,15 +56,12 @@ json::value schema_writer::typed(const char* type, const char* keyword, json::va
 json::value schema_writer::nullable(json::value schema) {
     auto& inner = schema.as_object();
     // A list of types gives better messages than a choice, where it can say the same.
-    if (inner.contains("type") && inner["type"].is_string() && !inner.contains("enum")) {
+    if (inner.contains("type") && inner["type"].is_string() && !inner.contains("enum") &&
+        inner["type"] != "null") {
         inner["type"] = json::array{inner["type"], "null"};
         return schema;
     }
-    json::object choice;
-    auto& forms = choice["anyOf"].emplace_array();
-    forms.push_back(std::move(schema));
-    forms.push_back(typed("null"));
-    return choice;
+    return any_of(json::array{std::move(schema), typed("null")});
 }
 
 std::optional<json::value> schema_writer::enter(std::type_index type) {
@@ -45,10 +79,14 @@ std::optional<json::value> schema_writer::enter(std::type_index type) {
     return json::value(std::move(reference));
 }
 
-json::value schema_writer::leave(json::object properties, json::array required) {
+json::value schema_writer::leave(json::object properties, json::array required,
+                                 std::string_view description) {
     json::value schema = typed("object", "properties", std::move(properties));
     schema.get_object()["required"] = std::move(required);
     schema.get_object()["additionalProperties"] = false;
+    if (!description.empty()) {
+        schema.get_object()["description"] = description;
+    }
     if (!open_.back().definition.empty()) {
         definitions_[open_.back().definition] = schema;
     }
@@ -71,8 +109,19 @@ std::string path_of_member(const std::string& parent, std::string_view key) {
     return member_path(parent, key);
 }
 
-double real_number(const json::value& value) {
-    return static_cast<double>(numeric_value(value).value_or(0));
+std::string path_of_element(const std::string& parent, std::size_t index) {
+    return text::concat(parent, "[", std::to_string(index), "]");
+}
+
+double real_number(const json::value& value, const std::string& path, long double most) {
+    const long double number = numeric_value(value).value_or(0);
+    const long double limit = std::min<long double>(most, std::numeric_limits<double>::max());
+    if (std::abs(number) > limit) {
+        const std::string bound = to_json_text(static_cast<double>(limit));
+        refuse_value(path, text::concat("expected a number from -", bound, " to ", bound,
+                                        ", found ", describe_value(value)));
+    }
+    return static_cast<double>(number);
 }
 
 } // namespace reprise::detail

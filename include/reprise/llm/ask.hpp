@@ -107,8 +107,8 @@ asio::awaitable<answer<json::value>> ask_json(model asked, model_request request
 
 /// The same for a `T`, whose schema is `schema_of<T>()`.
 ///
-/// A struct, at any depth, may have a member `std::optional<std::string> check() const` that says
-/// what is wrong with it; `check` does the same for the whole. What they say goes to the model.
+/// A struct, at any depth, may have a `check() const` that gives false, or text that says what is
+/// wrong with it; `check` does the same for the whole. What they say goes to the model.
 /// Ownership, executor, errors and cancellation are those of `execute_with_retry`.
 template <class T>
 asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
