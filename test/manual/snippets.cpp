@@ -9,6 +9,18 @@
 #include "support/checks.hpp"
 #include "support/providers.hpp"
 
+struct booking {
+    int guests = 0;
+    std::string code;
+};
+BOOST_DESCRIBE_STRUCT(booking, (), (guests, code))
+
+template <>
+inline void reprise::annotate(reprise::fields<booking>& of) {
+    of.at<&booking::guests>().description("Adults and children").minimum(1).maximum(8);
+    of.at<&booking::code>().max_size(6).pattern("^[A-Z0-9]+$");
+}
+
 namespace reprise::test {
 
 asio::awaitable<json::value> loop_snippet(const model& model, const model_request& request,
@@ -44,6 +56,10 @@ BOOST_FIXTURE_TEST_CASE(the_snippets_of_the_loop_and_of_batches_run, provider_fi
     BOOST_TEST(to_json_text(run(loop_snippet(asked, request, rules, sink))) == "[1]");
     const std::vector<batch_request> requests{{"a", request}};
     BOOST_TEST(run(batch_snippet(client, requests, rules)) == 2U);
+}
+
+BOOST_AUTO_TEST_CASE(the_snippet_of_bounds_reaches_the_schema) {
+    BOOST_TEST(schema_of<booking>().at_pointer("/properties/guests/maximum") == 8);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
