@@ -45,6 +45,9 @@ struct policy_settings {
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
 
+    /// Whether even a first attempt has something to heed. It follows from the rest.
+    bool has_limits = false;
+
     bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
     bool is_raced() const noexcept { return timeout || has_deadline_or_hedge(); }
 

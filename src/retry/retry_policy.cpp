@@ -26,6 +26,8 @@ template <class Change>
 retry_policy retry_policy::with(Change change) const {
     auto changed = std::make_shared<detail::policy_settings>(settings());
     change(*changed);
+    changed->has_limits = changed->is_raced() || changed->breaker || changed->health ||
+                          changed->throttle || changed->limit;
     retry_policy copy;
     copy.settings_ = std::move(changed);
     return copy;

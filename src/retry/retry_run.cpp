@@ -43,12 +43,14 @@ retry_run::state& retry_run::made_state() {
 }
 
 void retry_run::start() {
+    if (settings_of(policy_).has_limits || trace_ || journal_ != nullptr) {
+        start_in_full();
+    }
+}
+
+void retry_run::start_in_full() {
     const auto& policy = settings_of(policy_);
     raced_ = policy.is_raced();
-    if (!trace_ && journal_ == nullptr && !raced_ && !policy.breaker && !policy.health &&
-        !policy.throttle && !policy.limit) {
-        return;
-    }
     auto& self = made_state();
     if (trace_) {
         trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });

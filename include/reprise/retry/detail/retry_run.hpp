@@ -105,6 +105,7 @@ private:
     bool admit();
     void describe(attempt& current) const;
     void record_success(run_summary& summary);
+    void start_in_full();
     void restore();
     void report_failure(circuit_breaker::permit& permit, const failure& error);
     asio::awaitable<outcome<void>> run_racer(const judged_step& step, racer& one);
