@@ -8,6 +8,12 @@ if(REPRISE_POSTGRES)
     endif()
 endif()
 
+# A shared object can take the archive in, and the code is optimised as it is for a program.
+function(reprise_make_linkable_anywhere target)
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+endfunction()
+
 # Adds reprise::NAME on top of BASE from the given folders, each of which is one module, if the
 # libraries that it links are found.
 function(reprise_add_library name base)
@@ -33,6 +39,7 @@ function(reprise_add_library name base)
         target_sources(${target} PRIVATE ${sources})
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${module})
     endforeach()
+    target_compile_definitions(${target} PRIVATE REPRISE_BUILDING_LIBRARY)
     target_compile_features(${target} PUBLIC cxx_std_20)
     target_include_directories(${target}
         PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -41,7 +48,13 @@ function(reprise_add_library name base)
         target_link_libraries(${target} PUBLIC ${base} PRIVATE ${links})
     else()
         target_link_libraries(${target} PUBLIC ${links})
+        set(boost_version ${boost_version} PARENT_SCOPE)
     endif()
+    # Where Boost is a subproject, each of its libraries has a folder and a target of its own.
+    foreach(library IN LISTS reprise_${name}_boost_headers)
+        target_link_libraries(${target} PUBLIC $<TARGET_NAME_IF_EXISTS:Boost::${library}>)
+    endforeach()
+    reprise_make_linkable_anywhere(${target})
     # Asio's headers cost more than our code, so each module is compiled as one unit.
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name} UNITY_BUILD_MODE GROUP)
     if(REPRISE_DEVELOPER)
@@ -60,6 +73,7 @@ endfunction()
 
 set(built "")
 reprise_add_library(retry "" text trace retry)
+set_source_files_properties(retry/build_settings.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 reprise_add_library(llm reprise::retry validate http llm batch telemetry)
 reprise_add_library(testing reprise::llm testing)
 reprise_add_library(workflow reprise::llm process agents store workflow table steps config)

@@ -2,6 +2,10 @@
 
 set(reprise_all_components retry llm testing workflow)
 
+# The header-only parts of Boost that each includes.
+set(reprise_retry_boost_headers headers asio config core system)
+set(reprise_llm_boost_headers beast describe mp11)
+
 # For the libraries that bring no CMake package everywhere.
 function(reprise_import_library name header library)
     find_path(REPRISE_${name}_INCLUDE ${header})
@@ -15,16 +19,25 @@ function(reprise_import_library name header library)
     endif()
 endfunction()
 
-# Finds a component's own libraries. Sets `links` to their targets and `missing` to those not found.
+# Finds a component's own libraries. Sets `links` to their targets and `missing` to those not found,
+# and for retry `boost_version`, if that is known.
 function(reprise_find_dependencies component with_postgres)
+    set(boost_is_subproject OFF)
+    if(TARGET Boost::json)
+        get_target_property(imported Boost::json IMPORTED)
+        if(NOT imported)
+            set(boost_is_subproject ON)
+        endif()
+    endif()
     if(component STREQUAL retry)
         find_package(Threads QUIET)
         if(NOT TARGET Boost::json)
             find_package(Boost 1.81 CONFIG QUIET COMPONENTS json)
         endif()
-        set(links Boost::headers Boost::json Threads::Threads)
+        set(links Boost::json Threads::Threads)
+        set(boost_version "${Boost_VERSION}" PARENT_SCOPE)
     elseif(component STREQUAL llm)
-        if(NOT TARGET Boost::url)
+        if(NOT TARGET Boost::url AND NOT boost_is_subproject)
             find_package(Boost 1.81 CONFIG QUIET COMPONENTS url)
         endif()
         find_package(OpenSSL 3 QUIET)
@@ -42,8 +55,15 @@ function(reprise_find_dependencies component with_postgres)
             list(APPEND links PostgreSQL::PostgreSQL)
         endif()
     endif()
+    # What such a Boost lacks must not be taken from the system's.
+    set(needed ${links})
+    if(boost_is_subproject AND component STREQUAL retry)
+        list(APPEND needed Boost::asio)
+    elseif(boost_is_subproject AND component STREQUAL llm)
+        list(APPEND needed Boost::beast Boost::describe)
+    endif()
     set(missing "")
-    foreach(link IN LISTS links)
+    foreach(link IN LISTS needed)
         if(NOT TARGET ${link})
             list(APPEND missing ${link})
         endif()

@@ -2,6 +2,10 @@
 cmake_minimum_required(VERSION 3.25)
 project(consumer CXX)
 
+if(BOOST_PREFIX)
+    include(boost_subproject.cmake)
+endif()
+
 if(GIT_URL)
     include(FetchContent)
     FetchContent_Declare(reprise GIT_REPOSITORY ${GIT_URL} GIT_TAG main)
@@ -12,6 +16,14 @@ else()
     find_package(reprise 0.1 REQUIRED COMPONENTS ${COMPONENTS})
 endif()
 
-add_executable(program ${SOURCE})
 list(TRANSFORM COMPONENTS PREPEND reprise::)
+if(AS_SHARED_OBJECT)
+    add_library(whole SHARED ${SOURCE})
+    target_link_libraries(whole PRIVATE ${COMPONENTS})
+    # Even `main` is in it.
+    file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+    set(SOURCE ${PROJECT_BINARY_DIR}/empty.cpp)
+    set(COMPONENTS whole)
+endif()
+add_executable(program ${SOURCE})
 target_link_libraries(program PRIVATE ${COMPONENTS})

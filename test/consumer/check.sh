@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Uses Reprise as a stranger would, away from the checkout: from its packages, from a git URL, and as
-# a subdirectory. usage: check.sh PACKAGES_FOLDER
+# a subdirectory. usage: NEWEST_BOOST=PREFIX check.sh PACKAGES_FOLDER
 set -euo pipefail
 checkout=$(realpath "$(dirname "$0")/../..")
 packages=$(realpath "$1")
@@ -18,7 +18,7 @@ fail() {
 expect() {
     local said
     said=$("${@:2}" 2>&1) || true
-    [[ $said == *"$1"* ]] || fail "expected '$1' from ${*:2}, which said: $said"
+    [[ $(tr -s ' \n' ' ' <<<"$said") == *"$1"* ]] || fail "expected '$1' from ${*:2}, which said: $said"
 }
 
 # configure NAME EXAMPLE COMPONENTS [SETTING...]
@@ -38,7 +38,7 @@ consume() {
 }
 
 mkdir project tar
-cp "$checkout/test/consumer/CMakeLists.txt" "$checkout"/example/*.cpp project
+cp "$checkout"/test/consumer/{CMakeLists.txt,*.cmake} "$checkout"/example/*.cpp project
 only_boost=(-DCMAKE_DISABLE_FIND_PACKAGE_{OpenSSL,SQLite3,PostgreSQL,CLI11}"=ON")
 
 echo "-- the packaged runners"
@@ -54,7 +54,8 @@ consume installed-retry tcp_connect retry -DCMAKE_PREFIX_PATH="$scratch/tar" "${
 expect 'Connected to' installed-retry/program
 expect 'reprise::llm needs: OpenSSL::SSL' \
     configure lacking self_healing llm -DCMAKE_PREFIX_PATH="$scratch/tar" "${only_boost[@]}"
-consume installed-all self_healing 'workflow;testing' -DCMAKE_PREFIX_PATH="$scratch/deb/usr"
+consume installed-all self_healing 'workflow;testing' -DCMAKE_PREFIX_PATH="$scratch/deb/usr" \
+    -DAS_SHARED_OBJECT=ON
 expect '2 parties' installed-all/program
 
 echo "-- pkg-config"
@@ -63,6 +64,24 @@ read -ra flags <<<"$(PKG_CONFIG_PATH=$pc_folder pkg-config --cflags --libs repri
 c++ -std=c++20 project/durable_job.cpp "${flags[@]}" -o by-pkg-config
 expect '"output":9' ./by-pkg-config
 
+echo "-- builds that differ from the library's"
+newest=$(sed -n 's/^#define BOOST_VERSION //p' "$NEWEST_BOOST/include/boost/version.hpp")
+expect "needs: Boost 1.81, which it was built with, but this project has Boost 1.$((newest / 100 % 1000))" \
+    configure other-boost tcp_connect retry -DCMAKE_PREFIX_PATH="$scratch/tar" -DBoost_ROOT="$NEWEST_BOOST"
+echo '#include <reprise/retry/clock.hpp>
+int main() { return reprise::steady_clock() == nullptr; }' >small.cpp
+# refused SETTING PROGRAMS_VALUE LIBRARYS_VALUE FLAG...
+refused() {
+    c++ -std=c++20 -O2 "${@:4}" small.cpp "${flags[@]}" -o small >log 2>&1 && fail "${*:4} links"
+    expect "this_program_has<reprise::detail::$1, $2l>" cat log
+    expect "reprise_was_built_with<reprise::detail::$1, $3l>" cat log
+}
+refused boost_version "$newest" 108100 -isystem "$NEWEST_BOOST/include"
+refused boost_asio_enable_handler_tracking 1 0 -DBOOST_ASIO_ENABLE_HANDLER_TRACKING
+refused boost_asio_has_epoll 0 1 -DBOOST_ASIO_DISABLE_EPOLL -shared -fPIC
+refused boost_asio_recycling_allocator_cache_size 8 2 -DBOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8 \
+    -flto -Wl,--gc-sections
+
 # The URL is that of a copy, so that what is not committed yet is tested too.
 mkdir origin
 git -C "$checkout" ls-files -z --cached --others --exclude-standard |
@@ -70,8 +89,16 @@ git -C "$checkout" ls-files -z --cached --others --exclude-standard |
 git -C origin init -q -b main
 git -C origin add .
 git -C origin -c user.name=test -c user.email=test@localhost -c commit.gpgsign=false commit -qm copy
-consume fetched custom_sink retry -DGIT_URL="file://$scratch/origin" "${only_boost[@]}"
-expect failures_total fetched/program
+consume fetched http_request retry -DGIT_URL="file://$scratch/origin" "${only_boost[@]}" \
+    -DCMAKE_CXX_FLAGS=-DBOOST_ASIO_ENABLE_HANDLER_TRACKING
+expect '@asio|' fetched/program
+expect '12 in stock' fetched/program
+
+consume boost-subproject self_healing testing -DCHECKOUT="$scratch/origin" \
+    -DBOOST_PREFIX="$NEWEST_BOOST"
+expect '2 parties' boost-subproject/program
+ninja -C boost-subproject -t deps >log
+! grep -m1 /usr/include/boost log || fail "the system's Boost was read"
 
 consume without-libpq durable_job workflow -DCHECKOUT="$scratch/origin" \
     -DCMAKE_DISABLE_FIND_PACKAGE_PostgreSQL=ON

@@ -4,6 +4,7 @@
 
 #include <reprise/detail/namespaces.hpp>
 #include <reprise/duration.hpp>
+#include <reprise/retry/detail/build_settings.hpp>
 
 #include <utility> // Asio 1.81 uses std::exchange without including it.
 
