@@ -25,7 +25,8 @@ std::string cut(const boost::json::value& value) {
 } // namespace
 
 reprise::wall_time moment_of(const reprise::stored_attempt& failed) {
-    return reprise::wall_time(failed.record.failed_at.time_since_epoch());
+    return reprise::wall_time(std::chrono::floor<reprise::wall_time::duration>(
+        failed.record.failed_at.time_since_epoch()));
 }
 
 void waste::add(const reprise::stored_attempt& failed) {

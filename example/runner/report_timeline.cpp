@@ -59,9 +59,11 @@ html item_lane(const report_data& data, const shown_item& item, double length) {
     wall_time free_from = item.started_at;
     for (const auto& attempt : item.attempts) {
         const wall_time failed_at = moment_of(attempt);
-        add("failed", failed_at - attempt.took, failed_at,
+        add("failed", failed_at - std::chrono::round<wall_time::duration>(attempt.took), failed_at,
             attempt.step + ": " + std::string(to_string(attempt.record.error->kind)));
-        free_from = std::min(failed_at + attempt.record.delay, item.ended_at);
+        free_from =
+            std::min(failed_at + std::chrono::round<wall_time::duration>(attempt.record.delay),
+                     item.ended_at);
         if (attempt.record.delay.count() > 0) {
             add("wait", failed_at, free_from, "wait");
         }

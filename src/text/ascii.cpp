@@ -5,6 +5,8 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <locale>
+#include <sstream>
 
 namespace reprise::text {
 
@@ -65,12 +67,18 @@ std::string replace_all(std::string_view text, std::string_view from, std::strin
 
 std::optional<double> parse_number(std::string_view text) {
     double number = 0;
+#ifdef __cpp_lib_to_chars
     const char* end = text.data() + text.size();
     const auto read = std::from_chars(text.data(), text.data() + text.size(), number);
-    if (read.ec != std::errc() || read.ptr != end || !std::isfinite(number)) {
-        return std::nullopt;
-    }
-    return number;
+    const bool is_whole = read.ec == std::errc() && read.ptr == end;
+#else
+    // libc++ 19 reads no floating point with from_chars.
+    std::istringstream digits{std::string(text)};
+    digits.imbue(std::locale::classic());
+    const bool is_whole = text.find_first_not_of("0123456789.eE+-") == std::string_view::npos &&
+                          !text.starts_with('+') && digits >> number && digits.eof();
+#endif
+    return is_whole && std::isfinite(number) ? std::optional(number) : std::nullopt;
 }
 
 std::string format_number(double number) {

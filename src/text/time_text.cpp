@@ -168,7 +168,8 @@ std::optional<wall_time> parse_timestamp(std::string_view text) {
         return std::nullopt;
     }
     return from_epoch_seconds(*seconds - offset) +
-           from_seconds(std::min(parse_number(fraction).value_or(0), 1.0));
+           std::chrono::round<wall_time::duration>(
+               from_seconds(std::min(parse_number(fraction).value_or(0), 1.0)));
 }
 
 std::optional<wall_time> parse_http_date(std::string_view text) {
