@@ -80,7 +80,9 @@ BOOST_AUTO_TEST_CASE(few_descriptors_make_fewer_run_at_once) {
                                     std::string("llm: {model: openai/m, prompt: hi}"), by_name}) {
         folder.write("w.yaml",
                      "map: {input: i.jsonl, max_parallel: 90, agent_template: [{" + step + "}]}");
-        const auto result = sh("seq 90 >i.jsonl; ulimit -n 64; reprise run w.yaml");
+        // Most are taken already, so that the cap on connections does not suffice.
+        const auto result = sh(R"(seq 90 >i.jsonl; ulimit -n 256; bash -c '
+            for n in $(seq 64 255); do eval "exec $n</dev/null"; done; exec reprise run w.yaml')");
         BOOST_TEST((result.status == 0 && result.lines().size() == 90), result.err);
         BOOST_TEST(holds(result.err, "Too many open files"));
         BOOST_TEST(!text::contains(result.out, "_recovery"));
