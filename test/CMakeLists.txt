@@ -1,4 +1,7 @@
-find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS unit_test_framework)
+if(NOT REPRISE_BUILD_BOOST)
+    find_package(Boost 1.81 CONFIG REQUIRED COMPONENTS unit_test_framework)
+    find_package(Boost CONFIG QUIET COMPONENTS cobalt)
+endif()
 
 # Tests are never optimised: it would double the time to build them, and show nothing more.
 function(reprise_configure_test target)
@@ -28,7 +31,6 @@ function(reprise_add_tests name)
 endfunction()
 
 reprise_add_tests(retry text trace retry)
-find_package(Boost CONFIG QUIET COMPONENTS cobalt)
 if(TARGET Boost::cobalt)
     target_link_libraries(retry_tests PRIVATE Boost::cobalt)
     target_compile_definitions(retry_tests PRIVATE REPRISE_HAS_COBALT)

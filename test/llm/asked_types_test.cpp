@@ -107,38 +107,41 @@ struct asked_types_fixture : provider_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(llm_suite, asked_types_fixture)
+BOOST_FIXTURE_TEST_SUITE(llm_suite, provider_fixture)
 
 using verdict_forms = std::tuple<bool, std::string, std::string_view, const char*,
                                  std::optional<std::string>, std::optional<std::string_view>>;
 
-BOOST_AUTO_TEST_CASE_TEMPLATE(each_form_of_check_is_heeded_and_names_its_place, Verdict,
-                              verdict_forms) {
+BOOST_FIXTURE_TEST_CASE_TEMPLATE(each_form_of_check_is_heeded_and_names_its_place, Verdict,
+                                 verdict_forms, asked_types_fixture) {
     BOOST_TEST(complaint<house<Verdict>>(R"({"rooms": [{"beds": 1}]})") == "none");
     BOOST_TEST(holds(complaint<house<Verdict>>(R"({"rooms": [{"beds": 1}, {"beds": 0}]})"),
                      std::is_same_v<Verdict, bool> ? "rooms[1]: this value is not valid"
                                                    : "rooms[1]: it needs a bed"));
 }
 
-BOOST_AUTO_TEST_CASE(private_members_are_asked_for_if_there_are_no_others_or_a_trait_says_so) {
+BOOST_FIXTURE_TEST_CASE(private_members_are_asked_for_if_there_are_no_others_or_a_trait_says_so,
+                        asked_types_fixture) {
     BOOST_TEST(answered<sealed_sum>(R"({"amount_": 1.5})").value().amount() == 1.5F);
     BOOST_TEST(to_json_text(schema_of<half_sealed<true>>().at("required")) ==
                R"(["check","kept_"])");
     BOOST_TEST(to_json_text(schema_of<half_sealed<false>>().at("required")) == R"(["check"])");
 }
 
-BOOST_AUTO_TEST_CASE(a_number_that_its_type_cannot_hold_is_asked_for_again) {
+BOOST_FIXTURE_TEST_CASE(a_number_that_its_type_cannot_hold_is_asked_for_again,
+                        asked_types_fixture) {
     BOOST_TEST(holds(complaint<sealed_sum>(R"({"amount_": -7.5e52})"),
                      "amount_: expected a number from -3.4"));
     BOOST_TEST(complaint<std::vector<double>>("[1e999]") != "none");
 }
 
-BOOST_AUTO_TEST_CASE(any_string_of_char_is_text) {
+BOOST_FIXTURE_TEST_CASE(any_string_of_char_is_text, asked_types_fixture) {
     BOOST_TEST(answered<std::vector<json::string>>(R"(["ab"])").value().at(0) == "ab");
     BOOST_TEST(to_json_text(schema_of<std::pmr::string>()) == R"({"type":"string"})");
 }
 
-BOOST_AUTO_TEST_CASE(descriptions_bounds_sets_and_arrays_reach_the_schema_and_hold) {
+BOOST_FIXTURE_TEST_CASE(descriptions_bounds_sets_and_arrays_reach_the_schema_and_hold,
+                        asked_types_fixture) {
     BOOST_TEST(to_json_text(schema_of<named_circle>()) ==
                to_json_text(parsed(R"({"type": "object", "properties": {
         "radius": {"type": "number", "description": "In metres", "minimum": 0.5, "maximum": 9},
@@ -159,7 +162,8 @@ BOOST_AUTO_TEST_CASE(descriptions_bounds_sets_and_arrays_reach_the_schema_and_ho
     BOOST_TEST(answered<std::multiset<int>>("[1, 1]").value().size() == 2U);
 }
 
-BOOST_AUTO_TEST_CASE(a_variant_takes_the_narrowest_alternative_that_can_hold_the_answer) {
+BOOST_FIXTURE_TEST_CASE(a_variant_takes_the_narrowest_alternative_that_can_hold_the_answer,
+                        asked_types_fixture) {
     using loose = std::variant<json::value, double, std::string, shade, std::int8_t, room<bool>>;
     std::string chosen;
     for (const auto& one : answered<std::vector<loose>>(
@@ -172,7 +176,7 @@ BOOST_AUTO_TEST_CASE(a_variant_takes_the_narrowest_alternative_that_can_hold_the
     BOOST_TEST(holds(complaint<strict>(R"({"beds": 0})"), "it needs a bed"));
 }
 
-BOOST_AUTO_TEST_CASE(each_provider_takes_the_new_forms) {
+BOOST_FIXTURE_TEST_CASE(each_provider_takes_the_new_forms, asked_types_fixture) {
     for (const char* name : all_protocols) {
         const loopback_provider provider(
             script{R"({"shapes": [null, {"shapes": [{"radius": 2}]}]})",

@@ -11,6 +11,10 @@
 #include <boost/asio/experimental/awaitable_operators.hpp>
 #include <boost/asio/read.hpp>
 
+#if __has_include(<expected>)
+#include <expected>
+#endif
+
 namespace reprise::test {
 namespace {
 
@@ -71,6 +75,14 @@ BOOST_AUTO_TEST_CASE(every_way_to_yield_an_error_has_the_kind_that_it_has_thrown
     BOOST_TEST(kind_of(std::tuple(std::exception_ptr(), 1)) == "value");
     BOOST_TEST(kind_of(std::tuple(1, refused)) == "value");
     BOOST_TEST(kind_of(outcome<error_code>(refused)) == "value");
+#ifdef __cpp_lib_expected
+    BOOST_TEST(kind_of(std::expected<int, error_code>(std::unexpect, refused)) == "network");
+    BOOST_TEST(kind_of(std::expected<void, failure>(std::unexpect, invalid())) == "validation");
+    BOOST_TEST(kind_of(std::expected<int, std::string>(std::unexpect, "no")) == "exception");
+    BOOST_TEST(kind_of(std::expected<int, error_code>(1)) == "value");
+#else
+    BOOST_TEST_MESSAGE("SKIPPED std::expected: it needs C++23");
+#endif
 }
 
 BOOST_AUTO_TEST_CASE(a_read_to_the_end_is_a_value) {

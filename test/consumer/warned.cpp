@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Each of these compiles, with the warning that is named above it. compilers.sh checks that.
+
+#include <reprise/llm/described.hpp>
+
+// says: never calls this type's check()
+// says: returns_void
+struct returns_void {
+    void check() const {}
+};
+BOOST_DESCRIBE_STRUCT(returns_void, (), ())
+
+// says: returns_int
+struct returns_int {
+    int check() const { return 0; }
+};
+BOOST_DESCRIBE_STRUCT(returns_int, (), ())
+
+// says: hides_its_check
+class hides_its_check {
+    bool check() const { return false; }
+    BOOST_DESCRIBE_CLASS(hides_its_check, (), (), (), ())
+};
+
+// says: leaves out this type's private and protected members
+class half_private {
+public:
+    int shown = 0;
+
+private:
+    int kept_ = 0;
+    BOOST_DESCRIBE_CLASS(half_private, (), (shown), (), (kept_))
+};
+
+// says: leaves out a private or protected member
+class holds_a_pointer {
+    int* kept_ = nullptr;
+    BOOST_DESCRIBE_CLASS(holds_a_pointer, (), (), (), (kept_))
+};
+
+// says: asks for this type as a container
+struct list_with_a_member : std::vector<int> {
+    int total = 0;
+};
+BOOST_DESCRIBE_STRUCT(list_with_a_member, (), (total))
+
+// says: wide string as a list of numbers
+template <class... Types>
+std::size_t size_of_schemas() {
+    return (reprise::schema_of<Types>().as_object().size() + ...);
+}
+
+int main() {
+    return size_of_schemas<returns_void, returns_int, hides_its_check, half_private,
+                           holds_a_pointer, list_with_a_member, std::wstring>() == 0;
+}
