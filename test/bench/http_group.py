@@ -42,6 +42,17 @@ def rate_limit(bench: Bench) -> None:
         bench.compare("time, the ideal", seconds, we["wall_s"], (calls - burst) / rate, 1.3)
 
 
+def hedging(bench: Bench) -> None:
+    calls, at_once = 10_000, 100
+    bench.heading(f"{calls:,} calls, {at_once} at once, 2% of replies 20 times slower, hedged")
+    program = bench.program("hedging_bench")
+    we, plain = medians([[program, calls, at_once, mode] for mode in ("hedged", "plain")], 3)
+    bench.beat("p99, no hedge", seconds, we["p99_s"], plain["p99_s"], 5)
+    bench.compare("p50, no hedge", seconds, we["p50_s"], plain["p50_s"])
+    bench.compare("requests, no hedge", "{:,.0f}".format, we["requests"], plain["requests"], 1.1)
+
+
 def run(bench: Bench) -> None:
     cost_of_calls(bench)
     rate_limit(bench)
+    hedging(bench)
