@@ -19,8 +19,8 @@ namespace {
 /// Keep-alive probes stop a NAT from dropping the connection while a model thinks.
 void tune(asio::ip::tcp::socket& socket) {
     boost::system::error_code ignored;
-    static_cast<void>(socket.set_option(asio::ip::tcp::no_delay(true), ignored));
-    static_cast<void>(socket.set_option(asio::socket_base::keep_alive(true), ignored));
+    socket.set_option(asio::ip::tcp::no_delay(true), ignored);
+    socket.set_option(asio::socket_base::keep_alive(true), ignored);
     platform::tune_socket(static_cast<std::uintptr_t>(socket.native_handle()));
 }
 
@@ -177,7 +177,7 @@ bool timed_stream::has_ended_while_idle() {
     boost::system::error_code error;
     auto& socket = tcp_.socket();
     if (!socket.non_blocking()) {
-        static_cast<void>(socket.non_blocking(true, error));
+        socket.non_blocking(true, error);
     }
     if (!error) {
         socket.receive(asio::buffer(&byte, 1), asio::socket_base::message_peek, error);

@@ -20,6 +20,11 @@ void cut_short(racer& one, cut_by cause) {
     }
 }
 
+asio::awaitable<void> watch_timeout(racer& one, duration limit) {
+    co_await one.watch.reach(limit);
+    cut_short(one, cut_by::timeout);
+}
+
 } // namespace
 
 failure out_of_time(std::string_view limit_name, duration limit) {
@@ -151,11 +156,6 @@ void attempt_race::try_hedge() {
         trace_retry_start(*trace_, record->number, *policy_, true);
         enter(std::move(*record), std::move(place)).permit = std::move(permit);
     }
-}
-
-asio::awaitable<void> attempt_race::watch_timeout(racer& one, duration limit) {
-    co_await one.watch.reach(limit);
-    cut_short(one, cut_by::timeout);
 }
 
 asio::awaitable<void> attempt_race::watch_deadline(time_point deadline) {

@@ -54,7 +54,6 @@ private:
     void cut_all(cut_by cause);
     void try_hedge();
 
-    asio::awaitable<void> watch_timeout(racer& one, duration limit);
     asio::awaitable<void> watch_deadline(time_point deadline);
     asio::awaitable<void> watch_slowness(duration delay);
 

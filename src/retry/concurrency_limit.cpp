@@ -64,6 +64,7 @@ private:
     bool taken_ = false;
 };
 
+// NOLINTNEXTLINE(bugprone-exception-escape): cancelling a timer does not fail.
 void concurrency_limit::shared::pass_on() noexcept {
     if (queue.empty()) {
         --in_use;

@@ -18,12 +18,12 @@ struct policy_settings {
     reprise::jitter jitter = reprise::jitter::none();
     std::optional<duration> max_delay;
     duration max_hint = std::chrono::minutes(10);
-    bool hint_replaces_backoff = false;
     std::optional<duration> time_budget;
     std::optional<duration> max_total_wait;
     std::optional<duration> timeout;
     std::optional<duration> deadline;
     reprise::hedge hedge = reprise::hedge::none();
+    bool hint_replaces_backoff = false;
     bool stop_on_no_progress = false;
 
     bool retries_selectively = false;

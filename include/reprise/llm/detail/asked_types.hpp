@@ -165,9 +165,7 @@ struct is_asked_member {
     static constexpr bool test() {
         if constexpr ((Member::modifiers & boost::describe::mod_public) != 0) {
             return true;
-        } else if constexpr (!wants_hidden_members<T>()) {
-            return false;
-        } else if constexpr (requires(T& whole) {
+        } else if constexpr (wants_hidden_members<T>() && requires(T& whole) {
                                  whole.*Member::pointer = std::move(whole.*Member::pointer);
                              }) {
             return can_be_asked<member_type<Member>>();

@@ -142,7 +142,8 @@ void read_members(const json::object& given, const std::string& path, T& into) {
     } else {
         mp11::mp_for_each<members_of<T>>([&](auto member) {
             using type = member_type<decltype(member)>;
-            constexpr bool can_be_set = std::is_assignable_v<decltype(into.*member.pointer), type>;
+            constexpr bool can_be_set =
+                std::is_assignable_v<decltype(into.*decltype(member)::pointer), type>;
             static_assert(
                 can_be_set || !can_be_asked<type>(),
                 "reprise::ask cannot fill a member that is const, or cannot be assigned.");
