@@ -46,6 +46,17 @@ const failure& error_of(const attempt_record& record) {
     return *record.error; // NOLINT(bugprone-unchecked-optional-access)
 }
 
+/// Those that ran beside the last were told no more than it was, so they do not count.
+bool has_failed_so_before(std::span<const attempt_record> history) {
+    auto earlier = history.first(history.size() - 1);
+    while (!earlier.empty() && earlier.back().beside) {
+        earlier = earlier.first(earlier.size() - 1);
+    }
+    return std::ranges::any_of(earlier, [&](const attempt_record& record) {
+        return fails_alike(error_of(record), error_of(history.back()));
+    });
+}
+
 } // namespace
 
 void retry_state::on_start(time_point began) noexcept {
@@ -76,8 +87,8 @@ retry_decision retry_state::restore(attempt_record record) {
     if (!record.error) {
         throw std::invalid_argument("only a failed attempt can be restored");
     }
-    if (record.superseded()) {
-        history_.push_back(std::move(record));
+    if (record.beside) {
+        note_beside(std::move(record));
         return {};
     }
     const duration delay = record.delay;
@@ -164,16 +175,30 @@ retry_decision retry_state::decide(bool consult_guards) {
         decision = {stop_reason::circuit_open, {}};
     }
     // An alternative needs no wait, so it is worth a try while any budget is left.
-    if (!decision.retry() && alternative_ < shared.alternatives && left >= duration::zero() &&
-        !is_spent) {
-        ++alternative_;
-        if (treatment_of(error.kind) != treatment::mend &&
-            decision.stop == stop_reason::permanent) {
-            --failures_.at(lane_of(error.kind));
-        }
-        decision = {};
+    if (!decision.retry() && left >= duration::zero() && !is_spent) {
+        decision = go_to_next_alternative(decision.stop).value_or(decision);
     }
     return decision;
+}
+
+std::optional<retry_decision> retry_state::go_to_next_alternative(stop_reason given_up_for) {
+    const failure_kind kind = error_of(history_.back()).kind;
+    const time_point now = history_.back().failed_at;
+    const bool is_refunded =
+        treatment_of(kind) != treatment::mend && given_up_for == stop_reason::permanent;
+    const int counted = failures_.at(lane_of(kind)) - (is_refunded ? 1 : 0);
+    const bool has_count_left = counted < settings_of(governing_policy()).max_attempts;
+    for (int next = alternative_ + 1; next <= settings_of(policy_).alternatives; ++next) {
+        const experience known = experience_of(next);
+        const duration wait = std::max(known.free_at, now) - now;
+        const bool is_too_late = wait > duration::zero() && wait >= longest_wait(now);
+        if (!known.is_hopeless && (known.runs == 0 || has_count_left) && !is_too_late) {
+            alternative_ = next;
+            failures_.at(lane_of(kind)) = counted;
+            return retry_decision{stop_reason::none, wait};
+        }
+    }
+    return std::nullopt;
 }
 
 retry_decision retry_state::fit_delay(duration budget, duration to_deadline) const {
@@ -205,9 +230,7 @@ stop_reason retry_state::reason_to_stop() const {
         return stop_reason::attempts;
     }
     if ((lane.stop_on_no_progress || settings_of(policy_).stop_on_no_progress) &&
-        treatment_of(error.kind) == treatment::mend &&
-        std::any_of(history_.begin(), history_.end() - 1,
-                    [&](const auto& earlier) { return fails_alike(error_of(earlier), error); })) {
+        treatment_of(error.kind) == treatment::mend && has_failed_so_before(history_)) {
         return stop_reason::no_progress;
     }
     if (error.retry_after && *error.retry_after > lane.max_hint) {

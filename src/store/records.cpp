@@ -126,6 +126,9 @@ json::object attempt_to_json(const attempt_record& record) {
     if (record.alternative != 0) {
         stored["alternative"] = record.alternative;
     }
+    if (record.beside) {
+        stored["beside"] = true;
+    }
     if (error.usage != token_usage()) {
         stored["input_tokens"] = error.usage.input_tokens;
         stored["output_tokens"] = error.usage.output_tokens;
@@ -153,9 +156,11 @@ attempt_record attempt_from_json(const json::value& stored) {
     const wall_time moment =
         text::parse_timestamp(view["timestamp"].string()).value_or(wall_time());
     return {static_cast<int>(view["attempt"].integer()),
-            static_cast<int>(view["alternative"].integer()), std::move(error),
+            static_cast<int>(view["alternative"].integer()),
+            std::move(error),
             time_point(moment.time_since_epoch()),
-            from_seconds(view["delay_s"].number().value_or(0))};
+            from_seconds(view["delay_s"].number().value_or(0)),
+            view["beside"].is_true()};
 }
 
 } // namespace detail

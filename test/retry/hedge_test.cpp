@@ -102,6 +102,37 @@ BOOST_AUTO_TEST_CASE(a_percentile_is_learnt_from_the_calls) {
     BOOST_CHECK_THROW(hedge::fixed(-1s), std::invalid_argument);
 }
 
+BOOST_AUTO_TEST_CASE(a_fallback_that_failed_as_a_hedge_takes_no_run_from_the_others) {
+    const auto hedged = policy.hedge(hedge::fixed(1s));
+    for (const failure& of_hedge : {outage(failure_kind::auth), outage()}) {
+        const timed_step step(*time, {{5s, outage()}, {0s, of_hedge}, {0s, 1}});
+        const auto third = run(execute_with_retry(step, hedged.max_attempts(1).alternatives(2)));
+        BOOST_TEST(third.attempts().back().alternative == 2);
+        const auto again = run(execute_with_retry(step, hedged.max_attempts(2).alternatives(1)));
+        BOOST_TEST((again.attempts().back().alternative == 0 && again.attempts()[1].beside));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_fallbacks_hint_holds_for_later_hedges_and_for_its_own_turn) {
+    const timed_step step(*time, {{5s, outage()},
+                                  {0s, outage().with_hint(60s)},
+                                  {5s, outage(failure_kind::auth)},
+                                  {0s, outage(failure_kind::auth)},
+                                  {0s, 1}});
+    run(execute_with_retry(step, policy.max_attempts(5).alternatives(1).hedge(hedge::fixed(1s))));
+    BOOST_TEST(step.seen->story == "1a0@0 2a1@1 3a0@5 4a0@6 5a1@61");
+}
+
+BOOST_AUTO_TEST_CASE(the_same_flaw_in_an_attempt_and_its_hedge_is_no_lack_of_progress) {
+    const timed_step step(*time, {{5s, invalid("no", "x")}});
+    const auto wary = policy.max_attempts(9).stop_on_no_progress().hedge(hedge::fixed(1s));
+    const auto result = run(execute_with_retry(step, wary.on_exhaustion(exhaustion::skip)));
+    BOOST_TEST((result.stop_reason() == stop_reason::no_progress && result.attempts().size() == 4));
+    retry_state resumed(wary);
+    resumed.restore(result.attempts()[0]);
+    BOOST_TEST(resumed.restore(result.attempts()[1]).retry());
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

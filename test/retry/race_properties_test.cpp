@@ -127,6 +127,26 @@ BOOST_AUTO_TEST_CASE(many_threads_share_a_hedge_and_its_guards) {
     BOOST_TEST((succeeded == 500 && recorded >= started && places.in_use() == 0 && when.delay()));
 }
 
+BOOST_AUTO_TEST_CASE(a_hedge_never_keeps_a_call_from_an_alternative_that_works) {
+    int reached = 0;
+    for (unsigned seed = 0; seed < 1000; ++seed) {
+        BOOST_TEST_INFO_SCOPE("seed " << seed);
+        race_dice dice(seed);
+        const auto by_alternative = dice.script();
+        const auto step = [&](attempt current) -> asio::awaitable<outcome<int>> {
+            const auto& turn = by_alternative.at(static_cast<std::size_t>(current.alternative));
+            co_await time->sleep_until(time->now() + turn.takes);
+            co_return turn.gives;
+        };
+        const auto hedged = dice.vary(policy).alternatives(3);
+        if (run(execute_with_retry(step, hedged.hedge(hedge::none()))).success()) {
+            ++reached;
+            BOOST_TEST(run(execute_with_retry(step, hedged)).success());
+        }
+    }
+    BOOST_TEST(reached > 200);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

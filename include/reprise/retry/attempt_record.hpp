@@ -34,6 +34,9 @@ struct attempt_record {
     time_point failed_at;         ///< On the policy's clock; set for failures only.
     duration delay{};             ///< The wait that followed.
 
+    /// Whether it ran beside another attempt, whose end decided what followed.
+    bool beside = false;
+
     /// Whether there is no `error`.
     bool success() const noexcept { return !error; }
 

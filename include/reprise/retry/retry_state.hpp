@@ -93,7 +93,16 @@ private:
     bool retries(const failure& error) const;
     bool drains_throttle(const failure& error, int alternative) const;
     bool has_runs_left(std::size_t running) const noexcept;
-    int alternative_for_hedge(std::span<const attempt_record> round) const;
+    int alternative_for_hedge(std::span<const attempt_record> round, time_point now) const;
+    std::optional<retry_decision> go_to_next_alternative(stop_reason given_up_for);
+
+    /// What the history says of an alternative, which a hedge may have tried before its turn.
+    struct experience {
+        int runs = 0;
+        bool is_hopeless = false;
+        time_point free_at = time_point::min(); // By its hints.
+    };
+    experience experience_of(int alternative) const;
     std::size_t lane_of(failure_kind kind) const noexcept;
     const retry_policy& policy_of(std::size_t lane) const noexcept;
     retry_decision decide(bool consult_guards);
