@@ -213,7 +213,18 @@ void retry_run::fail(failure&& error) {
 
 void retry_run::fail_with_yielded(failure&& error) {
     fail(std::move(error));
+    hold_yield();
+}
+
+void retry_run::hold_yield() noexcept {
     state_->holds_yield = true;
+}
+
+boost::system::error_code retry_run::why_none_was_made() const noexcept {
+    if (!state_->decisions.attempts().empty()) {
+        return {};
+    }
+    return state_->stop == stop_reason::deadline ? asio::error::timed_out : asio::error::try_again;
 }
 
 void retry_run::fail_with_current_exception() {

@@ -186,6 +186,24 @@ BOOST_AUTO_TEST_CASE(when_both_sides_of_a_race_fail_the_first_gives_the_kind) {
     BOOST_TEST(result.attempts()[0].error->kind == failure_kind::network);
 }
 
+BOOST_AUTO_TEST_CASE(a_step_that_yields_its_errors_is_told_of_an_open_breaker_by_value) {
+    const circuit_breaker breaker({1, 1h, 1, 1}, time);
+    breaker.try_acquire().report(false);
+    const auto told = [&](auto value) {
+        const always_yields step(std::move(value));
+        const auto result = run(execute_with_retry(step, policy.breaker(breaker)));
+        BOOST_TEST((result.stop_reason() == stop_reason::circuit_open && !result.used_fallback()));
+        return result.value();
+    };
+    BOOST_TEST((told(error_code()) == asio::error::try_again));
+    BOOST_TEST((std::get<0>(told(std::tuple(error_code(), 1))) == asio::error::try_again));
+    BOOST_TEST((std::get<0>(told(std::tuple(std::exception_ptr(), 1))) != nullptr));
+    BOOST_TEST((told(boost::system::result<int>(1)).error() == asio::error::try_again));
+#ifdef __cpp_lib_expected
+    BOOST_TEST((told(std::expected<int, error_code>(1)).error() == asio::error::try_again));
+#endif
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

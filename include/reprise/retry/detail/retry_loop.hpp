@@ -53,6 +53,16 @@ struct result_builder {
         return true;
     }
 
+    /// A caller that does not catch must be told by value that no attempt was made.
+    void stand_in_for_no_attempt(retry_run& run) {
+        if (const auto code = run.why_none_was_made()) {
+            if (auto made = yield_of_error<T>(code)) {
+                result.value_.emplace(std::move(*made));
+                run.hold_yield();
+            }
+        }
+    }
+
     /// Makes a value of the error that was last yielded, if the loop ended with that.
     void keep_yielded_error() noexcept { result.valid_ = summary().keeps_yield(); }
 
@@ -165,6 +175,9 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
             const asio::cancellation_state cancellation =
                 co_await asio::this_coro::cancellation_state;
             run.settle(cancellation.cancelled() != asio::cancellation_type::none);
+        }
+        if constexpr (may_hold_error<yield_of<Step>> && std::is_same_v<Rejects, absent>) {
+            built.stand_in_for_no_attempt(run);
         }
         if (run.give_up(built.summary(), has_fallback)) {
             if constexpr (has_fallback) {

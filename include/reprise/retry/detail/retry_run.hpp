@@ -83,6 +83,10 @@ public:
     void fail_with_current_exception();
     void settle(bool cancelled);
 
+    /// For a run that has stopped: no error if it made an attempt.
+    boost::system::error_code why_none_was_made() const noexcept;
+    void hold_yield() noexcept;
+
     /// Ends the history. Throws for `exhaustion::raise`, and says whether to take the fallback.
     bool give_up(run_summary& summary, bool has_fallback);
 

@@ -5,6 +5,7 @@
 #include <reprise/retry/failure.hpp>
 
 #include <boost/system/result.hpp>
+#include <boost/system/system_error.hpp>
 
 #include <concepts>
 #include <system_error>
@@ -95,6 +96,33 @@ std::optional<failure> yielded_error(const T& yielded) {
     } else {
         // A `system::result` gives out only an error that can be made by default.
         return yielded.has_value() ? std::nullopt : as_if_thrown(std::monostate());
+    }
+}
+
+/// A `T` that holds `code`, if there can be one.
+template <may_hold_error T>
+std::optional<T> yield_of_error([[maybe_unused]] boost::system::error_code code) {
+    if constexpr (begins_with_error<T> && std::default_initializable<T>) {
+        T made{};
+        if constexpr (error_code_type<std::tuple_element_t<0, T>>) {
+            std::get<0>(made) = code;
+        } else {
+            std::get<0>(made) = std::make_exception_ptr(boost::system::system_error(code));
+        }
+        return made;
+    } else if constexpr (error_code_type<T>) {
+        return T(code);
+    } else if constexpr (requires {
+                             requires error_code_type<typename T::error_type>;
+                             typename T::unexpected_type;
+                         }) {
+        return T(typename T::unexpected_type(code));
+    } else if constexpr (requires(T result) {
+                             requires error_code_type<std::decay_t<decltype(result.error())>>;
+                         }) {
+        return T(boost::system::in_place_error, code);
+    } else {
+        return std::nullopt;
     }
 }
 
