@@ -55,14 +55,13 @@ asio::awaitable<void> task_group::join() {
     const bool throwing = co_await asio::this_coro::throw_if_cancelled();
     co_await asio::this_coro::throw_if_cancelled(false);
     const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
-    auto passed_on = asio::cancellation_type::none;
-    while (!state_->tasks.empty()) {
-        // A partial cancellation that the tasks do not heed may be followed by a terminal one.
-        if (was_cancelled(cancellation) && cancellation.cancelled() != passed_on) {
-            passed_on = cancellation.cancelled();
-            state_->cancel(passed_on);
+    // Each cancellation is passed on: a second may end what the first has begun.
+    for (bool is_cancelled = was_cancelled(cancellation); !state_->tasks.empty();) {
+        if (is_cancelled) {
+            state_->cancel(cancellation.cancelled());
         }
-        co_await state_->emptied.wait_or_cancellation();
+        const bool is_notified = co_await state_->emptied.wait_or_cancellation();
+        is_cancelled = !is_notified && was_cancelled(cancellation);
     }
     co_await asio::this_coro::throw_if_cancelled(throwing);
     if (state_->first_error) {

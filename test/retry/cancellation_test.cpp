@@ -4,6 +4,7 @@
 
 #include "support/coroutines.hpp"
 
+#include <boost/asio/as_tuple.hpp>
 #include <boost/asio/bind_cancellation_slot.hpp>
 #include <boost/asio/bind_executor.hpp>
 #include <boost/asio/deferred.hpp>
@@ -177,6 +178,24 @@ BOOST_AUTO_TEST_CASE(the_token_form_can_be_cancelled_before_it_starts) {
     signal.emit(asio::cancellation_type::terminal);
     time->run(context);
     BOOST_TEST((aborted && step.seen->empty()));
+}
+
+BOOST_AUTO_TEST_CASE(a_second_cancellation_ends_a_steps_clean_up_with_a_timeout_or_without) {
+    const auto step = [&]() -> asio::awaitable<void> {
+        co_await asio::this_coro::throw_if_cancelled(false);
+        asio::steady_timer never(co_await asio::this_coro::executor, time_point::max());
+        co_await never.async_wait(asio::as_tuple(asio::use_awaitable));
+        co_await never.async_wait(asio::use_awaitable);
+    };
+    for (const auto& given : {policy, policy.timeout(1h)}) {
+        const running call(context, execute_with_retry(step, given));
+        for (const bool ends : {false, true}) {
+            settle();
+            call.cancel();
+            settle();
+            BOOST_TEST(call.aborted() == ends);
+        }
+    }
 }
 
 BOOST_AUTO_TEST_SUITE_END()
