@@ -4,6 +4,8 @@
 
 #include "support/coroutines.hpp"
 
+#include <boost/asio/use_future.hpp>
+
 #include <sstream>
 
 namespace reprise::test {
@@ -77,6 +79,21 @@ BOOST_AUTO_TEST_CASE(an_item_that_yields_its_error_keeps_it_and_many_threads_los
     BOOST_TEST(std::ranges::count_if(results, [](const auto& one) { return one.success(); }) ==
                1999);
     BOOST_TEST((results.at(7).value() == asio::error::connection_reset));
+}
+
+BOOST_AUTO_TEST_CASE(a_coroutine_with_a_concrete_executor_awaits_for_each_and_a_deferred_step) {
+    using executor = asio::io_context::executor_type;
+    const auto twice = [](int number) -> asio::awaitable<int, executor> { co_return 2 * number; };
+    const auto pause = [&] { return asio::post(context, asio::deferred); };
+    const auto caller = [&]() -> asio::awaitable<int, executor> {
+        const asio::use_awaitable_t<executor> token;
+        co_await async_execute_with_retry(context.get_executor(), pause, policy, token);
+        const auto results = co_await for_each(std::views::iota(1, 4), twice, 2);
+        co_return results.at(2).value();
+    };
+    auto sum = asio::co_spawn(context, caller(), asio::use_future);
+    context.run();
+    BOOST_TEST(sum.get() == 6);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

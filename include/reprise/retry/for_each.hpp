@@ -105,8 +105,11 @@ template <std::ranges::input_range Range, class Step, class Policy = retry_polic
 auto for_each(Range&& items, Step&& step, int at_once, Policy policy = retry_policy::once(),
               trace_scope trace = {}) {
     static_assert(!detail::is_unsafe_temporary<Step>, REPRISE_NAME_IT_FIRST);
-    return detail::run_items(std::views::all(std::forward<Range>(items)), std::forward<Step>(step),
-                             at_once, std::move(policy), std::move(trace));
+    using view = std::views::all_t<Range>;
+    using bound = detail::step_for_item<std::decay_t<Step>, detail::item_of<view>>;
+    return detail::awaitable_beside<bound, detail::results_of<std::decay_t<Step>, view>>(
+        detail::run_items(std::views::all(std::forward<Range>(items)), std::forward<Step>(step),
+                          at_once, std::move(policy), std::move(trace)));
 }
 
 } // namespace reprise

@@ -194,13 +194,16 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
     co_return std::move(built.result);
 }
 
+/// What a coroutine of the step's own type can await.
+template <class Step, class Result>
+using awaitable_beside =
+    std::conditional_t<has_concrete_executor<Step>,
+                       either_awaitable<Result, typename awaitable_of<Step>::executor_type>,
+                       asio::awaitable<Result>>;
+
 /// What `execute_with_retry` returns.
 template <class Step>
-using run_of =
-    std::conditional_t<has_concrete_executor<std::decay_t<Step>>,
-                       either_awaitable<retry_result<value_of<Step>>,
-                                        typename awaitable_of<std::decay_t<Step>>::executor_type>,
-                       asio::awaitable<retry_result<value_of<Step>>>>;
+using run_of = awaitable_beside<std::decay_t<Step>, retry_result<value_of<Step>>>;
 
 /// `Policy` is a `retry_policy` or a `typed_policy`, and is moved from.
 template <class Step, class Policy>
