@@ -40,6 +40,11 @@ node with_plain_blocks(node settings) {
             entry.form = node::shape::map;
         }
         refuse_synonyms(entry);
+        for (const auto* key : {"deadline", "hedge"}) {
+            if (settings.find(key) != nullptr && entry.find(key) != nullptr) {
+                entry.at(key).fail("this is set outside the block too; keep one of them");
+            }
+        }
     }
     return settings;
 }

@@ -189,6 +189,12 @@ retry_policy read_plain_exhaustion(const node& action, const node* target,
     return policy.on_exhaustion(word == "return_last" ? exhaustion::return_last : exhaustion::skip);
 }
 
+const words& keys_of_whole_run() {
+    static const words keys{"timeout",         "deadline", "hedge",        "concurrency_limit",
+                            "circuit_breaker", "throttle", "alternatives", "skip_while_down"};
+    return keys;
+}
+
 void refuse_synonyms(const node& block) {
     for (const words& same :
          {words{"max_attempts", "attempts", "max_retries"},

@@ -48,6 +48,9 @@ struct written_pattern {
 retry_policy read_usual_fields(const node& block, const block_defaults& defaults,
                                const words& own_keys, const pattern_maker& make_pattern);
 
+/// The keys that hold for a whole run, and so mean nothing in its `reprompt`.
+const words& keys_of_whole_run();
+
 /// Refuses two keys of a block that say the same thing.
 void refuse_synonyms(const node& block);
 

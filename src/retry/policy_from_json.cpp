@@ -3,6 +3,7 @@
 #include <reprise/retry/policy_json.hpp>
 
 #include "retry/policy_fields.hpp"
+#include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
@@ -74,11 +75,23 @@ retry_policy policy_of_node(const node& block, const pattern_maker& make_pattern
         policy = read_plain_exhaustion(*action, block.find("on_exhaustion_target"), policy);
     }
     if (const node* reasks = block.find("reprompt")) {
+        for (const auto key : keys_of_whole_run()) {
+            if (const node* misplaced = reasks->find(key)) {
+                misplaced->fail("this holds for the whole run; put it beside reprompt");
+            }
+        }
         const auto lane = policy_of_node(*reasks, make_pattern);
         policy = reasks->checked([&] { return policy.reprompt(lane); });
     }
     const node* enabled = block.find("enabled");
-    return enabled == nullptr || enabled->as_bool() ? policy : retry_policy::once();
+    if (enabled == nullptr || enabled->as_bool()) {
+        return policy;
+    }
+    // The one run keeps its limits in time.
+    const auto& limits = settings_of(policy);
+    const auto once =
+        limits.timeout ? retry_policy::once().timeout(*limits.timeout) : retry_policy::once();
+    return limits.deadline ? once.deadline(*limits.deadline) : once;
 }
 
 } // namespace

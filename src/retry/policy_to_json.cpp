@@ -186,7 +186,7 @@ json::object policy_to_json(const retry_policy& policy) {
             made[key] = std::move(value);
         }
     };
-    made["max_attempts"] = given.max_attempts;
+    made["max_attempts"] = std::min(given.max_attempts, text::node::most_of_a_count);
     if (given.backoff.name() != "none") {
         made["backoff"] = policy_writer::written(given.backoff);
     }
@@ -205,7 +205,11 @@ json::object policy_to_json(const retry_policy& policy) {
     detail::write_exhaustion(given, made);
     detail::write_guards(given, made);
     if (given.reprompt) {
-        made["reprompt"] = policy_to_json(*given.reprompt);
+        auto lane = policy_to_json(*given.reprompt);
+        for (const auto key : detail::keys_of_whole_run()) {
+            lane.erase(key);
+        }
+        made["reprompt"] = std::move(lane);
     }
     return made;
 }

@@ -33,6 +33,8 @@ class node {
 public:
     enum class shape : std::uint8_t { scalar, list, map };
 
+    static constexpr int most_of_a_count = 2'000'000'000;
+
     shape form = shape::scalar;
     json::value scalar;
     std::string written; ///< A scalar as it stands in the file.
@@ -70,7 +72,7 @@ public:
     /// Text that is not blank.
     const std::string& as_name() const;
     bool as_bool() const;
-    int as_count(int least, int most = 2'000'000'000) const;
+    int as_count(int least, int most = most_of_a_count) const;
     double as_number(double least, double most) const;
     duration as_duration(bool may_be_zero = true) const;
     std::string_view as_word(const words& valid) const;

@@ -33,6 +33,7 @@ BOOST_FIXTURE_TEST_CASE(a_broken_workflow_is_refused_with_file_line_and_cause, s
         {"commands: [{llm: {model: openai/m, prompt: x}, hedge: 1s}]", "this step has only one"},
         {"commands: [{llm: {model: openai/m, prompt: x}, hedge: soon}]", "such as p95, or off"},
         {"commands: [{llm: {model: openai/m, prompt: x}, hedge: p100}]", "below 100"},
+        {"commands: [{shell: a, deadline: 5s, retry: {deadline: 1s}}]", "keep one of them"},
         {"commands: [{shell: a, retry: {}, reprompt: {deadline: 1s}}]", "put it in retry"},
         {"map:\n  agent_template:\n    - llm: {model: openai/m, prompt: x, run_mode: batch}\n      "
          "deadline: 1h",

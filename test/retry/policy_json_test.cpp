@@ -16,7 +16,12 @@ BOOST_AUTO_TEST_CASE(a_policy_from_json_has_the_keys_of_a_workflows_block) {
     BOOST_TEST(seconds_of(time->waits()) == "0.5 1 1.5");
     const scripted_step other{invalid()};
     BOOST_TEST(run(execute_with_retry(other, read)).stop_reason() == stop_reason::permanent);
-    BOOST_TEST(policy_from_json(parsed(R"({"enabled": false})")).max_runs() == 1);
+    const auto once =
+        policy_from_json(parsed(R"({"enabled": false, "attempts": 4, "timeout": 1})"));
+    BOOST_TEST(to_json_text(policy_to_json(once)) == R"({"max_attempts":1,"timeout":"1s"})");
+    const auto endless = policy.max_attempts(std::numeric_limits<int>::max()).timeout(1s);
+    BOOST_TEST(policy_from_json(policy_to_json(endless.reprompt(endless))).max_runs() >=
+               2'000'000'000);
     BOOST_TEST(to_json_text(policy_to_json(policy_from_json(json::object()))) ==
                R"({"max_attempts":3})");
 }
@@ -87,6 +92,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_read_or_written_is_refused_by_name) {
         {R"({"reprompt": {"backoff": [1, "x"]}})",
          "policy.reprompt.backoff[1]: expected a duration"},
         {R"({"reprompt": {"reprompt": {}}})", "policy.reprompt: a reprompt policy may not"},
+        {R"({"reprompt": {"deadline": 1}})", "policy.reprompt.deadline: this holds for the whole"},
         {R"({"retry_on": {"pattern": "x"}})", "the second argument of policy_from_json"},
         {R"({"on_failure": {"fallback": 1}})", "give it in code"},
         {R"({"hedge": {"after": {}}})", "policy.hedge.after: expected text"},
