@@ -78,9 +78,12 @@ refused() {
 }
 refused boost_version "$newest" 108100 -isystem "$NEWEST_BOOST/include"
 refused boost_asio_enable_handler_tracking 1 0 -DBOOST_ASIO_ENABLE_HANDLER_TRACKING
+refused boost_asio_no_typeid 1 0 -DBOOST_ASIO_NO_TYPEID
 refused boost_asio_has_epoll 0 1 -DBOOST_ASIO_DISABLE_EPOLL -shared -fPIC
 refused boost_asio_recycling_allocator_cache_size 8 2 -DBOOST_ASIO_RECYCLING_ALLOCATOR_CACHE_SIZE=8 \
     -flto -Wl,--gc-sections
+
+{ clang++-19 -std=c++20 small.cpp "${flags[@]}" -o small && ./small; } || fail "Clang is refused"
 
 # The URL is that of a copy, so that what is not committed yet is tested too.
 mkdir origin
