@@ -6,9 +6,16 @@
 #include "text/ascii.hpp"
 #include "validate/json_values.hpp"
 
+#include <charconv>
 #include <cmath>
 
 namespace reprise::detail {
+
+double as_written(float number) {
+    std::array<char, 32> digits{};
+    const auto written = std::to_chars(digits.data(), digits.data() + digits.size(), number);
+    return text::parse_number({digits.data(), written.ptr}).value_or(number);
+}
 
 void set_bound(json::object& schema, std::string_view keyword, json::value bound) {
     require(std::isfinite(bound.to_number<double>()), "a field's bound must be a finite number");

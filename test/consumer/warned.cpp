@@ -23,6 +23,26 @@ class hides_its_check {
     BOOST_DESCRIBE_CLASS(hides_its_check, (), (), (), ())
 };
 
+// says: takes_an_argument
+struct takes_an_argument final {
+    bool check(std::string&) const { return false; }
+};
+BOOST_DESCRIBE_STRUCT(takes_an_argument, (), ())
+
+// says: checked_text
+struct checked_text : std::string {
+    int check() const { return 0; }
+};
+
+// says: two members of one name
+template <int>
+struct with_total {
+    int total = 0;
+    BOOST_DESCRIBE_CLASS(with_total, (), (total), (), ())
+};
+struct twice_total : with_total<1>, with_total<2> {};
+BOOST_DESCRIBE_STRUCT(twice_total, (with_total<1>, with_total<2>), ())
+
 // says: leaves out this type's private and protected members
 class half_private {
 public:
@@ -52,6 +72,7 @@ std::size_t size_of_schemas() {
 }
 
 int main() {
-    return size_of_schemas<returns_void, returns_int, hides_its_check, half_private,
-                           holds_a_pointer, list_with_a_member, std::wstring>() == 0;
+    return size_of_schemas<returns_void, returns_int, hides_its_check, takes_an_argument,
+                           checked_text, twice_total, half_private, holds_a_pointer,
+                           list_with_a_member, std::wstring>() == 0;
 }

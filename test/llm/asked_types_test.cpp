@@ -64,6 +64,18 @@ struct named_circle : circle {
 };
 BOOST_DESCRIBE_STRUCT(named_circle, (circle), (name, layers, centre))
 
+struct ring : circle {
+    float radius = 0;
+    float width = 0;
+};
+BOOST_DESCRIBE_STRUCT(ring, (circle), (radius, width))
+
+struct labelled_circle {
+    double radius = 0;
+    std::optional<std::string> label;
+};
+BOOST_DESCRIBE_STRUCT(labelled_circle, (), (radius, label))
+
 struct shape_group {
     std::vector<std::variant<std::monostate, circle, shape_group>> shapes;
 };
@@ -80,6 +92,11 @@ struct reprise::asks_private_members<reprise::test::half_sealed<Asks>> : std::bo
 template <>
 void reprise::annotate(fields<test::circle>& of) {
     of.at<&test::circle::radius>().description("In metres").minimum(0.5).maximum(9);
+}
+
+template <>
+void reprise::annotate(fields<test::ring>& of) {
+    of.at<&test::ring::width>().minimum(0.1F).maximum(0.7F);
 }
 
 template <>
@@ -172,6 +189,15 @@ BOOST_FIXTURE_TEST_CASE(a_variant_takes_the_narrowest_alternative_that_can_hold_
         chosen += std::to_string(one.index());
     }
     BOOST_TEST(chosen == "01123450");
+    using nested = std::variant<labelled_circle, circle, std::vector<std::string>,
+                                std::vector<shade>, long, int>;
+    chosen.clear();
+    for (const auto& one : answered<std::vector<nested>>(
+                               R"([{"radius": 20}, {"radius": 1}, ["x"], ["dark"], 3000000000, 3])")
+                               .value()) {
+        chosen += std::to_string(one.index());
+    }
+    BOOST_TEST(chosen == "012345");
     using strict = std::variant<bool, room<std::string>>;
     BOOST_TEST(holds(complaint<strict>(R"({"beds": 0})"), "it needs a bed"));
 }
@@ -188,6 +214,13 @@ BOOST_FIXTURE_TEST_CASE(each_provider_takes_the_new_forms, asked_types_fixture) 
         BOOST_TEST(run(ask<named_circle>(asked, request)).centre[1] == 5);
         BOOST_TEST(holds(provider.requests().at(1).body, "In metres"));
     }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_bound_holds_as_it_is_written_and_for_its_own_member_alone,
+                        asked_types_fixture) {
+    BOOST_TEST(complaint<std::vector<ring>>(
+                   R"([{"radius": 50, "width": 0.1}, {"radius": 0, "width": 0.7}])") == "none");
+    BOOST_TEST(holds(complaint<ring>(R"({"radius": 1, "width": 0.71})"), "$.width"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

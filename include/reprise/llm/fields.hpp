@@ -12,6 +12,21 @@ class schema_writer;
 /// Throws `std::invalid_argument` if the least is then above the most.
 void set_bound(json::object& schema, std::string_view keyword, json::value bound);
 
+/// `0.1F` as 0.1, and not as the double that is a little more.
+double as_written(float number);
+
+/// The name of the member that is asked for in `T`, or null if it is not.
+template <class T, auto Pointer>
+constexpr const char* name_in() {
+    const char* name = nullptr;
+    mp11::mp_for_each<members_of<T>>([&](auto member) {
+        if constexpr (std::same_as<std::decay_t<decltype(member.pointer)>, decltype(Pointer)>) {
+            name = member.pointer == Pointer ? member.name : name;
+        }
+    });
+    return name;
+}
+
 template <class T>
 constexpr asked_as form_within_optional() {
     if constexpr (form_of<T>() == asked_as::optional) {
@@ -72,7 +87,11 @@ private:
         static_assert((form == detail::asked_as::integer || form == detail::asked_as::real) &&
                           std::is_arithmetic_v<Number>,
                       "reprise::field: minimum and maximum are for numbers; see min_size.");
-        detail::set_bound(*schema_, keyword, json::value(bound));
+        if constexpr (std::same_as<Number, float>) {
+            detail::set_bound(*schema_, keyword, detail::as_written(bound));
+        } else {
+            detail::set_bound(*schema_, keyword, json::value(bound));
+        }
         return *this;
     }
 
@@ -99,13 +118,10 @@ public:
     /// The field of a member, as in `at<&room::beds>()`.
     template <auto Member>
     field<detail::pointed_type<Member>> at() {
-        constexpr const char* name = name_of<Member>();
+        constexpr const char* name = detail::name_in<T, Member>();
         static_assert(name != nullptr,
                       "reprise::fields: this member is not among those that are asked for.");
-        // A derived struct may hide it.
-        auto* schema = properties_->if_contains(name);
-        return field<detail::pointed_type<Member>>(schema != nullptr ? schema->as_object()
-                                                                     : unused_);
+        return field<detail::pointed_type<Member>>(properties_->at(name).as_object());
     }
 
 private:
@@ -113,19 +129,7 @@ private:
 
     explicit fields(json::object& properties) noexcept : properties_(&properties) {}
 
-    template <auto Member>
-    static constexpr const char* name_of() {
-        const char* name = nullptr;
-        boost::mp11::mp_for_each<detail::members_of<T>>([&](auto member) {
-            if constexpr (std::same_as<std::decay_t<decltype(member.pointer)>, decltype(Member)>) {
-                name = member.pointer == Member ? member.name : name;
-            }
-        });
-        return name;
-    }
-
     json::object* properties_;
-    json::object unused_;
     std::string description_;
 };
 

@@ -183,5 +183,19 @@ template <class T>
 using members_of =
     mp11::mp_copy_if_q<described_members<T, boost::describe::mod_any_access>, is_asked_member<T>>;
 
+template <class Verdict>
+concept complaint_text = std::convertible_to<Verdict, std::string_view>;
+
+template <class Verdict>
+concept verdict_type =
+    std::same_as<std::remove_cvref_t<Verdict>, bool> || complaint_text<Verdict> ||
+    std::convertible_to<Verdict, std::optional<std::string>> ||
+    std::convertible_to<Verdict, std::optional<std::string_view>>;
+
+template <class T>
+concept has_check = requires(T& value) {
+    { value.check() } -> verdict_type;
+};
+
 } // namespace detail
 } // namespace reprise

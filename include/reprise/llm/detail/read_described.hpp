@@ -61,36 +61,26 @@ T read_integer(const json::value& value, const std::string& path) {
     return number;
 }
 
-/// A form that takes in another is tried after it, or that would never be chosen.
-constexpr int breadth_of(asked_as form) noexcept {
-    if (form == asked_as::any) {
-        return 2;
-    }
-    return form == asked_as::real || form == asked_as::text || form == asked_as::list ||
-                   form == asked_as::map || form == asked_as::any_object
-               ? 1
-               : 0;
-}
-
+/// Takes the narrowest that can hold the value, since a broader one would never leave it a turn.
 template <class T>
 T read_choice(const json::value& value, const std::string& path) {
     std::optional<T> chosen;
+    double narrowest = std::numeric_limits<double>::max();
     std::exception_ptr first_refusal;
-    for (int breadth = 0; breadth <= breadth_of(asked_as::any); ++breadth) {
-        mp11::mp_for_each<mp11::mp_iota<std::variant_size<T>>>([&](auto index) {
-            using form = std::variant_alternative_t<index, T>;
-            static const json_schema schema(schema_writer().write_root<form>());
-            if (chosen || breadth_of(form_of<form>()) != breadth ||
-                !schema.violations(value).empty()) {
-                return;
-            }
-            try {
-                chosen.emplace(std::in_place_index<index>, read_described<form>(value, path));
-            } catch (const failure_error&) {
-                first_refusal = first_refusal ? first_refusal : std::current_exception();
-            }
-        });
-    }
+    mp11::mp_for_each<mp11::mp_iota<std::variant_size<T>>>([&](auto index) {
+        using form = std::variant_alternative_t<index, T>;
+        static const json_schema schema(schema_writer().write_root<form>());
+        constexpr double breadth = breadth_of<form>();
+        if (breadth >= narrowest || !schema.violations(value).empty()) {
+            return;
+        }
+        try {
+            chosen.emplace(std::in_place_index<index>, read_described<form>(value, path));
+            narrowest = breadth;
+        } catch (const failure_error&) {
+            first_refusal = first_refusal ? first_refusal : std::current_exception();
+        }
+    });
     if (chosen) {
         return std::move(*chosen);
     }

@@ -86,6 +86,22 @@ private:
         return leave(std::move(properties), std::move(required), description);
     }
 
+    /// What a base says of a member that `Derived` hides, or does not ask for, is dropped.
+    template <class Base, class Derived>
+    static void annotated_as_base(json::object& properties) {
+        json::object of_base;
+        mp11::mp_for_each<members_of<Base>>([&](auto member) {
+            const auto* known = properties.if_contains(member.name);
+            of_base[member.name] = known != nullptr ? *known : json::object();
+        });
+        annotated<Base>(of_base);
+        mp11::mp_for_each<members_of<Base>>([&](auto member) {
+            if constexpr (name_in<Derived, decltype(member)::pointer>() != nullptr) {
+                properties[member.name] = std::move(of_base[member.name]);
+            }
+        });
+    }
+
     /// Returns the description of the whole.
     template <class T>
     static std::string annotated(json::object& properties) {
@@ -93,7 +109,7 @@ private:
         mp11::mp_for_each<bases>([&](auto base) {
             using type = typename decltype(base)::type;
             if constexpr (boost::describe::has_describe_members<type>::value) {
-                annotated<type>(properties);
+                annotated_as_base<type, T>(properties);
             }
         });
         fields<T> own(properties);

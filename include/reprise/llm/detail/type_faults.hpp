@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/llm/detail/asked_types.hpp>
+#include <reprise/llm/detail/alternatives.hpp>
 
 // A warning at each call, which is shown even if these are system headers.
 #if defined(__GNUC__) && !defined(__clang__)
@@ -46,19 +46,24 @@ REPRISE_WARNS("reprise::ask asks for every member of this union, and keeps only 
               "std::variant.")
 void a_union_keeps_one_member() {}
 
-template <class Verdict>
-concept complaint_text = std::convertible_to<Verdict, std::string_view>;
-
-template <class Verdict>
-concept verdict_type =
-    std::same_as<std::remove_cvref_t<Verdict>, bool> || complaint_text<Verdict> ||
-    std::convertible_to<Verdict, std::optional<std::string>> ||
-    std::convertible_to<Verdict, std::optional<std::string_view>>;
+template <class T>
+REPRISE_WARNS("reprise::ask finds two members of one name in this type's bases, and gives both the "
+              "same value.")
+void two_members_share_a_name() {}
 
 template <class T>
-concept has_check = requires(T& value) {
-    { value.check() } -> verdict_type;
-};
+constexpr bool has_members_of_one_name() {
+    std::array<std::string_view, mp11::mp_size<members_of<T>>::value> names{};
+    std::size_t count = 0;
+    bool repeats = false;
+    mp11::mp_for_each<members_of<T>>([&](auto member) {
+        for (std::size_t earlier = 0; earlier < count; ++earlier) {
+            repeats = repeats || names.at(earlier) == member.name;
+        }
+        names.at(count++) = member.name;
+    });
+    return repeats;
+}
 
 struct with_check {
     void check();
@@ -70,14 +75,13 @@ struct beside_check : T, with_check {};
 
 template <class T>
 constexpr bool has_function_named_check() {
-    if constexpr (requires(T& value) { value.check(); }) {
+    if constexpr (
+        requires(T& value) { value.check(); } ||
+        requires { requires std::is_member_function_pointer_v<decltype(&T::check)>; }) {
         return true;
     } else if constexpr (
-        std::is_final_v<T> || std::is_union_v<T> ||
-        requires {
-            type_of_member(&T::check);
-            requires std::is_member_object_pointer_v<decltype(&T::check)>;
-        } || requires { typename T::check; }) {
+        std::is_final_v<T> || std::is_union_v<T> || requires { &T::check; } ||
+        requires { typename T::check; }) {
         return false;
     } else {
         bool is_data = false;
@@ -90,6 +94,9 @@ constexpr bool has_function_named_check() {
 template <class T>
 void warn_about_record() {
     using all = described_members<T, boost::describe::mod_any_access>;
+    if constexpr (has_members_of_one_name<T>()) {
+        two_members_share_a_name<T>();
+    }
     if constexpr (std::is_union_v<T>) {
         a_union_keeps_one_member<T>();
     }
@@ -107,7 +114,8 @@ void warn_about_record() {
 
 template <class T>
 void warn_about_container() {
-    if constexpr (requires { typename T::traits_type::char_type; }) {
+    if constexpr (form_of<T>() == asked_as::list &&
+                  requires { typename T::traits_type::char_type; }) {
         wide_text_is_a_list<T>();
     }
     if constexpr (!has_check<T> && requires(T& value) { value.check(); }) {
@@ -117,38 +125,6 @@ void warn_about_container() {
         if constexpr (!mp11::mp_empty<members_of<T>>::value) {
             members_of_a_container_are_left_out<T>();
         }
-    }
-}
-
-/// Whether every answer that is a `Later` would be taken for an `Earlier`.
-template <class Earlier, class Later>
-constexpr bool hides_alternative() {
-    if constexpr (form_of<Earlier>() != form_of<Later>() || has_check<Earlier>) {
-        return false;
-    } else if constexpr (form_of<Earlier>() == asked_as::record) {
-        std::size_t alike = 0;
-        mp11::mp_for_each<members_of<Earlier>>([&](auto one) {
-            mp11::mp_for_each<members_of<Later>>([&](auto other) {
-                alike += std::same_as<member_type<decltype(one)>, member_type<decltype(other)>> &&
-                                 std::string_view(one.name) == other.name
-                             ? 1U
-                             : 0U;
-            });
-        });
-        return alike == mp11::mp_size<members_of<Earlier>>::value &&
-               alike == mp11::mp_size<members_of<Later>>::value;
-    } else {
-        return std::same_as<Earlier, Later> || form_of<Earlier>() == asked_as::text;
-    }
-}
-
-template <class First, class... Others>
-constexpr bool has_hidden_alternative(std::type_identity<std::variant<First, Others...>>) {
-    if constexpr (sizeof...(Others) == 0) {
-        return false;
-    } else {
-        return (hides_alternative<First, Others>() || ...) ||
-               has_hidden_alternative(std::type_identity<std::variant<Others...>>());
     }
 }
 
@@ -173,7 +149,8 @@ void report_faults() {
     } else if constexpr (form == asked_as::record) {
         static_assert(requires { T{}; }, "reprise::ask: a struct must be default-constructible.");
         warn_about_record<T>();
-    } else if constexpr (form == asked_as::list || form == asked_as::map) {
+    } else if constexpr (form == asked_as::text ||
+                         (form >= asked_as::map && form <= asked_as::list)) {
         warn_about_container<T>();
     }
 }
