@@ -13,7 +13,7 @@ call_window::tally call_window::add(bool healthy, duration length, time_point no
     if (passed >= std::ssize(tenths) || tenths == decltype(tenths)()) {
         *this = {{}, now};
     } else if (passed > 0) {
-        std::shift_right(tenths.begin(), tenths.end(), passed);
+        std::ranges::rotate(tenths, tenths.end() - passed);
         std::fill_n(tenths.begin(), passed, tally());
         newest_began += passed * tenth;
     }

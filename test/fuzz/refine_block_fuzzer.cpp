@@ -8,7 +8,7 @@
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     reprise::config::node given;
-    given.file = std::make_shared<std::string>("w.yaml");
+    given.file = reprise::config::workflow_origin("w.yaml");
     given.written.assign(reinterpret_cast<const char*>(data), size);
     given.scalar = given.written;
     try {

@@ -4,6 +4,7 @@
 
 #include <reprise/llm/detail/asked_types.hpp>
 
+#include <algorithm>
 #include <limits>
 
 /// Which alternative of a variant an answer is taken for.
@@ -50,8 +51,8 @@ constexpr bool hides_alternative() {
                              : 0U;
             });
         });
-        return alike == mp11::mp_size<members_of<Earlier>>::value &&
-               alike == mp11::mp_size<members_of<Later>>::value;
+        return alike == std::max(mp11::mp_size<members_of<Earlier>>::value,
+                                 mp11::mp_size<members_of<Later>>::value);
     } else if constexpr (form == asked_as::integer) {
         return std::numeric_limits<Earlier>::digits == std::numeric_limits<Later>::digits;
     } else if constexpr (form == asked_as::map) {
