@@ -3,6 +3,7 @@
 #include "retry/loop_events.hpp"
 
 #include "retry/policy_settings.hpp"
+#include "retry/usage_fields.hpp"
 #include "trace/emit.hpp"
 
 namespace reprise::detail {
@@ -53,8 +54,7 @@ void trace_beside(const trace_scope& trace, const attempt_record& lost) {
     }
     emit(trace, "attempt_superseded", [&](json::object& data) {
         data["attempt"] = lost.number;
-        data["input_tokens"] = lost.error->usage.input_tokens;
-        data["output_tokens"] = lost.error->usage.output_tokens;
+        write_usage(lost.error->usage, data);
     });
 }
 

@@ -60,9 +60,15 @@ void describe_model_call(span& attempt, const trace_event& event, bool with_cont
         return;
     }
     // An attempt of the user's own may make several calls.
-    for (const char* tokens : {"input_tokens", "output_tokens"}) {
-        json::value& sum = attributes[text::concat("gen_ai.usage.", tokens)];
-        sum = text::json_view(sum).integer() + data[tokens].integer();
+    for (const auto& [tokens, attribute] :
+         {std::pair("input_tokens", "input_tokens"), std::pair("output_tokens", "output_tokens"),
+          std::pair("cached_tokens", "cache_read.input_tokens"),
+          std::pair("cache_write_tokens", "cache_creation.input_tokens"),
+          std::pair("reasoning_tokens", "reasoning.output_tokens")}) {
+        if (data[tokens]) {
+            json::value& sum = attributes[text::concat("gen_ai.usage.", attribute)];
+            sum = text::json_view(sum).integer() + data[tokens].integer();
+        }
     }
     const auto finish = data["finish_reason"].string();
     attributes["gen_ai.response.finish_reasons"].emplace_array().emplace_back(finish);

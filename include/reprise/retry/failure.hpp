@@ -68,17 +68,23 @@ enum class failure_scope : std::uint8_t {
 
 /// Tokens that a model call was billed for. Cached input and reasoning are included.
 struct token_usage {
-    std::int64_t input_tokens = 0;  ///< Of the prompt.
-    std::int64_t output_tokens = 0; ///< Of the answer.
+    std::int64_t input_tokens = 0;       ///< Of the prompt.
+    std::int64_t output_tokens = 0;      ///< Of the answer.
+    std::int64_t cached_tokens = 0;      ///< Of the input, those read from the provider's cache.
+    std::int64_t cache_write_tokens = 0; ///< Of the input, those written to it.
+    std::int64_t reasoning_tokens = 0;   ///< Of the output, those spent on reasoning.
 
-    /// Adds both counts.
+    /// Adds each count.
     token_usage& operator+=(const token_usage& other) noexcept {
         input_tokens += other.input_tokens;
         output_tokens += other.output_tokens;
+        cached_tokens += other.cached_tokens;
+        cache_write_tokens += other.cache_write_tokens;
+        reasoning_tokens += other.reasoning_tokens;
         return *this;
     }
 
-    /// Compares both counts.
+    /// Compares each count.
     bool operator==(const token_usage&) const = default;
 };
 
