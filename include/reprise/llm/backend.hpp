@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/json_text.hpp>
+#include <reprise/llm/model_request.hpp>
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/concurrency_limit.hpp>
 #include <reprise/retry/failure.hpp>
@@ -18,58 +19,24 @@ namespace reprise {
 
 class batch_api;
 
-/// How many of the earlier answers to a request failed, in the ways that change how it is put.
-struct earlier_answers {
-    int cut_off = 0; ///< Those that reached a limit on tokens.
-    int invalid = 0; ///< Those that broke a rule.
+/// What a request may use beyond a prompt, named as its fields are.
+enum class request_feature : std::uint8_t {
+    messages, ///< With `correction`, and so `feedback_style::conversation`.
+    attachments,
+    tools,
+    reasoning,
+    stop,
+    seed,
+    top_p,
+    cache,
+    extra,
+    headers,
+    abort_early,
+    first_token_timeout,
 };
 
-/// One question to a model. Retries never change it.
-class model_request {
-public:
-    /// With an empty prompt, which must be filled in.
-    model_request();
-
-    /// Sets `prompt` and `system`.
-    explicit model_request(std::string its_prompt, std::string its_system = {});
-
-    std::string prompt; ///< The user's turn. It may not be blank.
-    std::string system; ///< The system prompt; may be empty.
-
-    /// Never raised. Anthropic needs one: if it is unset, it gets 4096, and more after a cut.
-    std::optional<int> max_tokens;
-
-    /// Unset leaves it to the provider.
-    std::optional<double> temperature;
-
-    /// A JSON Schema for the answer. It is fitted to the provider's structured output, or else
-    /// goes into the system prompt. `ask` sets it; it does not validate by itself.
-    std::shared_ptr<const json::value> schema;
-
-    /// Fields that will be read from the answer, as `a.b`, or `*` for any. Fitting leaves room for
-    /// those that the schema does not declare. `ask` adds the validator's.
-    std::vector<std::string> fields_read;
-
-    /// For a backend to read. A call sets it from its attempt.
-    earlier_answers earlier;
-
-    bool stream = false; ///< Whether the answer is asked for as a stream.
-
-    /// Gets the text as it arrives, on the caller's executor or a strand over it. Without `stream`,
-    /// it gets all at once. A hedge gives it nothing; if that wins, `ask` restarts and gives it
-    /// all.
-    std::function<void(std::string_view)> on_text;
-
-    /// Called as each attempt after the first begins: the text so far is void.
-    std::function<void()> on_restart;
-};
-
-/// A model's answer.
-struct model_reply {
-    std::string text;          ///< Without the model's separate reasoning.
-    std::string finish_reason; ///< In the provider's words.
-    token_usage usage;         ///< What the call was billed for.
-};
+/// The enumerator's name.
+std::string_view to_string(request_feature feature) noexcept;
 
 /// What a provider's headers say about its rate limits.
 struct rate_limit_status {
@@ -117,6 +84,16 @@ public:
 
     /// Its keys. A job hides them in what its commands and agents print.
     virtual std::vector<std::string> secrets() const { return {}; }
+
+    /// Whether `send` heeds this feature. A request that uses any other is refused
+    /// before it gets here, so that nothing is dropped in silence. Attachments come loaded.
+    virtual bool honours(request_feature /*feature*/) const noexcept { return false; }
+
+    /// Why it would not send this request, if so. Asked before a call waits for its turn, and of a
+    /// step's settings as the step is made.
+    virtual std::optional<failure> objection_to(const model_request& /*request*/) const {
+        return std::nullopt;
+    }
 };
 
 } // namespace reprise
