@@ -13,7 +13,9 @@ beast_request head_of(const request& message) {
     made.method_string(message.method);
     made.target(message.target);
     made.insert(field::host, message.origin.authority());
-    made.insert(field::user_agent, "reprise");
+    if (find_header(message.headers, "user-agent").empty()) {
+        made.insert(field::user_agent, "reprise");
+    }
     made.insert(field::accept_encoding, "identity");
     for (const auto& [name, value] : message.headers) {
         made.insert(name, value);

@@ -32,10 +32,11 @@ reprise::model model_client::model(std::string_view name, const model_options& o
                            .try_emplace(text::concat(to.base.origin.to_string(), " ", name),
                                         rate_limits(), shared_->time)
                            .first->second;
-    to.habits = shared_->habits
-                    .try_emplace(text::concat(to.base.origin.to_string(), to.base.path, " ", name),
-                                 to.habits)
-                    .first->second;
+    to.habits =
+        shared_->habits
+            .try_emplace(text::concat(to.base.origin.to_string(), to.base.path, " ", to.source()),
+                         to.habits)
+            .first->second;
     gate.restrict_to(options.limits);
     return reprise::model(std::make_shared<detail::http_backend>(shared_->client, std::move(to)),
                           gate);

@@ -2,6 +2,7 @@
 
 #include "llm/providers.hpp"
 
+#include "llm/request_additions.hpp"
 #include "retry/require.hpp"
 
 #include <array>
@@ -105,7 +106,8 @@ void complete_azure_url(endpoint& to, const environment& variables) {
     const std::string version = variables("OPENAI_API_VERSION");
     if (!text::contains(to.base.path, "/openai/")) {
         to.base.path += to.base.path.ends_with("/openai") ? "" : "/openai";
-        const bool versioned = !version.empty() || text::contains(to.base.query, "api-version=");
+        const bool versioned = to.speaks == &openai_protocol() &&
+                               (!version.empty() || text::contains(to.base.query, "api-version="));
         to.base.path += versioned ? "/deployments/" + http::percent_encode(to.model) : "/v1";
     }
     if (text::contains(to.base.path, "/deployments/") && to.base.query.empty() &&
@@ -120,7 +122,7 @@ bool is_at_azure(const endpoint& to) {
 }
 
 const schema_limits& schema_limits_at(const endpoint& to) {
-    if (to.speaks != &openai_protocol()) {
+    if (to.provider == "gemini" || to.provider == "anthropic") {
         return to.provider == "gemini" ? gemini_schema_limits() : anthropic_schema_limits();
     }
     if (text::is_one_of(to.provider, {"llamacpp", "ollama", "vllm"})) {
@@ -185,6 +187,11 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
                 {},
                 secret(key.value),
                 options.structured_output};
+    if (options.api == openai_api::responses) {
+        require(to.speaks == &openai_protocol(),
+                text::concat(to.provider, " does not speak OpenAI's Responses"));
+        to.speaks = &responses_protocol();
+    }
     if (to.provider == "azure") {
         complete_azure_url(to, variables);
     }
@@ -205,7 +212,19 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
             to.headers.emplace_back(header, value);
         }
     }
+    if (const auto flaw = flaw_in_additions(options.extra, options.headers)) {
+        throw std::invalid_argument(flaw->message);
+    }
+    to.extra = options.extra;
+    merge_headers(options.headers, to.headers);
+    to.key = with_keys_of(options.headers, std::move(to.key));
     return to;
+}
+
+endpoint unreached_endpoint(std::string_view model_name, model_options options) {
+    options.api_key = "none";
+    options.base_url = "http://unreached.invalid";
+    return find_endpoint(model_name, options, [](const std::string&) { return std::string(); });
 }
 
 } // namespace reprise::detail

@@ -21,4 +21,7 @@ std::string_view provider_of(std::string_view model_name);
 endpoint find_endpoint(std::string_view model_name, const model_options& options,
                        const environment& variables);
 
+/// The same without a key or an address, to ask what the model's protocol takes.
+endpoint unreached_endpoint(std::string_view model_name, model_options options);
+
 } // namespace reprise::detail

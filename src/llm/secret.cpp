@@ -6,21 +6,32 @@
 
 namespace reprise::detail {
 
-secret::secret(std::string key) : key_(key.size() >= 8 ? std::move(key) : std::string()) {}
+secret::secret(std::string key) {
+    add(std::move(key));
+}
+
+void secret::add(std::string key) {
+    if (key.size() >= 8) {
+        keys_.push_back(std::move(key));
+    }
+}
 
 void secret::hide_in(std::string& text) const {
-    if (!key_.empty() && text::contains(text, key_)) {
-        text = text::replace_all(text, key_, "[redacted]");
+    for (const auto& key : keys_) {
+        if (text::contains(text, key)) {
+            text = text::replace_all(text, key, "[redacted]");
+        }
     }
 }
 
 std::size_t secret::unsettled_length(std::string_view text) const noexcept {
-    for (std::size_t length = std::min(key_.size(), text.size()); length > 0; --length) {
-        if (length < key_.size() && text.ends_with(std::string_view(key_).substr(0, length))) {
-            return length;
+    std::size_t longest = 0;
+    for (const std::string_view key : keys_) {
+        for (auto length = std::min(key.size() - 1, text.size()); length > longest; --length) {
+            longest = text.ends_with(key.substr(0, length)) ? length : longest;
         }
     }
-    return 0;
+    return longest;
 }
 
 } // namespace reprise::detail

@@ -4,10 +4,11 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace reprise::detail {
 
-/// An API key, to be kept out of whatever comes back from a server or a command.
+/// API keys, to be kept out of whatever comes back from a server or a command.
 ///
 /// A key of fewer than 8 characters is a placeholder for a local server. Hiding it would only
 /// corrupt answers, so it is left alone.
@@ -15,18 +16,21 @@ class secret {
 public:
     explicit secret(std::string key = {});
 
-    /// Replaces the key in `text`.
+    /// One more, such as a gateway's.
+    void add(std::string key);
+
+    /// Replaces the keys in `text`.
     void hide_in(std::string& text) const;
 
-    /// How many bytes at the end of `text` may be the start of the key, and must be held back until
+    /// How many bytes at the end of `text` may be the start of a key, and must be held back until
     /// more has come.
     std::size_t unsettled_length(std::string_view text) const noexcept;
 
-    /// Empty for a placeholder.
-    const std::string& value() const noexcept { return key_; }
+    /// Without the placeholders.
+    const std::vector<std::string>& values() const noexcept { return keys_; }
 
 private:
-    std::string key_;
+    std::vector<std::string> keys_;
 };
 
 } // namespace reprise::detail

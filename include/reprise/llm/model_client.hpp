@@ -9,6 +9,9 @@
 
 namespace reprise {
 
+/// Which of OpenAI's two protocols a model is asked in.
+enum class openai_api : std::uint8_t { chat, responses };
+
 /// How to reach one model, where the provider's usual variables do not say it.
 class model_options {
 public:
@@ -25,6 +28,15 @@ public:
 
     /// Further finish reasons, in any letter case, by which this server means a whole answer.
     std::vector<std::string> accept_finish_reasons;
+
+    /// `responses` is for any provider that speaks OpenAI's protocols.
+    openai_api api = openai_api::chat;
+
+    /// As in `model_request`, for every request to this model. A request's own go over them.
+    json::object extra;
+
+    /// The same. Its batches get them too.
+    std::map<std::string, std::string> headers;
 };
 
 /// Makes models that share one pool of connections and, for each provider and model, one rate gate
@@ -41,8 +53,8 @@ public:
     /// `name` is `PROVIDER/MODEL`, with a provider of `anthropic`, `openai`, `gemini`, `azure`,
     /// `openrouter`, `groq`, `llamacpp`, `ollama` or `vllm`. Nothing is sent yet.
     ///
-    /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots, or a
-    /// missing key, whose variable it names.
+    /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots or
+    /// additions, or a missing key, whose variable it names.
     reprise::model model(std::string_view name, const model_options& options = {}) const;
 
 private:
