@@ -47,7 +47,7 @@ bool is_context_overflow(const error_facts& facts) {
 
 /// The server read the model's answer itself, and found it malformed.
 bool is_invalid_answer(const error_facts& facts) {
-    return facts.has_code({"json_validate_failed"}) ||
+    return facts.has_code({"json_validate_failed", "tool_use_failed"}) ||
            facts.message.starts_with("failed to parse input at pos");
 }
 

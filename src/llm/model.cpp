@@ -2,12 +2,17 @@
 
 #include <reprise/llm/model.hpp>
 
+#include "llm/attachments.hpp"
+#include "llm/conversation.hpp"
 #include "llm/gate_queue.hpp"
 #include "llm/http_backend.hpp"
 #include "llm/model_events.hpp"
 #include "llm/reply_completion.hpp"
+#include "llm/request_flaws.hpp"
+#include "llm/tool_calls.hpp"
 #include "retry/access.hpp"
 #include "retry/require.hpp"
+#include "text/utf8.hpp"
 
 namespace reprise {
 namespace {
@@ -15,12 +20,21 @@ namespace {
 detail::gate_claim claim_for(const model_request& request, std::string_view feedback,
                              const attempt& current) {
     constexpr double bytes_per_token = 4;
+    constexpr double tokens_per_file = 1600; // A page; its bytes say nothing of that.
+    std::size_t bytes = request.prompt.size() + request.system.size() + feedback.size();
+    for (const auto* turns : {&request.messages, &request.correction}) {
+        for (const auto& turn : *turns) {
+            bytes += turn.text.size();
+            for (const auto& result : turn.results) {
+                bytes += result.content.size();
+            }
+        }
+    }
     const failure* last = current.last_failure();
     detail::gate_claim claim;
-    claim.tokens =
-        (static_cast<double>(request.prompt.size() + request.system.size() + feedback.size()) /
-         bytes_per_token) +
-        std::max(request.max_tokens.value_or(0), 0);
+    claim.tokens = (static_cast<double>(bytes) / bytes_per_token) +
+                   (static_cast<double>(detail::attachments_of(request).size()) * tokens_per_file) +
+                   std::max(request.max_tokens.value_or(0), 0);
     claim.was_refused = last != nullptr && last->kind == failure_kind::rate_limit;
     claim.cautious = claim.was_refused && current.number > 2;
     claim.longest_wait = current.longest_wait();
@@ -34,6 +48,19 @@ earlier_answers earlier_answers_of(const attempt& current) {
         earlier.cut_off = 1;
     }
     return earlier;
+}
+
+/// The failure that the attempt's feedback is about, unless that was set by hand or inherited.
+const failure* failure_to_mend(const attempt& current) {
+    const failure* found = nullptr;
+    for (const auto& record : current.history()) {
+        if (record.error && treatment_of(record.error->kind) == treatment::mend &&
+            text::clip(record.error->message, feedback::max_reason_size) ==
+                current.failure_context) {
+            found = &*record.error;
+        }
+    }
+    return found;
 }
 
 /// What one request needs before it is sent: a place among the connections, and leave of the gate.
@@ -80,7 +107,17 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
         request.on_restart();
     }
     request.earlier = earlier_answers_of(current);
-    const std::string feedback = current.feedback();
+    if (!detail::attachments_of(request).empty()) {
+        auto loaded = co_await detail::load_attachments(request);
+        if (!loaded) {
+            co_return std::move(loaded).error();
+        }
+    }
+    if (auto refused = detail::refusal_by(*route.way, request)) {
+        co_return std::move(*refused);
+    }
+    const std::string feedback =
+        detail::place_feedback(request, current.feedback(), failure_to_mend(current));
     auto& gate = detail::access::queue(route.gate);
     const auto claim = claim_for(request, feedback, current);
     backend_reply result;
@@ -125,6 +162,9 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
         result.reply.usage != token_usage()) {
         detail::trace_model_response(current.trace(), route.way->name(), result.reply,
                                      current.is_hedge() ? current.number : 0);
+    }
+    if (!result.error) {
+        result.error = detail::judge_calls(request, result.reply);
     }
     if (result.error) {
         co_return std::move(*result.error);

@@ -4,10 +4,42 @@
 
 #include <reprise/trace/trace_sink.hpp>
 
+#include "llm/attachments.hpp"
+#include "retry/usage_fields.hpp"
 #include "text/ascii.hpp"
 #include "trace/emit.hpp"
 
 namespace reprise::detail {
+namespace {
+
+void describe_calls(std::span<const tool_call> calls, json::object& into) {
+    json::array described;
+    for (const auto& call : calls) {
+        described.push_back(json::object{{"name", call.name}, {"arguments", call.arguments}});
+    }
+    if (!described.empty()) {
+        into["tool_calls"] = std::move(described);
+    }
+}
+
+void describe_turns(std::span<const chat_message> turns, std::string_view key, json::object& into) {
+    json::array described;
+    for (const auto& turn : turns) {
+        for (const auto& result : turn.results) {
+            described.push_back(json::object{{"role", "tool"}, {"text", result.content}});
+        }
+        if (turn.results.empty() || !turn.text.empty()) {
+            const char* role = turn.from == chat_role::user ? "user" : "assistant";
+            described.push_back(json::object{{"role", role}, {"text", turn.text}});
+            describe_calls(turn.calls, described.back().get_object());
+        }
+    }
+    if (!described.empty()) {
+        into[key] = std::move(described);
+    }
+}
+
+} // namespace
 
 void trace_model_call(const trace_scope& trace, std::string_view model, int attempt,
                       const model_request& request, std::string_view feedback) {
@@ -17,9 +49,14 @@ void trace_model_call(const trace_scope& trace, std::string_view model, int atte
     trace_event event;
     event.event_type = "model_call";
     event.data = {{"model", model}, {"attempt", attempt}};
+    if (json::array files = describe_attachments(request); !files.empty()) {
+        event.data["attachments"] = std::move(files);
+    }
     if (trace.wants_content()) {
         event.content = {{"system", request.system},
                          {"prompt", text::concat(request.prompt, feedback)}};
+        describe_turns(request.messages, "messages", event.content);
+        describe_turns(request.correction, "correction", event.content);
     }
     trace.emit(std::move(event));
 }
@@ -31,15 +68,15 @@ void trace_model_response(const trace_scope& trace, std::string_view model,
     }
     trace_event event;
     event.event_type = "model_response";
-    event.data = {{"model", model},
-                  {"input_tokens", reply.usage.input_tokens},
-                  {"output_tokens", reply.usage.output_tokens},
-                  {"finish_reason", reply.finish_reason}};
+    event.data["model"] = model;
+    write_usage(reply.usage, event.data);
+    event.data["finish_reason"] = reply.finish_reason;
     if (hedge > 0) {
         event.data["attempt"] = hedge;
     }
     if (trace.wants_content()) {
         event.content["text"] = reply.text;
+        describe_calls(reply.calls, event.content);
     }
     trace.emit(std::move(event));
 }

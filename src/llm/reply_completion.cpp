@@ -31,6 +31,14 @@ bool tells_of_cut_at_limit(std::string_view message) {
 }
 
 void complete_failure(const endpoint& to, const model_request& request, failure& error) {
+    if (!request.tools.empty() && error.kind == failure_kind::server_error &&
+        text::contains_any(text::lower(error.message),
+                           {"with malformed_function_call", "with unexpected_tool_call",
+                            "with too_many_tool_calls", "with schema_enforcement_failed"})) {
+        error.kind = failure_kind::validation;
+        error.message = "The call of a tool was malformed, or not allowed. Call only the declared "
+                        "tools, one at a time, with valid JSON arguments.";
+    }
     if (error.kind != failure_kind::truncated) {
         return;
     }

@@ -14,7 +14,8 @@ std::string cut_off_message(answer_ending end, std::string_view finish_reason);
 /// Whether `message` is that of an answer that reached `max_tokens`.
 bool tells_of_cut_at_limit(std::string_view message);
 
-/// Adds to a `truncated` failure what can be done about it.
+/// Adds to a `truncated` failure what can be done about it, and words for the model a call that its
+/// provider has withheld.
 void complete_failure(const endpoint& to, const model_request& request, failure& error);
 
 /// Removes from an answer the nulls that stand for absent fields.

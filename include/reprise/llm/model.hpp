@@ -41,7 +41,7 @@ public:
 
     /// Calls with the attempt's feedback, traces the call, and takes the fallback that the attempt
     /// names. A wait at the gate, or for a connection, does not count against the attempt's
-    /// timeout.
+    /// timeout. A call of an unknown tool, or with invalid arguments, is a `validation` failure.
     asio::awaitable<outcome<model_reply>> try_call(model_request request,
                                                    attempt current = {}) const;
 
