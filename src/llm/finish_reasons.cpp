@@ -13,14 +13,14 @@ answer_ending meaning_of(std::string_view finish_reason) {
     }
     if (text::is_one_of(reason,
                         {"stop", "end_turn", "stop_sequence", "eos", "eos_token", "complete",
-                         "tool_calls", "tool_call", "tool_use", "function_call"})) {
+                         "completed", "tool_calls", "tool_call", "tool_use", "function_call"})) {
         return answer_ending::finished;
     }
     if (text::is_one_of(reason, {"length", "max_tokens", "max_output_tokens"})) {
         return answer_ending::at_limit;
     }
     if (text::is_one_of(reason, {"model_length", "model_context_window_exceeded", "pause_turn",
-                                 "continuation"})) {
+                                 "continuation", "incomplete"})) {
         return answer_ending::truncated;
     }
     const bool blocked =

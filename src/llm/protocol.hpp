@@ -26,9 +26,13 @@ struct endpoint {
     bool structured_output = true;
     const schema_limits* takes = nullptr;
     std::vector<std::string> accepted_reasons{};
+    json::object extra{};
     std::shared_ptr<server_habits> habits = std::make_shared<server_habits>();
 
     bool is_openai_itself() const { return base.origin.host.ends_with("api.openai.com"); }
+
+    /// What `original_turn::source` is for its turns.
+    std::string source() const;
 };
 
 /// A reply as far as it has been read.
@@ -40,6 +44,15 @@ struct reply_draft {
     std::string continuation; ///< Gemini's token for the rest of the answer.
     json::value error;        ///< An error that came with HTTP 200.
     bool terminal = false;    ///< The last event of a stream was seen.
+    bool has_begun = false;   ///< Reasoning or a call has, whatever the text.
+    bool is_aside = false;    ///< The text that is coming is no part of the answer.
+    bool is_bound = false;    ///< Its reasoning is signed together with all the turns before it.
+
+    /// The model's turn in the protocol's own pieces, by their place in it.
+    std::map<std::int64_t, json::value> pieces;
+
+    /// Adds a piece after the others.
+    json::value& add_piece(json::value piece);
 
     /// A later reason does not make good one that was bad.
     void note_finish_reason(text::json_view reason);
@@ -48,16 +61,31 @@ struct reply_draft {
 /// What a request says, after feedback and schema have found their places.
 struct request_content {
     const model_request* settings;
-    std::string prompt;
+    std::vector<chat_message> added; ///< The turns after `settings->messages`.
     std::string system;
     request_form form;
     bool stream = false;
+
+    std::size_t turn_count() const noexcept { return settings->messages.size() + added.size(); }
+    const chat_message& turn(std::size_t index) const;
+
+    /// The results in a turn, each with its call, in the order of the calls.
+    std::vector<std::pair<const tool_call*, const tool_result*>> results(std::size_t index) const;
 };
 
 /// One provider's wire format. It has no state and does no I/O.
 class protocol {
 public:
     virtual ~protocol() = default;
+
+    virtual std::string_view name() const noexcept = 0;
+
+    /// Whether it has a field for this.
+    virtual bool has(request_feature /*feature*/) const noexcept { return true; }
+
+    /// What it cannot carry of a request whose features it has.
+    virtual std::optional<failure> objection_to(const endpoint& to,
+                                                const model_request& request) const = 0;
 
     /// The path and the query.
     virtual std::string target(const endpoint& to, bool stream) const = 0;
@@ -67,15 +95,55 @@ public:
     /// Reads a whole reply, or one event of a stream.
     virtual void read_reply(text::json_view body, reply_draft& draft) const = 0;
     virtual void read_event(text::json_view event, reply_draft& draft) const = 0;
+
+    /// Makes the reply's calls from the pieces, and returns what must be sent back of them, or
+    /// null.
+    virtual json::value finish_turn(reply_draft& draft) const = 0;
 };
 
 const protocol& anthropic_protocol() noexcept;
 const protocol& openai_protocol() noexcept;
+const protocol& responses_protocol() noexcept;
 const protocol& gemini_protocol() noexcept;
 
+/// `request` must outlive the result.
+request_content content_of(const endpoint& to, const model_request& request,
+                           std::string_view feedback, request_form form);
+
 /// The JSON of a request to `to`.
-json::object request_body(const endpoint& to, const model_request& request,
-                          std::string_view feedback, bool stream, request_form form);
+json::object request_body(const endpoint& to, const request_content& content);
+
+/// A turn as the model of `to` wrote it; null if another did, or if there is no need.
+const json::value* own_original(const endpoint& to, const chat_message& turn);
+
+/// `name`, `description` if there is one, and the parameters under `schema_key`.
+json::object declaration_of(const tool& declared, std::string_view schema_key);
+
+/// For the protocols that have no mark for an error.
+std::string result_text(const tool_result& result);
+
+/// Sets a field if there is a value for it.
+template <class Value>
+void set_if_given(json::object& body, std::string_view key, const std::optional<Value>& value) {
+    if (value) {
+        body[key] = *value;
+    }
+}
+
+/// The same for a list that is not empty.
+void set_if_given(json::object& body, std::string_view key, const std::vector<std::string>& texts);
+
+/// Adds to a string that may not be there yet.
+void append_to(json::value& string, std::string_view more);
+
+/// What both of OpenAI's protocols lack.
+std::optional<failure> objection_of_openai(const endpoint& to, const model_request& request);
+
+/// Their usage, whose two totals have these names.
+token_usage usage_of_openai(text::json_view usage, std::string_view input, std::string_view output);
+
+/// Such as `/v1beta/models/MODEL`.
+std::string gemini_model_path(const endpoint& to);
 
 /// What a history of attempts shows of the answers in it.
 earlier_answers earlier_answers_in(std::span<const attempt_record> history);

@@ -18,10 +18,15 @@ bool chooses_limit(const endpoint& to, const model_request& request) {
     return !request.max_tokens && to.speaks == &anthropic_protocol();
 }
 
+/// Reasoning counts against the limit, so a request for it starts one step higher.
+int growths_of(const model_request& request) {
+    return request.earlier.cut_off + (request.reasoning > reasoning_effort::none ? 1 : 0);
+}
+
 bool refuses_schema(const error_facts& refusal) {
     return refusal.says({"schema", "grammar", "response_format", "response format", "output_config",
                          "output_format", "output format", "structured output", "json mode",
-                         "mime_type", "mimetype"});
+                         "mime_type", "mime type", "mimetype"});
 }
 
 bool refuses_limit_name(const error_facts& refusal) {
@@ -61,7 +66,7 @@ server_lesson server_habits::learn(const endpoint& to, const model_request& requ
     const bool of_name =
         request.max_tokens && to.speaks == &openai_protocol() && refuses_limit_name(refusal);
     const bool of_limit =
-        chooses_limit(to, request) && request.earlier.cut_off > 0 && refusal.says({"max_tokens"});
+        chooses_limit(to, request) && growths_of(request) > 0 && refusal.says({"max_tokens"});
     const bool of_schema =
         known != nullptr && to.structured_output && known->fitted && refuses_schema(refusal);
     server_lesson lesson;
@@ -114,7 +119,7 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
 
 int server_habits::chosen_limit(const model_request& request) const {
     constexpr int most_growths = 2;
-    return std::min(first_max_tokens << (2 * std::clamp(request.earlier.cut_off, 0, most_growths)),
+    return std::min(first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths)),
                     most_tokens_);
 }
 

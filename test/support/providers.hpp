@@ -16,6 +16,35 @@ using script = std::vector<simulated_reply>;
 
 inline constexpr std::array all_protocols{"anthropic/m", "openai/m", "gemini/m"};
 
+/// As `received_request::protocol` names them.
+inline constexpr std::array wire_protocols{"anthropic", "openai", "responses", "gemini"};
+
+inline model model_speaking(const model_client& client, std::string_view protocol) {
+    model_options options;
+    options.api = protocol == "responses" ? openai_api::responses : openai_api::chat;
+    return client.model(text::concat(protocol == "responses" ? "openai" : protocol, "/m"), options);
+}
+
+/// Runs `check` for each protocol, whole and streamed.
+inline void
+on_every_wire(const std::function<void(const std::string& protocol, bool stream)>& check) {
+    for (const std::string protocol : wire_protocols) {
+        for (const bool stream : {false, true}) {
+            BOOST_TEST_CONTEXT(protocol << (stream ? ", streamed" : "")) {
+                check(protocol, stream);
+            }
+        }
+    }
+}
+
+/// The starts of files, which is all that their types are told by.
+inline const std::string png_bytes("\x89PNG\r\n\x1A\n\0\0\0\rIHDR scan", 21);
+inline const std::string pdf_bytes = "%PDF-1.7\ninvoice\n%%EOF\n";
+
+inline std::string turns_of(const received_request& request) {
+    return text::join(request.turns, " | ");
+}
+
 inline network_options with_variables(network_options options,
                                       std::map<std::string, std::string> changed) {
     options.variables = [usual = options.variables,
@@ -31,6 +60,11 @@ struct provider_fixture : loop_fixture {
 
     model model_at(const network_options& network, std::string_view name = "openai/m") {
         return model_client(context.get_executor(), network, time).model(name);
+    }
+
+    model model_in(const loopback_provider& provider, std::string_view protocol) {
+        return model_speaking(model_client(context.get_executor(), provider.network(), time),
+                              protocol);
     }
 
     outcome<model_reply> call(const model& asked) { return run(asked.try_call(request)); }
