@@ -26,6 +26,11 @@ struct access {
         return *asked.routes_;
     }
 
+    template <class Schema>
+    static const auto& graph(const Schema& schema) noexcept {
+        return *schema.graph_;
+    }
+
     template <class Scope>
     static const auto& runtime(const Scope& scope) noexcept {
         return scope.runtime_;
@@ -34,6 +39,11 @@ struct access {
     template <class Context>
     static auto try_work_alone(const Context& context) {
         return context.try_work_alone();
+    }
+
+    template <class Context, class Request>
+    static void note_attachments(Context& context, const Request& request) {
+        context.note_attachments(request);
     }
 
     template <class Store>

@@ -5,6 +5,7 @@
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/utf8.hpp"
+#include "validate/doomed_answer.hpp"
 #include "validate/json_repair.hpp"
 #include "validate/json_surroundings.hpp"
 #include "validate/reasoning_marks.hpp"
@@ -89,7 +90,28 @@ class answer_finder {
 public:
     answer_finder(std::string_view text, text_author author) : text_(text), author_(author) {}
 
+    std::optional<detail::open_value> open_value() && {
+        walk();
+        return open_;
+    }
+
     outcome<json::value> run() && {
+        walk();
+        if (!fatal_.empty() || !problem_.empty()) {
+            return unusable(fatal_.empty() ? problem_ : fatal_);
+        }
+        if (best_ != rank::none) {
+            return std::move(value_);
+        }
+        const auto last = detail::without_end_of_turn(text_.substr(answer_start_));
+        if (auto scalar = text::read_json(last).value) {
+            return unless_backslash_is_lost(std::move(*scalar), last, author_);
+        }
+        return unusable("The response holds no JSON value. Reply with JSON only.");
+    }
+
+private:
+    void walk() {
         skip_comments();
         while (at_ < text_.size() && fatal_.empty()) {
             if (rest().starts_with("```") || rest().starts_with("~~~")) {
@@ -106,20 +128,8 @@ public:
                 take_prose();
             }
         }
-        if (!fatal_.empty() || !problem_.empty()) {
-            return unusable(fatal_.empty() ? problem_ : fatal_);
-        }
-        if (best_ != rank::none) {
-            return std::move(value_);
-        }
-        const auto last = detail::without_end_of_turn(text_.substr(answer_start_));
-        if (auto scalar = text::read_json(last).value) {
-            return unless_backslash_is_lost(std::move(*scalar), last, author_);
-        }
-        return unusable("The response holds no JSON value. Reply with JSON only.");
     }
 
-private:
     std::string_view rest() const { return text_.substr(at_); }
 
     void skip_comments() {
@@ -204,8 +214,24 @@ private:
                    end != std::string_view::npos && drafts_left_-- > 0) {
             at_ = end;
         } else {
+            note_open(start);
             fatal_ = "The JSON is incomplete: it was cut off, or a quote or bracket is not closed.";
         }
+    }
+
+    void note_open(std::size_t start) {
+        const auto value = text_.substr(start);
+        const auto before = text::trim(stretch_before(start));
+        // A mark of reasoning that ended a draft may prove to have been within a string.
+        if (drafts_left_ < most_drafts || std::max(fence_, rank::prose) < best_ ||
+            before.starts_with('"') || before.ends_with('"') || before.ends_with('\'')) {
+            return;
+        }
+        const auto lead =
+            text::lower(text::trim(text_.substr(answer_start_, start - answer_start_)));
+        const bool may_be_citation = fence_ == rank::none && value[0] == '[' &&
+                                     value.find_first_of("\"[{", 1) == std::string_view::npos;
+        open_ = {value, !may_be_citation && text::is_one_of(lead, {"", "```", "```json"})};
     }
 
     void take_closed(std::size_t start, std::string_view json_text) {
@@ -275,8 +301,10 @@ private:
     detail::json_surroundings around_;
     bool stretch_competes_ = false; // It has a candidate of the best rank.
     bool answer_announced_ = false;
-    std::size_t answer_start_ = 0; // After the last reasoning.
-    int drafts_left_ = 16; // Each unclosed draft in the reasoning is read to the text's end.
+    std::size_t answer_start_ = 0;         // After the last reasoning.
+    static constexpr int most_drafts = 16; // Each unclosed one is read to the text's end.
+    int drafts_left_ = most_drafts;
+    std::optional<detail::open_value> open_;
     rank fence_ = rank::none;
     rank best_ = rank::none;
     json::value value_;
@@ -284,7 +312,16 @@ private:
     std::string fatal_;
 };
 
+std::string_view without_margins(std::string_view text) {
+    return text::trim(
+        text.substr(text.starts_with(text::byte_order_mark) ? text::byte_order_mark.size() : 0));
+}
+
 } // namespace
+
+std::optional<detail::open_value> detail::find_open_value(std::string_view text) {
+    return answer_finder(without_margins(text), text_author::model).open_value();
+}
 
 outcome<json::value> extract_json(std::string_view text) {
     return extract_json(text, text_author::model);
@@ -294,8 +331,7 @@ outcome<json::value> extract_json(std::string_view text, text_author author) {
     if (text.size() > max_extracted_text_size) {
         return unusable("The response is longer than the limit of 32 MiB.");
     }
-    text = text::trim(
-        text.substr(text.starts_with(text::byte_order_mark) ? text::byte_order_mark.size() : 0));
+    text = without_margins(text);
     if (text.empty()) {
         return unusable("The response is empty. Reply with a JSON value.");
     }

@@ -46,10 +46,11 @@ private:
     static bool is_name_character(char c) { return text::is_word(c) || c == '$'; }
 
     repaired_json finish(repaired_json::ending end) {
-        return {std::move(out_), std::min(at_, text_.size()), end};
+        return {std::move(out_), std::min(at_, text_.size()), end, open_string_};
     }
 
     void copy_string(char quote) {
+        const std::size_t start = out_.size();
         out_ += '"';
         for (++at_; at_ < text_.size() && text_[at_] != quote; ++at_) {
             const char c = text_[at_];
@@ -64,6 +65,7 @@ private:
                 out_ += c;
             }
         }
+        open_string_ = at_ < text_.size() ? std::string::npos : start;
         ++at_;
         out_ += '"';
         previous_ = '"';
@@ -109,6 +111,7 @@ private:
     std::size_t at_ = 0;
     std::size_t depth_ = 0;
     std::size_t comma_after_value_ = 0;
+    std::size_t open_string_ = std::string::npos;
     char previous_ = ' ';
 };
 

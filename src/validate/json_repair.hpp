@@ -19,6 +19,9 @@ struct repaired_json {
     std::string text;
     std::size_t length = 0; ///< Of the original.
     ending end = ending::cut_off;
+
+    /// Where in `text` the string starts that was cut off, which has been given a last quote.
+    std::size_t open_string = std::string::npos;
 };
 
 /// Rewrites the array or object that starts `text`, in one pass.

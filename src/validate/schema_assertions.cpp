@@ -148,6 +148,22 @@ bool schema_pattern_matches(const pattern& expression, std::string_view text) {
     return found == match::yes;
 }
 
+json::object lasting_assertions(const json::object& schema, const json::value& begun) {
+    const auto may_become = [&](const json::value& choice) {
+        return choice.kind() == begun.kind() &&
+               text::json_view(choice).string().starts_with(text::json_view(begun).string());
+    };
+    json::object lasting;
+    for (const auto& [keyword, rule] : schema) {
+        if (text::is_one_of(keyword, {"type", "maxLength", "maxItems"}) ||
+            (keyword == "const" && !may_become(rule)) ||
+            (keyword == "enum" && std::ranges::none_of(rule.get_array(), may_become))) {
+            lasting[keyword] = rule;
+        }
+    }
+    return lasting;
+}
+
 void check_assertions(const json::object& schema, const schema_node& node, const json::value& value,
                       const std::function<void(std::string)>& report) {
     const assertion_checker checker(schema, value, report);

@@ -82,8 +82,10 @@ std::size_t count_values(const json::value& value, std::size_t depth) {
 
 class schema_evaluator {
 public:
-    schema_evaluator(const schema_graph& graph, std::size_t steps)
-        : graph_(&graph), steps_left_(steps) {}
+    schema_evaluator(const schema_graph& graph, const json::value& value,
+                     const unfinished_values* unfinished = nullptr)
+        : graph_(&graph), unfinished_(unfinished),
+          steps_left_(200'000 + (200 * count_values(value, 0))) {}
 
     verdict apply(const json::value& schema, const located& at) {
         constexpr std::size_t max_depth = 600;
@@ -95,6 +97,9 @@ public:
             if (!schema.get_bool()) {
                 result.add(at, "expected nothing here, found " + describe_value(*at.value));
             }
+            return result;
+        }
+        if (at.value->is_null() && is_unfinished(at)) {
             return result;
         }
         const auto& node = graph_->nodes.at(&schema);
@@ -112,12 +117,20 @@ public:
     }
 
 private:
+    bool is_unfinished(const located& at) const {
+        return unfinished_ != nullptr && unfinished_->contains(at.value);
+    }
+
     void apply_keywords(text::json_view schema, const schema_node& node, const located& at,
                         verdict& result) {
         const bool modern = node.resource->draft != schema_draft::draft_7;
-        if (node.resource->asserts) {
-            check_assertions(schema.get()->get_object(), node, *at.value,
-                             [&](std::string message) { result.add(at, std::move(message)); });
+        const bool is_whole = !is_unfinished(at);
+        const auto report = [&](std::string message) { result.add(at, std::move(message)); };
+        if (node.resource->asserts && is_whole) {
+            check_assertions(schema.get()->get_object(), node, *at.value, report);
+        } else if (node.resource->asserts) {
+            check_assertions(lasting_assertions(schema.get()->get_object(), *at.value), {},
+                             *at.value, report);
         }
         if (node.dynamic_ref != nullptr) {
             result.merge(apply(dynamic_target(node), at));
@@ -131,7 +144,8 @@ private:
         }
         const auto* rest =
             schema[at.value->is_array() ? "unevaluatedItems" : "unevaluatedProperties"].get();
-        for (std::size_t i = 0; modern && rest != nullptr && i < result.evaluated.size(); ++i) {
+        for (std::size_t i = 0;
+             modern && is_whole && rest != nullptr && i < result.evaluated.size(); ++i) {
             if (!result.evaluated[i]) {
                 apply_to_undeclared(*rest, schema, true, at, i, result);
             }
@@ -194,7 +208,10 @@ private:
             result.merge(apply(part, at));
         }
         apply_choice(schema["anyOf"].elements(), false, at, result);
-        apply_choice(schema["oneOf"].elements(), true, at, result);
+        apply_choice(schema["oneOf"].elements(), !is_unfinished(at), at, result);
+        if (is_unfinished(at)) {
+            return;
+        }
         if (const auto* banned = schema["not"].get();
             banned != nullptr && apply(*banned, at).valid()) {
             result.add(at, text::concat("expected a value that does not match ",
@@ -248,7 +265,7 @@ private:
 
     void apply_contains(text::json_view schema, bool modern, const located& at, verdict& result) {
         const auto* wanted = schema["contains"].get();
-        if (wanted == nullptr) {
+        if (wanted == nullptr || is_unfinished(at)) {
             return;
         }
         double found = 0;
@@ -304,6 +321,7 @@ private:
     }
 
     const schema_graph* graph_;
+    const unfinished_values* unfinished_;
     std::size_t steps_left_;
     std::vector<const schema_resource*> scope_;
 };
@@ -312,10 +330,23 @@ private:
 
 std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value) {
     try {
-        schema_evaluator evaluator(graph, 200'000 + (200 * count_values(value, 0)));
-        return evaluator.apply(graph.documents.front(), located{&value}).violations;
+        return schema_evaluator(graph, value)
+            .apply(graph.documents.front(), located{&value})
+            .violations;
     } catch (const schema_too_costly& limit) {
         return {{"$", "cannot be checked: " + limit.reason}};
+    }
+}
+
+std::vector<schema_violation> lasting_violations(const schema_graph& graph,
+                                                 const json::value& value,
+                                                 const unfinished_values& unfinished) {
+    try {
+        return schema_evaluator(graph, value, &unfinished)
+            .apply(graph.documents.front(), located{&value})
+            .violations;
+    } catch (const schema_too_costly&) {
+        return {};
     }
 }
 

@@ -8,6 +8,7 @@
 #include <deque>
 #include <optional>
 #include <unordered_map>
+#include <unordered_set>
 
 namespace reprise::detail {
 
@@ -48,6 +49,17 @@ std::shared_ptr<const schema_graph> compile_schema(json::value schema,
 const char* keyword_misuse(std::string_view keyword, const json::value& value, schema_draft draft);
 
 std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value);
+
+/// Parts of a value that may still grow. A null among them stands for any value.
+using unfinished_values = std::unordered_set<const json::value*>;
+
+/// The violations that stay however those parts go on.
+std::vector<schema_violation> lasting_violations(const schema_graph& graph,
+                                                 const json::value& value,
+                                                 const unfinished_values& unfinished);
+
+/// Of the keywords that judge `begun` by itself, those that it cannot come to meet by growing.
+json::object lasting_assertions(const json::object& schema, const json::value& begun);
 
 /// Passes `report` the words for each keyword of `schema` that `value` itself breaks, leaving out
 /// those that apply subschemas.

@@ -13,8 +13,9 @@
 
 namespace reprise {
 namespace detail {
+struct access;
 struct schema_graph;
-}
+} // namespace detail
 
 /// The drafts of JSON Schema that are read.
 enum class schema_draft : std::uint8_t { draft_7, draft_2020_12 };
@@ -65,6 +66,8 @@ public:
     const json::value& document() const noexcept;
 
 private:
+    friend struct detail::access;
+
     std::shared_ptr<const detail::schema_graph> graph_;
 };
 
