@@ -119,8 +119,9 @@ asio::awaitable<outcome<void>> connection::tunnel(const url& proxy, const origin
 asio::awaitable<outcome<void>> connection::exchange(const request& message, response& reply) {
     timed_stream& stream = state_->stream;
     reply_parser& parser = state_->parser;
-    stream.begin(message.streamed ? options_->stream_timeout : options_->reply_timeout,
-                 message.streamed ? options_->idle_timeout : longest_duration);
+    const duration limit = message.streamed ? options_->stream_timeout : options_->reply_timeout;
+    const duration silence = message.streamed ? options_->idle_timeout : longest_duration;
+    stream.begin(std::min(limit, message.longest_prelude.value_or(limit)), silence);
     outgoing out(head_of(message));
     if (message.source.read) {
         co_await write_in_pieces(stream, out, message);
@@ -132,6 +133,7 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
                  !message.streamed && !message.on_body);
     outcome<void> drained;
     reading wanted = reading::more;
+    bool in_prelude = message.longest_prelude.has_value();
     // A server may refuse a request, and close, before it has read all of it: read on.
     for (bool more = !stream.has_timed_out(); more;) {
         co_await stream.read_some(parser);
@@ -145,7 +147,10 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
         }
         if (message.on_body && parser.has_header()) {
             const reading before = std::exchange(wanted, message.on_body(reply));
-            if (wanted == reading::finished && before == reading::more) {
+            if (wanted != reading::prelude && std::exchange(in_prelude, false)) {
+                stream.begin(limit, silence);
+            }
+            if (wanted == reading::finished && before <= reading::more) {
                 stream.begin(std::chrono::seconds(1));
             }
         }
@@ -154,8 +159,11 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
     dead_ = !parser.has_heard() && !stream.has_timed_out();
     reusable_ = sent && !stream.has_failed() && parser.keeps_alive() && !stream.has_unparsed();
     idle_since_ = std::chrono::steady_clock::now();
-    if (!drained || parser.is_done() || wanted != reading::more) {
+    if (!drained || parser.is_done() || wanted > reading::more) {
         co_return drained;
+    }
+    if (in_prelude && stream.has_timed_out()) {
+        co_return stream.conclude("no first token");
     }
     co_return stream.conclude(parser.has_heard() ? "the reply was cut off" : "no reply");
 }

@@ -35,6 +35,7 @@ struct response {
 
 /// What the reader of a streamed body wants next.
 enum class reading : std::uint8_t {
+    prelude, ///< More; what it waits for has not begun.
     more,
     finished,  ///< It has all that it needs; wait a moment for the end, to keep the connection.
     abandoned, ///< Close the connection.
@@ -63,6 +64,9 @@ struct request {
 
     /// Takes the deadlines of a stream.
     bool streamed = false;
+
+    /// The longest time from the first byte of the request until `on_body` is past the prelude.
+    std::optional<duration> longest_prelude;
 
     /// Called as the body arrives. It may take what it has read out of `response::body`.
     std::function<reading(response&)> on_body;

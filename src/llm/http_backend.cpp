@@ -5,23 +5,30 @@
 #include "llm/http_batch_api.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
+#include "llm/request_additions.hpp"
+#include "llm/request_flaws.hpp"
 #include "text/json_writer.hpp"
-
-#include <cmath>
 
 namespace reprise::detail {
 
-std::optional<failure> flaw_in(const model_request& request) {
-    if (text::trim(request.prompt).empty()) {
-        return failure(failure_kind::bad_request, "the prompt is empty");
+http::request http_backend::message_for(const model_request& request, reply_reader& reader) const {
+    http::request message;
+    message.streamed = is_streamed(request);
+    message.origin = to_.base.origin;
+    message.target = to_.speaks->target(to_, message.streamed);
+    message.headers.reserve(to_.headers.size() + 2);
+    message.headers.emplace_back("Content-Type", "application/json");
+    if (http::find_header(to_.headers, "accept").empty()) {
+        message.headers.emplace_back("Accept",
+                                     message.streamed ? "text/event-stream" : "application/json");
     }
-    if (request.max_tokens.value_or(1) < 1) {
-        return failure(failure_kind::bad_request, "max_tokens must be at least 1");
+    message.headers.insert(message.headers.end(), to_.headers.begin(), to_.headers.end());
+    merge_headers(request.headers, message.headers);
+    message.longest_prelude = request.first_token_timeout;
+    if (message.streamed) {
+        message.on_body = [&reader](http::response& reply) { return reader.read_some(reply); };
     }
-    if (!std::isfinite(request.temperature.value_or(0))) {
-        return failure(failure_kind::bad_request, "the temperature must be a number");
-    }
-    return std::nullopt;
+    return message;
 }
 
 asio::awaitable<backend_reply> http_backend::send(const model_request& request,
@@ -30,20 +37,20 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
     if (auto flaw = flaw_in(request)) {
         co_return reader.interrupted(std::move(*flaw));
     }
-    http::request message;
-    message.origin = to_.base.origin;
-    message.target = to_.speaks->target(to_, request.stream);
-    message.headers.reserve(to_.headers.size() + 2);
-    message.headers.emplace_back("Content-Type", "application/json");
-    message.headers.emplace_back("Accept",
-                                 request.stream ? "text/event-stream" : "application/json");
-    message.headers.insert(message.headers.end(), to_.headers.begin(), to_.headers.end());
     const request_form form = to_.habits->form_for(to_, request);
-    json::object body = request_body(to_, request, feedback, request.stream, form);
-    message.streamed = request.stream;
-    if (request.stream) {
-        message.on_body = [&reader](http::response& reply) { return reader.read_some(reply); };
+    if (!request.headers.empty()) {
+        reader.hide_instead(with_keys_of(request.headers, to_.key));
     }
+    // In this protocol llama.cpp's server calls every answer completed.
+    if (to_.speaks == &responses_protocol() && form.max_tokens && !to_.is_openai_itself()) {
+        reader.suspect_cut_at(*form.max_tokens);
+    }
+    if (request.abort_early) {
+        reader.watch_with(stream_watch(request, form));
+    }
+    http::request message = message_for(request, reader);
+    request_content content = content_of(to_, request, feedback, form);
+    json::object body = request_body(to_, content);
     // An answer that the server continues for ever must end, even with no timeout.
     constexpr int most_parts = 100;
     for (int part = 1;; ++part) {
@@ -53,7 +60,7 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
         try {
             reply = co_await client_->send(message);
         } catch (const boost::system::system_error& error) {
-            if (request.stream && error.code() == asio::error::operation_aborted) {
+            if (message.streamed && error.code() == asio::error::operation_aborted) {
                 throw cancelled_stream(reader.usage());
             }
             throw;
@@ -63,8 +70,11 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
         }
         const std::string token = part < most_parts ? reader.take_continuation(*reply) : "";
         if (token.empty()) {
-            co_return completed(reader.finish(*reply, std::chrono::system_clock::now()), request,
-                                form);
+            auto result = reader.finish(*reply, std::chrono::system_clock::now());
+            if (reader.is_bound() && (!feedback.empty() || !request.correction.empty())) {
+                result.reply.led_by = std::move(content.added);
+            }
+            co_return completed(std::move(result), request, form);
         }
         body["continuationToken"] = token;
     }
@@ -74,11 +84,17 @@ std::shared_ptr<batch_api> http_backend::batch_interface() const {
     if (!supports_batch(name())) {
         return nullptr;
     }
+    if (to_.provider == "gemini") {
+        return make_gemini_batches(*this);
+    }
     return to_.provider == "openai" ? make_openai_batches(*this) : make_anthropic_batches(*this);
 }
 
 backend_reply http_backend::completed(backend_reply result, const model_request& request,
                                       const request_form& form) const {
+    if (!result.error && !result.reply.calls.empty()) {
+        return result;
+    }
     if (!result.error) {
         complete_answer(form, result.reply.text);
         if (const auto complaint =

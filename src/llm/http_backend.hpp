@@ -9,6 +9,8 @@
 
 namespace reprise::detail {
 
+class reply_reader;
+
 /// The backend of every built-in provider: a protocol over the HTTP client.
 class http_backend final : public backend {
 public:
@@ -22,12 +24,21 @@ public:
 
     std::shared_ptr<batch_api> batch_interface() const override;
     const concurrency_limit* connections() const noexcept override { return connections_; }
-    std::vector<std::string> secrets() const override { return {to_.key.value()}; }
+    std::vector<std::string> secrets() const override { return to_.key.values(); }
+
+    bool honours(request_feature feature) const noexcept override {
+        return to_.speaks->has(feature);
+    }
+
+    std::optional<failure> objection_to(const model_request& request) const override {
+        return to_.speaks->objection_to(to_, request);
+    }
 
     const std::shared_ptr<http::client>& client() const noexcept { return client_; }
     const endpoint& target() const noexcept { return to_; }
 
 private:
+    http::request message_for(const model_request& request, reply_reader& reader) const;
     backend_reply completed(backend_reply result, const model_request& request,
                             const request_form& form) const;
 
@@ -43,8 +54,5 @@ struct cancelled_stream : boost::system::system_error {
 
     token_usage usage;
 };
-
-/// Why no provider would take `request`, if so.
-std::optional<failure> flaw_in(const model_request& request);
 
 } // namespace reprise::detail

@@ -19,6 +19,22 @@ bool is_event_stream(const http::response& reply) {
                                      "text/event-stream");
 }
 
+void change_strings(json::value& value, const std::function<void(std::string&)>& change) {
+    if (value.is_string()) {
+        std::string words(value.get_string());
+        change(words);
+        value = words;
+    } else if (value.is_array()) {
+        for (auto& element : value.get_array()) {
+            change_strings(element, change);
+        }
+    } else if (value.is_object()) {
+        for (auto& member : value.get_object()) {
+            change_strings(member.value(), change);
+        }
+    }
+}
+
 } // namespace
 
 reply_reader::reply_reader(const endpoint& from,
@@ -36,7 +52,17 @@ http::reading reply_reader::read_some(http::response& reply) {
     if (!draft_.error.is_null() || !unreadable_.empty()) {
         return http::reading::abandoned;
     }
-    return draft_.terminal ? http::reading::finished : http::reading::more;
+    if (draft_.terminal) {
+        return http::reading::finished;
+    }
+    if (watch_ && !doom_ && draft_.reply.finish_reason.empty()) {
+        doom_ = watch_->doom(std::string_view(draft_.reply.text).substr(0, passed_on_));
+    }
+    if (doom_) {
+        return http::reading::abandoned;
+    }
+    return draft_.has_begun || !draft_.reply.text.empty() ? http::reading::more
+                                                          : http::reading::prelude;
 }
 
 void reply_reader::read_event(std::string_view data) {
@@ -86,7 +112,7 @@ void reply_reader::read_whole(const http::response& reply) {
     }
     if (!unreadable_.empty()) {
         std::string start = text::replace_all(reply.body, "\\/", "/");
-        from_->key.hide_in(start);
+        keys().hide_in(start);
         unreadable_ +=
             text::concat(": '", text::printable(text::clip(text::trim(start), 200)), "'");
     }
@@ -114,13 +140,14 @@ void reply_reader::read_to_end(http::response& reply) {
 
 std::string reply_reader::take_continuation(http::response& reply) {
     read_to_end(reply);
-    if (draft_.continuation.empty() || !draft_.error.is_null() || !unreadable_.empty() ||
+    if (draft_.continuation.empty() || doom_ || !draft_.error.is_null() || !unreadable_.empty() ||
         ends_within_event_ ||
         !text::is_one_of(text::lower(draft_.reply.finish_reason), {"continuation", ""})) {
         return {};
     }
     reply_draft done = std::exchange(draft_, {});
     draft_.reply.text = std::move(done.reply.text);
+    draft_.pieces = std::move(done.pieces);
     of_earlier_parts_ += done.reply.usage;
     ended_ = false;
     return std::move(done.continuation);
@@ -133,9 +160,8 @@ void reply_reader::pass_text_on(bool all) {
         return;
     }
     held_back_.append(draft_.reply.text, from, passed_on_ - from);
-    from_->key.hide_in(held_back_);
-    const std::size_t settled =
-        held_back_.size() - (all ? 0 : from_->key.unsettled_length(held_back_));
+    keys().hide_in(held_back_);
+    const std::size_t settled = held_back_.size() - (all ? 0 : keys().unsettled_length(held_back_));
     if (settled > 0) {
         (*on_text_)(std::string_view(held_back_).substr(0, settled));
     }
@@ -149,6 +175,9 @@ answer_ending reply_reader::ending() const {
     }
     if (reason.empty() && !draft_.continuation.empty()) {
         return answer_ending::truncated;
+    }
+    if (draft_.reply.usage.output_tokens >= limit_) {
+        return answer_ending::at_limit;
     }
     const bool accepted = std::ranges::any_of(from_->accepted_reasons, [&](const auto& one) {
         return !one.empty() && text::equal_ignoring_case(one, reason);
@@ -167,8 +196,11 @@ bool reply_reader::is_whole() const {
 }
 
 std::optional<failure> reply_reader::verdict(const http::response& reply, wall_time now) const {
+    if (doom_) {
+        return failure(failure_kind::validation, *doom_);
+    }
     if (!draft_.error.is_null()) {
-        return classify_error(reply, draft_.error, from_->key, now);
+        return classify_error(reply, draft_.error, keys(), now);
     }
     if (!unreadable_.empty()) {
         return failure(failure_kind::invalid_response, unreadable_);
@@ -193,16 +225,35 @@ std::optional<failure> reply_reader::verdict(const http::response& reply, wall_t
                                     "; if this server means a whole answer by that, list it in "
                                     "accept_finish_reasons"));
     }
-    if (streamed_ && end == answer_ending::none && draft_.reply.text.empty()) {
+    if (streamed_ && end == answer_ending::none && draft_.reply.text.empty() &&
+        draft_.reply.calls.empty()) {
         return failure(failure_kind::invalid_response, "the stream holds no answer");
     }
     return std::nullopt;
 }
 
+void reply_reader::finish_turn() {
+    const auto settle = [this](std::string& words) {
+        text::join_surrogates(words, 0, false);
+        keys().hide_in(words);
+    };
+    auto& reply = draft_.reply;
+    reply.original.content = from_->speaks->finish_turn(draft_);
+    if (!reply.original.content.is_null()) {
+        reply.original.source = from_->source();
+        change_strings(reply.original.content, settle);
+    }
+    for (auto& call : reply.calls) {
+        settle(call.name);
+        change_strings(call.arguments, settle);
+    }
+}
+
 backend_reply reply_reader::finish(http::response& reply, wall_time now) {
     read_to_end(reply);
+    finish_turn();
     auto result =
-        conclude(reply.is_success() ? verdict(reply, now) : classify_reply(reply, from_->key, now));
+        conclude(reply.is_success() ? verdict(reply, now) : classify_reply(reply, keys(), now));
     result.limits = read_rate_limits(reply.headers, now);
     if (!result.error && streamed_ && result.reply.finish_reason.empty() &&
         !from_->habits->warned_of_no_reason.exchange(true)) {
@@ -228,12 +279,13 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
     }
     draft_.reply.usage += of_earlier_parts_;
     backend_reply result{std::move(draft_.reply), std::move(error), {}};
-    from_->key.hide_in(result.reply.text);
-    from_->key.hide_in(result.reply.finish_reason);
+    keys().hide_in(result.reply.text);
+    keys().hide_in(result.reply.finish_reason);
     if (auto& failed = result.error) {
-        from_->key.hide_in(failed->message);
+        keys().hide_in(failed->message);
         failed->usage = result.reply.usage;
-        if (failed->kind == failure_kind::truncated) {
+        result.reply.calls.clear(); // None of an answer that failed may be run.
+        if (failed->kind == failure_kind::truncated || doom_) {
             failed->output = result.reply.text;
         } else if (failed->kind != failure_kind::validation) {
             failed->message = text::concat(from_->name, ": ", failed->message);

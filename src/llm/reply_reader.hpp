@@ -5,6 +5,7 @@
 #include "http/event_stream.hpp"
 #include "llm/finish_reasons.hpp"
 #include "llm/protocol.hpp"
+#include "llm/stream_watch.hpp"
 
 namespace reprise::detail {
 
@@ -13,6 +14,15 @@ class reply_reader {
 public:
     /// Both arguments must outlive it; `on_text` may be empty.
     reply_reader(const endpoint& from, const std::function<void(std::string_view)>& on_text);
+
+    /// These keys, in place of the endpoint's.
+    void hide_instead(secret keys) { own_keys_ = std::move(keys); }
+
+    /// Gives up a stream that `watch` finds doomed.
+    void watch_with(stream_watch watch) { watch_.emplace(std::move(watch)); }
+
+    /// Takes an answer of so many tokens for one that was cut, whatever the server says.
+    void suspect_cut_at(std::int64_t tokens) noexcept { limit_ = tokens; }
 
     /// Takes what has come of an event stream out of the body. Other bodies are left to `finish`.
     http::reading read_some(http::response& reply);
@@ -30,10 +40,15 @@ public:
         return token_usage(of_earlier_parts_) += draft_.reply.usage;
     }
 
+    /// Whether the answer's reasoning is signed together with the turns before it.
+    bool is_bound() const noexcept { return draft_.is_bound; }
+
     /// The connection failed first.
     backend_reply interrupted(failure cause);
 
 private:
+    const secret& keys() const noexcept { return own_keys_ ? *own_keys_ : from_->key; }
+    void finish_turn();
     void read_event(std::string_view data);
     void read_error_event(std::string_view data);
     void read_whole(const http::response& reply);
@@ -55,6 +70,10 @@ private:
     token_usage of_earlier_parts_;
     std::size_t passed_on_ = 0;
     std::string held_back_;
+    std::int64_t limit_ = INT64_MAX;
+    std::optional<secret> own_keys_;
+    std::optional<stream_watch> watch_;
+    std::optional<std::string> doom_;
 };
 
 } // namespace reprise::detail

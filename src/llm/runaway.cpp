@@ -9,9 +9,9 @@ namespace {
 
 constexpr std::size_t least_rounds = 3;
 
-bool ends_by_repeating(std::string_view answer) {
-    constexpr std::size_t longest_round = 200;
-    constexpr std::size_t least_length = 40;
+/// The shortest text that `answer` repeats throughout its last `least_length` bytes, or nothing.
+std::string_view repeated_end(std::string_view answer, std::size_t least_length,
+                              std::size_t longest_round) {
     for (std::size_t round = 1; round <= longest_round; ++round) {
         const std::size_t length = std::max(round * (least_rounds + 1), least_length);
         if (length > answer.size()) {
@@ -19,10 +19,10 @@ bool ends_by_repeating(std::string_view answer) {
         }
         const auto end = answer.substr(answer.size() - length);
         if (end.starts_with(end.substr(round))) {
-            return true;
+            return end.substr(0, round);
         }
     }
-    return false;
+    return {};
 }
 
 /// If a list ends with one number again and again, or with numbers that go up by one, the items
@@ -67,6 +67,14 @@ std::string_view key_ending(std::string_view before) {
 
 } // namespace
 
+bool is_plainly_looping(std::string_view so_far) {
+    constexpr std::size_t longest_round = 400;
+    const auto round = repeated_end(so_far, 2048, longest_round);
+    // Equal items of a list may well be data, such as the zeros of a matrix.
+    const bool may_be_items = text::contains(round, ",");
+    return !round.empty() && (!may_be_items || !repeated_end(so_far, 8192, longest_round).empty());
+}
+
 std::optional<std::string> runaway_complaint(std::string_view answer) {
     constexpr std::size_t most_quoted = 200;
     const auto open = answer.find_last_of("[]");
@@ -80,8 +88,8 @@ std::optional<std::string> runaway_complaint(std::string_view answer) {
                                 *real, "].");
         }
     }
-    if (ends_by_repeating(answer)) {
-        return "It repeated itself without end. Say each thing once.";
+    if (!repeated_end(answer, 40, 200).empty()) {
+        return std::string(endless_repetition);
     }
     return std::nullopt;
 }
