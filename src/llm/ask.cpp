@@ -10,6 +10,9 @@ model_request with_schema(model_request request, const validator& rules) {
         const auto owner = std::make_shared<json_schema>(*rules.schema());
         request.schema = std::shared_ptr<const json::value>(owner, &owner->document());
     }
+    if (request.abort_early && rules.schema() != nullptr) {
+        request.judged_by = *rules.schema();
+    }
     std::ranges::move(rules.fields_read(), std::back_inserter(request.fields_read));
     return request;
 }
@@ -29,6 +32,13 @@ outcome<json::value> judge_reply(const model_reply& reply, const validator& rule
         value.error().usage = reply.usage;
     }
     return value;
+}
+
+failure call_left_unrun(const model_reply& reply) {
+    failure error(failure_kind::bad_request, "the model called " + reply.calls.front().name +
+                                                 ", and ask runs no tools; use run_tools");
+    error.usage = reply.usage;
+    return std::move(error).as_permanent();
 }
 
 } // namespace detail

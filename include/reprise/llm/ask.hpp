@@ -21,12 +21,22 @@ public:
         usage_ += usage_of_failures(this->attempts());
     }
 
+    /// The same, from the reply that succeeded, which it keeps.
+    answer(model_reply accepted, retry_result<T> result)
+        : answer(std::move(result), accepted.usage) {
+        reply_ = std::move(accepted);
+    }
+
+    /// The reply that passed, for `model_request::append`; empty if none did.
+    const model_reply& reply() const noexcept { return reply_; }
+
     /// The tokens of all attempts, the failed ones too. After a throw, `usage_of_failures` gives
     /// them from the error's history.
     token_usage usage() const noexcept { return usage_; }
 
 private:
     token_usage usage_;
+    model_reply reply_;
 };
 
 /// Returns what is wrong with a `T`, or nothing.
@@ -43,6 +53,9 @@ void show_instead(const model_request& request, std::string_view text);
 
 /// Validates a reply. A failure keeps the reply's text and cost.
 outcome<json::value> judge_reply(const model_reply& reply, const validator& rules);
+
+/// Where no tool can be run, a call of one fails for good.
+failure call_left_unrun(const model_reply& reply);
 
 template <class T>
 outcome<T> convert_answer(const json::value& value, const model_reply& reply,
@@ -61,33 +74,44 @@ outcome<T> convert_answer(const json::value& value, const model_reply& reply,
     }
 }
 
+/// Asks until `judge` makes a `T` of a reply.
+template <class T, class Judge>
+asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge judge,
+                                     retry_policy policy, trace_scope trace) {
+    if (asked.fallback_count() > 0) {
+        policy = policy.alternatives(asked.fallback_count());
+    }
+    model_reply accepted;
+    bool is_unshown = false;
+    const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
+        auto reply = co_await asked.try_call(request, current);
+        outcome<T> converted = reply ? judge(*reply) : reply.error();
+        if (converted && !retry_run::has_lost(current)) {
+            accepted = std::move(*reply);
+            is_unshown = current.is_hedge();
+        }
+        co_return converted;
+    };
+    auto result = co_await execute_with_retry(step, std::move(policy), std::move(trace));
+    if (is_unshown) {
+        show_instead(request, accepted.text);
+    }
+    co_return answer<T>(std::move(accepted), std::move(result));
+}
+
 template <class T>
 asio::awaitable<answer<T>> ask_validated(model asked, model_request request, validator rules,
                                          retry_policy policy, trace_scope trace,
                                          answer_check<T> check) {
     request = with_schema(std::move(request), rules);
-    if (asked.fallback_count() > 0) {
-        policy = policy.alternatives(asked.fallback_count());
-    }
-    token_usage of_success;
-    std::optional<std::string> unshown;
-    const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
-        auto reply = co_await asked.try_call(request, current);
-        auto value = reply ? judge_reply(*reply, rules) : reply.error();
-        auto converted = value ? convert_answer<T>(*value, *reply, check) : value.error();
-        if (converted && !retry_run::has_lost(current)) {
-            of_success = reply->usage;
-            if (current.is_hedge()) {
-                unshown = std::move(reply->text);
-            }
-        }
-        co_return converted;
+    auto judge = [has_tools = !request.tools.empty(), rules = std::move(rules),
+                  check = std::move(check)](const model_reply& reply) -> outcome<T> {
+        auto value =
+            has_tools && !reply.calls.empty() ? call_left_unrun(reply) : judge_reply(reply, rules);
+        return value ? convert_answer<T>(*value, reply, check) : value.error();
     };
-    auto result = co_await execute_with_retry(step, std::move(policy), std::move(trace));
-    if (unshown) {
-        show_instead(request, *unshown);
-    }
-    co_return answer<T>(std::move(result), of_success);
+    return ask_until<T>(std::move(asked), std::move(request), std::move(judge), std::move(policy),
+                        std::move(trace));
 }
 
 template <class T>
