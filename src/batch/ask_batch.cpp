@@ -4,6 +4,8 @@
 
 #include <reprise/llm/ask.hpp>
 
+#include "llm/attachments.hpp"
+#include "llm/tool_calls.hpp"
 #include "retry/policy_settings.hpp"
 
 namespace reprise {
@@ -13,11 +15,24 @@ asio::awaitable<outcome<json::value>> ready_verdict(outcome<json::value> verdict
     co_return verdict;
 }
 
+/// So that the trace names the very content that is sent. A file that cannot be read fails its
+/// record later.
+asio::awaitable<void> note_digests(model_request& request) {
+    const auto all = detail::attachments_of(request);
+    for (attachment* one : all) {
+        if (one->is_unread() && one->sha256().empty()) {
+            const auto loaded = co_await one->load();
+            *one = loaded ? attachment::from_file(one->name(), loaded->sha256()) : *one;
+        }
+    }
+}
+
 } // namespace
 
 batch_judge judge_by(validator rules) {
-    return [rules = std::move(rules)](const batch_record&, const model_reply& reply) {
-        return ready_verdict(detail::judge_reply(reply, rules));
+    return [rules = std::move(rules)](const batch_record& record, const model_reply& reply) {
+        const model_reply judged{detail::text_with_calls(record.request, reply), {}, reply.usage};
+        return ready_verdict(detail::judge_reply(judged, rules));
     };
 }
 
@@ -28,7 +43,11 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
     const auto api = make_batch_api(asked);
     memory_ledger ledger(std::move(validation), detail::settings_of(options.policy).clock);
     for (auto& [id, request] : requests) {
-        ledger.add(std::move(id), detail::with_schema(std::move(request), rules));
+        co_await note_digests(request);
+        // With tools, the rules are about the calls and not about what the model writes.
+        ledger.add(std::move(id), request.tools.empty()
+                                      ? detail::with_schema(std::move(request), rules)
+                                      : std::move(request));
     }
     options.judge = judge_by(std::move(rules));
     try {

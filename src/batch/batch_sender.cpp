@@ -3,6 +3,9 @@
 #include "batch/batch_sender.hpp"
 
 #include "batch/record_updates.hpp"
+#include "llm/attachments.hpp"
+#include "llm/conversation.hpp"
+#include "llm/request_flaws.hpp"
 
 #include <random>
 #include <utility>
@@ -26,6 +29,27 @@ retry_policy full_queue_policy(const batch_options& options) {
         .max_delay(4 * options.poll_interval)
         .max_hint(options.max_queue_wait)
         .max_total_wait(options.max_queue_wait);
+}
+
+/// A record's files are in memory only while its line is written.
+asio::awaitable<outcome<std::string>> line_for(const batch_api& api, const std::string& custom_id,
+                                               const batch_record& record,
+                                               const retry_state& state) {
+    model_request request = next_request(record);
+    if (auto refused =
+            unhonoured_feature(request, "a batch of " + api.name(),
+                               [&](request_feature used) { return api.honours(used); })) {
+        co_return std::move(*refused);
+    }
+    const auto loaded = co_await load_attachments(request);
+    if (!loaded && loaded.error().scope == failure_scope::machine) {
+        throw failure_error(loaded.error());
+    }
+    if (!loaded) {
+        co_return loaded.error();
+    }
+    const std::string feedback = place_feedback(request, state.feedback(), state.context());
+    co_return api.encode(custom_id, request, feedback);
 }
 
 [[noreturn]] void throw_not_created(failure error) {
@@ -69,6 +93,7 @@ asio::awaitable<bool> batch_sender::send_next() {
 }
 
 asio::awaitable<void> batch_sender::fill(submission& next) {
+    constexpr std::size_t most_unwritten = std::size_t{4} << 20U;
     const auto& options = job_->options;
     const bool reprompting = job_->state.phase == batch_phase::reprompt;
     co_await spool_->clear();
@@ -86,8 +111,8 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
             if (awaits_reprompt(record) != reprompting || !history.decision.retry()) {
                 continue;
             }
-            auto line = job_->api->encode(next.custom_id(record.number), next_request(record),
-                                          history.state.feedback());
+            const std::string id = next.custom_id(record.number);
+            auto line = co_await line_for(*job_->api, id, record, history.state);
             if (line && line->size() >= options.limits.bytes) {
                 line = failure(failure_kind::bad_request, "the request is larger than a batch");
             }
@@ -102,6 +127,10 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
             }
             lines.append(*line) += '\n';
             next.members.push_back({record.number, record.attempts.size()});
+            if (lines.size() >= most_unwritten) {
+                std::string written = std::exchange(lines, {});
+                co_await spool_->append(std::move(written));
+            }
         }
         co_await spool_->append(std::move(lines));
         co_await unsendable.commit();

@@ -4,6 +4,7 @@
 
 #include "llm/model_events.hpp"
 #include "llm/protocol.hpp"
+#include "llm/tool_calls.hpp"
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
@@ -86,6 +87,10 @@ asio::awaitable<void> record_updates::take(const batch_record& record, outcome<m
     }
     if (const auto& throttle = settings_of(job_->options.policy).throttle) {
         throttle->record_success();
+    }
+    if (auto invalid = judge_calls(record.request, *reply)) {
+        note_failure(record, std::move(*invalid), trace);
+        co_return;
     }
     auto verdict = co_await verdict_of(job_->options.judge, record, *reply);
     if (!verdict) {

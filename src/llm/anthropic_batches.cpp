@@ -104,8 +104,9 @@ private:
         return line;
     }
 
-    std::string path_of_file(const std::string& file) const override {
-        return text::concat(message_batches_path, "/", http::percent_encode(file), "/results");
+    http::request request_for_file(const std::string& file) const override {
+        return request_for(
+            "GET", text::concat(message_batches_path, "/", http::percent_encode(file), "/results"));
     }
 
     batch_info read_batch(text::json_view batch) const override {

@@ -5,6 +5,7 @@
 #include "llm/classify.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
+#include "llm/request_flaws.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
@@ -14,9 +15,15 @@
 namespace reprise::detail {
 
 http_batch_api::http_batch_api(std::shared_ptr<http::client> client, endpoint to, std::string path,
-                               std::string page_key)
+                               std::string page_key, std::string size_key)
     : client_(std::move(client)), to_(std::move(to)), path_(std::move(path)),
-      page_key_(std::move(page_key)) {}
+      page_key_(std::move(page_key)), size_key_(std::move(size_key)) {}
+
+bool http_batch_api::honours(request_feature feature) const noexcept {
+    return to_.speaks->has(feature) && feature != request_feature::headers &&
+           feature != request_feature::abort_early &&
+           feature != request_feature::first_token_timeout;
+}
 
 outcome<std::string> http_batch_api::encode(std::string_view custom_id,
                                             const model_request& request,
@@ -24,10 +31,13 @@ outcome<std::string> http_batch_api::encode(std::string_view custom_id,
     if (auto flaw = flaw_in(request)) {
         return std::move(*flaw);
     }
+    if (auto objection = to_.speaks->objection_to(to_, request)) {
+        return std::move(*objection);
+    }
+    auto content = content_of(to_, request, feedback, to_.habits->form_for(to_, request));
+    content.stream = false;
     std::string line;
-    text::append_json_object(line,
-                             line_for(custom_id, request_body(to_, request, feedback, false,
-                                                              to_.habits->form_for(to_, request))));
+    text::append_json_object(line, line_for(custom_id, request_body(to_, content)));
     return line;
 }
 
@@ -65,13 +75,18 @@ failure http_batch_api::failure_for(const http::response& reply) const {
     return error;
 }
 
-asio::awaitable<outcome<json::value>> http_batch_api::exchange(http::request message) const {
+asio::awaitable<outcome<http::response>> http_batch_api::send(const http::request& message) const {
     auto reply = co_await client_->send(message);
+    if (reply && !reply->is_success()) {
+        co_return failure_for(*reply);
+    }
+    co_return reply;
+}
+
+asio::awaitable<outcome<json::value>> http_batch_api::exchange(http::request message) const {
+    auto reply = co_await send(message);
     if (!reply) {
         co_return std::move(reply).error();
-    }
-    if (!reply->is_success()) {
-        co_return failure_for(*reply);
     }
     auto body = text::read_sent_json(reply->body);
     if (!body.value || !body.value->is_object()) {
@@ -105,21 +120,26 @@ asio::awaitable<outcome<batch_info>> http_batch_api::cancel(const std::string& i
 
 asio::awaitable<outcome<void>> http_batch_api::download(const std::string& file,
                                                         batch_spool& lines) {
-    http::request message = request_for("GET", path_of_file(file));
+    http::request message = request_for_file(file);
     message.streamed = true;
     message.body_sink = [&lines](std::string bytes) { return lines.append(std::move(bytes)); };
-    auto reply = co_await client_->send(message);
-    if (!reply) {
-        co_return std::move(reply).error();
+    const auto reply = co_await send(message);
+    co_return reply ? outcome<void>() : reply.error();
+}
+
+http_batch_api::listed_page http_batch_api::read_page(text::json_view page) const {
+    listed_page read{page["data"].elements(), std::nullopt, page["data"].is_array()};
+    if (page["has_more"].is_true()) {
+        read.next = read.batches.empty() ? "" : read_batch(read.batches.back()).id;
     }
-    co_return reply->is_success() ? outcome<void>() : failure_for(*reply);
+    return read;
 }
 
 asio::awaitable<outcome<void>> http_batch_api::list(const visitor& visit, int page_size) const {
     // A list that cannot be read to its end must never pass for one without the batch.
     const failure unreadable(failure_kind::invalid_response,
                              to_.name + ": the list of batches is unreadable");
-    const std::string limit = "limit=" + std::to_string(page_size);
+    const std::string limit = text::concat(size_key_, "=", std::to_string(page_size));
     std::set<std::string> page_ends;
     for (std::string query = limit;;) {
         http::request message = request_for("GET", path_, query);
@@ -127,34 +147,33 @@ asio::awaitable<outcome<void>> http_batch_api::list(const visitor& visit, int pa
         if (!body) {
             co_return body.error();
         }
-        const text::json_view page(*body);
-        std::string last;
-        for (const auto& batch : page["data"].elements()) {
+        const listed_page page = read_page(*body);
+        for (const auto& batch : page.batches) {
             batch_info info = read_batch(batch);
-            last = info.id;
-            if (last.empty()) {
+            if (info.id.empty()) {
                 co_return unreadable;
             }
             if (!visit(std::move(info), batch)) {
                 co_return outcome<void>();
             }
         }
-        if (page["data"].is_array() && !page["has_more"].is_true()) {
+        if (page.is_readable && !page.next) {
             co_return outcome<void>();
         }
-        if (last.empty() || !page_ends.insert(last).second) {
+        if (!page.is_readable || page.next->empty() || !page_ends.insert(*page.next).second) {
             co_return unreadable;
         }
-        query = text::concat(limit, "&", page_key_, "=", http::percent_encode(last));
+        query = text::concat(limit, "&", page_key_, "=", http::percent_encode(*page.next));
     }
 }
 
-outcome<model_reply> http_batch_api::read_answer(int status, text::json_view body) const {
+outcome<model_reply> http_batch_api::read_answer(const endpoint& from, int status,
+                                                 text::json_view body) {
     http::response reply;
     reply.status = status;
     reply.body = body ? to_json_text(*body.get()) : std::string();
     const std::function<void(std::string_view)> no_listener;
-    auto read = reply_reader(to_, no_listener).finish(reply, std::chrono::system_clock::now());
+    auto read = reply_reader(from, no_listener).finish(reply, std::chrono::system_clock::now());
     if (read.error) {
         return std::move(*read.error);
     }

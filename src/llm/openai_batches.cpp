@@ -9,20 +9,28 @@
 namespace reprise::detail {
 namespace {
 
-constexpr std::string_view chat_path = "/v1/chat/completions";
+std::string_view online_path(const endpoint& to) {
+    return to.speaks == &responses_protocol() ? "/responses" : "/chat/completions";
+}
 
 endpoint at_api_root(endpoint to) {
-    constexpr std::string_view online_path = "/chat/completions";
-    if (to.base.path.ends_with(online_path)) {
-        to.base.path.resize(to.base.path.size() - online_path.size());
+    if (to.base.path.ends_with(online_path(to))) {
+        to.base.path.resize(to.base.path.size() - online_path(to).size());
     }
+    return to;
+}
+
+endpoint in_other_protocol(endpoint to) {
+    to.speaks = to.speaks == &responses_protocol() ? &openai_protocol() : &responses_protocol();
     return to;
 }
 
 class openai_batches final : public http_batch_api {
 public:
     explicit openai_batches(const http_backend& online)
-        : http_batch_api(online.client(), at_api_root(online.target()), "/batches", "after") {}
+        : http_batch_api(online.client(), at_api_root(online.target()), "/batches", "after"),
+          in_other_protocol_(in_other_protocol(target())),
+          endpoint_path_(text::concat("/v1", online_path(target()))) {}
 
     batch_limits limits() const noexcept override { return {50'000, 199'999'000}; }
 
@@ -32,7 +40,12 @@ public:
         const std::string id(fields["custom_id"].string());
         if (const auto status = fields["response"]["status_code"].integer();
             status >= 200 && status < 600) {
-            return {id, read_answer(static_cast<int>(status), fields["response"]["body"])};
+            // The batch may have been sent before a workflow's `api` was changed.
+            const auto body = fields["response"]["body"];
+            const bool is_usual =
+                body["output"].is_array() == (target().speaks == &responses_protocol());
+            return {id, read_answer(is_usual ? target() : in_other_protocol_,
+                                    static_cast<int>(status), body)};
         }
         failure error = read_error(fields["error"]);
         if (!fields["error"]) {
@@ -72,7 +85,7 @@ public:
     asio::awaitable<outcome<batch_info>> create(const batch_intent& intent, batch_spool&) override {
         json::object body;
         body["input_file_id"] = intent.handle;
-        body["endpoint"] = chat_path;
+        body["endpoint"] = endpoint_path_;
         body["completion_window"] = "24h";
         body["metadata"].emplace_object()["reprise_tag"] = intent.tag;
         http::request message = request_for("POST", "/batches");
@@ -110,13 +123,13 @@ public:
 
 private:
     json::object line_for(std::string_view custom_id, json::object body) const override {
-        json::object line{{"custom_id", custom_id}, {"method", "POST"}, {"url", chat_path}};
+        json::object line{{"custom_id", custom_id}, {"method", "POST"}, {"url", endpoint_path_}};
         line["body"] = std::move(body);
         return line;
     }
 
-    std::string path_of_file(const std::string& file) const override {
-        return text::concat("/files/", http::percent_encode(file), "/content");
+    http::request request_for_file(const std::string& file) const override {
+        return request_for("GET", text::concat("/files/", http::percent_encode(file), "/content"));
     }
 
     batch_info read_batch(text::json_view batch) const override {
@@ -160,6 +173,9 @@ private:
             }
         }
     }
+
+    endpoint in_other_protocol_;
+    std::string endpoint_path_;
 };
 
 } // namespace

@@ -80,6 +80,9 @@ public:
     virtual outcome<std::string> encode(std::string_view custom_id, const model_request& request,
                                         std::string_view feedback) const = 0;
 
+    /// As `backend::honours`, for `encode`.
+    virtual bool honours(request_feature /*feature*/) const noexcept { return false; }
+
     /// Reads one line of a result file.
     virtual batch_line decode(std::string_view line) const = 0;
 
@@ -119,7 +122,8 @@ public:
     virtual asio::awaitable<outcome<void>> discard(const batch_intent& intent) = 0;
 };
 
-/// Whether `PROVIDER/MODEL` names a provider with a batch interface here: `openai` or `anthropic`.
+/// Whether `PROVIDER/MODEL` names a provider with a batch interface here: `openai`, `anthropic`
+/// or `gemini`.
 bool supports_batch(std::string_view model_name) noexcept;
 
 /// The batch interface that the model's backend offers. For a model from `model_client` it has the
