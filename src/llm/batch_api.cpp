@@ -9,14 +9,15 @@
 namespace reprise {
 
 bool supports_batch(std::string_view model_name) noexcept {
-    return model_name.starts_with("openai/") || model_name.starts_with("anthropic/");
+    return model_name.starts_with("openai/") || model_name.starts_with("anthropic/") ||
+           model_name.starts_with("gemini/");
 }
 
 std::shared_ptr<batch_api> make_batch_api(const model& asked) {
     auto offered = detail::access::routes(asked).front().way->batch_interface();
     detail::require(offered != nullptr,
-                    text::concat(asked.name(), " cannot run in batches: only the providers openai "
-                                               "and anthropic can"));
+                    text::concat(asked.name(), " cannot run in batches: only the providers openai, "
+                                               "anthropic and gemini can"));
     detail::require(asked.fallback_count() == 0,
                     text::concat(asked.name(), " has fallback models, which a batch cannot use"));
     return offered;

@@ -12,7 +12,7 @@ using testing::batch_plan;
 using testing::received_batch;
 using testing::record_fate;
 
-inline constexpr std::array batch_protocols{"openai/m", "anthropic/m"};
+inline constexpr std::array batch_protocols{"openai/m", "anthropic/m", "gemini/m"};
 inline constexpr const char* valid_book = R"({"code":"FIC"})";
 inline constexpr const char* invalid_book = R"({"genre":"?"})";
 

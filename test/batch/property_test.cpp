@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(under_random_faults_each_id_ends_once_and_only_valid_answer
     std::size_t given_up = 0;
     for (unsigned seed = 1; seed <= 60; ++seed) {
         std::mt19937 random(seed);
-        book_job job(batch_protocols.at(seed % 2), 0);
+        book_job job(batch_protocols.at(seed % batch_protocols.size()), 0);
         counting_ledger ledger;
         for (std::size_t book = 0; book < books; ++book) {
             ledger.add("same id", model_request("#" + std::to_string(book)));

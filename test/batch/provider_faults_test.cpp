@@ -147,9 +147,12 @@ BOOST_AUTO_TEST_CASE(open_batches_can_be_listed_cancelled_and_retrieved) {
         job.plans.emplace_back().held = true;
         job.plans[0].done_at_cancel = 2;
         job.leave_at_first_wait();
-        BOOST_TEST(job.status().at(0).info->status == "in_progress");
+        const bool gemini = job.api->name() == "gemini/m";
+        BOOST_TEST(job.status().at(0).info->status ==
+                   (gemini ? "BATCH_STATE_RUNNING" : "in_progress"));
         BOOST_TEST(job.retrieve().submitted == 3U);
-        BOOST_TEST(job.cancel().at(0).info->status.starts_with("cancel"));
+        BOOST_TEST(
+            job.cancel().at(0).info->status.starts_with(gemini ? "BATCH_STATE_CANCEL" : "cancel"));
         BOOST_TEST(job.status().at(0).info->succeeded == 2);
         const auto taken = job.retrieve();
         BOOST_TEST((taken.passed == 2 && taken.open == 1 && taken.batches == 0));
@@ -172,7 +175,8 @@ BOOST_AUTO_TEST_CASE(answers_that_are_counted_but_unreadable_are_never_bought_ag
             };
             bool spoilt = true;
             job.intercept = [&](const received_request& call) {
-                return spoilt && text::contains_any(call.target, {"/results", "file-output"})
+                return spoilt && text::contains_any(call.target,
+                                                    {"/results", "file-output", ":download"})
                            ? std::optional(instead)
                            : std::nullopt;
             };

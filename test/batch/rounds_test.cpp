@@ -153,9 +153,9 @@ BOOST_AUTO_TEST_CASE(ask_batch_keeps_its_answers_under_raise) {
 BOOST_AUTO_TEST_CASE(what_cannot_run_in_batches_is_refused_by_name) {
     book_job job("openai/m", 1);
     const model_client client(job.context.get_executor(), job.provider.network());
-    BOOST_TEST(!supports_batch("gemini/m"));
-    BOOST_TEST(holds(thrown_by([&] { return make_batch_api(client.model("gemini/m")); }),
-                     "gemini/m cannot run in batches"));
+    BOOST_TEST(!supports_batch("ollama/m"));
+    BOOST_TEST(holds(thrown_by([&] { return make_batch_api(client.model("ollama/m")); }),
+                     "ollama/m cannot run in batches"));
     job.options.spool_directory = source_path("no-such-folder");
     BOOST_TEST(holds(thrown_by([&] { return job.recover(); }), "no-such-folder"));
     job.options.poll_interval = 0s;

@@ -184,9 +184,9 @@ BOOST_AUTO_TEST_CASE(a_batch_in_doubt_stops_the_job_until_the_user_decides) {
 }
 
 BOOST_AUTO_TEST_CASE(a_provider_without_batches_is_refused_by_check) {
-    prepare("gemini/m", 1);
+    prepare("ollama/m", 1);
     BOOST_TEST(holds(sh("reprise check w.yaml").err, "w.yaml:5: "));
-    BOOST_TEST(holds(sh("reprise check w.yaml").err, "batch is unsupported for gemini/m"));
+    BOOST_TEST(holds(sh("reprise check w.yaml").err, "batch is unsupported for ollama/m"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()
