@@ -24,11 +24,28 @@ void insist(bool holds, std::string_view message, int status = 400);
 void allow_only(text::json_view object, std::initializer_list<std::string_view> keys);
 std::string header_of(const received_request& request, const std::string& name);
 
-/// Insists on the key and the version, for Anthropic or OpenAI.
+/// Gemini takes each field in two spellings, and Google's Python SDK has the other for a few.
+std::string in_camel_case(std::string body);
+
+/// Insists on the key, and on Anthropic's version.
 void examine_headers(const received_request& request, const std::string& key);
 
-/// Insists that `request.schema` is within the limits of Anthropic, or of OpenAI's strict mode.
-void examine_schema(const received_request& request);
+/// Insists that `schema`, unless it is null, is within the limits of Anthropic, or of OpenAI's
+/// strict mode.
+void examine_schema(const received_request& request, text::json_view schema);
+
+/// Insists on what the protocol does of turns, and fills in `turns`, `prompt` and Chat's `system`.
+void examine_turns(text::json_view body, received_request& request);
+
+/// The signature that reasoning gets. Anthropic's covers the first `turns` messages too.
+std::string signature_of(std::string_view reasoning, text::json_view body = {},
+                         std::size_t turns = 0);
+
+/// What an answer holds, in the protocol's shape: blocks, calls, items or parts.
+json::array answer_pieces(const received_request& request, const simulated_reply& reply);
+
+json::value usage_of(const received_request& request, const simulated_reply& reply);
+std::string finish_reason_of(const received_request& request, const simulated_reply& reply);
 
 /// Fills in the protocol's fields of `request`, and returns the provider's refusal, if any.
 std::optional<simulated_reply> examine_request(received_request& request,
@@ -36,6 +53,19 @@ std::optional<simulated_reply> examine_request(received_request& request,
 
 /// The whole body of an answer or an error.
 json::value reply_body(const received_request& request, const simulated_reply& reply);
+
+json::value error_body(const std::string& protocol, int status, std::string_view message);
+
+/// Anything that a `json::value` can be made of.
+struct shape_value {
+    template <class Value>
+    shape_value(const Value& given) : value(given) {}
+
+    json::value value;
+};
+
+/// A JSON template with values for its `$1` to `$9`.
+json::value filled(std::string_view shape, std::initializer_list<shape_value> values);
 
 /// The events of a streamed answer, each as it goes on the wire.
 std::vector<std::string> reply_events(const received_request& request,

@@ -28,7 +28,12 @@ void allow_only(text::json_view object, std::initializer_list<std::string_view> 
 
 void examine_headers(const received_request& request, const std::string& key) {
     const bool bearer = header_of(request, "authorization") == "Bearer " + key;
-    if (request.protocol == "openai") {
+    if (request.protocol == "gemini") {
+        insist(header_of(request, "x-goog-api-key") == key,
+               "API key not valid. Please pass a valid API key.");
+        return;
+    }
+    if (request.protocol != "anthropic") {
         insist(bearer || header_of(request, "api-key") == key, "Incorrect API key provided", 401);
         return;
     }
@@ -37,42 +42,106 @@ void examine_headers(const received_request& request, const std::string& key) {
            "anthropic-version is required");
 }
 
+std::string in_camel_case(std::string body) {
+    for (const auto& [snake, camel] :
+         {std::pair("mime_type", "mimeType"), std::pair("thinking_level", "thinkingLevel"),
+          std::pair("parameters_json_schema", "parametersJsonSchema")}) {
+        body = text::replace_all(body, text::concat("\"", snake, "\":"),
+                                 text::concat("\"", camel, "\":"));
+    }
+    return body;
+}
+
 namespace {
 
-void read_messages(text::json_view body, received_request& request,
-                   std::initializer_list<std::string_view> roles) {
+void read_model(text::json_view body, received_request& request) {
     request.model = body["model"].string();
     request.stream = body["stream"].is_true();
     insist(!request.model.empty(), "model is required");
-    insist(!body["messages"].elements().empty(), "messages is required");
-    for (const text::json_view message : body["messages"].elements()) {
-        const auto role = message["role"].string();
-        insist(text::is_one_of(role, roles), text::concat("unknown role: ", role));
-        insist(!text::trim(message["content"].string()).empty(), "a message may not be empty");
-        (role == "user" ? request.prompt : request.system) = message["content"].string();
+}
+
+void examine_tool(text::json_view declared, std::string_view schema_key,
+                  received_request& request) {
+    const std::string name(declared["name"].string());
+    insist(!name.empty() && name.size() <= 64 &&
+               std::ranges::all_of(name, [](char c) { return text::is_word(c) || c == '-'; }),
+           "a tool's name must be 1 to 64 letters, digits, underscores or hyphens");
+    insist(std::ranges::count(request.tools, name) == 0, "tool names must be unique");
+    insist(declared[schema_key]["type"].string() == "object",
+           "a tool's parameters must be an object");
+    if (declared["strict"].is_true()) {
+        examine_schema(request, declared[schema_key]);
+    }
+    request.tools.push_back(name);
+}
+
+void examine_choice(text::json_view choice, text::json_view named,
+                    const received_request& request) {
+    insist(!choice || !request.tools.empty(), "a choice of tool needs tools");
+    insist(!named || std::ranges::count(request.tools, named.string()) == 1,
+           "the chosen tool is not declared");
+}
+
+void examine_format(text::json_view format, received_request& request) {
+    request.schema = format["schema"].copy();
+    insist(!format || (!format["name"].string().empty() && format["schema"].is_object()),
+           "json_schema needs a name and a schema");
+    if (format["strict"].is_true()) {
+        examine_schema(request, request.schema);
     }
 }
 
-void examine_anthropic(text::json_view body, received_request& request, const std::string& key) {
-    examine_headers(request, key);
+void examine_anthropic(text::json_view body, received_request& request) {
     insist(header_of(request, "anthropic-version") == "2023-06-01" || !body["temperature"],
            "temperature is not supported in this version");
-    allow_only(body, {"model", "max_tokens", "messages", "system", "temperature", "stream",
-                      "output_config"});
+    allow_only(body, {"model", "max_tokens", "messages", "system", "temperature", "top_p", "top_k",
+                      "stop_sequences", "stream", "output_config", "thinking", "tools",
+                      "tool_choice", "metadata", "service_tier", "cache_control"});
+    insist(request.body.size() <= 32'000'000, "the request is too large", 413);
     insist(body["max_tokens"].integer() >= 1, "max_tokens is required");
-    read_messages(body, request, {"user", "assistant"});
-    insist(text::json_view(body["messages"].elements().back())["role"].string() == "user",
-           "the last turn must be the user's");
-    request.system = body["system"].string();
+    read_model(body, request);
+    allow_only(body["output_config"], {"format", "effort"});
+    insist(text::is_one_of(body["output_config"]["effort"].string(),
+                           {"", "low", "medium", "high", "xhigh", "max"}),
+           "unknown effort");
+    insist(text::split(text::replace_all(request.body, R"("cache_control":)", "\x01"), '\x01')
+                   .size() <= 5,
+           "at most 4 blocks may have cache_control");
+    request.system = body["system"].is_array() ? body["system"].first()["text"].string()
+                                               : body["system"].string();
+    for (const auto& declared : body["tools"].elements()) {
+        examine_tool(declared, "input_schema", request);
+    }
+    examine_choice(body["tool_choice"], body["tool_choice"]["name"], request);
     request.schema = body["output_config"]["format"]["schema"].copy();
-    examine_schema(request);
+    examine_schema(request, request.schema);
 }
 
-void examine_openai(text::json_view body, received_request& request, const std::string& key) {
-    examine_headers(request, key);
-    allow_only(body, {"model", "messages", "max_tokens", "max_completion_tokens", "temperature",
-                      "stream", "stream_options", "response_format"});
-    read_messages(body, request, {"system", "developer", "user", "assistant"});
+void examine_chat(text::json_view body, received_request& request) {
+    allow_only(body, {"model",
+                      "messages",
+                      "max_tokens",
+                      "max_completion_tokens",
+                      "temperature",
+                      "top_p",
+                      "seed",
+                      "stop",
+                      "reasoning_effort",
+                      "stream",
+                      "stream_options",
+                      "response_format",
+                      "tools",
+                      "tool_choice",
+                      "parallel_tool_calls",
+                      "metadata",
+                      "user",
+                      "service_tier",
+                      "prompt_cache_key",
+                      "frequency_penalty",
+                      "presence_penalty",
+                      "logit_bias",
+                      "store"});
+    read_model(body, request);
     insist(!body["max_tokens"] || !body["max_completion_tokens"], "give only one limit on tokens");
     const bool reasons =
         request.model.starts_with("gpt-5") ||
@@ -80,60 +149,97 @@ void examine_openai(text::json_view body, received_request& request, const std::
     insist(!reasons || !body["max_tokens"],
            "Unsupported parameter: max_tokens. This model takes max_completion_tokens.");
     insist(request.stream || !body["stream_options"], "stream_options needs stream");
-    const auto format = body["response_format"]["json_schema"];
-    request.schema = format["schema"].copy();
-    insist(!format || (!format["name"].string().empty() && format["schema"].is_object()),
-           "json_schema needs a name and a schema");
-    if (format["strict"].is_true()) {
-        examine_schema(request);
+    insist(body["stop"].elements().size() <= 4, "stop holds at most 4 sequences");
+    for (const text::json_view declared : body["tools"].elements()) {
+        insist(declared["type"].string() == "function", "a tool needs a type");
+        examine_tool(declared["function"], "parameters", request);
     }
+    examine_choice(body["tool_choice"], body["tool_choice"]["function"]["name"], request);
+    examine_format(body["response_format"]["json_schema"], request);
 }
 
-void examine_gemini(text::json_view body, received_request& request, const std::string& key) {
-    insist(header_of(request, "x-goog-api-key") == key,
-           "API key not valid. Please pass a valid API key.");
+void examine_responses(text::json_view body, received_request& request) {
+    allow_only(body,
+               {"model", "input", "instructions", "max_output_tokens", "temperature", "top_p",
+                "reasoning", "stream", "store", "text", "tools", "tool_choice", "include",
+                "parallel_tool_calls", "metadata", "user", "service_tier", "prompt_cache_key"});
+    read_model(body, request);
+    request.system = body["instructions"].string();
+    for (const text::json_view declared : body["tools"].elements()) {
+        insist(declared["type"].string() == "function", "a tool needs a type");
+        examine_tool(declared, "parameters", request);
+    }
+    examine_choice(body["tool_choice"], body["tool_choice"]["name"], request);
+    examine_format(body["text"]["format"], request);
+}
+
+void examine_gemini(text::json_view body, received_request& request) {
     const auto start = request.target.find("/models/") + 8;
     request.model =
         http::percent_decode(request.target.substr(start, request.target.rfind(':') - start));
     request.stream = text::contains(request.target, ":streamGenerateContent");
     insist(!request.stream || text::contains(request.target, "alt=sse"),
            "only alt=sse is simulated");
-    allow_only(body, {"contents", "systemInstruction", "generationConfig", "continuationToken"});
+    allow_only(body, {"contents", "systemInstruction", "generationConfig", "continuationToken",
+                      "tools", "toolConfig", "safetySettings", "cachedContent", "serviceTier"});
     const auto config = body["generationConfig"];
     allow_only(config,
-               {"maxOutputTokens", "temperature", "responseMimeType", "responseJsonSchema"});
-    request.prompt = body["contents"].first()["parts"].first()["text"].string();
-    insist(!request.prompt.empty() && body["contents"].first()["role"].string() == "user",
-           "contents is not specified");
+               {"maxOutputTokens", "temperature", "topP", "topK", "seed", "stopSequences",
+                "thinkingConfig", "mediaResolution", "responseMimeType", "responseJsonSchema"});
+    insist(!config["thinkingConfig"]["thinkingLevel"] ||
+               !config["thinkingConfig"]["thinkingBudget"],
+           "give only one of thinkingLevel and thinkingBudget");
     request.system = body["systemInstruction"]["parts"].first()["text"].string();
+    for (const auto& declared : body["tools"].first()["functionDeclarations"].elements()) {
+        examine_tool(declared, "parametersJsonSchema", request);
+    }
+    const auto choice = body["toolConfig"]["functionCallingConfig"];
+    examine_choice(choice, choice["allowedFunctionNames"].first(), request);
     request.schema = config["responseJsonSchema"].copy();
     insist(request.schema.is_null() || config["responseMimeType"].string() == "application/json",
            "a schema needs the JSON MIME type");
+}
+
+/// Empty for a path that no provider has.
+std::string protocol_at(std::string_view target) {
+    const auto path = target.substr(0, target.find('?'));
+    if (path.starts_with("/v1beta/models/") &&
+        (path.ends_with(":generateContent") || path.ends_with(":streamGenerateContent"))) {
+        return "gemini";
+    }
+    if (text::is_one_of(path, {"/v1/chat/completions", "/openai/v1/chat/completions"}) ||
+        (path.starts_with("/openai/deployments/") && path.ends_with("/chat/completions") &&
+         text::contains(target, "api-version="))) {
+        return "openai";
+    }
+    if (text::is_one_of(path, {"/v1/responses", "/openai/v1/responses"})) {
+        return "responses";
+    }
+    return path == "/v1/messages" ? "anthropic" : "";
 }
 
 } // namespace
 
 std::optional<simulated_reply> examine_request(received_request& request,
                                                const std::string& api_key) {
-    const std::string path = request.target.substr(0, request.target.find('?'));
-    const bool gemini =
-        path.starts_with("/v1beta/models/") &&
-        (path.ends_with(":generateContent") || path.ends_with(":streamGenerateContent"));
-    const bool openai =
-        text::is_one_of(path, {"/v1/chat/completions", "/openai/v1/chat/completions"}) ||
-        (path.starts_with("/openai/deployments/") && path.ends_with("/chat/completions") &&
-         text::contains(request.target, "api-version="));
-    request.protocol = openai ? "openai" : "anthropic";
-    request.protocol = gemini ? "gemini" : request.protocol;
+    const std::string protocol = protocol_at(request.target);
+    request.protocol = protocol.empty() ? "anthropic" : protocol;
     try {
-        insist(request.method == "POST" && (gemini || openai || path == "/v1/messages"),
-               "no such path", 404);
+        insist(request.method == "POST" && !protocol.empty(), "no such path", 404);
         insist(header_of(request, "content-type").starts_with("application/json"),
                "the content type must be JSON");
-        const json::value body = text::read_json(request.body).value.value_or(json::value());
+        const json::value body =
+            text::read_json(protocol == "gemini" ? in_camel_case(request.body) : request.body)
+                .value.value_or(json::value());
         insist(body.is_object(), "the body is not a JSON object");
-        const auto examine = openai ? examine_openai : examine_anthropic;
-        (gemini ? examine_gemini : examine)(body, request, api_key);
+        examine_headers(request, api_key);
+        const std::map<std::string, void (*)(text::json_view, received_request&)> examiners{
+            {"anthropic", examine_anthropic},
+            {"openai", examine_chat},
+            {"responses", examine_responses},
+            {"gemini", examine_gemini}};
+        examine_turns(body, request);
+        examiners.at(protocol)(body, request);
     } catch (const refusal& refused) {
         return simulated_reply::error(refused.status, refused.message);
     }

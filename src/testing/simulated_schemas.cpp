@@ -11,8 +11,9 @@ using keyword_list = std::initializer_list<std::string_view>;
 
 class schema_examiner {
 public:
-    schema_examiner(const received_request& request, bool openai)
-        : root_(request.schema), openai_(openai), azure_(request.target.starts_with("/openai/")),
+    schema_examiner(const received_request& request, text::json_view schema)
+        : root_(schema), openai_(request.protocol != "anthropic"),
+          azure_(request.target.starts_with("/openai/")),
           bare_(azure_ || request.model.starts_with("ft:")) {}
 
     void run() {
@@ -153,9 +154,9 @@ private:
 
 } // namespace
 
-void examine_schema(const received_request& request) {
-    if (!request.schema.is_null()) {
-        schema_examiner(request, request.protocol == "openai").run();
+void examine_schema(const received_request& request, text::json_view schema) {
+    if (schema) {
+        schema_examiner(request, schema).run();
     }
 }
 

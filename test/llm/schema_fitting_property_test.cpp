@@ -204,7 +204,7 @@ BOOST_AUTO_TEST_CASE(fitting_never_rules_out_a_valid_answer_of_declared_fields) 
                 sent.protocol = name == "anthropic" ? name : "openai";
                 sent.target = name == "azure" ? "/openai/" : "";
                 sent.schema = fitted->schema;
-                BOOST_CHECK_NO_THROW(testing::examine_schema(sent));
+                BOOST_CHECK_NO_THROW(testing::examine_schema(sent, sent.schema));
             }
             const json_schema theirs(fitted->schema);
             for (json::value answer : valid) {

@@ -185,7 +185,7 @@ BOOST_FIXTURE_TEST_CASE(the_simulated_provider_refuses_a_schema_beyond_its_limit
         seen.schema = parsed(schema);
         seen.schema.as_object()["additionalProperties"] = false;
         try {
-            testing::examine_schema(seen);
+            testing::examine_schema(seen, seen.schema);
         } catch (const testing::refusal& refused) {
             return refused.message;
         }

@@ -24,15 +24,21 @@ struct received_request {
     int connection = 0;                         ///< From 1, in the order of acceptance.
     std::string server_name;                    ///< As sent in the TLS handshake.
 
-    std::string protocol; ///< `anthropic`, `openai` or `gemini`.
+    std::string protocol; ///< `anthropic`, `openai`, `responses` or `gemini`.
     std::string model;    ///< Without a provider's prefix.
     std::string system;   ///< The system prompt, or empty.
-    std::string prompt;   ///< The user's turn, with any feedback.
+    std::string prompt;   ///< The user's last words, with any feedback.
     json::value schema;   ///< That of structured output, or null.
     bool stream = false;  ///< Whether a stream was asked for.
 
     std::string batch_id;  ///< Set, with `custom_id`, for a record of a batch.
     std::string custom_id; ///< What the client calls that record.
+
+    /// Each turn in short, whatever the protocol: `user: TEXT`, `model: TEXT`, `file: MEDIA_TYPE`,
+    /// `call: NAME ARGUMENTS`, `result: TEXT` or `error: TEXT`.
+    std::vector<std::string> turns{};
+
+    std::vector<std::string> tools{}; ///< The names of those that it declares.
 };
 
 /// What becomes of a record's line in the results of a batch.
@@ -63,6 +69,15 @@ struct simulated_reply {
     /// An answer that is finished.
     simulated_reply(const char* answer) : text(answer) {}
 
+    /// A turn that calls a tool. The arguments go as they are where the protocol allows that.
+    static simulated_reply call(std::string tool, std::string arguments);
+
+    /// The same reply with one more call.
+    simulated_reply with_call(std::string tool, std::string arguments) &&;
+
+    /// The same reply after reasoning, which is signed and must come back unchanged.
+    simulated_reply with_reasoning(std::string thoughts) &&;
+
     /// An error in the protocol's shape.
     static simulated_reply error(int status, std::string message = "simulated error");
 
@@ -86,12 +101,17 @@ struct simulated_reply {
     std::optional<std::size_t> cut_after;       ///< Closes the connection after so many bytes.
     bool close_after = false;                   ///< Closes it after the reply, without saying so.
     record_fate fate = record_fate::delivered;  ///< In a batch.
+
+    std::vector<std::pair<std::string, std::string>> calls; ///< Each tool, with its arguments.
+    std::string reasoning;                                  ///< Counted among the output's tokens.
+    std::int64_t cached_tokens = 0;      ///< Read from a cache, beside those of the request.
+    std::int64_t cache_write_tokens = 0; ///< The same for those written; Gemini has none.
 };
 
 /// A batch as the provider has it.
 struct received_batch {
     std::string id;          ///< As the client is told it.
-    std::string protocol;    ///< `anthropic` or `openai`.
+    std::string protocol;    ///< `anthropic`, `openai` or `gemini`.
     std::size_t records = 0; ///< How many it holds.
     std::string status;      ///< In the protocol's words.
     int downloads = 0;       ///< Of any of its files, the cut ones too.
@@ -102,13 +122,14 @@ struct batch_plan {
     /// Creates nothing, and gives this reply.
     std::optional<simulated_reply> refusal;
 
-    /// Anthropic refuses with HTTP 429; OpenAI creates the batch, which then fails.
+    /// Anthropic and Gemini refuse with HTTP 429; OpenAI creates the batch, which then fails.
     bool queue_full = false;
 
     /// Creates the batch, and closes the connection without a reply.
     bool lose_reply = false;
 
-    /// No record runs. OpenAI fails the batch; Anthropic gives each record a server error.
+    /// No record runs. OpenAI and Gemini fail the batch; Anthropic gives each record a server
+    /// error.
     bool fails = false;
 
     int polls_in_progress = 0;      ///< It is running for so many polls.
@@ -148,8 +169,9 @@ struct provider_options {
 /// A simulated model provider on a loopback port, with a thread of its own.
 ///
 /// It speaks the Anthropic, OpenAI and Gemini protocols, and refuses what they refuse: a wrong key,
-/// a missing version or field, an unknown field, an empty turn, a schema beyond their limits.
-/// It has OpenAI's and Anthropic's batch interfaces too.
+/// a missing version or field, an unknown field, an empty turn, a schema beyond their limits, a
+/// call without a result or the reverse, changed reasoning, a file that is not of its stated type.
+/// It has their batch interfaces too.
 /// Its certificate is made on the spot, and the private key never leaves memory.
 class loopback_provider {
 public:
