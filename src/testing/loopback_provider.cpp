@@ -210,6 +210,8 @@ private:
     simulated_reply decide(received_request& request) {
         if (is_batch_call(request)) {
             request.protocol = request.target.starts_with("/v1/messages") ? "anthropic" : "openai";
+            request.protocol =
+                text::contains(request.target, "/v1beta/") ? "gemini" : request.protocol;
             keep(request);
             return batches_.serve(request);
         }

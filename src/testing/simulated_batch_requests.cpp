@@ -78,6 +78,7 @@ void read_anthropic_batch(const received_request& request, simulated_batch& batc
         add_record(record["custom_id"], record["params"], ids, batch);
     }
     batch.records = records.size();
+    batch.online_path = "/v1/messages";
 }
 
 void read_openai_batch(const received_request& request,
@@ -85,7 +86,9 @@ void read_openai_batch(const received_request& request,
     const json::value document = json_body_of(request);
     const text::json_view body(document);
     allow_only(body, {"input_file_id", "endpoint", "completion_window", "metadata"});
-    insist(body["endpoint"].string() == "/v1/chat/completions", "no such endpoint");
+    batch.online_path = body["endpoint"].string();
+    insist(text::is_one_of(batch.online_path, {"/v1/chat/completions", "/v1/responses"}),
+           "no such endpoint");
     insist(body["completion_window"].string() == "24h", "completion_window must be 24h");
     insist(body["metadata"].members().size() <= 16, "too much metadata");
     for (const auto& pair : body["metadata"].members()) {
@@ -116,6 +119,26 @@ void read_openai_batch(const received_request& request,
             batch.errors.emplace_back(json::object{
                 {"code", "invalid_request"}, {"message", flaw.message}, {"line", batch.records}});
         }
+    }
+}
+
+void read_gemini_batch(const received_request& request,
+                       const std::map<std::string, std::string>& files, simulated_batch& batch) {
+    const json::value document = json_body_of(request);
+    allow_only(document, {"batch"});
+    const auto body = text::json_view(document)["batch"];
+    allow_only(body, {"displayName", "inputConfig"});
+    insist(!body["displayName"].string().empty(), "displayName is required");
+    batch.metadata = body["displayName"].copy();
+    batch.input_file = body["inputConfig"]["fileName"].string();
+    insist(files.contains(batch.input_file), "no such file");
+    batch.online_path = request.target.substr(0, request.target.rfind(':')) + ":generateContent";
+    std::set<std::string> keys;
+    for (const auto line : text::split(text::trim(files.at(batch.input_file)), '\n')) {
+        const json::value record = object_in(line);
+        allow_only(record, {"key", "request"});
+        add_record(text::json_view(record)["key"], text::json_view(record)["request"], keys, batch);
+        ++batch.records;
     }
 }
 

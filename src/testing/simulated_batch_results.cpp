@@ -19,8 +19,18 @@ std::string result_line(const received_request& record, const simulated_reply& r
                            ? text::read_json(reply.text).value.value_or(json::string(reply.text))
                            : reply_body(record, reply);
     json::object line;
-    line["custom_id"] = record.custom_id;
-    if (record.protocol == "anthropic") {
+    line[record.protocol == "gemini" ? "key" : "custom_id"] = record.custom_id;
+    if (record.protocol == "gemini") {
+        const std::map<int, int> grpc_codes{{400, 3}, {401, 16}, {403, 7},
+                                            {404, 5}, {429, 8},  {503, 14}};
+        const int code = grpc_codes.contains(reply.status) ? grpc_codes.at(reply.status) : 13;
+        if (type == "succeeded") {
+            line["response"] = std::move(body);
+        } else {
+            line["error"] = json::object{{"code", ran ? code : 1},
+                                         {"message", ran ? reply.text : "it did not run"}};
+        }
+    } else if (record.protocol == "anthropic") {
         auto& result = line["result"].emplace_object();
         result["type"] = type;
         if (ran) {
@@ -63,7 +73,7 @@ void add_result(simulated_batch& batch, const received_request& record,
 received_request record_of(const simulated_batch& batch, simulated_record sent) {
     received_request record;
     record.method = "POST";
-    record.target = batch.protocol == "openai" ? "/v1/chat/completions" : "/v1/messages";
+    record.target = batch.online_path;
     record.headers = batch.headers;
     record.body = std::move(sent.body);
     record.protocol = batch.protocol;
@@ -95,11 +105,36 @@ void run_records(simulated_batch& batch, std::vector<simulated_record> waiting,
     }
 }
 
+json::object as_operation(const simulated_batch& batch) {
+    const std::map<std::string, const char*> states{{"completed", "SUCCEEDED"},
+                                                    {"expired", "SUCCEEDED"},
+                                                    {"cancelled", "CANCELLED"},
+                                                    {"failed", "FAILED"}};
+    json::object stats{{"requestCount", std::to_string(batch.records)}};
+    const auto succeeded = batch.counts.contains("succeeded") ? batch.counts.at("succeeded") : 0;
+    if (succeeded > 0) {
+        stats["successfulRequestCount"] = std::to_string(succeeded);
+    }
+    if (const auto rest = static_cast<std::int64_t>(batch.records) - succeeded; rest > 0) {
+        stats[batch.ended ? "failedRequestCount" : "pendingRequestCount"] = std::to_string(rest);
+    }
+    json::object metadata{{"displayName", batch.metadata}, {"batchStats", std::move(stats)}};
+    metadata["state"] =
+        text::concat("BATCH_STATE_", batch.ended ? states.at(batch.status) : "RUNNING");
+    if (batch.ended && batch.status != "failed") {
+        metadata["output"].emplace_object()["responsesFile"] = "files/output-" + batch.id;
+    }
+    json::object operation{{"name", "batches/" + batch.id}, {"metadata", std::move(metadata)}};
+    if (batch.status == "failed") {
+        operation["error"] = json::object{{"code", 13}, {"message", "simulated error"}};
+    }
+    return operation;
+}
+
 } // namespace
 
 void finish_batch(simulated_batch& batch, const reply_function& respond, const std::string& key) {
-    const bool openai = batch.protocol == "openai";
-    if (openai && (batch.plan.queue_full || batch.plan.fails)) {
+    if (batch.protocol != "anthropic" && (batch.plan.queue_full || batch.plan.fails)) {
         batch.errors.emplace_back(json::object{
             {"code", batch.plan.queue_full ? "token_limit_exceeded" : "server_error"},
             {"message", batch.plan.queue_full ? "Enqueued token limit reached" : "simulated error"},
@@ -114,10 +149,13 @@ void finish_batch(simulated_batch& batch, const reply_function& respond, const s
     run_records(batch, std::move(waiting), respond, key);
     batch.status = batch.counts.contains("expired") ? "expired" : "completed";
     batch.status = batch.cancelled ? "cancelled" : batch.status;
-    batch.status = openai ? batch.status : "ended";
+    batch.status = batch.protocol == "anthropic" ? "ended" : batch.status;
 }
 
 json::object describe_batch(const simulated_batch& batch, const received_request& asked) {
+    if (batch.protocol == "gemini") {
+        return as_operation(batch);
+    }
     auto counts = batch.counts;
     const auto text_if = [](bool present, const std::string& words) {
         return present ? json::value(json::string(words)) : json::value();

@@ -29,7 +29,9 @@ simulated_reply download_reply(simulated_batch& batch, std::span<const std::stri
 
 bool is_batch_call(const received_request& request) {
     return request.target.starts_with("/v1/messages/batches") ||
-           request.target.starts_with("/v1/batches") || request.target.starts_with("/v1/files");
+           request.target.starts_with("/v1/batches") || request.target.starts_with("/v1/files") ||
+           text::contains_any(request.target,
+                              {"/v1beta/batches", "/v1beta/files", ":batchGenerateContent"});
 }
 
 simulated_reply batch_service::serve(const received_request& request) {
@@ -40,8 +42,13 @@ simulated_reply batch_service::serve(const received_request& request) {
     }
     const std::lock_guard lock(mutex_);
     try {
-        examine_headers(request, options_->api_key);
+        if (!text::contains(request.target, "upload_id=")) { // That address is its own proof.
+            examine_headers(request, options_->api_key);
+        }
         const auto path = std::string_view(request.target).substr(0, request.target.find('?'));
+        if (request.protocol == "gemini") {
+            return serve_gemini(request, path);
+        }
         if (path.starts_with("/v1/files")) {
             return serve_files(request, path.substr(std::string_view("/v1/files").size()));
         }
@@ -97,15 +104,75 @@ simulated_reply batch_service::serve_files(const received_request& request, std:
     return simulated_reply::error(404, "no such file");
 }
 
+simulated_reply batch_service::serve_gemini(const received_request& request,
+                                            std::string_view path) {
+    const auto is = [&](std::string_view method, std::string_view start, std::string_view end) {
+        return request.method == method && path.starts_with(start) && path.ends_with(end);
+    };
+    const auto last = path.substr(path.rfind('/') + 1);
+    const auto name = last.substr(0, last.find(':'));
+    if (is("POST", "/v1beta/models/", ":batchGenerateContent")) {
+        return create(request);
+    }
+    if (is("POST", "/upload/v1beta/files", "/files")) {
+        return serve_upload(request);
+    }
+    if (is("POST", "/v1beta/batches/", ":cancel")) {
+        simulated_batch& batch = find(request, name);
+        insist(!batch.ended, "the batch has ended");
+        batch.cancelled = true;
+        return json_reply({});
+    }
+    if (is("GET", "/download/v1beta/files/output-", ":download") ||
+        is("GET", "/v1beta/files/output-", ":download")) {
+        insist(request.target.ends_with("alt=media"), "alt=media is required");
+        simulated_batch& batch = find(request, name.substr(name.find('-') + 1));
+        return download_reply(batch, batch.output_lines);
+    }
+    if (is("DELETE", "/v1beta/files/", "")) {
+        insist(files_.erase(text::concat("files/", name)) > 0, "no such file", 404);
+        return json_reply({});
+    }
+    insist(is("GET", "/v1beta/batches", ""), "no such path", 404);
+    return serve_batches(request, path.substr(std::string_view("/v1beta/batches").size()));
+}
+
+simulated_reply batch_service::serve_upload(const received_request& request) {
+    const std::string command = header_of(request, "x-goog-upload-command");
+    if (command == "start") {
+        insist(header_of(request, "x-goog-upload-protocol") == "resumable" &&
+                   header_of(request, "x-goog-upload-header-content-type") == "jsonl",
+               "only resumable uploads of jsonl are simulated");
+        const std::string target = "/upload/v1beta/files?upload_id=" + std::to_string(++uploads_);
+        announced_sizes_[target] = header_of(request, "x-goog-upload-header-content-length");
+        return json_reply({}).with_header("x-goog-upload-url",
+                                          text::concat(options_->tls ? "https://" : "http://",
+                                                       header_of(request, "host"), target));
+    }
+    const auto announced = announced_sizes_.extract(request.target);
+    insist(!announced.empty() && command == "upload, finalize" &&
+               header_of(request, "x-goog-upload-offset") == "0",
+           "no such upload");
+    insist(announced.mapped() == std::to_string(request.body.size()),
+           "the size is not the announced one");
+    const std::string name = "files/input-" + request.target.substr(request.target.find('=') + 1);
+    files_[name] = request.body;
+    return json_reply({{"file", json::object{{"name", name}}}})
+        .with_header("x-goog-upload-status", "final");
+}
+
 simulated_reply batch_service::create(const received_request& request) {
     const bool openai = request.protocol == "openai";
     simulated_batch batch;
-    batch.id = (openai ? "batch_" : "msgbatch_") + std::to_string(batches_.size() + 1);
+    batch.id = (request.protocol == "anthropic" ? "msgbatch_" : "batch_") +
+               std::to_string(batches_.size() + 1);
     batch.protocol = request.protocol;
     batch.status = "in_progress";
     batch.headers = request.headers;
     if (openai) {
         read_openai_batch(request, files_, batch);
+    } else if (request.protocol == "gemini") {
+        read_gemini_batch(request, files_, batch);
     } else {
         read_anthropic_batch(request, batch);
     }
@@ -130,6 +197,8 @@ simulated_reply batch_service::create(const received_request& request) {
 
 simulated_reply batch_service::list(const received_request& request) const {
     const bool openai = request.protocol == "openai";
+    const bool gemini = request.protocol == "gemini";
+    const char* after_key = openai ? "after" : "after_id";
     double limit = 20;
     std::string after;
     const auto mark = request.target.find('?');
@@ -137,10 +206,10 @@ simulated_reply batch_service::list(const received_request& request) const {
     for (const auto pair : text::split(query, '&')) {
         const auto key = pair.substr(0, pair.find('='));
         const auto value = pair.substr(std::min(key.size() + 1, pair.size()));
-        if (key == "limit") {
+        if (key == (gemini ? "pageSize" : "limit")) {
             limit = text::parse_number(value).value_or(0);
         } else if (!pair.empty()) {
-            insist(key == (openai ? "after" : "after_id"), text::concat("unknown query: ", key));
+            insist(key == (gemini ? "pageToken" : after_key), text::concat("unknown query: ", key));
             after = http::percent_decode(value);
         }
     }
@@ -158,6 +227,16 @@ simulated_reply batch_service::list(const received_request& request) const {
                 last_id = batch->id;
             }
         }
+    }
+    if (gemini) {
+        json::object page;
+        if (!data.empty()) {
+            page["operations"] = std::move(data);
+        }
+        if (more) {
+            page["nextPageToken"] = last_id;
+        }
+        return json_reply(std::move(page));
     }
     return json_reply({{"data", std::move(data)}, {"has_more", more}, {"last_id", last_id}});
 }

@@ -18,6 +18,7 @@ struct simulated_record {
 struct simulated_batch : received_batch {
     batch_plan plan;
     std::map<std::string, std::string> headers; ///< Of the request that created it.
+    std::string online_path;                    ///< Where its records would have gone one by one.
     std::string input_file;
     json::value metadata;
     std::vector<simulated_record> waiting;
@@ -35,6 +36,9 @@ void read_anthropic_batch(const received_request& request, simulated_batch& batc
 void read_openai_batch(const received_request& request,
                        const std::map<std::string, std::string>& files, simulated_batch& batch);
 
+void read_gemini_batch(const received_request& request,
+                       const std::map<std::string, std::string>& files, simulated_batch& batch);
+
 /// Runs the records, and ends the batch.
 void finish_batch(simulated_batch& batch, const reply_function& respond, const std::string& key);
 
@@ -42,7 +46,7 @@ json::object describe_batch(const simulated_batch& batch, const received_request
 
 bool is_batch_call(const received_request& request);
 
-/// The routes of both batch interfaces. Safe on many threads.
+/// The routes of the batch interfaces. Safe on many threads.
 class batch_service {
 public:
     /// Both arguments must outlive it.
@@ -56,6 +60,8 @@ public:
 private:
     simulated_reply serve_batches(const received_request& request, std::string_view path);
     simulated_reply serve_files(const received_request& request, std::string_view path);
+    simulated_reply serve_gemini(const received_request& request, std::string_view path);
+    simulated_reply serve_upload(const received_request& request);
     simulated_reply create(const received_request& request);
     simulated_reply list(const received_request& request) const;
     simulated_batch& find(const received_request& request, std::string_view id);
@@ -66,6 +72,7 @@ private:
     mutable std::recursive_mutex mutex_; // A test's function may ask for the batches.
     std::deque<simulated_batch> batches_;
     std::map<std::string, std::string> files_;
+    std::map<std::string, std::string> announced_sizes_; // Of Gemini's uploads that have begun.
     int uploads_ = 0;
 };
 
