@@ -12,4 +12,9 @@ inline bool is_blocking(const failure& error) noexcept {
            error.scope == failure_scope::model;
 }
 
+/// Whether the item lacked a field or a file, so that nothing was asked.
+inline bool was_never_asked(const failure& error) noexcept {
+    return error.type_name == "VariableError" || error.type_name == "AttachmentError";
+}
+
 } // namespace reprise::detail

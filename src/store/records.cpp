@@ -2,6 +2,7 @@
 
 #include <reprise/store/records.hpp>
 
+#include "retry/usage_fields.hpp"
 #include "store/failure_cause.hpp"
 #include "store/store_records.hpp"
 #include "text/json_view.hpp"
@@ -51,6 +52,9 @@ std::string to_json_line(const item_result& result) {
     }
     if (!result.recovery.empty()) {
         text::append_json_object(line.append(R"(,"_recovery":)"), result.recovery);
+    }
+    if (!result.attachments.empty()) {
+        text::append_json_object(line.append(R"(,"attachments":)"), result.attachments);
     }
     line += '}';
     return line;
@@ -130,8 +134,7 @@ json::object attempt_to_json(const attempt_record& record) {
         stored["beside"] = true;
     }
     if (error.usage != token_usage()) {
-        stored["input_tokens"] = error.usage.input_tokens;
-        stored["output_tokens"] = error.usage.output_tokens;
+        write_usage(error.usage, stored);
     }
     return stored;
 }
@@ -146,7 +149,7 @@ attempt_record attempt_from_json(const json::value& stored) {
         error.scope =
             view["scope"].string() == "model" ? failure_scope::model : failure_scope::unclear;
     }
-    error.usage = {view["input_tokens"].integer(), view["output_tokens"].integer()};
+    error.usage = read_usage(view);
     if (view["output"]) {
         error.output = view["output"].string();
     }

@@ -68,6 +68,10 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
     task.result.error = row.text(14);
     task.result.recovery = read_stored_object(row.text(15));
     task.progress = read_stored_object(large_text(16));
+    if (const auto* files = task.progress.if_contains("attachments");
+        files != nullptr && files->is_object()) {
+        task.result.attachments = files->get_object();
+    }
     task.result.output = read_stored(large_text(17));
     task.result.item = read_stored(large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));

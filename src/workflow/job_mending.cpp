@@ -175,7 +175,7 @@ private:
             ++task.round;
         }
         mark_stale(task);
-        for (const auto* part : {"outputs", "recovery", "stale"}) {
+        for (const auto* part : {"outputs", "recovery", "stale", "attachments"}) {
             move_entries(task, part);
         }
         if (task.progress.contains("failure")) {

@@ -5,6 +5,7 @@
 #include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
+#include "llm/attachments.hpp"
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "workflow/job_notes.hpp"
@@ -127,12 +128,14 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
     for (auto& task : tasks) {
         batch_record& record = records.emplace_back(history_of(task));
         const std::string feedback = inherited_feedback(task, *step_, record.attempts);
+        const json::value noted_files = progress_view(task, "attachments")[step_->name].copy();
         task_run& run = page_.try_emplace(record.number, *job_, std::move(task)).first->second;
         step_context context(run, step_->name, attempt());
         // It was made before the task was parked, so only a changed definition can fail here.
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
         record.request.prompt += feedback;
+        expect_attachments(noted_files, record.request);
     }
     co_return records;
 }

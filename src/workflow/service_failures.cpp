@@ -2,6 +2,7 @@
 
 #include "workflow/service_failures.hpp"
 
+#include "retry/blocking.hpp"
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "workflow/task_progress.hpp"
@@ -77,7 +78,7 @@ std::optional<service_failure> as_service_failure(const task_record& task, const
 }
 
 bool shows_an_answer(const failure& cause) noexcept {
-    return !counts_as_outage(cause.kind) && cause.error_type() != "VariableError";
+    return !counts_as_outage(cause.kind) && !was_never_asked(cause);
 }
 
 bool has_failed_so_for_good(const task_record& task, const step& failed_in) {

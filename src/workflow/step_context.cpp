@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include "llm/attachments.hpp"
 #include "store/failure_cause.hpp"
 #include "workflow/task_run.hpp"
 
@@ -81,6 +82,14 @@ asio::awaitable<std::shared_ptr<void>> step_context::try_work_alone() const {
         return worker.host == here && worker.lease_left > duration::zero();
     });
     co_return neighbours > 1 ? nullptr : job.slots.try_exclude_others();
+}
+
+void step_context::note_attachments(const model_request& request) {
+    if (json::array files = detail::describe_attachments(request); !files.empty()) {
+        auto& by_step = detail::progress_part(task_->task_, "attachments");
+        by_step[step_name_] = std::move(files);
+        task_->task_.result.attachments = by_step;
+    }
 }
 
 void step_context::spawn(std::string kind, json::value value) {

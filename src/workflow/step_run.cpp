@@ -6,6 +6,7 @@
 #include <reprise/retry/detail/retry_loop.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
+#include "llm/attachments.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
 #include "text/json_view.hpp"
@@ -155,6 +156,14 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
 asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
     step_context context(*this, one.name, attempt());
     auto request = co_await one.batch->request(context);
+    if (request) {
+        // The files are read now for their digests, and again as the batch is written.
+        auto loaded = co_await load_attachments(*request);
+        context.note_attachments(*request);
+        if (!loaded) {
+            request = std::move(loaded).error();
+        }
+    }
     if (!request) {
         const attempt_record unsendable{
             1, 0, std::move(request).error().as_permanent(), job_->options.time->now(), {}};

@@ -46,8 +46,8 @@ step_ending ending_of(const step& given_up, const refine_exhausted_error& exhaus
     if (action == exhaustion::skip) {
         ending.how = step_ending::kind::skipped;
     }
-    // With a field missing nothing was asked, and the item must stay where it can be retried.
-    if (action != exhaustion::return_last || exhausted.error().error_type() == "VariableError") {
+    // If nothing was asked, the item must stay where it can be retried.
+    if (action != exhaustion::return_last || was_never_asked(exhausted.error())) {
         return ending;
     }
     ending.how = step_ending::kind::kept_last;

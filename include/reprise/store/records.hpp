@@ -38,9 +38,13 @@ struct item_result {
     json::value output;                          ///< The last step's.
     std::string error;                           ///< Empty if it completed.
     json::object recovery;                       ///< Empty if no step needed any.
+
+    /// For each step that has sent files, a list of their `path` and `sha256`.
+    json::object attachments{};
 };
 
-/// `{"id", "status", "item", "output", "error"?, "_recovery"?}`, without a line break.
+/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?}`, without a line
+/// break.
 std::string to_json_line(const item_result& result);
 
 /// A failed attempt as the store holds it. Its `failed_at` is on the `calendar_clock`.

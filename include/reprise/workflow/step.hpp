@@ -19,6 +19,8 @@ class parked_tasks;
 class task_run;
 } // namespace detail
 
+class model_request;
+
 /// What a step of a job can see and do. It is valid until the attempt ends.
 class step_context {
 public:
@@ -66,6 +68,9 @@ private:
 
     /// Null if another item is at work on this machine. Otherwise none starts while it is held.
     asio::awaitable<std::shared_ptr<void>> try_work_alone() const;
+
+    /// Keeps the path and the digest of each file that the step sends.
+    void note_attachments(const model_request& request);
 
     detail::task_run* task_;
     std::string_view step_name_;
