@@ -6,10 +6,13 @@
 #include <reprise/llm/batch_api.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
-#include "llm/http_backend.hpp"
+#include "llm/attachments.hpp"
+#include "llm/request_flaws.hpp"
+#include "llm/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
+#include "steps/request_template.hpp"
 
 #include <utility>
 
@@ -20,27 +23,21 @@ namespace {
 /// Everything of a step that asks a model, shared by its online and its batch form.
 struct model_question {
     model asked;
-    model_request settings;
-    text_template prompt;
-    text_template system;
+    request_template wording;
     output_judge judge;
     std::shared_ptr<const std::vector<std::string>> read_later; ///< By the steps after it.
 
     asio::awaitable<outcome<model_request>> request_for(step_context& context) const {
-        value_files files;
-        auto user_text = co_await prompt.render(context, files);
-        auto system_text = co_await system.render(context, files);
-        if (!user_text || !system_text) {
-            co_return user_text ? system_text.error() : user_text.error();
-        }
-        model_request request = settings;
-        std::ranges::copy(*read_later, std::back_inserter(request.fields_read));
-        request.prompt = std::move(*user_text);
-        request.system = std::move(*system_text);
-        if (auto flaw = flaw_in(request)) {
-            co_return std::move(*flaw);
+        auto request = co_await wording.render(context);
+        if (request) {
+            std::ranges::copy(*read_later, std::back_inserter(request->fields_read));
         }
         co_return request;
+    }
+
+    asio::awaitable<outcome<json::value>> judge_answer(step_context& context,
+                                                       const model_reply& reply) const {
+        return judge.judge(text_with_calls(wording.settings(), reply), context);
     }
 
     asio::awaitable<outcome<json::value>> ask_online(step_context& context) const {
@@ -48,35 +45,61 @@ struct model_question {
         if (!request) {
             co_return std::move(request).error();
         }
+        auto loaded = co_await load_attachments(*request);
+        access::note_attachments(context, *request);
+        if (!loaded) {
+            co_return std::move(loaded).error();
+        }
         auto reply = co_await asked.try_call(std::move(*request), context.current);
         if (!reply) {
             co_return std::move(reply).error();
         }
         context.usage += reply->usage;
-        co_return co_await judge.judge(std::move(reply->text), context);
+        co_return co_await judge_answer(context, *reply);
     }
 };
 
+/// Refuses a setting that no provider takes, or that one of the step's models does not.
+void check_settings(const std::string& name, const llm_step_options& options) {
+    model_request sample = options.request;
+    if (!options.attach.empty()) {
+        sample.attachments.push_back(attachment::from_file(options.attach.front()));
+    }
+    if (!options.messages_from.empty()) {
+        sample.messages.emplace_back();
+    }
+    sample.max_tokens.reset(); // Like the temperature, it is judged with each request.
+    sample.temperature.reset();
+    auto flaw = flaw_in_settings(sample);
+    for (const auto& route : access::routes(options.asked)) {
+        flaw = flaw ? flaw : refusal_by(*route.way, sample);
+    }
+    if (flaw) {
+        const auto end = flaw->message.find(": ");
+        const bool names_field = end != std::string::npos;
+        throw bad_setting(name, names_field ? flaw->message.substr(0, end) : "request",
+                          flaw->message.substr(names_field ? end + 2 : 0));
+    }
+}
+
 std::shared_ptr<const model_question> question_of(const step_scope& scope, const std::string& name,
                                                   const llm_step_options& options) {
-    const output_judge judge(options.validate, scope, name, text_author::model);
-    model_request settings = with_schema(options.request, judge.rules());
+    const bool has_tools = !options.request.tools.empty();
+    output_rules rules = options.validate;
+    if (has_tools && !(rules.rules && rules.rules->wants_json())) {
+        rules.rules = rules.rules.value_or(validator()).schema(json_schema(true));
+    }
+    const output_judge judge(rules, scope, name, text_author::model);
+    model_request settings =
+        has_tools ? options.request : with_schema(options.request, judge.rules());
     if (judge.has_command()) {
         settings.fields_read.emplace_back("*");
     }
-    auto prompt = from_setting(name, "prompt", [&] {
-        require_text(settings.prompt);
-        return text_template(std::exchange(settings.prompt, {}), scope);
-    });
-    auto system = from_setting(
-        name, "system", [&] { return text_template(std::exchange(settings.system, {}), scope); });
+    request_template wording(std::move(settings), options, scope, name);
+    check_settings(name, options);
     const auto& runtime = access::runtime(scope);
-    return std::make_shared<model_question>(model_question{options.asked,
-                                                           std::move(settings),
-                                                           std::move(prompt),
-                                                           std::move(system),
-                                                           judge,
-                                                           {runtime, &runtime->fields_read[name]}});
+    return std::make_shared<model_question>(model_question{
+        options.asked, std::move(wording), judge, {runtime, &runtime->fields_read[name]}});
 }
 
 /// Why the step cannot run in batches; empty if it can.
@@ -89,12 +112,15 @@ std::string_view bar_to_batches(const step_scope& scope, const llm_step_options&
         return "a batch goes to one model, and this has fallback models";
     }
     if (!access::routes(options.asked).front().way->batch_interface()) {
-        return "the model has no batch interface, as those of openai and anthropic do";
+        return "the model has no batch interface, as those of openai, anthropic and gemini do";
     }
     if (settings_of(policy).has_deadline_or_hedge()) {
         return no_race_in_batches;
     }
-    return options.request.stream ? "a batch cannot be streamed" : "";
+    if (!options.request.headers.empty()) {
+        return "a record of a batch has no headers; give them in the model's options";
+    }
+    return is_streamed(options.request) ? "a batch cannot be streamed" : "";
 }
 
 std::shared_ptr<batch_step> batch_form_of(const std::shared_ptr<const model_question>& question,
@@ -103,7 +129,7 @@ std::shared_ptr<batch_step> batch_form_of(const std::shared_ptr<const model_ques
         question->asked,
         [question](step_context& context) { return question->request_for(context); },
         [question](step_context& context, const model_reply& reply) {
-            return question->judge.judge(reply.text, context);
+            return question->judge_answer(context, reply);
         });
     batch->poll_interval = options.poll_interval;
     batch->takes_new_items = options.as_batch;

@@ -16,10 +16,21 @@ public:
 
     model asked; ///< With its fallback models, each of which adds a run to the step's policy.
 
-    /// Its `prompt` and `system` may hold variables; `$${` stands for a plain `${`.
+    /// Its `prompt`, its `system` and the texts of its `messages` may hold variables; `$${` stands
+    /// for a plain `${`. With tools, which are not run, the step's output is
+    /// `{"text", "tool_calls": [{"name", "arguments"}]}`.
     model_request request;
 
-    output_rules validate; ///< Its schema goes to the model too.
+    /// Variables that give further earlier turns, as a list of `{"role", "content"}`; may be empty.
+    std::string messages_from;
+
+    /// The paths of images and PDFs, with variables. One variable may give a list of paths.
+    std::vector<std::string> attach;
+
+    /// Where those are looked for if they are not in the job's directory; may be empty.
+    std::filesystem::path other_folder;
+
+    output_rules validate; ///< Without tools, its schema goes to the model too.
 
     bool as_batch = false;                             ///< Sends all items in provider batches.
     duration poll_interval = std::chrono::seconds(30); ///< Between questions about a batch.
@@ -28,7 +39,7 @@ public:
 /// A step that asks a model, and judges its answer.
 ///
 /// Throws `std::invalid_argument`, naming the step and the setting, for a variable that `scope`
-/// lacks and for a batch that cannot be sent.
+/// lacks, for a setting that one of the models does not take, and for a batch that cannot be sent.
 step llm_step(const step_scope& scope, std::string name, llm_step_options options,
               retry_policy policy = retry_policy::once());
 

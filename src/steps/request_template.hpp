@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/steps/llm_step.hpp>
+
+#include "steps/variables.hpp"
+
+namespace reprise::detail {
+
+/// A model's request with variables in it.
+class request_template {
+public:
+    /// `settings` is `options.request`, with what the step adds. Throws `bad_setting`.
+    request_template(model_request settings, const llm_step_options& options,
+                     const step_scope& scope, const std::string& step_name);
+
+    /// Its attachments are not loaded yet.
+    asio::awaitable<outcome<model_request>> render(step_context& context) const;
+
+    const model_request& settings() const noexcept { return settings_; }
+
+private:
+    void attach(const std::string& rendered, model_request& request) const;
+
+    model_request settings_;
+
+    /// The prompt, the system prompt, `messages_from`, each earlier turn, and then each path.
+    std::vector<text_template> texts_;
+    std::filesystem::path directory_;
+    std::filesystem::path other_folder_;
+};
+
+} // namespace reprise::detail
