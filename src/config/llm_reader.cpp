@@ -5,15 +5,20 @@
 #include <reprise/llm/batch_api.hpp>
 #include <reprise/steps/llm_step.hpp>
 
+#include "config/environment_reader.hpp"
+#include "config/request_reader.hpp"
 #include "config/step_kinds.hpp"
 #include "llm/providers.hpp"
+#include "llm/request_additions.hpp"
+#include "steps/step_runtime.hpp"
 
 namespace reprise::config {
 namespace {
 
 class unreached_backend final : public backend {
 public:
-    explicit unreached_backend(std::string name) : name_(std::move(name)) {}
+    unreached_backend(std::string name, std::optional<detail::endpoint> to)
+        : name_(std::move(name)), to_(std::move(to)) {}
 
     const std::string& name() const noexcept override { return name_; }
 
@@ -21,8 +26,17 @@ public:
         throw std::logic_error("a workflow that was only checked cannot call " + name_);
     }
 
+    bool honours(request_feature feature) const noexcept override {
+        return to_ && to_->speaks->has(feature);
+    }
+
+    std::optional<failure> objection_to(const model_request& request) const override {
+        return to_ ? to_->speaks->objection_to(*to_, request) : std::nullopt;
+    }
+
 private:
     std::string name_;
+    std::optional<detail::endpoint> to_;
 };
 
 const words& connection_keys() {
@@ -32,11 +46,55 @@ const words& connection_keys() {
                             "requests_per_minute",
                             "tokens_per_minute",
                             "structured_output",
-                            "accept_finish_reasons"};
+                            "accept_finish_reasons",
+                            "api",
+                            "extra",
+                            "headers"};
     return keys;
 }
 
-model_options read_model_options(const node& settings) {
+/// Without the field's name, which the place in the file gives.
+std::string cause_of(const failure& flaw) {
+    return flaw.message.substr(flaw.message.find(": ") + 2);
+}
+
+json::object read_extra(const node& field) {
+    field.as_map();
+    json::object extra = field.to_json().as_object();
+    if (text::contains(to_json_text(extra), "${")) {
+        field.fail("it takes no variables");
+    }
+    if (const auto flaw = detail::flaw_in_additions(extra, {})) {
+        field.fail(cause_of(*flaw));
+    }
+    return extra;
+}
+
+/// `outside` gives the variables; without it, they are left out.
+detail::header_map read_headers(const node& field, const environment* outside) {
+    const environment none = [](const std::string&) { return std::string(); };
+    detail::header_map headers;
+    for (const auto& header : field.as_map()) {
+        if (text::contains(header.as_text(), "${item")) {
+            header.fail("a header takes variables of the environment, and not the item's");
+        }
+        if (!text::contains(header.as_text(), "${") &&
+            !detail::with_keys_of({{header.key, header.as_text()}}, detail::secret())
+                 .values()
+                 .empty()) {
+            header.fail("a key may not stand in the file, which is stored with the job; write "
+                        "${NAME}, and set that in the environment");
+        }
+        headers[header.key] =
+            expand_from_process(header, outside != nullptr ? *outside : none, outside != nullptr);
+        if (const auto flaw = detail::flaw_in_additions({}, headers)) {
+            header.fail(cause_of(*flaw));
+        }
+    }
+    return headers;
+}
+
+model_options read_model_options(const node& settings, const environment* outside = nullptr) {
     model_options options;
     for (const auto& field : settings.children) {
         if (field.key == "base_url") {
@@ -54,6 +112,13 @@ model_options read_model_options(const node& settings) {
             options.limits.requests_per_minute = field.as_number(0.001, 1e12);
         } else if (field.key == "tokens_per_minute") {
             options.limits.tokens_per_minute = field.as_number(1, 1e12);
+        } else if (field.key == "api") {
+            const bool is_chat = field.as_word({"chat", "responses"}) == "chat";
+            options.api = is_chat ? openai_api::chat : openai_api::responses;
+        } else if (field.key == "extra") {
+            options.extra = read_extra(field);
+        } else if (field.key == "headers") {
+            options.headers = read_headers(field, outside);
         } else if (field.key == "structured_output") {
             options.structured_output = field.as_bool();
         } else if (field.key == "accept_finish_reasons") {
@@ -65,18 +130,21 @@ model_options read_model_options(const node& settings) {
     return options;
 }
 
-model_request read_request_settings(const node& llm) {
-    model_request request;
-    for (const auto& field : llm.children) {
-        if (field.key == "max_tokens") {
-            request.max_tokens = field.as_count(1);
-        } else if (field.key == "temperature") {
-            request.temperature = field.as_number(0, 2);
-        } else if (field.key == "stream") {
-            request.stream = field.as_bool();
-        }
-    }
-    return request;
+/// A model's address and key are its own. What is added to its requests goes on only to a model of
+/// the same provider at the same address.
+node settings_of_fallback(const node& other, const node& llm) {
+    const std::string& name = (other.is_map() ? other.at("model") : other).written;
+    const auto address = [](const node& settings) {
+        return settings.find("base_url") != nullptr ? settings.at("base_url").written : "";
+    };
+    const bool is_neighbour =
+        llm.at("model").written.starts_with(name.substr(0, name.find('/')) + "/") &&
+        address(llm) == address(other);
+    node shared = llm;
+    std::erase_if(shared.children, [&](const node& field) {
+        return !is_neighbour || !text::is_one_of(field.key, {"api", "extra", "headers"});
+    });
+    return other.is_map() ? other.over(&shared) : shared;
 }
 
 model with_fallback_models(model asked, const node& llm, build_context& build) {
@@ -85,9 +153,9 @@ model with_fallback_models(model asked, const node& llm, build_context& build) {
         if (other.is_map()) {
             other.allow(connection_keys());
         }
-        // The first model's address and key are its own, and are not handed down.
-        asked = asked.with_fallback(other.is_map() ? read_model(other.at("model"), &other, build)
-                                                   : read_model(other, nullptr, build));
+        const node settings = settings_of_fallback(other, llm);
+        asked = asked.with_fallback(
+            read_model(other.is_map() ? other.at("model") : other, &settings, build));
     }
     return asked;
 }
@@ -100,18 +168,23 @@ void check_batch(const node& llm) {
     if (!supports_batch(llm.at("model").written)) {
         llm.at("model").fail(text::concat("run_mode: batch is unsupported for ",
                                           llm.at("model").written,
-                                          "; it needs an openai/ or anthropic/ model"));
+                                          "; it needs an openai/, anthropic/ or gemini/ model"));
     }
-    if (read_request_settings(llm).stream) {
-        llm.at("stream").fail("a batch cannot be streamed");
+    const model_request request = read_request_settings(llm);
+    for (const auto& [key, streams] :
+         {std::pair("stream", request.stream), std::pair("abort_early", request.abort_early),
+          std::pair("first_token_timeout", request.first_token_timeout.has_value())}) {
+        if (streams) {
+            llm.at(key).fail("a batch cannot be streamed");
+        }
     }
 }
 
 } // namespace
 
 void check_llm_block(const node& llm) {
-    llm.allow(connection_keys() + words{"system", "prompt", "max_tokens", "temperature", "stream",
-                                        "fallback_models", "run_mode", "poll_interval"});
+    llm.allow(connection_keys() + request_keys() +
+              words{"fallback_models", "run_mode", "poll_interval"});
     read_model_options(llm);
     read_request_settings(llm);
     if (const node* interval = llm.find("poll_interval")) {
@@ -120,11 +193,18 @@ void check_llm_block(const node& llm) {
 }
 
 model unreached_model(std::string name) {
-    return model(std::make_shared<unreached_backend>(std::move(name)));
+    return model(std::make_shared<unreached_backend>(std::move(name), std::nullopt));
 }
 
 model read_model(const node& name, const node* settings, build_context& build) {
-    const auto options = settings != nullptr ? read_model_options(*settings) : model_options();
+    const auto& around = detail::access::runtime(build.scope)->surroundings;
+    const environment outside = [&](const std::string& variable) {
+        return around.variables.contains(variable) ? around.variables.at(variable)
+                                                   : around.outside(variable);
+    };
+    const auto options = settings != nullptr
+                             ? read_model_options(*settings, build.models ? &outside : nullptr)
+                             : model_options();
     const std::string& written = name.as_name();
     const auto provider = std::string_view(written).substr(0, written.find('/'));
     if (const auto known = detail::provider_names();
@@ -143,7 +223,11 @@ model read_model(const node& name, const node* settings, build_context& build) {
         }
     }
     if (!build.models) {
-        return unreached_model(written);
+        const node* api = settings != nullptr ? settings->find("api") : nullptr;
+        auto to = (api != nullptr ? *api : name).checked([&] {
+            return detail::unreached_endpoint(written, options);
+        });
+        return model(std::make_shared<unreached_backend>(written, std::move(to)));
     }
     model found = name.checked([&] { return build.models->model(written, options); });
     build.gates.emplace(text::concat(written, " ", options.base_url), found.gate());
@@ -153,15 +237,12 @@ model read_model(const node& name, const node* settings, build_context& build) {
 step read_llm_step(const step_draft& draft, build_context& build) {
     const node& llm = draft.body;
     check_llm_block(llm);
-    const std::string& prompt = llm.at("prompt").as_name();
     const model first = read_model(llm.at("model"), &llm, build);
     if (draft.as_batch) {
         check_batch(llm);
     }
     llm_step_options options(with_fallback_models(first, llm, build), "");
-    options.request = read_request_settings(llm);
-    options.request.prompt = prompt;
-    options.request.system = llm.find("system") != nullptr ? llm.at("system").as_text() : "";
+    read_request(llm, build, options);
     options.validate = draft.validate;
     if (const node* interval = llm.find("poll_interval")) {
         options.poll_interval = interval->as_duration(false);

@@ -10,7 +10,7 @@ namespace reprise::config {
 void check_llm_block(const node& llm);
 
 /// The model that `name` stands for, with the options in `settings`. While only checking, it is
-/// `unreached_model`.
+/// one that is never reached, but knows what its protocol takes.
 model read_model(const node& name, const node* settings, build_context& build);
 
 /// A model for a job that is checked and never run.

@@ -68,6 +68,12 @@ step_outline read_outline(std::string_view kind, const node& settings, const bui
     if (kind == "llm") {
         work += essence_of(body.find("system")) + essence_of(body.find("prompt"));
         made.settings = essence_of(body.find("model")) + essence_of(body.find("temperature"));
+        for (const char* key : {"messages", "attach", "tools", "tool_choice"}) {
+            work += essence_of(body.find(key));
+        }
+        for (const char* key : {"top_p", "seed", "stop", "reasoning", "extra"}) {
+            made.settings += body.find(key) != nullptr ? key + essence_of(body.find(key)) : "";
+        }
     } else if (kind == "shell") {
         work += essence_of(&body);
     } else {

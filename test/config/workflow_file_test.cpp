@@ -52,8 +52,8 @@ BOOST_FIXTURE_TEST_CASE(a_broken_workflow_is_refused_with_file_line_and_cause, s
         {"defaults: {retry: {max_attempts: 0}}\ncommands: [{shell: x, refine: {}}]",
          "w.yaml:1: max_attempts"},
         {"env: {OPENAI_API_KEY: sk-1}\ncommands: [{shell: x}]", "a key may not stand in the file"},
-        {"map: {agent_template: [{llm: {model: gemini/m, prompt: x, run_mode: batch}}]}",
-         "batch is unsupported for gemini/m"},
+        {"map: {agent_template: [{llm: {model: groq/m, prompt: x, run_mode: batch}}]}",
+         "batch is unsupported for groq/m"},
         {"commands: " + std::string(5000, '['), "limit of 64 levels"},
         {bomb, "expands past the limit"},
         {std::string(5 << 20, '#'), "limit of 4 MiB"},
@@ -67,6 +67,45 @@ BOOST_FIXTURE_TEST_CASE(a_broken_workflow_is_refused_with_file_line_and_cause, s
                              return workflow_file::load(write("w.yaml", source));
                          }),
                          expected));
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(what_a_model_does_not_take_is_refused_at_its_line, scratch_folder) {
+    const std::vector<std::array<std::string, 3>> cases{
+        {"anthropic/m", "seed: 1", "seed: anthropic/m does not support it"},
+        {"openai/m, fallback_models: [anthropic/n]", "seed: 1", "seed: anthropic/n does not"},
+        {"openai/m, api: responses", "stop: END", "stop: openai/m does not support it"},
+        {"anthropic/m", "reasoning: minimal", "reasoning: anthropic/m has no 'minimal'"},
+        {"gemini/m", "reasoning: max", "reasoning: gemini/m has nothing above 'high'"},
+        {"openai/m", "reasoning: hihg", "reasoning: "},
+        {"openai/m", "cache: 1h", "cache: openai/m cannot be asked"},
+        {"openrouter/anthropic/m", "cache: true", "cache: "},
+        {"gemini/m", "api: responses", "api: gemini does not speak"},
+        {"openai/m", "top_p: 2", "top_p: "},
+        {"openai/m", "seed: 1.5", "seed: expected a whole number"},
+        {"openai/m", "stop: ['']", "stop: a text to stop at may not be empty"},
+        {"openai/m", "extra: {stream: true}", "extra: 'stream' cannot be replaced"},
+        {"openai/m", "extra: {user: '${item.id}'}", "extra: it takes no variables"},
+        {"openai/m", "extra: [1]", "extra: expected a map"},
+        {"openai/m", "headers: {Host: a}", "Host: 'Host' cannot be replaced"},
+        {"openai/m", R"(headers: {A: "b\r\nC: d"})", "A: the header A holds a line break"},
+        {"openai/m", "headers: {X-Api-Key: sk-0123456789}", "X-Api-Key: a key may not stand"},
+        {"openai/m, abort_early: true", "stream: false", "stream: abort_early and"},
+        {"openai/m, run_mode: batch", "first_token_timeout: 5s", "first_token_timeout: a batch"},
+        {"openai/m", "attach: ['${itme.path}']", "attach: unknown variable"},
+        {"openai/m", "messages: [{role: robot, content: a}]", "role: "},
+        {"openai/m", "messages: hello", "messages: expected a list of turns"},
+        {"openai/m", "tools: [{name: a b}]", "tools: 'a b' cannot name a tool"},
+        {"openai/m", "tools: [{name: a}, {name: a}]", "tools: two are named 'a'"},
+        {"openai/m", "tools: [{name: a, schema: {type: array}}]", "tools: the parameters"},
+        {"openai/m, tools: [{name: find}]", "tool_choice: fnd", "tool_choice: "},
+        {"openai/m", "tool_choice: required", "tool_choice: there are no tools"}};
+    for (const auto& [model, setting, expected] : cases) {
+        const auto file =
+            write("w.yaml", text::concat("map: {agent_template: [{llm: {prompt: x, model: ", model,
+                                         ",\n  ", setting, "}}]}"));
+        BOOST_TEST(
+            holds(thrown_by([&] { return workflow_file::load(file); }), "w.yaml:2: " + expected));
     }
 }
 
