@@ -1,19 +1,22 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// llama.cpp's server speaks OpenAI's and Anthropic's protocols. Its model is a real one, or else
-// one of random weights, whose answer is valid only if the schema has reached the grammar.
+// llama.cpp's server speaks both of OpenAI's protocols, and Anthropic's. Its model is a real one,
+// or else one of random weights, whose answer is valid only if the schema has reached the grammar.
 
 #include "support/runner.hpp"
 
 namespace reprise::test {
 
 struct llama_fixture : runner_fixture {
-    /// Adds a workflow of one step that asks `provider`.
+    /// Adds a workflow of one step that asks `provider`, or llama.cpp through `responses`.
     void add(std::string_view provider, bool stream, std::string_view llm,
              std::string_view more = "") {
-        folder.write("w" + std::to_string(100 + added++) + ".yaml",
-                     text::concat("commands:\n- {llm: {model: ", provider, "/m, stream: ",
-                                  stream ? "true, " : "false, ", llm, "}", more, "}"));
+        folder.write(
+            "w" + std::to_string(100 + added++) + ".yaml",
+            text::concat(
+                "commands:\n- {llm: {model: ", provider == "responses" ? "llamacpp" : provider,
+                provider == "responses" ? "/m, api: responses, stream: " : "/m, stream: ",
+                stream ? "true, " : "false, ", llm, "}", more, "}"));
     }
 
     ran serving(const std::string& model_file, const std::string& command) {
@@ -81,7 +84,7 @@ BOOST_AUTO_TEST_CASE(a_real_servers_failures_get_their_kinds,
                      *needs(llama_server) * needs(peer_python)) {
     std::vector<std::string> expected;
     for (const bool stream : {false, true}) {
-        for (const char* provider : {"llamacpp", "anthropic"}) {
+        for (const char* provider : {"llamacpp", "responses", "anthropic"}) {
             add(provider, stream, "prompt: " + std::string(5000, 'x'));
             expected.emplace_back(R"("kind":"context_length")");
             add(provider, stream, "prompt: Go., max_tokens: 1, temperature: 0");
@@ -95,13 +98,14 @@ BOOST_AUTO_TEST_CASE(a_real_servers_failures_get_their_kinds,
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_real_model_answers_alike_on_both_protocols_whole_and_streamed,
+BOOST_AUTO_TEST_CASE(a_real_model_answers_alike_on_every_protocol_whole_and_streamed,
                      *needs(llama_server) * needs(chat_model) * needs(peer_python)) {
     for (const bool stream : {false, true}) {
-        for (const char* provider : {"llamacpp", "openai", "anthropic"}) {
+        for (const char* provider : {"llamacpp", "openai", "responses", "anthropic"}) {
             add(provider, stream,
-                "system: Answer in one short sentence., prompt: 'What is the capital of France?', "
-                "temperature: 0");
+                "system: Answer in one short sentence., temperature: 0, messages: [{role: user, "
+                "content: My name is Ada.}, {role: assistant, content: Hello.}], prompt: 'What is "
+                "my name?'");
         }
     }
     const auto results = results_on(chat_model.path());
@@ -112,11 +116,35 @@ BOOST_AUTO_TEST_CASE(a_real_model_answers_alike_on_both_protocols_whole_and_stre
                 .at("data");
         return json::array{data.at("input_tokens"), data.at("output_tokens")};
     };
-    BOOST_TEST(holds(results[0].at("output").as_string(), "Paris"));
+    BOOST_TEST(holds(results[0].at("output").as_string(), "Ada"));
     BOOST_TEST(tokens(0).at(0).as_int64() > 10);
     for (std::size_t i = 1; i < results.size(); ++i) {
         BOOST_TEST(results[i].at("output") == results[0].at("output"));
         BOOST_TEST(tokens(i) == tokens(0));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_real_model_mends_its_call_of_a_tool_on_every_protocol,
+                     *needs(llama_server) * needs(chat_model) * needs(peer_python)) {
+    // The model was not trained on tools: it gets a template that has them, and an example.
+    variables["LLAMA_ARG_CHAT_TEMPLATE_FILE"] = source_path("test/peers/tool_template.jinja");
+    for (const bool stream : {false, true}) {
+        for (const char* provider : {"llamacpp", "responses", "anthropic"}) {
+            // The server's grammar knows no conditions, so only the complaint can lead to Oslo.
+            add(provider, stream, R"(temperature: 0, max_tokens: 80, prompt: 'Weather in Paris?',
+                messages: [{role: user, content: 'Weather in Rome?'}, {role: assistant, content:
+                  "<tool_call>\n{\"name\": \"weather\", \"arguments\": {\"city\": \"Rome\"}}\n</tool_call>"}],
+                tool_choice: required,
+                tools: [{name: weather, schema: {required: [city], additionalProperties: false,
+                  properties: {city: {type: string, maxLength: 20, if: true, then: {const: Oslo}}}}}])",
+                ", retry: {max_attempts: 2}");
+        }
+    }
+    for (const auto& result : results_on(chat_model.path())) {
+        BOOST_REQUIRE_MESSAGE(result.at("status") == "completed", result);
+        BOOST_TEST(result.at_pointer("/output/tool_calls") ==
+                   parsed(R"([{"name": "weather", "arguments": {"city": "Oslo"}}])"));
+        BOOST_TEST(result.at_pointer("/_recovery/reprompt/attempts") == 2);
     }
 }
 
