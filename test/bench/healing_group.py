@@ -179,16 +179,23 @@ def trial_of(bench: Bench, count: int, for_tuning: bool) -> Iterator[Trial]:
 
 def run(bench: Bench, count: int = 100, for_tuning: bool = False) -> None:
     prompt_alone = {"structured_output": False}
+    in_turns = {"feedback_as": "conversation"}
     with trial_of(bench, count, for_tuning) as trial:
         trial.reprise("prompt alone: one try", prompt_alone, max_attempts=1)
         blind = trial.reprise("prompt alone: blind retry", prompt_alone, pass_failure_context=False)
         told = trial.reprise("prompt alone: feedback", prompt_alone)
+        talked = trial.reprise("prompt alone: conversation", {**prompt_alone, **in_turns})
         ours = trial.reprise("Reprise as it comes", {})
+        ours_in_turns = trial.reprise("the same: conversation", in_turns)
         peers = {library: trial.peer(library, modes[0]) for library, modes in PEER_MODES.items()}
 
     bench.heading("Feedback against a blind retry")
     print_gain("valid answers", told.valid, blind.valid)
     print_gain("right answers", told.right, blind.right)
+    bench.heading("Feedback as a conversation against appended feedback")
+    print_gain("prompt alone: valid answers", talked.valid, told.valid)
+    print_gain("prompt alone: right answers", talked.right, told.right)
+    print_gain("as it comes: right answers", ours_in_turns.right, ours.right)
     for library, theirs in peers.items():
         bench.heading(f"Reprise as it comes against {library}")
         print_gain("right answers", ours.right, theirs.right)
