@@ -243,7 +243,7 @@ private:
         const auto* streamed = block.if_contains("partial_json");
         json::value written = streamed != nullptr && *streamed != "" ? *streamed : block["input"];
         block.erase("partial_json");
-        const std::string given(text::json_view(block["id"]).string());
+        const std::string given{text::json_view(block["id"]).string()};
         tool_call call{given.empty() ? made_up_call_id() : call_id(given),
                        std::string(text::json_view(block["name"]).string()),
                        settle_arguments(written)};

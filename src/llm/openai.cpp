@@ -206,14 +206,14 @@ private:
 
     static tool_call finish_call(json::value& given, std::set<std::string>& ids) {
         auto& call = given.is_object() ? given.get_object() : given.emplace_object();
-        std::string id(text::json_view(call["id"]).string());
+        std::string id{text::json_view(call["id"]).string()};
         id = id.empty() || !ids.insert(id).second ? made_up_call_id() : id;
         call.erase("index");
         call["id"] = id;
         call["type"] = "function";
         auto& function = call["function"].is_object() ? call["function"].get_object()
                                                       : call["function"].emplace_object();
-        std::string called(text::json_view(function["name"]).string());
+        std::string called{text::json_view(function["name"]).string()};
         return {std::move(id), std::move(called), settle_arguments(function["arguments"])};
     }
 
