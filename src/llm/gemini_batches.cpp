@@ -101,18 +101,7 @@ public:
     }
 
     asio::awaitable<outcome<std::vector<batch_info>>> find(const batch_intent& intent) override {
-        std::vector<batch_info> found;
-        const visitor visit = [&](batch_info info, text::json_view) {
-            if (info.tag == intent.tag) {
-                found.push_back(std::move(info));
-            }
-            return found.empty();
-        };
-        const auto listed = co_await list(visit, 100);
-        if (!listed) {
-            co_return listed.error();
-        }
-        co_return found;
+        return find_tagged(intent);
     }
 
     /// The reply to it is empty.

@@ -167,6 +167,23 @@ asio::awaitable<outcome<void>> http_batch_api::list(const visitor& visit, int pa
     }
 }
 
+asio::awaitable<outcome<std::vector<batch_info>>>
+http_batch_api::find_tagged(const batch_intent& intent, std::function<bool(text::json_view)> is_it) const {
+    std::vector<batch_info> found;
+    const visitor visit = [&](batch_info info, text::json_view batch) {
+        if (info.tag == intent.tag || (is_it && is_it(batch))) {
+            info.tag = intent.tag;
+            found.push_back(std::move(info));
+        }
+        return found.empty();
+    };
+    const auto listed = co_await list(visit, 100);
+    if (!listed) {
+        co_return listed.error();
+    }
+    co_return found;
+}
+
 outcome<model_reply> http_batch_api::read_answer(const endpoint& from, int status,
                                                  text::json_view body) {
     http::response reply;

@@ -62,6 +62,10 @@ protected:
     /// Pages through the list of batches until it ends or `visit` returns false.
     asio::awaitable<outcome<void>> list(const visitor& visit, int page_size) const;
 
+    /// The batch that carries the intent's tag, or that `is_it` knows by another sign.
+    asio::awaitable<outcome<std::vector<batch_info>>>
+    find_tagged(const batch_intent& intent, std::function<bool(text::json_view)> is_it = {}) const;
+
     /// Reads one record's reply as if it had come online.
     outcome<model_reply> read_answer(int status, text::json_view body) const {
         return read_answer(to_, status, body);

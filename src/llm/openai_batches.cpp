@@ -96,20 +96,10 @@ public:
     }
 
     asio::awaitable<outcome<std::vector<batch_info>>> find(const batch_intent& intent) override {
-        std::vector<batch_info> found;
-        const visitor visit = [&](batch_info info, text::json_view batch) {
-            // A compatible server may not keep metadata, and the file is as good a proof.
-            if (info.tag == intent.tag || batch["input_file_id"].string() == intent.handle) {
-                info.tag = intent.tag;
-                found.push_back(std::move(info));
-            }
-            return found.empty();
-        };
-        const auto listed = co_await list(visit, 100);
-        if (!listed) {
-            co_return listed.error();
-        }
-        co_return found;
+        // A compatible server may not keep metadata, and the file is as good a proof.
+        return find_tagged(intent, [&intent](text::json_view batch) {
+            return batch["input_file_id"].string() == intent.handle;
+        });
     }
 
     asio::awaitable<outcome<void>> discard(const batch_intent& intent) override {
