@@ -8,6 +8,8 @@
 namespace reprise::detail {
 namespace {
 
+constexpr std::size_t max_content_size = 16'000;
+
 std::string_view conventional_name(std::string_view provider) {
     if (provider == "gemini") {
         return "gcp.gemini";
@@ -16,11 +18,39 @@ std::string_view conventional_name(std::string_view provider) {
 }
 
 json::array text_parts(std::string_view content) {
-    constexpr std::size_t max_content_size = 16'000;
     json::array parts;
     parts.push_back(
         json::object{{"type", "text"}, {"content", text::clip(content, max_content_size)}});
     return parts;
+}
+
+/// Those of a turn or an answer, as an event has it.
+json::array parts_of(text::json_view turn) {
+    json::array parts = text_parts(turn["text"].string());
+    for (const text::json_view call : turn["tool_calls"].elements()) {
+        parts.push_back(json::object{
+            {"type", "tool_call"},
+            {"name", call["name"].string()},
+            {"arguments", text::clip(to_json_text(call["arguments"].copy()), max_content_size)}});
+    }
+    return parts;
+}
+
+/// Of a long conversation, the latest turns.
+json::array input_messages(text::json_view content) {
+    constexpr std::size_t most_earlier = 16;
+    json::array messages;
+    const auto add = [&](text::json_view turn) {
+        messages.push_back(
+            json::object{{"role", turn["role"].string()}, {"parts", parts_of(turn)}});
+    };
+    const auto earlier = content["messages"].elements();
+    std::ranges::for_each(earlier.last(std::min(earlier.size(), most_earlier)), add);
+    if (!content["prompt"].string().empty()) {
+        add(json::value{{"role", "user"}, {"text", content["prompt"].string()}});
+    }
+    std::ranges::for_each(content["correction"].elements(), add);
+    return messages;
 }
 
 std::string one_message(json::object message) {
@@ -54,8 +84,7 @@ void describe_model_call(span& attempt, const trace_event& event, bool with_cont
                 to_json_text(text_parts(content["system"].string()));
         }
         if (content["prompt"]) {
-            attributes["gen_ai.input.messages"] =
-                one_message({{"role", "user"}, {"parts", text_parts(content["prompt"].string())}});
+            attributes["gen_ai.input.messages"] = to_json_text(input_messages(content));
         }
         return;
     }
@@ -73,10 +102,8 @@ void describe_model_call(span& attempt, const trace_event& event, bool with_cont
     const auto finish = data["finish_reason"].string();
     attributes["gen_ai.response.finish_reasons"].emplace_array().emplace_back(finish);
     if (content["text"]) {
-        attributes["gen_ai.output.messages"] =
-            one_message({{"role", "assistant"},
-                         {"parts", text_parts(content["text"].string())},
-                         {"finish_reason", finish}});
+        attributes["gen_ai.output.messages"] = one_message(
+            {{"role", "assistant"}, {"parts", parts_of(content)}, {"finish_reason", finish}});
     }
 }
 

@@ -79,9 +79,12 @@ BOOST_AUTO_TEST_CASE(prompts_come_when_asked_for_and_a_parent_is_followed) {
     otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", server.url()},
                               {"TRACEPARENT", "00-" + trace_id + "-00000000000000bb-01"},
                               {"OTEL_INSTRUMENTATION_GENAI_CAPTURE_MESSAGE_CONTENT", "true"}}));
+    request.messages = {chat_message(chat_role::user, "Hi."),
+                        chat_message(chat_role::model, "Hello.")};
     heal(spans);
     spans.close(1min);
     const auto all = spans_in(server.requests().at(0));
+    BOOST_TEST(holds(attribute(all.at(1), "gen_ai.input.messages"), "Hello."));
     BOOST_TEST(server.requests().at(0).head.starts_with("post / "));
     BOOST_TEST(holds(attribute(all.at(1), "gen_ai.input.messages"), "[PREVIOUS ATTEMPT FAILED]"));
     BOOST_TEST(holds(attribute(all.at(0), "gen_ai.output.messages"), "private"));
