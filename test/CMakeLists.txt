@@ -53,6 +53,9 @@ add_test(NAME nights_postgres COMMAND runner_tests --run_test=nights_suite --rep
 set_tests_properties(workflow_postgres batch_jobs_postgres nights_postgres
                      PROPERTIES ENVIRONMENT TEST_STORE=postgres)
 
+# The longest start first, so that none is left to run alone at the end.
+set_tests_properties(real_servers nights_postgres nights PROPERTIES COST 1000)
+
 if(REPRISE_BENCHMARKS)
     add_subdirectory(bench)
 endif()
