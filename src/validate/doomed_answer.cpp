@@ -147,7 +147,10 @@ std::optional<std::string> doom_of_answer(std::string_view so_far, const json_sc
     unfinished_values unfinished;
     if (const auto flaw = read_begun(repaired, null_may_be_absence, value, unfinished);
         !flaw.empty()) {
-        return text::concat("It is not valid JSON: ", flaw, ".");
+        // In prose, a bracket that is never closed may be followed by anything.
+        return open->is_the_answer
+                   ? std::optional(text::concat("It is not valid JSON: ", flaw, "."))
+                   : std::nullopt;
     }
     std::vector<std::string> complaints;
     for (const auto& violation : lasting_violations(access::graph(schema), value, unfinished)) {

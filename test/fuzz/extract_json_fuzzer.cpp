@@ -7,6 +7,7 @@
 #include "property.hpp"
 #include "text/json_reader.hpp"
 #include "text/utf8.hpp"
+#include "validate/doomed_answer.hpp"
 #include "validate/reasoning_marks.hpp"
 
 namespace reprise::fuzz {
@@ -31,7 +32,18 @@ void check_written_form(const json::value& value) {
     }
 }
 
+void watch(std::string_view source) {
+    static const json_schema any(true);
+    const auto whole = text::read_json(source).value;
+    for (const bool null_may_be_absence : {false, true}) {
+        const auto doom = detail::doom_of_answer(source.substr(0, source.size() * 2 / 3), any,
+                                                 null_may_be_absence);
+        check(!whole || !doom, "the start of a JSON text is not doomed");
+    }
+}
+
 void extract(std::string_view source) {
+    watch(source);
     const auto value = extract_json(source);
     if (value) {
         check_written_form(*value);

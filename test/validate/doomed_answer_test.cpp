@@ -166,6 +166,8 @@ BOOST_AUTO_TEST_CASE(an_answer_is_doomed_as_soon_as_it_cannot_fit) {
         BOOST_TEST(!detail::doom_of_answer(start.substr(0, start.size() - 1), schema, false),
                    start);
     }
+    BOOST_TEST(!detail::doom_of_answer(
+        R"(It must start like {"n": and so on, )" + std::string(900, 'a'), schema, false));
     const std::string after_prose = R"(Here it is: {"n": "x", "code": ")";
     BOOST_TEST(!detail::doom_of_answer(after_prose + std::string(400, 'a'), schema, false));
     BOOST_TEST(
