@@ -78,10 +78,8 @@ detail::header_map read_headers(const node& field, const environment* outside) {
         if (text::contains(header.as_text(), "${item")) {
             header.fail("a header takes variables of the environment, and not the item's");
         }
-        if (!text::contains(header.as_text(), "${") &&
-            !detail::with_keys_of({{header.key, header.as_text()}}, detail::secret())
-                 .values()
-                 .empty()) {
+        const std::string in_the_file = expand_from_process(header, none, false);
+        if (!detail::with_keys_of({{header.key, in_the_file}}, detail::secret()).values().empty()) {
             header.fail("a key may not stand in the file, which is stored with the job; write "
                         "${NAME}, and set that in the environment");
         }
@@ -130,16 +128,19 @@ model_options read_model_options(const node& settings, const environment* outsid
     return options;
 }
 
+std::string_view provider_in(const node& name) {
+    return std::string_view(name.written).substr(0, name.written.find('/'));
+}
+
 /// A model's address and key are its own. What is added to its requests goes on only to a model of
 /// the same provider at the same address.
 node settings_of_fallback(const node& other, const node& llm) {
-    const std::string& name = (other.is_map() ? other.at("model") : other).written;
+    const node& name = other.is_map() ? other.at("model") : other;
     const auto address = [](const node& settings) {
         return settings.find("base_url") != nullptr ? settings.at("base_url").written : "";
     };
     const bool is_neighbour =
-        llm.at("model").written.starts_with(name.substr(0, name.find('/')) + "/") &&
-        address(llm) == address(other);
+        provider_in(llm.at("model")) == provider_in(name) && address(llm) == address(other);
     node shared = llm;
     std::erase_if(shared.children, [&](const node& field) {
         return !is_neighbour || !text::is_one_of(field.key, {"api", "extra", "headers"});
@@ -158,6 +159,25 @@ model with_fallback_models(model asked, const node& llm, build_context& build) {
             read_model(other.is_map() ? other.at("model") : other, &settings, build));
     }
     return asked;
+}
+
+/// A gateway's key in `defaults` must not follow a step to another provider.
+void check_inherited_additions(const node& llm, const node& document) {
+    const node* shared =
+        document.find("defaults") != nullptr ? document.at("defaults").find("llm") : nullptr;
+    if (shared == nullptr || shared->find("model") == nullptr ||
+        provider_in(shared->at("model")) == provider_in(llm.at("model"))) {
+        return;
+    }
+    for (const char* key : {"extra", "headers"}) {
+        if (const node* given = shared->find(key); given != nullptr && !given->children.empty() &&
+                                                   given->line == llm.at(key).line &&
+                                                   given->to_json() == llm.at(key).to_json()) {
+            llm.at("model").fail(text::concat("the ", key, " in defaults go with ",
+                                              shared->at("model").written,
+                                              "; give this step its own, or ", key, ": {}"));
+        }
+    }
 }
 
 void check_batch(const node& llm) {
@@ -206,7 +226,7 @@ model read_model(const node& name, const node* settings, build_context& build) {
                              ? read_model_options(*settings, build.models ? &outside : nullptr)
                              : model_options();
     const std::string& written = name.as_name();
-    const auto provider = std::string_view(written).substr(0, written.find('/'));
+    const auto provider = provider_in(name);
     if (const auto known = detail::provider_names();
         provider != written && std::ranges::find(known, provider) == known.end()) {
         name.fail(text::concat("unknown provider '", provider, "'", suggestion(provider, known)));
@@ -238,6 +258,7 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     const node& llm = draft.body;
     check_llm_block(llm);
     const model first = read_model(llm.at("model"), &llm, build);
+    check_inherited_additions(llm, *build.document);
     if (draft.as_batch) {
         check_batch(llm);
     }

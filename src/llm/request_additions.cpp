@@ -3,14 +3,39 @@
 #include "llm/request_additions.hpp"
 
 #include "llm/request_flaws.hpp"
+#include "text/json_view.hpp"
 
 namespace reprise::detail {
+namespace {
+
+bool names_a_key(std::string_view header) {
+    const std::string words =
+        text::concat("-", text::replace_all(text::lower(header), "_", "-"), "-");
+    return text::contains_any(words, {"-auth-", "-authorization-", "-key-", "apikey-", "token-",
+                                      "-secret-", "-cookie-", "-password-"}) &&
+           !text::contains_any(words, {"-idempotency-", "-cache-"});
+}
+
+/// Whether a tool in `extra` is one that the caller would have to run, in any protocol.
+bool is_function(text::json_view declared) {
+    return declared["type"].string() == "function" || declared["input_schema"] ||
+           declared["functionDeclarations"] || declared["function_declarations"];
+}
+
+} // namespace
 
 std::optional<failure> flaw_in_additions(const json::object& extra, const header_map& headers) {
     for (const auto& field : extra) {
         if (text::is_one_of(field.key(), {"model", "messages", "input", "contents", "stream"})) {
             return refused_field("extra", text::concat("'", field.key(), "' cannot be replaced"));
         }
+    }
+    if (const auto* tools = extra.if_contains("tools");
+        tools != nullptr &&
+        (!tools->is_array() || std::ranges::any_of(tools->get_array(), is_function))) {
+        return refused_field(
+            "extra",
+            "its 'tools' may list only the provider's own; declare a function under tools");
     }
     if (headers.empty()) {
         return std::nullopt;
@@ -37,6 +62,9 @@ void merge_extra(const json::object& extra, json::object& body) {
             json::value& own = body[key];
             merge_extra(value.get_object(),
                         own.is_object() ? own.get_object() : own.emplace_object());
+        } else if (key == "tools" && value.is_array() && body.contains(key) &&
+                   body[key].is_array()) {
+            std::ranges::copy(value.get_array(), std::back_inserter(body[key].get_array()));
         } else {
             body[key] = value;
         }
@@ -52,18 +80,17 @@ void merge_headers(const header_map& added, http::headers& head) {
     }
 }
 
-std::string_view key_in_header(std::string_view name, std::string_view value) {
-    const std::string words = text::lower(name);
-    const bool holds_key =
-        text::contains_any(words, {"auth", "key", "token", "secret", "cookie"}) &&
-        !text::contains_any(words, {"idempotency", "cache"});
-    value = text::trim(value);
-    return holds_key ? value.substr(value.rfind(' ') + 1) : std::string_view();
-}
-
 secret with_keys_of(const header_map& headers, secret known) {
     for (const auto& [name, value] : headers) {
-        known.add(std::string(key_in_header(name, value)));
+        if (!names_a_key(name)) {
+            continue;
+        }
+        // A value may be a scheme and a key, or a list of names with their values.
+        const std::string spaced = text::replace_all(text::replace_all(value, ";", " "), ",", " ");
+        for (const auto part : text::split(spaced, ' ')) {
+            const auto unpadded = part.substr(0, part.find_last_not_of('=') + 1);
+            known.add(std::string(part.substr(unpadded.find('=') + 1)));
+        }
     }
     return known;
 }

@@ -17,16 +17,13 @@ using header_map = std::map<std::string, std::string>;
 /// Refuses those that would break the request, or replace what it asks.
 std::optional<failure> flaw_in_additions(const json::object& extra, const header_map& headers);
 
-/// Objects are merged, a null removes its field, and all else replaces it.
+/// Objects are merged, a null removes its field, `tools` are added, and all else replaces it.
 void merge_extra(const json::object& extra, json::object& body);
 
 /// Each replaces any of its name.
 void merge_headers(const header_map& added, http::headers& head);
 
-/// The key in a header whose name says that it holds one, without a scheme; else empty.
-std::string_view key_in_header(std::string_view name, std::string_view value);
-
-/// `known` with the keys of these headers too.
+/// `known`, and the keys in those headers whose names say that they hold one.
 secret with_keys_of(const header_map& headers, secret known);
 
 } // namespace reprise::detail

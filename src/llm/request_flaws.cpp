@@ -29,9 +29,6 @@ std::optional<failure> flaw_in_tools(const model_request& request) {
     if (request.tools.empty() && request.tool_choice == tool_use::required) {
         return refused_field("tool_choice", "there are no tools");
     }
-    if (!request.tools.empty() && request.extra.contains("tools")) {
-        return refused_field("extra", "its 'tools' would replace those that are declared");
-    }
     return std::nullopt;
 }
 
