@@ -26,6 +26,24 @@ std::string without_markup(std::string_view page) {
     return std::string(text::trim(words));
 }
 
+/// A server may quote the request that it refuses, and a file in it.
+std::string without_file_data(std::string_view words) {
+    const auto is_base64 = [](char c) {
+        return text::is_alpha(c) || text::is_digit(c) || c == '+' || c == '/';
+    };
+    std::string kept;
+    while (!words.empty()) {
+        const auto run =
+            std::string_view(words.begin(), std::ranges::find_if_not(words, is_base64));
+        const bool is_data =
+            kept.ends_with("base64,") || (run.size() >= 100 && text::lower(run) != run);
+        kept += is_data && !run.empty() ? "[data]" : run;
+        kept += words.substr(run.size(), 1);
+        words.remove_prefix(std::min(run.size() + 1, words.size()));
+    }
+    return kept;
+}
+
 /// Its message is feedback for the model, so it has the server's words alone.
 failure invalid_answer(std::string_view message, text::json_view error, const secret& key) {
     failure found(failure_kind::validation, text::to_valid_utf8(message));
@@ -47,6 +65,7 @@ failure classify_error(const http::response& reply, text::json_view error, const
     const bool is_page = !error && text::trim(message).starts_with('<');
     // Before anything is cut, or half a key would be left.
     key.hide_in(message);
+    message = without_file_data(message);
     message = worded ? text::clip(message, 2000) : text::clip(without_markup(message), 300);
     if (reply.status / 100 == 3) {
         message = "a redirect, which is never followed; correct the base URL";

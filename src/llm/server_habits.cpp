@@ -24,9 +24,10 @@ int growths_of(const model_request& request) {
 }
 
 bool refuses_schema(const error_facts& refusal) {
-    return refusal.says({"schema", "grammar", "response_format", "response format", "output_config",
-                         "output_format", "output format", "structured output", "json mode",
-                         "mime_type", "mime type", "mimetype"});
+    return refusal.says({"schema", "grammar", "response_format", "response format", "output_format",
+                         "output format", "structured output", "json mode", "response_mime_type",
+                         "response mime type", "responsemimetype"}) ||
+           (refusal.says({"output_config"}) && !refusal.says({"effort"}));
 }
 
 bool refuses_limit_name(const error_facts& refusal) {

@@ -43,6 +43,17 @@ BOOST_AUTO_TEST_CASE(images_and_pdfs_reach_every_protocol_and_only_their_digests
         (json::value{{"path", path}, {"sha256", attachment::from_bytes(png_bytes).sha256()}}));
 }
 
+BOOST_AUTO_TEST_CASE(an_error_that_quotes_a_file_loses_its_data) {
+    const loopback_provider provider([](const received_request& sent) {
+        return simulated_reply::error(400, "Bad input " + sent.body);
+    });
+    request.attachments = {attachment::from_bytes(png_bytes + std::string(100, 'Q'))};
+    for (const char* protocol : wire_protocols) {
+        const std::string said = told(model_in(provider, protocol));
+        BOOST_TEST((text::contains(said, "[data]") && !text::contains(said, "UVFR")), said);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_file_that_cannot_be_sent_fails_before_any_call) {
     const scratch_folder folder;
     const loopback_provider provider(script{"never"});

@@ -46,6 +46,35 @@ BOOST_AUTO_TEST_CASE(extra_is_merged_into_the_body_and_headers_into_the_head) {
     BOOST_TEST(provider.requests().size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(only_the_values_of_headers_that_hold_keys_are_hidden) {
+    const loopback_provider provider(script{"Shakespeare; SECRET0123456 c2VjcmV0IQ== sessionid"});
+    request.headers = {{"X-Author", "Shakespeare"},
+                       {"Cookie", "sessionid=SECRET0123456; theme=x"},
+                       {"Proxy-Authorization", "Basic c2VjcmV0IQ=="}};
+    BOOST_TEST(told(model_in(provider, "openai")) ==
+               "answered: Shakespeare; [redacted] [redacted] sessionid");
+}
+
+BOOST_AUTO_TEST_CASE(the_providers_own_tools_in_extra_join_the_declared_ones) {
+    const loopback_provider provider(script{"a"});
+    request.tools.emplace_back("a", "", json_schema(json::object()));
+    request.extra = parsed(R"({"tools": [{"googleSearch": {}}]})").as_object();
+    BOOST_TEST(told(model_in(provider, "gemini")) == "answered: a");
+    BOOST_TEST(parsed(provider.requests().at(0).body).at("tools").as_array().size() == 2U);
+}
+
+BOOST_AUTO_TEST_CASE(a_refusal_of_a_file_or_an_effort_is_not_taken_for_one_of_the_schema) {
+    request.schema = std::make_shared<json::value>(
+        parsed(R"({"type": "object", "properties": {"a": {"const": 1}}})"));
+    for (const auto& [protocol, words] :
+         {std::pair("gemini", "Unsupported MIME type in inline_data.mime_type"),
+          std::pair("anthropic", "output_config.effort: not for this model")}) {
+        const loopback_provider provider(script{simulated_reply::error(400, words)});
+        BOOST_TEST(holds(told(model_in(provider, protocol)), words));
+        BOOST_TEST(provider.requests().size() == 1U);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(anthropics_cache_is_asked_for_what_requests_share) {
     const loopback_provider provider(script{"a"});
     const auto marked = [&] {
