@@ -4,6 +4,7 @@
 
 #include <reprise/batch/recovery.hpp>
 
+#include "llm/tool_calls.hpp"
 #include "retry/require.hpp"
 
 namespace reprise {
@@ -80,7 +81,8 @@ void memory_ledger::apply(batch_update update) {
         result.attempts.emplace_back().number = number;
     } else if (result.action == exhaustion::return_last) {
         for (const auto& attempt : result.attempts) {
-            if (attempt.error && attempt.error->output) {
+            if (attempt.error && attempt.error->output &&
+                !detail::holds_invalid_calls(*attempt.error)) {
                 result.last_invalid_output = attempt.error->output;
             }
         }

@@ -2,6 +2,7 @@
 
 #include "batch/record_updates.hpp"
 
+#include "llm/conversation.hpp"
 #include "llm/model_events.hpp"
 #include "llm/protocol.hpp"
 #include "llm/tool_calls.hpp"
@@ -52,7 +53,15 @@ model_request next_request(const batch_record& record) {
 
 bool record_updates::review(const batch_record& record, outcome<model_reply>& reply,
                             int revision) const {
-    const batch_lesson lesson = job_->api->review(next_request(record), reply, revision);
+    model_request request = next_request(record);
+    if (reply && !reply->calls.empty()) {
+        // Should a call be invalid, the next round needs the turns that led to it.
+        const record_history history(job_->options.policy, record);
+        const std::string feedback =
+            place_feedback(request, history.state.feedback(), history.state.context());
+        request.prompt += feedback;
+    }
+    const batch_lesson lesson = job_->api->review(request, reply, revision);
     trace_model_warning(job_->options.trace, job_->api->name(), lesson.warning);
     return lesson.resend;
 }

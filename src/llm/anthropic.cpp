@@ -101,13 +101,18 @@ public:
                 continue;
             }
             is_plain = is_plain && type == "text";
-            draft.is_bound = draft.is_bound || type.ends_with("thinking");
             if (type.ends_with("tool_use")) {
                 finish_call(block.get_object(), type == "tool_use", draft);
             }
             blocks.push_back(std::move(block));
         }
         return is_plain ? json::value() : json::value(std::move(blocks));
+    }
+
+    bool binds(const json::value& original) const override {
+        return std::ranges::any_of(text::json_view(original).elements(), [](text::json_view block) {
+            return block["type"].string().ends_with("thinking");
+        });
     }
 
 private:

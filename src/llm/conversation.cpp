@@ -74,24 +74,28 @@ std::string place_feedback(model_request& request, std::string feedback, const f
         request.correction = turns_for_invalid_calls(*to_mend);
     }
     if (!request.correction.empty()) {
+        // The turns that led to signed reasoning start with the prompt as it was sent then.
+        if (request.correction.front().from == chat_role::user) {
+            request.prompt = std::move(request.correction.front().text);
+            request.correction.erase(request.correction.begin());
+        }
         return {};
     }
-    if (request.feedback_as == feedback_style::appended) {
+    const auto answer =
+        to_mend != nullptr && to_mend->output ? std::string_view(*to_mend->output) : "";
+    const bool has_a_turn =
+        !text::trim(answer).empty() && (request.tools.empty() || !is_text_with_calls(answer));
+    if (request.feedback_as == feedback_style::appended || !has_a_turn ||
+        text::trim(feedback).empty()) {
         return feedback;
     }
-    if (to_mend != nullptr && to_mend->output) {
-        request.correction.emplace_back(chat_role::model,
-                                        text::clip(*to_mend->output, feedback::max_response_size));
-        // That wording quotes the answer, which the model has just seen.
-        if (feedback == feedback::failed_validation(*to_mend)) {
-            feedback = feedback::previous_attempt_failed(*to_mend);
-        }
+    // That wording quotes the answer, which the model has just seen.
+    if (feedback == feedback::failed_validation(*to_mend)) {
+        feedback = feedback::previous_attempt_failed(*to_mend);
     }
+    request.correction.emplace_back(chat_role::model,
+                                    text::clip(answer, feedback::max_response_size));
     request.correction.emplace_back(chat_role::user, std::string(text::trim(feedback)));
-    std::erase_if(request.correction, is_empty_turn);
-    if (!request.correction.empty() && request.correction.back().from == chat_role::model) {
-        request.correction.clear(); // A wording of the user's own had nothing to say.
-    }
     return {};
 }
 

@@ -71,9 +71,8 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
         const std::string token = part < most_parts ? reader.take_continuation(*reply) : "";
         if (token.empty()) {
             auto result = reader.finish(*reply, std::chrono::system_clock::now());
-            if (reader.is_bound() && (!feedback.empty() || !request.correction.empty())) {
-                result.reply.led_by = std::move(content.added);
-            }
+            keep_signature_valid(to_, std::move(content),
+                                 !feedback.empty() || !request.correction.empty(), result.reply);
             co_return completed(std::move(result), request, form);
         }
         body["continuationToken"] = token;

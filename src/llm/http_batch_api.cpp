@@ -44,7 +44,12 @@ outcome<std::string> http_batch_api::encode(std::string_view custom_id,
 batch_lesson http_batch_api::review(const model_request& request, outcome<model_reply>& result,
                                     int its_revision) {
     if (result) {
-        complete_answer(to_.habits->form_for(to_, request), result->text);
+        const request_form form = to_.habits->form_for(to_, request);
+        complete_answer(form, result->text);
+        if (!result->calls.empty()) {
+            keep_signature_valid(to_, content_of(to_, request, {}, form),
+                                 request.earlier.invalid + request.earlier.cut_off > 0, *result);
+        }
         return {};
     }
     complete_failure(to_, request, result.error());
@@ -168,7 +173,8 @@ asio::awaitable<outcome<void>> http_batch_api::list(const visitor& visit, int pa
 }
 
 asio::awaitable<outcome<std::vector<batch_info>>>
-http_batch_api::find_tagged(const batch_intent& intent, std::function<bool(text::json_view)> is_it) const {
+http_batch_api::find_tagged(const batch_intent& intent,
+                            std::function<bool(text::json_view)> is_it) const {
     std::vector<batch_info> found;
     const visitor visit = [&](batch_info info, text::json_view batch) {
         if (info.tag == intent.tag || (is_it && is_it(batch))) {

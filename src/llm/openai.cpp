@@ -16,7 +16,7 @@ namespace {
 void merge_delta(std::string_view key, const json::value& delta, json::value& whole);
 
 /// The element of a streamed list that `delta` goes on with. Some servers give every call the same
-/// index, or none, so that only a new id shows a new one.
+/// index, or none, so that only a new id or name shows a new one.
 json::value& element_for(text::json_view delta, json::array& list) {
     for (auto earlier = list.rbegin(); delta.is_object() && earlier != list.rend(); ++earlier) {
         const text::json_view known(*earlier);
@@ -25,7 +25,12 @@ json::value& element_for(text::json_view delta, json::array& list) {
                    delta[key].string() != known[key].string();
         };
         if (known["index"].integer() == delta["index"].integer()) {
-            const bool goes_on = delta["index"] || delta["function"];
+            const auto name = delta["function"]["name"].string();
+            const auto known_name = known["function"]["name"].string();
+            const bool is_placed = delta["index"] || !delta["id"].string().empty();
+            const bool names_another =
+                !name.empty() && !known_name.empty() && (name != known_name || !is_placed);
+            const bool goes_on = (delta["index"] || delta["function"]) && !names_another;
             if (goes_on && !differs("id") && !differs("type")) {
                 return *earlier;
             }

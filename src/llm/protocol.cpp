@@ -118,6 +118,19 @@ json::object request_body(const endpoint& to, const request_content& content) {
     return body;
 }
 
+void keep_signature_valid(const endpoint& to, request_content sent, bool had_feedback,
+                          model_reply& reply) {
+    if (!to.speaks->binds(reply.original.content)) {
+        return;
+    }
+    // Only the reasoning before a call has to go back.
+    if (reply.calls.empty() && (had_feedback || sent.system != sent.settings->system)) {
+        reply.original = {};
+    } else if (had_feedback) {
+        reply.led_by = std::move(sent.added);
+    }
+}
+
 const json::value* own_original(const endpoint& to, const chat_message& turn) {
     const bool is_own = turn.from == chat_role::model && !turn.original.content.is_null() &&
                         turn.original.source == to.source();

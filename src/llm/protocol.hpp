@@ -46,7 +46,6 @@ struct reply_draft {
     bool terminal = false;    ///< The last event of a stream was seen.
     bool has_begun = false;   ///< Reasoning or a call has, whatever the text.
     bool is_aside = false;    ///< The text that is coming is no part of the answer.
-    bool is_bound = false;    ///< Its reasoning is signed together with all the turns before it.
 
     /// The model's turn in the protocol's own pieces, by their place in it.
     std::map<std::int64_t, json::value> pieces;
@@ -99,6 +98,9 @@ public:
     /// Makes the reply's calls from the pieces, and returns what must be sent back of them, or
     /// null.
     virtual json::value finish_turn(reply_draft& draft) const = 0;
+
+    /// Whether such a turn is signed together with all that came before it.
+    virtual bool binds(const json::value& /*original*/) const { return false; }
 };
 
 const protocol& anthropic_protocol() noexcept;
@@ -112,6 +114,11 @@ request_content content_of(const endpoint& to, const model_request& request,
 
 /// The JSON of a request to `to`.
 json::object request_body(const endpoint& to, const request_content& content);
+
+/// Makes a reply fit to go back, where it is signed together with words that the request's next
+/// turn will lack: feedback, or a schema in the system prompt.
+void keep_signature_valid(const endpoint& to, request_content sent, bool had_feedback,
+                          model_reply& reply);
 
 /// A turn as the model of `to` wrote it; null if another did, or if there is no need.
 const json::value* own_original(const endpoint& to, const chat_message& turn);

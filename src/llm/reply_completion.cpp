@@ -49,7 +49,7 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
     const auto limit = to.habits->form_for(to, request).max_tokens;
     const bool grows = to.habits->form_for(to, next).max_tokens > limit;
     const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
-    if (at_limit && is_all_reasoning(answer)) {
+    if (at_limit && is_all_reasoning(answer) && !error.message.ends_with(cut_within_call)) {
         error.message +=
             text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
                          grows ? "" : " Raise max_tokens.");

@@ -8,6 +8,9 @@
 /// The part of reading a reply that needs its request, which a batch has at hand only later.
 namespace reprise::detail {
 
+/// Follows `cut_off_message` where the answer had begun a call.
+inline constexpr std::string_view cut_within_call = " It ended within a call of a tool.";
+
 /// The first sentence of a `truncated` failure.
 std::string cut_off_message(answer_ending end, std::string_view finish_reason);
 

@@ -213,7 +213,9 @@ std::optional<failure> reply_reader::verdict(const http::response& reply, wall_t
     const std::string reason = text::printable(text::clip(draft_.reply.finish_reason, 100));
     const answer_ending end = ending();
     if (end == answer_ending::at_limit || end == answer_ending::truncated) {
-        return failure(failure_kind::truncated, cut_off_message(end, reason));
+        return failure(failure_kind::truncated,
+                       text::concat(cut_off_message(end, reason),
+                                    draft_.reply.calls.empty() ? "" : cut_within_call));
     }
     if (end == answer_ending::refused) {
         return failure(failure_kind::refusal,

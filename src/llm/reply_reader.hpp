@@ -40,9 +40,6 @@ public:
         return token_usage(of_earlier_parts_) += draft_.reply.usage;
     }
 
-    /// Whether the answer's reasoning is signed together with the turns before it.
-    bool is_bound() const noexcept { return draft_.is_bound; }
-
     /// The connection failed first.
     backend_reply interrupted(failure cause);
 

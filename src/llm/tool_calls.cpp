@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::string_view made_up_prefix = "call_local_";
 constexpr std::string_view tool_call_error_type = "ToolCallError";
+constexpr std::string_view not_run =
+    "Not run, since another call of this turn was invalid. Make this call again.";
 
 std::string callable_names(const model_request& request) {
     std::vector<std::string_view> names;
@@ -38,12 +40,39 @@ std::string objection_to_call(const model_request& request, const tool_call& cal
     return problem ? text::concat("Invalid arguments for ", call.name, ": ", *problem) : "";
 }
 
-failure failed_turn(std::string complaint, std::string output, const model_reply& reply) {
-    failure error(failure_kind::validation, std::move(complaint));
-    error.type_name = tool_call_error_type;
-    error.output = std::move(output);
-    error.usage = reply.usage;
-    return error;
+/// Without its attachments.
+json::value stored_turn(const chat_message& turn) {
+    json::object stored{{"role", turn.from == chat_role::user ? "user" : "assistant"},
+                        {"text", turn.text}};
+    auto& calls = stored["calls"].emplace_array();
+    for (const auto& call : turn.calls) {
+        calls.push_back(
+            json::object{{"id", call.id}, {"name", call.name}, {"arguments", call.arguments}});
+    }
+    auto& errors = stored["errors"].emplace_array();
+    for (const auto& result : turn.results) {
+        errors.push_back(json::object{{"id", result.call_id}, {"text", result.content}});
+    }
+    if (!turn.original.content.is_null()) {
+        stored["source"] = turn.original.source;
+        stored["original"] = turn.original.content;
+    }
+    return stored;
+}
+
+chat_message restored_turn(text::json_view stored) {
+    chat_message turn(stored["role"].string() == "user" ? chat_role::user : chat_role::model,
+                      std::string(stored["text"].string()));
+    for (const text::json_view call : stored["calls"].elements()) {
+        turn.calls.push_back({std::string(call["id"].string()), std::string(call["name"].string()),
+                              call["arguments"].copy()});
+    }
+    for (const text::json_view error : stored["errors"].elements()) {
+        turn.results.push_back(
+            {std::string(error["id"].string()), std::string(error["text"].string()), true});
+    }
+    turn.original = {std::string(stored["source"].string()), stored["original"].copy()};
+    return turn;
 }
 
 } // namespace
@@ -84,58 +113,55 @@ std::optional<failure> judge_calls(const model_request& request, const model_rep
     }
     if (reply.calls.empty() &&
         (request.tool_choice == tool_use::required || !request.required_tool.empty())) {
-        return failed_turn(
-            text::concat("No tool was called. Call one of: ", callable_names(request), "."),
-            reply.text, reply);
+        failure error(failure_kind::validation, text::concat("No tool was called. Call one of: ",
+                                                             callable_names(request), "."));
+        error.output = reply.text;
+        error.usage = reply.usage;
+        return error;
     }
     std::vector<std::string> complaints;
-    json::array calls;
+    chat_message answer;
     for (const auto& call : reply.calls) {
-        json::object entry{{"id", call.id}, {"name", call.name}, {"arguments", call.arguments}};
-        if (const std::string complaint = objection_to_call(request, call); !complaint.empty()) {
-            entry["error"] =
-                complaints.emplace_back(text::clip(complaint, feedback::max_reason_size));
+        const std::string complaint =
+            text::clip(objection_to_call(request, call), feedback::max_reason_size);
+        answer.results.push_back(
+            {call.id, complaint.empty() ? std::string(not_run) : complaint, true});
+        if (!complaint.empty()) {
+            complaints.push_back(complaint);
         }
-        calls.push_back(std::move(entry));
     }
     if (complaints.empty()) {
         return std::nullopt;
     }
-    json::object turn{{"text", reply.text}, {"tool_calls", std::move(calls)}};
-    if (!reply.original.content.is_null()) {
-        turn["original"] =
-            json::object{{"source", reply.original.source}, {"content", reply.original.content}};
-    }
-    return failed_turn(text::join(complaints, " "), to_json_text(std::move(turn)), reply);
+    json::array turns;
+    std::ranges::transform(reply.led_by, std::back_inserter(turns), stored_turn);
+    turns.push_back(stored_turn(reply.turn()));
+    turns.push_back(stored_turn(answer));
+    failure error(failure_kind::validation, text::join(complaints, " "));
+    error.type_name = tool_call_error_type;
+    error.output = to_json_text(std::move(turns));
+    error.usage = reply.usage;
+    return error;
+}
+
+bool holds_invalid_calls(const failure& error) noexcept {
+    return error.type_name == tool_call_error_type && error.output;
 }
 
 std::vector<chat_message> turns_for_invalid_calls(const failure& error) {
-    if (error.type_name != tool_call_error_type || !error.output) {
-        return {};
+    std::vector<chat_message> turns;
+    if (holds_invalid_calls(error)) {
+        const json::value stored =
+            text::read_json(*error.output, {.max_depth = 2 * text::max_json_depth})
+                .value.value_or(json::value());
+        std::ranges::transform(text::json_view(stored).elements(), std::back_inserter(turns),
+                               restored_turn);
     }
-    const json::value stored =
-        text::read_json(*error.output, {.max_depth = 2 * text::max_json_depth})
-            .value.value_or(json::value());
-    const text::json_view written(stored);
-    chat_message turn(chat_role::model, std::string(written["text"].string()));
-    turn.original = {std::string(written["original"]["source"].string()),
-                     written["original"]["content"].copy()};
-    chat_message answer;
-    for (const text::json_view call : written["tool_calls"].elements()) {
-        const std::string id(call["id"].string());
-        if (id.empty()) {
-            return {}; // It is a model's own text, which called nothing.
-        }
-        turn.calls.push_back({id, std::string(call["name"].string()), call["arguments"].copy()});
-        answer.results.push_back(
-            {id,
-             std::string(call["error"] ? call["error"].string()
-                                       : "Not run, since another call of this turn was invalid. "
-                                         "Make this call again."),
-             true});
-    }
-    return turn.calls.empty() ? std::vector<chat_message>()
-                              : std::vector{std::move(turn), std::move(answer)};
+    return turns;
+}
+
+bool is_text_with_calls(std::string_view output) {
+    return output.starts_with(R"({"text":)") && text::contains(output, R"(,"tool_calls":[)");
 }
 
 std::string text_with_calls(const model_request& request, const model_reply& reply) {

@@ -107,10 +107,19 @@ asio::awaitable<outcome<model_request>> request_template::render(step_context& c
     for (auto& turn : request.messages) {
         turn.text = std::move(*next++);
     }
-    std::for_each(next, rendered.end(), [&](const std::string& path) { attach(path, request); });
+    while (next != rendered.end()) {
+        attach(*next++, request);
+    }
     if (auto added = more_turns.empty() ? outcome<void>() : add_turns(more_turns, request);
         !added) {
         co_return std::move(added).error();
+    }
+    // Feedback then joins it: some servers refuse two turns of the user in a row.
+    if (request.prompt.empty() && !request.messages.empty() &&
+        request.messages.back().from == chat_role::user &&
+        request.messages.back().results.empty() && request.messages.back().attachments.empty()) {
+        request.prompt = std::move(request.messages.back().text);
+        request.messages.pop_back();
     }
     if (auto flaw = flaw_in(request)) {
         co_return std::move(*flaw);

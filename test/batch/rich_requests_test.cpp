@@ -14,7 +14,7 @@ BOOST_FIXTURE_TEST_CASE(batches_take_files_turns_and_tools_and_heal_calls, provi
             const loopback_provider provider([&](const received_request& record) {
                 seen.push_back(turns_of(record));
                 return simulated_reply::call("file_under",
-                                             seen.size() == 1 ? "{}" : R"({"code": 1})")
+                                             seen.size() < 3 ? "{}" : R"({"code": 1})")
                     .with_reasoning("Hm.");
             });
             request.messages = {chat_message(chat_role::user, "Hi."),
@@ -37,7 +37,7 @@ BOOST_FIXTURE_TEST_CASE(batches_take_files_turns_and_tools_and_heal_calls, provi
                        "AttachmentError");
             BOOST_TEST(
                 holds(results.at(2).attempts.at(0).error.value().message, "headers: a batch of"));
-            BOOST_REQUIRE(seen.size() == 2U);
+            BOOST_REQUIRE(seen.size() == 3U);
             BOOST_TEST(holds(seen[1], "model: Hello. | file: image/png | user: List the terms. | "
                                       "call: file_under {} | error: Invalid"));
         }

@@ -71,27 +71,31 @@ BOOST_AUTO_TEST_CASE(feedback_as_a_conversation_keeps_the_start_of_the_request) 
         const auto sent = provider.requests();
         BOOST_REQUIRE(sent.size() == 4U);
         for (const auto& one : sent) {
-            BOOST_TEST((one.system == "Be brief." && one.turns.at(0) == "user: Count."));
+            BOOST_TEST((one.system == "Be brief." && one.turns.at(0).starts_with("user: Count.")));
         }
+        BOOST_TEST(sent[1].turns.at(0) == "user: Count.");
         BOOST_TEST(sent[1].turns.at(1) == R"(model: {"a": "x"})");
         BOOST_TEST(holds(sent[1].prompt, "$.a: expected an integer"));
         BOOST_TEST(holds(sent[1].prompt, "fits this JSON Schema"));
         BOOST_TEST(!text::contains(sent[1].prompt, "Your response:"));
         BOOST_TEST((sent[2].turns.size() == 3U && sent[2].turns[1] == R"(model: {"b": 1})"));
-        BOOST_TEST(sent[3].turns.size() == 2U);
+        BOOST_TEST(sent[3].turns.size() == 1U); // An empty answer makes no turn.
         request.append(healed.reply());
         BOOST_TEST((request.messages.size() == 2U && request.messages[1].text == R"({"a": 1})"));
     });
 }
 
-BOOST_AUTO_TEST_CASE(reasoning_that_is_signed_with_its_feedback_keeps_that_in_the_conversation) {
+BOOST_AUTO_TEST_CASE(a_conversation_goes_on_after_reasoning_that_was_signed_with_feedback) {
     for (const auto style : {feedback_style::appended, feedback_style::conversation}) {
         const loopback_provider provider(
             script{"no", simulated_reply("[1]").with_reasoning("Oh."), "Fine."});
         const model asked = model_in(provider, "anthropic");
         request = model_request("List.");
         request.feedback_as = style;
-        request.append(run(ask_json(asked, request, validator(), policy)).reply());
+        request.append(
+            run(ask_json(asked, request,
+                         validator().schema(json_schema(parsed(R"({"type": "array"})"))), policy))
+                .reply());
         request.prompt = "Thanks.";
         BOOST_TEST(told(asked) == "answered: Fine.");
     }

@@ -130,6 +130,33 @@ BOOST_AUTO_TEST_CASE(a_loop_that_is_run_again_goes_on_after_the_tools_that_had_f
     BOOST_TEST(!text::contains(provider.requests().at(2).body, "refused"));
 }
 
+BOOST_AUTO_TEST_CASE(reasoning_that_is_signed_with_feedback_goes_back_after_that_feedback) {
+    const auto calling = [](const char* arguments) {
+        return simulated_reply::call("weather", arguments).with_reasoning(arguments);
+    };
+    for (const auto style : {feedback_style::appended, feedback_style::conversation}) {
+        const loopback_provider provider(script{"Dry, I guess.", calling("{}"),
+                                                calling(R"({"town": 1})"),
+                                                calling(R"({"city": "Oslo"})"), "Dry."});
+        weather_station station;
+        request = model_request("Rain?");
+        request.feedback_as = style;
+        request.tool_choice = tool_use::required;
+        request.attachments = {attachment::from_bytes(png_bytes)};
+        BOOST_TEST(run(run_tools(model_in(provider, "anthropic"), request, station.tools(),
+                                 tool_loop_options(policy.max_attempts(4))))
+                       .text == "Dry.");
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_call_that_is_cut_is_not_blamed_on_reasoning) {
+    const loopback_provider provider(script{
+        simulated_reply("", simulated_reply::ending::truncated).with_call("weather", R"({"ci)")});
+    request.tools = {tool_of<weather_query>("weather", "")};
+    BOOST_TEST(told(model_in(provider, "openai"))
+                   .ends_with("within a call of a tool. Give a shorter, complete answer."));
+}
+
 BOOST_AUTO_TEST_CASE(a_tool_can_be_cancelled) {
     const loopback_provider provider(script{simulated_reply::call("wait", "{}")});
     toolbox tools;
@@ -208,6 +235,10 @@ BOOST_AUTO_TEST_CASE(calls_are_read_as_compatible_servers_stream_them) {
         chunk(R"({"index":0,"function":{"name":"weather","arguments":"{\"city\":"}})") +
             chunk(R"({"index":1,"function":{"name":"weather","arguments":"{\"city\":\"B\"}"}})") +
             chunk(R"({"index":0,"id":"","function":{"name":null,"arguments":"\"A\"}"}})"),
+        // Neither.
+        chunk(R"({"function":{"name":"weather","arguments":"{\"city\":"}})") +
+            chunk(R"({"function":{"arguments":"\"A\"}"}})") +
+            chunk(R"({"id":"","function":{"name":"weather","arguments":"{\"city\":\"B\"}"}})"),
         // No index, and parsed arguments.
         chunk(R"({"id":"a","function":{"name":"weather","arguments":{"city":"A"}}})") +
             chunk(R"({"id":"b","function":{"name":"weather","arguments":{"city":"B"}}})")};

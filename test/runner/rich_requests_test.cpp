@@ -82,6 +82,15 @@ BOOST_AUTO_TEST_CASE(a_job_sends_turns_and_tools_and_heals_a_call_across_a_crash
                      R"(user: Money back! | call: refund {"cents":"all"} | error: Invalid)"));
 }
 
+BOOST_AUTO_TEST_CASE(return_last_hands_on_no_invalid_call) {
+    const loopback_provider provider(script{simulated_reply::call("refund", R"({"cents": 999})")});
+    use(provider);
+    const auto result =
+        run("commands: [{llm: {model: gemini/m, prompt: Go., tools: [{name: refund, schema: "
+            "{properties: {cents: {maximum: 5}}}}]}, reprompt: {on_exhausted: return_last}}]");
+    BOOST_TEST((result.only().at("status") == "exhausted" && result.only().at("output").is_null()));
+}
+
 BOOST_AUTO_TEST_CASE(a_jobs_additions_reach_their_own_provider_alone) {
     const loopback_provider provider([](const received_request& sent) {
         return sent.protocol == "gemini" ? simulated_reply("Done.")

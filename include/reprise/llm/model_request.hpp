@@ -26,8 +26,8 @@ struct model_reply {
 
     original_turn original{}; ///< What the provider needs back.
 
-    /// Where signed reasoning is bound to an attempt's feedback: the turns that were sent after the
-    /// request's `messages`, which the conversation must keep in place of its prompt.
+    /// Where the reasoning before a call is signed together with feedback: the turns that were sent
+    /// after the request's `messages`, which the conversation must keep in place of its prompt.
     std::vector<chat_message> led_by{};
 
     /// The model's turn.
