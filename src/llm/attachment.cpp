@@ -79,7 +79,7 @@ failure unreadable_file(std::string_view path, std::error_code cause) {
 outcome<std::string> file_content(const std::string& path) {
     std::error_code error;
     const auto status = std::filesystem::status(path, error);
-    if (text::contains(path, std::string_view("", 1)) ||
+    if (path.find('\0') != std::string::npos ||
         (!error && !std::filesystem::is_regular_file(status))) {
         return detail::unusable_attachment(path, "it is not a regular file");
     }

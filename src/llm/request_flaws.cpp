@@ -50,11 +50,11 @@ std::optional<failure> unhonoured_feature(const model_request& request, std::str
     };
     using enum request_feature;
     const std::array<std::pair<request_feature, bool>, 12> uses{
-        {{messages, !request.messages.empty() || !request.tools.empty() ||
+        {{tools, !request.tools.empty() || in_turns(&chat_message::calls) ||
+                     request.tool_choice == tool_use::required || !request.required_tool.empty()},
+         {messages, !request.messages.empty() || !request.tools.empty() ||
                         request.feedback_as == feedback_style::conversation},
          {attachments, !request.attachments.empty() || in_turns(&chat_message::attachments)},
-         {tools, !request.tools.empty() || in_turns(&chat_message::calls) ||
-                     request.tool_choice == tool_use::required || !request.required_tool.empty()},
          {reasoning, request.reasoning.has_value()},
          {stop, !request.stop.empty()},
          {seed, request.seed.has_value()},
@@ -64,10 +64,9 @@ std::optional<failure> unhonoured_feature(const model_request& request, std::str
          {headers, !request.headers.empty()},
          {abort_early, request.abort_early},
          {first_token_timeout, request.first_token_timeout.has_value()}}};
-    // Last first, so that a request with tools is refused for those and not for their turns.
-    for (auto use = uses.rbegin(); use != uses.rend(); ++use) {
-        if (use->second && !honours(use->first)) {
-            return refused_field(to_string(use->first),
+    for (const auto& [feature, is_used] : uses) {
+        if (is_used && !honours(feature)) {
+            return refused_field(to_string(feature),
                                  text::concat(model_name, " does not support it"));
         }
     }

@@ -59,7 +59,7 @@ json::value error_body(const std::string& protocol, int status, std::string_view
 /// Anything that a `json::value` can be made of.
 struct shape_value {
     template <class Value>
-    shape_value(const Value& given) : value(given) {}
+    shape_value(Value given) : value(std::move(given)) {}
 
     json::value value;
 };
