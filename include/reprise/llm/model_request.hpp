@@ -103,21 +103,28 @@ public:
     std::vector<chat_message> messages;  ///< The turns before `prompt`, oldest first.
     std::vector<attachment> attachments; ///< They go with `prompt`.
 
-    std::vector<tool> tools;                    ///< Their names must differ.
-    tool_use tool_choice = tool_use::automatic; ///< Whether one has to be called.
-    std::string required_tool;                  ///< If set, this one has to be, and no other.
-
-    feedback_style feedback_as = feedback_style::appended; ///< An invalid call gets a result.
-
     /// For a backend to read: the turns after `prompt` that say what was wrong, where there is no
     /// `feedback` to append. A call sets it from its attempt.
     std::vector<chat_message> correction;
 
-    std::optional<reasoning_effort> reasoning;  ///< Unset leaves it to the provider.
-    std::vector<std::string> stop;              ///< Texts at which the answer ends.
-    std::optional<std::int64_t> seed;           ///< For the sampling.
-    std::optional<double> top_p;                ///< From 0 to 1.
+    std::vector<tool> tools;                    ///< Their names must differ.
+    std::string required_tool;                  ///< If set, this one must be called, and no other.
+    tool_use tool_choice = tool_use::automatic; ///< Whether any must be.
+
+    feedback_style feedback_as = feedback_style::appended; ///< An invalid call gets a result.
+
     prompt_cache cache = prompt_cache::unasked; ///< Of the tools, `system` and `messages`.
+    std::optional<reasoning_effort> reasoning;  ///< Unset leaves it to the provider.
+
+    /// Streams, and gives up an answer that can no longer fit its schema or is plainly looping.
+    bool abort_early = false;
+
+    /// The schema for that, in place of `schema`. `ask` sets it to the validator's.
+    std::optional<json_schema> judged_by;
+
+    std::vector<std::string> stop;    ///< Texts at which the answer ends.
+    std::optional<std::int64_t> seed; ///< For the sampling.
+    std::optional<double> top_p;      ///< From 0 to 1.
 
     /// Merged into the body, object by object; a null removes a field. Fallback models get it too,
     /// as they do `headers`: what is for one model alone belongs in its `model_options`.
@@ -125,12 +132,6 @@ public:
 
     /// They replace any of the same name.
     std::map<std::string, std::string> headers;
-
-    /// Streams, and gives up an answer that can no longer fit its schema or is plainly looping.
-    bool abort_early = false;
-
-    /// The schema for that, in place of `schema`. `ask` sets it to the validator's.
-    std::optional<json_schema> judged_by;
 
     /// Streams, and fails as `timeout` if no text, reasoning or call begins so soon after sending.
     std::optional<duration> first_token_timeout;
