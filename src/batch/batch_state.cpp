@@ -133,6 +133,11 @@ bool batch_state::has_open(std::string_view stored) {
     return !text::json_view(document)["open"].elements().empty();
 }
 
+std::string batch_state::model_in(std::string_view stored) {
+    const json::value document = text::read_json(stored).value.value_or(json::value());
+    return std::string(text::json_view(document)["model"].string());
+}
+
 batch_state batch_state::from_text(std::string_view stored, const std::string& model) {
     batch_state state;
     state.model = model;

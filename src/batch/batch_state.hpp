@@ -53,6 +53,9 @@ struct batch_state {
     /// Whether such a text tells of a batch that is open, or may be.
     static bool has_open(std::string_view stored);
 
+    /// The model that it was sent to.
+    static std::string model_in(std::string_view stored);
+
     /// Throws `std::runtime_error` for text that `to_text` did not write, and
     /// `std::invalid_argument` if batches of another model are open.
     static batch_state from_text(std::string_view stored, const std::string& model);

@@ -2,6 +2,9 @@
 
 #include "workflow/job_mending.hpp"
 
+#include <reprise/llm/batch_api.hpp>
+#include <reprise/workflow/batch_step.hpp>
+
 #include "batch/batch_state.hpp"
 #include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
@@ -81,11 +84,12 @@ private:
     }
 
     /// Whether the answers of an open batch are still those to the step's requests.
-    bool can_take_batch(const step_change& change) const {
+    bool can_take_batch(const step_change& change, const std::string& sent_to) const {
         bool follows_new_work = false;
         for (const step& one : job_->definition.steps) {
             if (one.name == change.is) {
-                return one.batch && !change.is_replaced && !(change.differs && follows_new_work);
+                return one.batch && make_batch_api(one.batch->target)->name() == sent_to &&
+                       !change.is_replaced && !(change.differs && follows_new_work);
             }
             const step_change* earlier = change_into(one);
             follows_new_work = follows_new_work || (earlier != nullptr &&
@@ -103,7 +107,7 @@ private:
                 continue;
             }
             if (batch_state::has_open(state)) {
-                if (!can_take_batch(change)) {
+                if (!can_take_batch(change, batch_state::model_in(state))) {
                     throw usage_error(text::concat(
                         "the step '", change.was,
                         "' has an open batch, which the mended workflow could not take up, and "

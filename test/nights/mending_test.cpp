@@ -94,6 +94,7 @@ BOOST_FIXTURE_TEST_CASE(an_open_batch_follows_its_step_or_the_file_is_refused, m
         {"{" + ask + "}", 0},
         {"{shell: echo first}", 2},
         {first + "{" + text::replace_all(ask, "q$", "other$") + "}", 2},
+        {first + "{llm: {model: ollama/m, prompt: 'q${item}'}}", 2},
         {first + "{llm: {model: gemini/m, prompt: 'q${item}'}}", 2}};
     for (const auto& [mended, status] : cases) {
         testing::provider_options behaviour;
