@@ -106,6 +106,8 @@ BOOST_AUTO_TEST_CASE(little_memory_makes_no_dead_letter) {
     }
     folder.write("w.yaml", "map: {input: i.jsonl, max_parallel: 20, agent_template: [{shell: 'yes "
                            "abcdefgh | head -c 12000000'}, {shell: 'true'}]}");
+    // Each further arena of glibc reserves 64 MB, and two would leave too little for even one item.
+    variables["MALLOC_ARENA_MAX"] = "1";
     const auto tight = sh("seq 20 >i.jsonl; ulimit -v 250000; reprise run w.yaml --job-id j -q");
     BOOST_TEST((tight.status == 0 || (tight.status == 1 && text::contains(tight.err, "memory"))),
                tight.err);
