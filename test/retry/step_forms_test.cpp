@@ -101,11 +101,15 @@ BOOST_AUTO_TEST_CASE(a_timeout_reaches_a_step_with_a_concrete_executor) {
 }
 
 BOOST_AUTO_TEST_CASE(a_step_that_needs_another_executor_fails_once_and_names_both) {
-    auto wrong = async_execute_with_retry(context.get_executor(),
-                                          second_time_lucky<asio::strand<asio::system_executor>>,
-                                          policy, asio::use_future);
+    // Not a future: Asio would drop the exception on a thread of its own, and ThreadSanitizer
+    // cannot see the count of references that libstdc++ keeps for it.
+    std::exception_ptr thrown;
+    async_execute_with_retry(
+        context.get_executor(), second_time_lucky<asio::strand<asio::system_executor>>, policy,
+        [&](const std::exception_ptr& error, const retry_result<int>&) { thrown = error; });
     time->run(context);
-    BOOST_TEST(holds(thrown_by([&] { return wrong.get(); }),
+    BOOST_REQUIRE(thrown);
+    BOOST_TEST(holds(thrown_by([&] { std::rethrow_exception(thrown); }),
                      "1 attempt (bad_request: not retried): The step needs an executor of type"));
 }
 
