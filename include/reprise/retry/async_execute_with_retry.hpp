@@ -37,8 +37,8 @@ private:
 /// The completion signature is `void(std::exception_ptr, retry_result<T>)`.
 ///
 /// - Ownership: the operation holds a copy of every argument.
-/// - Executor: the step runs on a strand over `executor`. The handler runs on its associated
-///   executor, never inside this call.
+/// - Executor: the step runs on a strand over `executor`, or on the concrete executor that it
+///   names. The handler runs on its associated executor, never inside this call.
 /// - Errors: what `execute_with_retry` would throw is the handler's first argument.
 /// - Cancellation: the handler's slot takes terminal cancellation, which ends it with
 ///   `operation_aborted`.

@@ -98,6 +98,7 @@ asio::awaitable<results_of<Step, View>> run_items(View items, Step step, int at_
 ///
 /// - Ownership: it borrows a named range and holds a temporary one. It holds a copy of the rest.
 /// - Executor: all the calls share one step object, on one strand over the caller's executor.
+///   A step that names a concrete executor runs on that, outside the strand.
 /// - Errors: `std::invalid_argument` if `at_once` is below 1. What the range or a fallback throws,
 ///   or an `exhaustion::raise` that was set by hand, cancels the other calls and is passed on.
 /// - Cancellation: it reaches the calls in flight, which are awaited, and no other begins.
