@@ -12,11 +12,13 @@ fail() {
 }
 
 # As system headers, which is how an installed copy is seen, and where warnings are easily lost.
-for compiler in g++ clang++-19; do
+for toolchain in g++:/usr clang++-19:/usr "g++:$NEWEST_BOOST"; do
+    compiler=${toolchain%%:*} boost=${toolchain#*:}/include
     for name in warned refused; do
-        echo "-- $compiler on $name.cpp"
+        echo "-- $compiler on $name.cpp, with the Boost in $boost"
         source=test/consumer/$name.cpp
-        said=$(LC_ALL=C "$compiler" -std=c++20 -O1 -isystem include -c "$source" -o /dev/null 2>&1) || true
+        said=$(LC_ALL=C "$compiler" -std=c++20 -O1 -isystem include -I "$boost" -c "$source" \
+            -o /dev/null 2>&1) || true
         wanted=0
         while read -r words; do
             grep -E '(warning|error):' <<<"$said" | grep -F "$words" >/dev/null ||

@@ -38,6 +38,13 @@ BOOST_AUTO_TEST_CASE(a_deadline_ends_a_command_with_attempts_left) {
     BOOST_TEST(holds(job.out, "No result within the deadline of 100ms"));
 }
 
+BOOST_AUTO_TEST_CASE(a_concurrency_limit_keeps_a_steps_attempts_apart) {
+    folder.write("in.json", "[1, 2, 3, 4, 5, 6]");
+    const ran job = run("map: {input: in.json, agent_template: [{shell: 'mkdir busy && sleep 0.02 "
+                        "&& rmdir busy', retry: {max_attempts: 1, concurrency_limit: 1}}]}");
+    BOOST_TEST(holds(job.err, "6 of 6 completed"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
