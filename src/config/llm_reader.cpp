@@ -70,6 +70,22 @@ json::object read_extra(const node& field) {
     return extra;
 }
 
+/// `written` gives what the file itself says of variables.
+void refuse_written_key(const node& header, const environment& written) {
+    const std::string in_the_file = expand_from_process(header, written, false);
+    if (!detail::with_keys_of({{header.key, in_the_file}}, detail::secret()).values().empty()) {
+        header.fail("a key may not stand in the file, which is stored with the job; write "
+                    "${NAME}, and set that in the environment");
+    }
+}
+
+void refuse_keys_through_env(const node& headers, const node* env) {
+    auto written = read_environment(env, [](const std::string&) { return std::string(); }, false);
+    for (const auto& header : headers.as_map()) {
+        refuse_written_key(header, [&](const std::string& name) { return written[name]; });
+    }
+}
+
 /// `outside` gives the variables; without it, they are left out.
 detail::header_map read_headers(const node& field, const environment* outside) {
     const environment none = [](const std::string&) { return std::string(); };
@@ -78,11 +94,7 @@ detail::header_map read_headers(const node& field, const environment* outside) {
         if (text::contains(header.as_text(), "${item")) {
             header.fail("a header takes variables of the environment, and not the item's");
         }
-        const std::string in_the_file = expand_from_process(header, none, false);
-        if (!detail::with_keys_of({{header.key, in_the_file}}, detail::secret()).values().empty()) {
-            header.fail("a key may not stand in the file, which is stored with the job; write "
-                        "${NAME}, and set that in the environment");
-        }
+        refuse_written_key(header, none);
         headers[header.key] =
             expand_from_process(header, outside != nullptr ? *outside : none, outside != nullptr);
         if (const auto flaw = detail::flaw_in_additions({}, headers)) {
@@ -132,15 +144,19 @@ std::string_view provider_in(const node& name) {
     return std::string_view(name.written).substr(0, name.written.find('/'));
 }
 
+bool are_neighbours(const node& settings, const node& name, const node& other_settings) {
+    const auto address = [](const node& of) {
+        return of.find("base_url") != nullptr ? of.at("base_url").written : "";
+    };
+    return provider_in(settings.at("model")) == provider_in(name) &&
+           address(settings) == address(other_settings);
+}
+
 /// A model's address and key are its own. What is added to its requests goes on only to a model of
 /// the same provider at the same address.
 node settings_of_fallback(const node& other, const node& llm) {
-    const node& name = other.is_map() ? other.at("model") : other;
-    const auto address = [](const node& settings) {
-        return settings.find("base_url") != nullptr ? settings.at("base_url").written : "";
-    };
     const bool is_neighbour =
-        provider_in(llm.at("model")) == provider_in(name) && address(llm) == address(other);
+        are_neighbours(llm, other.is_map() ? other.at("model") : other, other);
     node shared = llm;
     std::erase_if(shared.children, [&](const node& field) {
         return !is_neighbour || !text::is_one_of(field.key, {"api", "extra", "headers"});
@@ -161,21 +177,21 @@ model with_fallback_models(model asked, const node& llm, build_context& build) {
     return asked;
 }
 
-/// A gateway's key in `defaults` must not follow a step to another provider.
+/// A gateway's key in `defaults` must not follow a step to another provider or address.
 void check_inherited_additions(const node& llm, const node& document) {
     const node* shared =
         document.find("defaults") != nullptr ? document.at("defaults").find("llm") : nullptr;
     if (shared == nullptr || shared->find("model") == nullptr ||
-        provider_in(shared->at("model")) == provider_in(llm.at("model"))) {
+        are_neighbours(*shared, llm.at("model"), llm)) {
         return;
     }
     for (const char* key : {"extra", "headers"}) {
         if (const node* given = shared->find(key); given != nullptr && !given->children.empty() &&
                                                    given->line == llm.at(key).line &&
                                                    given->to_json() == llm.at(key).to_json()) {
-            llm.at("model").fail(text::concat("the ", key, " in defaults go with ",
-                                              shared->at("model").written,
-                                              "; give this step its own, or ", key, ": {}"));
+            llm.at("model").fail(
+                text::concat("the ", key, " in defaults go with ", shared->at("model").written,
+                             " at its address there; give this step its own, or ", key, ": {}"));
         }
     }
 }
@@ -241,6 +257,9 @@ model read_model(const node& name, const node* settings, build_context& build) {
             set->fail("a key may not stand in the file, which is stored with the job; set it in "
                       "the environment");
         }
+    }
+    if (const node* headers = settings != nullptr ? settings->find("headers") : nullptr) {
+        refuse_keys_through_env(*headers, build.document->find("env"));
     }
     if (!build.models) {
         const node* api = settings != nullptr ? settings->find("api") : nullptr;

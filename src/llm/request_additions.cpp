@@ -9,11 +9,12 @@ namespace reprise::detail {
 namespace {
 
 bool names_a_key(std::string_view header) {
-    const std::string words =
-        text::concat("-", text::replace_all(text::lower(header), "_", "-"), "-");
+    std::string words = text::concat("-", text::replace_all(text::lower(header), "_", "-"), "-");
+    for (const auto* harmless : {"-cache-key-", "-idempotency-key-", "-idempotency-token-"}) {
+        words = text::replace_all(words, harmless, "-");
+    }
     return text::contains_any(words, {"-auth-", "-authorization-", "-key-", "apikey-", "token-",
-                                      "-secret-", "-cookie-", "-password-"}) &&
-           !text::contains_any(words, {"-idempotency-", "-cache-"});
+                                      "-secret-", "-cookie-", "-password-"});
 }
 
 /// Whether a tool in `extra` is one that the caller would have to run, in any protocol.

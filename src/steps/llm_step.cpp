@@ -7,6 +7,7 @@
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/attachments.hpp"
+#include "llm/request_additions.hpp"
 #include "llm/request_flaws.hpp"
 #include "llm/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
@@ -150,6 +151,8 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         throw detail::bad_setting(name, "as_batch", std::string(bar));
     }
     detail::access::runtime(scope)->add_secrets_of(options.asked);
+    detail::access::runtime(scope)->keys.push_back(
+        detail::with_keys_of(options.request.headers, detail::secret()));
     policy = detail::policy_for_model(std::move(policy), options.asked);
     step made = question->judge.judged_step(
         std::move(name),

@@ -42,6 +42,15 @@ BOOST_FIXTURE_TEST_CASE(a_broken_workflow_is_refused_with_file_line_and_cause, s
         {"defaults: {llm: {model: anthropic/m, headers: {A: b}}}\ncommands: [{llm: {model: "
          "openai/m, prompt: x}}]",
          "w.yaml:2: model: the headers in defaults go with anthropic/m"},
+        {"defaults: {llm: {model: openai/m, headers: {A: b}}}\ncommands: [{llm: {base_url: "
+         "'http://127.0.0.1:1', prompt: x}}]",
+         "the headers in defaults go with openai/m at its address there"},
+        {"env: {GW: sk-0123456789}\ncommands: [{llm: {model: openai/m, prompt: x, headers: "
+         "{Authorization: 'Bearer ${GW}'}}}]",
+         "w.yaml:2: Authorization: a key may not stand in the file"},
+        {"commands: [{llm: {model: openai/m, prompt: x, headers: {Cache-Auth-Token: "
+         "sk-0123456789}}}]",
+         "a key may not stand in the file"},
         {"commands:\n  - llm: {model: openai/m}", "'prompt' is missing"},
         {"commands:\n  - shell: echo ${item.id}", "only the steps of a map have an item"},
         {"map:\n  agent_template:\n    - shell: echo ${itme.id}",

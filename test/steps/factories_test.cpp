@@ -196,6 +196,32 @@ BOOST_FIXTURE_TEST_CASE(a_stores_url_that_is_not_used_may_be_broken, steps_fixtu
     BOOST_TEST(outputs() == R"("[redacted]")");
 }
 
+BOOST_FIXTURE_TEST_CASE(a_batch_step_refuses_a_deadline_and_a_hedge, steps_fixture) {
+    const loopback_provider provider(script{"a"});
+    llm_step_options asked(
+        model_client(context.get_executor(), provider.network()).model("openai/m"), "hi");
+    asked.as_batch = true;
+    for (const auto& racing :
+         {retry_policy().deadline(1h), retry_policy().hedge(hedge::fixed(1s))}) {
+        BOOST_TEST(
+            holds(thrown_by([&] { return llm_step(scope.for_items(job), "A", asked, racing); }),
+                  "a batch takes as long"));
+        job = job_over(1, {llm_step(scope.for_items(job), "A", asked)});
+        job.steps[0].policy = racing;
+        BOOST_TEST(holds(thrown_by([&] { return outputs(); }), "a batch takes as long"));
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_key_in_a_requests_headers_is_hidden_in_commands, steps_fixture) {
+    const loopback_provider provider(script{"a"});
+    llm_step_options asked(
+        model_client(context.get_executor(), provider.network()).model("openai/m"), "hi");
+    asked.request.headers["Gateway-Auth"] = "Bearer gateway-0123456789";
+    job = job_over(
+        1, {llm_step(scope, "A", asked), shell_step(scope, "B", "echo gateway-0123456789")});
+    BOOST_TEST(outputs() == R"("[redacted]")");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
