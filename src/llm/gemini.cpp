@@ -81,7 +81,8 @@ public:
             keep_part(part, draft);
         }
         if (const auto usage = event["usageMetadata"]) {
-            draft.reply.usage = {token_count(usage["promptTokenCount"]),
+            draft.reply.usage = {token_count(usage["promptTokenCount"]) +
+                                     token_count(usage["toolUsePromptTokenCount"]),
                                  token_count(usage["candidatesTokenCount"]) +
                                      token_count(usage["thoughtsTokenCount"]),
                                  token_count(usage["cachedContentTokenCount"]), 0,

@@ -82,10 +82,12 @@ private:
 
     void file(std::string_view type, std::string_view encoded) {
         const std::map<std::string_view, std::string_view> marks{
-            {"image/png", "PNG"},   {"image/jpeg", "\xFF\xD8"}, {"image/gif", "GIF8"},
-            {"image/webp", "WEBP"}, {"image/heic", "ftyp"},     {"application/pdf", "%PDF-"}};
+            {"image/png", "PNG"},        {"image/jpeg", "\xFF\xD8"}, {"image/gif", "GIF8"},
+            {"image/webp", "WEBP"},      {"image/heic", "ftyp"},     {"image/heif", "ftyp"},
+            {"application/pdf", "%PDF-"}};
         const bool gemini = request_->protocol == "gemini";
-        insist(is_users_ && marks.contains(type) && type != (gemini ? "image/gif" : "image/heic"),
+        insist(is_users_ && marks.contains(type) &&
+                   !type.starts_with(gemini ? "image/gif" : "image/hei"),
                text::concat("unsupported media type: ", type));
         std::string bytes(encoded.size(), '\0');
         const int size = EVP_DecodeBlock(reinterpret_cast<unsigned char*>(bytes.data()),
@@ -148,6 +150,8 @@ private:
                            signature_of(block["thinking"].string(), body_, index),
                        "Invalid signature in thinking block");
                 has_thought = true;
+            } else if (type == "redacted_thinking") {
+                insist(block["data"].is_string(), "redacted_thinking needs its data");
             } else if (type == "tool_use") {
                 allow_only(block, {"type", "id", "name", "input", "cache_control"});
                 const auto id = block["id"].string();

@@ -58,8 +58,8 @@ BOOST_AUTO_TEST_CASE(a_server_that_accepts_and_says_nothing_times_out) {
     simulated_reply pinging("", simulated_reply::ending::endless_pings);
     pinging.gap = 1ms;
     request.first_token_timeout = 50ms;
-    for (const char* protocol : {"anthropic", "openai", "responses"}) {
-        for (const auto& reply : {silent, pinging}) {
+    for (const std::string protocol : wire_protocols) {
+        for (const auto& reply : {silent, protocol == "gemini" ? silent : pinging}) {
             const loopback_provider provider(script{reply});
             const std::string said = told(model_in(provider, protocol));
             BOOST_TEST((said.starts_with("timeout: ") && text::contains(said, "no first token")),

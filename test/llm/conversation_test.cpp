@@ -101,6 +101,19 @@ BOOST_AUTO_TEST_CASE(a_conversation_goes_on_after_reasoning_that_was_signed_with
     }
 }
 
+BOOST_AUTO_TEST_CASE(redacted_reasoning_goes_back_in_its_place) {
+    const std::string blocks =
+        R"([{"type":"redacted_thinking","data":"EmwK"},{"type":"text","text":"One."}])";
+    const loopback_provider provider(
+        script{simulated_reply::raw(200, R"({"stop_reason":"end_turn","content":)" + blocks + "}"),
+               "Two."});
+    const model asked = model_in(provider, "anthropic");
+    request.append(call(asked).value());
+    request.prompt = "Two?";
+    BOOST_TEST(told(asked) == "answered: Two.");
+    BOOST_TEST(holds(provider.requests().at(1).body, blocks));
+}
+
 BOOST_AUTO_TEST_CASE(a_backend_that_knows_nothing_of_a_field_refuses_it) {
     const auto old =
         std::make_shared<testing::scripted_backend>(std::vector<outcome<std::string>>{"a"});

@@ -159,6 +159,13 @@ BOOST_AUTO_TEST_CASE(responses_has_the_endings_of_the_other_protocols) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(what_geminis_own_tools_read_counts_as_input) {
+    const loopback_provider provider(script{simulated_reply::raw(
+        200, R"({"candidates": [{"content": {"parts": [{"text": "a"}]}, "finishReason": "STOP"}],
+                 "usageMetadata": {"promptTokenCount": 5, "toolUsePromptTokenCount": 70}})")});
+    BOOST_TEST(call(model_in(provider, "gemini")).value().usage.input_tokens == 75);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -206,6 +206,24 @@ BOOST_AUTO_TEST_CASE(no_prefix_of_a_valid_answer_is_ever_doomed) {
     BOOST_TEST(caught > static_cast<int>(answers) / 2); // Other values do get doomed.
 }
 
+BOOST_AUTO_TEST_CASE(no_prefix_of_a_long_valid_answer_after_prose_is_doomed) {
+    const auto padded = [](std::string answer) {
+        return answer.insert(answer.size() - 1, text::concat("/* ", std::string(520, 'a'), " */"));
+    };
+    int caught = 0;
+    constexpr unsigned answers = 40;
+    for (unsigned seed = 0; seed < answers; ++seed) {
+        answer_maker make(seed);
+        const json::value value = make.container(2);
+        const json_schema schema(make.schema_for(value));
+        const std::string answer = make.wrapped("Here: " + padded(make.written(value)));
+        BOOST_TEST(first_doom(answer, schema) == "", "seed " << seed);
+        caught +=
+            first_doom("Here: " + padded(make.written(make.container(2))), schema).empty() ? 0 : 1;
+    }
+    BOOST_TEST(caught > static_cast<int>(answers) / 3);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
