@@ -4,6 +4,7 @@
 
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
+#include "validate/ecmascript_pattern.hpp"
 
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
@@ -21,29 +22,6 @@ int stop_at_deadline(pcre2_callout_block*, void* deadline) {
     return std::chrono::steady_clock::now() < *static_cast<time_point*>(deadline)
                ? 0
                : PCRE2_ERROR_CALLOUT;
-}
-
-/// PCRE2 knows only the short names of Unicode's general categories.
-std::string with_short_categories(std::string expression) {
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 11> names{
-        {{"Letter", "L"},
-         {"Uppercase_Letter", "Lu"},
-         {"Lowercase_Letter", "Ll"},
-         {"Mark", "M"},
-         {"Number", "N"},
-         {"Decimal_Number", "Nd"},
-         {"digit", "Nd"},
-         {"Punctuation", "P"},
-         {"Symbol", "S"},
-         {"Separator", "Z"},
-         {"Control", "Cc"}}};
-    for (const auto& [name, abbreviation] : names) {
-        for (const std::string_view escape : {"\\p{", "\\P{"}) {
-            expression = text::replace_all(expression, text::concat(escape, name, "}"),
-                                           text::concat(escape, abbreviation, "}"));
-        }
-    }
-    return expression;
 }
 
 PCRE2_SPTR code_units(std::string_view text) {
@@ -69,8 +47,17 @@ pattern pattern::ecmascript(std::string expression) {
 }
 
 pattern::pattern(std::string expression, bool is_ecmascript) {
-    const std::string source = text::concat(
-        opening_callout, is_ecmascript ? with_short_categories(expression) : expression);
+    const auto translated = is_ecmascript ? detail::translate_ecmascript(expression)
+                                          : detail::translated_pattern{expression, {}};
+    const std::string source = text::concat(opening_callout, translated.source);
+    const std::unique_ptr<pcre2_compile_context, pcre2_deleter<pcre2_compile_context_free>> dialect(
+        pcre2_compile_context_create(nullptr));
+    if (!dialect) {
+        throw std::bad_alloc();
+    }
+    pcre2_set_compile_extra_options(
+        dialect.get(),
+        is_ecmascript ? PCRE2_EXTRA_ALT_BSUX | PCRE2_EXTRA_ALLOW_SURROGATE_ESCAPES : 0U);
     const std::uint32_t options =
         PCRE2_UTF |
         (is_ecmascript ? PCRE2_ALT_BSUX | PCRE2_DOLLAR_ENDONLY | PCRE2_ALLOW_EMPTY_CLASS : 0U);
@@ -78,13 +65,18 @@ pattern::pattern(std::string expression, bool is_ecmascript) {
     PCRE2_SIZE offset = 0;
     auto made = std::make_shared<compiled>();
     made->code.reset(
-        pcre2_compile(code_units(source), source.size(), options, &error, &offset, nullptr));
+        pcre2_compile(code_units(source), source.size(), options, &error, &offset, dialect.get()));
     if (!made->code) {
+        offset -= std::min(offset, opening_callout.size());
+        if (is_ecmascript) {
+            offset =
+                offset < translated.origins.size() ? translated.origins[offset] : expression.size();
+        }
         std::array<char, 256> cause{};
         pcre2_get_error_message(error, reinterpret_cast<PCRE2_UCHAR*>(cause.data()), cause.size());
-        throw std::invalid_argument(text::concat(
-            "bad pattern '", text::clip(expression, 200), "': ", cause.data(), " at offset ",
-            std::to_string(offset - std::min(offset, opening_callout.size()))));
+        throw std::invalid_argument(text::concat("bad pattern '", text::clip(expression, 200),
+                                                 "': ", cause.data(), " at offset ",
+                                                 std::to_string(offset)));
     }
     made->expression = std::move(expression);
     compiled_ = std::move(made);
