@@ -10,7 +10,7 @@ namespace {
 bool is_annotation(std::string_view keyword) {
     return text::is_one_of(keyword, {"title", "description", "default", "examples", "deprecated",
                                      "readOnly", "writeOnly", "$comment", "$schema", "$id", "$defs",
-                                     "definitions", "$anchor"});
+                                     "definitions", "$anchor", "nullable"});
 }
 
 bool shapes_value(std::string_view keyword) {
@@ -48,7 +48,7 @@ void flat_schema::add(const json::value& schema, int depth) {
     }
     // Under an `$id` of its own, a `$ref` would start from there.
     if (!schema.is_object() || depth > most_depth || followed.size() > most_references ||
-        view["$dynamicRef"] || (view["$id"] && &schema != root_)) {
+        view["$dynamicRef"] || view["$recursiveRef"] || (view["$id"] && &schema != root_)) {
         throw schema_unfit();
     }
     for (const auto& member : schema.get_object()) {
@@ -58,6 +58,11 @@ void flat_schema::add(const json::value& schema, int depth) {
                 throw schema_unfit();
             }
             lost_rules = lost_rules || member.key() != "$ref";
+        } else if (member.key().starts_with("exclusiveM") && member.value().is_bool()) {
+            const auto bound = view[member.key() == "exclusiveMinimum" ? "minimum" : "maximum"];
+            if (member.value().get_bool() && bound) {
+                add_keyword(member.key(), bound.copy());
+            }
         } else if (member.key() != "allOf") {
             add_keyword(member.key(), member.value());
         }

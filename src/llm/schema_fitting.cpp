@@ -9,6 +9,7 @@
 #include "validate/json_values.hpp"
 
 #include <map>
+#include <utility>
 
 namespace reprise::detail {
 namespace {
@@ -104,6 +105,20 @@ private:
             return at.open_references.contains(reference) && !at.read.names_any();
         });
         needs_prompt_ = needs_prompt_ || schema.lost_rules;
+        const bool adds_null = schema["nullable"].is_true() && at.depth > 1;
+        json::object fitted = fit_flat(schema, std::move(at));
+        if (!adds_null || names_type(fitted, "null")) {
+            return fitted;
+        }
+        if (!fitted.contains("anyOf")) {
+            json::array choices(1, json::value(std::exchange(fitted, {})));
+            fitted["anyOf"] = std::move(choices);
+        }
+        fitted["anyOf"].get_array().emplace_back(json::object()).get_object()["type"] = "null";
+        return fitted;
+    }
+
+    json::object fit_flat(const flat_schema& schema, schema_place at) {
         if (!schema.recursion.empty()) {
             return refer_to(schema.recursion, at);
         }

@@ -51,7 +51,7 @@ json_schema json_schema::from_file(const std::filesystem::path& file, schema_opt
 }
 
 std::vector<schema_violation> json_schema::violations(const json::value& value) const {
-    return detail::evaluate_schema(*graph_, value);
+    return detail::evaluate_schema(*graph_, value, graph_->asserts_format);
 }
 
 const json::value& json_schema::document() const noexcept {

@@ -12,9 +12,9 @@ namespace {
 
 class assertion_checker {
 public:
-    assertion_checker(const json::object& schema, const json::value& value,
+    assertion_checker(const json::object& schema, schema_draft draft, const json::value& value,
                       const std::function<void(std::string)>& report)
-        : schema_(&schema), value_(&value), report_(&report) {}
+        : schema_(&schema), draft_(draft), value_(&value), report_(&report) {}
 
     void check_any() const {
         if (const auto* type = keyword("type")) {
@@ -30,8 +30,8 @@ public:
                 expected(text::join(wanted, " or "));
             }
         }
-        if (const auto* only = keyword("const");
-            only != nullptr && canonical_text(*only) != canonical_text(*value_)) {
+        if (const auto* only = keyword("const"); only != nullptr && !is_too_new("const", draft_) &&
+                                                 canonical_text(*only) != canonical_text(*value_)) {
             expected("exactly " + text::clip(to_json_text(*only), 200));
         }
         if (const auto* choices = keyword("enum")) {
@@ -47,12 +47,24 @@ public:
     void check_number(long double number) const {
         const auto bound = [&](std::string_view name, std::string_view words, auto within) {
             const auto* limit = keyword(name);
-            if (limit != nullptr && !within(number, numeric_value(*limit).value_or(0))) {
+            if (limit != nullptr && !limit->is_bool() &&
+                !within(number, numeric_value(*limit).value_or(0))) {
                 expected(text::concat(words, to_json_text(*limit)));
             }
         };
-        bound("minimum", "at least ", std::greater_equal());
-        bound("maximum", "at most ", std::less_equal());
+        const auto is_set = [&](std::string_view flag) {
+            return keyword(flag) != nullptr && *keyword(flag) == json::value(true);
+        };
+        if (is_set("exclusiveMinimum")) {
+            bound("minimum", "more than ", std::greater());
+        } else {
+            bound("minimum", "at least ", std::greater_equal());
+        }
+        if (is_set("exclusiveMaximum")) {
+            bound("maximum", "less than ", std::less());
+        } else {
+            bound("maximum", "at most ", std::less_equal());
+        }
         bound("exclusiveMinimum", "more than ", std::greater());
         bound("exclusiveMaximum", "less than ", std::less());
         if (const auto* unit = keyword("multipleOf");
@@ -133,6 +145,7 @@ private:
     }
 
     const json::object* schema_;
+    schema_draft draft_;
     const json::value* value_;
     const std::function<void(std::string)>* report_;
 };
@@ -166,7 +179,7 @@ json::object lasting_assertions(const json::object& schema, const json::value& b
 
 void check_assertions(const json::object& schema, const schema_node& node, const json::value& value,
                       const std::function<void(std::string)>& report) {
-    const assertion_checker checker(schema, value, report);
+    const assertion_checker checker(schema, node.resource->draft, value, report);
     checker.check_any();
     if (const auto number = numeric_value(value)) {
         checker.check_number(*number);

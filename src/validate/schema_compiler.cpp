@@ -7,6 +7,7 @@
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema_graph.hpp"
+#include "validate/string_formats.hpp"
 #include "validate/uri_reference.hpp"
 
 #include <unordered_set>
@@ -32,11 +33,40 @@ const json::value* pointer_step(const json::value& from, std::string_view token)
     return text::json_view(from)[key].get();
 }
 
+/// Stands for `$recursiveAnchor` among the dynamic anchors, none of which can have this name.
+constexpr const char* recursive_anchor = " ";
+
+std::optional<schema_draft> draft_named(std::string_view uri) {
+    if (text::contains(uri, "json-schema.org/draft-04/")) {
+        return schema_draft::draft_4;
+    }
+    if (text::contains_any(uri, {"json-schema.org/draft-07/", "json-schema.org/draft-06/"})) {
+        return schema_draft::draft_7;
+    }
+    if (text::contains(uri, "json-schema.org/draft/2019-09/")) {
+        return schema_draft::draft_2019_09;
+    }
+    const bool is_latest = text::contains_any(
+        uri, {"json-schema.org/draft/2020-12/", "json-schema.org/schema", "openapis.org/oas/3.1/"});
+    return is_latest ? std::optional(schema_draft::draft_2020_12) : std::nullopt;
+}
+
+text::json_view identifier_of(text::json_view schema, schema_draft draft) {
+    if (is_early(draft) && schema["$ref"]) {
+        return {};
+    }
+    // Generators also put a type's plain name in `id`, and do not mean a new base by it.
+    const bool has_old_form = draft == schema_draft::draft_4 &&
+                              schema["id"].string().find_first_of(":/#.") != std::string_view::npos;
+    return schema[has_old_form ? "id" : "$id"];
+}
+
 class schema_compiler {
 public:
     explicit schema_compiler(const schema_options& options) : options_(&options) {}
 
     std::shared_ptr<const schema_graph> run(json::value schema) && {
+        graph_->asserts_format = options_->assert_format;
         const bool in_file = !options_->location.empty();
         add_document(in_file ? file_uri(options_->location) : "schema://inline/", std::move(schema),
                      options_->default_draft, "#");
@@ -55,8 +85,8 @@ public:
 private:
     schema_resource& add_resource(const std::string& uri, const json::value& root,
                                   schema_draft draft, bool asserts) {
-        auto& resource =
-            graph_->resources.emplace_back(schema_resource{uri, &root, draft, asserts, {}, {}});
+        auto& resource = graph_->resources.emplace_back(
+            schema_resource{uri, &root, draft, asserts, false, {}, {}});
         by_uri_.emplace(uri, &resource);
         return resource;
     }
@@ -74,18 +104,18 @@ private:
                       const std::string& place) const {
         const std::string uri(declared.substr(0, declared.find('#')));
         const auto custom = options_->documents.find(uri);
-        if (text::contains_any(uri, {"json-schema.org/draft-07/", "json-schema.org/draft-06/"})) {
-            resource.draft = schema_draft::draft_7;
-        } else if (text::contains_any(
-                       uri, {"json-schema.org/draft/2020-12/", "json-schema.org/schema"})) {
-            resource.draft = schema_draft::draft_2020_12;
+        resource.is_declared = true;
+        if (const auto draft = draft_named(uri)) {
+            resource.draft = *draft;
         } else if (custom != options_->documents.end()) {
             const auto vocabulary = text::json_view(custom->second)["$vocabulary"];
             resource.asserts =
-                !vocabulary || vocabulary["https://json-schema.org/draft/2020-12/vocab/validation"];
+                !vocabulary ||
+                vocabulary["https://json-schema.org/draft/2020-12/vocab/validation"] ||
+                vocabulary["https://json-schema.org/draft/2019-09/vocab/validation"];
         } else {
             refuse_schema(place, text::concat("$schema '", declared,
-                                              "' is unsupported; use draft 7 or 2020-12"));
+                                              "' is unsupported; use a draft from 4 to 2020-12"));
         }
     }
 
@@ -96,10 +126,8 @@ private:
         if (view["$schema"].is_string() && resource->root == &schema) {
             read_dialect(*resource, view["$schema"].string(), place);
         }
-        // In draft 7, a $ref hides everything beside it.
-        if (view["$id"].is_string() &&
-            (resource->draft != schema_draft::draft_7 || !view["$ref"])) {
-            const auto id = resolve_uri(resource->uri, view["$id"].string());
+        if (const auto own = identifier_of(view, resource->draft); own.is_string()) {
+            const auto id = resolve_uri(resource->uri, own.string());
             if (!id) {
                 refuse_schema(place, "$id is not a URI");
             }
@@ -123,6 +151,9 @@ private:
             resource->anchors.emplace(name.string(), &schema);
             resource->dynamic_anchors.emplace(name.string(), &schema);
         }
+        if (view["$recursiveAnchor"].is_true() && resource->root == &schema) {
+            resource->dynamic_anchors.emplace(recursive_anchor, &schema);
+        }
         return resource;
     }
 
@@ -141,15 +172,17 @@ private:
         auto& node = graph_->nodes[&schema];
         node.resource = identify(schema, resource, place);
         node.place = place;
+        graph_->has_formats =
+            graph_->has_formats || is_known_format(text::json_view(schema)["format"].string());
         for (const auto& member : text::json_view(schema).members()) {
             const std::string inner = text::concat(place, "/", member.key());
             if (const char* expected =
-                    keyword_misuse(member.key(), member.value(), node.resource->draft)) {
+                    keyword_misuse(member.key(), schema.get_object(), *node.resource)) {
                 refuse_schema(inner, text::concat("expected ", expected, "; found ",
                                                   describe_value(member.value())));
             }
             index_keyword(node, member.key(), member.value(), inner, depth + 1);
-            if (member.key() == "$ref" || member.key() == "$dynamicRef") {
+            if (text::is_one_of(member.key(), {"$ref", "$dynamicRef", "$recursiveRef"})) {
                 unresolved_.push_back(&schema);
             }
         }
@@ -252,7 +285,15 @@ private:
             node.ref = follow(view["$ref"].string(), node);
             node.in_place.push_back(node.ref);
         }
-        if (view["$dynamicRef"] && node.resource->draft != schema_draft::draft_7) {
+        if (view["$recursiveRef"] && node.resource->draft == schema_draft::draft_2019_09) {
+            node.dynamic_ref = follow(view["$recursiveRef"].string(), node);
+            if (text::json_view(*node.dynamic_ref)["$recursiveAnchor"].is_true()) {
+                node.dynamic_anchor = recursive_anchor;
+            } else {
+                node.in_place.push_back(node.dynamic_ref);
+            }
+        }
+        if (view["$dynamicRef"] && node.resource->draft == schema_draft::draft_2020_12) {
             const auto reference = view["$dynamicRef"].string();
             node.dynamic_ref = follow(reference, node);
             const auto anchor = text::json_view(*node.dynamic_ref)["$dynamicAnchor"].string();

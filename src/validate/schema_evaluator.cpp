@@ -6,6 +6,7 @@
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema_graph.hpp"
+#include "validate/string_formats.hpp"
 
 #include <utility>
 
@@ -82,9 +83,9 @@ std::size_t count_values(const json::value& value, std::size_t depth) {
 
 class schema_evaluator {
 public:
-    schema_evaluator(const schema_graph& graph, const json::value& value,
+    schema_evaluator(const schema_graph& graph, const json::value& value, bool asserts_format,
                      const unfinished_values* unfinished = nullptr)
-        : graph_(&graph), unfinished_(unfinished),
+        : graph_(&graph), asserts_format_(asserts_format), unfinished_(unfinished),
           steps_left_(200'000 + (200 * count_values(value, 0))) {}
 
     verdict apply(const json::value& schema, const located& at) {
@@ -99,7 +100,8 @@ public:
             }
             return result;
         }
-        if (at.value->is_null() && is_unfinished(at)) {
+        if (at.value->is_null() &&
+            (is_unfinished(at) || text::json_view(schema)["nullable"].is_true())) {
             return result;
         }
         const auto& node = graph_->nodes.at(&schema);
@@ -109,7 +111,7 @@ public:
         if (node.ref != nullptr) {
             result.merge(apply(*node.ref, at));
         }
-        if (node.ref == nullptr || node.resource->draft != schema_draft::draft_7) {
+        if (node.ref == nullptr || !is_early(node.resource->draft)) {
             apply_keywords(schema, node, at, result);
         }
         scope_.pop_back();
@@ -123,32 +125,46 @@ private:
 
     void apply_keywords(text::json_view schema, const schema_node& node, const located& at,
                         verdict& result) {
-        const bool modern = node.resource->draft != schema_draft::draft_7;
+        const schema_draft draft = node.resource->draft;
         const bool is_whole = !is_unfinished(at);
         const auto report = [&](std::string message) { result.add(at, std::move(message)); };
         if (node.resource->asserts && is_whole) {
             check_assertions(schema.get()->get_object(), node, *at.value, report);
+            check_format(schema["format"].string(), at, result);
         } else if (node.resource->asserts) {
-            check_assertions(lasting_assertions(schema.get()->get_object(), *at.value), {},
+            schema_node plain;
+            plain.resource = node.resource;
+            check_assertions(lasting_assertions(schema.get()->get_object(), *at.value), plain,
                              *at.value, report);
         }
         if (node.dynamic_ref != nullptr) {
             result.merge(apply(dynamic_target(node), at));
         }
-        apply_logic(schema, at, result);
+        apply_logic(schema, draft, at, result);
         if (at.value->is_array()) {
-            apply_to_items(schema, modern, at, result);
-            apply_contains(schema, modern, at, result);
+            apply_to_items(schema, draft, at, result);
+            apply_contains(schema, draft, at, result);
         } else if (at.value->is_object()) {
             apply_to_members(schema, node, at, result);
         }
         const auto* rest =
             schema[at.value->is_array() ? "unevaluatedItems" : "unevaluatedProperties"].get();
         for (std::size_t i = 0;
-             modern && is_whole && rest != nullptr && i < result.evaluated.size(); ++i) {
+             !is_early(draft) && is_whole && rest != nullptr && i < result.evaluated.size(); ++i) {
             if (!result.evaluated[i]) {
                 apply_to_undeclared(*rest, schema, true, at, i, result);
             }
+        }
+    }
+
+    void check_format(std::string_view format, const located& at, verdict& result) const {
+        const text::json_view value(*at.value);
+        const auto wanted = asserts_format_ && value.is_string()
+                                ? unmet_format(format, value.string())
+                                : std::string_view();
+        if (!wanted.empty()) {
+            result.add(at,
+                       text::concat("expected ", wanted, ", found ", describe_value(*at.value)));
         }
     }
 
@@ -203,7 +219,8 @@ private:
         }
     }
 
-    void apply_logic(text::json_view schema, const located& at, verdict& result) {
+    void apply_logic(text::json_view schema, schema_draft draft, const located& at,
+                     verdict& result) {
         for (const auto& part : schema["allOf"].elements()) {
             result.merge(apply(part, at));
         }
@@ -218,7 +235,8 @@ private:
                                         text::clip(to_json_text(*banned), 200), ", found ",
                                         describe_value(*at.value)));
         }
-        if (const auto* condition = schema["if"].get()) {
+        if (const auto* condition = schema["if"].get();
+            condition != nullptr && !is_too_new("if", draft)) {
             verdict test = apply(*condition, at);
             const auto* branch = schema[test.valid() ? "then" : "else"].get();
             if (test.valid()) {
@@ -254,8 +272,11 @@ private:
         }
     }
 
-    void apply_to_items(text::json_view schema, bool modern, const located& at, verdict& result) {
-        const auto prefix = schema[modern ? "prefixItems" : "items"].elements();
+    void apply_to_items(text::json_view schema, schema_draft draft, const located& at,
+                        verdict& result) {
+        const bool has_new_form =
+            draft == schema_draft::draft_2020_12 && !schema["items"].is_array();
+        const auto prefix = schema[has_new_form ? "prefixItems" : "items"].elements();
         const auto* rest = schema[schema["items"].is_array() ? "additionalItems" : "items"].get();
         for (std::size_t i = 0;
              i < result.evaluated.size() && (i < prefix.size() || rest != nullptr); ++i) {
@@ -263,15 +284,17 @@ private:
         }
     }
 
-    void apply_contains(text::json_view schema, bool modern, const located& at, verdict& result) {
+    void apply_contains(text::json_view schema, schema_draft draft, const located& at,
+                        verdict& result) {
         const auto* wanted = schema["contains"].get();
-        if (wanted == nullptr || is_unfinished(at)) {
+        const bool modern = !is_early(draft);
+        if (wanted == nullptr || is_unfinished(at) || is_too_new("contains", draft)) {
             return;
         }
         double found = 0;
         for (std::size_t i = 0; i < result.evaluated.size(); ++i) {
             if (apply(*wanted, at.child(i)).valid()) {
-                result.evaluated[i] = true;
+                result.evaluated[i] = result.evaluated[i] || draft == schema_draft::draft_2020_12;
                 ++found;
             }
         }
@@ -305,7 +328,8 @@ private:
                 !known && other != nullptr) {
                 apply_to_undeclared(*other, schema, false, at, i, result);
             }
-            if (const auto* names = schema["propertyNames"].get()) {
+            if (const auto* names = schema["propertyNames"].get();
+                names != nullptr && !is_too_new("propertyNames", node.resource->draft)) {
                 const json::value name(key);
                 for (const auto& violation : apply(*names, located{&name}).violations) {
                     result.add(at.child(i), "bad field name: " + violation.message);
@@ -321,6 +345,7 @@ private:
     }
 
     const schema_graph* graph_;
+    bool asserts_format_;
     const unfinished_values* unfinished_;
     std::size_t steps_left_;
     std::vector<const schema_resource*> scope_;
@@ -328,9 +353,10 @@ private:
 
 } // namespace
 
-std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value) {
+std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value,
+                                              bool asserts_format) {
     try {
-        return schema_evaluator(graph, value)
+        return schema_evaluator(graph, value, asserts_format)
             .apply(graph.documents.front(), located{&value})
             .violations;
     } catch (const schema_too_costly& limit) {
@@ -342,7 +368,7 @@ std::vector<schema_violation> lasting_violations(const schema_graph& graph,
                                                  const json::value& value,
                                                  const unfinished_values& unfinished) {
     try {
-        return schema_evaluator(graph, value, &unfinished)
+        return schema_evaluator(graph, value, graph.asserts_format, &unfinished)
             .apply(graph.documents.front(), located{&value})
             .violations;
     } catch (const schema_too_costly&) {

@@ -12,12 +12,18 @@
 
 namespace reprise::detail {
 
+/// Before 2019-09, a `$ref` hides what stands beside it, and nothing counts as evaluated.
+constexpr bool is_early(schema_draft draft) noexcept {
+    return draft == schema_draft::draft_4 || draft == schema_draft::draft_7;
+}
+
 /// A schema with a URI of its own, and the names within it.
 struct schema_resource {
     std::string uri;
     const json::value* root = nullptr;
     schema_draft draft = schema_draft::draft_2020_12;
-    bool asserts = true; // False if its metaschema leaves out the validation vocabulary.
+    bool asserts = true;      // False if its metaschema leaves out the validation vocabulary.
+    bool is_declared = false; // The draft is that of a `$schema`.
     std::map<std::string, const json::value*> anchors;
     std::map<std::string, const json::value*> dynamic_anchors;
 };
@@ -39,16 +45,24 @@ struct schema_graph {
     std::deque<json::value> documents; // The first is the schema itself.
     std::deque<schema_resource> resources;
     std::unordered_map<const json::value*, schema_node> nodes;
+    bool asserts_format = false;
+    bool has_formats = false; // That could be asserted.
 };
 
 /// Throws `std::invalid_argument`.
 std::shared_ptr<const schema_graph> compile_schema(json::value schema,
                                                    const schema_options& options);
 
-/// What the value of a keyword must be, if it is not that; null if it is fine or unknown.
-const char* keyword_misuse(std::string_view keyword, const json::value& value, schema_draft draft);
+/// Whether the keyword came after draft 4, so that a schema of that draft means nothing by it.
+bool is_too_new(std::string_view keyword, schema_draft draft);
 
-std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value);
+/// What the value of a keyword of `schema` must be, if it is not that; null if it is fine or
+/// unknown.
+const char* keyword_misuse(std::string_view keyword, const json::object& schema,
+                           const schema_resource& within);
+
+std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value,
+                                              bool asserts_format);
 
 /// Parts of a value that may still grow. A null among them stands for any value.
 using unfinished_values = std::unordered_set<const json::value*>;

@@ -38,7 +38,14 @@ const char* unless(bool fine, const char* expected) {
 
 } // namespace
 
-const char* keyword_misuse(std::string_view keyword, const json::value& value, schema_draft draft) {
+bool is_too_new(std::string_view keyword, schema_draft draft) {
+    return draft == schema_draft::draft_4 &&
+           text::is_one_of(keyword, {"const", "contains", "propertyNames", "if", "then", "else"});
+}
+
+const char* keyword_misuse(std::string_view keyword, const json::object& schema,
+                           const schema_resource& within) {
+    const json::value& value = schema.at(keyword);
     const auto among = [&](std::initializer_list<std::string_view> words) {
         return text::is_one_of(keyword, words);
     };
@@ -47,6 +54,12 @@ const char* keyword_misuse(std::string_view keyword, const json::value& value, s
         return unless(
             is_type_name(value) || (is_list_of(value, is_type_name) && !value.get_array().empty()),
             "null, boolean, object, array, number, integer or string, or a list of those");
+    }
+    // This is the form of draft 4, but generators write it under later drafts too.
+    if (among({"exclusiveMinimum", "exclusiveMaximum"}) && value.is_bool()) {
+        return unless(!value.get_bool() ||
+                          schema.contains(keyword == "exclusiveMinimum" ? "minimum" : "maximum"),
+                      "a number, or true beside the bound that it makes exclusive");
     }
     if (among({"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"})) {
         return unless(number.has_value(), "a number");
@@ -89,7 +102,9 @@ const char* keyword_misuse(std::string_view keyword, const json::value& value, s
                       "a map of schemas or lists of names");
     }
     if (keyword == "items" && value.is_array()) {
-        return unless(draft == schema_draft::draft_7 && is_list_of(value, is_subschema),
+        const bool takes_list = within.draft != schema_draft::draft_2020_12 ||
+                                (!within.is_declared && !schema.contains("prefixItems"));
+        return unless(takes_list && is_list_of(value, is_subschema),
                       "a schema (for a list, use prefixItems, or declare draft 7 in $schema)");
     }
     if (among({"items", "additionalItems", "additionalProperties", "unevaluatedItems",

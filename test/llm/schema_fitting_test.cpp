@@ -203,6 +203,16 @@ BOOST_FIXTURE_TEST_CASE(the_simulated_provider_refuses_a_schema_beyond_its_limit
     BOOST_TEST(holds(refusal("openai", R"({"type": "object", "anyOf": [{}]})"), "no union"));
 }
 
+BOOST_AUTO_TEST_CASE(openapis_words_reach_a_provider_in_its_own) {
+    const auto fitted = [](std::string_view field) {
+        return fitted_field(field, detail::openai_schema_limits());
+    };
+    BOOST_TEST(fitted(R"({"type": "string", "enum": ["x"], "nullable": true})") ==
+               R"({"anyOf":[{"type":"string","enum":["x"]},{"type":"null"}]})");
+    BOOST_TEST(fitted(R"({"type": "number", "minimum": 0, "exclusiveMinimum": true})") ==
+               R"({"type":"number","minimum":0,"exclusiveMinimum":0})");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

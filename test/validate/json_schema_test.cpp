@@ -3,6 +3,7 @@
 #include <reprise/validate/json_schema.hpp>
 
 #include <reprise/environment.hpp>
+#include <reprise/validate/pattern.hpp>
 
 #include "support/checks.hpp"
 
@@ -139,6 +140,99 @@ int passed_in_suite(const char* folder, schema_draft draft) {
 BOOST_AUTO_TEST_CASE(the_public_suite_passes, *boost::unit_test::precondition(has_schema_suite)) {
     BOOST_TEST(passed_in_suite("draft7", schema_draft::draft_7) == 927);
     BOOST_TEST(passed_in_suite("draft2020-12", schema_draft::draft_2020_12) == 1299);
+}
+
+BOOST_AUTO_TEST_CASE(each_draft_and_openapi_are_read_by_their_own_rules) {
+    const std::string draft_4 = R"({"$schema":"http://json-schema.org/draft-04/schema#",)";
+    const std::string draft_2019 = R"({"$schema":"https://json-schema.org/draft/2019-09/schema",)";
+    const std::vector<std::array<std::string, 4>> cases{
+        {R"({"type":"string","nullable":true})", "null", "1", "expected a string"},
+        {R"({"enum":["a"],"nullable":true})", "null", R"("b")", "expected one of"},
+        {R"({"allOf":[{"type":"object"}],"nullable":true})", "null", "1", "expected an object"},
+        {R"({"type":"string","nullable":false})", R"("")", "null", "expected a string"},
+        {R"({"minimum":0,"exclusiveMinimum":true})", "0.1", "0", "expected more than 0"},
+        {R"({"maximum":1,"exclusiveMaximum":false})", "1", "2", "expected at most 1"},
+        {R"({"items":[{"type":"string"},{"type":"integer"}]})", R"(["a",1])", R"(["a","b"])",
+         "$[1]"},
+        {draft_4 + R"("maximum":1,"exclusiveMaximum":true,"const":7})", "0", "1", "less than 1"},
+        {draft_4 +
+             R"("definitions":{"a":{"id":"#n","type":"integer"}},"items":{"$ref":"#n","minimum":5}})",
+         "[1]", "[1.5]", "expected an integer"},
+        {draft_4 +
+             R"("definitions":{"a":{"id":"A","items":{"$ref":"#/definitions/b"}},"b":{"type":"null"}},
+                      "allOf":[{"$ref":"#/definitions/a"}]})",
+         "[null]", "[1]", "expected null"},
+        {draft_2019 + R"("items":[true],"unevaluatedItems":false,"contains":true})", "[1]", "[1,2]",
+         "$[1]"},
+        {draft_2019 + R"("$defs":{"n":{"type":"integer"}},"$ref":"#/$defs/n","minimum":5})", "5",
+         "4", "at least 5"},
+        {draft_2019 + R"("$id":"http://x/strict","$recursiveAnchor":true,"$ref":"tree","maxItems":1,
+                         "$defs":{"t":{"$id":"tree","$recursiveAnchor":true,"items":{"$recursiveRef":"#"}}}})",
+         "[[1]]", "[[1,2]]", "$[0]: expected at most 1 item"}};
+    for (const auto& [schema, good, bad, message] : cases) {
+        BOOST_TEST(violations_of(schema, good) == "", schema);
+        BOOST_TEST(holds(violations_of(schema, bad), message));
+    }
+    BOOST_TEST(holds(thrown_by([] { return json_schema(parsed(R"({"exclusiveMinimum":true})")); }),
+                     "beside the bound"));
+}
+
+BOOST_AUTO_TEST_CASE(a_format_is_asserted_only_on_request_and_shows_the_form_wanted) {
+    schema_options strict;
+    strict.assert_format = true;
+    const std::vector<std::array<std::string_view, 4>> cases{
+        {"date", "2024-02-29", "1/2/2024|2023-02-29|2024-13-01|2024-02-29\n", "YYYY-MM-DD"},
+        {"date-time", "2024-01-02T03:04:05|2024-01-02t03:04:05.1z|2024-01-02 03:04+01:00",
+         "2024-01-02|2024-01-02T24:00:00Z|2023-02-29T00:00:00Z", "THH:MM:SS"},
+        {"time", "23:59:60Z|08:30", "8.30|25:00:00", "HH:MM:SS"},
+        {"duration", "P1W|PT0.5S|P1Y2M3DT4H", "P|PT|3 days", "P3DT4H"},
+        {"email", "a.b+c@d-e.org|zoë@bücher.de", "a@|a b@c.org|a..b@c.org|a@-c.org|Ada", "name@"},
+        {"uri", "https://a.example/é?q=1|mailto:a@b.org|urn:isbn:1",
+         "a.example|/a|http://|http://a b", "scheme"},
+        {"uuid", "123E4567-e89b-42d3-a456-426614174000", "123e4567e89b42d3a456426614174000",
+         "UUID"},
+        {"ipv4", "192.0.2.1", "256.0.0.1|1.2.3", "IPv4"},
+        {"ipv6", "::1", "1::2::3", "IPv6"}};
+    for (const auto& [format, good, bad, wanted] : cases) {
+        const json::value rule = json::object{{"format", format}};
+        for (const auto one : text::split(good, '|')) {
+            BOOST_TEST(json_schema(rule, strict).violations(json::string(one)).empty(), one);
+        }
+        for (const auto one : text::split(bad, '|')) {
+            const auto found = json_schema(rule, strict).violations(json::string(one));
+            BOOST_TEST((found.size() == 1 && text::contains(found[0].message, wanted)), one);
+            BOOST_TEST(json_schema(rule).violations(json::string(one)).empty());
+        }
+        BOOST_TEST(json_schema(rule, strict).violations(7).empty());
+    }
+    BOOST_TEST(json_schema(parsed(R"({"format":"isbn"})"), strict).violations("x").empty());
+}
+
+BOOST_AUTO_TEST_CASE(a_pattern_means_what_it_does_in_javascript) {
+    const std::vector<std::array<const char*, 3>> cases{
+        {R"(^\u{1F600}$)", "😀", "u"},
+        {R"(^[\u{1F600}-\u{1F64F}]$)", "🙏", "a"},
+        {R"(^\ud83d\ude00+$)", "😀😀", "a"},
+        {R"(^[\ud83d\ude00-\ud83d\ude4f]$)", "🙏", "a"},
+        {R"(^\S+$)", "aé😀", "a\u00A0b"},
+        {R"(^[^\s]+$)", "a\u200Bb", "a\u3000"},
+        {R"(^[\S\n]+$)", "a\n😀", "\uFEFF"},
+        {"^.+$", "a\vb", "a\rb"},
+        {"^.+$", "é", "\u2028"},
+        {R"(^[.]\.$)", "..", "a."},
+        {R"(^\v$)", "\v", "\n"},
+        {R"(^\p{Currency_Symbol}\p{gc=Lu}\P{General_Category=Letter}$)", "€É1", "€é1"},
+        {R"(^\p{Script=Greek}$)", "α", "a"},
+        {R"(^[\w-.]+$)", "a-b.c", "a/b"},
+        {R"(^[+-\d]+$)", "-1", ","},
+        {R"(^\\s$)", "\\s", "\\ "},
+        {"(?s)^[[:alpha:].].$", "a\n", "1\n"}};
+    for (const auto& [expression, good, bad] : cases) {
+        BOOST_TEST((pattern::ecmascript(expression).search(good) == match::yes), expression);
+        BOOST_TEST((pattern::ecmascript(expression).search(bad) == match::no), expression);
+    }
+    BOOST_TEST(holds(thrown_by([] { return pattern::ecmascript(R"(\s.))"); }), "at offset 3"));
+    BOOST_TEST((pattern(R"(^\S+$)").search("a\u00A0b") == match::yes));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -18,7 +18,12 @@ struct schema_graph;
 } // namespace detail
 
 /// The drafts of JSON Schema that are read.
-enum class schema_draft : std::uint8_t { draft_7, draft_2020_12 };
+enum class schema_draft : std::uint8_t {
+    draft_7, ///< And draft 6.
+    draft_2020_12,
+    draft_4,
+    draft_2019_09,
+};
 
 /// Where a schema's `$ref`s lead. The network is never used.
 class schema_options {
@@ -29,6 +34,8 @@ public:
     /// For a schema without `$schema`.
     schema_draft default_draft = schema_draft::draft_2020_12;
 
+    /// Whether a string must have the `format` that is named, where that is a known one.
+    bool assert_format = false;
     /// Documents by their absolute URI.
     std::map<std::string, json::value> documents;
 
@@ -45,7 +52,7 @@ struct schema_violation {
     std::string message; ///< What was expected, and what was found.
 };
 
-/// A JSON Schema of draft 7 or 2020-12, ready to check values. `format` is an annotation.
+/// A JSON Schema of a draft from 4 to 2020-12, or of OpenAPI 3.0, ready to check values.
 /// Cheap to copy, and safe on many threads.
 class json_schema {
 public:
