@@ -7,6 +7,7 @@
 #include "config/agent_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/llm_reader.hpp"
+#include "config/schema_reader.hpp"
 #include "config/vocabularies.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
@@ -91,7 +92,7 @@ graph_step read_graph_step(const node& given, const node& usual_options, const w
     graph_step made(given.at("name").written);
     if (const node* schema = given.find("value_schema")) {
         const bool linked = schema->children.size() == 1 && schema->find("link") != nullptr;
-        made.value_schema = build.source->schema(linked ? schema->at("link") : *schema);
+        made.value_schema = read_schema(linked ? schema->at("link") : *schema, *build.source);
     }
     for (const auto& name :
          given.find("next") != nullptr ? given.at("next").as_list() : std::span<const node>()) {

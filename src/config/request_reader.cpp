@@ -2,6 +2,8 @@
 
 #include "config/request_reader.hpp"
 
+#include "config/schema_reader.hpp"
+
 namespace reprise::config {
 namespace {
 
@@ -74,7 +76,7 @@ tool read_tool(const node& given, build_context& build) {
     return given.checked([&] {
         return tool(
             given.at("name").as_name(), description != nullptr ? description->as_text() : "",
-            schema != nullptr ? build.source->schema(*schema) : json_schema(json::object()));
+            schema != nullptr ? read_schema(*schema, *build.source) : json_schema(json::object()));
     });
 }
 

@@ -2,6 +2,8 @@
 
 #include "config/validate_reader.hpp"
 
+#include "config/schema_reader.hpp"
+
 namespace reprise::config {
 namespace {
 
@@ -18,9 +20,10 @@ anchor read_anchor(const node& given) {
         [&] { return make(given.at("name").as_name(), rule->as_name(), message); });
 }
 
-validator with_rule(const validator& rules, const node& rule, const build_context& build) {
+validator with_rule(const validator& rules, const node& rule, bool asserts_format,
+                    const build_context& build) {
     if (rule.key == "schema") {
-        return rules.schema(build.source->schema(rule));
+        return rules.schema(read_schema(rule, *build.source, asserts_format));
     }
     if (rule.key == "confidence_floor") {
         return rules.confidence_floor(rule.as_number(0, 1));
@@ -76,12 +79,17 @@ output_rules read_output_rules(const node* block, const build_context& build) {
     if (block == nullptr || block->scalar == json::value(false)) {
         return read;
     }
-    block->allow({"schema", "required_fields", "confidence_floor", "anchors", "command"});
+    block->allow(
+        {"schema", "required_fields", "confidence_floor", "anchors", "command", "assert_format"});
+    const node* formats = block->find("assert_format");
+    const bool asserts_format = formats != nullptr && formats->as_bool();
+    read.counts_odd_formats = formats == nullptr;
     for (const auto& rule : block->children) {
         if (rule.key == "command") {
             read.command = rule.as_name();
-        } else {
-            read.rules = with_rule(read.rules.value_or(validator::plain_text()), rule, build);
+        } else if (&rule != formats) {
+            read.rules = with_rule(read.rules.value_or(validator::plain_text()), rule,
+                                   asserts_format, build);
         }
     }
     return read;

@@ -147,6 +147,10 @@ const std::filesystem::path& workflow_file::path() const noexcept {
     return source_->file;
 }
 
+const std::vector<std::string>& workflow_file::notes() const noexcept {
+    return source_->notes;
+}
+
 const workflow_settings& workflow_file::settings() const noexcept {
     return source_->settings;
 }

@@ -47,20 +47,14 @@ const std::string& workflow_source::linked_text(const config::node& link) {
     }
 }
 
-json_schema workflow_source::schema(const config::node& given) {
-    schema_options options;
-    options.read_file = [&](const std::filesystem::path& path) {
-        try {
-            return config::parse_document(text_of(path), path).to_json();
-        } catch (const usage_error& error) {
-            given.fail(error.what());
-        }
-    };
-    options.location = file;
-    return given.checked([&] {
-        return given.scalar.is_string() ? json_schema::from_file(locate(given.as_name()), options)
-                                        : json_schema(given.to_json(), options);
-    });
+void workflow_source::note(std::string line) {
+    if (std::ranges::find(notes, line) == notes.end()) {
+        notes.push_back(std::move(line));
+    }
+}
+
+void workflow_source::warn(const config::node& about, std::string_view doubt) {
+    note(text::concat("warning: ", about.place(), ": ", doubt));
 }
 
 std::string workflow_source::to_text() const {

@@ -26,6 +26,8 @@ struct workflow_source {
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
     std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
 
+    std::vector<std::string> notes{}; ///< For the user, before the first call.
+
     /// Looks in `directory`, then beside the workflow.
     std::filesystem::path locate(const std::string& name) const;
 
@@ -35,8 +37,9 @@ struct workflow_source {
     /// The text of the file that `link` names.
     const std::string& linked_text(const config::node& link);
 
-    /// An inline schema, or the name of a file that holds one.
-    json_schema schema(const config::node& given);
+    /// Each line is kept once.
+    void note(std::string line);
+    void warn(const config::node& about, std::string_view doubt);
 
     std::string to_text() const;
     static workflow_source from_text(std::string_view stored);

@@ -158,10 +158,14 @@ json::value node::to_json() const {
     return made;
 }
 
-void node::fail(std::string_view cause) const {
-    const std::string place =
+std::string node::place() const {
+    const std::string within =
         line == 0 ? "" : concat(":", std::to_string(line), key.empty() ? "" : ": ", clip(key, 80));
-    throw usage_error(concat(file ? file->name : "", place, ": ", cause));
+    return concat(file ? file->name : "", within);
+}
+
+void node::fail(std::string_view cause) const {
+    throw usage_error(concat(place(), ": ", cause));
 }
 
 void node::expected(std::string_view what) const {

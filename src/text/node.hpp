@@ -78,6 +78,8 @@ public:
     std::string_view as_word(const words& valid) const;
     json::value to_json() const;
 
+    /// The file, the line and the key.
+    std::string place() const;
     [[noreturn]] void fail(std::string_view cause) const;
     [[noreturn]] void expected(std::string_view what) const;
 

@@ -9,7 +9,6 @@
 #include <utility>
 
 namespace reprise::text {
-namespace {
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<std::size_t> row(b.size() + 1);
@@ -24,19 +23,22 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     return row.back();
 }
 
-} // namespace
-
-std::string suggestion(std::string_view given, const std::vector<std::string_view>& valid) {
+std::string_view near_word(std::string_view given, const std::vector<std::string_view>& valid) {
     if (valid.empty()) {
         return {};
     }
     given = given.substr(0, 100);
     const auto nearest = std::ranges::min(
         valid, {}, [&](std::string_view word) { return edit_distance(given, word); });
-    if (edit_distance(given, nearest) <= std::max<std::size_t>(2, given.size() / 3)) {
+    return edit_distance(given, nearest) <= std::max<std::size_t>(2, given.size() / 3) ? nearest
+                                                                                       : "";
+}
+
+std::string suggestion(std::string_view given, const std::vector<std::string_view>& valid) {
+    if (const auto nearest = near_word(given, valid); !nearest.empty()) {
         return concat("; did you mean '", nearest, "'?");
     }
-    return "; the choices are: " + clip(join(valid, ", "), 600);
+    return valid.empty() ? "" : "; the choices are: " + clip(join(valid, ", "), 600);
 }
 
 } // namespace reprise::text

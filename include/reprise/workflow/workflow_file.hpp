@@ -101,6 +101,9 @@ public:
     /// One entry for each step, in the file's order.
     const std::vector<step_plan>& plan() const noexcept { return plan_; }
 
+    /// Lines for the user: what was decided about the file, and what is allowed but is more likely
+    /// a slip.
+    const std::vector<std::string>& notes() const noexcept;
     /// Those that it was loaded with.
     const workflow_settings& settings() const noexcept;
 
