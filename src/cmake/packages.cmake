@@ -11,6 +11,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, tzdata")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "git, libboost-json1.81-dev, libboost-url1.81-dev, libssl-dev, \
-libpcre2-dev, libsqlite3-dev, libyaml-cpp-dev, libcctz-dev, libpq-dev")
+libpcre2-dev, libsqlite3-dev, libyaml-cpp-dev, libcctz-dev, libpq-dev, libzip-dev, libexpat1-dev, \
+libxlsxwriter-dev, zlib1g-dev, libutf8proc-dev")
 
 include(CPack)
