@@ -5,20 +5,54 @@
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 
+#include <array>
 #include <set>
+#include <utility>
 
 namespace reprise::detail {
 namespace {
 
-json::value parse_item(const text_reader& reader, std::string_view source, int line) {
-    auto reading = text::read_json(source);
-    if (!reading.value) {
-        reader.fail(
-            line + static_cast<int>(std::ranges::count(source.substr(0, reading.offset), '\n')),
-            "bad JSON: " + reading.error);
+/// With null for the numbers that Python writes and JSON lacks.
+std::string without_non_numbers(std::string_view source) {
+    constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
+    std::string strict;
+    for (bool in_string = false; !source.empty();) {
+        const auto* const word = std::ranges::find_if(
+            words, [&](std::string_view one) { return !in_string && source.starts_with(one); });
+        const std::size_t length = in_string && source[0] == '\\' && source.size() > 1 ? 2 : 1;
+        in_string = in_string != (source[0] == '"');
+        strict += word != words.end() ? "null" : source.substr(0, length);
+        source.remove_prefix(word != words.end() ? word->size() : length);
     }
-    return std::move(*reading.value);
+    return strict;
 }
+
+class item_parser {
+public:
+    explicit item_parser(const row_origin& origin) : origin_(&origin) {}
+
+    json::value parse(std::string_view source, int line) {
+        auto reading = text::read_json(source);
+        std::string strict;
+        if (!reading.value && text::contains_any(source, {"NaN", "Infinity"})) {
+            source = strict = without_non_numbers(source);
+            reading = text::read_json(source);
+            if (reading.value && !std::exchange(has_noted_, true)) {
+                origin_->note(line, "NaN and Infinity are not JSON, and are read as null");
+            }
+        }
+        if (!reading.value) {
+            origin_->fail(
+                line + static_cast<int>(std::ranges::count(source.substr(0, reading.offset), '\n')),
+                "bad JSON: " + reading.error);
+        }
+        return std::move(*reading.value);
+    }
+
+private:
+    const row_origin* origin_;
+    bool has_noted_ = false;
+};
 
 /// Takes the text of one value by its brackets and quotes; the parser judges the rest.
 std::string take_value(text_reader& reader) {
@@ -55,8 +89,9 @@ class path_walker {
 public:
     using positions = std::set<std::size_t>;
 
-    path_walker(const std::vector<path_segment>& path, const row_consumer& consume)
-        : path_(&path), consume_(&consume) {}
+    path_walker(const std::vector<path_segment>& path, item_parser& parser,
+                const row_consumer& consume)
+        : path_(&path), parser_(&parser), consume_(&consume) {}
 
     /// Whether the path led anywhere, if only to an empty list.
     bool reached = false;
@@ -80,7 +115,7 @@ public:
             return;
         }
         std::string source = take_value(reader);
-        json::value value = parse_item(reader, source, line);
+        json::value value = parser_->parse(source, line);
         if (chosen) {
             (*consume_)(std::move(value));
         }
@@ -120,13 +155,13 @@ private:
                 if (reader.peek() != '"') {
                     expect(reader, '"', "a key in quotes");
                 }
-                key = parse_item(reader, take_value(reader), reader.line()).as_string();
+                key = parser_->parse(take_value(reader), reader.line()).as_string();
                 expect(reader, ':', "':'");
             }
             positions next = advance(active, key, index);
             if (spread) {
                 const int line = reader.line();
-                (*consume_)(parse_item(reader, take_value(reader), line));
+                (*consume_)(parser_->parse(take_value(reader), line));
             } else {
                 walk(reader, std::move(next), depth + 1);
             }
@@ -152,23 +187,14 @@ private:
     }
 
     const std::vector<path_segment>* path_;
+    item_parser* parser_;
     const row_consumer* consume_;
 };
 
-/// One object that wraps a list of records is more likely a missing path than a job of one item.
-void refuse_wrapper(const text_reader& reader, const json::value& only) {
-    for (const auto& member : text::json_view(only).members()) {
-        if (text::json_view(member.value()).first().is_object() && !text::json_view(only)["id"]) {
-            reader.fail(1,
-                        text::concat("this is one object that holds a list; set json_path to '$.",
-                                     member.key(), "[*]' for the list, or to '$' for the object"));
-        }
-    }
-}
-
 } // namespace
 
-void read_json_lines(text_reader& reader, const row_consumer& consume) {
+void read_json_lines(text_reader& reader, const row_origin& origin, const row_consumer& consume) {
+    item_parser parser(origin);
     while (reader.peek() != text_reader::end) {
         const int line = reader.line();
         const std::string taken = reader.take_line();
@@ -176,15 +202,16 @@ void read_json_lines(text_reader& reader, const row_consumer& consume) {
         const auto source = text::trim(
             std::string_view(taken).substr(taken.starts_with(text::byte_order_mark) ? 3 : 0));
         if (!source.empty()) {
-            consume(parse_item(reader, source, line));
+            consume(parser.parse(source, line));
         }
     }
 }
 
 void read_json_rows(text_reader& reader, const std::optional<std::vector<path_segment>>& path,
-                    const row_consumer& consume) {
+                    const row_origin& origin, const row_consumer& consume) {
     const std::vector<path_segment> root;
-    path_walker walker(path ? *path : root, consume);
+    item_parser parser(origin);
+    path_walker walker(path ? *path : root, parser, consume);
     reader.skip_space();
     const bool is_list = reader.peek() == '[';
     for (bool first = true; reader.peek() != text_reader::end; first = false, reader.skip_space()) {
@@ -197,12 +224,13 @@ void read_json_rows(text_reader& reader, const std::optional<std::vector<path_se
             walker.walk(reader, {0}, 0);
             continue;
         }
-        json::value item = parse_item(reader, take_value(reader), line);
+        json::value item = parser.parse(take_value(reader), line);
         reader.skip_space();
         if (first && reader.peek() == text_reader::end) {
-            refuse_wrapper(reader, item);
+            read_lone_object(std::move(item), origin, consume);
+        } else {
+            consume(std::move(item));
         }
-        consume(std::move(item));
     }
     if (path && !walker.reached) {
         reader.fail(1, "the json_path matches nothing in this file");

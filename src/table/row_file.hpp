@@ -6,6 +6,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <vector>
 
 namespace reprise::detail {
 
@@ -14,9 +15,19 @@ using row_consumer = std::function<void(json::value)>;
 /// Streams a file from its start. Throws `usage_error`, with the line, for a bad one.
 using row_source = std::function<void(const row_consumer&)>;
 
-/// The rows of a JSON, JSON Lines, CSV or TSV file, or of standard input for `-`. `on_note` may be
-/// empty. Throws `usage_error` for a bad `json_path`.
-row_source rows_of(std::filesystem::path file, std::string_view json_path,
-                   std::function<void(std::string_view)> on_note);
+/// What is known of a file from outside it. Each part may be empty.
+struct row_options {
+    std::string json_path;
+    std::string sheet;
+    std::vector<std::string> fields; ///< The paths that will be read from each row.
+    std::function<void(std::string_view)> on_note;
+};
+
+/// The rows of a file, of standard input for `-`, or one for each file of a folder or a pattern.
+/// Throws `usage_error` for a bad `json_path`.
+row_source rows_of(std::filesystem::path file, row_options options);
+
+/// Whether there is such a file or folder, or a file that matches it as a pattern.
+bool is_there_to_read(const std::filesystem::path& file);
 
 } // namespace reprise::detail

@@ -81,7 +81,9 @@ void text_reader::detect_encoding() {
     }
     if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
         bytes.starts_with("\xD0\xCF\x11\xE0")) {
-        fail(1, "this is a spreadsheet or an archive, not text; save it as CSV, or unpack it");
+        fail(1, bytes[0] == '\xD0' ? "this is an old .xls file, or one with a password; save it as "
+                                     "plain .xlsx or as CSV"
+                                   : "this is an archive, not text; unpack it");
     }
     // Only the whole file can show that it is not UTF-8.
     int line = 1;

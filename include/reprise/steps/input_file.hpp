@@ -8,12 +8,30 @@
 
 namespace reprise {
 
-/// The items of a JSON, JSON Lines, CSV or TSV file, or of standard input for `-`.
+/// What is known of an input file from outside it. Each part may be empty.
+class input_options {
+public:
+    /// Leaves everything to the file.
+    input_options();
+
+    std::string json_path; ///< Chooses the items within JSON.
+    std::string sheet;     ///< Of a workbook: its name, or its number from 1.
+    /// What will be read from each item, as `text` or `a.b`. It tells a header from a value or a
+    /// title.
+    std::vector<std::string> fields;
+    /// Hears of what was decided about the file, such as a title that was passed over, and in
+    /// lines that begin with `warning: ` of what may be a slip.
+    std::function<void(std::string_view)> on_note;
+};
+
+/// The items of a JSON, JSON Lines, CSV, TSV or `.xlsx` file, gzipped or not, or of standard input
+/// for `-`. A folder, or a pattern such as `*.txt`, gives `{"path", "name", "text"}` for each file.
 ///
-/// The file is streamed when the job asks for its items; doc/input.md has the rules. `json_path`
-/// chooses the items within JSON, and `on_note` hears of what was decided about the file, such as a
-/// title that was passed over. A bad path throws `usage_error` at once, and a bad file when it is
-/// read, with its line.
+/// The file is streamed when the job asks for its items; doc/input.md has the rules. A bad
+/// `json_path` throws `usage_error` at once, and a bad file when it is read, with its line.
+item_source input_items(std::filesystem::path file, input_options options);
+
+/// The same, with only these two options.
 item_source input_file(std::filesystem::path file, std::string_view json_path = {},
                        std::function<void(std::string_view)> on_note = {});
 

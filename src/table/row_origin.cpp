@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/usage_error.hpp>
+
+#include "table/row_readers.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise::detail {
+
+std::string row_origin::place(int line) const {
+    return text::concat(name, line > 0 ? ":" + std::to_string(line) : "", ": ");
+}
+
+void row_origin::fail(int line, std::string_view cause) const {
+    throw usage_error(text::concat(place(line), cause));
+}
+
+void row_origin::note(int line, std::string_view decision) const {
+    if (options_->on_note) {
+        options_->on_note(text::concat(place(line), decision));
+    }
+}
+
+void row_origin::warn(int line, std::string_view doubt) const {
+    if (options_->on_note) {
+        options_->on_note(text::concat("warning: ", place(line), doubt));
+    }
+}
+
+} // namespace reprise::detail

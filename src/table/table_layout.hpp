@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include "table/row_readers.hpp"
+
+/// What rows of cells mean, whether they come from text or from a workbook.
+namespace reprise::detail {
+
+struct table_row {
+    int line = 0;
+    std::vector<std::string> cells;
+    bool after_blank = false;
+
+    std::size_t filled() const;
+};
+
+/// The layout is told from so many rows.
+inline constexpr std::size_t sampled_rows = 100;
+
+/// How the start of a table reads.
+struct table_shape {
+    std::size_t titles = 0;   // Rows above the header.
+    std::size_t width = 1;    // Of the header.
+    std::size_t agreeing = 0; // Rows of that width, the header included.
+};
+
+/// `may_be_prose` says that the delimiter is only a guess.
+table_shape shape_of(std::span<const table_row> rows, std::span<const std::string> fields,
+                     bool may_be_prose);
+
+/// Gives the next row that is not blank.
+using row_supplier = std::function<std::optional<table_row>()>;
+
+/// Passes over the titles, and makes an object of each row under the header.
+void read_under_header(const row_supplier& next_row, std::size_t titles, const row_origin& origin,
+                       const row_consumer& consume);
+
+/// Whether the first of these rows, each of one cell, is a value like those below it, and so no
+/// header. If so, it says that to the user.
+bool lacks_header(std::span<const table_row> rows, const row_origin& origin);
+
+/// Watches the rows of a table, and warns of those that may be no items.
+class row_doubts {
+public:
+    row_doubts(table_row header, const row_origin& origin);
+
+    void look_at(const table_row& row);
+    void conclude() const;
+
+private:
+    void doubt_header() const;
+    void doubt_units() const;
+    void doubt_last_row() const;
+
+    const row_origin* origin_;
+    table_row header_;
+    std::vector<table_row> first_;
+    table_row last_;
+    std::vector<double> sums_; // Of the rows before the last.
+    std::size_t rows_ = 0;
+    std::size_t repeats_ = 0;
+    int first_repeat_ = 0;
+};
+
+} // namespace reprise::detail
