@@ -27,6 +27,11 @@ void item_counts::add(item_status status, std::int64_t count) noexcept {
     *fields[static_cast<std::size_t>(status)] += count;
 }
 
+std::string error_for_people(std::string_view error) {
+    return text::replace_all(text::replace_all(error, "RefineExhaustedError: Step '", "Step '"),
+                             "WorkerLostError: Step '", "Step '");
+}
+
 std::string describe_cause(const stored_attempt& failed, std::string_view item_id) {
     return detail::describe_cause(failed.step, failed.record.error.value(), item_id);
 }

@@ -47,6 +47,10 @@ struct item_result {
 /// break.
 std::string to_json_line(const item_result& result);
 
+/// An item's `error`, or a text that quotes one, without the name of the exception that is there
+/// for programs. A name that the policy chose stays.
+std::string error_for_people(std::string_view error);
+
 /// A failed attempt as the store holds it. Its `failed_at` is on the `calendar_clock`.
 struct stored_attempt {
     std::string step; ///< A phase's member is `PHASE/MEMBER`.
