@@ -3,9 +3,11 @@
 #pragma once
 
 #include <reprise/steps/agent_step.hpp>
+#include <reprise/steps/env_file.hpp>
 #include <reprise/steps/fallbacks.hpp>
 #include <reprise/steps/input_file.hpp>
 #include <reprise/steps/llm_step.hpp>
+#include <reprise/steps/result_table.hpp>
 #include <reprise/steps/shell_step.hpp>
 #include <reprise/steps/task_graph.hpp>
 #include <reprise/workflow/run_job.hpp>
