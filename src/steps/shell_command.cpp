@@ -2,6 +2,7 @@
 
 #include "steps/shell_command.hpp"
 
+#include "steps/shell_names.hpp"
 #include "steps/shell_rewriter.hpp"
 #include "text/ascii.hpp"
 
@@ -17,16 +18,21 @@ std::string value_variable(std::size_t index) {
 shell_command::shell_command(std::string_view script, const step_scope& scope)
     : runtime_(access::runtime(scope)) {
     require_text(script);
-    const auto bind = [&](std::string_view name, bool in_arithmetic) -> std::optional<std::string> {
+    const auto bind = [&](std::string_view name,
+                          placeholder_place place) -> std::optional<std::string> {
         auto found = parse_variable(name, scope, true);
         if (!found) {
+            if (const auto unset = name_left_unset(name, script);
+                place.is_expanded && !unset.empty()) {
+                access::runtime(scope)->names_left_to_shell.emplace_back(unset);
+            }
             return std::nullopt;
         }
         // The workflow's `env` is in the environment already, where the script may have changed it.
         if (found->from == variable::origin::constant && !found->otherwise) {
             return std::string(text::trim(name));
         }
-        found->must_be_integer = in_arithmetic;
+        found->must_be_integer = place.in_arithmetic;
         variables_.push_back(std::move(*found));
         return value_variable(variables_.size() - 1);
     };

@@ -128,7 +128,9 @@ private:
         const auto end = rest_.starts_with("${") ? rest_.find('}') : std::string_view::npos;
         const auto variable =
             end != std::string_view::npos
-                ? (*bind_)(rest_.substr(2, end - 2), within == quoting::arithmetic)
+                ? (*bind_)(rest_.substr(2, end - 2),
+                           {within == quoting::arithmetic,
+                            within != quoting::single_quotes && !in_quoted_document_})
                 : std::nullopt;
         if (!variable) {
             return false;
@@ -197,6 +199,7 @@ private:
             }
         }
         shell_rewriter body(rest_.substr(0, size), *bind_, depth_);
+        body.in_quoted_document_ = document.quoted;
         bool has_placeholder = false;
         while (!body.rest_.empty()) {
             if (!document.quoted) {
@@ -226,6 +229,7 @@ private:
     std::string_view rest_;
     const placeholder_binder* bind_;
     int depth_;
+    bool in_quoted_document_ = false;
     std::string out_;
     std::vector<here_document> pending_;
 };

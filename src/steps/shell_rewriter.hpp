@@ -9,11 +9,15 @@
 
 namespace reprise::detail {
 
+struct placeholder_place {
+    bool in_arithmetic = false; ///< The shell will evaluate the value.
+    bool is_expanded = false;   ///< The shell would put a value of its own here.
+};
+
 /// Given the text between `${` and `}`, returns the environment variable that will hold the value,
-/// or nothing if the name is the shell's. `in_arithmetic` says that the shell will evaluate the
-/// value.
+/// or nothing if the name is the shell's.
 using placeholder_binder =
-    std::function<std::optional<std::string>(std::string_view name, bool in_arithmetic)>;
+    std::function<std::optional<std::string>(std::string_view name, placeholder_place)>;
 
 /// Rewrites each placeholder in a POSIX shell script as a reference to its variable, quoted to suit
 /// where it stands, so that the value is one piece of text and is never read as source.

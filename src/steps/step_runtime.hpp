@@ -11,6 +11,7 @@
 #include "process/process_guard.hpp"
 #include "retry/access.hpp"
 #include "retry/turns.hpp"
+#include "steps/variables.hpp"
 
 #include <set>
 
@@ -27,6 +28,10 @@ struct step_runtime {
     /// The fields that variables name in each step's output, as `a.b`. It is whole once all the
     /// steps have been made.
     std::map<std::string, std::vector<std::string>> fields_read;
+
+    /// What the steps have named as they were made, for whoever makes them to look over and clear.
+    std::vector<variable> variables_used;
+    std::vector<std::string> names_left_to_shell;
 
     void add_secrets_of(const model& asked);
     void hide_keys(std::string& text) const;

@@ -26,6 +26,11 @@ std::optional<std::vector<std::string>> path_under(std::string_view name, std::s
     return std::vector<std::string>(parts.begin() + 1, parts.end());
 }
 
+std::string field_under(std::string_view name, std::string_view root) {
+    name.remove_prefix(root.size());
+    return std::string(name.substr(name.starts_with('.') ? 1 : 0));
+}
+
 const std::map<std::string, std::string>& constants_of(const step_scope& scope) {
     return access::runtime(scope)->surroundings.variables;
 }
@@ -40,6 +45,7 @@ bool read_built_in(const step_scope& scope, std::string_view name, variable& fou
                scope.has_item && path) {
         found.from = origin::item;
         found.path = *path;
+        found.field = found.as_file ? "" : field_under(name, "item");
     } else if (scope.has_results && text::is_one_of(name, {"map.results", "map.results_file"})) {
         found.from = origin::results;
     } else if (scope.has_results &&
@@ -64,6 +70,7 @@ bool read_step_output(const step_scope& scope, std::string_view name, variable& 
             found.subject = step;
             found.as_file = !path;
             found.path = path.value_or(std::vector<std::string>());
+            found.field = path ? field_under(name, root) : "";
         }
     };
     for (const auto& step : scope.earlier_steps) {
@@ -123,12 +130,16 @@ std::optional<variable> parse_variable(std::string_view written, const step_scop
     if (read_built_in(scope, name, found) || read_step_output(scope, name, found)) {
         require(!text::contains(written, "${"),
                 text::concat("${", written, "}: one variable cannot stand inside another"));
-        require(std::ranges::none_of(found.path, &std::string::empty),
+        // A column may be called `No.` or `tags[]`.
+        require(found.path.empty() || (!found.path[0].empty() &&
+                                       (found.from == origin::item ||
+                                        std::ranges::none_of(found.path, &std::string::empty))),
                 text::concat("${", written, "}: a field's name is missing"));
         if (found.from == origin::step && !found.path.empty()) {
             access::runtime(scope)->fields_read[found.subject].push_back(
                 text::join(found.path, "."));
         }
+        access::runtime(scope)->variables_used.push_back(found);
         return found;
     }
     const auto root = name.substr(

@@ -4,6 +4,7 @@
 
 #include "steps/variables.hpp"
 
+#include "table/field_names.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
@@ -25,7 +26,7 @@ const json::value* field_of(text::json_view holder, const std::string& name) {
         return exact;
     }
     for (const auto& member : holder.members()) {
-        if (text::equal_ignoring_case(member.key(), name)) {
+        if (is_same_name(member.key(), name)) {
             return &member.value();
         }
     }
@@ -58,6 +59,9 @@ outcome<std::string> text_within(const json::value* whole, const variable& used)
                 is_text ? " in plain text; give that step validate: {schema: true}" : "",
                 holder->is_null() ? " in null" : "");
         }
+    }
+    if (value == nullptr && whole != nullptr) {
+        value = find_field(*whole, used.field);
     }
     if (used.otherwise && (value == nullptr || value->is_null() || *value == "")) {
         return *used.otherwise;
@@ -112,6 +116,40 @@ asio::awaitable<std::string> results_text(step_context& context, const temporary
 }
 
 } // namespace
+
+const json::value* find_field(const json::value& whole, std::string_view field) {
+    field.remove_prefix(field.starts_with('.') ? 1 : 0);
+    if (field.empty()) {
+        return &whole;
+    }
+    for (std::size_t end = 0; end < field.size();) {
+        end = std::min(field.find_first_of(".[", end + 1), field.size());
+        const auto name = field.substr(0, end);
+        const bool is_index = name.starts_with('[') && name.ends_with(']');
+        const json::value* inner = field_of(whole, std::string(name));
+        if (inner == nullptr && is_index) {
+            inner = field_of(whole, std::string(name.substr(1, end - 2)));
+        }
+        if (const auto* found = inner != nullptr && field.substr(end) != "."
+                                    ? find_field(*inner, field.substr(end))
+                                    : nullptr) {
+            return found;
+        }
+    }
+    return nullptr;
+}
+
+std::string text_template::preview(const json::value& item) const {
+    std::string shown = literals_[0];
+    for (std::size_t i = 0; i < variables_.size(); ++i) {
+        const variable& used = variables_[i];
+        const bool is_items = used.from == variable::origin::item && !used.as_file;
+        const auto value = is_items ? text_within(&item, used) : outcome<std::string>();
+        shown += is_items && value ? *value : text::concat("${", used.written, "}");
+        shown += literals_[i + 1];
+    }
+    return shown;
+}
 
 asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<variable>& variables,
                                                            step_context& context,

@@ -18,6 +18,7 @@ struct variable {
     std::string written;           ///< Between the braces.
     std::string subject;           ///< The constant, the step's name or the count's.
     std::vector<std::string> path; ///< Into the value.
+    std::string field;             ///< The same as it is written, such as `a[0].b`.
     std::optional<std::string> otherwise;
     bool as_file = false; ///< It stands for the name of a file that holds the value.
     bool must_be_integer = false;
@@ -33,6 +34,10 @@ std::optional<variable> parse_variable(std::string_view written, const step_scop
 
 /// Throws `std::invalid_argument` for a prompt or a script that is blank, or holds a NUL.
 void require_text(std::string_view given);
+
+/// What `field` names within `whole`, or null. A name may itself hold dots and brackets, but a
+/// nested field of that path comes first.
+const json::value* find_field(const json::value& whole, std::string_view field);
 
 /// Files that hold values while a command runs.
 using value_files = std::list<temporary_file>;
@@ -50,6 +55,8 @@ public:
     text_template(std::string_view given, const step_scope& scope);
 
     asio::awaitable<outcome<std::string>> render(step_context& context, value_files& files) const;
+    /// With the item's values, and every other variable as it is written.
+    std::string preview(const json::value& item) const;
 
 private:
     std::vector<std::string> literals_{""}; // One before each variable, and one at the end.

@@ -30,7 +30,7 @@ BOOST_FIXTURE_TEST_CASE(a_value_stays_text_in_every_quoting_position, job_fixtur
         {R"(printf %s "\${v}" \"${v} "$${v}")", "${v}\"@$@"}};
     for (const auto& [script, expected] : cases) {
         auto options = process_options::shell(
-            detail::rewrite_placeholders(script, [](std::string_view name, bool) {
+            detail::rewrite_placeholders(script, [](std::string_view name, auto) {
                 return name == "v" ? std::optional<std::string>("V") : std::nullopt;
             }));
         options.variables["V"] = value;
