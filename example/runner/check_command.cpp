@@ -4,6 +4,8 @@
 #include "job_console.hpp"
 #include "result_output.hpp"
 
+#include <iostream>
+
 namespace runner {
 namespace {
 
@@ -35,23 +37,59 @@ std::string plan_in_words(const reprise::step_plan& step) {
     return step.max_runs == 1 ? line : line + "; longest total wait " + readable(step.longest_wait);
 }
 
+void show_text(const result_output& out, const std::string& title, std::string_view text) {
+    constexpr std::size_t most_shown = 2000;
+    std::string_view rest = first_bytes(text, most_shown);
+    if (!text.empty()) {
+        out.write_line(one_line(title));
+    }
+    while (!rest.empty()) {
+        const auto line = rest.substr(0, rest.find('\n'));
+        out.write_line("  | " + one_line(line));
+        rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+    }
+    if (text.size() > most_shown) {
+        out.write_line("  and " + std::to_string(text.size() - most_shown) + " more bytes");
+    }
+}
+
 } // namespace
 
 int check_command(const invocation& asked) {
     const auto workflow = reprise::workflow_file::load(asked.file, asked.settings);
-    const auto items = workflow.check_input();
+    const auto tell = [](const std::vector<std::string>& notes) {
+        for (const auto& note : notes) {
+            std::cerr << one_line(note) << '\n';
+        }
+    };
+    tell(workflow.notes());
+    const auto input = workflow.survey_input();
+    const auto survey = input.value_or(reprise::input_survey());
+    tell(survey.notes);
     const result_output out;
     if (asked.json) {
         json::object report;
         std::ranges::transform(workflow.plan(), std::back_inserter(report["steps"].emplace_array()),
                                plan_as_json);
+        json::array prompts;
+        for (const auto& one : survey.prompts) {
+            prompts.push_back(
+                json::object{{"step", one.step}, {"system", one.system}, {"prompt", one.prompt}});
+        }
+        if (!prompts.empty()) {
+            report["prompts"] = std::move(prompts);
+        }
         out.write_line(reprise::to_json_text(report));
         return all_well;
     }
     out.write_line(asked.file + " is valid" +
-                   (items ? "; items in its input: " + std::to_string(*items) : ""));
+                   (input ? "; items in its input: " + std::to_string(input->items) : ""));
     for (const auto& step : workflow.plan()) {
         out.write_line("  " + plan_in_words(step));
+    }
+    for (const auto& one : survey.prompts) {
+        show_text(out, "The system prompt of " + one.step + " for the first item:", one.system);
+        show_text(out, "The prompt of " + one.step + " for the first item:", one.prompt);
     }
     return all_well;
 }

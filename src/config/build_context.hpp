@@ -5,6 +5,7 @@
 #include <reprise/llm/model_client.hpp>
 #include <reprise/steps/step_scope.hpp>
 
+#include "config/item_needs.hpp"
 #include "config/workflow_source.hpp"
 #include "text/ascii.hpp"
 
@@ -19,6 +20,8 @@ struct build_context {
     step_scope scope;
     std::vector<step_plan> plan{};
     std::map<std::string, rate_gate> gates{};
+    item_needs needs{};
+    std::function<void(std::string_view)> on_note{}; ///< About the input; may be empty.
 
     void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs) {
         plan.push_back({name, std::int64_t{policy.max_runs()} * item_runs, item_runs,

@@ -7,6 +7,7 @@
 #include "config/agent_reader.hpp"
 #include "config/llm_reader.hpp"
 #include "config/outline_reader.hpp"
+#include "config/step_doubts.hpp"
 #include "config/step_kinds.hpp"
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
@@ -126,6 +127,7 @@ step_action read_fallback_action(const translated_block& block, const node& pare
     const step other = make_step(
         kind, given, step_name,
         timeout != nullptr ? once.timeout(timeout->as_duration(false)) : once, false, build);
+    look_over_step(kind.key, given, other, true, build);
     return given.checked([&] { return fallback_step(other); });
 }
 
@@ -166,6 +168,7 @@ step read_step(const step_kind& kind, const node& settings, const std::string& n
             ? read_fallback_action(*retrying.fallback_block, settings, name, build)
             : step_action();
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
+    look_over_step(kind.key, settings, made, false, build);
     set_endings(made, retrying, fallback, validator_name(settings));
     check_deadline_and_hedge(made.policy, settings, as_batch);
     return made;

@@ -5,6 +5,7 @@
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/outline_reader.hpp"
+#include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
 
@@ -46,9 +47,16 @@ config::build_context context_for(detail::workflow_source& source, const node& d
     return {&source, &document, surroundings, std::move(models), step_scope(std::move(around))};
 }
 
+/// What a build tells beside its job.
+struct build_findings {
+    std::vector<step_plan> plan;
+    std::vector<config::item_needs::prompt> prompts;
+    std::function<void(std::string_view)> on_note; ///< Given to the build.
+};
+
 /// Without `surroundings` it only checks, and the job must not be run.
 job_definition build_job(detail::workflow_source& source, const workflow_surroundings* surroundings,
-                         std::vector<step_plan>& plan) {
+                         build_findings& found) {
     const node document = config::parse_document(source.text_of(source.file), source.shown_name);
     if (!document.is_map()) {
         document.expected("a workflow: a map with 'commands', 'map' or 'steps'");
@@ -57,6 +65,8 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
                           document.one_of({"commands", "phases", "map"}) == nullptr;
     auto build = context_for(source, document,
                              is_graph ? source.file.parent_path() : source.directory, surroundings);
+    build.on_note = found.on_note;
+    build.needs.may_refuse = !source.is_from_store;
     source.outlines.clear();
     source.texts_read.clear();
     job_definition job = is_graph ? config::read_task_graph(build) : config::read_workflow(build);
@@ -65,7 +75,8 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
     job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
     job.source = source.to_text();
     job.gates = std::move(build.gates);
-    plan = std::move(build.plan);
+    found.plan = std::move(build.plan);
+    found.prompts = std::move(build.needs.prompts);
     // A task's answer is judged by the schemas of the steps that follow, so the whole graph counts.
     const auto rules =
         std::hash<std::string>()(config::essence_of(document.find("steps")) + source.texts_read);
@@ -87,7 +98,9 @@ workflow_surroundings::workflow_surroundings(asio::any_io_executor its_executor)
     : executor(std::move(its_executor)) {}
 
 workflow_file::workflow_file(detail::workflow_source source) {
-    build_job(source, nullptr, plan_);
+    build_findings found;
+    build_job(source, nullptr, found);
+    plan_ = std::move(found.plan);
     source_ = std::make_shared<detail::workflow_source>(std::move(source));
 }
 
@@ -134,7 +147,7 @@ bool workflow_file::has_same_origin(const workflow_file& other) const {
         const auto& given = source.settings;
         return std::tuple(source.file, source.directory,
                           (source.directory / source.input).lexically_normal(), given.pool,
-                          given.entrypoint_value, given.initial_state);
+                          given.entrypoint_value, given.initial_state, given.sheet);
     };
     return origin_of(*source_) == origin_of(*other.source_);
 }
@@ -161,29 +174,41 @@ std::vector<std::filesystem::path> workflow_file::files() const {
         read.emplace_back(entry.first);
     }
     if (!source_->input.empty() && source_->input != "-") {
-        read.push_back(source_->locate(source_->input));
+        read.push_back(source_->locate_input());
     }
     return read;
 }
 
 std::optional<std::int64_t> workflow_file::check_input() const {
+    const auto survey = survey_input();
+    return survey ? std::optional(survey->items) : std::nullopt;
+}
+
+std::optional<input_survey> workflow_file::survey_input() const {
     auto source = *source_;
-    std::vector<step_plan> unused;
-    const job_definition job = build_job(source, nullptr, unused);
-    const bool present =
-        !source.input.empty() && job.setup.empty() && is_regular_file(source.locate(source.input));
+    input_survey survey;
+    build_findings found;
+    found.on_note = [&](std::string_view note) { survey.notes.emplace_back(note); };
+    const job_definition job = build_job(source, nullptr, found);
+    const bool present = !source.input.empty() && job.setup.empty() &&
+                         detail::is_there_to_read(source.locate_input());
     if (!present && source.settings.input.empty()) {
         return std::nullopt;
     }
-    std::int64_t count = 0;
-    job.items([&](const json::value&) { return ++count > 0; });
-    return count;
+    job.items([&](const json::value& item) {
+        for (const auto& one : std::exchange(found.prompts, {})) {
+            survey.prompts.push_back({one.step, one.system.preview(item), one.text.preview(item)});
+        }
+        return ++survey.items > 0;
+    });
+    return survey;
 }
 
 job_definition workflow_file::define(const workflow_surroundings& surroundings) const {
     auto source = *source_;
-    std::vector<step_plan> unused;
-    return build_job(source, &surroundings, unused);
+    build_findings found;
+    found.on_note = surroundings.on_note;
+    return build_job(source, &surroundings, found);
 }
 
 } // namespace reprise

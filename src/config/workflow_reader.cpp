@@ -51,21 +51,25 @@ item_source read_input(const node& map, const build_context& build) {
         map.fail("'input' is missing; name a file here, or with --input");
     }
     const node* path = map.find("json_path");
-    const std::string json_path = path != nullptr ? path->as_text() : "";
+    input_options options;
+    options.json_path = path != nullptr ? path->as_text() : "";
+    const node* sheet = map.find("sheet");
+    options.sheet = source.settings.sheet.empty() && sheet != nullptr ? sheet->as_name()
+                                                                      : source.settings.sheet;
+    options.fields = build.needs.paths();
+    options.on_note = build.on_note;
     try {
-        static_cast<void>(input_file(name, json_path));
+        static_cast<void>(input_items(name, options));
     } catch (const usage_error& error) {
         map.at("json_path").fail(error.what());
     }
     // Where the file is can be told only after setup, which may make it.
-    detail::workflow_source places{source.shown_name, source.file, source.directory, {}, {}};
-    return [places, name, json_path,
-            note = build.surroundings != nullptr ? build.surroundings->on_note : nullptr](
-               const std::function<bool(json::value)>& add) {
-        const auto file = name == "-" ? std::filesystem::path(name) : places.locate(name);
-        input_file(file == std::filesystem::current_path() / name ? std::filesystem::path(name)
-                                                                  : file,
-                   json_path, note)(add);
+    detail::workflow_source places{source.shown_name, source.file, source.directory, {}, {}, name};
+    return [places, options, needs = build.needs](const std::function<bool(json::value)>& add) {
+        const std::filesystem::path given = places.input;
+        const auto file = given == "-" ? given : places.locate_input();
+        const bool is_here = file == (std::filesystem::current_path() / given).lexically_normal();
+        read_checked(input_items(is_here ? given : file, options), needs, options.on_note, add);
     };
 }
 
@@ -92,8 +96,9 @@ void check_mode(const node& document, const node& body, const workflow_settings&
     if (!maps && document.find("reduce") != nullptr) {
         document.at("reduce").fail("there is no map to reduce");
     }
-    if (!maps && !settings.input.empty()) {
-        body.fail("--input needs a workflow with a map, and this one is a list of commands");
+    if (!maps && !(settings.input.empty() && settings.sheet.empty())) {
+        body.fail(std::string(settings.input.empty() ? "--sheet" : "--input") +
+                  " needs a workflow with a map, and this one is a list of commands");
     }
     if (!(settings.pool.empty() && settings.entrypoint_value.empty() &&
           settings.initial_state.empty())) {
@@ -116,7 +121,7 @@ job_definition read_workflow(build_context& build) {
     check_mode(document, *body, build.source->settings);
     const bool maps = body->key == "map";
     if (maps) {
-        body->allow({"input", "json_path", "max_parallel", "max_items", "agent_template",
+        body->allow({"input", "json_path", "sheet", "max_parallel", "max_items", "agent_template",
                      "agent_timeout_secs"});
     }
     const node* setup = step_list(document.find("setup"));

@@ -2,6 +2,7 @@
 
 #include "config/workflow_source.hpp"
 
+#include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
@@ -16,6 +17,10 @@ constexpr std::array setting_names{
     std::pair("initial_state", &workflow_settings::initial_state),
     std::pair("output", &workflow_settings::output)};
 
+/// Written only if set: a job is found again by its source, which must read back the same.
+constexpr std::array optional_setting_names{std::pair("table", &workflow_settings::table),
+                                            std::pair("sheet", &workflow_settings::sheet)};
+
 } // namespace
 
 std::filesystem::path workflow_source::locate(const std::string& name) const {
@@ -26,6 +31,14 @@ std::filesystem::path workflow_source::locate(const std::string& name) const {
         return texts.contains(here) ? here : beside;
     }
     return !exists(here, ignored) && exists(beside, ignored) ? beside : here;
+}
+
+std::filesystem::path workflow_source::locate_input() const {
+    const auto here = locate(input);
+    const auto beside = (file.parent_path() / input).lexically_normal();
+    std::error_code ignored;
+    return !exists(here, ignored) && !is_there_to_read(here) && is_there_to_read(beside) ? beside
+                                                                                         : here;
 }
 
 const std::string& workflow_source::text_of(const std::filesystem::path& path) {
@@ -66,6 +79,11 @@ std::string workflow_source::to_text() const {
     for (const auto& [name, member] : setting_names) {
         stored[name] = settings.*member;
     }
+    for (const auto& [name, member] : optional_setting_names) {
+        if (!(settings.*member).empty()) {
+            stored[name] = settings.*member;
+        }
+    }
     auto& files = stored["texts"].emplace_object();
     for (const auto& [path, text] : texts) {
         files[path] = text;
@@ -85,8 +103,12 @@ workflow_source workflow_source::from_text(std::string_view stored) {
                            view["directory"].string(),
                            {},
                            {}};
+    source.is_from_store = true;
     source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
+        source.settings.*member = view[name].string();
+    }
+    for (const auto& [name, member] : optional_setting_names) {
         source.settings.*member = view[name].string();
     }
     if (view["max_parallel"].integer() > 0) {

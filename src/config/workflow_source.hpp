@@ -22,6 +22,7 @@ struct workflow_source {
     std::string input{}; ///< The name of the map's input, as found when the workflow was read.
 
     // These are not stored.
+    bool is_from_store = false;
     std::vector<config::step_outline> outlines{};
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
     std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
@@ -31,6 +32,8 @@ struct workflow_source {
     /// Looks in `directory`, then beside the workflow.
     std::filesystem::path locate(const std::string& name) const;
 
+    /// The same for the map's input, which may be a pattern.
+    std::filesystem::path locate_input() const;
     /// The kept text of a file; read and kept if it is new.
     const std::string& text_of(const std::filesystem::path& path);
 

@@ -32,6 +32,22 @@ public:
 
     /// Where the caller writes the results, if in a file.
     std::string output;
+    std::string table; ///< The same for a `result_table`.
+    std::string sheet; ///< In place of `map.sheet`.
+};
+
+/// A step's prompt for one item. What is known only as the job runs stays a variable.
+struct prompt_preview {
+    std::string step;   ///< Its name.
+    std::string system; ///< May be empty.
+    std::string prompt; ///< Without a schema or feedback.
+};
+
+/// What a workflow's input holds.
+struct input_survey {
+    std::int64_t items = 0;              ///< How many.
+    std::vector<std::string> notes;      ///< As `workflow_file::notes`, about the input.
+    std::vector<prompt_preview> prompts; ///< Those of the first item.
 };
 
 /// What the steps of a workflow use while they run.
@@ -113,6 +129,8 @@ public:
     /// Reads the input through, if it is there and no setup is to make it. Returns its number of
     /// items.
     std::optional<std::int64_t> check_input() const;
+    /// The same, with more to tell. Both refuse input in which no item has a field that is needed.
+    std::optional<input_survey> survey_input() const;
 
     /// The job, ready for `run_job`. A missing key is refused here, before any call.
     job_definition define(const workflow_surroundings& surroundings) const;

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/workflow/workflow_file.hpp>
+
+#include "support/checks.hpp"
+
+namespace reprise::test {
+namespace {
+
+struct slips_fixture : scratch_folder {
+    slips_fixture() {
+        write("i.jsonl", R"({"text": "a", "user": {"name": "b"}})"
+                         "\n"
+                         R"({"text": "c", "rare": 1})");
+    }
+
+    /// What `check` would say of a map with these steps: `refused: ...`, or its notes.
+    std::string said(std::string_view steps) const {
+        const auto file = write(
+            "w.yaml", text::concat("map:\n  input: i.jsonl\n  agent_template:\n", steps, "\n"));
+        try {
+            const auto workflow = workflow_file::load(file);
+            return text::join(workflow.notes(), "\n") +
+                   text::join(workflow.survey_input().value().notes, "\n");
+        } catch (const usage_error& error) {
+            return text::concat("refused: ", error.what());
+        }
+    }
+
+    std::string said_of_prompt(std::string_view prompt, std::string_view more = "") const {
+        return said(text::concat("    - llm:\n        model: openai/m\n        prompt: ", prompt,
+                                 "\n", more));
+    }
+};
+
+} // namespace
+
+BOOST_FIXTURE_TEST_SUITE(config_suite, slips_fixture)
+
+BOOST_AUTO_TEST_CASE(another_templates_braces_are_refused_unless_there_is_a_real_variable) {
+    for (const char* slip : {"{{text}}", "{text}", "{{ item.text }}", "$item.text", "$text"}) {
+        const std::string answer = said_of_prompt(text::concat("'Sum up ", slip, ".'"));
+        BOOST_TEST((answer.starts_with("refused: ") && answer.ends_with("write ${item.text}")),
+                   answer);
+        BOOST_TEST(holds(answer, text::concat("w.yaml:6: prompt: ", slip, " is no variable")));
+        BOOST_TEST(said_of_prompt(text::concat("'${item.text} as ", slip, "'")) == "");
+    }
+    BOOST_TEST(said("    - {agent: claude, prompt: 'Mend {item}'}").ends_with("write ${item}"));
+    BOOST_TEST(said_of_prompt("'Give {joke} for $5'").starts_with("warning: "));
+}
+
+BOOST_AUTO_TEST_CASE(a_comment_that_took_the_only_variable_is_refused) {
+    for (const char* prompt :
+         {"Sum up ticket #1: ${item.text}", "Sum up\n          ticket #1: ${item.text}"}) {
+        const std::string answer = said_of_prompt(prompt);
+        BOOST_TEST((answer.starts_with("refused: ") && text::contains(answer, "in quotes")),
+                   answer);
+    }
+    BOOST_TEST(said_of_prompt("Sum up ${item.text} # or ${item.rare}") == "");
+    BOOST_TEST(said_of_prompt("'A joke' # or ${item.text}").starts_with("warning: "));
+}
+
+BOOST_AUTO_TEST_CASE(one_prompt_for_all_items_draws_a_warning) {
+    BOOST_TEST(holds(said_of_prompt("Tell a joke"), "every item gets the same prompt"));
+    BOOST_TEST(said_of_prompt("Tell a joke", "        system: ${item.text}") == "");
+    BOOST_TEST(said("    - {name: A, shell: date}\n    - llm: {model: openai/m, prompt: '${A}'}") ==
+               "");
+}
+
+BOOST_AUTO_TEST_CASE(a_field_that_no_item_has_is_refused_unless_the_step_may_fail) {
+    const std::string answer = said("    - shell: date\n    - shell: echo ${item.txet}");
+    BOOST_TEST(answer.starts_with("refused: "));
+    BOOST_TEST(holds(answer, "w.yaml:5: shell: ${item.txet}: no item has this field; the fields "
+                             "are: text, user, rare; did you mean 'text'?"));
+    BOOST_TEST(holds(said_of_prompt("${item.user.nmae}"), "did you mean 'name'?"));
+    for (const char* step :
+         {"{shell: 'echo ${item.txet}', on_failure: continue}",
+          "{shell: 'echo ${item.txet:-none}'}",
+          "{shell: date, on_failure: {fallback: {shell: 'echo ${item.txet}'}}}"}) {
+        const std::string doubt = said(text::concat("    - ", step));
+        BOOST_TEST((doubt.starts_with("warning: ") && text::contains(doubt, "no item has")), doubt);
+    }
+    BOOST_TEST(holds(said_of_prompt("${item.rare}"), "missing in 1 of 2 items"));
+    BOOST_TEST(said_of_prompt("${item.rare:-0}") == "");
+}
+
+BOOST_AUTO_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning) {
+    for (const auto& [name, likely] :
+         {std::pair("text", "item.text"), std::pair("Extrct", "Extract"),
+          std::pair("itemid", "item_id")}) {
+        BOOST_TEST(
+            holds(said(text::concat("    - {name: Extract, shell: date}\n    - shell: echo ${",
+                                    name, "}")),
+                  text::concat("${", name,
+                               "} is not set now, so the shell may make it empty; did you mean ${",
+                               likely, "}?")));
+    }
+    for (const char* command : {"echo ${PATH} ${1} ${REPRISE_ATTEMPT}", "x=1; echo ${x}",
+                                "for f in *; do echo ${f%.c}; done", "read -r a b; echo ${b}",
+                                "echo ${x:-1} ${y-}", "echo '${x}'", ". ./vars; echo ${x}"}) {
+        BOOST_TEST(said(text::concat("    - shell: ", command)) == "", command);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(any_columns_name_can_be_spelt_and_the_first_prompt_is_shown) {
+    write("i.csv", "user.name,Price [EUR],ÉTAT,Имя,cafe\u0301,No.\na,b,c,d,e,f\n");
+    const auto file = write(
+        "w.yaml",
+        R"(map: {input: i.csv, agent_template: [{name: A, shell: date}, {llm: {model: openai/m,
+        prompt: "${item.user.name}${item.Price [EUR]}${item.état}${item.имя}${item.café}${item.No.} ${A}"}}]})");
+    BOOST_TEST(workflow_file::load(file).survey_input().value().prompts.at(0).prompt ==
+               "abcdef ${A}");
+    write("i.csv", R"({"user.name": "flat", "user": {"name": "nested"}})");
+    write("w.yaml", "map: {input: i.csv, agent_template: [{llm: {model: openai/m, prompt: "
+                    "'${item.user.name}'}}]}");
+    BOOST_TEST(workflow_file::load(file).survey_input().value().prompts.at(0).prompt == "nested");
+}
+
+BOOST_AUTO_TEST_CASE(a_stored_job_with_a_slip_still_opens) {
+    const json::value stored = json::object{
+        {"name", "w.yaml"},
+        {"file", "/w.yaml"},
+        {"directory", "/"},
+        {"texts",
+         json::object{
+             {"/w.yaml", "map: {agent_template: [{llm: {model: openai/m, prompt: '{item}'}}]}"}}}};
+    BOOST_TEST(
+        holds(workflow_file::from_source(to_json_text(stored)).notes().at(0), "is no variable"));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
