@@ -25,6 +25,7 @@ int dlq_command(const invocation& asked);
 int batch_command(const invocation& asked);
 
 int report_command(const invocation& asked);
+int retry_command(const invocation& asked);
 
 /// The counts, the causes, the tokens and the next command to type.
 std::string summary_of(const reprise::job_status& status, const invocation& asked);

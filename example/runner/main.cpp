@@ -27,7 +27,7 @@ int dispatch(const runner::invocation& asked) {
         {"dlq retry", run_command},   {"batch retrieve", run_command}, {"check", check_command},
         {"results", results_command}, {"status", status_command},      {"report", report_command},
         {"demo", demo_command},       {"init", init_command},          {"dlq", dlq_command},
-        {"batch", batch_command}};
+        {"batch", batch_command},     {"retry", retry_command}};
     const std::string& name = asked.command;
     return commands.at(commands.contains(name) ? name : name.substr(0, name.find(' ')))(asked);
 }

@@ -159,6 +159,8 @@ private:
         trim_to_end(result_.last_output.append(bytes), last_output_size, false);
         if (&pipe == &child_.output) {
             keep(bytes);
+        } else if (options_->keep_errors) {
+            result_.errors.append(bytes.substr(0, options_->max_output - result_.errors.size()));
         }
         if (options_->on_output && shown_ < options_->max_output) {
             const auto end = bytes.rfind('\n');

@@ -37,6 +37,8 @@ public:
     /// See `max_output`.
     bool keep_end = false;
 
+    /// Whether its standard error is kept too, up to as many bytes.
+    bool keep_errors = false;
     /// Whether what it started in the background may outlive a successful exit.
     bool may_leave_processes = true;
 
@@ -52,6 +54,7 @@ struct process_result {
     bool output_cut = false; ///< There was more than `max_output`.
     std::string output;      ///< Standard output.
     std::string last_output; ///< The last 64 KiB of both outputs together.
+    std::string errors{};    ///< Standard error, with `keep_errors`.
 
     /// Whether it exited with 0 by itself.
     bool success() const noexcept { return exit_status == 0 && !stalled; }

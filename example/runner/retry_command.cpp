@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// The loop for one command, with no workflow and no store.
+
+#include "commands.hpp"
+#include "hangup.hpp"
+#include "job_console.hpp"
+#include "job_sinks.hpp"
+
+#include <reprise/process/run_process.hpp>
+#include <reprise/retry.hpp>
+
+#include <boost/asio/bind_cancellation_slot.hpp>
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <boost/json/parse.hpp>
+
+#include <poll.h>
+#include <unistd.h>
+
+#include <iostream>
+
+namespace runner {
+namespace {
+
+namespace asio = boost::asio;
+namespace json = boost::json;
+
+constexpr std::size_t most_replayed = std::size_t{1} << 30U;
+
+// As timeout(1) and the shell have them.
+constexpr int timed_out = 124;
+constexpr int own_failure = 125;
+constexpr int cannot_start = 127;
+
+reprise::retry_policy policy_of(const invocation& asked) {
+    boost::system::error_code error;
+    json::value keys =
+        asked.policy_json.empty() ? json::object() : json::parse(asked.policy_json, error);
+    if (!keys.is_object()) {
+        throw reprise::usage_error(
+            "--policy: expected a JSON object, such as {\"max_attempts\": 5}");
+    }
+    for (const auto& [key, typed] : asked.policy_keys) {
+        json::value value = json::parse(typed, error);
+        keys.get_object()[key] = error ? json::value(typed) : std::move(value);
+    }
+    keys.get_object().emplace("backoff", "exponential");
+    try {
+        return reprise::policy_from_json(keys).on_exhaustion(reprise::exhaustion::skip);
+    } catch (const std::invalid_argument& refusal) {
+        throw reprise::usage_error(refusal.what());
+    }
+}
+
+std::string whole_input(job_console& console) {
+    std::string input;
+    if (pollfd ready{STDIN_FILENO, POLLIN, 0}; ::poll(&ready, 1, 3000) == 0) {
+        console.echo(
+            "reprise: waiting for the end of standard input; --no-input does without it\n");
+    }
+    for (std::string block(std::size_t{64} * 1024, '\0'); std::cin;) {
+        std::cin.read(block.data(), std::ssize(block));
+        if (input.append(block, 0, static_cast<std::size_t>(std::cin.gcount())).size() >
+            most_replayed) {
+            throw reprise::usage_error("standard input is larger than the limit of 1 GiB");
+        }
+    }
+    return input;
+}
+
+class command_attempts {
+public:
+    command_attempts(const invocation& asked, std::string input)
+        : retried_(asked.retried_statuses), options_(asked.arguments) {
+        options_.input = std::move(input);
+        options_.max_output = most_replayed;
+        options_.keep_errors = true;
+    }
+
+    asio::awaitable<reprise::outcome<void>> run(reprise::attempt current) {
+        std::erase(current.failure_context, '\0');
+        options_.variables = {{"REPRISE_ATTEMPT", std::to_string(current.number)},
+                              {"REPRISE_FAILURE_CONTEXT", current.failure_context}};
+        last_ = {};
+        last_.exit_status = timed_out; // Unless it comes back.
+        auto ran = co_await reprise::run_process(options_);
+        if (!ran) {
+            last_.exit_status = cannot_start;
+            last_.errors = "reprise: " + ran.error().message + '\n';
+            co_return std::move(ran).error().as_permanent();
+        }
+        last_ = std::move(*ran);
+        if (last_.success()) {
+            co_return reprise::outcome<void>();
+        }
+        reprise::failure error = last_.to_failure();
+        error.permanent = !retried_.empty() && std::ranges::count(retried_, last_.exit_status) == 0;
+        co_return error;
+    }
+
+    int show_last() const {
+        std::cout << last_.output << std::flush;
+        std::cerr << last_.errors;
+        if (last_.output_cut || !std::cout) {
+            std::cerr << (last_.output_cut ? "reprise: the output is cut at the limit of 1 GiB\n"
+                                           : "reprise: cannot write to standard output\n");
+            return own_failure;
+        }
+        return last_.exit_status;
+    }
+
+private:
+    std::vector<int> retried_;
+    reprise::process_options options_;
+    reprise::process_result last_;
+};
+
+/// One short line for each attempt that is retried, without the command's own words.
+void tell_of_retry(job_console& console, const reprise::attempt_record& failed) {
+    const std::string& message = failed.error->message;
+    console.echo("reprise: attempt " + std::to_string(failed.number) + " failed (" +
+                 one_line(message.substr(0, message.find_first_of(":.\n")), 100) + "); waiting " +
+                 readable(failed.delay) + '\n');
+}
+
+} // namespace
+
+int retry_command(const invocation& asked) {
+    job_console console(false, asked.quiet);
+    const auto policy = policy_of(asked).on_retry(
+        [&](const reprise::attempt_record& failed) { tell_of_retry(console, failed); });
+    const job_sinks sinks(std::make_shared<job_console>(false, true), asked.trace);
+    const bool has_input = !asked.reads_no_input && ::isatty(STDIN_FILENO) == 0;
+    command_attempts attempts(asked, has_input ? whole_input(console) : "");
+
+    asio::io_context context;
+    asio::cancellation_signal interrupt;
+    asio::signal_set signals(context, SIGINT, SIGTERM);
+    catch_hangup(signals);
+    int signal = 0;
+    signals.async_wait([&](boost::system::error_code, int number) {
+        signal = number;
+        interrupt.emit(asio::cancellation_type::terminal);
+    });
+    const auto step = [&](reprise::attempt current) { return attempts.run(std::move(current)); };
+    std::string gave_up;
+    const auto ended = [&](const std::exception_ptr&, const reprise::retry_result<void>& result) {
+        if (const auto* error = result.exhaustion_error();
+            error != nullptr && error->error().type_name != "CommandError" &&
+            error->error().kind == reprise::failure_kind::timeout) {
+            gave_up = "reprise: " + error->error().message + '\n';
+        }
+        context.stop();
+    };
+    asio::co_spawn(context,
+                   reprise::execute_with_retry(
+                       step, policy, reprise::trace_scope(sinks.all(), asked.arguments[0])),
+                   asio::bind_cancellation_slot(interrupt.slot(), ended));
+    context.run();
+    sinks.finish();
+    const int status = attempts.show_last();
+    console.echo(gave_up);
+    return signal != 0 ? 128 + signal : status;
+}
+
+} // namespace runner
