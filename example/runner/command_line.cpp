@@ -2,6 +2,7 @@
 
 #include "command_line.hpp"
 
+#include <reprise/steps/env_file.hpp>
 #include <reprise/store/job_store.hpp>
 #include <reprise/version.hpp>
 
@@ -22,7 +23,7 @@ constexpr const char* first_steps =
   ANTHROPIC_API_KEY=... reprise run hello.yaml
 
 Models are anthropic/..., openai/... (OPENAI_API_KEY) or gemini/... (GEMINI_API_KEY).
-Results go to standard output, one JSON line for each item, and all else to standard error.
+Results go to standard output, a line for each item, which is JSON in a pipe or a file.
 Exit status: 0 nothing failed; 1 something did; 2 bad usage, workflow or input;
 130 or 143 interrupted, and resumable.)";
 
@@ -30,9 +31,21 @@ Exit status: 0 nothing failed; 1 something did; 2 bad usage, workflow or input;
 void refuse_stray_url(std::span<char*> arguments) {
     for (std::size_t i = 1; i < arguments.size(); ++i) {
         const std::string_view word = arguments[i];
+        if (word == "--" && std::string_view(arguments[1]) == "retry") {
+            return; // The rest is another program's.
+        }
         const bool is_url = word.starts_with("postgresql://") || word.starts_with("postgres://");
         if (is_url && std::string_view(arguments[i - 1]) != "--store") {
             throw reprise::usage_error("a store's URL goes after --store, or in REPRISE_STORE");
+        }
+    }
+}
+
+/// What is set already stays, as with other readers of such files.
+void load_env_file(const std::string& file) {
+    for (const auto& [name, value] : reprise::read_env_file(file)) {
+        if (reprise::process_environment(name).empty()) {
+            ::setenv(name.c_str(), value.c_str(), 1);
         }
     }
 }
@@ -52,6 +65,8 @@ public:
                 "Find mistakes without running anything, and show each step's runs and delays");
         check.add_option("FILE,--config", asked_->file, "A workflow or a task graph")->required();
         check.add_option("--input", asked_->settings.input, "Check this input file too");
+        add_sheet(check);
+        add_env_file(check);
         check.add_flag("--json", asked_->json, "Print JSON");
         auto& resume = on_job(app, "resume", "Go on with a job that was interrupted or stopped");
         add_watching(resume);
@@ -68,8 +83,9 @@ public:
                           "The page's file; - is standard output [default: JOB.html]");
         report.add_option("--item", asked_->items, "Show this item in full, whatever is left out")
             ->allow_extra_args(false);
-        on_job(app, "results", "Print a job's results in input order")
-            .add_flag("--json", asked_->json, "Print JSON Lines, as it does anyway");
+        auto& results = on_job(app, "results", "Print a job's results in input order");
+        results.add_flag("--json", asked_->json, "Print JSON Lines, on a terminal too")
+            ->excludes(add_table(results));
         auto& status = on_job(app, "status", "Show where a job stands, or list all jobs");
         status.get_option("JOB")->required(false);
         status.add_flag("--json", asked_->json, "Print JSON Lines");
@@ -82,6 +98,7 @@ public:
         on_job(batch, "retrieve", "Store the results of those that have ended, and send nothing");
         on_job(batch, "cancel", "Cancel them; what they finished is kept")
             .add_flag("--json", asked_->json, "Print JSON Lines");
+        add_retry(app);
     }
 
 private:
@@ -97,6 +114,60 @@ private:
         command.add_option("--store", asked_->store,
                            "A folder, an SQLite file or a postgresql:// URL "
                            "[default: $REPRISE_STORE, or .reprise]");
+        add_env_file(command);
+    }
+
+    void add_env_file(CLI::App& command) const {
+        command.add_option("--env-file", asked_->env_file,
+                           "Read keys and other variables from this file");
+    }
+
+    void add_sheet(CLI::App& command) const {
+        command.add_option("--sheet", asked_->settings.sheet,
+                           "The sheet of a workbook: its name, or its number from 1");
+    }
+
+    CLI::Option* add_table(CLI::App& command) const {
+        return command.add_option("--table", asked_->settings.table,
+                                  "Write the results to this .csv, .tsv or .xlsx file");
+    }
+
+    void add_retry(CLI::App& app) const {
+        auto& retry =
+            add(app, "retry", "Run one command until it succeeds: retry [OPTIONS] -- COMMAND");
+        retry.add_option("COMMAND", asked_->arguments, "The program and its arguments")->required();
+        retry.positionals_at_end();
+        for (const auto& [flag, about] : std::initializer_list<std::pair<std::string, const char*>>{
+                 {"max-attempts", "All runs [default: 3]"},
+                 {"backoff",
+                  "none, fixed, linear, exponential or fibonacci [default: exponential]"},
+                 {"initial-delay", "The first wait [default: 1s]"},
+                 {"max-delay", "The longest wait [default: 30s]"},
+                 {"jitter", "true, full, decorrelated, or a duration to add"},
+                 {"timeout", "For each attempt"},
+                 {"deadline", "For all of them"},
+                 {"retry-on", "Only this kind of failure, such as network"}}) {
+            std::string key = flag;
+            std::ranges::replace(key, '-', '_');
+            retry.add_option_function<std::string>(
+                "--" + flag,
+                [asked = asked_, key](const std::string& value) {
+                    asked->policy_keys[key] = value;
+                },
+                about);
+        }
+        retry.add_option("--policy", asked_->policy_json,
+                         "Any other keys of a policy, as a JSON object");
+        retry
+            .add_option("--on-status", asked_->retried_statuses,
+                        "Only these exit statuses, such as 1,75")
+            ->delimiter(',')
+            ->allow_extra_args(false)
+            ->check(CLI::Range(1, 255));
+        retry.add_flag("--no-input", asked_->reads_no_input, "Leave standard input unread");
+        retry.add_option("--trace", asked_->trace, "Write every event to this file, as JSON Lines");
+        retry.add_flag("-q,--quiet", asked_->quiet, "Say nothing of failed attempts");
+        add_env_file(retry);
     }
 
     void add_mending(CLI::App& command) const {
@@ -117,7 +188,9 @@ private:
     }
 
     void add_watching(CLI::App& command) const {
-        command.add_option("--output", asked_->settings.output, "Write the results to this file");
+        command.add_option("--output", asked_->settings.output,
+                           "Write the results to this file, as JSON Lines");
+        add_table(command);
         command.add_option("--trace", asked_->trace,
                            "Write every event to this file, as JSON Lines");
         command.add_option("--max-parallel", asked_->settings.max_parallel, "Items at a time")
@@ -151,7 +224,9 @@ private:
         run.add_option("FILE,--config", asked_->file, "A workflow or a task graph, in YAML or JSON")
             ->required();
         run.add_option("--input", asked_->settings.input,
-                       "The items: JSON, JSON Lines, CSV or TSV; - is standard input");
+                       "The items: JSON, JSON Lines, CSV, TSV, .xlsx, a folder or a pattern; - is "
+                       "standard input");
+        add_sheet(run);
         run.add_option("--job-id", asked_->job, "The id of the new job");
         run.add_flag("--continue", asked_->continues,
                      "Resume the unfinished job of this workflow and input, if there is one");
@@ -237,6 +312,9 @@ std::optional<int> parse_command_line(int count, char** arguments, invocation& a
     if (asked.command == "dlq retry" && !asked.letters.item_id.empty()) {
         asked.letters.exhausted = true;
     }
+    if (!asked.env_file.empty()) {
+        load_env_file(asked.env_file);
+    }
     asked.store_is_implied = asked.store.empty();
     if (asked.store_is_implied) {
         const std::string usual = reprise::process_environment("REPRISE_STORE");
@@ -249,7 +327,8 @@ std::string command_for(std::string_view verb, const invocation& asked, const st
     const reprise::job_store store(asked.store);
     const std::string shown = store.is_shared() ? store.name() : asked.store;
     return "reprise " + std::string(verb) + " " + job +
-           (asked.store_is_implied ? "" : " --store " + shell_word(shown));
+           (asked.store_is_implied ? "" : " --store " + shell_word(shown)) +
+           (asked.env_file.empty() ? "" : " --env-file " + shell_word(asked.env_file));
 }
 
 std::string retry_command_for(const invocation& asked, const std::string& job,

@@ -20,6 +20,7 @@ struct invocation {
     std::string store;
     bool store_is_implied = false; ///< It is the default, or that of `REPRISE_STORE`.
     std::string trace;
+    std::string env_file;
     std::string run_mode;
     std::string settle;
     std::string abandon;
@@ -29,6 +30,12 @@ struct invocation {
     std::string max_outage; ///< A duration, `off`, or empty.
     reprise::workflow_settings settings;
     reprise::letter_choice letters;
+    /// For `retry`: the command, and its policy's keys with their values as they were typed.
+    std::vector<std::string> arguments;
+    std::map<std::string, std::string> policy_keys;
+    std::string policy_json;
+    std::vector<int> retried_statuses;
+    bool reads_no_input = false;
     bool json = false;
     bool detach = false;
     bool continues = false;

@@ -2,17 +2,20 @@
 # Completes reprise in bash, and in zsh after `autoload bashcompinit; bashcompinit`.
 
 _reprise_flags() {
-    local watching='--output --trace --max-parallel --max-outage --lease --verbose --quiet'
-    local letters='--store --item --cause --json'
+    local watching='--output --table --trace --max-parallel --max-outage --lease --verbose --quiet'
+    local store='--store --env-file'
+    local letters="$store --item --cause --json"
     case $1 in
     init) echo --model ;;
-    check) echo --config --input --json ;;
-    run) echo "--config --input --job-id --continue --store --detach --entrypoint-value --initial-state --pool $watching" ;;
-    resume) echo "--store --workflow --settle --abandon --detach $watching" ;;
-    worker) echo "--store $watching" ;;
-    report) echo --store --output --item ;;
-    'batch retrieve') echo --store ;;
-    results | status | 'dlq stats' | 'batch '*) echo --store --json ;;
+    check) echo --config --input --sheet --env-file --json ;;
+    retry) echo --max-attempts --backoff --initial-delay --max-delay --jitter --timeout --deadline --retry-on --on-status --policy --no-input --trace --quiet --env-file ;;
+    run) echo "--config --input --sheet --job-id --continue $store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    resume) echo "$store --workflow --settle --abandon --detach $watching" ;;
+    worker) echo "$store $watching" ;;
+    report) echo "$store --output --item" ;;
+    'batch retrieve') echo "$store" ;;
+    results) echo "$store --json --table" ;;
+    status | 'dlq stats' | 'batch '*) echo "$store --json" ;;
     'dlq retry') echo "$letters --workflow --run-mode --keep-finished --exhausted --reduce $watching" ;;
     'dlq export') echo "$letters --output" ;;
     'dlq '*) echo "$letters" ;;
@@ -27,13 +30,13 @@ _reprise() {
     if [[ $typed == -* ]]; then
         words="$(_reprise_flags "$command") --help"
     elif ((COMP_CWORD == 1)); then
-        words='demo init run check resume worker report results status dlq batch'
+        words='demo init run check resume worker report results status dlq batch retry'
     elif ((COMP_CWORD < job_at)); then
         words='status retrieve cancel'
         [[ $command == batch* ]] || words='list stats show export purge retry'
     elif [[ ${COMP_WORDS[COMP_CWORD - 1]} == --run-mode ]]; then
         words='online batch'
-    elif ((COMP_CWORD == job_at)) && [[ ! $command =~ ^(demo|init|run|check)$ ]]; then
+    elif ((COMP_CWORD == job_at)) && [[ ! $command =~ ^(demo|init|run|check|retry)$ ]]; then
         # compgen expands its words, so only what an id may hold is passed on.
         words=$(reprise status 2>/dev/null | grep -o '^[A-Za-z0-9._-]*')
     fi

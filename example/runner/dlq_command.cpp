@@ -16,7 +16,7 @@ std::string letter_in_full(const reprise::dead_letter& letter) {
     std::string text = "Item " + one_line(letter.id) + " failed in step " + one_line(letter.step) +
                        " [cause " + letter.cause_id +
                        "]\n  item: " + one_line(reprise::to_json_text(letter.item)) +
-                       "\n  error: " + one_line(letter.error);
+                       "\n  error: " + one_line(reprise::error_for_people(letter.error));
     for (const auto& attempt : letter.attempts) {
         const auto& record = attempt.record;
         const auto& error = record.error.value();
@@ -38,8 +38,8 @@ std::int64_t print_causes(const reprise::job_store& store, const invocation& ask
                                        {"example", cause.example}};
         out.write_line(asked.json ? reprise::to_json_text(line)
                                   : std::to_string(cause.count) + '\t' + cause.id + '\t' +
-                                        one_line(cause.description) +
-                                        "\n\t\tsuch as: " + one_line(cause.example, 300));
+                                        one_line(cause.description) + "\n\t\tsuch as: " +
+                                        one_line(reprise::error_for_people(cause.example), 300));
     }
     return std::ssize(causes);
 }
@@ -57,7 +57,7 @@ std::int64_t print_letters(const reprise::job_store& store, const invocation& as
             out.write_line(letter_in_full(letter));
         } else {
             out.write_line(one_line(letter.id) + '\t' + letter.cause_id + '\t' +
-                           one_line(letter.error, 300));
+                           one_line(reprise::error_for_people(letter.error), 300));
         }
     });
     return count;

@@ -82,8 +82,9 @@ private:
             return "--continue, or `" + resume + "`, goes on with it";
         }
         std::error_code ignored;
-        const bool input_is_gone =
-            !job_->items_are_piped && !exists(workflow_->files().back(), ignored);
+        const auto input = workflow_->files().back();
+        const bool input_is_gone = !job_->items_are_piped && !exists(input, ignored) &&
+                                   input.native().find_first_of("*?[") == std::string::npos;
         return input_is_gone || reprise::has_same_items(*job_, *store_, id)
                    ? ""
                    : "the input has changed; `" + resume + "` goes on with the old items";

@@ -22,12 +22,12 @@ using namespace std::chrono_literals;
 /// In a large job, single retries would drown all else.
 constexpr int max_retry_lines = 60;
 
-std::size_t terminal_width() {
-    winsize size{};
-    return ::ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
-}
-
 } // namespace
+
+std::size_t terminal_width(int descriptor) {
+    winsize size{};
+    return ::ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
 
 std::string_view first_bytes(std::string_view text, std::size_t limit) {
     std::size_t end = std::min(limit, text.size());
@@ -99,6 +99,11 @@ void job_console::say(std::string_view line) {
     print(one_line(line) + '\n');
 }
 
+void job_console::hide_bar() {
+    const std::lock_guard lock(mutex_);
+    print("");
+}
+
 void job_console::echo(std::string_view text) {
     const std::lock_guard lock(mutex_);
     if (!quiet_) {
@@ -154,7 +159,7 @@ void job_console::tick() {
         std::string bar(
             static_cast<std::size_t>(cells * progress_.items.ended() / progress_.items.total), '#');
         bar.resize(cells, '-');
-        print(("[" + bar + "] " + progress_line()).substr(0, terminal_width() - 1));
+        print(("[" + bar + "] " + progress_line()).substr(0, terminal_width(STDERR_FILENO) - 1));
         bar_shown_ = true;
     } else if (now - last_line_ >= std::clamp<reprise::duration>((now - started_) / 4, 5s, 1min)) {
         last_line_ = now;

@@ -20,6 +20,8 @@ public:
     /// Shows a line, quiet or not.
     void say(std::string_view line);
 
+    /// Until the next tick, so that a result can have its line.
+    void hide_bar();
     /// Shows a command's own output.
     void echo(std::string_view text);
 
@@ -47,6 +49,9 @@ private:
     reprise::time_point started_ = std::chrono::steady_clock::now();
     reprise::time_point last_line_ = started_;
 };
+
+/// 80 if it is not known.
+std::size_t terminal_width(int descriptor);
 
 /// The start of `text`, of `limit` bytes at most, cut between characters.
 std::string_view first_bytes(std::string_view text, std::size_t limit);

@@ -2,6 +2,8 @@
 
 #include "job_loading.hpp"
 
+#include "result_forms.hpp"
+
 namespace runner {
 
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
@@ -15,13 +17,20 @@ reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_
         const auto file = std::filesystem::absolute(settings.output);
         settings.output = weakly_canonical(file.parent_path()) / file.filename();
     }
+    if (!settings.table.empty()) {
+        settings.table = std::filesystem::absolute(settings.table);
+    }
     return reprise::workflow_file::load(asked.file, settings);
 }
 
 std::vector<std::string> notes_before_start(const invocation& asked,
                                             const reprise::job_store& store,
                                             const reprise::workflow_file& workflow) {
-    std::vector<std::string> notes;
+    std::vector<std::string> notes =
+        asked.file.empty() ? std::vector<std::string>() : workflow.notes();
+    if (auto doubt = doubt_about_output(asked.settings.output); !doubt.empty()) {
+        notes.push_back(std::move(doubt));
+    }
     if (asked.command != "resume" && asked.command != "dlq retry") {
         return notes;
     }

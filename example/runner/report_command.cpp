@@ -18,7 +18,7 @@ std::string report_page(const report_data& data, const invocation& asked) {
                              grouped(status.items.total) +
                              (status.items.total == 1 ? " item." : " items."));
     if (!status.stop_cause.empty()) {
-        body += tag("p", "It stopped because: " + status.stop_cause);
+        body += tag("p", "It stopped because: " + reprise::error_for_people(status.stop_cause));
     }
     body += tag("div", "pair", outcomes_section(data) + attempts_section(data)) +
             cost_section(data) + causes_section(data) + timeline_section(data) +

@@ -87,7 +87,7 @@ void report_data::show(const reprise::item_history& history) {
          result.status,
          cut(result.item),
          cut(result.output),
-         cut(std::string_view(result.error)),
+         cut(std::string_view(reprise::error_for_people(result.error))),
          {history.attempts.end() - static_cast<std::ptrdiff_t>(kept), history.attempts.end()},
          history.attempts.size() - kept,
          history.started_at,

@@ -37,6 +37,10 @@ bool result_output::is_regular_file() const {
            !(file_.starts_with("/dev/std") || file_.starts_with("/dev/fd/"));
 }
 
+bool result_output::is_terminal() const {
+    return file_.empty() && ::isatty(descriptor_) != 0;
+}
+
 void result_output::start_afresh() const {
     if (is_regular_file() && ::ftruncate(descriptor_, 0) != 0) {
         throw std::system_error(errno, std::generic_category(), "cannot write to " + file_);

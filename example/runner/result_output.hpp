@@ -17,6 +17,8 @@ public:
     ~result_output();
 
     bool is_regular_file() const;
+    /// Whether it is standard output, and a person reads that.
+    bool is_terminal() const;
 
     /// Empties a regular file.
     void start_afresh() const;

@@ -2,9 +2,12 @@
 
 #include "commands.hpp"
 #include "earlier_job.hpp"
+#include "hangup.hpp"
 #include "job_loading.hpp"
 #include "job_sinks.hpp"
+#include "result_forms.hpp"
 
+#include <reprise/steps/result_table.hpp>
 #include <reprise/workflow/job_batches.hpp>
 
 #include <boost/asio/bind_cancellation_slot.hpp>
@@ -99,7 +102,7 @@ private:
                 surroundings.own_files.emplace_back(store_.file().string() + suffix);
             }
         }
-        for (const auto& file : {output_file_, asked_.trace}) {
+        for (const auto& file : {output_file_, asked_.trace, table_file()}) {
             if (!file.empty()) {
                 surroundings.own_files.push_back(fs::absolute(file));
             }
@@ -112,7 +115,24 @@ private:
         return job;
     }
 
+    /// Like the output, it is remembered by the job, but not for its workers.
+    std::string table_file() const {
+        return asked_.settings.table.empty() && asked_.command != "worker"
+                   ? workflow_.settings().table
+                   : asked_.settings.table;
+    }
+
     void open_outputs() {
+        if (const std::string table = table_file(); !table.empty()) {
+            static_cast<void>(reprise::result_table(table));
+            refuse_to_overwrite(table, store_, &workflow_);
+            for (const auto& other : {output_file_, asked_.trace}) {
+                if (!other.empty() && weakly_canonical(fs::absolute(other)) ==
+                                          weakly_canonical(fs::absolute(table))) {
+                    throw reprise::usage_error("the table needs a file of its own");
+                }
+            }
+        }
         refuse_to_overwrite(output_file_, store_, &workflow_);
         refuse_to_overwrite(asked_.trace, store_, &workflow_);
         output_.emplace(output_file_);
@@ -136,13 +156,17 @@ private:
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);
         };
-        options.on_result = [this](const reprise::item_result& result) {
+        options.on_result = [this, is_short =
+                                       output_->is_terminal()](const reprise::item_result& result) {
             failed_now_ = failed_now_ || result.status >= reprise::item_status::failed;
-            output_->write_line(to_json_line(result));
+            if (is_short) {
+                console_->hide_bar();
+            }
+            output_->write_line(is_short ? short_line(result) : to_json_line(result));
         };
         options.on_failures = [this](std::span<const reprise::item_result> failures) {
             for (const auto& failed : failures) {
-                console_->say("[" + failed.id + "] " + failed.error);
+                console_->say("[" + failed.id + "] " + reprise::error_for_people(failed.error));
             }
         };
         if (asked_.command == "dlq retry") {
@@ -196,11 +220,7 @@ private:
     void catch_signals() {
         signals_.add(SIGINT);
         signals_.add(SIGTERM);
-        // Steps must not outlive a terminal that closes, unless `nohup` says so.
-        if (struct sigaction now{};
-            ::sigaction(SIGHUP, nullptr, &now) == 0 && now.sa_handler != SIG_IGN) {
-            signals_.add(SIGHUP);
-        }
+        catch_hangup(signals_);
     }
 
     /// A second signal, or one that comes before the job has begun, ends the process at once.
@@ -223,8 +243,18 @@ private:
         });
     }
 
-    int conclude(const reprise::job_status& status, bool kept_reduce) const {
+    void sum_up(const reprise::job_status& status) const {
         std::cerr << summary_of(status, asked_);
+        if (const std::string table = table_file(); !table.empty() && !asked_.detach) {
+            std::cerr << write_table(table, store_, status);
+        } else if (output_->is_terminal() && status.finished && asked_.command == "run") {
+            std::cerr << "For the whole results: " << command_for("results", asked_, id_)
+                      << " --json, or --table FILE.xlsx\n";
+        }
+    }
+
+    int conclude(const reprise::job_status& status, bool kept_reduce) const {
+        sum_up(status);
         if (kept_reduce) {
             std::cerr << "Reduce has not seen these results. To run it again: "
                       << command_for("dlq retry", asked_, id_) << " --reduce\n";
@@ -240,7 +270,7 @@ private:
     int conclude(const std::exception_ptr& thrown) const {
         if (signal_ != 0 && reprise::is_cancellation(thrown)) {
             try {
-                std::cerr << summary_of(store_.status(id_), asked_);
+                sum_up(store_.status(id_));
             } catch (const reprise::store_error&) {
                 std::cerr << "To go on: " << command_for("resume", asked_, id_) << '\n';
             }

@@ -2,6 +2,8 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
+#include "job_loading.hpp"
+#include "result_forms.hpp"
 #include "result_output.hpp"
 
 #include <reprise/store/job_store.hpp>
@@ -31,12 +33,14 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     std::ostringstream text;
     text << "Job " << counts_in_words(status) << '\n';
     if (!status.stop_cause.empty()) {
-        text << "It stopped because: " << one_line(status.stop_cause, 4000) << '\n';
+        text << "It stopped because: "
+             << one_line(reprise::error_for_people(status.stop_cause), 4000) << '\n';
     }
     for (const auto& cause :
          std::span(status.causes).first(std::min(status.causes.size(), causes_shown))) {
-        text << "  " << cause.count << " x " << one_line(cause.example, 700) << " [cause "
-             << cause.id << "]\n";
+        text << "  " << cause.count << " x "
+             << one_line(reprise::error_for_people(cause.example), 700) << " [cause " << cause.id
+             << "]\n";
     }
     if (status.causes.size() > causes_shown) {
         text << "  and " << status.causes.size() - causes_shown << " more causes\n";
@@ -93,11 +97,17 @@ int status_command(const invocation& asked) {
 }
 
 int results_command(const invocation& asked) {
+    const reprise::job_store store(asked.store);
+    if (const std::string& table = asked.settings.table; !table.empty()) {
+        refuse_to_overwrite(table, store, asked);
+        std::cerr << write_table(table, store, store.status(asked.job));
+        return all_well;
+    }
     const result_output out;
-    reprise::job_store(asked.store)
-        .for_each_result(asked.job, [&](const reprise::item_result& result) {
-            out.write_line(to_json_line(result));
-        });
+    const bool is_short = out.is_terminal() && !asked.json;
+    store.for_each_result(asked.job, [&](const reprise::item_result& result) {
+        out.write_line(is_short ? short_line(result) : to_json_line(result));
+    });
     return all_well;
 }
 

@@ -77,6 +77,11 @@ public:
         if (type() == "git_recovery") {
             return concat("git ", field("action"), ": ", field("detail"));
         }
+        if (type() == "dead_letter") {
+            return concat(
+                "dead letter [cause ", field("cause"), "]: ",
+                text::clip(text::replace_all(field("error"), "RefineExhaustedError: ", ""), 300));
+        }
         if (type() == "fallback") {
             return "taking the fallback";
         }
