@@ -26,6 +26,26 @@ struct access {
         return *asked.routes_;
     }
 
+    template <class Limit>
+    static const auto& book(const Limit& limit) noexcept {
+        return limit.book_;
+    }
+
+    template <class Limit, class Book>
+    static Limit limit_on(Book book) {
+        return Limit(std::move(book));
+    }
+
+    template <class Context>
+    static auto& task(const Context& context) noexcept {
+        return *context.task_;
+    }
+
+    template <class Context>
+    static std::string_view step_key(const Context& context) noexcept {
+        return context.step_name_;
+    }
+
     template <class Schema>
     static const auto& graph(const Schema& schema) noexcept {
         return *schema.graph_;

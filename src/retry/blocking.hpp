@@ -12,6 +12,10 @@ inline bool is_blocking(const failure& error) noexcept {
            error.scope == failure_scope::model;
 }
 
+inline bool is_cost_limit(const failure& error) noexcept {
+    return error.type_name == "CostLimitError";
+}
+
 /// Whether the item lacked a field or a file, so that nothing was asked.
 inline bool was_never_asked(const failure& error) noexcept {
     return error.type_name == "VariableError" || error.type_name == "AttachmentError";

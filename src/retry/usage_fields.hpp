@@ -7,6 +7,7 @@
 #include "text/json_view.hpp"
 
 #include <array>
+#include <cmath>
 
 /// A `token_usage` as it stands in events and in stores.
 namespace reprise::detail {
@@ -17,6 +18,33 @@ inline constexpr std::array<std::pair<std::string_view, std::int64_t token_usage
                  {"cache_write_tokens", &token_usage::cache_write_tokens},
                  {"reasoning_tokens", &token_usage::reasoning_tokens}}};
 
+inline std::int64_t to_nanodollars(double dollars) {
+    return std::llround(std::clamp(dollars, 0.0, 1e9) * 1e9);
+}
+
+inline double to_dollars(std::int64_t nanodollars) {
+    return static_cast<double>(nanodollars) / 1e9;
+}
+
+/// `cost`, if any price is known, and `priced_tokens`, if not all are.
+inline void write_cost(const token_usage& usage, json::object& into) {
+    if (usage.priced_tokens > 0) {
+        into["cost"] = to_dollars(usage.nanodollars);
+    }
+    if (usage.priced_tokens > 0 && !usage.cost()) {
+        into["priced_tokens"] = usage.priced_tokens;
+    }
+}
+
+/// `usage` must have its totals already.
+inline void read_cost(text::json_view written, token_usage& usage) {
+    if (const auto cost = written["cost"].number()) {
+        usage.nanodollars = to_nanodollars(*cost);
+        usage.priced_tokens = written["priced_tokens"] ? written["priced_tokens"].integer()
+                                                       : usage.input_tokens + usage.output_tokens;
+    }
+}
+
 inline void write_usage(const token_usage& usage, json::object& into) {
     into["input_tokens"] = usage.input_tokens;
     into["output_tokens"] = usage.output_tokens;
@@ -25,6 +53,7 @@ inline void write_usage(const token_usage& usage, json::object& into) {
             into[name] = usage.*part;
         }
     }
+    write_cost(usage, into);
 }
 
 inline token_usage read_usage(text::json_view written) {
@@ -32,6 +61,7 @@ inline token_usage read_usage(text::json_view written) {
     for (const auto& [name, part] : usage_parts) {
         usage.*part = written[name].integer();
     }
+    read_cost(written, usage);
     return usage;
 }
 

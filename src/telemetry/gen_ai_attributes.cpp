@@ -99,6 +99,9 @@ void describe_model_call(span& attempt, const trace_event& event, bool with_cont
             sum = text::json_view(sum).integer() + data[tokens].integer();
         }
     }
+    if (const auto cost = data["cost"].number()) {
+        add_cost(attempt, "reprise.cost", *cost);
+    }
     const auto finish = data["finish_reason"].string();
     attributes["gen_ai.response.finish_reasons"].emplace_array().emplace_back(finish);
     if (content["text"]) {

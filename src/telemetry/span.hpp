@@ -32,6 +32,11 @@ struct span {
     std::string error; ///< Empty unless it failed.
 };
 
+inline void add_cost(span& to, std::string_view attribute, double dollars) {
+    json::value& sum = to.attributes[attribute];
+    sum = dollars + (sum.is_double() ? sum.get_double() : 0);
+}
+
 /// An `ExportTraceServiceRequest`, in each of the protocol's two encodings.
 std::string to_otlp_json(const json::object& resource, std::span<const span> spans);
 std::string to_otlp_protobuf(const json::object& resource, std::span<const span> spans);

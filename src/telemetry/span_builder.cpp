@@ -171,7 +171,13 @@ std::optional<span>& span_builder::attempt_of(open_step& step, const trace_event
     return hedge != step.hedges.end() ? hedge->second : step.attempt;
 }
 
-void span_builder::end_attempt(const open_step& step, std::optional<span>& attempt) {
+void span_builder::end_attempt(open_step& step, std::optional<span>& attempt) {
+    if (const auto* cost = attempt ? attempt->attributes.if_contains("reprise.cost") : nullptr) {
+        const bool was_lost =
+            !attempt->error.empty() || attempt->attributes.contains("reprise.superseded");
+        add_cost(step.whole, "reprise.cost", cost->get_double());
+        add_cost(step.whole, "reprise.cost_of_failures", was_lost ? cost->get_double() : 0);
+    }
     if (attempt && step.sampled) {
         attempt->end = step.whole.end;
         on_span_(std::move(*attempt));

@@ -42,7 +42,7 @@ private:
     step_map::iterator begin_step(step_key key, const trace_event& event);
     void end_step(step_map::iterator step);
     void begin_attempt(open_step& step, const trace_event& event);
-    void end_attempt(const open_step& step, std::optional<span>& attempt);
+    void end_attempt(open_step& step, std::optional<span>& attempt);
     void end_attempts(open_step& step);
     static std::optional<span>& attempt_of(open_step& step, const trace_event& event);
     void fail_attempt(open_step& step, const trace_event& event);

@@ -74,6 +74,16 @@ struct token_usage {
     std::int64_t cache_write_tokens = 0; ///< Of the input, those written to it.
     std::int64_t reasoning_tokens = 0;   ///< Of the output, those spent on reasoning.
 
+    std::int64_t priced_tokens = 0; ///< Of the input and the output, those whose price is known.
+    std::int64_t nanodollars = 0;   ///< What those cost, in billionths of a dollar.
+
+    /// In dollars; nothing unless the price of every token is known.
+    std::optional<double> cost() const noexcept {
+        return priced_tokens == input_tokens + output_tokens
+                   ? std::optional(static_cast<double>(nanodollars) / 1e9)
+                   : std::nullopt;
+    }
+
     /// Adds each count.
     token_usage& operator+=(const token_usage& other) noexcept {
         input_tokens += other.input_tokens;
@@ -81,9 +91,10 @@ struct token_usage {
         cached_tokens += other.cached_tokens;
         cache_write_tokens += other.cache_write_tokens;
         reasoning_tokens += other.reasoning_tokens;
+        priced_tokens += other.priced_tokens;
+        nanodollars += other.nanodollars;
         return *this;
     }
-
     /// Compares each count.
     bool operator==(const token_usage&) const = default;
 };
