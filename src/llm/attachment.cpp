@@ -49,20 +49,6 @@ std::string_view type_of_content(std::string_view bytes) {
     return is_pdf ? "application/pdf" : "";
 }
 
-std::string sha256_of(std::string_view bytes) {
-    std::array<unsigned char, 32> digest{};
-    if (EVP_Digest(bytes.data(), bytes.size(), digest.data(), nullptr, EVP_sha256(), nullptr) !=
-        1) {
-        throw std::runtime_error("OpenSSL cannot compute SHA-256");
-    }
-    constexpr std::string_view digits = "0123456789abcdef";
-    std::string written;
-    for (const unsigned byte : digest) {
-        written.append(1, digits[byte / 16]) += digits[byte % 16];
-    }
-    return written;
-}
-
 failure too_large(std::string_view name, std::uintmax_t size) {
     return detail::unusable_attachment(name, text::concat("it has ", std::to_string(size),
                                                           " bytes, and the limit is ",
@@ -128,6 +114,20 @@ asio::awaitable<outcome<attachment>> load_attachment(attachment wanted) {
 
 } // namespace
 
+std::string detail::sha256_of(std::string_view bytes) {
+    std::array<unsigned char, 32> digest{};
+    if (EVP_Digest(bytes.data(), bytes.size(), digest.data(), nullptr, EVP_sha256(), nullptr) !=
+        1) {
+        throw std::runtime_error("OpenSSL cannot compute SHA-256");
+    }
+    constexpr std::string_view digits = "0123456789abcdef";
+    std::string written;
+    for (const unsigned byte : digest) {
+        written.append(1, digits[byte / 16]) += digits[byte % 16];
+    }
+    return written;
+}
+
 struct attachment::content {
     std::string name;
     std::string sha256;
@@ -135,7 +135,7 @@ struct attachment::content {
 };
 
 attachment attachment::from_bytes(std::string bytes, std::string name) {
-    std::string digest = sha256_of(bytes);
+    std::string digest = detail::sha256_of(bytes);
     return attachment(
         std::make_shared<content>(content{std::move(name), std::move(digest), std::move(bytes)}));
 }

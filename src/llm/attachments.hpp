@@ -46,6 +46,9 @@ struct attachment_limits {
     std::optional<failure> objection_to(const model_request& request) const;
 };
 
+/// In hexadecimal.
+std::string sha256_of(std::string_view bytes);
+
 bool is_pdf(const attachment& one) noexcept;
 std::string base64_of(const attachment& one);
 std::string data_url_of(const attachment& one);

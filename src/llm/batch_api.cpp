@@ -20,6 +20,8 @@ std::shared_ptr<batch_api> make_batch_api(const model& asked) {
                                                "anthropic and gemini can"));
     detail::require(asked.fallback_count() == 0,
                     text::concat(asked.name(), " has fallback models, which a batch cannot use"));
+    detail::require(!asked.limit(),
+                    "a batch takes its cost limit from batch_options, not from its model");
     return offered;
 }
 

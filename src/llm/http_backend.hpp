@@ -26,6 +26,9 @@ public:
     const concurrency_limit* connections() const noexcept override { return connections_; }
     std::vector<std::string> secrets() const override { return to_.key.values(); }
 
+    std::string additions() const override {
+        return to_.extra.empty() ? "" : to_json_text(to_.extra);
+    }
     bool honours(request_feature feature) const noexcept override {
         return to_.speaks->has(feature);
     }

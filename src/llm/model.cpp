@@ -4,12 +4,14 @@
 
 #include "llm/attachments.hpp"
 #include "llm/conversation.hpp"
+#include "llm/cost_book.hpp"
 #include "llm/gate_queue.hpp"
 #include "llm/http_backend.hpp"
 #include "llm/model_events.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/request_flaws.hpp"
 #include "llm/tool_calls.hpp"
+#include "llm/worst_case.hpp"
 #include "retry/access.hpp"
 #include "retry/require.hpp"
 #include "text/utf8.hpp"
@@ -21,15 +23,7 @@ detail::gate_claim claim_for(const model_request& request, std::string_view feed
                              const attempt& current) {
     constexpr double bytes_per_token = 4;
     constexpr double tokens_per_file = 1600; // A page; its bytes say nothing of that.
-    std::size_t bytes = request.prompt.size() + request.system.size() + feedback.size();
-    for (const auto* turns : {&request.messages, &request.correction}) {
-        for (const auto& turn : *turns) {
-            bytes += turn.text.size();
-            for (const auto& result : turn.results) {
-                bytes += result.content.size();
-            }
-        }
-    }
+    const std::size_t bytes = detail::text_size_of(request, feedback);
     const failure* last = current.last_failure();
     detail::gate_claim claim;
     claim.tokens = (static_cast<double>(bytes) / bytes_per_token) +
@@ -99,7 +93,12 @@ struct clearance {
     }
 };
 
+token_usage priced_on(const detail::model_route& route, const token_usage& usage) {
+    return route.prices ? route.prices->priced(usage) : usage;
+}
+
 asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
+                                                        std::optional<cost_limit> limit,
                                                         model_request request, attempt current) {
     if (current.is_hedge()) {
         request.on_text = nullptr; // The slow attempt is still writing there.
@@ -116,15 +115,28 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     if (auto refused = detail::refusal_by(*route.way, request)) {
         co_return std::move(*refused);
     }
+    if (limit && !route.prices) {
+        co_return detail::cost_limit_failure(
+            text::concat("a cost limit needs the price of ", route.way->name()));
+    }
     const std::string feedback =
         detail::place_feedback(request, current.feedback(), failure_to_mend(current));
     auto& gate = detail::access::queue(route.gate);
     const auto claim = claim_for(request, feedback, current);
+    const std::int64_t worst =
+        limit ? detail::bound_cost(request, feedback, *route.prices, false) : 0;
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.
     constexpr int most_rewordings = 8;
     for (int sent = 0, rewordings = 0; rewordings <= most_rewordings; ++sent) {
+        detail::cost_claim money(limit);
+        if (outcome<void> reserved; money) {
+            co_await current.untimed(money.reserve(worst, reserved));
+            if (!reserved) {
+                co_return std::move(reserved).error();
+            }
+        }
         clearance cleared;
         if (!cleared.try_get(route, claim)) {
             co_await current.untimed(cleared.get(route, claim));
@@ -136,12 +148,18 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
             detail::trace_model_call(current.trace(), route.way->name(), current.number, request,
                                      feedback);
         }
+        money.cost_if_dropped = worst;
         try {
             result = co_await route.way->send(request, feedback);
         } catch (const detail::cancelled_stream& cut) {
-            current.add_cost(cut.usage);
+            current.add_cost(priced_on(route, cut.usage));
             throw;
         }
+        result.reply.usage = priced_on(route, result.reply.usage);
+        if (result.error) {
+            result.error->usage = priced_on(route, result.error->usage);
+        }
+        money.cost_if_dropped = money ? detail::settled_cost(result, worst) : 0;
         current.add_cost(result.reply.usage);
         gate.report(*cleared.ticket, result);
         cleared.line = {};
@@ -190,14 +208,41 @@ model model::with_fallback(const model& other) const {
     all->insert(all->end(), other.routes_->begin(), other.routes_->end());
     model copy = *this;
     copy.routes_ = std::move(all);
+    copy.limit_ = limit_ ? limit_ : other.limit_;
     return copy;
+}
+
+model model::with_prices(const token_prices& prices) const {
+    for (const std::optional<double> price :
+         {std::optional(prices.input), std::optional(prices.output), prices.cached_input,
+          prices.cache_write, prices.batch_input, prices.batch_output, prices.long_input,
+          prices.long_output}) {
+        detail::require(!price || (*price >= 0 && *price <= 1e6),
+                        "a price must be from zero to a million dollars");
+    }
+    auto all = std::make_shared<std::vector<detail::model_route>>(*routes_);
+    all->front().prices = std::make_shared<token_prices>(prices);
+    model copy = *this;
+    copy.routes_ = std::move(all);
+    return copy;
+}
+
+model model::with_cost_limit(std::optional<cost_limit> limit) const {
+    model copy = *this;
+    copy.limit_ = std::move(limit);
+    return copy;
+}
+
+std::optional<token_prices> model::prices() const {
+    const auto& known = routes_->front().prices;
+    return known ? std::optional(*known) : std::nullopt;
 }
 
 asio::awaitable<outcome<model_reply>> model::try_call(model_request request,
                                                       attempt current) const {
     const auto chosen =
         static_cast<std::size_t>(std::clamp(current.alternative, 0, fallback_count()));
-    return call_through_gate((*routes_)[chosen], std::move(request), std::move(current));
+    return call_through_gate((*routes_)[chosen], limit_, std::move(request), std::move(current));
 }
 
 asio::awaitable<model_reply> model::call(model_request request, attempt current) const {

@@ -43,6 +43,11 @@ bool has_schema(const model_request& request) noexcept {
     return request.schema && request.schema->is_object() && !request.schema->get_object().empty();
 }
 
+int usual_max_tokens(const model_request& request) {
+    constexpr int most_growths = 2;
+    return first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths));
+}
+
 request_form server_habits::form_for(const endpoint& to, const model_request& request) {
     const std::lock_guard lock(mutex_);
     // A server that does not know the newer name may ignore it, while one that has dropped the
@@ -119,9 +124,7 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
 }
 
 int server_habits::chosen_limit(const model_request& request) const {
-    constexpr int most_growths = 2;
-    return std::min(first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths)),
-                    most_tokens_);
+    return std::min(usual_max_tokens(request), most_tokens_);
 }
 
 } // namespace reprise::detail

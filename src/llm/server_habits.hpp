@@ -67,4 +67,7 @@ private:
 /// Whether the request has a schema that says anything.
 bool has_schema(const model_request& request) noexcept;
 
+/// For a request that needs a limit and has none. It grows after an answer was cut off.
+int usual_max_tokens(const model_request& request);
+
 } // namespace reprise::detail

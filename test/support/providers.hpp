@@ -41,6 +41,16 @@ on_every_wire(const std::function<void(const std::string& protocol, bool stream)
 inline const std::string png_bytes("\x89PNG\r\n\x1A\n\0\0\0\rIHDR scan", 21);
 inline const std::string pdf_bytes = "%PDF-1.7\ninvoice\n%%EOF\n";
 
+/// An answer in OpenAI's Chat protocol, with just these tokens.
+inline simulated_reply billed(std::string_view answer, int input_tokens = 10,
+                              int output_tokens = 100) {
+    return simulated_reply::raw(
+        200, text::concat(R"({"choices": [{"finish_reason": "stop", "message": {"content": )",
+                          to_json_text(json::string(answer)), R"(}}], "usage": {"prompt_tokens": )",
+                          std::to_string(input_tokens), R"(, "completion_tokens": )",
+                          std::to_string(output_tokens), "}}"));
+}
+
 inline std::string turns_of(const received_request& request) {
     return text::join(request.turns, " | ");
 }

@@ -85,6 +85,10 @@ public:
     /// Its keys. A job hides them in what its commands and agents print.
     virtual std::vector<std::string> secrets() const { return {}; }
 
+    /// What it adds to every request that bears on the answer. A job reuses an answer only while
+    /// this and the name are the same.
+    virtual std::string additions() const { return {}; }
+
     /// Whether `send` heeds this feature. A request that uses any other is refused
     /// before it gets here, so that nothing is dropped in silence. Attachments come loaded.
     virtual bool honours(request_feature /*feature*/) const noexcept { return false; }

@@ -130,7 +130,7 @@ bool supports_batch(std::string_view model_name) noexcept;
 /// same connections and key.
 ///
 /// Like the model, it must go before the context of its executor does. Throws
-/// `std::invalid_argument` if there is none, and for a model with fallbacks.
+/// `std::invalid_argument` if there is none, and for a model with fallbacks or a cost limit.
 std::shared_ptr<batch_api> make_batch_api(const model& asked);
 
 } // namespace reprise

@@ -3,7 +3,9 @@
 #pragma once
 
 #include <reprise/llm/backend.hpp>
+#include <reprise/llm/cost_limit.hpp>
 #include <reprise/llm/rate_gate.hpp>
+#include <reprise/llm/token_prices.hpp>
 #include <reprise/retry/attempt.hpp>
 #include <reprise/retry/outcome.hpp>
 
@@ -18,6 +20,7 @@ struct access;
 struct model_route {
     std::shared_ptr<backend> way;
     rate_gate gate;
+    std::shared_ptr<const token_prices> prices{};
 };
 
 } // namespace detail
@@ -38,6 +41,15 @@ public:
 
     /// A copy that goes on to `other`, and then to its fallbacks, when this one is given up.
     [[nodiscard]] model with_fallback(const model& other) const;
+
+    /// A copy whose first model has these prices, so that each `token_usage` has its cost. Throws
+    /// `std::invalid_argument` for a price below zero.
+    [[nodiscard]] model with_prices(const token_prices& prices) const;
+
+    /// A copy whose calls, with those of its fallbacks, stay within `limit` in place of any other.
+    /// A request with no `max_tokens` then gets 4096, and more after a cut. A model without prices
+    /// is not called, and fails as if the limit were reached.
+    [[nodiscard]] model with_cost_limit(std::optional<cost_limit> limit) const;
 
     /// Calls with the attempt's feedback, traces the call, and takes the fallback that the attempt
     /// names. A wait at the gate, or for a connection, does not count against the attempt's
@@ -60,11 +72,16 @@ public:
 
     /// The gate of the first model, as `job_definition::gates` needs it.
     const rate_gate& gate() const noexcept;
+    /// Those of the first model, if it has any.
+    std::optional<token_prices> prices() const;
+    /// As given to `with_cost_limit`.
+    const std::optional<cost_limit>& limit() const noexcept { return limit_; }
 
 private:
     friend struct detail::access;
 
     std::shared_ptr<const std::vector<detail::model_route>> routes_;
+    std::optional<cost_limit> limit_;
 };
 
 } // namespace reprise

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "llm/worst_case.hpp"
+
+#include "llm/attachments.hpp"
+#include "llm/server_habits.hpp"
+#include "text/ascii.hpp"
+
+namespace reprise::detail {
+namespace {
+
+/// No token is shorter than a byte. What a provider adds, and what it makes of a file, are
+/// generous guesses.
+std::size_t most_input_tokens(const model_request& request, std::string_view feedback) {
+    constexpr std::size_t per_turn = 32;
+    constexpr std::size_t for_instructions = 600;
+    constexpr std::size_t per_image = 8000;
+    std::size_t tokens = text_size_of(request, feedback) + per_turn;
+    for (const auto* turns : {&request.messages, &request.correction}) {
+        for (const auto& turn : *turns) {
+            tokens += per_turn + to_json_text(turn.original.content).size();
+            for (const auto& call : turn.calls) {
+                tokens += per_turn + to_json_text(call.arguments).size();
+            }
+        }
+    }
+    for (const auto& one : request.tools) {
+        tokens +=
+            for_instructions + one.description().size() + to_json_text(one.parameters()).size();
+    }
+    if (has_schema(request)) {
+        tokens +=
+            for_instructions + (2 * to_json_text(*request.schema).size()); // In the prompt too.
+    }
+    for (const attachment* one : attachments_of(request)) {
+        tokens +=
+            per_image + (is_pdf(*one) ? std::min<std::size_t>(one->bytes().size(), 1'000'000) : 0);
+    }
+    return tokens;
+}
+
+} // namespace
+
+std::size_t text_size_of(const model_request& request, std::string_view feedback) {
+    std::size_t bytes = request.prompt.size() + request.system.size() + feedback.size();
+    for (const auto* turns : {&request.messages, &request.correction}) {
+        for (const auto& turn : *turns) {
+            bytes += turn.text.size();
+            for (const auto& result : turn.results) {
+                bytes += result.content.size();
+            }
+        }
+    }
+    return bytes;
+}
+
+std::int64_t bound_cost(model_request& request, std::string_view feedback,
+                        const token_prices& prices, bool in_batch) {
+    if (!request.max_tokens && prices.output > 0) {
+        request.max_tokens = std::min(usual_max_tokens(request), prices.max_output_tokens);
+    }
+    token_usage most{static_cast<std::int64_t>(most_input_tokens(request, feedback)),
+                     std::max(request.max_tokens.value_or(0), 0)};
+    const std::int64_t plain = prices.priced(most, in_batch).nanodollars;
+    most.cache_write_tokens = request.cache != prompt_cache::unasked ? most.input_tokens : 0;
+    return std::max(plain, prices.priced(most, in_batch).nanodollars);
+}
+
+std::int64_t settled_cost(const backend_reply& result, std::int64_t worst) {
+    const model_reply& reply = result.reply;
+    const bool has_ended = !result.error || !reply.finish_reason.empty();
+    if (has_ended && reply.usage.priced_tokens > 0) {
+        return reply.usage.nanodollars;
+    }
+    const auto may_have_run = [&](const failure& error) {
+        const bool was_lost = error.kind == failure_kind::timeout ||
+                              error.kind == failure_kind::invalid_response ||
+                              (error.kind == failure_kind::network &&
+                               text::contains(error.message, "connection was closed"));
+        return !reply.text.empty() || reply.usage.priced_tokens > 0 ||
+               (was_lost && !text::contains_any(error.message, {"cannot connect", "handshake"}));
+    };
+    return has_ended || may_have_run(*result.error) ? std::max(worst, reply.usage.nanodollars) : 0;
+}
+
+} // namespace reprise::detail
