@@ -6,6 +6,7 @@
 
 #include "llm/attachments.hpp"
 #include "llm/tool_calls.hpp"
+#include "retry/blocking.hpp"
 #include "retry/policy_settings.hpp"
 
 namespace reprise {
@@ -40,7 +41,9 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
                                                      std::vector<batch_request> requests,
                                                      validator rules, batch_options options,
                                                      std::string validation) {
-    const auto api = make_batch_api(asked);
+    const auto api = make_batch_api(asked.with_cost_limit(std::nullopt));
+    options.prices = options.prices ? options.prices : asked.prices();
+    options.limit = options.limit ? options.limit : asked.limit();
     memory_ledger ledger(std::move(validation), detail::settings_of(options.policy).clock);
     for (auto& [id, request] : requests) {
         co_await note_digests(request);
@@ -53,6 +56,10 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
     try {
         co_await recover_batch(api, ledger, std::move(options));
     } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch): the results say it.
+    } catch (const failure_error& error) {
+        if (!detail::is_cost_limit(error.error())) {
+            throw;
+        }
     }
     co_return std::move(ledger).results();
 }

@@ -22,7 +22,12 @@ namespace detail {
 
 batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledger,
                      batch_options its_options)
-    : api(std::move(its_api)), ledger(its_ledger), options(std::move(its_options)) {
+    : api(std::move(its_api)), ledger(its_ledger), options(std::move(its_options)),
+      money(options.limit) {
+    if (options.limit && !options.prices) {
+        throw failure_error(
+            cost_limit_failure("a cost limit needs the prices of the batch's model"));
+    }
     require(api != nullptr, "the batch interface may not be null");
     require(options.poll_interval > duration::zero(), "poll_interval must be above zero");
     require(options.limits.records > 0 && options.limits.bytes > 0,
@@ -65,9 +70,36 @@ asio::awaitable<void> batch_job::save() {
 }
 
 asio::awaitable<void> batch_job::sleep(duration span) const {
+    if (const duration left = time_left(); left > duration::zero()) {
+        span = std::min(span, left);
+    }
     if (span > duration::zero()) {
         co_await time().sleep_until(time().now() + span);
     }
+}
+
+void batch_job::start_clock() {
+    if (state.round == 0 || state.began_ms == 0) {
+        state.began_ms =
+            std::chrono::floor<std::chrono::milliseconds>(time().wall_now().time_since_epoch())
+                .count();
+    }
+}
+
+duration batch_job::time_left() const {
+    if (!options.stop_after || state.round == 0) {
+        return longest_duration;
+    }
+    const duration used = time().wall_now() - wall_time(std::chrono::milliseconds(state.began_ms));
+    return std::max(*options.stop_after - std::max(used, duration::zero()), duration::zero());
+}
+
+std::int64_t batch_job::reserved() const {
+    std::int64_t sum = 0;
+    for (const auto& sent : state.open) {
+        sum += sent.reserved;
+    }
+    return sum;
 }
 
 void batch_job::report() {
@@ -116,6 +148,20 @@ asio::awaitable<batch_info> batch_job::poll(std::string id) const {
     co_return std::move(info).value();
 }
 
+asio::awaitable<batch_info> batch_job::cancel(std::string id) const {
+    const auto step = [&](int) -> asio::awaitable<outcome<batch_info>> {
+        auto cancelled = co_await api->cancel(id);
+        if (cancelled) {
+            co_return cancelled;
+        }
+        // A batch that has ended meanwhile cannot be cancelled, and need not be.
+        auto now = co_await api->poll(id);
+        co_return now && now->ended ? now : cancelled;
+    };
+    auto info = co_await call<batch_info>("cancel batch " + id, step);
+    co_return std::move(info).value();
+}
+
 asio::awaitable<outcome<std::vector<batch_info>>>
 batch_job::candidates(const submission& unsettled) const {
     const auto step = [&](int) { return api->find(unsettled.intent); };
@@ -136,6 +182,7 @@ batch_job::candidates(const submission& unsettled) const {
 asio::awaitable<void> batch_job::close(const submission& done, bool rewind) {
     const batch_intent intent = done.intent;
     state.remove(done, rewind);
+    settle();
     co_await save();
     // An upload that stays behind costs nothing, so this is tried once.
     const auto discarded = co_await api->discard(intent);

@@ -6,6 +6,7 @@
 #include <reprise/retry/execute_with_retry.hpp>
 
 #include "batch/batch_state.hpp"
+#include "llm/cost_book.hpp"
 #include "text/ascii.hpp"
 #include "trace/emit.hpp"
 
@@ -28,12 +29,23 @@ public:
     batch_state state;
     batch_progress progress;
 
+    cost_claim money; ///< For all the open batches.
     /// Set by the first record that is given up under `exhaustion::raise`.
     std::exception_ptr raised;
 
     asio::awaitable<void> load();
     asio::awaitable<void> save();
+    /// It ends early if the time for batches runs out meanwhile.
     asio::awaitable<void> sleep(duration span) const;
+    /// Notes that the first round begins, unless one has.
+    void start_clock();
+    /// Until `batch_options::stop_after`; zero once that has come.
+    duration time_left() const;
+
+    /// The worst case of the open batches.
+    std::int64_t reserved() const;
+    /// Keeps just that reserved, and counts `cost` as spent.
+    void settle(std::int64_t cost = 0) const { money.settle(reserved(), cost); }
     clock& time() const noexcept;
 
     /// Brings `progress` up to date, and tells the caller.
@@ -69,6 +81,7 @@ public:
     /// Throws `failure_error` if the provider cannot be asked.
     asio::awaitable<batch_info> poll(std::string id) const;
 
+    asio::awaitable<batch_info> cancel(std::string id) const;
     /// The batches that `unsettled` may have become: just one, if that is certain.
     asio::awaitable<outcome<std::vector<batch_info>>> candidates(const submission& unsettled) const;
 

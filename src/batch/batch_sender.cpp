@@ -6,6 +6,7 @@
 #include "llm/attachments.hpp"
 #include "llm/conversation.hpp"
 #include "llm/request_flaws.hpp"
+#include "llm/worst_case.hpp"
 
 #include <random>
 #include <utility>
@@ -32,9 +33,10 @@ retry_policy full_queue_policy(const batch_options& options) {
 }
 
 /// A record's files are in memory only while its line is written.
-asio::awaitable<outcome<std::string>> line_for(const batch_api& api, const std::string& custom_id,
-                                               const batch_record& record,
-                                               const retry_state& state) {
+asio::awaitable<outcome<std::string>> line_for(const batch_job& job, const std::string& custom_id,
+                                               const batch_record& record, const retry_state& state,
+                                               std::int64_t& worst) {
+    const batch_api& api = *job.api;
     model_request request = next_request(record);
     if (auto refused =
             unhonoured_feature(request, "a batch of " + api.name(),
@@ -49,6 +51,7 @@ asio::awaitable<outcome<std::string>> line_for(const batch_api& api, const std::
         co_return loaded.error();
     }
     const std::string feedback = place_feedback(request, state.feedback(), state.context());
+    worst = job.money ? bound_cost(request, feedback, *job.options.prices, true) : 0;
     co_return api.encode(custom_id, request, feedback);
 }
 
@@ -80,24 +83,35 @@ asio::awaitable<bool> batch_sender::send_next() {
     next.intent.tag = new_batch_tag();
     next.cursor_before = state.cursor;
     next.revision = job_->api->revision();
-    co_await fill(next);
+    cost_standing money{INT64_MAX, 0, 0};
+    if (job_->money) {
+        money = co_await job_->money.reserve_all();
+    }
+    const std::int64_t room = std::max<std::int64_t>(money.room() - job_->reserved(), 0);
+    const std::int64_t too_dear = co_await fill(next, room);
     if (next.members.empty() || job_->raised) {
+        job_->settle();
+        if (too_dear > 0 && state.open.empty() && !job_->raised) {
+            throw failure_error(cost_limit_reached(money, too_dear));
+        }
         drained_at_ = position;
         co_return false;
     }
     next.intent.records = next.members.size();
     state.cursor = next.members.back().number;
     submission& sent = state.open.emplace_back(std::move(next));
+    job_->settle();
     co_await create(sent);
     co_return true;
 }
 
-asio::awaitable<void> batch_sender::fill(submission& next) {
+asio::awaitable<std::int64_t> batch_sender::fill(submission& next, std::int64_t room) {
     constexpr std::size_t most_unwritten = std::size_t{4} << 20U;
     const auto& options = job_->options;
     const bool reprompting = job_->state.phase == batch_phase::reprompt;
     co_await spool_->clear();
     std::int64_t after = next.cursor_before;
+    std::int64_t too_dear = 0;
     for (bool full = false; !full;) {
         const auto page = co_await job_->ledger.open_records(after, batch_page_size);
         if (page.empty()) {
@@ -112,7 +126,8 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
                 continue;
             }
             const std::string id = next.custom_id(record.number);
-            auto line = co_await line_for(*job_->api, id, record, history.state);
+            std::int64_t worst = 0;
+            auto line = co_await line_for(*job_, id, record, history.state, worst);
             if (line && line->size() >= options.limits.bytes) {
                 line = failure(failure_kind::bad_request, "the request is larger than a batch");
             }
@@ -120,12 +135,14 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
                 unsendable.fail(record, std::move(line).error());
                 continue;
             }
-            full = next.members.size() >= most_records_ ||
+            too_dear = worst > room - next.reserved ? worst : 0;
+            full = too_dear > 0 || next.members.size() >= most_records_ ||
                    spool_->size() + lines.size() + line->size() >= options.limits.bytes;
             if (full) {
                 break;
             }
             lines.append(*line) += '\n';
+            next.reserved += worst;
             next.members.push_back({record.number, record.attempts.size()});
             if (lines.size() >= most_unwritten) {
                 std::string written = std::exchange(lines, {});
@@ -135,6 +152,7 @@ asio::awaitable<void> batch_sender::fill(submission& next) {
         co_await spool_->append(std::move(lines));
         co_await unsendable.commit();
     }
+    co_return too_dear;
 }
 
 asio::awaitable<void> batch_sender::create(submission& sent) {

@@ -31,7 +31,9 @@ public:
     void on_batch_ran();
 
 private:
-    asio::awaitable<void> fill(submission& next);
+    /// Takes records while their worst case is within `room`. Returns that of the first which is
+    /// not, or zero.
+    asio::awaitable<std::int64_t> fill(submission& next, std::int64_t room);
     asio::awaitable<void> create(submission& sent);
     asio::awaitable<void> on_refused(const submission& sent, failure error);
     asio::awaitable<void> on_too_large(const submission& sent, failure error);

@@ -67,6 +67,7 @@ submission stored_submission(text::json_view stored) {
     sent.intent.records = sent.members.size();
     sent.cursor_before = stored["cursor_before"].integer();
     sent.id = stored["id"].string();
+    sent.reserved = stored["reserved"].integer();
     sent.known = stored_enum(stored["known"], submission::proof::guessed);
     for (const text::json_view id : stored["ruled_out"].elements()) {
         sent.ruled_out.emplace_back(id.string());
@@ -114,6 +115,7 @@ std::string batch_state::to_text() const {
         one["handle"] = sent.intent.handle;
         one["cursor_before"] = sent.cursor_before;
         one["id"] = sent.id;
+        one["reserved"] = sent.reserved;
         one["known"] = static_cast<int>(sent.known);
         one["ruled_out"] = json::array(sent.ruled_out.begin(), sent.ruled_out.end());
         one["members"] = pack_members(sent.members);
@@ -124,6 +126,7 @@ std::string batch_state::to_text() const {
     stored["phase"] = static_cast<int>(phase);
     stored["round"] = round;
     stored["cursor"] = cursor;
+    stored["began_ms"] = began_ms;
     stored["open"] = std::move(all);
     return to_json_text(std::move(stored));
 }
@@ -150,6 +153,7 @@ batch_state batch_state::from_text(std::string_view stored, const std::string& m
     state.phase = stored_enum(fields["phase"], batch_phase::reprompt);
     state.round = static_cast<int>(fields["round"].integer());
     state.cursor = fields["cursor"].integer();
+    state.began_ms = fields["began_ms"].integer();
     for (const auto& sent : fields["open"].elements()) {
         state.open.push_back(stored_submission(sent));
     }

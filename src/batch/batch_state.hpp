@@ -25,6 +25,7 @@ struct submission {
     std::string id; ///< Empty until the provider's answer is stored.
     proof known = proof::certain;
     std::vector<std::string> ruled_out; ///< Batches that proved to be someone else's.
+    std::int64_t reserved = 0;          ///< Its worst case in nanodollars, under a cost limit.
     std::size_t processed = 0;          ///< Not stored.
     int revision = 0;                   ///< The interface's, as the lines were written. Not stored.
 
@@ -39,7 +40,8 @@ struct batch_state {
     std::string model;
     batch_phase phase = batch_phase::initial;
     int round = 0;
-    std::int64_t cursor = -1; ///< The round has sent its records up to this number.
+    std::int64_t cursor = -1;  ///< The round has sent its records up to this number.
+    std::int64_t began_ms = 0; ///< When the first round did, since 1970; zero if it is not known.
     std::list<submission> open;
 
     /// Forgets a submission. Records that it did not settle go into a later batch.

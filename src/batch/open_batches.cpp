@@ -30,20 +30,6 @@ asio::awaitable<open_batch> describe_submission(const batch_job& job, const subm
     co_return described;
 }
 
-asio::awaitable<batch_info> cancel_running(const batch_job& job, std::string id) {
-    const auto step = [&](int) -> asio::awaitable<outcome<batch_info>> {
-        auto cancelled = co_await job.api->cancel(id);
-        if (cancelled) {
-            co_return cancelled;
-        }
-        // A batch that has ended meanwhile cannot be cancelled, and need not be.
-        auto now = co_await job.api->poll(id);
-        co_return now && now->ended ? now : cancelled;
-    };
-    auto info = co_await job.call<batch_info>("cancel batch " + id, step);
-    co_return std::move(info).value();
-}
-
 asio::awaitable<std::vector<open_batch>> visit_open_batches(std::shared_ptr<batch_api> api,
                                                             batch_ledger& ledger,
                                                             batch_options options, bool cancel) {
@@ -53,7 +39,7 @@ asio::awaitable<std::vector<open_batch>> visit_open_batches(std::shared_ptr<batc
     for (const auto& sent : job.state.open) {
         open_batch one = co_await describe_submission(job, sent);
         if (cancel && one.info && !one.info->ended) {
-            one.info = co_await cancel_running(job, one.info->id);
+            one.info = co_await job.cancel(one.info->id);
         }
         all.push_back(std::move(one));
     }

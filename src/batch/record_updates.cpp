@@ -83,7 +83,10 @@ trace_scope record_updates::begin_trace(const batch_record& record) const {
 
 asio::awaitable<void> record_updates::take(const batch_record& record, outcome<model_reply> reply) {
     const trace_scope trace = begin_trace(record);
-    const token_usage usage = reply ? reply->usage : reply.error().usage;
+    token_usage& billed = reply ? reply->usage : reply.error().usage;
+    billed = job_->options.prices ? job_->options.prices->priced(billed, true) : billed;
+    const token_usage usage = billed;
+    cost_ += usage.nanodollars;
     if (reply) {
         trace_model_response(trace, job_->api->name(), *reply);
     } else if (usage != token_usage()) {
@@ -165,6 +168,9 @@ asio::awaitable<void> record_updates::commit() {
             ++(update.value ? after.passed : after.given_up);
             after.open -= std::min<std::size_t>(after.open, 1);
         }
+    }
+    if (cost_ > 0) {
+        job_->settle(std::exchange(cost_, 0));
     }
     std::vector<batch_update> page = std::exchange(updates_, {});
     co_await job_->ledger.commit(std::move(page), std::nullopt);

@@ -45,6 +45,7 @@ private:
 
     batch_job* job_;
     std::vector<batch_update> updates_;
+    std::int64_t cost_ = 0; // Theirs.
 };
 
 } // namespace reprise::detail

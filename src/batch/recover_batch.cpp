@@ -7,6 +7,8 @@
 #include "batch/result_collector.hpp"
 #include "batch/settlement.hpp"
 
+#include <set>
+
 #include <utility>
 
 namespace reprise {
@@ -38,6 +40,10 @@ public:
         co_await resume();
         for (bool working = true; working;) {
             co_await settle();
+            if (job_->time_left() == duration::zero()) {
+                co_await wind_down();
+                co_return;
+            }
             const bool sent = co_await sender_.send_next();
             if (sent) {
                 continue;
@@ -78,9 +84,39 @@ public:
 private:
     asio::awaitable<void> resume() {
         co_await job_->load();
+        job_->settle();
+        job_->start_clock();
         co_await settle_as_told(*job_);
         if (job_->state.round > 0) {
             co_await count_open();
+        }
+    }
+
+    /// The state keeps its round, so that a later call is out of time too.
+    asio::awaitable<void> wind_down() {
+        for (std::set<std::string> cancelled; !job_->state.open.empty();) {
+            for (const auto& sent : job_->state.open) {
+                if (!cancelled.insert(sent.id).second) {
+                    continue;
+                }
+                // A guess may be someone else's batch, and one that is being cancelled refuses.
+                const batch_info info = co_await job_->poll(sent.id);
+                if (sent.known != submission::proof::guessed && !info.ended &&
+                    !info.status.starts_with("cancel")) {
+                    job_->announce("batch_cancelled", sent, "its time is up");
+                    co_await job_->cancel(sent.id);
+                }
+            }
+            const bool any_ended = co_await collect_ended(false);
+            if (!any_ended) {
+                co_await job_->sleep(
+                    std::min<duration>(job_->options.poll_interval, std::chrono::seconds(30)));
+            }
+            co_await settle();
+        }
+        job_->progress.out_of_time = true;
+        if (job_->raised) {
+            std::rethrow_exception(job_->raised);
         }
     }
 
@@ -145,6 +181,7 @@ private:
         state.phase = any_fresh ? batch_phase::initial : batch_phase::retry;
         state.phase = unanswered.records > 0 ? state.phase : batch_phase::reprompt;
         state.cursor = -1;
+        job_->start_clock();
         ++state.round;
         job_->report();
         const duration wait = unanswered.records > 0 ? unanswered.wait : invalid.wait;

@@ -164,7 +164,10 @@ asio::awaitable<void> result_collector::fail_the_rest() {
         if (answered_[index]) {
             continue;
         }
-        if (auto error = failure_of(index)) {
+        // A record that was cancelled for want of time keeps its attempt.
+        if (auto error = failure_of(index);
+            error && (job_->time_left() > duration::zero() ||
+                      treatment_of(error->kind) != treatment::repeat)) {
             page_.try_emplace(sent_->members[index].number, index, std::move(*error));
         }
         if (page_.size() >= batch_page_size) {

@@ -19,7 +19,8 @@ batch_judge judge_by(validator rules);
 ///
 /// It is `recover_batch` on a `memory_ledger` of its own, with one difference: `exhaustion::raise`
 /// stops the job but throws nothing, so that no answer is lost. That record's `action` says so, and
-/// others may not have `ended`. To go on after an error, keep a ledger and use `recover_batch`.
+/// others may not have `ended`. A cost limit ends it so too. To go on after an error, keep a ledger
+/// and use `recover_batch`.
 ///
 /// - Ownership: the awaitable holds its arguments.
 /// - Executor: all runs on the caller's, but for the I/O of temporary files.

@@ -27,6 +27,7 @@ struct batch_progress {
     std::size_t open = 0;                     ///< Not ended, whether submitted or not.
     std::size_t passed = 0;                   ///< In this call.
     std::size_t given_up = 0;                 ///< In this call.
+    bool out_of_time = false;                 ///< The call ended at `batch_options::stop_after`.
 };
 
 /// Validates an answer. What it throws counts as a failure, as a step's exception does.
@@ -54,6 +55,17 @@ public:
 
     /// How long to go on waiting for room in a provider's full queue.
     duration max_queue_wait = std::chrono::hours(24);
+
+    /// So long after the first round began, open batches are cancelled and what they finished is
+    /// taken. The other records stay open with their attempts, and the call ends.
+    std::optional<duration> stop_after;
+
+    /// With these, each `token_usage` has its cost. `ask_batch` takes its model's if they are
+    /// unset.
+    std::optional<token_prices> prices;
+    /// The same for this, which needs prices. A batch holds only the records whose worst case fits.
+    /// When none does and no batch is open, a `failure_error` is thrown.
+    std::optional<cost_limit> limit;
 
     /// Lowers the provider's limits.
     batch_limits limits;
