@@ -61,6 +61,26 @@ CREATE TABLE counts (
 CREATE TABLE commits (connection bigint PRIMARY KEY, serial bigint NOT NULL, at timestamptz NOT NULL);
 )";
 
+constexpr const char* postgres_format_2 = R"(
+CREATE TABLE answers (
+    number bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, job bigint NOT NULL,
+    source bigint NOT NULL, passed bigint NOT NULL, digest bytea NOT NULL, item bytea NOT NULL,
+    step bytea NOT NULL, answer bytea NOT NULL);
+CREATE INDEX answers_of_item ON answers (job, item, digest);
+CREATE INDEX offered_answers ON answers (job, digest, number) WHERE source = 1;
+CREATE TABLE totals (
+    job bigint NOT NULL, task bigint NOT NULL, cost bigint NOT NULL DEFAULT 0,
+    priced_tokens bigint NOT NULL DEFAULT 0, failed_cost bigint NOT NULL DEFAULT 0,
+    failed_priced_tokens bigint NOT NULL DEFAULT 0, reused bigint NOT NULL DEFAULT 0,
+    odd_formats bigint NOT NULL DEFAULT 0, PRIMARY KEY (job, task));
+CREATE TABLE claims (
+    job bigint NOT NULL, id bigint NOT NULL, worker bigint NOT NULL, amount bigint NOT NULL,
+    PRIMARY KEY (job, id)) WITH (autovacuum_vacuum_scale_factor = 0);
+UPDATE format SET version = 2;
+)";
+
+constexpr const char* begin_alone = "BEGIN; SELECT pg_advisory_xact_lock(1380995667)"; // "RPRS"
+
 bool has_tables(postgres_connection& database) {
     const auto row = database.query("SELECT count(*), count(*) FILTER (WHERE relname = 'format') "
                                     "FROM pg_class JOIN pg_namespace "
@@ -77,20 +97,29 @@ bool has_tables(postgres_connection& database) {
 
 } // namespace
 
-bool prepare_format(postgres_connection& database, bool create) {
+std::int64_t prepare_format(postgres_connection& database, bool create) {
     const bool present = has_tables(database);
     if (!present && create) {
-        database.run_script("BEGIN; SELECT pg_advisory_xact_lock(1380995667)"); // "RPRS"
+        database.run_script(begin_alone);
         if (!has_tables(database)) {
             // A user may have been given an empty schema without the right to make one.
             if (database.run("SELECT 1 FROM pg_namespace WHERE nspname = 'reprise'") == 0) {
                 database.run_script("CREATE SCHEMA reprise");
             }
             database.run_script(postgres_format_1);
+            database.run_script(postgres_format_2);
         }
         database.run_script("COMMIT");
     }
-    return present || create;
+    return present || create ? database.run("SELECT version FROM reprise.format") : 0;
+}
+
+void upgrade_format(postgres_connection& database) {
+    database.run_script(begin_alone);
+    if (database.run("SELECT version FROM reprise.format") == 1) {
+        database.run_script(postgres_format_2);
+    }
+    database.run_script("COMMIT");
 }
 
 } // namespace reprise::detail

@@ -42,7 +42,13 @@ postgres_store::~postgres_store() {
 bool postgres_store::prepare(bool create) {
     // A database that cannot be reached at first is more likely a mistake than an outage.
     database_.open();
-    return prepare_format(database_, create);
+    return (format_ = prepare_format(database_, create)) > 0;
+}
+
+void postgres_store::upgrade() {
+    if (std::exchange(format_, job_store::format_version) < job_store::format_version) {
+        upgrade_format(database_);
+    }
 }
 
 void postgres_store::reconnect() {

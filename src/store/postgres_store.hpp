@@ -17,6 +17,7 @@ public:
     bool prepare(bool create);
     void write(const std::function<void()>& work, const write_context& context) override;
     void begin_reading() override;
+    void upgrade() override;
     worker_registry* registry() noexcept override { return this; }
     job_standing hold_job() override;
     void save_standing(const job_standing& standing) override;
@@ -38,6 +39,7 @@ public:
     void enlist(duration lease, std::function<void()> on_change) override;
     shared_view look() override;
     std::int64_t claimed_tasks() override;
+    claimed_cost claimed_cost_besides(std::int64_t claim) override;
     bool try_own_batches() override;
     void release_batches() override;
     std::vector<worker_status> workers() override;
@@ -70,7 +72,6 @@ private:
     std::int64_t serial_ = 0;
     pending_work pending_;
 
-    std::int64_t worker_ = 0;
     duration lease_{};
     std::function<void()> on_change_;
     std::optional<postgres_connection> for_heartbeat_;

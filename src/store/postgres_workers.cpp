@@ -68,6 +68,16 @@ std::int64_t postgres_store::claimed_tasks() {
     return database().run("SELECT count(*) FROM tasks WHERE job = $1 AND worker <> 0", job_);
 }
 
+claimed_cost postgres_store::claimed_cost_besides(std::int64_t claim) {
+    const auto row = database().query(
+        "SELECT CAST(sum(amount) AS bigint), CAST(sum(amount) FILTER (WHERE id <> 0 AND EXISTS "
+        "(SELECT 1 FROM workers WHERE number = claims.worker AND expires_at > clock_timestamp() "
+        "AND (claims.id > 0 OR owns_batches))) AS bigint) FROM claims WHERE job = $1 AND id <> $2",
+        job_, claim);
+    row->next();
+    return {row->integer(0), row->integer(1)};
+}
+
 bool postgres_store::try_own_batches() {
     hold_job();
     return database().run(

@@ -43,7 +43,10 @@ std::string_view job_status::state() const noexcept {
     if (!stop_cause.empty()) {
         return "stopped";
     }
-    return detached ? "detached" : "interrupted";
+    if (detached || paused) {
+        return detached ? "detached" : "paused";
+    }
+    return "interrupted";
 }
 
 std::string to_json_line(const item_result& result) {
@@ -60,6 +63,10 @@ std::string to_json_line(const item_result& result) {
     }
     if (!result.attachments.empty()) {
         text::append_json_object(line.append(R"(,"attachments":)"), result.attachments);
+    }
+    if (!result.reused.empty()) {
+        text::append_json(line.append(R"(,"reused":)"),
+                          json::array(result.reused.begin(), result.reused.end()));
     }
     line += '}';
     return line;
@@ -96,6 +103,19 @@ std::string to_json_line(const job_status& status) {
                       {"dead_letters", status.dead_letters},
                       {"input_tokens", status.usage.input_tokens},
                       {"output_tokens", status.usage.output_tokens}};
+    detail::write_cost(status.usage, line);
+    if (status.usage.priced_tokens > 0) {
+        line["cost_of_failures"] = detail::to_dollars(status.failed_usage.nanodollars);
+    }
+    if (status.max_cost) {
+        line.insert({{"max_cost", *status.max_cost}, {"counted_cost", status.counted_cost}});
+    }
+    for (const auto& [name, count] :
+         {std::pair("reused", status.reused), std::pair("odd_formats", status.odd_formats)}) {
+        if (count > 0) {
+            line[name] = count;
+        }
+    }
     if (!status.stop_cause.empty()) {
         line["stop_cause"] = status.stop_cause;
     }

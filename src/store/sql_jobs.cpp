@@ -96,7 +96,9 @@ void sql_store::tally(job_status& status) {
                         row->integer(7)};
         status.dead_letters = row->integer(1);
         status.usage = {row->integer(2) + failed->integer(0), row->integer(3) + failed->integer(1)};
+        status.failed_usage = {failed->integer(0), failed->integer(1)};
     }
+    tally_totals(status);
 }
 
 std::vector<failure_cause> sql_store::causes(bool dead_letters_only) {

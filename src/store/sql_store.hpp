@@ -40,6 +40,12 @@ public:
     void save_note(const std::string& key, const std::string& value) override;
     std::map<std::string, time_point> holds() override;
     void extend_hold(const std::string& key, time_point until) override;
+    void save_answer(const stored_answer& answer) override;
+    std::vector<stored_answer> answers(const answer_key& key, bool takes_offered) override;
+    bool offer_answers_of(std::int64_t other_job) override;
+    claimed_cost claimed_cost_besides(std::int64_t claim) override;
+    void save_claim(std::int64_t claim, std::int64_t held, std::int64_t spent) override;
+    void close_claims(std::int64_t known) override;
     void tally(job_status& status) override;
     std::vector<failure_cause> causes(bool dead_letters_only) override;
 
@@ -57,8 +63,14 @@ protected:
     bool has_equal_ids();
 
     std::int64_t job_ = 0;
+    std::int64_t worker_ = 0; ///< Zero unless this connection is enlisted.
+    std::int64_t format_ = 0;
 
 private:
+    void save_totals(const task_record& task);
+    void add_failed_cost(std::int64_t task, const token_usage& usage);
+    void tally_totals(job_status& status);
+    std::vector<stored_answer> answers_of_item(const answer_key& key);
     json::value read_stored(std::string_view stored);
     json::object read_stored_object(std::string_view stored);
     std::vector<stored_attempt> attempts_of(std::int64_t task);

@@ -4,6 +4,7 @@
 
 #include "store/sql_store.hpp"
 
+#include "retry/usage_fields.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -19,6 +20,16 @@ std::string stored_object(const json::object& object) {
         text::append_json_object(text, object);
     }
     return text;
+}
+
+/// A task's row has no column for its cost, so that goes with its progress.
+std::string stored_progress(const task_record& task) {
+    if (task.usage.priced_tokens == 0) {
+        return stored_object(task.progress);
+    }
+    json::object progress = task.progress;
+    write_cost(task.usage, progress["usage"].emplace_object());
+    return stored_object(progress);
 }
 
 std::int64_t stored_moment(wall_time moment) {
@@ -72,6 +83,14 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
         files != nullptr && files->is_object()) {
         task.result.attachments = files->get_object();
     }
+    if (const auto* usage = task.progress.if_contains("usage")) {
+        read_cost(*usage, task.usage);
+    }
+    if (const auto* steps = task.progress.if_contains("reused")) {
+        for (const auto& step : text::json_view(*steps).members()) {
+            task.result.reused.emplace_back(step.key());
+        }
+    }
     task.result.output = read_stored(large_text(17));
     task.result.item = read_stored(large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));
@@ -86,12 +105,13 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
 std::unique_ptr<sql_rows> sql_store::update_task(const char* sql, const task_record& task,
                                                  std::int64_t place) {
     const auto& result = task.result;
+    save_totals(task);
     return database().query(sql, job_, task.stage, task.number, place, task.state, task.listed,
                             result.status, task.dead, task.round, task.usage.input_tokens,
                             task.usage.output_tokens, task.step, task.cause_id, task.cause,
-                            result.error, stored_object(result.recovery),
-                            stored_object(task.progress), to_json_text(result.output),
-                            stored_moment(task.started_at), stored_moment(task.ended_at));
+                            result.error, stored_object(result.recovery), stored_progress(task),
+                            to_json_text(result.output), stored_moment(task.started_at),
+                            stored_moment(task.ended_at));
 }
 
 void sql_store::for_each_task(const task_filter& filter,
@@ -148,6 +168,7 @@ void sql_store::add_attempt(std::int64_t task, const stored_attempt& attempt) {
                    job_, task, attempt.round, attempt.step, usage.input_tokens, usage.output_tokens,
                    std::chrono::ceil<milliseconds>(attempt.took).count(), attempt.fed_back,
                    stored_object(attempt_to_json(attempt.record)));
+    add_failed_cost(task, usage);
 }
 
 void sql_store::rename_attempts(const std::function<std::string(const std::string&)>& new_name) {
@@ -159,12 +180,14 @@ void sql_store::rename_attempts(const std::function<std::string(const std::strin
     }
     std::erase_if(names, [&](const std::string& name) { return new_name(name) == name; });
     // By way of names that no step has, since two steps may have changed places.
-    constexpr const char* rename = "UPDATE attempts SET step = $3 WHERE job = $1 AND step = $2";
-    for (const auto& name : names) {
-        database().run(rename, job_, name, "\x01" + name);
-    }
-    for (const auto& name : names) {
-        database().run(rename, job_, "\x01" + name, new_name(name));
+    for (const char* rename : {"UPDATE attempts SET step = $3 WHERE job = $1 AND step = $2",
+                               "UPDATE answers SET step = $3 WHERE job = $1 AND step = $2"}) {
+        for (const auto& name : names) {
+            database().run(rename, job_, name, "\x01" + name);
+        }
+        for (const auto& name : names) {
+            database().run(rename, job_, "\x01" + name, new_name(name));
+        }
     }
 }
 

@@ -47,6 +47,24 @@ PRAGMA application_id = 0x52505253;
 PRAGMA user_version = 1;
 )";
 
+constexpr const char* sqlite_format_2 = R"(
+CREATE TABLE answers (
+    number INTEGER PRIMARY KEY, job INTEGER NOT NULL, source INTEGER NOT NULL,
+    passed INTEGER NOT NULL, digest TEXT NOT NULL, item TEXT NOT NULL, step TEXT NOT NULL,
+    answer TEXT NOT NULL);
+CREATE INDEX answers_of_item ON answers (job, item, digest);
+CREATE INDEX offered_answers ON answers (job, digest, number) WHERE source = 1;
+CREATE TABLE totals (
+    job INTEGER NOT NULL, task INTEGER NOT NULL, cost INTEGER NOT NULL DEFAULT 0,
+    priced_tokens INTEGER NOT NULL DEFAULT 0, failed_cost INTEGER NOT NULL DEFAULT 0,
+    failed_priced_tokens INTEGER NOT NULL DEFAULT 0, reused INTEGER NOT NULL DEFAULT 0,
+    odd_formats INTEGER NOT NULL DEFAULT 0, PRIMARY KEY (job, task)) WITHOUT ROWID;
+CREATE TABLE claims (
+    job INTEGER NOT NULL, id INTEGER NOT NULL, worker INTEGER NOT NULL, amount INTEGER NOT NULL,
+    PRIMARY KEY (job, id)) WITHOUT ROWID;
+PRAGMA user_version = 2;
+)";
+
 /// Call it inside a transaction, so that it sees one state of the file.
 bool has_tables(sqlite_connection& database) {
     check_format_version(database.run("PRAGMA user_version"), database.name());
@@ -61,7 +79,7 @@ bool has_tables(sqlite_connection& database) {
 
 } // namespace
 
-bool prepare_format(sqlite_connection& database, bool create) {
+std::int64_t prepare_format(sqlite_connection& database, bool create) {
     database.run_script("BEGIN");
     const bool present = has_tables(database);
     // FULL makes a commit outlast a power cut.
@@ -71,10 +89,19 @@ bool prepare_format(sqlite_connection& database, bool create) {
         database.run_script("BEGIN IMMEDIATE");
         if (!has_tables(database)) {
             database.run_script(sqlite_format_1);
+            database.run_script(sqlite_format_2);
         }
         database.run_script("COMMIT");
     }
-    return present || create;
+    return present || create ? database.run("PRAGMA user_version") : 0;
+}
+
+void upgrade_format(sqlite_connection& database) {
+    database.run_script("BEGIN IMMEDIATE");
+    if (database.run("PRAGMA user_version") == 1) {
+        database.run_script(sqlite_format_2);
+    }
+    database.run_script("COMMIT");
 }
 
 } // namespace reprise::detail

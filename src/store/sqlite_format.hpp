@@ -7,7 +7,10 @@
 namespace reprise::detail {
 
 /// Checks that the database is a store that this library can read, and with `create` makes the
-/// tables in an empty one. Returns whether it has them. Throws `store_error`.
-bool prepare_format(sqlite_connection& database, bool create);
+/// tables in an empty one. Returns its format, or zero if it has none. Throws `store_error`.
+std::int64_t prepare_format(sqlite_connection& database, bool create);
+
+/// Adds the tables of the later formats.
+void upgrade_format(sqlite_connection& database);
 
 } // namespace reprise::detail

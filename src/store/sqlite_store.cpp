@@ -14,7 +14,13 @@ class sqlite_store final : public sql_store {
 public:
     explicit sqlite_store(const std::filesystem::path& file) : database_(file), lock_(file) {}
 
-    bool prepare(bool create) { return prepare_format(database_, create); }
+    bool prepare(bool create) { return (format_ = prepare_format(database_, create)) > 0; }
+
+    void upgrade() override {
+        if (std::exchange(format_, job_store::format_version) < job_store::format_version) {
+            upgrade_format(database_);
+        }
+    }
 
     void write(const std::function<void()>& work, const write_context&) override {
         try {

@@ -3,6 +3,7 @@
 #include "store/store_backend.hpp"
 
 #include "retry/access.hpp"
+#include "retry/usage_fields.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
@@ -43,6 +44,11 @@ job_status read_status(store_backend& backend, const job_record& job) {
     status.created_at = job.created_at;
     status.stop_cause = job.standing.stop_cause;
     status.detached = !backend.note("detached").empty();
+    status.paused = !backend.note("paused").empty();
+    if (const auto limit = text::parse_number(backend.note("max_cost"))) {
+        status.max_cost = limit;
+        status.counted_cost = to_dollars(backend.claimed_cost_besides(INT64_MAX).all);
+    }
     backend.tally(status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
     if (status.items.failed + status.items.exhausted > 0) {

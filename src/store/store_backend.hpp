@@ -66,6 +66,8 @@ public:
     /// From now on the connection sees one state of the store, and does not write.
     virtual void begin_reading() = 0;
 
+    /// Brings the store to this library's format. Without that it can only be read.
+    virtual void upgrade() = 0;
     /// Null unless the store is a shared one.
     virtual worker_registry* registry() noexcept { return nullptr; }
 
@@ -124,6 +126,22 @@ public:
     /// Until when each agent or model is not to be called. A hold is never shortened.
     virtual std::map<std::string, time_point> holds() = 0;
     virtual void extend_hold(const std::string& key, time_point until) = 0;
+
+    /// Adds it, or if it has a number, changes whether it passed.
+    virtual void save_answer(const stored_answer& answer) = 0;
+    /// The item's answers to the request, the likeliest first, as they were before the call. With
+    /// `takes_offered`, those of another job become its own: those that had its id, or else some
+    /// other item's that none has taken.
+    virtual std::vector<stored_answer> answers(const answer_key& key, bool takes_offered) = 0;
+    /// Offers all that another job has, and returns whether that is any.
+    virtual bool offer_answers_of(std::int64_t other_job) = 0;
+
+    /// A claim above zero is a call's, and one below a batch step's. Call `hold_job` first.
+    virtual claimed_cost claimed_cost_besides(std::int64_t claim) = 0;
+    virtual void save_claim(std::int64_t claim, std::int64_t held, std::int64_t spent) = 0;
+    /// For a job that nobody runs: calls that never settled have cost their worst case, and no less
+    /// than `known` is spent.
+    virtual void close_claims(std::int64_t known) = 0;
 
     /// Fills in the counts, the usage and the dead letters.
     virtual void tally(job_status& status) = 0;

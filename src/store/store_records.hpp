@@ -87,6 +87,34 @@ struct family_record {
     bool finally_due = false;
 };
 
+/// The request that an answer is to, and who asked it.
+struct answer_key {
+    std::string digest;
+    std::string item;
+    std::string step;
+};
+
+/// What a model wrote, kept so that it need not be paid for again.
+struct stored_answer {
+    enum class source : std::uint8_t {
+        own,
+        offered, ///< It came from another job, and no item has taken it yet.
+        taken,
+    };
+
+    std::int64_t number = 0; ///< Zero until it is stored.
+    answer_key key;
+    std::string text;
+    bool passed = false; ///< When it was last judged.
+    source from = source::own;
+};
+
+/// Sums of a job's claims on its cost limit, in nanodollars.
+struct claimed_cost {
+    std::int64_t all = 0;  ///< With what is spent.
+    std::int64_t live = 0; ///< Held by those who are still at work, and so will settle.
+};
+
 json::object attempt_to_json(const attempt_record& record);
 attempt_record attempt_from_json(const json::value& stored);
 

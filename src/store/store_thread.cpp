@@ -101,9 +101,10 @@ void store_thread::serve() {
 void store_thread::run_group(const std::vector<std::shared_ptr<request>>& group) {
     if (!backend_) {
         backend_ = open_store(store_, expected_.empty());
-    }
-    if (!backend_) {
-        require_job(nullptr, store_, expected_);
+        if (!backend_) {
+            require_job(nullptr, store_, expected_);
+        }
+        backend_->upgrade();
     }
     const auto run_all = [&] {
         for (const auto& one : group) {

@@ -41,10 +41,11 @@ struct item_result {
 
     /// For each step that has sent files, a list of their `path` and `sha256`.
     json::object attachments{};
+    std::vector<std::string> reused{}; ///< The steps whose output is from a stored answer.
 };
 
-/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?}`, without a line
-/// break.
+/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?, "reused"?}`, without
+/// a line break.
 std::string to_json_line(const item_result& result);
 
 /// An item's `error`, or a text that quotes one, without the name of the exception that is there
@@ -148,7 +149,15 @@ struct job_status {
     std::vector<worker_status> workers; ///< Empty unless the store is shared.
     bool detached = false;              ///< It waits for its first worker.
 
-    /// `running`, `finished`, `stopped`, `detached` or `interrupted`.
+    bool paused = false; ///< Its last run had a `job_options::limit`.
+
+    token_usage failed_usage{};       ///< The part of `usage` that failed attempts took.
+    std::optional<double> max_cost{}; ///< Its limit, in dollars.
+    double counted_cost = 0; ///< Against that limit, with the worst case of what is not settled.
+    std::int64_t reused = 0; ///< Stored answers that were taken in place of a call.
+    std::int64_t odd_formats = 0; ///< See `output_rules::counts_odd_formats`.
+
+    /// `running`, `finished`, `stopped`, `detached`, `paused` or `interrupted`.
     std::string_view state() const noexcept;
 
     /// Whether it has finished, and no item failed.
