@@ -2,6 +2,8 @@
 
 #include <reprise/workflow/job_definition.hpp>
 
+#include <reprise/workflow/batch_step.hpp>
+
 #include "retry/circuit.hpp"
 #include "retry/policy_settings.hpp"
 #include "workflow/job_state.hpp"
@@ -41,6 +43,8 @@ void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch)
     }
     insist_on(!runs_as_batch(one) || !settings_of(one.policy).has_deadline_or_hedge(),
               one.name + ": " + no_race_in_batches);
+    insist_on(!one.batch || !one.batch->online_after || one.action,
+              one.name + ": online_after needs an action to go on with");
     one.policy = one.policy.clock(time);
     std::set<std::string> names;
     for (auto& member : one.members) {

@@ -88,7 +88,9 @@ private:
         bool follows_new_work = false;
         for (const step& one : job_->definition.steps) {
             if (one.name == change.is) {
-                return one.batch && make_batch_api(one.batch->target)->name() == sent_to &&
+                return one.batch &&
+                       make_batch_api(one.batch->target.with_cost_limit(std::nullopt))->name() ==
+                           sent_to &&
                        !change.is_replaced && !(change.differs && follows_new_work);
             }
             const step_change* earlier = change_into(one);
@@ -179,7 +181,8 @@ private:
             ++task.round;
         }
         mark_stale(task);
-        for (const auto* part : {"outputs", "recovery", "stale", "attachments"}) {
+        for (const auto* part :
+             {"outputs", "recovery", "stale", "attachments", "reused", "odd_formats", "online"}) {
             move_entries(task, part);
         }
         if (task.progress.contains("failure")) {

@@ -67,6 +67,34 @@ void forgive_failures(store_backend& store) {
                                     {"others", status.items.ended() - status.items.failed}}));
 }
 
+/// A job that has asked models and has no answers was run before they were kept.
+void offer_answers_of(const std::string& other_id, const job_state& job, store_backend& store) {
+    const job_record other = require_job(&store, job.where, other_id);
+    job_status status;
+    store.tally(status);
+    store.open_job(job.record.id);
+    if (other.number == job.record.number) {
+        throw usage_error("a job cannot reuse its own answers; give the new one another id");
+    }
+    if (!store.offer_answers_of(other.number) &&
+        status.usage.output_tokens > status.failed_usage.output_tokens) {
+        throw usage_error(text::concat("the job '", other_id,
+                                       "' holds no answers to reuse: only those of llm "
+                                       "steps are kept, and the first release kept none"));
+    }
+}
+
+/// The note `reuses` lists the jobs whose answers are on offer.
+void offer_answers(const job_state& job, store_backend& store) {
+    for (const auto& other : job.options.reuse) {
+        const std::string before = store.note("reuses");
+        if (std::ranges::count(text::split(before, ' '), other) == 0 || other.empty()) {
+            offer_answers_of(other, job, store);
+            store.save_note("reuses", text::concat(before, other, " "));
+        }
+    }
+}
+
 /// Returns the standing as it is stored then. The first cause stays.
 job_standing store_stop(store_backend& store, const std::string& cause, bool reached_limit) {
     job_standing stored = store.hold_job();
@@ -97,6 +125,8 @@ void create_job(job_state& job, store_backend& store) {
         refuse_taken_id(job, store);
         throw store_error("the job has been removed from the store " + job.where.name());
     }
+    restate_cost_limit(store, job.options.max_cost);
+    offer_answers(job, store);
     if (job.definition.setup.empty()) {
         advance_stage(job, store, job_stage::setup);
     } else {
@@ -124,6 +154,9 @@ void take_job(job_state& job, store_backend& store) {
                         "{}"); // The time was named by a service that it may no longer use.
     }
     store.save_note("breaker", "");
+    store.save_note("paused", "");
+    offer_answers(job, store);
+    restate_cost_limit(store, job.options.max_cost);
     if (!store.note("reached_limit").empty()) {
         store.save_note("reached_limit", "");
         forgive_failures(store);
@@ -188,6 +221,15 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     forgive_failures(store);
 }
 
+std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
+    const std::int64_t before_them = store.end_of_queue();
+    task_filter first;
+    first.state = task_state::queued;
+    first.limit = count;
+    store.for_each_task(first, [&](const task_record& task) { store.save_task(task, true); });
+    return before_them;
+}
+
 void enlist(job_state& job, store_backend& store) {
     if (auto* registry = store.registry()) {
         store.hold_job();
@@ -200,6 +242,10 @@ void load_job_state(job_state& job, store_backend& store) {
     job_status status;
     store.tally(status);
     job.progress.items = status.items;
+    job.progress.usage = status.usage;
+    job.progress.failed_usage = status.failed_usage;
+    job.spending.load(job.definition, store);
+    job.reuses_answers = !store.note("reuses").empty();
     const json::value forgiven = read_note(store, "forgiven");
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
@@ -243,6 +289,9 @@ job_status close_job(job_state& job, store_backend& store) {
     job.record.standing = store_stop(store, job.record.standing.stop_cause, job.reached_limit());
     if (job.options.detach) {
         store.save_note("detached", "yes");
+    }
+    if (job.options.limit && job.stage() == job_stage::items) {
+        store.save_note("paused", "yes");
     }
     return read_status(store, job.record);
 }

@@ -28,6 +28,9 @@ void enlist(job_state& job, store_backend& store);
 /// Reads what the scheduler keeps in memory.
 void load_job_state(job_state& job, store_backend& store);
 
+/// Sends the first `count` queued items to the back, and returns a position just before them.
+std::int64_t set_apart_first_items(store_backend& store, std::int64_t count);
+
 /// Moves on from the stage `from` if all its tasks have ended, unless another worker has done so.
 void advance_stage(job_state& job, store_backend& store, job_stage from);
 

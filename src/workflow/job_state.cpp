@@ -4,6 +4,8 @@
 
 #include "text/ascii.hpp"
 
+#include <cmath>
+
 #include <utility>
 
 namespace reprise::detail {
@@ -13,6 +15,9 @@ job_state::job_state(job_definition job, job_options its_options, job_store its_
       forbidden(!is_new), store(where, is_new ? "" : options.id, trace("store")) {
     check_options(options, where);
     prepare_definition(definition, options.time);
+    if (options.max_cost && !std::isinf(*options.max_cost)) {
+        require_prices(definition);
+    }
     item_policy = item_policy_of(definition.errors).clock(options.time);
 }
 
@@ -97,6 +102,11 @@ void job_state::apply_limits() {
     if (reached_limit_) {
         stop(std::move(limit));
     }
+}
+
+void job_state::count_usage(const token_usage& usage, bool of_failure) {
+    progress.usage += usage;
+    progress.failed_usage += of_failure ? usage : token_usage();
 }
 
 void job_state::report_failures() {

@@ -5,9 +5,11 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "store/store_thread.hpp"
+#include "workflow/first_items.hpp"
 #include "workflow/forbidden_items.hpp"
 #include "workflow/item_spool.hpp"
 #include "workflow/job_outage.hpp"
+#include "workflow/job_spending.hpp"
 #include "workflow/task_slots.hpp"
 #include "workflow/waiting_room.hpp"
 
@@ -46,6 +48,8 @@ public:
     std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
     forbidden_items forbidden;
+    first_items first;
+    bool reuses_answers = false;     ///< Those of other jobs.
     int shortages_in_a_row = 0;      ///< Of tasks that ran alone, since a task last ended.
     std::optional<item_spool> spool; ///< Between reading the items and storing them.
     bool has_stored_items = false;   ///< Though the job is still in its setup.
@@ -53,6 +57,7 @@ public:
     task_slots slots{definition.max_parallel, stirred};
     waiting_room waiting{definition};
     job_outage outage{*this};
+    job_spending spending{store};
     store_thread store; ///< Last, so that its work ends before the rest goes.
 
     trace_scope trace(std::string step_name, std::string item_id = {}) const;
@@ -74,6 +79,7 @@ public:
     /// With many workers the store does the counting, and this takes its counts.
     void adopt_counts(const item_counts& of_all_workers);
 
+    void count_usage(const token_usage& usage, bool of_failure);
     /// Hands out the failures that are waiting to fill a group.
     void report_failures();
     void report_start() const;

@@ -12,6 +12,7 @@
 #include "workflow/job_visit.hpp"
 #include "workflow/scheduler.hpp"
 
+#include <cmath>
 #include <random>
 
 namespace reprise {
@@ -55,12 +56,28 @@ asio::awaitable<void> read_items_after_setup(job_state& job) {
     }
 }
 
+asio::awaitable<void> begin_items(job_state& job) {
+    job.first.begin(job.definition, job.progress.items);
+    if (job.options.limit && job.scope.runs_setup && job.scope.after_position == 0) {
+        std::int64_t position = 0;
+        const auto choose = [&](store_backend& store) {
+            position = detail::set_apart_first_items(store, *job.options.limit);
+        };
+        co_await job.store.call(choose);
+        job.scope.after_position = position;
+    }
+}
+
 asio::awaitable<void> run_stages(job_state& job) {
+    bool has_begun_items = false;
     job.spool.reset();
     job.report_start();
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
            (!job.options.detach || job.stage() == job_stage::setup)) {
         const job_stage stage = job.stage();
+        if (stage == job_stage::items && !std::exchange(has_begun_items, true)) {
+            co_await begin_items(job);
+        }
         job.report_progress();
         co_await detail::drain_queue(job);
         if (stage == job_stage::items && job.stage() == stage && !job.is_stopping()) {
@@ -86,7 +103,7 @@ asio::awaitable<void> run_stages(job_state& job) {
         };
         co_await job.store.call(advance);
         job.spool.reset();
-        // A retry of dead letters leaves the other queued items, and so the reduce, for a resume.
+        // A limit, or a retry of dead letters, leaves the other items and the reduce for a resume.
         if (job.stage() == stage && job.scope.after_position > 0) {
             break;
         }
@@ -131,6 +148,13 @@ void detail::check_options(const job_options& options, const job_store& store) {
     }
     if (options.lease < 100ms || options.lease > 24h) {
         throw usage_error("a lease must be between 100 ms and 24 hours");
+    }
+    if (options.limit && (*options.limit < 1 || options.detach)) {
+        throw usage_error("a limit on items must be at least 1, and cannot be left to workers");
+    }
+    if (const double most = options.max_cost.value_or(0);
+        std::isnan(most) || most < 0 || (most > 1e9 && !std::isinf(most))) {
+        throw usage_error("a cost limit must be from zero to a billion dollars");
     }
     if (options.detach) {
         store.require_shared();

@@ -27,6 +27,10 @@ const item_counts& step_context::counts() const noexcept {
     return task_->job_->progress.items;
 }
 
+const std::optional<cost_limit>& step_context::limit() const noexcept {
+    return task_->job_->spending.for_calls();
+}
+
 const json::value* step_context::output_of(std::string_view step_name) const {
     const auto* own = detail::stored_output(task_->task_, step_name);
     return own != nullptr ? own : task_->job_->setup_outputs.if_contains(step_name);

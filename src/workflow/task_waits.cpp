@@ -48,6 +48,10 @@ asio::awaitable<void> task_run::set_aside(trace_scope trace, std::string reason)
 }
 
 void task_run::leave_for_shortage(const failure& error) {
+    if (is_cost_limit(error)) {
+        job_->stop(error.message);
+        suspend_unless_free();
+    }
     if (error.scope != failure_scope::machine) {
         return;
     }
@@ -76,7 +80,7 @@ asio::awaitable<void> task_run::meet_shortage() {
 }
 
 std::optional<service_failure> task_run::suspicion_of(const step& one, const failure& cause) const {
-    if (!is_one_of_many() || !job_->outage.is_watching() || runs_as_batch(one) ||
+    if (!is_one_of_many() || !job_->outage.is_watching() || goes_to_batch(task_, one) ||
         one.stops_job_if_failed || is_blocking(cause) || cause.type_name == "WorkerLostError") {
         return std::nullopt;
     }

@@ -30,6 +30,9 @@ public:
     judge_function judge;     ///< Turns a reply into the step's output.
     duration poll_interval = std::chrono::seconds(30); ///< Between questions about an open batch.
 
+    /// So long after its first batch was begun, what is not done is cancelled, and those items take
+    /// the step's `action`.
+    std::optional<duration> online_after;
     /// False sees through only the items that an earlier run left waiting for a batch; the others
     /// take the step's `action`.
     bool takes_new_items = true;

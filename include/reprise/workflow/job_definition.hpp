@@ -6,6 +6,7 @@
 #include <reprise/workflow/step.hpp>
 
 #include <map>
+#include <set>
 
 namespace reprise {
 
@@ -51,6 +52,10 @@ struct error_policy {
     /// While a step's service fails for every item, the job holds its queue and probes. After so
     /// long it stops, with the items pending. If empty, such failures end items like any other.
     std::optional<duration> max_outage = std::chrono::hours(6);
+
+    /// A job of over 50 items stops if its first ten all fail, or are exhausted, in the same way.
+    /// Once any item has ended, a later run goes on regardless.
+    bool stops_if_first_fail = false;
 
     /// The most times that one item can be run.
     int max_item_runs() const noexcept;
@@ -111,6 +116,8 @@ public:
     /// divide the configured limits among them, and a provider's wait holds them all.
     std::map<std::string, rate_gate> gates;
 
+    /// The models and agents whose price is not known. With any, a `max_cost` is refused.
+    std::set<std::string> unpriced;
     /// Stored with the job, for whoever must define it again to resume it.
     std::string source;
 

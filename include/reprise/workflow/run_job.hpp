@@ -12,9 +12,11 @@ namespace reprise {
 
 /// How far a running job has come.
 struct job_progress {
-    item_counts items;         ///< Of all its workers.
-    std::int64_t retrying = 0; ///< Running items whose step has failed before.
-    std::string activity;      ///< Such as the phase and round of a batch; mostly empty.
+    item_counts items;          ///< Of all its workers.
+    std::int64_t retrying = 0;  ///< Running items whose step has failed before.
+    std::string activity;       ///< Such as the phase and round of a batch; mostly empty.
+    token_usage usage{};        ///< What was stored when this run began, and what it has added.
+    token_usage failed_usage{}; ///< The part of that which failed attempts took.
 };
 
 /// How one run of a job is named and watched.
@@ -53,6 +55,17 @@ public:
     /// For `retry_dead_letters`: go on at the step that failed. A finished step then runs again
     /// only if `job_definition::changes` has said that it differs.
     bool keep_finished = false;
+
+    /// For `run_job` and `resume_job`: only so many of the queued items run. The job is then
+    /// paused, before its reduce, if there are more.
+    std::optional<std::int64_t> limit;
+    /// The most that the job's model calls may cost, in dollars, over all its runs and workers; see
+    /// `cost_limit`. The job keeps it until another is given, and infinity lifts it. At the limit
+    /// the job stops, and no item fails.
+    std::optional<double> max_cost;
+    /// Other jobs in the same store. An `llm_step` whose request is unchanged judges their
+    /// answers before it asks. The schema and the other rules are no part of the request.
+    std::vector<std::string> reuse;
 
     /// On a shared store: how long a worker that is not heard from keeps its tasks.
     duration lease = std::chrono::seconds(30);

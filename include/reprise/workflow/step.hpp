@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/llm/cost_limit.hpp>
 #include <reprise/phase.hpp>
 #include <reprise/retry/attempt.hpp>
 #include <reprise/retry/outcome.hpp>
@@ -46,6 +47,10 @@ public:
 
     /// The job's items so far, by status.
     const item_counts& counts() const noexcept;
+
+    /// That of `job_options::max_cost`, if the job has one, for `model::with_cost_limit`. When a
+    /// step fails for it, the job stops and the step keeps its attempt.
+    const std::optional<cost_limit>& limit() const noexcept;
 
     /// Visits the ended items in input order, on the store's thread.
     ///
@@ -101,6 +106,10 @@ public:
 
     /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
     step_action fallback;
+
+    /// Set by `llm_step`. Where the item may have a stored answer, this runs first, and `action`
+    /// only if it fails. It is no attempt.
+    step_action recall;
 
     /// Whether raising stops the whole job, for a failure that needs mending.
     bool stops_job_if_invalid = false;

@@ -34,6 +34,9 @@ public:
     std::string output;
     std::string table; ///< The same for a `result_table`.
     std::string sheet; ///< In place of `map.sheet`.
+    /// A file of prices in LiteLLM's format, for the models that the workflow gives none for. The
+    /// job keeps those that it uses.
+    std::string prices;
 };
 
 /// A step's prompt for one item. What is known only as the job runs stays a variable.
@@ -100,6 +103,9 @@ public:
     /// Another file, with the settings and the directory of this one. Its definition has the
     /// `changes` from this one's.
     workflow_file mended(const std::filesystem::path& file) const;
+
+    /// The same workflow with another `workflow_settings::prices`.
+    workflow_file repriced(const std::filesystem::path& prices) const;
 
     /// Those of its files, the input apart, that now hold something else than when it was loaded.
     std::vector<std::filesystem::path> changed_files() const;
