@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "steps/graph_action.hpp"
+#include "steps/model_policy.hpp"
 
 #include <reprise/validate/extract_json.hpp>
 
@@ -108,8 +109,8 @@ asio::awaitable<outcome<json::value>> graph_action::ask_pool(json::value task,
         answer = co_await agent_->run(pool_prompt(task), context);
     } else {
         model_request request(pool_prompt(task));
-        auto reply =
-            co_await std::get<model>(step_.pool).try_call(std::move(request), context.current);
+        const model asked = within_job_limit(std::get<model>(step_.pool), context);
+        auto reply = co_await asked.try_call(std::move(request), context.current);
         context.usage += reply ? reply->usage : token_usage();
         answer = reply ? outcome<std::string>(std::move(reply->text)) : reply.error();
     }

@@ -8,12 +8,14 @@
 
 #include "llm/attachments.hpp"
 #include "llm/request_additions.hpp"
+#include "llm/request_digest.hpp"
 #include "llm/request_flaws.hpp"
 #include "llm/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
 #include "steps/request_template.hpp"
+#include "workflow/task_run.hpp"
 
 #include <utility>
 
@@ -36,12 +38,7 @@ struct model_question {
         co_return request;
     }
 
-    asio::awaitable<outcome<json::value>> judge_answer(step_context& context,
-                                                       const model_reply& reply) const {
-        return judge.judge(text_with_calls(wording.settings(), reply), context);
-    }
-
-    asio::awaitable<outcome<json::value>> ask_online(step_context& context) const {
+    asio::awaitable<outcome<model_request>> loaded_request_for(step_context& context) const {
         auto request = co_await request_for(context);
         if (!request) {
             co_return std::move(request).error();
@@ -51,12 +48,62 @@ struct model_question {
         if (!loaded) {
             co_return std::move(loaded).error();
         }
-        auto reply = co_await asked.try_call(std::move(*request), context.current);
+        co_return request;
+    }
+
+    asio::awaitable<outcome<json::value>>
+    judge_and_keep(step_context& context, const model_reply& reply, std::string digest) const {
+        std::string text = text_with_calls(wording.settings(), reply);
+        auto verdict = co_await judge.judge(text, context);
+        access::task(context).keep_answer(access::step_key(context), std::move(digest),
+                                          std::move(text), verdict.has_value());
+        co_return verdict;
+    }
+
+    asio::awaitable<outcome<json::value>> judge_record(step_context& context,
+                                                       const model_reply& reply) const {
+        auto request = co_await request_for(context);
+        expect_attachments(access::task(context).attachments_of(access::step_key(context)).copy(),
+                           request.value());
+        std::string digest = request_digest(*access::routes(asked).front().way, *request);
+        co_return co_await judge_and_keep(context, reply, std::move(digest));
+    }
+
+    asio::awaitable<outcome<json::value>> recall(step_context& context) const {
+        auto request = co_await loaded_request_for(context);
+        if (!request) {
+            co_return std::move(request).error();
+        }
+        task_run& task = access::task(context);
+        for (const auto& route : access::routes(asked)) {
+            std::string digest = request_digest(*route.way, *request);
+            auto answers = co_await task.answers_for(access::step_key(context), std::move(digest));
+            for (auto& answer : answers) {
+                auto verdict = co_await judge.judge(answer.text, context);
+                task.note_verdict(std::move(answer), verdict.has_value());
+                if (verdict) {
+                    co_return verdict;
+                }
+            }
+        }
+        co_return failure(failure_kind::missing, "no stored answer passes");
+    }
+
+    asio::awaitable<outcome<json::value>> ask_online(step_context& context) const {
+        auto request = co_await loaded_request_for(context);
+        if (!request) {
+            co_return std::move(request).error();
+        }
+        const auto chosen = static_cast<std::size_t>(
+            std::clamp(context.current.alternative, 0, asked.fallback_count()));
+        std::string digest = request_digest(*access::routes(asked)[chosen].way, *request);
+        const model limited = within_job_limit(asked, context);
+        auto reply = co_await limited.try_call(std::move(*request), context.current);
         if (!reply) {
             co_return std::move(reply).error();
         }
         context.usage += reply->usage;
-        co_return co_await judge_answer(context, *reply);
+        co_return co_await judge_and_keep(context, *reply, std::move(digest));
     }
 };
 
@@ -130,9 +177,10 @@ std::shared_ptr<batch_step> batch_form_of(const std::shared_ptr<const model_ques
         question->asked,
         [question](step_context& context) { return question->request_for(context); },
         [question](step_context& context, const model_reply& reply) {
-            return question->judge_answer(context, reply);
+            return question->judge_record(context, reply);
         });
     batch->poll_interval = options.poll_interval;
+    batch->online_after = options.online_after;
     batch->takes_new_items = options.as_batch;
     return batch;
 }
@@ -158,6 +206,7 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         std::move(name),
         [question](step_context& context) { return question->ask_online(context); },
         std::move(policy));
+    made.recall = [question](step_context& context) { return question->recall(context); };
     // An online step may have items that `dlq retry --run-mode batch` left in a batch.
     if (bar.empty()) {
         made.batch = detail::batch_form_of(question, options);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/llm/model.hpp>
+#include <reprise/workflow/step.hpp>
 
 #include "retry/policy_settings.hpp"
 
@@ -17,6 +18,10 @@ inline retry_policy policy_for_model(retry_policy policy, const model& asked) {
         policy = policy.skip_while_down(circuit_breaker({5, std::chrono::seconds(10), 1, 1}));
     }
     return policy.alternatives(asked.fallback_count());
+}
+
+inline model within_job_limit(const model& asked, const step_context& context) {
+    return context.limit() ? asked.with_cost_limit(context.limit()) : asked;
 }
 
 } // namespace reprise::detail

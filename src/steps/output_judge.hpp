@@ -25,10 +25,14 @@ public:
     bool has_rules() const noexcept { return has_rules_; }
 
 private:
+    asio::awaitable<outcome<json::value>> apply_rules(std::string text,
+                                                      step_context& context) const;
+
     text_author author_;
     validator rules_;
     std::optional<shell_command> command_;
     bool has_rules_;
+    bool counts_odd_formats_ = false;
 };
 
 } // namespace reprise::detail

@@ -22,8 +22,8 @@ public:
             return (field("success") == "true" && field("total_attempts") == "1") ||
                    has("cancelled");
         }
-        return text::is_one_of(type(),
-                               {"step_start", "refine_start", "model_call", "model_response"});
+        return text::is_one_of(type(), {"step_start", "refine_start", "model_call",
+                                        "model_response", "answer_reused"});
     }
 
     std::string sentence() const {

@@ -14,10 +14,12 @@
 namespace reprise::detail {
 namespace {
 
-asio::awaitable<void> run_rounds(job_state& job, const step& at) {
+/// Returns whether the time for batches has run out.
+asio::awaitable<bool> run_rounds(job_state& job, const step& at) {
     parked_tasks ledger(job, at);
+    batch_progress reached;
     try {
-        co_await recover_batch(ledger.api(), ledger, ledger.options());
+        reached = co_await recover_batch(ledger.api(), ledger, ledger.options());
     } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch)
         // That item is queued again, and the error policy says whether the others go on.
     } catch (const loop_suspended&) { // NOLINT(bugprone-empty-catch): the job is stopping.
@@ -33,9 +35,10 @@ asio::awaitable<void> run_rounds(job_state& job, const step& at) {
         job.stop(text::concat("Step '", at.name, "': ", ledger.blocked_by));
     }
     job.progress.activity.clear();
+    co_return reached.out_of_time;
 }
 
-/// For a step that was mended into something that no batch can do.
+/// For a step whose time has run out, or that was mended into something that no batch can do.
 void unpark(store_backend& store, const std::string& step_name) {
     task_filter parked;
     parked.state = task_state::parked;
@@ -43,6 +46,7 @@ void unpark(store_backend& store, const std::string& step_name) {
     store.for_each_task(parked, [&](task_record& task) {
         task.state = task_state::queued;
         task.step.clear();
+        progress_part(task, "online")[step_name] = true;
         store.save_task(task, true);
     });
 }
@@ -71,15 +75,17 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     const auto& steps = job.definition.steps;
     const auto at = std::ranges::find(steps, step_name, &step::name);
     const bool can_batch = at != steps.end() && at->batch;
+    bool goes_online = !can_batch && !has_open_batch;
     if (can_batch) {
-        co_await run_rounds(job, *at);
+        goes_online = co_await run_rounds(job, *at);
     } else if (has_open_batch) {
         job.stop(text::concat("the step '", step_name,
                               "' has an open batch, but is gone or can no "
                               "longer run as one; put it back until that batch has been read"));
     }
     const auto release = [&](store_backend& store) {
-        if (!can_batch && !has_open_batch) {
+        if (goes_online) {
+            store.save_note(batch_note_key(step_name), "");
             unpark(store, step_name);
         }
         storing_stop(job)(store);

@@ -40,12 +40,17 @@ std::string inherited_feedback(const task_record& task, const step& at,
 } // namespace
 
 std::shared_ptr<batch_api> parked_tasks::api() const {
-    return make_batch_api(step_->batch->target);
+    return make_batch_api(step_->batch->target.with_cost_limit(std::nullopt));
 }
 
 batch_options parked_tasks::options() {
     batch_options made(step_->policy);
     made.poll_interval = step_->batch->poll_interval;
+    made.stop_after = step_->batch->online_after;
+    made.prices = step_->batch->target.prices();
+    made.limit = job_->spending.for_batches(step_ - job_->definition.steps.data());
+    made.limit = made.limit ? made.limit : step_->batch->target.limit();
+
     made.trace = job_->trace(step_->name);
     made.judge = [this](const batch_record& record, const model_reply& reply) {
         return judge(record, reply);
@@ -148,8 +153,12 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
     }
     attempt current;
     current.number = static_cast<int>(record.attempts.size()) + 1;
-    step_context context(page_.at(record.number), step_->name, std::move(current));
-    co_return co_await step_->batch->judge(context, reply);
+    task_run& run = page_.at(record.number);
+    step_context context(run, step_->name, std::move(current));
+    auto verdict = co_await step_->batch->judge(context, reply);
+    judged_[record.number] = {std::exchange(run.unstored_answers_, {}),
+                              progress_view(run.task_, "odd_formats")[step_->name].is_true()};
+    co_return verdict;
 }
 
 asio::awaitable<std::string> parked_tasks::load_state() {
@@ -162,6 +171,12 @@ asio::awaitable<std::string> parked_tasks::load_state() {
 }
 
 void parked_tasks::apply(const batch_update& update, task_record& task, store_backend& store) {
+    if (const auto found = judged_.find(task.number); found != judged_.end()) {
+        task_run::save_answers(store, found->second.answers);
+        if (found->second.has_odd_format) {
+            progress_part(task, "odd_formats")[step_->name] = true;
+        }
+    }
     if (update.failed) {
         const bool fed_back = !update.ended && is_fed_back(step_->policy, *update.failed->error);
         task.attempts.push_back({step_->name, task.round, *update.failed, {}, fed_back});
@@ -224,6 +239,11 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
         }
     };
     co_await job_->store.call(write);
+    for (const auto& update : updates) {
+        judged_.erase(update.number);
+        job_->count_usage(update.failed ? update.failed->error->usage : update.usage,
+                          update.failed.has_value());
+    }
     for (const auto& result : ended) {
         job_->announce(result);
     }

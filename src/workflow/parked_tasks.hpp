@@ -47,6 +47,13 @@ private:
     job_state* job_;
     const step* step_;
     std::map<std::int64_t, task_run> page_; ///< The tasks that were read last.
+
+    /// What judging has noted about each task, until its result is committed.
+    struct findings {
+        std::vector<stored_answer> answers;
+        bool has_odd_format = false;
+    };
+    std::map<std::int64_t, findings> judged_;
 };
 
 } // namespace reprise::detail

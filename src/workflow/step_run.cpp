@@ -54,7 +54,10 @@ public:
 
     /// Gives those to the task, and returns them for the store.
     std::vector<stored_attempt> take_beside() {
-        std::ranges::copy(beside_, std::back_inserter(run_->task_.attempts));
+        for (const auto& one : beside_) {
+            run_->task_.attempts.push_back(one);
+            run_->job_->count_usage(one.record.error->usage, true);
+        }
         return std::exchange(beside_, {});
     }
 
@@ -79,7 +82,9 @@ public:
             reopen(task, false);
         }
         const auto hold = hold_agent(job, step_->agent, failed);
+        const auto answers = std::exchange(run_->unstored_answers_, {});
         const auto store_attempt = [&](store_backend& store) {
+            save_answers(store, answers);
             add_attempts(store, task, round);
             if (hold) {
                 store.extend_hold(hold->first, hold->second);
@@ -147,6 +152,7 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
         co_return late;
     }
     task_.usage += context.usage;
+    job_->count_usage(context.usage, false);
     if (!context.spawned_.empty()) {
         task_.progress["spawned"] = std::move(context.spawned_);
     }
@@ -179,7 +185,16 @@ asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
 
 asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key) {
     step_journal journal(*this, one, key);
-    if (runs_as_batch(one) && !has_given_up(task_, one)) {
+    if (may_recall(one, key)) {
+        auto output = co_await recall(one, key);
+        if (output) {
+            step_ending reused;
+            reused.output = std::move(*output);
+            co_return reused;
+        }
+    }
+    const bool is_batched = goes_to_batch(task_, one);
+    if (is_batched && !has_given_up(task_, one)) {
         co_await park(one, journal);
     }
     std::string fallback_failed;
@@ -214,8 +229,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         // A batch has traced its attempts; here they only lead to the exhaustion action.
         auto looping = retry_loop(
             work,
-            retry_run(one.policy,
-                      runs_as_batch(one) ? trace_scope(nullptr, one.name) : trace_of(one),
+            retry_run(one.policy, is_batched ? trace_scope(nullptr, one.name) : trace_of(one),
                       &journal),
             instead);
         auto result = co_await std::move(looping);

@@ -27,6 +27,23 @@ void add_recovery(task_record& task, std::string_view key, json::object recovery
     task.result.recovery = std::move(recovery);
 }
 
+/// The sets stay, if empty, so that the store counts them again.
+void keep_marks_of(task_record& task, const json::object& steps) {
+    std::erase_if(task.result.reused,
+                  [&](const std::string& name) { return !steps.contains(name); });
+    for (const auto* part : {"reused", "odd_formats"}) {
+        json::object kept;
+        for (const auto& mark : progress_view(task, part).members()) {
+            if (steps.contains(mark.key())) {
+                kept[mark.key()] = true;
+            }
+        }
+        if (task.progress.contains(part)) {
+            task.progress[part] = std::move(kept);
+        }
+    }
+}
+
 } // namespace
 
 text::json_view progress_view(const task_record& task, std::string_view name) {
@@ -87,6 +104,10 @@ bool is_fed_back(const retry_policy& policy, const failure& failed) {
 
 bool runs_as_batch(const step& one) noexcept {
     return one.batch && one.batch->takes_new_items;
+}
+
+bool goes_to_batch(const task_record& task, const step& one) {
+    return runs_as_batch(one) && !progress_view(task, "online")[one.name];
 }
 
 bool has_given_up(const task_record& task, const step& one) {
@@ -176,6 +197,7 @@ void reopen(task_record& task, bool from_first_step) {
         for (const auto* part : {"outputs", "recovery", "spawned", "stale"}) {
             task.progress.erase(part);
         }
+        keep_marks_of(task, {});
     }
 }
 
@@ -200,8 +222,12 @@ void reopen_letter(task_record& task, bool keep_finished) {
             recovery[entry.key()] = entry.value();
         }
     }
-    reopen(task, true);
-    task.progress.erase("runs");
+    reopen(task, false);
+    task.result.recovery.clear();
+    for (const auto* part : {"recovery", "spawned", "stale", "runs", "online"}) {
+        task.progress.erase(part);
+    }
+    keep_marks_of(task, kept);
     for (const auto& entry : recovery) {
         add_recovery(task, entry.key(), entry.value().as_object());
     }

@@ -13,7 +13,8 @@
 ///
 /// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
 /// `runs` (the item's failed whole runs), `failure` (the last), `stale` (steps that were mended
-/// after they had run), `spawned` (tasks to add) and
+/// after they had run), `spawned` (tasks to add), the sets of steps `reused`, `odd_formats` and
+/// `online` (batch steps whose time ran out), and
 /// `alone_at` (the count of completed items when it last met a shortage with no task beside it).
 namespace reprise::detail {
 
@@ -47,6 +48,9 @@ bool is_fed_back(const retry_policy& policy, const failure& failed);
 
 /// Whether an item that reaches the step is parked for a batch.
 bool runs_as_batch(const step& one) noexcept;
+
+/// The same for one task, which may have left the batch when its time ran out.
+bool goes_to_batch(const task_record& task, const step& one);
 
 /// Whether the stored attempts of a step leave it no other.
 bool has_given_up(const task_record& task, const step& one);

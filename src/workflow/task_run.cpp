@@ -98,7 +98,9 @@ void task_run::add_attempts(store_backend& store, const task_record& task,
 asio::awaitable<void> task_run::save(bool to_back_of_queue) {
     auto attempts = std::exchange(task_.attempts, {});
     auto saving = job_->store.write([task = task_, beside = std::exchange(unstored_, {}),
+                                     answers = std::exchange(unstored_answers_, {}),
                                      to_back_of_queue](store_backend& store) {
+        save_answers(store, answers);
         add_attempts(store, task, beside);
         store.save_task(task, to_back_of_queue);
     });
@@ -110,6 +112,7 @@ asio::awaitable<std::optional<bool>> task_run::run() {
     if (task_.started_at == wall_time()) {
         task_.started_at = job_->options.time->wall_now();
     }
+    job_->first.on_start(task_);
     std::exception_ptr escaped;
     const auto whole = [&](attempt current) -> asio::awaitable<outcome<void>> {
         try {
@@ -284,6 +287,7 @@ asio::awaitable<void> task_run::end() {
             end_in_graph(store, task_, children, has_finally);
         }
         add_attempts(store, task_, unstored_);
+        save_answers(store, unstored_answers_);
         store.save_task(task_, false);
     };
     co_await job_->store.write(store_ending);
@@ -298,6 +302,9 @@ asio::awaitable<void> task_run::end() {
     }
     if (task_.listed) {
         job_->announce(task_.result);
+    }
+    if (auto slip = job_->first.on_end(task_); job_->progress.items.pending() > 0) {
+        job_->stop(std::move(slip));
     }
 }
 

@@ -16,7 +16,19 @@ public:
     /// parked, or left for a later run of the job.
     asio::awaitable<std::optional<bool>> run();
 
+    // In task_answers.cpp: for the steps that judge a model's answers.
+
+    /// Those that the step may take in place of a call, the likeliest first.
+    asio::awaitable<std::vector<stored_answer>> answers_for(std::string_view step,
+                                                            std::string digest);
+    /// It is stored with whatever is stored next.
+    void keep_answer(std::string_view step, std::string digest, std::string text, bool passed);
+    void note_verdict(stored_answer judged, bool passed);
+    void note_odd_format(std::string_view step);
+    text::json_view attachments_of(std::string_view step) const;
+
 private:
+    friend class parked_tasks;
     friend class reprise::step_context;
     class step_journal;
     class item_journal;
@@ -46,12 +58,20 @@ private:
     asio::awaitable<outcome<json::value>> run_member(const step& member, std::string key);
     trace_scope trace_of(const step& one) const;
 
+    // In task_answers.cpp.
+    /// Whether rules may have changed since the step's answers failed.
+    bool may_judge_again(std::string_view step) const;
+    bool may_recall(const step& one, std::string_view key) const;
+    asio::awaitable<std::optional<json::value>> recall(const step& one, std::string_view key);
+    static void save_answers(store_backend& store, std::span<const stored_answer> answers);
+
     // In task_waits.cpp.
     /// Waits for the next attempt, and meanwhile leaves the slot to another task if it may.
     asio::awaitable<void> back_off(std::string_view step_name, time_point due);
     /// Sends the task to the back of the queue. It must then be left.
     asio::awaitable<void> set_aside(trace_scope trace, std::string reason);
-    /// Throws `loop_suspended` if the failure is the machine's, so that no attempt is spent on it.
+    /// Throws `loop_suspended` if the failure is for want of money or is the machine's, so that no
+    /// attempt is spent on it.
     void leave_for_shortage(const failure& error);
     /// Then this queues the task again, and has fewer run at once or stops the job.
     asio::awaitable<void> meet_shortage();
@@ -62,6 +82,7 @@ private:
     job_state* job_;
     task_record task_;
     std::vector<stored_attempt> unstored_; // Beside a winner; they go in with its output.
+    std::vector<stored_answer> unstored_answers_;
     std::optional<step_ending> raised_;
     const step* raised_in_ = nullptr;
     item_action action_ = item_action::dead_letter;

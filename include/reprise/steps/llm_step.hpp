@@ -34,6 +34,7 @@ public:
 
     bool as_batch = false;                             ///< Sends all items in provider batches.
     duration poll_interval = std::chrono::seconds(30); ///< Between questions about a batch.
+    std::optional<duration> online_after;              ///< As in `batch_step`.
 };
 
 /// A step that asks a model, and judges its answer.

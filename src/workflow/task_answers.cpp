@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSL-1.0
+
+// Keeps what models wrote, and takes it again in place of a call.
+
+#include <reprise/retry/execute_with_retry.hpp>
+
+#include "retry/policy_settings.hpp"
+#include "store/failure_cause.hpp"
+#include "trace/emit.hpp"
+#include "workflow/task_run.hpp"
+
+namespace reprise::detail {
+namespace {
+
+/// An id may be longer than an index takes.
+std::string asker_of(const task_record& task) {
+    return task.result.id.size() > 200 ? stable_hash(task.result.id) : task.result.id;
+}
+
+} // namespace
+
+void task_run::keep_answer(std::string_view step, std::string digest, std::string text,
+                           bool passed) {
+    unstored_answers_.push_back(
+        {0, {std::move(digest), asker_of(task_), std::string(step)}, std::move(text), passed});
+}
+
+void task_run::note_verdict(stored_answer judged, bool passed) {
+    if (std::exchange(judged.passed, passed) != passed) {
+        unstored_answers_.push_back(std::move(judged));
+    }
+}
+
+void task_run::note_odd_format(std::string_view step) {
+    progress_part(task_, "odd_formats")[step] = true;
+}
+
+text::json_view task_run::attachments_of(std::string_view step) const {
+    return progress_view(task_, "attachments")[step];
+}
+
+void task_run::save_answers(store_backend& store, std::span<const stored_answer> answers) {
+    for (const auto& answer : answers) {
+        store.save_answer(answer);
+    }
+}
+
+bool task_run::may_judge_again(std::string_view step) const {
+    const auto is_in_round = [&](bool present) {
+        return std::ranges::any_of(task_.attempts, [&](const stored_attempt& one) {
+            return one.step == step && (one.round == task_.round) == present &&
+                   (present || one.record.error->output);
+        });
+    };
+    return is_in_round(false) && !is_in_round(true);
+}
+
+bool task_run::may_recall(const step& one, std::string_view key) const {
+    // An item that the error policy runs again whole is meant to get new answers.
+    return one.recall && !task_.progress.contains("runs") &&
+           (may_judge_again(key) || (job_->reuses_answers && attempts_of(task_, key).empty()));
+}
+
+asio::awaitable<std::vector<stored_answer>> task_run::answers_for(std::string_view step,
+                                                                  std::string digest) {
+    const answer_key key{std::move(digest), asker_of(task_), std::string(step)};
+    std::vector<stored_answer> found;
+    const auto read = [&](store_backend& store) {
+        found = store.answers(key, job_->reuses_answers);
+    };
+    co_await job_->store.call(read);
+    // A retried letter runs its finished steps anew, since a new answer may be what mends it.
+    std::erase_if(found, [&](const stored_answer& one) {
+        return one.passed &&
+               (one.from == stored_answer::source::own ||
+                (one.from == stored_answer::source::taken && is_retried_letter(task_)));
+    });
+    co_return found;
+}
+
+asio::awaitable<std::optional<json::value>> task_run::recall(const step& one,
+                                                             std::string_view key) {
+    const auto look = [&](attempt current) -> asio::awaitable<outcome<json::value>> {
+        step_context context(*this, key, std::move(current));
+        co_return co_await one.recall(context);
+    };
+    auto once = retry_policy::once().clock(job_->options.time).on_exhaustion(exhaustion::skip);
+    if (const auto timeout = settings_of(one.policy).timeout) {
+        once = once.timeout(*timeout);
+    }
+    auto found = co_await execute_with_retry(look, once);
+    if (!found.success()) {
+        co_return std::nullopt;
+    }
+    progress_part(task_, "reused")[key] = true;
+    task_.result.reused.emplace_back(key);
+    emit(trace_of(one), "answer_reused", [](json::object&) {});
+    co_return std::move(found).value();
+}
+
+} // namespace reprise::detail
