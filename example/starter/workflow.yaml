@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=workflow.schema.json
 name: reviews
+# prices: {PROVIDER/MODEL: {input: 2.5, output: 10}} # your model's, in dollars for a million tokens
 map:
-  input: reviews.csv # or JSON, JSON Lines or TSV
+  input: reviews.csv # or .xlsx, JSON, JSON Lines, TSV or a folder
   max_parallel: 10
   agent_template:
     - name: Classify
@@ -10,6 +11,7 @@ map:
         prompt: "Give the sentiment and the topic of this review: ${item.text}"
         # run_mode: batch      # half the price, within a day
       validate:
+        assert_format: true
         schema:
           type: object
           properties:

@@ -15,7 +15,8 @@ std::vector<std::string> read_arguments(const node& list) {
 }
 
 step step_for_agent(const node& agent, const node& prompt, const std::string& name,
-                    const step_draft& draft, const build_context& build) {
+                    const step_draft& draft, build_context& build) {
+    build.unpriced.insert("the agent " + agent.as_name());
     const std::string& wording = prompt.as_name();
     return agent_step(build.scope, name, read_agent(agent, &draft.settings, *build.document),
                       wording, draft.validate, draft.policy);

@@ -20,6 +20,7 @@ struct build_context {
     step_scope scope;
     std::vector<step_plan> plan{};
     std::map<std::string, rate_gate> gates{};
+    std::set<std::string> unpriced{};
     item_needs needs{};
     std::function<void(std::string_view)> on_note{}; ///< About the input; may be empty.
 

@@ -61,6 +61,7 @@ error_policy read_error_policy(const build_context& build) {
         block->allow(error_policy_keys());
     }
     error_policy errors;
+    errors.stops_if_first_fail = block == nullptr;
     for (const auto key : error_policy_keys()) {
         const node* field = build.document->find(key);
         if (const node* inner = block != nullptr ? block->find(key) : nullptr) {
@@ -72,6 +73,7 @@ error_policy read_error_policy(const build_context& build) {
         if (field == nullptr) {
             continue;
         }
+        errors.stops_if_first_fail = false;
         if (key == "continue_on_failure") {
             errors.continue_on_failure = field->as_bool();
         } else if (key == "max_failures") {

@@ -80,6 +80,7 @@ void read_pool_action(const node& action, build_context& build, graph_step& made
         made.pool = read_model(pool, nullptr, build);
     } else if (!pool.written.empty()) {
         made.pool = read_agent(pool, nullptr, *build.document);
+        build.unpriced.insert("the agent " + pool.written);
     } else if (build.surroundings != nullptr) {
         action.fail("someone must answer this Pool action; name a model or an agent with --pool");
     } else {
@@ -186,8 +187,8 @@ item_source read_first_tasks(const words& known, const build_context& build) {
 
 job_definition read_task_graph(build_context& build) {
     const node& document = *build.document;
-    document.allow(
-        {"$schema", "name", "description", "options", "entrypoint", "steps", "agents", "env"});
+    document.allow({"$schema", "name", "description", "options", "entrypoint", "steps", "agents",
+                    "env", "prices"});
     if (!build.source->settings.input.empty()) {
         document.fail("--input is for a workflow with a map; a task graph takes --initial-state");
     }

@@ -6,6 +6,7 @@
 #include <reprise/steps/llm_step.hpp>
 
 #include "config/environment_reader.hpp"
+#include "config/price_reader.hpp"
 #include "config/request_reader.hpp"
 #include "config/step_kinds.hpp"
 #include "llm/providers.hpp"
@@ -220,11 +221,13 @@ void check_batch(const node& llm) {
 
 void check_llm_block(const node& llm) {
     llm.allow(connection_keys() + request_keys() +
-              words{"fallback_models", "run_mode", "poll_interval"});
+              words{"fallback_models", "run_mode", "poll_interval", "online_after"});
     read_model_options(llm);
     read_request_settings(llm);
-    if (const node* interval = llm.find("poll_interval")) {
-        interval->as_duration(false);
+    for (const char* key : {"poll_interval", "online_after"}) {
+        if (const node* span = llm.find(key)) {
+            span->as_duration(false);
+        }
     }
 }
 
@@ -261,6 +264,7 @@ model read_model(const node& name, const node* settings, build_context& build) {
     if (const node* headers = settings != nullptr ? settings->find("headers") : nullptr) {
         refuse_keys_through_env(*headers, build.document->find("env"));
     }
+    const auto prices = prices_of(name, build);
     if (!build.models) {
         const node* api = settings != nullptr ? settings->find("api") : nullptr;
         auto to = (api != nullptr ? *api : name).checked([&] {
@@ -270,7 +274,7 @@ model read_model(const node& name, const node* settings, build_context& build) {
     }
     model found = name.checked([&] { return build.models->model(written, options); });
     build.gates.emplace(text::concat(written, " ", options.base_url), found.gate());
-    return found;
+    return prices ? found.with_prices(*prices) : found;
 }
 
 step read_llm_step(const step_draft& draft, build_context& build) {
@@ -286,6 +290,14 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     options.validate = draft.validate;
     if (const node* interval = llm.find("poll_interval")) {
         options.poll_interval = interval->as_duration(false);
+    }
+    if (const node* patience =
+            (llm.find("online_after") != nullptr ? llm : draft.settings).find("online_after")) {
+        options.online_after = patience->as_duration(false);
+        if (!draft.as_batch && build.scope.has_item) {
+            build.source->warn(*patience,
+                               "this step is online anyway; for batches, add run_mode: batch");
+        }
     }
     options.as_batch = draft.as_batch && build.models; // An unreached model offers no batches.
     return llm_step(build.scope, draft.name, std::move(options), draft.policy);

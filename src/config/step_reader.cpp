@@ -42,7 +42,7 @@ struct step_kind {
 
 const std::vector<step_kind>& step_kinds() {
     static const std::vector<step_kind> kinds{
-        {"llm", {"run_mode"}, read_llm_step},
+        {"llm", {"run_mode", "online_after"}, read_llm_step},
         {"shell", {}, read_shell_step},
         {"agent", agent_keys() + words{"prompt"}, read_agent_step},
         {"agents", agent_keys() + phase_keys() + words{"prompt"}, read_agent_phase},
@@ -197,7 +197,8 @@ void check_shared_settings(build_context& build) {
         }
     }
     if (const node* defaults = build.document->find("defaults")) {
-        defaults->allow(setting_keys() + agent_keys() + words{"llm", "run_mode"} + phase_keys());
+        defaults->allow(setting_keys() + agent_keys() + words{"llm", "run_mode", "online_after"} +
+                        phase_keys());
         read_step_policy(with_defaults(*defaults, nullptr), false);
         check_shared_rules(defaults->find("validate"), build);
         if (const node* llm = defaults->find("llm")) {

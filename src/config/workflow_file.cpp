@@ -5,6 +5,7 @@
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/outline_reader.hpp"
+#include "config/price_reader.hpp"
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
@@ -65,6 +66,7 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
                           document.one_of({"commands", "phases", "map"}) == nullptr;
     auto build = context_for(source, document,
                              is_graph ? source.file.parent_path() : source.directory, surroundings);
+    config::check_prices(document);
     build.on_note = found.on_note;
     build.needs.may_refuse = !source.is_from_store;
     source.outlines.clear();
@@ -75,6 +77,7 @@ job_definition build_job(detail::workflow_source& source, const workflow_surroun
     job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
     job.source = source.to_text();
     job.gates = std::move(build.gates);
+    job.unpriced = std::move(build.unpriced);
     found.plan = std::move(build.plan);
     found.prompts = std::move(build.needs.prompts);
     // A task's answer is judged by the schemas of the steps that follow, so the whole graph counts.
@@ -106,11 +109,15 @@ workflow_file::workflow_file(detail::workflow_source source) {
 
 workflow_file workflow_file::load(const std::filesystem::path& file,
                                   const workflow_settings& settings) {
-    return workflow_file({file.string(),
-                          absolute(file).lexically_normal(),
-                          std::filesystem::current_path(),
-                          settings,
-                          {}});
+    detail::workflow_source source{file.string(),
+                                   absolute(file).lexically_normal(),
+                                   std::filesystem::current_path(),
+                                   settings,
+                                   {}};
+    if (!settings.prices.empty()) {
+        source.price_list = config::read_price_list(settings.prices);
+    }
+    return workflow_file(std::move(source));
 }
 
 workflow_file workflow_file::from_source(std::string_view source) {
@@ -121,8 +128,17 @@ workflow_file workflow_file::mended(const std::filesystem::path& file) const {
     detail::workflow_source source{
         file.string(), absolute(file).lexically_normal(), source_->directory, source_->settings, {},
         source_->input};
+    source.listed_prices = source_->listed_prices;
     source.earlier = source_->earlier;
     source.earlier.push_back(source_);
+    return workflow_file(std::move(source));
+}
+
+workflow_file workflow_file::repriced(const std::filesystem::path& prices) const {
+    auto source = *source_;
+    source.settings.prices = prices;
+    source.price_list = config::read_price_list(prices);
+    source.notes.clear();
     return workflow_file(std::move(source));
 }
 

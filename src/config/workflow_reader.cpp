@@ -112,8 +112,9 @@ void check_mode(const node& document, const node& body, const workflow_settings&
 job_definition read_workflow(build_context& build) {
     const node& document = *build.document;
     document.allow(error_policy_keys() + words{"name", "description", "$schema", "mode", "env",
-                                               "defaults", "validators", "agents", "error_policy",
-                                               "commands", "phases", "setup", "map", "reduce"});
+                                               "defaults", "prices", "validators", "agents",
+                                               "error_policy", "commands", "phases", "setup", "map",
+                                               "reduce"});
     const node* body = document.one_of({"commands", "phases", "map"});
     if (body == nullptr) {
         document.fail("a workflow needs 'commands' or 'map', and a task graph 'steps'");

@@ -19,7 +19,8 @@ constexpr std::array setting_names{
 
 /// Written only if set: a job is found again by its source, which must read back the same.
 constexpr std::array optional_setting_names{std::pair("table", &workflow_settings::table),
-                                            std::pair("sheet", &workflow_settings::sheet)};
+                                            std::pair("sheet", &workflow_settings::sheet),
+                                            std::pair("prices", &workflow_settings::prices)};
 
 } // namespace
 
@@ -84,6 +85,9 @@ std::string workflow_source::to_text() const {
             stored[name] = settings.*member;
         }
     }
+    if (!listed_prices.empty()) {
+        stored["listed_prices"] = listed_prices;
+    }
     auto& files = stored["texts"].emplace_object();
     for (const auto& [path, text] : texts) {
         files[path] = text;
@@ -104,6 +108,9 @@ workflow_source workflow_source::from_text(std::string_view stored) {
                            {},
                            {}};
     source.is_from_store = true;
+    if (view["listed_prices"].is_object()) {
+        source.listed_prices = view["listed_prices"].get()->get_object();
+    }
     source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
         source.settings.*member = view[name].string();

@@ -21,7 +21,10 @@ struct workflow_source {
 
     std::string input{}; ///< The name of the map's input, as found when the workflow was read.
 
+    json::object listed_prices{}; ///< The entries of `settings.prices` that its models have.
+
     // These are not stored.
+    std::shared_ptr<const json::value> price_list{}; ///< All of that file; null if it was not read.
     bool is_from_store = false;
     std::vector<config::step_outline> outlines{};
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
