@@ -8,6 +8,9 @@
 
 #include <CLI/CLI.hpp>
 
+#include <charconv>
+#include <cmath>
+
 namespace runner {
 namespace {
 
@@ -66,6 +69,7 @@ public:
         check.add_option("FILE,--config", asked_->file, "A workflow or a task graph")->required();
         check.add_option("--input", asked_->settings.input, "Check this input file too");
         add_sheet(check);
+        add_prices(check);
         add_env_file(check);
         check.add_flag("--json", asked_->json, "Print JSON");
         auto& resume = on_job(app, "resume", "Go on with a job that was interrupted or stopped");
@@ -75,6 +79,8 @@ public:
         resume.add_option("--abandon", asked_->abandon,
                           "Forget this open batch, and pay for its records again");
         add_mending(resume);
+        add_limit(resume);
+        add_money(resume);
         add_detach(resume);
         add_watching(
             on_job(app, "worker", "Work on a job in PostgreSQL, beside its other workers"));
@@ -120,6 +126,34 @@ private:
     void add_env_file(CLI::App& command) const {
         command.add_option("--env-file", asked_->env_file,
                            "Read keys and other variables from this file");
+    }
+
+    void add_limit(CLI::App& command) const {
+        command
+            .add_option("--limit", asked_->limit, "Run only so many items, and project the rest")
+            ->check(CLI::Range(1, INT32_MAX));
+    }
+
+    void add_prices(CLI::App& command) const {
+        command.add_option("--prices", asked_->settings.prices,
+                           "Models' prices, in LiteLLM's format");
+    }
+
+    void add_money(CLI::App& command) const {
+        add_prices(command);
+        const auto read = [asked = asked_](const std::string& typed) {
+            const char* const end = typed.data() + typed.size();
+            double dollars = HUGE_VAL;
+            if (typed != "off" &&
+                (std::from_chars(typed.data() + (typed.starts_with('$') ? 1 : 0), end, dollars)
+                         .ptr != end ||
+                 !std::isfinite(dollars))) {
+                throw CLI::ValidationError("--max-cost", "expected dollars, such as 2.50, or off");
+            }
+            asked->max_cost = dollars;
+        };
+        command.add_option_function<std::string>(
+            "--max-cost", read, "Stop before the job has cost more dollars than this, or off");
     }
 
     void add_sheet(CLI::App& command) const {
@@ -233,6 +267,11 @@ private:
         add_store(run);
         add_watching(run);
         add_detach(run);
+        add_limit(run);
+        add_money(run);
+        run.add_option("--reuse", asked_->reuse,
+                       "Take this job's answer wherever the request is unchanged")
+            ->allow_extra_args(false);
         run.add_option("--entrypoint-value", asked_->settings.entrypoint_value,
                        "A graph's first value: JSON or a path");
         run.add_option("--initial-state", asked_->settings.initial_state,
@@ -267,6 +306,7 @@ private:
         auto& retry = on_letters(dlq, "retry", "Run them again");
         add_watching(retry);
         add_mending(retry);
+        add_money(retry);
         retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
             ->check(CLI::IsMember({"online", "batch"}));
         retry.add_flag("--keep-finished", asked_->keep_finished,

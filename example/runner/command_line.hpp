@@ -28,6 +28,9 @@ struct invocation {
     std::vector<std::string> items;
     std::optional<reprise::duration> lease;
     std::string max_outage; ///< A duration, `off`, or empty.
+    std::optional<std::int64_t> limit;
+    std::optional<double> max_cost; ///< Infinity for `off`.
+    std::vector<std::string> reuse;
     reprise::workflow_settings settings;
     reprise::letter_choice letters;
     /// For `retry`: the command, and its policy's keys with their values as they were typed.

@@ -2,6 +2,8 @@
 
 #include "job_console.hpp"
 
+#include "money_words.hpp"
+
 #include <reprise/environment.hpp>
 #include <reprise/trace/console_sink.hpp>
 
@@ -134,6 +136,12 @@ std::string job_console::progress_line() const {
                         reprise::to_seconds(std::chrono::steady_clock::now() - started_);
     std::ostringstream line;
     line << items.ended() << '/' << items.total << " done, ";
+    if (const auto& usage = progress_.usage; usage.priced_tokens > 0) {
+        const auto lost = progress_.failed_usage.nanodollars;
+        line << cost_in_words(usage)
+             << (lost > 0 ? " (" + std::to_string(100 * lost / usage.nanodollars) + "% lost), "
+                          : ", ");
+    }
     if (!progress_.activity.empty()) {
         return line.str() + progress_.activity;
     }

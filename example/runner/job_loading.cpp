@@ -6,10 +6,16 @@
 
 namespace runner {
 
+reprise::workflow_file brought_up_to_date(const reprise::workflow_file& stored,
+                                          const invocation& asked) {
+    const auto mended = asked.file.empty() ? stored : stored.mended(asked.file);
+    return asked.settings.prices.empty() ? mended : mended.repriced(asked.settings.prices);
+}
+
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
     if (asked.command != "run") {
         const auto stored = reprise::workflow_file::from_source(store.source(asked.job));
-        return asked.file.empty() ? stored : stored.mended(asked.file);
+        return brought_up_to_date(stored, asked);
     }
     auto settings = asked.settings;
     if (!settings.output.empty() && settings.output != "-") {

@@ -8,6 +8,10 @@
 
 namespace runner {
 
+/// With the mended file and the prices that the command line names, if any.
+reprise::workflow_file brought_up_to_date(const reprise::workflow_file& stored,
+                                          const invocation& asked);
+
 /// For `run`, the file that is named; otherwise the job's own workflow, or a mended one.
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store);
 

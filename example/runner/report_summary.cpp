@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "job_console.hpp"
+#include "money_words.hpp"
 #include "report_sections.hpp"
 
 namespace runner {
@@ -24,6 +25,36 @@ std::int64_t tokens_of(const reprise::token_usage& usage) {
 
 html figure(const std::string& value, const std::string& label) {
     return tag("div", tag("b", value) + tag("span", label));
+}
+
+html money_section(const reprise::job_status& status) {
+    const auto& usage = status.usage;
+    html figures;
+    if (usage.priced_tokens > 0) {
+        const auto spent = static_cast<double>(usage.nanodollars);
+        const auto lost = static_cast<double>(status.failed_usage.nanodollars);
+        figures = figure(cost_in_words(usage),
+                         status.max_cost
+                             ? "spent, of at most " + reprise::format_dollars(*status.max_cost)
+                             : "spent") +
+                  figure(reprise::format_dollars(lost / 1e9),
+                         "on failed attempts: " + percent(lost, spent));
+        if (usage.cost() && status.items.completed > 0) {
+            figures += figure(reprise::format_dollars(*usage.cost() /
+                                                      static_cast<double>(status.items.completed)),
+                              "for each completed item");
+        }
+    }
+    if (!usage.cost()) {
+        figures += figure(grouped(tokens_of(usage) - usage.priced_tokens),
+                          "tokens whose price is not known");
+    }
+    if (status.reused > 0) {
+        figures += figure(grouped(status.reused), "stored answers reused, at no cost");
+    }
+    return figures.source().empty()
+               ? html()
+               : tag("section", tag("h2", "Money") + tag("div", "figures", figures));
 }
 
 } // namespace
@@ -64,7 +95,8 @@ html cost_section(const report_data& data) {
                    grouped(failed.usage.output_tokens) + " out)") +
         figure(time_of(failed.running_s), "spent in them, over all items") +
         figure(time_of(failed.waiting_s), "of waiting after them");
-    return tag("section", tag("h2", "What failures cost") + tag("div", "figures", figures));
+    return money_section(data.status) +
+           tag("section", tag("h2", "What failures cost") + tag("div", "figures", figures));
 }
 
 html causes_section(const report_data& data) {
@@ -73,10 +105,12 @@ html causes_section(const report_data& data) {
     std::ranges::sort(ranked, [](const auto& a, const auto& b) {
         return std::tie(b.second.attempts, a.first) < std::tie(a.second.attempts, b.first);
     });
-    html rows = table_row("th", {"Step, kind and message", "Attempts", "Tokens", "Time", "Waits"});
+    html rows =
+        table_row("th", {"Step, kind and message", "Attempts", "Tokens", "Cost", "Time", "Waits"});
     for (const auto& [cause, cost] : std::span(ranked).first(std::min(ranked.size(), most))) {
         rows += table_row("td", {cause, grouped(cost.attempts), grouped(tokens_of(cost.usage)),
-                                 time_of(cost.running_s), time_of(cost.waiting_s)});
+                                 cost_in_words(cost.usage), time_of(cost.running_s),
+                                 time_of(cost.waiting_s)});
     }
     html body = ranked.empty() ? tag("p", "No attempt failed.") : tag("table", "numbers", rows);
     if (ranked.size() > most) {

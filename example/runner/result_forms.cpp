@@ -23,8 +23,8 @@ std::string bare_text(const boost::json::value& value) {
 } // namespace
 
 std::string short_line(const reprise::item_result& result) {
-    std::string line =
-        one_line(result.id, 24) + "  " + std::string(to_string(result.status)) + "  ";
+    std::string line = one_line(result.id, 24) + "  " + std::string(to_string(result.status)) +
+                       (result.reused.empty() ? "  " : " (reused)  ");
     if (!result.error.empty()) {
         line += reprise::error_for_people(result.error);
     } else if (const auto* fields = result.output.if_object()) {

@@ -5,9 +5,11 @@
 #include "hangup.hpp"
 #include "job_loading.hpp"
 #include "job_sinks.hpp"
+#include "money_words.hpp"
 #include "result_forms.hpp"
 
 #include <reprise/steps/result_table.hpp>
+#include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/job_batches.hpp>
 
 #include <boost/asio/bind_cancellation_slot.hpp>
@@ -46,6 +48,10 @@ public:
         }
         const bool keeps_reduce = asked_.command == "dlq retry" && !asked_.reduce_again &&
                                   !job.reduce.empty() && store_.status(asked_.job).finished;
+        max_parallel_ = job.max_parallel;
+        has_batches_ = std::ranges::any_of(job.steps, [](const reprise::step& one) {
+            return one.batch && one.batch->takes_new_items;
+        });
         std::exception_ptr thrown;
         reprise::job_status status;
         asio::co_spawn(
@@ -82,7 +88,7 @@ private:
         }
         asked_.command = "resume";
         asked_.job = found.id;
-        workflow_ = found.stored->mended(asked_.file);
+        workflow_ = brought_up_to_date(*found.stored, asked_);
         output_file_ = output_file_.empty() ? workflow_.settings().output : output_file_;
         auto items = std::move(job.items);
         job = define();
@@ -152,6 +158,9 @@ private:
         options.lease = asked_.lease.value_or(options.lease);
         options.detach = asked_.detach;
         options.keep_finished = asked_.keep_finished;
+        options.limit = asked_.limit;
+        options.max_cost = asked_.max_cost;
+        options.reuse = asked_.reuse;
         options.on_start = [this](const std::string& id) { begin(id); };
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);
@@ -255,6 +264,9 @@ private:
 
     int conclude(const reprise::job_status& status, bool kept_reduce) const {
         sum_up(status);
+        if (asked_.limit) {
+            std::cerr << projection_of(store_, status, max_parallel_, has_batches_);
+        }
         if (kept_reduce) {
             std::cerr << "Reduce has not seen these results. To run it again: "
                       << command_for("dlq retry", asked_, id_) << " --reduce\n";
@@ -303,6 +315,8 @@ private:
     asio::signal_set signals_{context_};
     asio::steady_timer ticker_{context_};
     std::string id_;
+    int max_parallel_ = 1;
+    bool has_batches_ = false;
     int signal_ = 0;
     bool failed_now_ = false;
 };

@@ -3,6 +3,7 @@
 #include "commands.hpp"
 #include "job_console.hpp"
 #include "job_loading.hpp"
+#include "money_words.hpp"
 #include "result_forms.hpp"
 #include "result_output.hpp"
 
@@ -45,9 +46,10 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     if (status.causes.size() > causes_shown) {
         text << "  and " << status.causes.size() - causes_shown << " more causes\n";
     }
-    if (status.usage != reprise::token_usage()) {
-        text << "Tokens: " << status.usage.input_tokens << " in, " << status.usage.output_tokens
-             << " out\n";
+    text << spending_lines(status);
+    if (status.odd_formats > 0) {
+        text << "Answers that passed, but break a format of their schema: " << status.odd_formats
+             << "; assert_format: true in validate would have them mended\n";
     }
     for (const auto& worker : status.workers) {
         text << "Worker " << one_line(worker.host) << ':' << worker.process << " holds "
@@ -58,6 +60,9 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     }
     if (status.state() == "detached") {
         text << "On each machine: " << command_for("worker", asked, status.id) << '\n';
+    } else if (!status.running &&
+               status.stop_cause.find("the cost limit of") != std::string::npos) {
+        text << "To go on: " << command_for("resume", asked, status.id) << " --max-cost DOLLARS\n";
     } else if (!status.finished && !status.running) {
         text << "To go on: " << command_for("resume", asked, status.id)
              << (status.stop_cause.empty() ? ""
@@ -85,8 +90,10 @@ int status_command(const invocation& asked) {
     const auto ids = asked.job.empty() ? store.job_ids() : std::vector{asked.job};
     for (const auto& id : ids) {
         const auto status = store.status(id);
+        const std::string cost = cost_in_words(status.usage);
         std::string text =
-            asked.job.empty() ? counts_in_words(status) + '\n' : summary_of(status, asked);
+            asked.job.empty() ? counts_in_words(status) + (cost.empty() ? "\n" : ", " + cost + '\n')
+                              : summary_of(status, asked);
         text.pop_back();
         out.write_line(asked.json ? to_json_line(status) : text);
     }
