@@ -3,7 +3,7 @@
 #include <reprise/validate.hpp>
 
 #include "config/node.hpp"
-#include "support/runner.hpp"
+#include "support/spreadsheets.hpp"
 
 namespace reprise::test {
 
@@ -62,7 +62,7 @@ std::string schema_complaint(const std::string& workflow) {
     return verdict ? "" : verdict.error().message;
 }
 
-BOOST_FIXTURE_TEST_SUITE(manual_suite, runner_fixture)
+BOOST_FIXTURE_TEST_SUITE(manual_suite, spreadsheet_fixture)
 
 BOOST_AUTO_TEST_CASE(each_block_of_cpp_is_part_of_a_program_that_the_tests_run) {
     std::string programs;
@@ -99,16 +99,57 @@ BOOST_AUTO_TEST_CASE(the_editors_schema_finds_mistakes) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(the_tutorial_works_as_it_is_written) {
-    const loopback_provider provider(script{R"({"sentiment": "neutral", "topic": "tea"})"});
+BOOST_AUTO_TEST_CASE(the_tutorial_goes_from_a_workbook_to_a_workbook_for_a_known_price,
+                     *needs(libreoffice)) {
+    const loopback_provider provider([](const received_request& asked) {
+        const bool is_mixed = text::contains(asked.prompt, "but slow");
+        return billed(is_mixed ? R"({"sentiment": "mixed", "topic": "=speed"})"
+                               : R"({"sentiment": "positive", "topic": "tea"})",
+                      60, 20);
+    });
     use(provider);
-    const std::vector tutorial{source_path("doc/tutorial.md")};
-    folder.write("greet.yaml", blocks_of("yaml", tutorial).at(0));
-    const auto result = sh(text::join(blocks_of("sh", tutorial), ""));
-    for (const char* shown : {"2 of 3 completed, 1 failed", "greet finished: 3 of 3 completed",
-                              "Wrote greet.html", "reviews finished: 3 of 3 completed"}) {
-        BOOST_TEST(text::contains(result.err, shown), shown << " in " << result.err);
+    folder.write("keys.env", "OPENAI_API_KEY=" + std::exchange(variables["OPENAI_API_KEY"], ""));
+    std::string rows;
+    std::string shown;
+    for (int number = 1; number <= 600; ++number) {
+        const bool is_mixed = number > 400 && number % 10 == 0;
+        const std::string text = text::concat(is_mixed ? "Good but slow " : "Très bon thé ",
+                                              std::to_string(1000 + number));
+        rows += text::concat("2024-02-29,", text, "\n");
+        shown += text::concat("\"2024-02-29\",\"", text,
+                              is_mixed ? R"(","mixed","=speed")" : R"(","positive","tea")",
+                              ",\"completed\",\n");
     }
+    const auto save = [&](const std::string& first_rows) {
+        folder.write("reviews.csv", text::concat("Date,Text\n", first_rows, rows));
+        save_as_workbook("reviews.csv");
+    };
+    const std::vector tutorial{source_path("doc/tutorial.md")};
+    const auto commands = blocks_of("sh", tutorial);
+    const auto told = blocks_of("text", tutorial);
+    const auto stage = [&](std::size_t number, std::size_t requests) {
+        const ran done = sh(commands.at(number));
+        BOOST_TEST(provider.requests().size() == requests,
+                   "stage " << number << ": " << provider.requests().size() << done.err);
+        for (const auto line : text::split(text::trim(told.at(number)), '\n')) {
+            BOOST_TEST(holds(done.out + done.err, line));
+        }
+    };
+    const std::string workflow = blocks_of("yaml", tutorial).at(0);
+    folder.write("reviews.yaml", workflow);
+    save("");
+    stage(0, 0);
+    stage(1, 5);
+    stage(2, 276); // At $0.00035 each, the next would not leave its worst case of $0.00348.
+    stage(3, 620);
+    folder.write("reviews.yaml", text::replace_all(workflow, "negative]", "negative, mixed]"));
+    stage(4, 620);
+    save("2024-03-01,New\n");
+    stage(5, 621);
+    BOOST_TEST(as_shown("results.xlsx") ==
+               "\"date\",\"text\",\"sentiment\",\"topic\",\"status\",\"error\"\n"
+               "\"2024-03-01\",\"New\",\"positive\",\"tea\",\"completed\",\n" +
+                   shown);
 }
 
 BOOST_AUTO_TEST_CASE(the_readmes_commands_for_the_runner_work_as_they_are_written) {
