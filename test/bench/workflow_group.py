@@ -36,6 +36,25 @@ def no_op_items(bench: Bench) -> None:
     bench.count("items a second", round(many / large["wall_s"]))
 
 
+def workbooks(bench: Bench) -> None:
+    few, many = 50_000, 500_000
+    bench.heading(f"A workbook of {many:,} rows in, and one out")
+    taken = []
+    with scratch_folder(bench) as folder:
+        for count in (few, many):
+            text = "a review that is unlike all the others, and about as long as they tend to be"
+            rows = (f'{n},2024-02-29,{n % 5}.5,"{n}: {text}"\n' for n in range(count))
+            (folder / f"{count}.csv").write_text("id,date,stars,text\n" + "".join(rows))
+            timed(f"HOME=$PWD soffice --headless --convert-to xlsx {count}.csv", folder)
+            program = bench.program("workbook_bench")
+            taken.append(measure([program, folder / f"{count}.xlsx", count]))
+    small, large = taken
+    bench.count("peak memory, MB", round(large["peak_bytes"] / 1e6), at_most=200)
+    each = f"time each, at {few:,}"
+    bench.compare(each, seconds, large["wall_s"] / many, small["wall_s"] / few, 1.3)
+
+
 def run(bench: Bench) -> None:
     shell_items(bench)
     no_op_items(bench)
+    workbooks(bench)
