@@ -39,6 +39,10 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         error.message = "The call of a tool was malformed, or not allowed. Call only the declared "
                         "tools, one at a time, with valid JSON arguments.";
     }
+    if (error.scope == failure_scope::model) {
+        error.message += text::concat(" (asked at ", to.base.origin.to_string(), to.base.path, ")");
+        to.key.hide_in(error.message);
+    }
     if (error.kind != failure_kind::truncated) {
         return;
     }

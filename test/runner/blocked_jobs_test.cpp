@@ -88,6 +88,7 @@ BOOST_FIXTURE_TEST_CASE(an_unknown_model_gives_way_to_its_fallback_or_stops_the_
     for (const char* name : {"anthropic/MODEL", "openai/MODEL", "gemini/MODEL"}) {
         const auto result = run_map(text::concat("model: ", name), 1, ", reprompt: {}");
         BOOST_TEST((holds(result.err, "stopped: 0 of 30") && holds(result.err, name)));
+        BOOST_TEST(holds(result.err, "asked at " + provider.url()));
     }
     BOOST_TEST(provider.requests().size() == 3U);
     BOOST_TEST(run_map("model: openai/MODEL, fallback_models: [gemini/m]").status == 0);
