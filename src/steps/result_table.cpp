@@ -28,9 +28,10 @@ public:
 
     /// A name that is taken gets the group's before it.
     void add_names(json::array& header, std::set<std::string>& taken) const {
-        const auto add = [&](std::string name) {
-            while (!taken.insert(text::lower(name)).second) {
-                name = text::concat(name_, ".", name);
+        const auto add = [&](const std::string& own) {
+            std::string name = own;
+            for (int use = 1; !taken.insert(text::lower(name)).second; ++use) {
+                name = text::concat(name_, ".", own, use > 1 ? " " + std::to_string(use) : "");
             }
             header.emplace_back(name);
         };

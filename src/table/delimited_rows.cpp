@@ -21,9 +21,9 @@ public:
     row_splitter(text_reader& reader, char delimiter, bool has_quotes = true)
         : reader_(&reader), delimiter_(delimiter), has_quotes_(has_quotes) {}
 
-    /// From now on, a quoted cell of TSV may not swallow whole rows of this many cells.
+    /// From now on, it looks out for a quoted cell that swallows whole rows of this many cells.
     void guard_rows_of(std::size_t width, const row_origin& origin) {
-        width_ = delimiter_ == '\t' ? width : 0;
+        width_ = width;
         origin_ = &origin;
     }
 
@@ -103,14 +103,18 @@ private:
                                    std::to_string(line), "; write a quote inside a cell as two"));
     }
 
-    /// If each line of what was just taken is a whole row, its quotes were text.
+    /// If each line of what was just taken is a whole row, its quotes were text: so it is read in
+    /// TSV, which is often not quoted, and elsewhere doubted. Doubled quotes and indented lines
+    /// show a true cell.
     bool split_swallowed_rows(int first_line) {
-        if (written_.find('\n') >= written_.size() - 1) {
+        const bool is_tsv = delimiter_ == '\t';
+        if (written_.find('\n') >= written_.size() - 1 ||
+            text::contains_any(written_, {"\"\"", is_tsv ? "\n\t" : ", "})) {
             return false;
         }
         int line = first_line;
         for (const auto written : text::split(written_, '\n')) {
-            const auto cells = text::split(written, '\t');
+            const auto cells = text::split(written, delimiter_);
             table_row row{line++, {cells.begin(), cells.end()}, false};
             if (row.filled() > 0 && cells.size() != width_) {
                 unquoted_.clear();
@@ -120,10 +124,15 @@ private:
                 unquoted_.push_back(std::move(row));
             }
         }
-        if (!std::exchange(has_noted_, true)) {
-            origin_->note(first_line, "the quote here is read as text, since whole rows follow it");
+        if ((is_tsv || unquoted_.size() > 2) && !std::exchange(has_noted_, true)) {
+            origin_->warn(first_line,
+                          is_tsv ? "the quote here is read as text, since whole rows follow it; if "
+                                   "it is one cell, save the file as CSV"
+                                 : "a quote here makes one cell of what look like whole rows; if "
+                                   "it is text, put the cell in quotes and double it");
         }
-        return true;
+        unquoted_.resize(is_tsv ? unquoted_.size() : 0);
+        return is_tsv;
     }
 
     text_reader* reader_;
@@ -152,7 +161,8 @@ std::vector<table_row> first_rows(std::string_view sample, char delimiter, bool 
 std::pair<char, table_shape> best_delimiter(std::string_view sample, char likely, int line,
                                             const row_origin& origin) {
     const auto shape_with = [&](char delimiter) {
-        return shape_of(first_rows(sample, delimiter), origin.fields, delimiter != likely);
+        return shape_of(first_rows(sample, delimiter), origin.fields,
+                        likely == '\t' && delimiter != likely);
     };
     const auto merit = [](const table_shape& shape) {
         return std::pair(shape.width > 1 ? shape.agreeing : 0, shape.width);

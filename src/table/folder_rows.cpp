@@ -21,6 +21,11 @@ bool has_wildcard(const fs::path& name) {
     return name.native().find_first_of("*?[") != std::string::npos;
 }
 
+/// There they are hidden, though not by a dot.
+bool is_left_by_windows(std::string_view name) {
+    return name.starts_with("~$") || text::is_one_of(name, {"Thumbs.db", "desktop.ini"});
+}
+
 class file_finder {
 public:
     explicit file_finder(const fs::path& pattern) : pattern_(pattern) {
@@ -36,7 +41,7 @@ public:
             follow({}, 0);
         }
         std::ranges::sort(found_);
-        found_.erase(std::unique(found_.begin(), found_.end()), found_.end());
+        found_.erase(std::ranges::unique(found_).begin(), found_.end());
         return std::move(found_);
     }
 
@@ -66,7 +71,8 @@ private:
         for (fs::directory_iterator entry(folder.empty() ? "." : folder, error), end;
              !error && entry != end; entry.increment(error)) {
             const fs::path name = entry->path().filename();
-            if (::fnmatch(parts_[part].c_str(), name.c_str(), FNM_PERIOD) != 0) {
+            if (::fnmatch(parts_[part].c_str(), name.c_str(), FNM_PERIOD) != 0 ||
+                is_left_by_windows(name.native())) {
                 continue;
             }
             // A link to a folder may lead round in a circle.
@@ -127,6 +133,9 @@ void read_files(const fs::path& folder_or_pattern, const row_origin& origin,
     }
     if (std::error_code ignored; !folder.empty() && !is_directory(folder, ignored)) {
         origin.fail(0, "there is no folder " + folder.string());
+    }
+    if (folder != folder_or_pattern && text::contains(folder_or_pattern.filename().native(), "{")) {
+        origin.fail(0, "a pattern takes *, **, ? and [...], but no braces");
     }
     std::size_t without_text = 0;
     std::string example;

@@ -11,12 +11,12 @@
 namespace reprise::detail {
 namespace {
 
-/// Whether its keys are the numbers of rows. Years are more likely a record's own.
+/// Whether its keys are the numbers of rows, from 0. Others may be years or codes.
 bool has_row_numbers(text::json_view object) {
     const auto members = object.members();
     return std::ranges::all_of(members,
                                [](const auto& one) { return text::all_digits(one.key()); }) &&
-           std::ranges::any_of(members, [](const auto& one) { return one.key().size() != 4; });
+           object["0"].get() != nullptr;
 }
 
 bool has_columns_alike(text::json_view object) {
@@ -91,6 +91,18 @@ bool read_pandas_table(text::json_view only, const row_origin& origin,
     return true;
 }
 
+/// Whether it may be a table by columns or by rows, with labels that do not show it.
+bool may_be_table(text::json_view only, const row_origin& origin) {
+    const auto members = only.members();
+    if (!has_columns_alike(only) || names_cells(origin.fields)) {
+        return false;
+    }
+    const auto cells = text::json_view(members[0].value()).members();
+    return members.size() > 1 ||
+           (cells.size() > 1 && (text::all_digits(cells[0].key()) ||
+                                 std::ranges::count(origin.fields, members[0].key()) > 0));
+}
+
 /// The `json_path` of the longest list in `object`, and its length.
 std::pair<std::string, std::size_t> longest_list(text::json_view object, const std::string& path,
                                                  int depth) {
@@ -126,7 +138,7 @@ void read_lone_object(json::value only, const row_origin& origin, const row_cons
                     text::concat("this is one object, and so one item; for the ",
                                  text::count_of(length, "item"), " of its list, set json_path to ",
                                  text::clip(path, 200), ", or to $ if it is meant so"));
-    } else if (view.members().size() > 1 && has_columns_alike(view)) {
+    } else if (may_be_table(view, origin)) {
         origin.warn(1, "this is one object, and so one item; set json_path to $.* for each of its "
                        "values, or to $ if it is meant so. From pandas, use orient=\"records\"");
     }

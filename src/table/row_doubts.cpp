@@ -45,12 +45,17 @@ value_kind kind_of_value(std::string_view value) {
     }
     if (count(' ') == 0 && count('.') > 0 && !value.ends_with('.')) {
         const bool is_file = value.size() - value.rfind('.') <= 5;
-        return count('@') == 1 ? value_kind::email
-                               : (is_file ? value_kind::file : value_kind::name);
+        const auto otherwise = is_file ? value_kind::file : value_kind::name;
+        return count('@') == 1 ? value_kind::email : otherwise;
     }
     const bool is_closed = value.ends_with('.') || value.ends_with('!') || value.ends_with("。");
-    const bool is_long = count(' ') >= 3 && value.find_first_of(",;|") == std::string_view::npos;
-    return is_prose(value) && (is_closed || is_long) ? value_kind::sentence : value_kind::name;
+    const bool is_long = count(' ') >= 3 && value.find_first_of(",;|") == std::string_view::npos &&
+                         !text::contains(value, " of ");
+    // A form's heading may be a sentence too, or end in an abbreviation.
+    const bool is_heading = text::contains_any(text::lower(value), {"please ", "your "}) ||
+                            (count(' ') == 1 && value.size() - value.find(' ') <= 4);
+    return is_prose(value) && (is_closed || is_long) && !is_heading ? value_kind::sentence
+                                                                    : value_kind::name;
 }
 
 bool is_like_first(std::string_view first, value_kind kind, std::string_view other) {
@@ -59,7 +64,11 @@ bool is_like_first(std::string_view first, value_kind kind, std::string_view oth
         const bool is_closed = first.ends_with('.') || first.ends_with('!');
         return (is_prose(other) || kind_of_value(other) == kind) &&
                (!first.ends_with('?') || other.ends_with('?')) &&
-               (is_closed || (other.size() < 3 * first.size() && !other.ends_with('.')));
+               (is_closed || (other.size() < 3 * first.size() && !other.ends_with('.') &&
+                              std::ranges::count(other, ' ') >= 2));
+    }
+    if (kind == value_kind::file && !other.ends_with(first.substr(first.rfind('.')))) {
+        return text::contains(first, "/") && text::contains(other, "/");
     }
     const value_kind found = kind_of_value(other);
     return found == kind || (kind == value_kind::number && found == value_kind::year);
@@ -70,11 +79,11 @@ std::string_view cell_at(const table_row& row, std::size_t column) {
 }
 
 bool is_word_for_total(std::string_view cell) {
-    cell.remove_suffix(cell.ends_with(':') ? 1 : 0);
+    cell = cell.substr(0, cell.find_first_of(" :"));
     return std::ranges::any_of(
-        text::split("total,totals,grand "
-                    "total,subtotal,sum,summe,gesamt,totale,totaal,итого,всего,合计,合計",
-                    ','),
+        text::split(
+            "total,totals,grand,subtotal,sum,summe,gesamt,totale,totaal,итого,всего,合计,合計",
+            ','),
         [&](std::string_view word) { return cell.size() < 20 && is_same_name(cell, word); });
 }
 
@@ -82,10 +91,24 @@ std::string quoted_row(const table_row& row) {
     return text::concat("'", text::printable(text::clip(text::join(row.cells, ","), 80)), "'");
 }
 
+/// Whether one of the first lines holds a name that the workflow uses, however it is delimited.
+bool has_named_cell(std::span<const table_row> lines, const row_origin& origin) {
+    return std::ranges::any_of(
+        lines.first(std::min<std::size_t>(lines.size(), 6)), [&](const table_row& line) {
+            std::string cells = line.cells[0];
+            std::erase(cells, '"');
+            std::ranges::replace_if(
+                cells, [](char c) { return c == ';' || c == '|' || c == '\t'; }, ',');
+            return is_named_by(origin.fields, line.cells[0]) ||
+                   std::ranges::any_of(text::split(cells, ','),
+                                       [&](auto cell) { return is_named_by(origin.fields, cell); });
+        });
+}
+
 } // namespace
 
 bool lacks_header(std::span<const table_row> rows, const row_origin& origin) {
-    if (rows.empty() || is_named_by(origin.fields, rows[0].cells[0])) {
+    if (rows.empty() || has_named_cell(rows, origin)) {
         return false;
     }
     const auto first = cell_at(rows[0], 0);
@@ -98,7 +121,7 @@ bool lacks_header(std::span<const table_row> rows, const row_origin& origin) {
     const bool is_value =
         rows.size() == 1
             ? kind == value_kind::url || kind == value_kind::email
-            : kind != value_kind::name && !is_named_by(origin.fields, rows[1].cells[0]) &&
+            : kind != value_kind::name && (kind == value_kind::sentence || is_like(rows[1])) &&
                   2 * std::ranges::count_if(rows.subspan(1), is_like) >= std::ssize(rows);
     if (is_value && is_one_cell) {
         origin.note(rows[0].line,
@@ -149,12 +172,19 @@ void row_doubts::doubt_header() const {
         return;
     }
     bool has_value = false;
+    bool names_values = false;
     for (std::size_t i = 0; i < sums_.size() && !first_.empty(); ++i) {
         const value_kind kind = kind_of_value(cell_at(header_, i));
-        has_value = has_value || (kind > value_kind::year && kind != value_kind::sentence &&
-                                  is_like_first(cell_at(header_, i), kind, cell_at(first_[0], i)));
+        const value_kind below = kind_of_value(cell_at(first_[0], i));
+        has_value =
+            has_value ||
+            (i > 0 && header_.cells[i].starts_with(' ') && !origin_->name.ends_with(".csv")) ||
+            (kind != value_kind::name &&
+             is_like_first(cell_at(header_, i), kind, cell_at(first_[0], i)));
+        names_values =
+            std::ranges::all_of(cell_at(header_, i), text::is_alpha) && below != value_kind::name;
     }
-    if (has_value || header_.filled() == 1 || rows_ == 0) {
+    if (has_value || (header_.filled() == 1 && !names_values) || rows_ == 0) {
         origin_->warn(header_.line,
                       text::concat(quoted_row(header_),
                                    " is taken as the header, and is "
@@ -177,7 +207,8 @@ void row_doubts::doubt_units() const {
                        is_made_of(cell_at(row, i), "0123456789.,-+eE") &&
                        std::ranges::any_of(cell_at(row, i), text::is_digit);
             });
-        if (has_numbers && !top.empty() && (text::is_digit(top[0]) || text::parse_number(top))) {
+        const bool is_power = top.starts_with("1/") || top.ends_with("m2") || top.ends_with("m3");
+        if (has_numbers && std::ranges::any_of(top, text::is_digit) && !is_power) {
             return;
         }
         has_unit =

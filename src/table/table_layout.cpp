@@ -66,13 +66,12 @@ table_shape shape_of(std::span<const table_row> rows, std::span<const std::strin
                                    [&](const auto& cell) { return is_named_by(fields, cell); });
     };
     // The name of the only column is one that the workflow uses, or stands right above the rows and
-    // is one word in lower case, such as `url`, or is followed by punctuated text.
+    // is one word in lower case, such as `url`, or is followed by what may be prose.
     const auto is_lone_name = [&](std::size_t at) {
         const std::string& word = rows[at].cells[0];
         const bool is_plain = std::ranges::all_of(word, text::is_word) && text::lower(word) == word;
         return rows[at].cells.size() == 1 && !is_named(at + 1) &&
-               (is_named(at) || (!rows[at + 1].after_blank &&
-                                 (is_plain || (may_be_prose && is_spaced(rows[at + 1])))));
+               (is_named(at) || (!rows[at + 1].after_blank && (is_plain || may_be_prose)));
     };
     // A title has one cell, or is set off by a blank row and has fewer than the table.
     const auto is_title = [&](std::size_t at) {

@@ -25,7 +25,7 @@ struct table_shape {
     std::size_t agreeing = 0; // Rows of that width, the header included.
 };
 
-/// `may_be_prose` says that the delimiter is only a guess.
+/// `may_be_prose` says that the rows were split at punctuation, in a file that is named as TSV.
 table_shape shape_of(std::span<const table_row> rows, std::span<const std::string> fields,
                      bool may_be_prose);
 

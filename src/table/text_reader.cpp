@@ -80,7 +80,8 @@ void text_reader::detect_encoding() {
         return;
     }
     if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
-        bytes.starts_with("\xD0\xCF\x11\xE0")) {
+        bytes.starts_with("BZh91AY") || bytes.starts_with("\xFD\x37zXZ") ||
+        bytes.starts_with("\x28\xB5\x2F\xFD") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
         fail(1, bytes[0] == '\xD0' ? "this is an old .xls file, or one with a password; save it as "
                                      "plain .xlsx or as CSV"
                                    : "this is an archive, not text; unpack it");

@@ -42,7 +42,8 @@ public:
         left_ -= static_cast<std::uint64_t>(size);
         // Expat keeps an unfinished tag, and reads it anew with each block.
         constexpr std::int64_t longest_tag = std::int64_t{2} << 20U;
-        if ((since_event_ += size) > longest_tag) {
+        since_event_ += size;
+        if (since_event_ > longest_tag) {
             fail("it has a tag of more than 2 MiB");
         }
         if (XML_Parse(parser_.get(), block_.data(), static_cast<int>(size), size == 0 ? 1 : 0) !=
@@ -140,7 +141,8 @@ bool workbook_archive::has(const std::string& part) const {
 std::unique_ptr<xml_part> workbook_archive::open(const std::string& part, xml_handlers handlers) {
     zip_stat_t facts{};
     const bool is_there = zip_stat(zip_.get(), part.c_str(), ZIP_FL_NOCASE, &facts) == 0;
-    if (is_there && (facts.size > most_ || (declared_ += facts.size) > most_)) {
+    declared_ += is_there ? std::min<std::uint64_t>(facts.size, most_ + 1) : 0;
+    if (declared_ > most_) {
         origin_->fail(0, too_inflated);
     }
     zip_file_t* file = is_there ? zip_fopen_index(zip_.get(), facts.index, 0) : nullptr;
@@ -157,7 +159,8 @@ void workbook_archive::read(const std::string& part, xml_handlers handlers) {
 }
 
 void workbook_archive::count_made(std::uint64_t bytes) {
-    if ((made_ += bytes) > most_) {
+    made_ += bytes;
+    if (made_ > most_) {
         origin_->fail(0, too_inflated);
     }
 }

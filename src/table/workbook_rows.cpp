@@ -169,7 +169,8 @@ private:
         if (element == "c" && column_ > 0) {
             std::string value = value_of(text_.take());
             archive_->count_made(value.size());
-            if ((row_size_ += value.size()) > max_row_size) {
+            row_size_ += value.size();
+            if (row_size_ > max_row_size) {
                 origin_->fail(row_.line, "the row is larger than the limit of 16 MiB");
             }
             if (!value.empty()) {

@@ -4,7 +4,7 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(runner_suite, spreadsheet_fixture)
+BOOST_FIXTURE_TEST_SUITE(runner_suite, runner_fixture)
 
 BOOST_AUTO_TEST_CASE(a_table_has_the_input_then_the_output_then_status_and_error) {
     folder.write("i.jsonl", R"({"id": "007", "text": "=1+1", "status": "new"})"
@@ -41,7 +41,8 @@ BOOST_AUTO_TEST_CASE(a_table_that_cannot_be_written_is_refused_before_anything_r
     BOOST_TEST(json_lines(folder.read("o.xlsx")).size() == 1U);
 }
 
-BOOST_AUTO_TEST_CASE(libreoffice_shows_every_text_as_it_was, *needs(libreoffice)) {
+BOOST_FIXTURE_TEST_CASE(libreoffice_shows_every_text_as_it_was, spreadsheet_fixture,
+                        *needs(libreoffice)) {
     const std::vector<std::string> texts{
         "=1+1",    "+cmd",     "@a",   "007",      "1/2",
         "1e5",     " Zoë 😀 ", "a\nb", "<b>&amp;", "<r><t>x</t></r>",

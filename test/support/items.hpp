@@ -38,7 +38,8 @@ struct items_fixture : scratch_folder {
 
     std::string notes_on(std::string_view name, std::string_view content,
                          std::vector<std::string> fields = {}) {
-        BOOST_TEST(items(name, content, std::move(fields)).starts_with('['), content);
+        const auto read = items(name, content, std::move(fields));
+        BOOST_TEST(read.starts_with('['), content);
         return notes;
     }
 };

@@ -2,11 +2,11 @@
 
 #include <reprise/steps/input_file.hpp>
 
-#include "support/checks.hpp"
+#include "support/items.hpp"
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(table_suite, scratch_folder)
+BOOST_FIXTURE_TEST_SUITE(table_suite, items_fixture)
 
 /// The items as one JSON array, or the refusal.
 std::string items_in(const std::filesystem::path& file, std::string_view json_path = {}) {

@@ -137,6 +137,51 @@ BOOST_AUTO_TEST_CASE(a_file_with_no_items_draws_a_warning) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(what_only_resembles_a_misread_is_read_as_before) {
+    for (const char* cell : {"Dear Sir,\n\tI said \"\"no\"\".", "def f():\n\treturn 1"}) {
+        BOOST_TEST(parsed(items("t.tsv", text::concat("id\ttext\n1\t\"", cell, "\"\n")))
+                       .as_array()
+                       .size() == 1U);
+    }
+    for (const char* title : {"Export of all customers", "Report for March 2024", "export.csv",
+                              "www.shop.com", "Report"}) {
+        for (const auto& fields : {std::vector<std::string>(), std::vector<std::string>{"file"}}) {
+            BOOST_TEST(
+                items("t.csv", text::concat(title, "\nname; file\na; a.png\nb; b.png\n"), fields) ==
+                    R"([{"name":"a","file":"a.png"},{"name":"b","file":"b.png"}])",
+                title);
+        }
+    }
+    for (const char* header :
+         {"Text of the review", "Tel. No.", "Please describe your experience."}) {
+        BOOST_TEST(
+            items("t.csv", text::concat(header, "\nA great new product\nBroke after a week\n"))
+                .starts_with("[{"),
+            header);
+    }
+    BOOST_TEST(items("t.csv", "user.name\njohn.doe\nann.lee\n").starts_with("[{"));
+    for (const std::string record :
+         {R"({"200":"OK","404":"Gone"})", R"({"stars":{"1":10,"2":4}})"}) {
+        BOOST_TEST(items("t.json", record) == "[" + record + "]");
+    }
+    BOOST_TEST(notes_on("t.csv", "name,zip\nb,SW1A 1AA\na,10115\nc,80331\n") +
+                   notes_on("t.csv", "url\nhttps://a.example/1\n") ==
+               "");
+}
+
+BOOST_AUTO_TEST_CASE(what_may_be_a_misread_is_never_silent) {
+    for (const auto& [name, saved] :
+         {std::pair("t.txt", "Paris, France\nRome, Italy\n"),
+          std::pair("t.csv", "2001,hello\n2002,bye\n"),
+          std::pair("t.csv", "A1,The food was good.\nA2,The food was bad.\n"),
+          std::pair("t.csv", "id,text\n1,\"open\n2,plain\n3,5 inch\"\n"),
+          std::pair("t.json", R"({"text":{"1000":"a","1001":"b"}})"),
+          std::pair("t.csv", "name,n\na,1\nb,2\nTotal sales,3\n"),
+          std::pair("t.csv", "name,rate\n,1/s\na,1\nb,2\n")}) {
+        BOOST_TEST(notes_on(name, saved).starts_with("warning: "), saved);
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -54,9 +54,9 @@ struct workbook_fixture : items_fixture {
 
 } // namespace
 
-BOOST_FIXTURE_TEST_SUITE(table_suite, workbook_fixture)
+BOOST_FIXTURE_TEST_SUITE(table_suite, items_fixture)
 
-BOOST_AUTO_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form) {
+BOOST_FIXTURE_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form, workbook_fixture) {
     for (const auto& [cell, wanted] : std::vector<std::pair<std::string, std::string>>{
              {R"(<c t="s"><v>1</v></c>)", "a\\nb _x0041_"},
              {R"(<c t="inlineStr"><is><t>007</t></is></c>)", "007"},
@@ -79,7 +79,7 @@ BOOST_AUTO_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form) {
     BOOST_TEST(item_of_cell(R"(<c s="1"><v>43889</v></c>)") == R"([{"v":"2024-02-29"}])");
 }
 
-BOOST_AUTO_TEST_CASE(a_sheet_has_its_title_margin_and_gaps_read_as_in_csv) {
+BOOST_FIXTURE_TEST_CASE(a_sheet_has_its_title_margin_and_gaps_read_as_in_csv, workbook_fixture) {
     BOOST_TEST(items_of_rows(R"(<row r="1"><c r="C1" t="str"><v>Sales of March</v></c></row>
         <row r="3"><c r="C3" t="str"><v>Id</v></c><c t="str"><v>Text</v></c><c r="Z3" s="1"/></row>
         <row r="4"><c r="D4" t="str"><v>a</v></c></row><row r="5"/>
@@ -95,7 +95,7 @@ BOOST_AUTO_TEST_CASE(a_sheet_has_its_title_margin_and_gaps_read_as_in_csv) {
     BOOST_TEST(items_of_rows("") == "[]");
 }
 
-BOOST_AUTO_TEST_CASE(a_sheet_is_chosen_by_name_or_number) {
+BOOST_FIXTURE_TEST_CASE(a_sheet_is_chosen_by_name_or_number, workbook_fixture) {
     for (const auto& [sheet, wanted] :
          {std::pair("", R"([{"v":"2"}])"), std::pair("DONNÉES", R"([{"v":"2"}])"),
           std::pair("1", R"([{"old":"1"}])"), std::pair("Odl", "did you mean 'Old'?")}) {
@@ -105,7 +105,7 @@ BOOST_AUTO_TEST_CASE(a_sheet_is_chosen_by_name_or_number) {
     BOOST_TEST(holds(items("t.csv", "a\n"), "this is no workbook"));
 }
 
-BOOST_AUTO_TEST_CASE(strings_beyond_what_is_kept_in_memory_are_found) {
+BOOST_FIXTURE_TEST_CASE(strings_beyond_what_is_kept_in_memory_are_found, workbook_fixture) {
     std::string strings = "<sst><si><t>v</t></si>";
     for (char letter = 'a'; letter < 'e'; ++letter) {
         strings += text::concat("<si><t>", std::string(std::size_t{9} << 20U, letter), "</t></si>");
@@ -115,7 +115,7 @@ BOOST_AUTO_TEST_CASE(strings_beyond_what_is_kept_in_memory_are_found) {
                R"([{"v":"last"}])");
 }
 
-BOOST_AUTO_TEST_CASE(a_damaged_or_inflating_workbook_is_refused) {
+BOOST_FIXTURE_TEST_CASE(a_damaged_or_inflating_workbook_is_refused, workbook_fixture) {
     BOOST_TEST(
         holds(item_of_cell(R"(<c t="s"><v>9</v></c>)"), "t.xlsx:2: the workbook is damaged"));
     BOOST_TEST(holds(item_of_cell("<c>"), "damaged in xl/one.xml: mismatched tag"));
@@ -136,7 +136,8 @@ BOOST_AUTO_TEST_CASE(a_damaged_or_inflating_workbook_is_refused) {
     BOOST_TEST(holds(items_of_parts(), "but no .xlsx workbook"));
 }
 
-BOOST_AUTO_TEST_CASE(a_shared_string_counts_towards_the_limit_each_time_that_it_is_used) {
+BOOST_FIXTURE_TEST_CASE(a_shared_string_counts_towards_the_limit_each_time_that_it_is_used,
+                        workbook_fixture) {
     parts["xl/strings.xml"] =
         text::concat("<sst><si><t>", std::string(std::size_t{8} << 20U, 'a'), "</t></si></sst>");
     BOOST_TEST(holds(items_of_rows(text::join(
