@@ -47,7 +47,9 @@ public:
         const auto near = text::near_word(missing_, {names_.begin(), names_.end()});
         return text::concat(
             "; the fields are: ", text::printable(text::clip(text::join(names_, ", "), 600)),
-            near.empty() ? "" : text::concat("; did you mean '", near, "'?"));
+            near.empty()
+                ? ""
+                : text::concat("; did you mean '", text::replace_all(near, "\n", "\\n"), "'?"));
     }
 
 private:
@@ -111,7 +113,7 @@ void read_checked(const item_source& items, const item_needs& needs,
         return true;
     });
     if (slip != nullptr) {
-        object(true,
+        object(slip->is_fatal,
                text::concat(slip->place, ": ", lookalike_complaint(slip->written, slip->field)));
     }
     for (std::size_t i = 0; i < counts.size(); ++i) {

@@ -21,6 +21,7 @@ struct item_needs {
         std::string written;
         std::string field;
         std::string place;
+        bool is_fatal = false;
     };
 
     struct prompt {

@@ -16,8 +16,12 @@ const node* prompt_of(std::string_view kind, const node& settings) {
     if (kind == "shell") {
         return nullptr;
     }
-    return kind == "claude" ? settings.find(kind)
-                            : (kind == "llm" ? settings.at(kind) : settings).find("prompt");
+    const node& holder = kind == "llm" ? settings.at(kind) : settings;
+    const node* turns = holder.find("messages");
+    if (holder.find("prompt") == nullptr && turns != nullptr && !turns->children.empty()) {
+        return turns->children.back().find("content");
+    }
+    return holder.find(kind == "claude" ? kind : "prompt");
 }
 
 /// Whether YAML took the rest of the prompt's line for a comment, with a variable in it.
@@ -48,7 +52,7 @@ std::vector<std::pair<std::string_view, std::string_view>> lookalikes_in(std::st
             std::min(rest.find_first_not_of(rest[0] == '$' ? "$" : "{ "), rest.size());
         auto end = std::min(
             rest.find_first_of(rest[0] == '$' ? " \t\n,;:!?'\"(){}" : "{}\n", start), rest.size());
-        auto name = text::trim(rest.substr(start, end - start));
+        auto name = text::trim(rest.substr(start, std::min(end, rest.find('|', start)) - start));
         name.remove_suffix(name.ends_with('.') ? 1 : 0);
         const bool is_closed = rest[0] == '$' || rest.substr(end).starts_with('}');
         const bool is_escaped = at > 0 && prompt[at - 1] == '$';
@@ -63,31 +67,32 @@ std::vector<std::pair<std::string_view, std::string_view>> lookalikes_in(std::st
     return found;
 }
 
-void object_to(const node& prompt, std::string_view slip, build_context& build) {
-    if (build.needs.may_refuse) {
+void object_to(const node& prompt, std::string_view slip, bool is_fatal, build_context& build) {
+    if (is_fatal && build.needs.may_refuse) {
         prompt.fail(slip);
     }
     build.source->warn(prompt, slip);
 }
 
-void look_for_lost_variable(const node& prompt, const node* system, build_context& build) {
+/// For a step that sends nothing of its item. It is fatal if the step has no variable at all.
+void look_for_lost_variable(const node& prompt, const node* system, bool is_fatal,
+                            build_context& build) {
     if (comment_took_variable(prompt, *build.source)) {
         object_to(prompt,
-                  "YAML takes all from ' #' for a comment, and with it the only variable; put the "
-                  "prompt in quotes",
-                  build);
+                  "YAML takes all from ' #' for a comment, and with it the item; put the prompt in "
+                  "quotes",
+                  is_fatal, build);
     }
     for (const node* part : {&prompt, system}) {
         for (const auto& [written, name] :
              lookalikes_in(part != nullptr ? std::string_view(part->written) : "")) {
-            if (name == "item" || name.starts_with("item.")) {
-                object_to(*part,
-                          lookalike_complaint(written,
-                                              name.substr(std::min<std::size_t>(name.size(), 5))),
-                          build);
+            if (name == "item" || name.starts_with("item.") || name.starts_with("item[")) {
+                std::string field(name.substr(std::min<std::size_t>(name.size(), 5)));
+                std::erase_if(field, [](char c) { return c == '\'' || c == '"' || c == ']'; });
+                object_to(*part, lookalike_complaint(written, field), is_fatal, build);
             } else {
                 build.needs.lookalikes.push_back(
-                    {std::string(written), std::string(name), part->place()});
+                    {std::string(written), std::string(name), part->place(), is_fatal});
             }
         }
     }
@@ -144,11 +149,16 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
         }
     }
     if (prompt == nullptr) {
+        if (kind == "shell" && text::contains_any(place.written, {"$item.", "{{item", "{{ item"})) {
+            build.source->warn(place, "a field of the item is written ${item.FIELD}");
+        }
         return;
     }
     const node* system = kind == "llm" ? settings.at(kind).find("system") : nullptr;
-    if (used.empty()) {
-        look_for_lost_variable(*prompt, system, build);
+    if (std::ranges::none_of(used, [](const auto& one) {
+            return one.from == origin::item || one.from == origin::step;
+        })) {
+        look_for_lost_variable(*prompt, system, used.empty(), build);
     }
     if (!is_fallback && std::ranges::all_of(used, [](const auto& one) {
             return one.from == origin::constant || one.from == origin::job_id;

@@ -28,9 +28,9 @@ struct schema_fixture : scratch_folder {
 
 } // namespace
 
-BOOST_FIXTURE_TEST_SUITE(config_suite, schema_fixture)
+BOOST_AUTO_TEST_SUITE(config_suite)
 
-BOOST_AUTO_TEST_CASE(a_schema_is_taken_out_of_a_providers_wrapper) {
+BOOST_FIXTURE_TEST_CASE(a_schema_is_taken_out_of_a_providers_wrapper, schema_fixture) {
     for (const char* wrapper :
          {R"({"name":"x","schema":S})", R"({"name":"x","description":"y","parameters":S})",
           R"({"name":"x","input_schema":S})",
@@ -49,7 +49,7 @@ BOOST_AUTO_TEST_CASE(a_schema_is_taken_out_of_a_providers_wrapper) {
     BOOST_TEST(schema_from(own).document() == parsed(own));
 }
 
-BOOST_AUTO_TEST_CASE(a_word_near_a_keyword_draws_a_warning_at_any_depth) {
+BOOST_FIXTURE_TEST_CASE(a_word_near_a_keyword_draws_a_warning_at_any_depth, schema_fixture) {
     for (const auto& [word, meant] :
          {std::pair("propertes", "properties"), std::pair("Required", "required"),
           std::pair("max_length", "maxLength"), std::pair("tpye", "type"),
@@ -66,7 +66,8 @@ BOOST_AUTO_TEST_CASE(a_word_near_a_keyword_draws_a_warning_at_any_depth) {
         "properties":{"tpye":{"nullable":true}}})") == "");
 }
 
-BOOST_AUTO_TEST_CASE(a_schema_that_checks_nothing_draws_a_warning_that_says_why) {
+BOOST_FIXTURE_TEST_CASE(a_schema_that_checks_nothing_draws_a_warning_that_says_why,
+                        schema_fixture) {
     for (const auto& [written, why] :
          {std::pair(R"({"a":1})", "an example"),
           std::pair(R"({"a":{"type":"integer"}})", "no 'properties'"),
@@ -80,7 +81,7 @@ BOOST_AUTO_TEST_CASE(a_schema_that_checks_nothing_draws_a_warning_that_says_why)
     BOOST_TEST(notes_on("true") + notes_on("{}") == "");
 }
 
-BOOST_AUTO_TEST_CASE(a_part_of_a_document_is_read_with_all_that_it_refers_to) {
+BOOST_FIXTURE_TEST_CASE(a_part_of_a_document_is_read_with_all_that_it_refers_to, schema_fixture) {
     write("api.yaml", R"(
 openapi: 3.0.3
 components:
