@@ -6,6 +6,7 @@
 
 #include "llm/attachments.hpp"
 #include "llm/tool_calls.hpp"
+#include "llm/worst_case.hpp"
 #include "retry/blocking.hpp"
 #include "retry/policy_settings.hpp"
 
@@ -44,6 +45,11 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
     const auto api = make_batch_api(asked.with_cost_limit(std::nullopt));
     options.prices = options.prices ? options.prices : asked.prices();
     options.limit = options.limit ? options.limit : asked.limit();
+    if (auto bar =
+            detail::bar_to_cost_limit(detail::access::routes(asked).front().way->additions());
+        bar && options.limit) {
+        throw failure_error(std::move(*bar));
+    }
     memory_ledger ledger(std::move(validation), detail::settings_of(options.policy).clock);
     for (auto& [id, request] : requests) {
         co_await note_digests(request);

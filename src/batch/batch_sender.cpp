@@ -51,7 +51,12 @@ asio::awaitable<outcome<std::string>> line_for(const batch_job& job, const std::
         co_return loaded.error();
     }
     const std::string feedback = place_feedback(request, state.feedback(), state.context());
-    worst = job.money ? bound_cost(request, feedback, *job.options.prices, true) : 0;
+    if (job.money) {
+        if (auto bar = bar_to_cost_limit(to_json_text(request.extra))) {
+            throw failure_error(std::move(*bar));
+        }
+        worst = bound_cost(request, feedback, api.name(), *job.options.prices, true);
+    }
     co_return api.encode(custom_id, request, feedback);
 }
 

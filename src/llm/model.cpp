@@ -119,12 +119,17 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
         co_return detail::cost_limit_failure(
             text::concat("a cost limit needs the price of ", route.way->name()));
     }
+    if (auto bar =
+            limit ? detail::bar_to_cost_limit(route.way->additions() + to_json_text(request.extra))
+                  : std::nullopt) {
+        co_return std::move(*bar);
+    }
     const std::string feedback =
         detail::place_feedback(request, current.feedback(), failure_to_mend(current));
     auto& gate = detail::access::queue(route.gate);
     const auto claim = claim_for(request, feedback, current);
     const std::int64_t worst =
-        limit ? detail::bound_cost(request, feedback, *route.prices, false) : 0;
+        limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.

@@ -3,6 +3,7 @@
 #include "llm/worst_case.hpp"
 
 #include "llm/attachments.hpp"
+#include "llm/cost_book.hpp"
 #include "llm/server_habits.hpp"
 #include "text/ascii.hpp"
 
@@ -15,7 +16,8 @@ std::size_t most_input_tokens(const model_request& request, std::string_view fee
     constexpr std::size_t per_turn = 32;
     constexpr std::size_t for_instructions = 600;
     constexpr std::size_t per_image = 8000;
-    std::size_t tokens = text_size_of(request, feedback) + per_turn;
+    std::size_t tokens = text_size_of(request, feedback) + per_turn +
+                         (request.extra.empty() ? 0 : to_json_text(request.extra).size());
     for (const auto* turns : {&request.messages, &request.correction}) {
         for (const auto& turn : *turns) {
             tokens += per_turn + to_json_text(turn.original.content).size();
@@ -55,15 +57,32 @@ std::size_t text_size_of(const model_request& request, std::string_view feedback
 }
 
 std::int64_t bound_cost(model_request& request, std::string_view feedback,
-                        const token_prices& prices, bool in_batch) {
-    if (!request.max_tokens && prices.output > 0) {
-        request.max_tokens = std::min(usual_max_tokens(request), prices.max_output_tokens);
+                        std::string_view model_name, const token_prices& prices, bool in_batch) {
+    // Anthropic's backend chooses no more than the usual, and learns what its server refuses. Any
+    // other is asked for more only as far as its ceiling is known.
+    if (!request.max_tokens && prices.output > 0 && !model_name.starts_with("anthropic/")) {
+        const int safe = request.reasoning > reasoning_effort::none ? 16'384 : 4096;
+        request.max_tokens =
+            std::min(usual_max_tokens(request),
+                     prices.max_output_tokens < INT32_MAX ? prices.max_output_tokens : safe);
     }
     token_usage most{static_cast<std::int64_t>(most_input_tokens(request, feedback)),
-                     std::max(request.max_tokens.value_or(0), 0)};
+                     std::max(request.max_tokens.value_or(usual_max_tokens(request)), 0)};
     const std::int64_t plain = prices.priced(most, in_batch).nanodollars;
     most.cache_write_tokens = request.cache != prompt_cache::unasked ? most.input_tokens : 0;
     return std::max(plain, prices.priced(most, in_batch).nanodollars);
+}
+
+std::optional<failure> bar_to_cost_limit(std::string_view extra) {
+    for (const char* key :
+         {"n", "best_of", "candidateCount", "candidate_count", "n_predict", "max_tokens",
+          "max_completion_tokens", "max_output_tokens", "maxOutputTokens"}) {
+        if (text::contains(extra, text::concat("\"", key, "\":"))) {
+            return cost_limit_failure(text::concat("a cost limit cannot hold with '", key,
+                                                   "' in extra; take it out, and use max_tokens"));
+        }
+    }
+    return std::nullopt;
 }
 
 std::int64_t settled_cost(const backend_reply& result, std::int64_t worst) {
@@ -75,10 +94,11 @@ std::int64_t settled_cost(const backend_reply& result, std::int64_t worst) {
     const auto may_have_run = [&](const failure& error) {
         const bool was_lost = error.kind == failure_kind::timeout ||
                               error.kind == failure_kind::invalid_response ||
-                              (error.kind == failure_kind::network &&
-                               text::contains(error.message, "connection was closed"));
+                              error.kind == failure_kind::network;
         return !reply.text.empty() || reply.usage.priced_tokens > 0 ||
-               (was_lost && !text::contains_any(error.message, {"cannot connect", "handshake"}));
+               (was_lost &&
+                !text::contains_any(error.message, {"cannot connect", "cannot find the host",
+                                                    "handshake", "certificate", "tunnel"}));
     };
     return has_ended || may_have_run(*result.error) ? std::max(worst, reply.usage.nanodollars) : 0;
 }

@@ -14,7 +14,10 @@ std::size_t text_size_of(const model_request& request, std::string_view feedback
 /// Gives the request a `max_tokens` if it has none, since it has no worst case without. Returns
 /// that case in nanodollars. Its attachments must be loaded.
 std::int64_t bound_cost(model_request& request, std::string_view feedback,
-                        const token_prices& prices, bool in_batch);
+                        std::string_view model_name, const token_prices& prices, bool in_batch);
+
+/// Refuses fields, given as JSON text, that would let a request pass its worst case.
+std::optional<failure> bar_to_cost_limit(std::string_view extra);
 
 /// `worst` if the provider may have billed what it did not report.
 std::int64_t settled_cost(const backend_reply& result, std::int64_t worst);

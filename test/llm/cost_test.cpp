@@ -118,6 +118,21 @@ BOOST_AUTO_TEST_CASE(under_a_limit_no_call_is_without_a_price_or_a_bound) {
     BOOST_TEST(holds(thrown_by([] { return cost_limit(-1); }), "from zero"));
 }
 
+BOOST_AUTO_TEST_CASE(nothing_gets_round_a_limit_and_it_fails_no_call_that_would_pass) {
+    simulated_reply cut("a long answer");
+    cut.cut_after = 40;
+    const loopback_provider provider(
+        script{cut, simulated_reply("a", simulated_reply::ending::truncated),
+               simulated_reply::error(400, "max_tokens: 16384 > 8192"), "whole"});
+    const cost_limit limit(10);
+    const model asked =
+        model_at(provider.network(), "anthropic/m").with_prices(cent_a_call).with_cost_limit(limit);
+    BOOST_TEST((!call(asked) && limit.spent() == 0.4096));
+    BOOST_TEST(ask_text(asked, policy).success());
+    request.extra["n"] = 8;
+    BOOST_TEST(holds(told(asked), "cannot hold with 'n' in extra"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

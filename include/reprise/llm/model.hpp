@@ -47,7 +47,7 @@ public:
     [[nodiscard]] model with_prices(const token_prices& prices) const;
 
     /// A copy whose calls, with those of its fallbacks, stay within `limit` in place of any other.
-    /// A request with no `max_tokens` then gets 4096, and more after a cut. A model without prices
+    /// A request with no `max_tokens` then gets one; see doc/money.md. A model without prices
     /// is not called, and fails as if the limit were reached.
     [[nodiscard]] model with_cost_limit(std::optional<cost_limit> limit) const;
 
