@@ -136,6 +136,15 @@ bool batch_state::has_open(std::string_view stored) {
     return !text::json_view(document)["open"].elements().empty();
 }
 
+std::int64_t batch_state::reserved_in(std::string_view stored) {
+    const json::value document = text::read_json(stored).value.value_or(json::value());
+    std::int64_t sum = 0;
+    for (const text::json_view sent : text::json_view(document)["open"].elements()) {
+        sum += sent["reserved"].integer();
+    }
+    return sum;
+}
+
 std::string batch_state::model_in(std::string_view stored) {
     const json::value document = text::read_json(stored).value.value_or(json::value());
     return std::string(text::json_view(document)["model"].string());

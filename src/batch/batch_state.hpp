@@ -55,6 +55,8 @@ struct batch_state {
     /// Whether such a text tells of a batch that is open, or may be.
     static bool has_open(std::string_view stored);
 
+    /// The worst case of its open batches.
+    static std::int64_t reserved_in(std::string_view stored);
     /// The model that it was sent to.
     static std::string model_in(std::string_view stored);
 

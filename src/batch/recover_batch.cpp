@@ -57,13 +57,16 @@ public:
                 co_await job_->sleep(job_->options.poll_interval);
             }
         }
-        if (job_->raised) {
+        if (job_->raised && job_->progress.open > 0) {
             std::rethrow_exception(job_->raised);
         }
         job_->report();
         // Records that are opened later, such as dead letters, start again at the first round.
         job_->state.round = 0;
         co_await job_->save();
+        if (job_->raised) {
+            std::rethrow_exception(job_->raised);
+        }
     }
 
     asio::awaitable<void> retrieve() {
@@ -173,7 +176,9 @@ private:
             }
             co_await spent.commit();
         }
-        job_->progress.open = unanswered.records + invalid.records;
+        if (!job_->raised) {
+            job_->progress.open = unanswered.records + invalid.records;
+        }
         if (job_->raised || job_->progress.open == 0) {
             co_return false;
         }

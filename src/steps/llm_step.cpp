@@ -77,7 +77,7 @@ struct model_question {
         task_run& task = access::task(context);
         for (const auto& route : access::routes(asked)) {
             std::string digest = request_digest(*route.way, *request);
-            auto answers = co_await task.answers_for(access::step_key(context), std::move(digest));
+            auto answers = co_await task.answers_for(context, std::move(digest));
             for (auto& answer : answers) {
                 auto verdict = co_await judge.judge(answer.text, context);
                 task.note_verdict(std::move(answer), verdict.has_value());

@@ -79,7 +79,7 @@ void sql_store::save_claim(std::int64_t claim, std::int64_t held, std::int64_t s
 void sql_store::close_claims(std::int64_t known) {
     const std::int64_t counted = database().run(
         "SELECT CAST(sum(amount) AS BIGINT) FROM claims WHERE job = $1 AND id >= 0", job_);
-    database().run("DELETE FROM claims WHERE job = $1 AND id > 0", job_);
+    database().run("DELETE FROM claims WHERE job = $1", job_);
     save_claim(0, std::max(counted, known), 0);
 }
 

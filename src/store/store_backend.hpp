@@ -139,8 +139,8 @@ public:
     /// A claim above zero is a call's, and one below a batch step's. Call `hold_job` first.
     virtual claimed_cost claimed_cost_besides(std::int64_t claim) = 0;
     virtual void save_claim(std::int64_t claim, std::int64_t held, std::int64_t spent) = 0;
-    /// For a job that nobody runs: calls that never settled have cost their worst case, and no less
-    /// than `known` is spent.
+    /// For a job that nobody runs, it ends all claims. Calls that never settled have cost their
+    /// worst case, and no less than `known` is spent.
     virtual void close_claims(std::int64_t known) = 0;
 
     /// Fills in the counts, the usage and the dead letters.

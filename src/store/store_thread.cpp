@@ -21,7 +21,7 @@ store_thread::~store_thread() {
     thread_.join();
 }
 
-asio::awaitable<void> store_thread::write(work action) {
+std::shared_ptr<store_thread::request> store_thread::submit(work action) {
     auto pending = std::make_shared<request>();
     pending->action = std::move(action);
     {
@@ -29,7 +29,19 @@ asio::awaitable<void> store_thread::write(work action) {
         queue_.push_back(pending);
     }
     submitted_.notify_one();
-    return await(std::move(pending));
+    return pending;
+}
+
+asio::awaitable<void> store_thread::write(work action) {
+    return await(submit(std::move(action)));
+}
+
+asio::awaitable<void> store_thread::ask(work action) {
+    const auto pending = submit(std::move(action));
+    co_await pending->done.wait();
+    if (pending->thrown) {
+        std::rethrow_exception(pending->thrown);
+    }
 }
 
 asio::awaitable<void> store_thread::call(work action) {

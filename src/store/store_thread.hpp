@@ -34,6 +34,9 @@ public:
     /// The same for work that may borrow from the caller: it is submitted only once it is awaited.
     asio::awaitable<void> call(work action);
 
+    /// For work that owns what it uses: a caller that is cancelled leaves at once, and it goes on.
+    asio::awaitable<void> ask(work action);
+
 private:
     struct request {
         work action;
@@ -41,6 +44,7 @@ private:
         wakeup done;
     };
 
+    std::shared_ptr<request> submit(work action);
     asio::awaitable<void> await(std::shared_ptr<request> pending);
     void serve();
     void run_group(const std::vector<std::shared_ptr<request>>& group);

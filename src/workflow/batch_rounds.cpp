@@ -85,8 +85,12 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     }
     const auto release = [&](store_backend& store) {
         if (goes_online) {
-            store.save_note(batch_note_key(step_name), "");
             unpark(store, step_name);
+        }
+        // Items that come later have the whole time for their batches.
+        if (goes_online || (store.parked_step().empty() &&
+                            !batch_state::has_open(store.note(batch_note_key(step_name))))) {
+            store.save_note(batch_note_key(step_name), "");
         }
         storing_stop(job)(store);
         if (auto* registry = store.registry()) {

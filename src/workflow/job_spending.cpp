@@ -2,9 +2,11 @@
 
 #include "workflow/job_spending.hpp"
 
+#include "batch/batch_state.hpp"
 #include "llm/cost_book.hpp"
 #include "retry/access.hpp"
 #include "retry/usage_fields.hpp"
+#include "workflow/job_notes.hpp"
 
 #include <random>
 
@@ -28,20 +30,21 @@ public:
 
     asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t least,
                                            std::int64_t most) override {
-        cost_standing found{seen_.limit, seen_.limit, 0};
-        const auto take = [&](store_backend& store) {
+        const auto found =
+            std::make_shared<cost_standing>(cost_standing{seen_.limit, seen_.limit, 0});
+        const store_thread::work take = [=](store_backend& store) {
             store.hold_job();
             const claimed_cost others = store.claimed_cost_besides(claim);
-            found = {found.limit, others.all - others.live, others.live};
-            if (found.room() >= least) {
-                store.save_claim(claim, std::min(found.room(), most), 0);
+            *found = {found->limit, others.all - others.live, others.live};
+            if (found->room() >= least) {
+                store.save_claim(claim, std::min(found->room(), most), 0);
             }
         };
         if (*store_ != nullptr) {
-            co_await (*store_)->call(take);
+            co_await (*store_)->ask(take);
         }
-        seen_ = found;
-        co_return found;
+        seen_ = *found;
+        co_return seen_;
     }
 
     /// It is not awaited: whatever is stored about the call comes after it.
@@ -77,9 +80,14 @@ cost_limit stored_limit(std::shared_ptr<store_thread*> store, std::int64_t limit
     return access::limit_on<cost_limit>(book);
 }
 
+std::int64_t reserved_for_batches(store_backend& store, const step& one) {
+    return batch_state::reserved_in(store.note(batch_note_key(one.name)));
+}
+
 } // namespace
 
-void restate_cost_limit(store_backend& store, std::optional<double> max_cost) {
+void restate_cost_limit(store_backend& store, const job_definition& job,
+                        std::optional<double> max_cost) {
     if (max_cost) {
         store.save_note("max_cost", std::isinf(*max_cost) ? "" : text::format_number(*max_cost));
     }
@@ -87,6 +95,9 @@ void restate_cost_limit(store_backend& store, std::optional<double> max_cost) {
         job_status status;
         store.tally(status);
         store.close_claims(status.usage.nanodollars);
+        for (const step& one : job.steps) {
+            store.save_claim(-1 - (&one - job.steps.data()), reserved_for_batches(store, one), 0);
+        }
     }
 }
 
@@ -104,6 +115,8 @@ void job_spending::load(const job_definition& job, store_backend& store) {
     if (dollars && !for_calls_) {
         require_prices(job);
         limit_ = to_nanodollars(*dollars);
+        is_held_by_batches_ = std::ranges::any_of(
+            job.steps, [&](const step& one) { return reserved_for_batches(store, one) > 0; });
         for_calls_ = stored_limit(store_, limit_, 0);
     }
 }

@@ -11,7 +11,8 @@ namespace reprise::detail {
 
 /// Stores `max_cost` if it is given, for a job that nobody else runs. What earlier runs left
 /// unsettled then counts as spent.
-void restate_cost_limit(store_backend& store, std::optional<double> max_cost);
+void restate_cost_limit(store_backend& store, const job_definition& job,
+                        std::optional<double> max_cost);
 
 /// Throws `usage_error` if a price is not known.
 void require_prices(const job_definition& job);
@@ -29,12 +30,15 @@ public:
 
     /// Each is empty if the job has no limit.
     const std::optional<cost_limit>& for_calls() const noexcept { return for_calls_; }
+    /// Whether open batches held any of it when it was loaded.
+    bool is_held_by_batches() const noexcept { return is_held_by_batches_; }
     /// What this reserves for the step with that index stays reserved between runs.
     std::optional<cost_limit> for_batches(std::ptrdiff_t step) const;
 
 private:
     std::shared_ptr<store_thread*> store_;
     std::int64_t limit_ = 0;
+    bool is_held_by_batches_ = false;
     std::optional<cost_limit> for_calls_;
 };
 

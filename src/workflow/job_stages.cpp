@@ -98,7 +98,7 @@ void create_job(job_state& job, store_backend& store) {
         refuse_taken_id(job, store);
         throw store_error("the job has been removed from the store " + job.where.name());
     }
-    restate_cost_limit(store, job.options.max_cost);
+    restate_cost_limit(store, job.definition, job.options.max_cost);
     offer_answers(job, store);
     if (job.definition.setup.empty()) {
         advance_stage(job, store, job_stage::setup);
@@ -129,7 +129,7 @@ void take_job(job_state& job, store_backend& store) {
     store.save_note("breaker", "");
     store.save_note("paused", "");
     offer_answers(job, store);
-    restate_cost_limit(store, job.options.max_cost);
+    restate_cost_limit(store, job.definition, job.options.max_cost);
     if (!store.note("reached_limit").empty()) {
         store.save_note("reached_limit", "");
         forgive_failures(store);
@@ -197,7 +197,20 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
 std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
     const std::int64_t before_them = store.end_of_queue();
     task_filter first;
+    first.state = task_state::parked;
+    first.limit = count;
+    store.for_each_task(first, [&](const task_record& task) {
+        --count;
+        first.after = task.number;
+    });
+    first.limit = 1;
+    store.for_each_task(first, [](const task_record&) {
+        throw usage_error(
+            "more items than the limit wait for a batch already, and would all be sent; "
+            "go on without a limit on items, or with one on cost");
+    });
     first.state = task_state::queued;
+    first.after = 0;
     first.limit = count;
     store.for_each_task(first, [&](const task_record& task) { store.save_task(task, true); });
     return before_them;

@@ -6,6 +6,8 @@
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/attachments.hpp"
+#include "llm/request_digest.hpp"
+#include "llm/worst_case.hpp"
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "workflow/job_notes.hpp"
@@ -51,6 +53,10 @@ batch_options parked_tasks::options() {
     made.limit = job_->spending.for_batches(step_ - job_->definition.steps.data());
     made.limit = made.limit ? made.limit : step_->batch->target.limit();
 
+    if (auto bar = bar_to_cost_limit(access::routes(step_->batch->target).front().way->additions());
+        bar && made.limit && runs_as_batch(*step_)) {
+        throw failure_error(std::move(*bar));
+    }
     made.trace = job_->trace(step_->name);
     made.judge = [this](const batch_record& record, const model_reply& reply) {
         return judge(record, reply);
@@ -130,6 +136,7 @@ asio::awaitable<std::vector<batch_record>>
 parked_tasks::records_of(std::vector<task_record> tasks) {
     std::vector<batch_record> records;
     page_.clear();
+    mended_.clear();
     for (auto& task : tasks) {
         batch_record& record = records.emplace_back(history_of(task));
         const std::string feedback = inherited_feedback(task, *step_, record.attempts);
@@ -139,6 +146,10 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
         // It was made before the task was parked, so only a changed definition can fail here.
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
+        if (progress_view(run.task_, "parked_as").string() !=
+            request_digest(*access::routes(step_->batch->target).front().way, record.request)) {
+            mended_.insert(record.number);
+        }
         record.request.prompt += feedback;
         expect_attachments(noted_files, record.request);
     }
@@ -156,6 +167,9 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
     task_run& run = page_.at(record.number);
     step_context context(run, step_->name, std::move(current));
     auto verdict = co_await step_->batch->judge(context, reply);
+    if (mended_.contains(record.number)) {
+        run.unstored_answers_.clear();
+    }
     judged_[record.number] = {std::exchange(run.unstored_answers_, {}),
                               progress_view(run.task_, "odd_formats")[step_->name].is_true()};
     co_return verdict;

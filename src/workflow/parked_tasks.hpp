@@ -48,6 +48,10 @@ private:
     const step* step_;
     std::map<std::int64_t, task_run> page_; ///< The tasks that were read last.
 
+    /// Of those, the ones whose request has been mended, perhaps after it was sent. Their answers
+    /// must not be kept as being to the new one.
+    std::set<std::int64_t> mended_;
+
     /// What judging has noted about each task, until its result is committed.
     struct findings {
         std::vector<stored_answer> answers;

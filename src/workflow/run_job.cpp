@@ -66,6 +66,10 @@ asio::awaitable<void> begin_items(job_state& job) {
         co_await job.store.call(choose);
         job.scope.after_position = position;
     }
+    // What an open batch holds is free only once it has been read.
+    if (job.spending.is_held_by_batches() && job.scope.runs_setup) {
+        co_await detail::run_next_batch(job);
+    }
 }
 
 asio::awaitable<void> run_stages(job_state& job) {

@@ -7,6 +7,7 @@
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/attachments.hpp"
+#include "llm/request_digest.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/task_group.hpp"
 #include "text/json_view.hpp"
@@ -163,6 +164,8 @@ asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
     step_context context(*this, one.name, attempt());
     auto request = co_await one.batch->request(context);
     if (request) {
+        task_.progress["parked_as"] =
+            request_digest(*access::routes(one.batch->target).front().way, *request);
         // The files are read now for their digests, and again as the batch is written.
         auto loaded = co_await load_attachments(*request);
         context.note_attachments(*request);

@@ -61,14 +61,15 @@ bool task_run::may_recall(const step& one, std::string_view key) const {
            (may_judge_again(key) || (job_->reuses_answers && attempts_of(task_, key).empty()));
 }
 
-asio::awaitable<std::vector<stored_answer>> task_run::answers_for(std::string_view step,
+asio::awaitable<std::vector<stored_answer>> task_run::answers_for(const step_context& asking,
                                                                   std::string digest) {
-    const answer_key key{std::move(digest), asker_of(task_), std::string(step)};
+    const answer_key key{std::move(digest), asker_of(task_), std::string(access::step_key(asking))};
     std::vector<stored_answer> found;
     const auto read = [&](store_backend& store) {
         found = store.answers(key, job_->reuses_answers);
     };
-    co_await job_->store.call(read);
+    auto reading = job_->store.call(read);
+    co_await asking.current.untimed(std::move(reading)); // The database may be away for a while.
     // A retried letter runs its finished steps anew, since a new answer may be what mends it.
     std::erase_if(found, [&](const stored_answer& one) {
         return one.passed &&

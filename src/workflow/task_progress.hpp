@@ -14,7 +14,7 @@
 /// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
 /// `runs` (the item's failed whole runs), `failure` (the last), `stale` (steps that were mended
 /// after they had run), `spawned` (tasks to add), the sets of steps `reused`, `odd_formats` and
-/// `online` (batch steps whose time ran out), and
+/// `online` (batch steps whose time ran out), `parked_as` (the digest of its request then), and
 /// `alone_at` (the count of completed items when it last met a shortage with no task beside it).
 namespace reprise::detail {
 

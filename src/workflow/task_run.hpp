@@ -19,7 +19,7 @@ public:
     // In task_answers.cpp: for the steps that judge a model's answers.
 
     /// Those that the step may take in place of a call, the likeliest first.
-    asio::awaitable<std::vector<stored_answer>> answers_for(std::string_view step,
+    asio::awaitable<std::vector<stored_answer>> answers_for(const step_context& asking,
                                                             std::string digest);
     /// It is stored with whatever is stored next.
     void keep_answer(std::string_view step, std::string digest, std::string text, bool passed);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "support/nights.hpp"
+#include "workflow/job_notes.hpp"
 
 #include <atomic>
 
@@ -50,9 +51,10 @@ struct held_batches : night_fixture {
 
 } // namespace
 
-BOOST_FIXTURE_TEST_SUITE(batch_jobs_suite, held_batches)
+BOOST_AUTO_TEST_SUITE(batch_jobs_suite)
 
-BOOST_AUTO_TEST_CASE(when_its_time_is_up_a_batch_gives_what_is_done_and_the_rest_goes_online) {
+BOOST_FIXTURE_TEST_CASE(when_its_time_is_up_a_batch_gives_what_is_done_and_the_rest_goes_online,
+                        held_batches) {
     holds_batches = true;
     for (const std::string model : {"openai/a", "anthropic/a", "gemini/a"}) {
         const std::string workflow = batched(
@@ -65,7 +67,7 @@ BOOST_AUTO_TEST_CASE(when_its_time_is_up_a_batch_gives_what_is_done_and_the_rest
     }
 }
 
-BOOST_AUTO_TEST_CASE(the_time_for_a_batch_goes_on_through_a_resume) {
+BOOST_FIXTURE_TEST_CASE(the_time_for_a_batch_goes_on_through_a_resume, held_batches) {
     holds_batches = true;
     next_job();
     folder.write("w.yaml", batched(4, "", "online_after: 1h"));
@@ -75,7 +77,8 @@ BOOST_AUTO_TEST_CASE(the_time_for_a_batch_goes_on_through_a_resume) {
     BOOST_TEST((standing() == "4 0 0" && online == 1 && records() == 4));
 }
 
-BOOST_AUTO_TEST_CASE(a_batch_holds_only_the_records_whose_worst_case_fits_the_limit) {
+BOOST_FIXTURE_TEST_CASE(a_batch_holds_only_the_records_whose_worst_case_fits_the_limit,
+                        held_batches) {
     const ran job = start(batched(40, ""), "--max-cost 0.055");
     const json::value status = sh("reprise status $J --json").only();
     const double cost = status.at("cost").to_number<double>();
@@ -86,7 +89,8 @@ BOOST_AUTO_TEST_CASE(a_batch_holds_only_the_records_whose_worst_case_fits_the_li
         (sh("reprise resume $J --max-cost 1").status == 0 && records() == 40 && online == 0));
 }
 
-BOOST_AUTO_TEST_CASE(an_open_batch_stays_reserved_between_runs_and_is_counted_once) {
+BOOST_FIXTURE_TEST_CASE(an_open_batch_stays_reserved_between_runs_and_is_counted_once,
+                        held_batches) {
     holds_batches = true;
     next_job();
     folder.write("w.yaml", batched(4, ""));
@@ -98,11 +102,48 @@ BOOST_AUTO_TEST_CASE(an_open_batch_stays_reserved_between_runs_and_is_counted_on
     BOOST_TEST((status.at("counted_cost") == status.at("cost") && standing() == "4 0 0"), status);
 }
 
-BOOST_AUTO_TEST_CASE(answers_from_a_batch_are_reused_and_left_out_of_the_next) {
+BOOST_FIXTURE_TEST_CASE(answers_from_a_batch_are_reused_and_left_out_of_the_next, held_batches) {
     start(batched(6, ""), "--limit 4");
     BOOST_TEST((records() == 4 && standing() == "4 2 0"));
     start(batched(7, ""), "--reuse j1");
     BOOST_TEST((records() == 7 && standing() == "7 0 0"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_mend_neither_strands_a_reservation_nor_mislabels_an_open_batchs_answers,
+                        held_batches) {
+    holds_batches = true;
+    next_job();
+    folder.write("w.yaml", batched(4, "name: A"));
+    sh("reprise run w.yaml --job-id $J --max-cost 0.045 --trace t.jsonl & until_true 'grep -q "
+       "batch_submitted t.jsonl'; kill $!; wait");
+    BOOST_TEST(holds(sh("reprise resume $J --limit 2").err, "more items than the limit wait"));
+    provider.release_batches();
+    holds_batches = false;
+    const std::string mended =
+        text::replace_all(batched(4, "name: A"), "'${item}'", "'${item} again'");
+    folder.write("w.yaml", text::replace_all(mended, "agent_template: [",
+                                             "agent_template: [{name: New, shell: 'true'}, "));
+    folder.write("prompt.yaml", mended);
+    sh("reprise resume $J --workflow prompt.yaml; reprise resume $J --workflow w.yaml");
+    const json::value status = sh("reprise status $J --json").only();
+    BOOST_TEST((standing() == "4 0 0" && status.at("counted_cost") == status.at("cost")), status);
+    BOOST_TEST(holds(start(mended, "--reuse j1").err, "holds no answers"));
+}
+
+BOOST_FIXTURE_TEST_CASE(items_that_come_later_have_the_whole_time_for_their_batch, held_batches) {
+    const std::string rules = "name: A, validate: {schema: {properties: {n: {not: {const: 1}}}}}";
+    start(batched(5, rules, "online_after: 1h"), "--limit 2");
+    BOOST_TEST(standing() == "1 3 1");
+    {
+        const std::string& place = variables["REPRISE_STORE"];
+        const job_store named(place == ".reprise" ? (folder.path() / place).string() : place);
+        const auto store = detail::open_store(named, false);
+        BOOST_REQUIRE(store->open_job(variables["J"]).has_value());
+        // The batches' clock is in this note.
+        BOOST_TEST(store->note(detail::batch_note_key("A")).empty());
+    }
+    sh("reprise resume $J");
+    BOOST_TEST(records() == 5U);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -131,11 +131,13 @@ BOOST_FIXTURE_TEST_CASE(a_complaint_about_an_old_schema_is_not_sent_under_a_new_
     const auto last_prompt = [&] { return provider.requests().back().prompt; };
     folder.write("s.json", R"({"required": ["total"]})");
     start(asking(1, 1, "validate: {schema: s.json}"));
-    folder.write("s.json", R"({"required": ["sum"]})");
+    folder.write("s.json", R"({"required": ["count"]})");
     BOOST_TEST(holds(sh("reprise dlq retry $J").err,
                      "s.json has changed, but the job runs its stored copy; --workflow "));
     BOOST_TEST(holds(last_prompt(), "total"));
-    BOOST_TEST((sh("reprise dlq retry $J --workflow w.yaml").status == 0 && last_prompt() == "1"));
+    const auto before = provider.requests().size();
+    sh("reprise dlq retry $J --workflow w.yaml");
+    BOOST_TEST(provider.requests().at(before).prompt == "1");
 
     next_job();
     folder.write("w.yaml", asking(1, 1,

@@ -5,9 +5,9 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(nights_suite, paid_fixture)
+BOOST_AUTO_TEST_SUITE(nights_suite)
 
-BOOST_AUTO_TEST_CASE(the_cost_shows_everywhere_with_the_share_of_failed_attempts) {
+BOOST_FIXTURE_TEST_CASE(the_cost_shows_everywhere_with_the_share_of_failed_attempts, paid_fixture) {
     const collector server;
     variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = server.url();
     const ran job = start(priced(8, 4, up_to_7));
@@ -26,7 +26,7 @@ BOOST_AUTO_TEST_CASE(the_cost_shows_everywhere_with_the_share_of_failed_attempts
               "2/3 done, $0.02, "));
 }
 
-BOOST_AUTO_TEST_CASE(an_unknown_price_is_never_zero_and_takes_no_limit) {
+BOOST_FIXTURE_TEST_CASE(an_unknown_price_is_never_zero_and_takes_no_limit, paid_fixture) {
     BOOST_TEST(holds(start(asking(2, 1, ""), "--limit 1").err,
                      "Cost: not known; 110 tokens have no price"));
     BOOST_TEST((status_of("cost").is_null() && new_calls() == 1));
@@ -49,7 +49,7 @@ BOOST_AUTO_TEST_CASE(an_unknown_price_is_never_zero_and_takes_no_limit) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(at_its_limit_a_job_stops_and_no_item_pays_for_that) {
+BOOST_FIXTURE_TEST_CASE(at_its_limit_a_job_stops_and_no_item_pays_for_that, paid_fixture) {
     const ran job = start(priced(30, 10, "on_failure: {fallback: none}"), "--max-cost 0.125");
     BOOST_TEST((job.status == 1 && standing() == "12 18 0" && new_calls() == 12), job.err);
     BOOST_TEST(holds(job.err, "the cost limit of $0.125 is reached: $0.12 is counted"));
@@ -59,7 +59,8 @@ BOOST_AUTO_TEST_CASE(at_its_limit_a_job_stops_and_no_item_pays_for_that) {
     BOOST_TEST(!text::contains(sh("reprise results $J").out, "none"));
 }
 
-BOOST_AUTO_TEST_CASE(a_step_that_meets_the_limit_keeps_its_attempts_and_its_feedback) {
+BOOST_FIXTURE_TEST_CASE(a_step_that_meets_the_limit_keeps_its_attempts_and_its_feedback,
+                        paid_fixture) {
     start(priced(8, 1, up_to_7), "--limit 7");
     sh("reprise resume $J --max-cost 0.08");
     BOOST_TEST((standing() == "7 1 0" && new_calls() == 8));
@@ -68,7 +69,7 @@ BOOST_AUTO_TEST_CASE(a_step_that_meets_the_limit_keeps_its_attempts_and_its_feed
     BOOST_TEST(holds(provider.requests().back().prompt, "expected at most 7"));
 }
 
-BOOST_AUTO_TEST_CASE(a_call_in_flight_at_a_crash_counts_against_the_limit) {
+BOOST_FIXTURE_TEST_CASE(a_call_in_flight_at_a_crash_counts_against_the_limit, paid_fixture) {
     hangs_at = 2;
     next_job();
     folder.write("w.yaml", priced(9, 1, ""));
@@ -77,7 +78,7 @@ BOOST_AUTO_TEST_CASE(a_call_in_flight_at_a_crash_counts_against_the_limit) {
     BOOST_TEST((calls == 5 && status_of("cost") == 0.04 && status_of("counted_cost") == 0.05));
 }
 
-BOOST_AUTO_TEST_CASE(a_limit_on_items_runs_the_first_and_projects_the_rest) {
+BOOST_FIXTURE_TEST_CASE(a_limit_on_items_runs_the_first_and_projects_the_rest, paid_fixture) {
     const ran job = start(priced(100, 10, "") + "reduce: [{shell: touch reduced}]", "--limit 5");
     BOOST_TEST((job.status == 0 && new_calls() == 5 && !exists(folder.path() / "reduced")));
     for (const char* told : {" paused: 5 of 100 completed, 95 pending",
@@ -93,7 +94,7 @@ BOOST_AUTO_TEST_CASE(a_limit_on_items_runs_the_first_and_projects_the_rest) {
                      "finished: 3 of 3"));
 }
 
-BOOST_AUTO_TEST_CASE(a_large_job_whose_first_items_all_fail_alike_stops_once) {
+BOOST_FIXTURE_TEST_CASE(a_large_job_whose_first_items_all_fail_alike_stops_once, paid_fixture) {
     const std::string impossible =
         "validate: {schema: {properties: {n: {enum: [a]}, call: {maximum: 4}}}}";
     const ran job = start(asking(60, 1, impossible));
@@ -120,7 +121,8 @@ BOOST_AUTO_TEST_CASE(a_large_job_whose_first_items_all_fail_alike_stops_once) {
                0);
 }
 
-BOOST_AUTO_TEST_CASE(answers_that_break_a_format_are_counted_until_it_is_asserted) {
+BOOST_FIXTURE_TEST_CASE(answers_that_break_a_format_are_counted_until_it_is_asserted,
+                        paid_fixture) {
     const loopback_provider dates([](const received_request& asked) {
         return asked.prompt == "1" ? R"({"on": "1/2/2024"})" : R"({"on": "2024-01-02"})";
     });

@@ -4,9 +4,9 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(nights_suite, paid_fixture)
+BOOST_AUTO_TEST_SUITE(nights_suite)
 
-BOOST_AUTO_TEST_CASE(only_a_changed_request_is_paid_for_again) {
+BOOST_FIXTURE_TEST_CASE(only_a_changed_request_is_paid_for_again, paid_fixture) {
     const std::string workflow = priced(5, 1, "validate: {schema: true}");
     start(workflow);
     new_calls();
@@ -31,7 +31,7 @@ BOOST_AUTO_TEST_CASE(only_a_changed_request_is_paid_for_again) {
     BOOST_TEST(holds(start(workflow, "--reuse gone").err, "there is no job 'gone'"));
 }
 
-BOOST_AUTO_TEST_CASE(a_reused_answer_is_judged_by_todays_rules) {
+BOOST_FIXTURE_TEST_CASE(a_reused_answer_is_judged_by_todays_rules, paid_fixture) {
     start(priced(9, 3, "validate: {schema: true}"));
     new_calls();
     start(priced(9, 3, up_to_7), "--reuse j1");
@@ -40,7 +40,8 @@ BOOST_AUTO_TEST_CASE(a_reused_answer_is_judged_by_todays_rules) {
     BOOST_TEST(holds(sh("reprise results $J | grep '\"id\":\"8\"'").out, "reused"));
 }
 
-BOOST_AUTO_TEST_CASE(after_a_schema_is_loosened_an_answer_that_failed_costs_nothing) {
+BOOST_FIXTURE_TEST_CASE(after_a_schema_is_loosened_an_answer_that_failed_costs_nothing,
+                        paid_fixture) {
     start(priced(9, 3, up_to_7));
     BOOST_TEST((new_calls() == 11 && sh("reprise dlq retry j1 9").status == 1 && new_calls() == 2));
     start(priced(9, 3, text::replace_all(up_to_7, "7", "8")), "--reuse j1");
@@ -51,7 +52,7 @@ BOOST_AUTO_TEST_CASE(after_a_schema_is_loosened_an_answer_that_failed_costs_noth
     BOOST_TEST((lines.at(1).at("status") == "failed" && new_calls() == 2));
 }
 
-BOOST_AUTO_TEST_CASE(a_retried_letter_asks_again_for_the_answers_that_had_passed) {
+BOOST_FIXTURE_TEST_CASE(a_retried_letter_asks_again_for_the_answers_that_had_passed, paid_fixture) {
     const std::string workflow = priced(1, 1, "}, {shell: 'exit 1'");
     for (const char* flags : {"", "--reuse j1"}) {
         start(workflow, flags);
@@ -61,7 +62,7 @@ BOOST_AUTO_TEST_CASE(a_retried_letter_asks_again_for_the_answers_that_had_passed
     }
 }
 
-BOOST_AUTO_TEST_CASE(samples_of_one_prompt_each_keep_their_own_answer) {
+BOOST_FIXTURE_TEST_CASE(samples_of_one_prompt_each_keep_their_own_answer, paid_fixture) {
     const auto sampling = [&](int items) {
         asking(items, 1, "");
         return "map: {input: i.jsonl, max_parallel: 1, agent_template: [{name: A, llm: &a {model: "
@@ -77,7 +78,7 @@ BOOST_AUTO_TEST_CASE(samples_of_one_prompt_each_keep_their_own_answer) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_file_is_part_of_the_request_by_its_content) {
+BOOST_FIXTURE_TEST_CASE(a_file_is_part_of_the_request_by_its_content, paid_fixture) {
     const std::string workflow = "map: {input: scans, agent_template: [{llm: {model: openai/a, "
                                  "prompt: '1', attach: '${item.path}'}}]}";
     folder.write("scans/a.png", png_bytes + "a");
