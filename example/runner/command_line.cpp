@@ -170,7 +170,7 @@ private:
             add(app, "retry", "Run one command until it succeeds: retry [OPTIONS] -- COMMAND");
         retry.add_option("COMMAND", asked_->arguments, "The program and its arguments")->required();
         retry.positionals_at_end();
-        for (const auto& [flag, about] : std::initializer_list<std::pair<std::string, const char*>>{
+        for (const auto& [flag, about] : std::initializer_list<std::pair<const char*, const char*>>{
                  {"max-attempts", "All runs [default: 3]"},
                  {"backoff",
                   "none, fixed, linear, exponential or fibonacci [default: exponential]"},
@@ -180,11 +180,11 @@ private:
                  {"timeout", "For each attempt"},
                  {"deadline", "For all of them"},
                  {"retry-on", "Only this kind of failure, such as network"}}) {
-            std::string key = flag;
-            std::ranges::replace(key, '-', '_');
             retry.add_option_function<std::string>(
-                "--" + flag,
-                [asked = asked_, key](const std::string& value) {
+                std::string("--") + flag,
+                [asked = asked_, name = flag](const std::string& value) {
+                    std::string key = name;
+                    std::ranges::replace(key, '-', '_');
                     asked->policy_keys[key] = value;
                 },
                 about);

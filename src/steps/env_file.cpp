@@ -42,8 +42,10 @@ std::map<std::string, std::string> read_env_file(const std::filesystem::path& fi
     std::map<std::string, std::string> variables;
     for (std::string_view rest = content; !(rest = text::trim(rest)).empty();) {
         const auto line = rest.substr(0, rest.find('\n'));
+        const auto start = static_cast<std::size_t>(line.data() - content.data());
         const auto refuse = [&](std::string_view cause) {
-            const auto number = 1 + std::count(content.data(), line.data(), '\n');
+            const auto before = std::string_view(content).substr(0, start);
+            const auto number = 1 + std::ranges::count(before, '\n');
             throw usage_error(
                 text::concat(file.string(), ":", std::to_string(number), ": ", cause));
         };

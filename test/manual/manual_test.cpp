@@ -62,7 +62,7 @@ std::string schema_complaint(const std::string& workflow) {
     return verdict ? "" : verdict.error().message;
 }
 
-BOOST_FIXTURE_TEST_SUITE(manual_suite, spreadsheet_fixture)
+BOOST_FIXTURE_TEST_SUITE(manual_suite, runner_fixture)
 
 BOOST_AUTO_TEST_CASE(each_block_of_cpp_is_part_of_a_program_that_the_tests_run) {
     std::string programs;
@@ -99,8 +99,8 @@ BOOST_AUTO_TEST_CASE(the_editors_schema_finds_mistakes) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(the_tutorial_goes_from_a_workbook_to_a_workbook_for_a_known_price,
-                     *needs(libreoffice)) {
+BOOST_FIXTURE_TEST_CASE(the_tutorial_goes_from_a_workbook_to_a_workbook_for_a_known_price,
+                        spreadsheet_fixture, *needs(libreoffice)) {
     const loopback_provider provider([](const received_request& asked) {
         const bool is_mixed = text::contains(asked.prompt, "but slow");
         return billed(is_mixed ? R"({"sentiment": "mixed", "topic": "=speed"})"
