@@ -25,8 +25,13 @@ BOOST_AUTO_TEST_CASE(gzip_is_read_as_what_it_holds_and_refused_if_it_is_cut) {
     BOOST_TEST(items_at(path() / "t.tsv.gz") == R"([{"a":"1,2","b":"3"},{"a":"4","b":"5"}])");
     const std::string packed = read("t.tsv.gz");
     BOOST_TEST(items("unmarked", packed) == R"([{"a":"1,2","b":"3"},{"a":"4","b":"5"}])");
-    BOOST_TEST(items("t.csv.gz", packed.substr(0, packed.size() - 6)) ==
-               "t.csv.gz: the gzip file is cut short");
+    BOOST_TEST(items("padded", packed + std::string(9, '\0')) == items("unmarked", packed));
+    BOOST_TEST(items("t.csv.gz", packed + "6\t7\n") == "t.csv.gz: the gzip file is damaged");
+    for (std::size_t lost = 1; lost < 20; ++lost) {
+        BOOST_TEST(items("t.csv.gz", packed.substr(0, packed.size() - lost)) ==
+                       "t.csv.gz: the gzip file is cut short",
+                   lost);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(gzip_that_inflates_past_the_limit_is_refused) {
