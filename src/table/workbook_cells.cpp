@@ -46,6 +46,17 @@ std::string padded_digits(std::int64_t number, std::size_t width) {
     return std::string(width - std::min(width, digits.size()), '0') + digits;
 }
 
+/// The digits take the places of the mask's zeros, from the right.
+std::string masked(std::string_view digits, std::string mask) {
+    for (std::size_t at = mask.size(); at > 0 && !digits.empty(); --at) {
+        if (mask[at - 1] == '0') {
+            mask[at - 1] = digits.back();
+            digits.remove_suffix(1);
+        }
+    }
+    return text::concat(digits, mask);
+}
+
 std::string_view built_in_format(int id) {
     if (id == 22) {
         return "ymd h";
@@ -142,9 +153,10 @@ std::optional<std::string> shared_strings::at(std::size_t index) const {
 
 number_styles::look number_styles::look_of(std::string_view code) {
     look found;
-    found.least_digits = code.find_first_not_of('0') == std::string_view::npos
-                             ? std::min<std::size_t>(code.size(), 40)
-                             : 0;
+    if (code.starts_with('0') && code.ends_with('0') && code.size() <= 40 &&
+        code.find_first_not_of("0- \\\"") == std::string_view::npos) {
+        found.mask = text::replace_all(text::replace_all(code, "\\", ""), "\"", "");
+    }
     std::string letters;
     for (std::size_t at = 0; at < code.size() && code[at] != ';'; ++at) {
         if (code[at] == '"' || code[at] == '[') {
@@ -189,11 +201,11 @@ void number_styles::load(workbook_archive& archive, const std::string& part,
                         }});
 }
 
-std::string number_styles::moment_of(double days, look shown) const {
+std::string number_styles::moment_of(double days, const look& shown) const {
     using namespace std::chrono;
     constexpr std::int64_t day = 86'400'000;
     const std::int64_t all = std::llround(days * day);
-    const std::int64_t whole_days = shown.is_elapsed ? 0 : all / day;
+    const std::int64_t whole_days = shown.is_elapsed ? 0 : (all / day) - (all % day < 0 ? 1 : 0);
     const std::int64_t within = all - (whole_days * day);
     std::string time = text::concat(
         padded_digits(within / 3'600'000, 2), ":", padded_digits(within / 60'000 % 60, 2), ":",
@@ -203,8 +215,9 @@ std::string number_styles::moment_of(double days, look shown) const {
         return time;
     }
     // Spreadsheets count a 29 February 1900, which there was not.
-    const sys_days start =
-        counts_from_1904 ? year(1904) / 1 / 1 : year(1899) / 12 / (whole_days < 61 ? 31 : 30);
+    const sys_days start = counts_from_1904
+                               ? year(1904) / 1 / 1
+                               : year(1899) / 12 / (whole_days >= 0 && whole_days < 61 ? 31 : 30);
     const year_month_day date(start + std::chrono::days(whole_days));
     return text::concat(padded_digits(static_cast<int>(date.year()), 4), "-",
                         padded_digits(static_cast<unsigned>(date.month()), 2), "-",
@@ -216,13 +229,14 @@ std::string number_styles::text_of(std::string_view written, std::size_t style) 
     constexpr double last_day = 2'958'466; // Of the year 9999.
     const auto number = text::parse_number(written);
     const look shown = style < looks_.size() ? looks_[style] : look();
-    if (number && (shown.has_date || shown.has_time) && *number >= 0 && *number < last_day) {
+    // LibreOffice counts back to earlier dates, by another calendar before 1583.
+    const double first_day = shown.has_date && !shown.is_elapsed ? -115'780 : 0;
+    if (number && (shown.has_date || shown.has_time) && *number >= first_day &&
+        *number < last_day) {
         return moment_of(*number, shown);
     }
     if (text::all_digits(written) || !number) {
-        const std::size_t zeros =
-            number ? shown.least_digits - std::min(shown.least_digits, written.size()) : 0;
-        return std::string(zeros, '0').append(written);
+        return masked(written, number ? shown.mask : "");
     }
     std::array<char, 64> digits{};
     char* const last = digits.data() + digits.size();

@@ -56,11 +56,11 @@ private:
         bool has_date = false;
         bool has_time = false;
         bool is_elapsed = false;
-        std::size_t least_digits = 0; // As for postcodes.
+        std::string mask; // Zeros and what parts them, as for postcodes.
     };
 
     static look look_of(std::string_view code);
-    std::string moment_of(double days, look shown) const;
+    std::string moment_of(double days, const look& shown) const;
 
     std::vector<look> looks_;
 };

@@ -23,9 +23,10 @@ struct workbook_fixture : items_fixture {
          R"(<worksheet><row><c t="str"><v>old</v></c></row><row><c><v>1</v></c></row></worksheet>)"},
         {"xl/styles.xml",
          R"(<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[$-409]d\-mmm\-yy\ h:mm;@"/>
-            <numFmt numFmtId="165" formatCode="00000"/><numFmt numFmtId="166" formatCode="0.0 &quot;days&quot;;[Red]0"/></numFmts>
+            <numFmt numFmtId="165" formatCode="00000"/><numFmt numFmtId="166" formatCode="0.0 &quot;days&quot;;[Red]0"/>
+            <numFmt numFmtId="167" formatCode="00000\-0000"/></numFmts>
             <cellStyleXfs><xf numFmtId="14"/></cellStyleXfs><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/>
-            <xf numFmtId="20"/><xf numFmtId="46"/><xf numFmtId="165"/><xf numFmtId="166"/></cellXfs></styleSheet>)"},
+            <xf numFmtId="20"/><xf numFmtId="46"/><xf numFmtId="165"/><xf numFmtId="166"/><xf numFmtId="167"/></cellXfs></styleSheet>)"},
         {"xl/strings.xml", R"(<sst><si><t>v</t></si><si><r><t>a_x000D_
 </t></r><r><t>b _x005F_x0041_</t></r><rPh><t>guide</t></rPh></si></sst>)"}};
 
@@ -71,6 +72,10 @@ BOOST_FIXTURE_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form, workb
              {R"(<c s="3"><v>0.5</v></c>)", "12:00:00"},
              {R"(<c s="4"><v>1.5</v></c>)", "36:00:00"},
              {R"(<c s="5"><v>2134</v></c>)", "02134"},
+             {R"(<c s="5"><v>1234567</v></c>)", "1234567"},
+             {R"(<c s="7"><v>21340042</v></c>)", "02134-0042"},
+             {R"(<c s="1"><v>-18198</v></c>)", "1850-03-04"},
+             {R"(<c s="2"><v>-0.75</v></c>)", "1899-12-29T06:00:00"},
              {R"(<c s="6"><v>2.5</v></c>)", "2.5"}}) {
         BOOST_TEST(item_of_cell(cell) == text::concat(R"([{"v":")", wanted, R"("}])"));
     }
