@@ -90,10 +90,20 @@ asio::awaitable<bool> batch_sender::send_next() {
     next.revision = job_->api->revision();
     cost_standing money{INT64_MAX, 0, 0};
     if (job_->money) {
-        money = co_await job_->money.reserve_all();
+        money = co_await job_->money.try_reserve(job_->reserved());
     }
-    const std::int64_t room = std::max<std::int64_t>(money.room() - job_->reserved(), 0);
-    const std::int64_t too_dear = co_await fill(next, room);
+    // No more is ever claimed than will be sent, so that a run that ends here strands nothing.
+    std::int64_t too_dear = 0;
+    for (bool fits = false; !fits;) {
+        next.members.clear();
+        next.reserved = 0;
+        too_dear = co_await fill(next, std::max<std::int64_t>(money.room() - job_->reserved(), 0));
+        if (next.reserved == 0 || !job_->money || job_->raised) {
+            break;
+        }
+        money = co_await job_->money.try_reserve(job_->reserved() + next.reserved);
+        fits = money.room() >= job_->reserved() + next.reserved; // Others may have taken the room.
+    }
     if (next.members.empty() || job_->raised) {
         job_->settle();
         if (too_dear > 0 && state.open.empty() && !job_->raised) {

@@ -27,9 +27,8 @@ public:
     virtual ~cost_book() = default;
 
     virtual std::int64_t new_claim() = 0;
-    /// If there is room for `least`, the claim becomes that room, up to `most`.
-    virtual asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t least,
-                                                   std::int64_t most) = 0;
+    /// The claim becomes `amount` if there is room for that, and otherwise stays as it is.
+    virtual asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t amount) = 0;
     /// The claim becomes `held`, and `cost` is spent.
     virtual void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) = 0;
     /// Its holder is going.
@@ -52,8 +51,8 @@ public:
 
     /// Waits in line until `worst` is reserved, or can never be.
     asio::awaitable<void> reserve(std::int64_t worst, outcome<void>& verdict);
-    /// Reserves all the room that there is.
-    asio::awaitable<cost_standing> reserve_all();
+    /// As `cost_book::reserve`: it does not wait for room.
+    asio::awaitable<cost_standing> try_reserve(std::int64_t amount);
     void settle(std::int64_t held, std::int64_t cost) const;
 
     std::int64_t cost_if_dropped = 0;

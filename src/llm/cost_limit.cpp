@@ -22,9 +22,8 @@ public:
         return ++last_claim_;
     }
 
-    asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t least,
-                                           std::int64_t most) override {
-        co_return reserve_now(claim, least, most);
+    asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t amount) override {
+        co_return reserve_now(claim, amount);
     }
 
     void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) override {
@@ -42,11 +41,12 @@ public:
     }
 
 private:
-    cost_standing reserve_now(std::int64_t claim, std::int64_t least, std::int64_t most) {
+    cost_standing reserve_now(std::int64_t claim, std::int64_t amount) {
         const std::lock_guard lock(mutex_);
+        const std::int64_t held = claims_[claim];
         hold(claim, 0);
         const cost_standing before = all_;
-        hold(claim, before.room() >= least ? std::min(before.room(), most) : 0);
+        hold(claim, before.room() >= amount ? amount : held);
         return before;
     }
 
@@ -88,7 +88,7 @@ asio::awaitable<void> cost_claim::reserve(std::int64_t worst, outcome<void>& ver
         } else if (must_queue) {
             turn = co_await book_->line.acquire();
         }
-        const cost_standing standing = co_await book_->reserve(number_, worst, worst);
+        const cost_standing standing = co_await book_->reserve(number_, worst);
         if (standing.room() >= worst) {
             co_return;
         }
@@ -99,8 +99,8 @@ asio::awaitable<void> cost_claim::reserve(std::int64_t worst, outcome<void>& ver
     }
 }
 
-asio::awaitable<cost_standing> cost_claim::reserve_all() {
-    return book_->reserve(number_, 0, INT64_MAX);
+asio::awaitable<cost_standing> cost_claim::try_reserve(std::int64_t amount) {
+    return book_->reserve(number_, amount);
 }
 
 void cost_claim::settle(std::int64_t held, std::int64_t cost) const {

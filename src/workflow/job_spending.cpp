@@ -28,16 +28,15 @@ public:
         return lasting_claim_ < 0 ? lasting_claim_ : ++last_claim_;
     }
 
-    asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t least,
-                                           std::int64_t most) override {
+    asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t amount) override {
         const auto found =
             std::make_shared<cost_standing>(cost_standing{seen_.limit, seen_.limit, 0});
         const store_thread::work take = [=](store_backend& store) {
             store.hold_job();
             const claimed_cost others = store.claimed_cost_besides(claim);
             *found = {found->limit, others.all - others.live, others.live};
-            if (found->room() >= least) {
-                store.save_claim(claim, std::min(found->room(), most), 0);
+            if (found->room() >= amount) {
+                store.save_claim(claim, amount, 0);
             }
         };
         if (*store_ != nullptr) {
@@ -80,6 +79,11 @@ cost_limit stored_limit(std::shared_ptr<store_thread*> store, std::int64_t limit
     return access::limit_on<cost_limit>(book);
 }
 
+/// Below zero, where no call's claim is.
+constexpr std::int64_t claim_of_batch_step(std::ptrdiff_t index) noexcept {
+    return -1 - index;
+}
+
 std::int64_t reserved_for_batches(store_backend& store, const step& one) {
     return batch_state::reserved_in(store.note(batch_note_key(one.name)));
 }
@@ -96,7 +100,7 @@ void restate_cost_limit(store_backend& store, const job_definition& job,
         store.tally(status);
         store.close_claims(status.usage.nanodollars);
         for (const step& one : job.steps) {
-            store.save_claim(-1 - (&one - job.steps.data()), reserved_for_batches(store, one), 0);
+            store.save_claim(claim_of_batch_step(&one - job.steps.data()), reserved_for_batches(store, one), 0);
         }
     }
 }
@@ -122,7 +126,7 @@ void job_spending::load(const job_definition& job, store_backend& store) {
 }
 
 std::optional<cost_limit> job_spending::for_batches(std::ptrdiff_t step) const {
-    return for_calls_ ? std::optional(stored_limit(store_, limit_, -1 - step)) : std::nullopt;
+    return for_calls_ ? std::optional(stored_limit(store_, limit_, claim_of_batch_step(step))) : std::nullopt;
 }
 
 } // namespace reprise::detail
