@@ -73,10 +73,10 @@ void job_console::write(const reprise::trace_event& event) {
         last_words_ += reprise::to_console_line(event, reprise::console_detail::everything) + '\n';
         return;
     }
-    const bool of_one_step = type == "retry_attempt" || type == "retry_start" ||
-                             type == "step_end" || type == "task_requeued" ||
-                             type == "item_retry" || type == "item_set_aside" ||
-                             type == "fallback" || type == "wait_resumed";
+    const bool of_one_step =
+        type == "retry_attempt" || type == "retry_start" || type == "step_end" ||
+        type == "task_requeued" || type == "item_retry" || type == "item_set_aside" ||
+        type == "fallback" || type == "wait_resumed" || type.starts_with("repair_");
     // When and how failed items are reported is for the error policy to say.
     const bool final_failure = type == "dead_letter" ||
                                (type == "retry_attempt" && !event.data.contains("delay_s")) ||

@@ -79,6 +79,21 @@ void announce_failure(const trace_scope& trace, const retry_policy& policy,
     }
 }
 
+void trace_repair_start(const trace_scope& trace, int failed_attempt) {
+    emit(trace, "repair_start", [&](json::object& data) { data["attempt"] = failed_attempt; });
+}
+
+void trace_repair_end(const trace_scope& trace, const attempt_record& repaired) {
+    emit(trace, "repair_end", [&](json::object& data) {
+        data["attempt"] = repaired.number;
+        data["success"] = !repaired.repair->error;
+        if (const auto& error = repaired.repair->error) {
+            data["reason"] = error->message;
+            data["kind"] = to_string(error->kind);
+        }
+    });
+}
+
 void trace_fallback(const trace_scope& trace, stop_reason reason) {
     emit(trace, "fallback", [&](json::object& data) { data["stop_reason"] = to_string(reason); });
 }

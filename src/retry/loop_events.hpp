@@ -20,6 +20,9 @@ void trace_beside(const trace_scope& trace, const attempt_record& lost);
 void announce_failure(const trace_scope& trace, const retry_policy& policy,
                       const retry_state& decisions, retry_decision decision);
 
+void trace_repair_start(const trace_scope& trace, int failed_attempt);
+void trace_repair_end(const trace_scope& trace, const attempt_record& repaired);
+
 void trace_fallback(const trace_scope& trace, stop_reason reason);
 
 /// `winner` is 0 unless a hedged round was won.

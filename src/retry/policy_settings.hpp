@@ -37,6 +37,8 @@ struct policy_settings {
     std::string raised_type = "RefineExhaustedError";
     std::optional<retry_policy> reprompt;
     std::vector<std::function<void(const attempt_record&)>> on_retry;
+    repair_step repair;
+    on_failed_repair after_failed_repair = on_failed_repair::go_on;
 
     std::optional<circuit_breaker> breaker;
     std::optional<circuit_breaker> health; ///< See `retry_policy::skip_while_down`.
@@ -68,8 +70,22 @@ constexpr bool counts_as_outage(failure_kind kind) noexcept {
 inline constexpr const char* no_race_in_batches =
     "a batch takes as long as its provider likes, so it can have no deadline and no hedge";
 
+inline constexpr const char* no_repair_in_batches =
+    "a batch sends its records again all together, so it can have no repair";
+
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
     return access::settings(policy);
+}
+
+inline bool has_repair(const retry_policy& policy) noexcept {
+    const auto& given = settings_of(policy);
+    return given.repair || (given.reprompt && settings_of(*given.reprompt).repair);
+}
+
+/// The settings whose repair follows the failures that `governing` governs.
+inline const policy_settings& repairer_of(const retry_policy& whole,
+                                          const retry_policy& governing) noexcept {
+    return settings_of(settings_of(governing).repair ? governing : whole);
 }
 
 } // namespace reprise::detail

@@ -180,6 +180,9 @@ json::value policy_writer::written(const retry_throttle& throttle) {
 json::object policy_to_json(const retry_policy& policy) {
     using detail::policy_writer;
     const auto& given = detail::settings_of(policy);
+    if (given.repair) {
+        detail::refuse_to_write("a repair");
+    }
     json::object made;
     const auto write_if = [&](bool differs, const char* key, json::value value) {
         if (differs) {

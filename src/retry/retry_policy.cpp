@@ -133,6 +133,13 @@ retry_policy retry_policy::on_retry(std::function<void(const attempt_record&)> n
     return with([&](auto& s) { s.on_retry.push_back(std::move(notice)); });
 }
 
+retry_policy retry_policy::repairing(detail::repair_step step, on_failed_repair then) const {
+    return with([&](auto& s) {
+        s.repair = std::move(step);
+        s.after_failed_repair = then;
+    });
+}
+
 retry_policy retry_policy::on_exhaustion(exhaustion action) const {
     return with([&](auto& s) {
         s.on_exhaustion = action;

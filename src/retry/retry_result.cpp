@@ -11,6 +11,9 @@ namespace reprise {
 namespace {
 
 std::string why_it_stopped(stop_reason reason, const failure& last) {
+    if (reason == stop_reason::repair_failed) {
+        return " (its repair failed)";
+    }
     const std::string hint = last.retry_after ? text::format_duration(*last.retry_after) : "";
     switch (reason) {
     case stop_reason::permanent:
@@ -45,9 +48,9 @@ std::string exhaustion_message(std::string_view step_name, stop_reason reason, s
 } // namespace
 
 std::string_view to_string(stop_reason reason) noexcept {
-    constexpr std::array<std::string_view, 9> names{"none",         "attempts",      "permanent",
-                                                    "budget",       "hint_too_long", "no_progress",
-                                                    "circuit_open", "throttled",     "deadline"};
+    constexpr std::array<std::string_view, 10> names{
+        "none",        "attempts",     "permanent", "budget",   "hint_too_long",
+        "no_progress", "circuit_open", "throttled", "deadline", "repair_failed"};
     return names[static_cast<std::size_t>(reason)];
 }
 

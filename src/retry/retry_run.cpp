@@ -84,6 +84,7 @@ void retry_run::restore() {
         self.must_wait = self.goes_on();
         ++self.runs;
     }
+    self.must_repair = self.goes_on() && self.decisions.awaits_repair();
     self.decisions.on_start(now - spent - waited);
 }
 
@@ -206,6 +207,7 @@ void retry_run::settle(bool cancelled) {
     self.pending.reset();
     self.runs = static_cast<int>(self.decisions.attempts().size());
     self.unjournaled = journal_ != nullptr;
+    self.must_repair = decision.retry() && has_repair(policy_) && self.decisions.awaits_repair();
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;

@@ -1,21 +1,36 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// What a run does between its attempts: the journal, the delay, and the queue for a place.
+// What a run does between its attempts: the journal, the repair, the delay, and the queue for a
+// place.
 
 #include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/retry/detail/retry_run.hpp>
 
+#include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/run_state.hpp"
+#include "retry/task_group.hpp"
 
 namespace reprise::detail {
+namespace {
+
+asio::awaitable<void> repair_into(const repair_step& step, attempt failed, repair_record& made) {
+    try {
+        auto running = step(std::move(failed));
+        made.error = co_await std::move(running);
+    } catch (...) {
+        made.error = current_failure();
+    }
+}
+
+} // namespace
 
 bool retry_run::has_pause() const noexcept {
-    return state_->unjournaled || state_->must_wait || state_->needs_place;
+    return state_->has_chores() || state_->must_wait;
 }
 
 asio::awaitable<void> retry_run::pause() {
-    return state_->unjournaled || state_->needs_place ? pause_in_full() : wait();
+    return state_->has_chores() ? pause_in_full() : wait();
 }
 
 asio::awaitable<void> retry_run::pause_in_full() {
@@ -25,6 +40,9 @@ asio::awaitable<void> retry_run::pause_in_full() {
         const attempt_record& failed = self.decisions.attempts().back();
         const retry_decision decision{self.stop, failed.delay};
         co_await journal_->record(failed, decision);
+    }
+    if (self.must_repair) {
+        co_await repair();
     }
     if (self.must_wait) {
         co_await wait();
@@ -37,6 +55,41 @@ asio::awaitable<void> retry_run::pause_in_full() {
         } else if (!self.place) {
             co_await take_place();
         }
+    }
+}
+
+asio::awaitable<void> retry_run::repair() {
+    auto& self = *state_;
+    const auto& policy = settings_of(policy_);
+    self.must_repair = false;
+    attempt failed = current_attempt();
+    failed.number = self.decisions.attempts().back().number;
+    failed.alternative = self.decisions.attempts().back().alternative;
+    failed.failure_context = self.decisions.last_failure()->message;
+    trace_repair_start(trace_, failed.number);
+    const time_point began = policy.clock->now();
+    repair_record made;
+    auto running = repair_into(repairer_of(policy_, self.decisions.governing_policy()).repair,
+                               std::move(failed), made);
+    if (const auto deadline = self.decisions.deadline(); deadline && policy.deadline) {
+        const bool expired = co_await run_until(*policy.clock, *deadline, std::move(running));
+        if (expired && made.error) {
+            made.error = out_of_time("deadline", *policy.deadline);
+        }
+    } else {
+        co_await std::move(running);
+    }
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    if (was_cancelled(cancellation)) {
+        throw_cancelled();
+    }
+    made.took = policy.clock->now() - began;
+    self.stop = self.decisions.on_repair(std::move(made));
+    self.must_wait = self.must_wait && self.goes_on();
+    self.needs_place = self.needs_place && self.goes_on();
+    trace_repair_end(trace_, self.decisions.attempts().back());
+    if (journal_ != nullptr) {
+        co_await journal_->record_repair(self.decisions.attempts().back());
     }
 }
 
@@ -58,7 +111,7 @@ asio::awaitable<void> retry_run::wait() {
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return journal_ == nullptr && !state_->needs_place &&
+    return journal_ == nullptr && !state_->has_chores() &&
            settings_of(policy_).clock == steady_clock();
 }
 

@@ -95,9 +95,33 @@ retry_decision retry_state::restore(attempt_record record) {
     alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
     note(std::move(*record.error), record.alternative, record.failed_at, record.delay);
     auto decision = decide(false);
+    history_.back().repair = std::move(record.repair);
+    decision.stop = decision.retry() ? verdict_on_repair() : decision.stop;
     decision.delay = decision.retry() ? delay : duration::zero();
     waited_ = std::min(waited_ + delay, longest_duration);
     return decision;
+}
+
+bool retry_state::awaits_repair() const noexcept {
+    return !history_.empty() && history_.back().error && !history_.back().repair &&
+           detail::repairer_of(policy_, governing_policy()).repair;
+}
+
+stop_reason retry_state::on_repair(repair_record repair) {
+    if (history_.empty() || history_.back().success()) {
+        throw std::invalid_argument("a repair can only follow a failure");
+    }
+    history_.back().repair = std::make_shared<const repair_record>(std::move(repair));
+    return verdict_on_repair();
+}
+
+stop_reason retry_state::verdict_on_repair() const noexcept {
+    const auto& repair = history_.back().repair;
+    return repair && repair->error &&
+                   detail::repairer_of(policy_, governing_policy()).after_failed_repair ==
+                       on_failed_repair::stop
+               ? stop_reason::repair_failed
+               : stop_reason::none;
 }
 
 bool retry_state::pass_over_alternative() noexcept {

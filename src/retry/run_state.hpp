@@ -21,6 +21,9 @@ struct retry_run::state {
 
     bool goes_on() const noexcept { return stop == stop_reason::none; }
 
+    /// Whether the pause before the next attempt is more than a wait.
+    bool has_chores() const noexcept { return unjournaled || must_repair || needs_place; }
+
     retry_state decisions;
     std::optional<asio::steady_timer> timer;
     std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
@@ -32,6 +35,7 @@ struct retry_run::state {
     bool holds_yield : 1 = false; // The result holds an error that an attempt yielded.
     bool threw : 1 = false;       // The latest failure is the step's own exception.
     bool unjournaled : 1 = false;
+    bool must_repair : 1 = false;
     bool must_wait : 1 = false;
     bool needs_place : 1 = false;
 };

@@ -61,6 +61,15 @@ void span_builder::add(const trace_event& event) {
     step.whole.end = event.timestamp;
     if (type == "step_start" || type == "retry_start") {
         begin_attempt(step, event);
+    } else if (type == "repair_start") {
+        begin_attempt(step, event);
+        step.attempt->name = step.whole.name + " repair";
+    } else if (type == "repair_end") {
+        if (step.attempt) {
+            copy_field(event, "kind", *step.attempt, "error.type");
+            step.attempt->error = text_field(event, "kind");
+        }
+        end_attempts(step);
     } else if (type == "refine_start") {
         copy_field(event, "max_attempts", step.whole, "reprise.max_attempts");
     } else if (type == "model_call" || type == "model_response") {
@@ -98,14 +107,15 @@ span_builder::step_map::iterator span_builder::find_step(const trace_event& even
         }
         return begin_step(std::move(key), event);
     }
-    if (own != open_.end() || !text::is_one_of(event.event_type, {"retry_start", "step_end"})) {
+    if (own != open_.end() ||
+        !text::is_one_of(event.event_type, {"retry_start", "repair_start", "step_end"})) {
         return own;
     }
     // In a batch or a graph, an item's next attempt is a new run. After a restart, so is any.
     const auto earlier = open_.lower_bound({key.first, 0});
     if (event.item_id.empty() || earlier == open_.end() || earlier->first.first != key.first ||
         earlier->second.attempt) {
-        return event.event_type == "retry_start" ? begin_step(std::move(key), event) : open_.end();
+        return event.event_type != "step_end" ? begin_step(std::move(key), event) : open_.end();
     }
     auto moved = open_.extract(earlier);
     moved.key() = std::move(key);

@@ -82,6 +82,16 @@ public:
                 "dead letter [cause ", field("cause"), "]: ",
                 text::clip(text::replace_all(field("error"), "RefineExhaustedError: ", ""), 300));
         }
+        if (type() == "repair_start") {
+            return "repairing after attempt " + field("attempt");
+        }
+        if (type() == "repair_end") {
+            return has("reason") ? "the repair failed: " + text::clip(field("reason"), 600)
+                                 : "the repair is done";
+        }
+        if (type() == "remark") {
+            return field("text");
+        }
         if (type() == "fallback") {
             return "taking the fallback";
         }

@@ -4,6 +4,7 @@
 
 #include <reprise/retry/failure.hpp>
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -21,10 +22,17 @@ enum class stop_reason : std::uint8_t {
     circuit_open,  ///< The circuit breaker admits no call.
     throttled,     ///< The shared `retry_throttle` allows no retry.
     deadline,      ///< The `deadline` has passed, or the next wait would reach it.
+    repair_failed, ///< The repair failed, under `on_failed_repair::stop`.
 };
 
 /// The enumerator's name.
 std::string_view to_string(stop_reason reason) noexcept;
+
+/// One run of `retry_policy::repair`.
+struct repair_record {
+    std::optional<failure> error; ///< Empty if it succeeded.
+    duration took{};              ///< On the policy's clock.
+};
 
 /// One run of a step.
 struct attempt_record {
@@ -36,6 +44,9 @@ struct attempt_record {
 
     /// Whether it ran beside another attempt, whose end decided what followed.
     bool beside = false;
+
+    /// The repair that followed this failure; null if none has ended.
+    std::shared_ptr<const repair_record> repair{};
 
     /// Whether there is no `error`.
     bool success() const noexcept { return !error; }

@@ -27,10 +27,19 @@ enum class exhaustion : std::uint8_t {
     fallback,    ///< Take the fallback. `retry_policy::fallback` sets this.
 };
 
+/// What follows a repair that has failed.
+enum class on_failed_repair : std::uint8_t {
+    go_on, ///< The next attempt, all the same.
+    stop,  ///< The end of the loop, as `stop_reason::repair_failed`.
+};
+
+class attempt;
+
 namespace detail {
 struct access;
 struct policy_settings;
 struct absent {};
+using repair_step = std::function<asio::awaitable<std::optional<failure>>(attempt)>;
 } // namespace detail
 
 template <class Fallback, class Rejects>
@@ -130,6 +139,13 @@ public:
     /// one. It may run on any thread, and what it throws is dropped, as with a trace sink.
     retry_policy on_retry(std::function<void(const attempt_record&)> notice) const;
 
+    /// Runs `step` after each failure that will be retried, at the start of its delay. The step
+    /// takes the `const failure&`, or the `attempt` that failed, or nothing. It fails as any step
+    /// does, and its value is dropped. The `deadline` covers it, and the `timeout` does not. All
+    /// copies of the policy share the one step object. That of `reprompt` takes its place there.
+    template <class Step>
+    retry_policy repair(Step&& step, on_failed_repair then = on_failed_repair::go_on) const;
+
     /// What happens when the loop gives up.
     retry_policy on_exhaustion(exhaustion action) const;
 
@@ -197,6 +213,7 @@ private:
     retry_policy with(Change change) const;
 
     retry_policy falling_back() const;
+    retry_policy repairing(detail::repair_step step, on_failed_repair then) const;
 
     /// Skips where it would raise by default.
     retry_policy unraised() const;

@@ -38,6 +38,13 @@ public:
     /// Records a failure that came at `now`, and decides.
     retry_decision on_failure(failure error, time_point now);
 
+    /// Whether the latest failure has a repair in its policy that has not ended yet. It is due only
+    /// if the decision was to retry.
+    bool awaits_repair() const noexcept;
+
+    /// Records the repair of the latest failure, and says whether that ends the loop.
+    stop_reason on_repair(repair_record repair);
+
     /// Records the success that ends the history.
     void on_success();
 
@@ -107,6 +114,7 @@ private:
     const retry_policy& policy_of(std::size_t lane) const noexcept;
     retry_decision decide(bool consult_guards);
     stop_reason reason_to_stop() const;
+    stop_reason verdict_on_repair() const noexcept;
     duration choose_delay() const;
     retry_decision fit_delay(duration budget, duration to_deadline) const;
     duration budget_left(time_point now) const noexcept;

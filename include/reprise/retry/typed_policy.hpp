@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/retry/detail/run_repair.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 #include <reprise/retry/retry_policy.hpp>
 

@@ -30,7 +30,7 @@ public:
     /// Whether `pause` has something to do before the next attempt, or before giving up.
     bool must_pause() const noexcept { return state_ && has_pause(); }
 
-    /// Writes the journal, waits out the delay, and queues for a place.
+    /// Writes the journal, runs the repair, waits out the delay, and queues for a place.
     asio::awaitable<void> pause();
 
     /// Whether `pause` would only wait on the steady clock, so that `timer_wait` can stand for it.
@@ -121,6 +121,7 @@ private:
     void report_beside(std::size_t from);
 
     asio::awaitable<void> pause_in_full();
+    asio::awaitable<void> repair();
     asio::awaitable<void> take_place();
     asio::awaitable<void> wait();
     asio::steady_timer& due_timer(const asio::any_io_executor& executor);
