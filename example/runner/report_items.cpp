@@ -19,6 +19,11 @@ html attempt_row(const reprise::stored_attempt& attempt) {
     if (attempt.round > 1) {
         label += tag("div", "run " + std::to_string(attempt.round) + " of the item");
     }
+    if (const auto& repair = record.repair) {
+        label +=
+            tag("div", (repair->error ? "then a repair that failed after " : "then a repair of ") +
+                           readable(repair->took));
+    }
     if (record.delay.count() > 0) {
         label += tag("div", "then a wait of " + readable(record.delay));
     }

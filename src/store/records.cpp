@@ -161,13 +161,33 @@ json::object attempt_to_json(const attempt_record& record) {
     if (error.usage != token_usage()) {
         write_usage(error.usage, stored);
     }
+    if (record.repair) {
+        auto& repair = stored["repair"].emplace_object();
+        repair["success"] = !record.repair->error;
+        repair["took_s"] = seconds_value(record.repair->took);
+        if (const auto& its_error = record.repair->error) {
+            repair["kind"] = to_string(its_error->kind);
+            repair["message"] = its_error->message;
+        }
+    }
     return stored;
 }
 
 attempt_record attempt_from_json(const json::value& stored) {
+    const auto failure_in = [](text::json_view part) {
+        return failure(parse_failure_kind(part["kind"].string()).value_or(failure_kind::exception),
+                       std::string(part["message"].string()));
+    };
     const text::json_view view(stored);
-    failure error(parse_failure_kind(view["kind"].string()).value_or(failure_kind::exception),
-                  std::string(view["message"].string()));
+    std::shared_ptr<repair_record> repair;
+    if (const auto given = view["repair"]) {
+        repair = std::make_shared<repair_record>();
+        repair->took = from_seconds(given["took_s"].number().value_or(0));
+        if (!given["success"].is_true()) {
+            repair->error = failure_in(given);
+        }
+    }
+    failure error = failure_in(view);
     error.type_name = view["error_type"].string();
     error.permanent = view["permanent"].is_true();
     if (view["scope"]) {
@@ -188,7 +208,8 @@ attempt_record attempt_from_json(const json::value& stored) {
             std::move(error),
             time_point(moment.time_since_epoch()),
             from_seconds(view["delay_s"].number().value_or(0)),
-            view["beside"].is_true()};
+            view["beside"].is_true(),
+            std::move(repair)};
 }
 
 } // namespace detail

@@ -30,6 +30,7 @@ public:
     void save_source(const std::string& source) override;
     void save_standing(const job_standing& standing) override;
     void add_attempt(std::int64_t task, const stored_attempt& attempt) override;
+    void amend_attempt(std::int64_t task, const stored_attempt& attempt) override;
     void rename_attempts(const std::function<std::string(const std::string&)>& new_name) override;
     std::string parked_step() override;
     void for_each_task(const task_filter& filter,

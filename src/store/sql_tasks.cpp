@@ -171,6 +171,12 @@ void sql_store::add_attempt(std::int64_t task, const stored_attempt& attempt) {
     add_failed_cost(task, usage);
 }
 
+void sql_store::amend_attempt(std::int64_t task, const stored_attempt& attempt) {
+    database().run("UPDATE attempts SET record = $1 WHERE job = $2 AND task = $3 AND number = "
+                   "(SELECT MAX(number) FROM attempts WHERE job = $2 AND task = $3 AND step = $4)",
+                   stored_object(attempt_to_json(attempt.record)), job_, task, attempt.step);
+}
+
 void sql_store::rename_attempts(const std::function<std::string(const std::string&)>& new_name) {
     std::vector<std::string> names;
     for (const auto row =

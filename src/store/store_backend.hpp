@@ -91,6 +91,8 @@ public:
     /// A task that goes to the back, or is no longer queued, is no longer claimed.
     virtual void save_task(const task_record& task, bool to_back_of_queue) = 0;
     virtual void add_attempt(std::int64_t task, const stored_attempt& attempt) = 0;
+    /// Rewrites the record of the latest attempt of that step.
+    virtual void amend_attempt(std::int64_t task, const stored_attempt& attempt) = 0;
 
     /// Gives the step of each stored attempt the name that `new_name` has for it.
     virtual void
