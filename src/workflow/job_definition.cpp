@@ -43,6 +43,8 @@ void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch)
     }
     insist_on(!runs_as_batch(one) || !settings_of(one.policy).has_deadline_or_hedge(),
               one.name + ": " + no_race_in_batches);
+    insist_on(!runs_as_batch(one) || !(one.repair || one.reprompt_repair || has_repair(one.policy)),
+              one.name + ": " + no_repair_in_batches);
     insist_on(!one.batch || !one.batch->online_after || one.action,
               one.name + ": online_after needs an action to go on with");
     one.policy = one.policy.clock(time);
@@ -50,7 +52,16 @@ void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch)
     for (auto& member : one.members) {
         insist_on(names.insert(member.name).second && member.members.empty(),
                   "the members of a phase need distinct names, and cannot be phases: " + one.name);
+        insist_on(member.checks.empty(),
+                  "a phase's checks are its own, not its members': " + one.name);
         prepare_step(member, time, false);
+    }
+    std::set<std::string> keys = names;
+    for (auto& check : one.checks) {
+        insist_on(keys.insert(check.name).second && check.members.empty() && check.checks.empty(),
+                  "the checks of a step need distinct names, and must be plain steps: " + one.name);
+        prepare_step(check, time, false);
+        check.name = text::concat(one.name, "/", check.name);
     }
     insist_on(one.phase.min_count >= 1 &&
                   std::cmp_less_equal(one.phase.min_count, std::max<std::size_t>(names.size(), 1)),
@@ -72,6 +83,10 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
     insist_on(job.max_parallel >= 1, "max_parallel must be at least 1");
     insist_on(job.steps.empty() != job.graph.empty(), "a job needs either steps or a graph");
     insist_on(job.graph.empty() || job.items, "a graph needs its first tasks as items");
+    insist_on(!job.workspace || (job.items && job.graph.empty()),
+              "only the items of a job with steps can have a workspace");
+    insist_on(!job.items_after_setup || (job.items && !job.setup.empty() && !job.items_are_piped),
+              "items_after_setup needs a setup, and items that are not piped");
     insist_on(!job.errors.item_retry ||
                   !settings_of(*job.errors.item_retry).has_deadline_or_hedge(),
               "item_retry can have no deadline and no hedge; give them to a step");

@@ -181,8 +181,8 @@ private:
             ++task.round;
         }
         mark_stale(task);
-        for (const auto* part :
-             {"outputs", "recovery", "stale", "attachments", "reused", "odd_formats", "online"}) {
+        for (const auto* part : {"outputs", "recovery", "stale", "attachments", "reused",
+                                 "odd_formats", "online", "scratch"}) {
             move_entries(task, part);
         }
         if (task.progress.contains("failure")) {

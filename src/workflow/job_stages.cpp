@@ -239,6 +239,10 @@ void load_job_state(job_state& job, store_backend& store) {
     job.key_seeds = read_key_seeds(store);
     job.holds = store.holds();
     job.outage.load(store);
+    load_setup_outputs(job, store);
+}
+
+void load_setup_outputs(job_state& job, store_backend& store) {
     task_filter setup;
     setup.stage = job_stage::setup;
     store.for_each_task(

@@ -27,6 +27,7 @@ void enlist(job_state& job, store_backend& store);
 
 /// Reads what the scheduler keeps in memory.
 void load_job_state(job_state& job, store_backend& store);
+void load_setup_outputs(job_state& job, store_backend& store);
 
 /// Sends the first `count` queued items to the back, and returns a position just before them.
 std::int64_t set_apart_first_items(store_backend& store, std::int64_t count);

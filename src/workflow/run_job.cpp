@@ -48,6 +48,11 @@ asio::awaitable<void> read_items_early(job_state& job) {
 }
 
 asio::awaitable<void> read_items_after_setup(job_state& job) {
+    if (job.definition.items_after_setup) {
+        const auto load = [&](store_backend& store) { detail::load_setup_outputs(job, store); };
+        co_await job.store.call(load);
+        job.definition.items = job.definition.items_after_setup(job.setup_outputs);
+    }
     co_await read_items(job);
     if (job.definition.items_are_piped && job.spool && job.spool->size() == 0) {
         throw usage_error(

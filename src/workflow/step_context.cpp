@@ -23,6 +23,10 @@ const std::string& step_context::job_id() const noexcept {
     return task_->job_->record.id;
 }
 
+std::filesystem::path step_context::directory() const {
+    return detail::progress_view(task_->task_, "workspace")["directory"].string();
+}
+
 const item_counts& step_context::counts() const noexcept {
     return task_->job_->progress.items;
 }
@@ -33,6 +37,9 @@ const std::optional<cost_limit>& step_context::limit() const noexcept {
 
 const json::value* step_context::output_of(std::string_view step_name) const {
     const auto* own = detail::stored_output(task_->task_, step_name);
+    if (own == nullptr) {
+        own = detail::stored_output(task_->task_, detail::unchecked_key(step_name));
+    }
     return own != nullptr ? own : task_->job_->setup_outputs.if_contains(step_name);
 }
 

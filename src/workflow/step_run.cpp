@@ -4,6 +4,7 @@
 
 #include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/retry/detail/retry_loop.hpp>
+#include <reprise/retry/typed_policy.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/attachments.hpp"
@@ -83,6 +84,9 @@ public:
             reopen(task, false);
         }
         const auto hold = hold_agent(job, step_->agent, failed);
+        if (run_->workspace() != nullptr && run_->acting_ == 0) {
+            progress_part(task, "workspace").erase("interrupted"); // It may have timed out.
+        }
         const auto answers = std::exchange(run_->unstored_answers_, {});
         const auto store_attempt = [&](store_backend& store) {
             save_answers(store, answers);
@@ -90,8 +94,8 @@ public:
             if (hold) {
                 store.extend_hold(hold->first, hold->second);
             }
-            if (requeues) {
-                store.save_task(task, true);
+            if (requeues || task.progress.contains("scratch") || run_->workspace() != nullptr) {
+                store.save_task(task, requeues);
             }
         };
         co_await job.store.call(std::cref(store_attempt));
@@ -106,6 +110,22 @@ public:
             job.progress.retrying += std::exchange(retrying_, true) ? 0 : 1;
             job.report_progress();
         }
+    }
+
+    asio::awaitable<void> record_repair(const attempt_record& repaired) override {
+        auto& attempts = run_->task_.attempts;
+        auto own = std::find_if(attempts.rbegin(), attempts.rend(),
+                                [&](const stored_attempt& one) { return one.step == key_; });
+        own->record.repair = repaired.repair;
+        auto amending = run_->job_->store.write(
+            [task = run_->task_, attempt = *own,
+             answers = std::exchange(run_->unstored_answers_, {})](store_backend& store) {
+                save_answers(store, answers);
+                store.amend_attempt(task.number, attempt);
+                store.save_task(task, false);
+            });
+        co_await std::move(amending);
+        run_->suspend_unless_free();
     }
 
     /// The other members of a phase may be at work in the slot.
@@ -142,9 +162,20 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
         }
     }
     step_context context(*this, key, std::move(current));
-    auto result = co_await action(context);
+    if (const auto kept = scratch_of(key)["evidence"]; kept && &action == &one.action) {
+        scratch_part(task_, key).erase("evidence");
+    } else if (kept) {
+        context.evidence = kept.get()->as_object();
+    }
+    auto result = co_await act(action, context);
     if (!result) {
-        result.error().usage += &action == &one.action ? context.usage : token_usage();
+        result.error().usage += context.usage;
+        if (&action != &one.action) {
+            count_as_spent(std::exchange(result.error().usage, {}));
+        } else if (!context.evidence.empty() &&
+                   (one.repair || one.reprompt_repair || one.fallback)) {
+            scratch_part(task_, key)["evidence"] = std::move(context.evidence);
+        }
         co_return result;
     }
     if (&action == &one.action && retry_run::has_lost(context.current)) {
@@ -152,12 +183,45 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
         late.usage = context.usage;
         co_return late;
     }
-    task_.usage += context.usage;
-    job_->count_usage(context.usage, false);
+    count_as_spent(context.usage);
     if (!context.spawned_.empty()) {
         task_.progress["spawned"] = std::move(context.spawned_);
     }
     co_return result;
+}
+
+void task_run::count_as_spent(const token_usage& usage) {
+    task_.usage += usage;
+    job_->count_usage(usage, false);
+}
+
+asio::awaitable<outcome<json::value>> task_run::run_repair(const step_action& action,
+                                                           std::string_view key, attempt failed) {
+    const std::string own_key = text::concat(key, "/repair_", std::to_string(failed.number));
+    step_context context(*this, own_key, std::move(failed));
+    if (const auto kept = scratch_of(key)["evidence"]) {
+        context.evidence = kept.get()->as_object();
+    }
+    auto result = co_await act(action, context);
+    count_as_spent(context.usage);
+    if (!result) {
+        count_as_spent(result.error().usage);
+        leave_for_shortage(result.error());
+    }
+    co_return result;
+}
+
+retry_policy task_run::policy_with_repairs(const step& one, std::string_view key) {
+    const auto with = [&](const retry_policy& policy, const step_action& action) {
+        const auto repair = [this, &action, key](attempt failed) {
+            return run_repair(action, key, std::move(failed));
+        };
+        return action ? policy.repair(repair, one.after_failed_repair) : policy;
+    };
+    const retry_policy whole = with(one.policy, one.repair);
+    const auto& reasks = settings_of(one.policy).reprompt;
+    return reasks && one.reprompt_repair ? whole.reprompt(with(*reasks, one.reprompt_repair))
+                                         : whole;
 }
 
 asio::awaitable<void> task_run::park(const step& one, step_journal& journal) {
@@ -232,8 +296,8 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         // A batch has traced its attempts; here they only lead to the exhaustion action.
         auto looping = retry_loop(
             work,
-            retry_run(one.policy, is_batched ? trace_scope(nullptr, one.name) : trace_of(one),
-                      &journal),
+            retry_run(policy_with_repairs(one, key),
+                      is_batched ? trace_scope(nullptr, one.name) : trace_of(one), &journal),
             instead);
         auto result = co_await std::move(looping);
         std::ranges::move(journal.take_beside(), std::back_inserter(unstored_));
@@ -243,6 +307,7 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         }
         note_recovery(task_, one, key, result.success(), job_->options.time->wall_now());
         if (result.has_value() && fallback_failed.empty()) {
+            ending.is_fallback = result.used_fallback();
             ending.output = std::move(result).value();
         } else {
             ending = ending_of(one, *result.exhaustion_error(),
@@ -253,70 +318,8 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
         note_recovery(task_, one, key, false, job_->options.time->wall_now());
         ending = ending_of(one, exhausted, exhaustion::raise);
     }
+    drop_scratch(task_, key);
     ending.last_began = journal.began;
-    co_return ending;
-}
-
-asio::awaitable<outcome<json::value>> task_run::run_member(const step& member, std::string key) {
-    if (const auto* output = stored_output(task_, key)) {
-        co_return *output;
-    }
-    step_ending ending = co_await run_step(member, key);
-    if (ending.how != step_ending::kind::produced) {
-        ending.cause->message = ending.error;
-        ending.cause->cause = nullptr;
-        co_return std::move(*ending.cause);
-    }
-    progress_part(task_, "outputs")[key] = ending.output;
-    co_await save();
-    co_return std::move(ending.output);
-}
-
-asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
-    std::vector<asio::awaitable<outcome<json::value>>> members;
-    members.reserve(one.members.size());
-    for (const step& member : one.members) {
-        members.push_back(run_member(member, text::concat(one.name, "/", member.name)));
-    }
-    step_ending ending;
-    ending.last_began = job_->options.time->now();
-    auto result = co_await run_phase(std::move(members), one.phase);
-    if (suspended_) {
-        throw loop_suspended();
-    }
-    json::object by_name;
-    std::vector<std::string> errors;
-    for (std::size_t i = 0; i < one.members.size(); ++i) {
-        const auto& ended = result.members[i];
-        auto& entry = by_name[one.members[i].name].emplace_object();
-        entry["status"] = "cancelled";
-        if (ended && *ended) {
-            entry = {{"status", "done"}, {"output", **ended}};
-        } else if (ended) {
-            // Only the store can throw out of a member.
-            if (ended->error().cause) {
-                std::rethrow_exception(ended->error().cause);
-            }
-            entry = {{"status", "failed"}, {"error", errors.emplace_back(ended->error().message)}};
-            ending.cause = ending.cause.value_or(ended->error());
-        }
-    }
-    emit(trace_of(one), "phase_end",
-         [&](json::object& data) { data["status"] = to_string(result.status); });
-    if (result.status != phase_status::failed) {
-        ending.cause.reset();
-        ending.output =
-            json::object{{"status", to_string(result.status)}, {"agents", std::move(by_name)}};
-        co_return ending;
-    }
-    const bool skips = settings_of(one.policy).on_exhaustion == exhaustion::skip;
-    ending.how = skips ? step_ending::kind::skipped : step_ending::kind::raised;
-    ending.blocks_job = ending.cause && is_blocking(*ending.cause);
-    const auto done =
-        std::ranges::count_if(result.members, [](const auto& ended) { return ended && *ended; });
-    ending.error =
-        text::concat("Phase '", one.name, "' failed, with ", std::to_string(done), " of ",
-                     std::to_string(one.members.size()), " agents done. ", text::join(errors, " "));
     co_return ending;
 }
 

@@ -14,13 +14,22 @@ void add_child(store_backend& store, task_record child, std::int64_t parent) {
     store.save_family(child.number, family_record{parent, 0, false});
 }
 
-void add_finally(store_backend& store, std::int64_t number) {
+task_record finally_of(const task_record& task) {
+    task_record finally = graph_task(task.result.item);
+    if (const auto* value = task.progress.if_contains("for_finally")) {
+        finally.result.item.as_object()["value"] = *value;
+    }
+    finally.result.id = text::concat(task.result.id, finally_suffix);
+    return finally;
+}
+
+/// The store does not have `ending` as it is yet.
+void add_finally(store_backend& store, std::int64_t number, const task_record& ending) {
     task_filter one;
     one.number = number;
     task_record finally;
     store.for_each_task(one, [&](task_record& task) {
-        finally = graph_task(std::move(task.result.item));
-        finally.result.id = text::concat(task.result.id, finally_suffix);
+        finally = finally_of(number == ending.number ? ending : task);
     });
     finally.listed = false;
     add_child(store, std::move(finally), number);
@@ -61,7 +70,7 @@ void end_in_graph(store_backend& store, const task_record& task,
         --family.open_children;
     }
     if (family.open_children == 0) {
-        add_finally(store, number);
+        add_finally(store, number, task);
         family = {family.parent, 1, false};
     }
     store.save_family(number, family);

@@ -128,6 +128,28 @@ const json::value* stored_output(const task_record& task, std::string_view step_
     return progress_view(task, "outputs")[step_name].get();
 }
 
+json::object& scratch_part(task_record& task, std::string_view key) {
+    json::value& part = progress_part(task, "scratch")[key];
+    return part.is_object() ? part.get_object() : part.emplace_object();
+}
+
+void drop_scratch(task_record& task, std::string_view key) {
+    if (!task.progress.contains("scratch")) {
+        return;
+    }
+    auto& all = progress_part(task, "scratch");
+    for (auto* entry = all.begin(); entry != all.end();) {
+        entry = is_part_of(entry->key(), key) ? all.erase(entry) : entry + 1;
+    }
+    if (all.empty()) {
+        task.progress.erase("scratch");
+    }
+}
+
+std::string unchecked_key(std::string_view step_name) {
+    return text::concat(step_name, "/(unchecked)");
+}
+
 std::vector<attempt_record> attempts_of(const task_record& task, std::string_view step_name) {
     std::vector<attempt_record> own;
     for (const auto& attempt : task.attempts) {
@@ -192,9 +214,10 @@ void reopen(task_record& task, bool from_first_step) {
     task.step = task.cause = task.cause_id = task.result.error = "";
     task.result.status = item_status::completed;
     task.result.output = nullptr;
+    task.progress.erase("scratch");
     if (from_first_step) {
         task.result.recovery.clear();
-        for (const auto* part : {"outputs", "recovery", "spawned", "stale"}) {
+        for (const auto* part : {"outputs", "recovery", "spawned", "stale", "workspace"}) {
             task.progress.erase(part);
         }
         keep_marks_of(task, {});
@@ -202,6 +225,8 @@ void reopen(task_record& task, bool from_first_step) {
 }
 
 void reopen_letter(task_record& task, bool keep_finished) {
+    // A new place has nothing of what the finished steps did.
+    keep_finished = task.progress.erase("workspace") == 0 && keep_finished;
     json::object kept;
     for (const auto& output : progress_view(task, "outputs").members()) {
         const bool is_stale =

@@ -15,7 +15,9 @@
 /// `runs` (the item's failed whole runs), `failure` (the last), `stale` (steps that were mended
 /// after they had run), `spawned` (tasks to add), the sets of steps `reused`, `odd_formats` and
 /// `online` (batch steps whose time ran out), `parked_as` (the digest of its request then), and
-/// `alone_at` (the count of completed items when it last met a shortage with no task beside it).
+/// `alone_at` (the count of completed items when it last met a shortage with no task beside it),
+/// `scratch` (what the steps that are under way keep, by step), `workspace` (the item's place, with
+/// the `ending` of its steps and whether it is `merged`) and `for_finally`.
 namespace reprise::detail {
 
 /// How a step's attempts ended.
@@ -31,6 +33,7 @@ struct step_ending {
     bool blocks_job = false;
 
     std::optional<time_point> last_began{}; ///< Of the attempts that this run of the task has made.
+    bool is_fallback = false;
 };
 
 /// The ending of a step that gave up, with no fallback to take.
@@ -58,6 +61,12 @@ bool has_given_up(const task_record& task, const step& one);
 text::json_view progress_view(const task_record& task, std::string_view name);
 json::object& progress_part(task_record& task, std::string_view name);
 const json::value* stored_output(const task_record& task, std::string_view step_name);
+
+json::object& scratch_part(task_record& task, std::string_view key);
+void drop_scratch(task_record& task, std::string_view key);
+
+/// Where a step's output is stored until its checks have passed.
+std::string unchecked_key(std::string_view step_name);
 
 /// The failed attempts of a step in the task's present round.
 std::vector<attempt_record> attempts_of(const task_record& task, std::string_view step_name);

@@ -45,6 +45,12 @@ public:
         run_->suspend_unless_free();
     }
 
+    asio::awaitable<void> record_repair(const attempt_record& repaired) override {
+        run_->task_.progress.at("runs").as_array().back() = attempt_to_json(repaired);
+        co_await run_->save();
+        run_->suspend_unless_free();
+    }
+
     asio::awaitable<void> wait(clock&, time_point due) override {
         return run_->back_off(
             run_->raised_in_ != nullptr ? std::string_view(run_->raised_in_->name) : "", due);
@@ -108,6 +114,20 @@ asio::awaitable<void> task_run::save(bool to_back_of_queue) {
     return saving;
 }
 
+asio::awaitable<void> task_run::keep_scratch(std::string_view step, std::string name,
+                                             json::value value) {
+    scratch_part(task_, step)[name] = std::move(value);
+    return save();
+}
+
+text::json_view task_run::scratch_of(std::string_view step) const {
+    return progress_view(task_, "scratch")[step];
+}
+
+void task_run::keep_for_finally(json::value value) {
+    task_.progress["for_finally"] = std::move(value);
+}
+
 asio::awaitable<std::optional<bool>> task_run::run() {
     if (task_.started_at == wall_time()) {
         task_.started_at = job_->options.time->wall_now();
@@ -148,6 +168,9 @@ asio::awaitable<std::optional<bool>> task_run::run() {
     }
     // What is finished is stored and announced even if the job is cancelled just now.
     co_await asio::this_coro::throw_if_cancelled(false);
+    if (workspace() != nullptr && task_.progress.contains("workspace")) {
+        co_await leave_place();
+    }
     co_await end();
     job_->shortages_in_a_row = 0;
     job_->slots.grow();
@@ -156,7 +179,11 @@ asio::awaitable<std::optional<bool>> task_run::run() {
 
 asio::awaitable<outcome<void>> task_run::run_whole(int run_number) {
     raised_.reset();
-    const bool passed = co_await run_steps();
+    if (workspace() == nullptr && task_.progress.contains("workspace")) {
+        reopen(task_, true); // The job was mended, and what was done apart will never be merged.
+    }
+    auto running = workspace() != nullptr ? run_steps_apart() : run_steps();
+    const bool passed = co_await std::move(running);
     if (passed) {
         co_return outcome<void>();
     }
@@ -179,6 +206,8 @@ asio::awaitable<outcome<void>> task_run::run_whole(int run_number) {
 asio::awaitable<bool> task_run::run_steps() {
     using kind = step_ending::kind;
     const auto all = steps();
+    const bool is_timed = task_.stage == job_stage::setup && job_->definition.setup_timeout;
+    const time_point began = is_timed ? job_->options.time->now() : time_point();
     for (const step& one : all) {
         const bool last = &one == &all.back();
         if (const auto* output = stored_output(task_, one.name)) {
@@ -190,10 +219,10 @@ asio::awaitable<bool> task_run::run_steps() {
         step_ending ending;
         if (const int crashes = std::exchange(task_.crashes, 0); crashes >= crashes_until_failed) {
             ending = ending_of_crashes(one, crashes);
-        } else if (one.members.empty()) {
-            ending = co_await run_step(one, one.name);
+        } else if (is_timed && one.heeds_setup_timeout) {
+            ending = co_await run_in_setups_time(one, began);
         } else {
-            ending = co_await run_phase_step(one);
+            ending = co_await run_with_checks(one);
         }
         co_await weigh_outage(one, ending);
         if (ending.blocks_job && ending.cause->scope == failure_scope::unclear &&

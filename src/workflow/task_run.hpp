@@ -27,6 +27,13 @@ public:
     void note_odd_format(std::string_view step);
     text::json_view attachments_of(std::string_view step) const;
 
+    /// Stores a value for a step that is under way, so that it outlasts a crash.
+    asio::awaitable<void> keep_scratch(std::string_view step, std::string name, json::value value);
+    text::json_view scratch_of(std::string_view step) const;
+
+    /// In a graph: what the task's `finally` gets in place of its value.
+    void keep_for_finally(json::value value);
+
 private:
     friend class parked_tasks;
     friend class reprise::step_context;
@@ -54,9 +61,32 @@ private:
     asio::awaitable<step_ending> run_step(const step& one, std::string key);
     asio::awaitable<outcome<json::value>> run_attempt(const step& one, const step_action& action,
                                                       std::string_view key, attempt current);
+    asio::awaitable<outcome<json::value>> run_repair(const step_action& action,
+                                                     std::string_view key, attempt failed);
+    retry_policy policy_with_repairs(const step& one, std::string_view key);
+    void count_as_spent(const token_usage& usage);
+    trace_scope trace_of(const step& one) const;
+
+    // In phase_run.cpp.
     asio::awaitable<step_ending> run_phase_step(const step& one);
     asio::awaitable<outcome<json::value>> run_member(const step& member, std::string key);
-    trace_scope trace_of(const step& one) const;
+
+    // In step_checks.cpp.
+    asio::awaitable<step_ending> run_with_checks(const step& one);
+    asio::awaitable<step_ending> run_unchecked(const step& one);
+    asio::awaitable<step_ending> run_checked(const step& one);
+    asio::awaitable<step_ending> run_in_setups_time(const step& one, time_point began);
+
+    // In task_workspace.cpp.
+    item_workspace* workspace() const noexcept;
+    json::value place() const;
+    asio::awaitable<bool> open_place();
+    asio::awaitable<bool> run_steps_apart();
+    /// Runs an action so that, if it is interrupted, the item's place can be put back.
+    asio::awaitable<outcome<json::value>> act(const step_action& action, step_context& context);
+    asio::awaitable<outcome<json::value>> act_from_mark(const step_action& action,
+                                                        step_context& context);
+    asio::awaitable<void> leave_place();
 
     // In task_answers.cpp.
     /// Whether rules may have changed since the step's answers failed.
@@ -85,6 +115,8 @@ private:
     std::vector<stored_answer> unstored_answers_;
     std::optional<step_ending> raised_;
     const step* raised_in_ = nullptr;
+    std::unique_ptr<step> own_step_; // One that is not in the definition.
+    int acting_ = 0;
     item_action action_ = item_action::dead_letter;
     std::optional<failure> shortage_;
     bool suspended_ = false;

@@ -90,6 +90,9 @@ struct step_change {
     bool is_read = false; ///< A later step uses its output.
 };
 
+/// A place of its own for each item to work in; see <reprise/steps/worktrees.hpp>.
+class item_workspace;
+
 /// What a job does: `setup` once, `steps` for each item, and `reduce` once.
 ///
 /// With no `items`, `steps` run once. With `graph`, the items are its first tasks.
@@ -104,6 +107,15 @@ public:
     std::vector<step> steps;                ///< Run in turn for each item.
     std::vector<step> reduce;               ///< Run in turn, after the last item has ended.
     std::map<std::string, task_kind> graph; ///< By the tasks' `kind`, in place of `steps`.
+
+    /// Limits the steps of setup together, in each run of the job.
+    std::optional<duration> setup_timeout;
+
+    /// If set, it is given the outputs of setup by name, and its source takes the place of `items`.
+    std::function<item_source(const json::object&)> items_after_setup;
+
+    /// If set, the steps of each item work apart, and their work is merged when they have passed.
+    std::shared_ptr<item_workspace> workspace;
 
     /// Whether `items` cannot be read a second time. They are then read and stored before setup.
     bool items_are_piped = false;

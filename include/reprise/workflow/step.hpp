@@ -10,6 +10,7 @@
 #include <reprise/store/records.hpp>
 #include <reprise/validate/extract_json.hpp>
 
+#include <filesystem>
 #include <functional>
 #include <memory>
 
@@ -30,6 +31,10 @@ public:
     /// What the step has spent in this attempt. It is stored with the result, or with the failure.
     token_usage usage;
 
+    /// What an attempt that fails leaves here is stored with it, and is here again for the step's
+    /// repair or fallback.
+    json::object evidence;
+
     /// Null in setup, in reduce and in a job without items.
     const json::value& item() const noexcept;
 
@@ -44,6 +49,9 @@ public:
 
     /// The same in every attempt of this step for this item, through crashes and retries.
     std::string idempotency_key() const;
+
+    /// Where the item must work, if the job has a `workspace`; otherwise empty.
+    std::filesystem::path directory() const;
 
     /// The job's items so far, by status.
     const item_counts& counts() const noexcept;
@@ -107,6 +115,15 @@ public:
     /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
     step_action fallback;
 
+    /// Runs between the attempts, as `retry_policy::repair` has it. What it spends is the item's.
+    step_action repair;
+    step_action reprompt_repair; ///< The same for the policy's `reprompt`, if it has one.
+    on_failed_repair after_failed_repair = on_failed_repair::go_on; ///< For both.
+
+    /// They run in turn once the step has succeeded and its output is stored, each with its own
+    /// policy and repair. One that raises fails the step. They are named `STEP/NAME`.
+    std::vector<step> checks;
+
     /// Set by `llm_step`. Where the item may have a stored answer, this runs first, and `action`
     /// only if it fails. It is no attempt.
     step_action recall;
@@ -133,6 +150,9 @@ public:
 
     /// Whether the job's items keep their slots through a backoff, so that none overtakes another.
     bool keeps_order = false;
+
+    /// Whether `job_definition::setup_timeout` holds for it, as a step of setup.
+    bool heeds_setup_timeout = true;
 
     std::vector<step> members; ///< Those of a phase; otherwise empty.
     phase_options phase;       ///< How they run.

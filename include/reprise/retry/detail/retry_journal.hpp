@@ -24,7 +24,7 @@ public:
     virtual asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) = 0;
 
     /// Called when the repair of the attempt that was last recorded has ended.
-    virtual asio::awaitable<void> record_repair(const attempt_record&) { co_return; }
+    virtual asio::awaitable<void> record_repair(const attempt_record& repaired) = 0;
 
     /// Sits out the wait before the next attempt.
     virtual asio::awaitable<void> wait(clock& time, time_point due) = 0;
