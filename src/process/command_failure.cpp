@@ -13,89 +13,255 @@
 namespace reprise {
 namespace {
 
-/// Whether the three digits at `at` stand where tools print an HTTP status.
-bool stands_as_status(std::string_view output, std::size_t at) {
-    const auto after = output.substr(at + 3, 2);
-    const bool joined = (at > 0 && (text::is_word(output[at - 1]) || output[at - 1] == '.')) ||
-                        (!after.empty() && text::is_word(after[0])) ||
-                        (after.size() == 2 && text::contains(".,:", after.substr(0, 1)) &&
-                         text::is_digit(after[1]));
-    auto before = output.substr(0, at);
-    before = before.substr(0, before.find_last_not_of(" :=(\"'") + 1);
-    return !joined && (output.substr(at + 3).starts_with(" server error") ||
-                       std::ranges::any_of(
-                           std::initializer_list<std::string_view>{
-                               "http", "https", "http/1.0", "http/1.1", "http/2", "error", "status",
-                               "status code", "statuscode", "status_code", "error code", "response",
-                               "response code", "returned", "responded with"},
-                           [&](auto lead) { return before.ends_with(lead); }));
+using phrases = std::initializer_list<std::string_view>;
+
+/// Without the names of tests and of options, which say what was tried and not what happened.
+std::string without_names(std::string_view output) {
+    std::string kept;
+    for (std::size_t at = 0; at < output.size();) {
+        const auto rest = output.substr(at);
+        const bool begins_word = at == 0 || !text::is_word(output[at - 1]);
+        if (begins_word &&
+            (rest.starts_with("test") ||
+             (rest.starts_with("--") && rest.size() > 2 && text::is_alpha(rest[2])))) {
+            const auto is_part = [](char c) { return text::is_word(c) || c == '-'; };
+            at += static_cast<std::size_t>(std::ranges::find_if_not(rest, is_part) - rest.begin());
+        } else {
+            kept += output[at++];
+        }
+    }
+    return kept;
 }
 
-bool shows_status(std::string_view output, std::initializer_list<std::string_view> statuses) {
-    return std::ranges::any_of(statuses, [&](std::string_view status) {
-        auto at = output.find(status);
-        while (at != std::string_view::npos && !stands_as_status(output, at)) {
-            at = output.find(status, at + 1);
+/// Whether the three digits at `at` stand where tools print an HTTP status. After a word such as
+/// "error" other numbers stand too, so there it must be a status that servers do send.
+bool stands_as_status(std::string_view output, std::size_t at, int status) {
+    const auto after = output.substr(at + 3);
+    auto before = output.substr(0, at);
+    if (!after.empty() && (text::is_word(after[0]) ||
+                           (after.size() > 1 && text::contains(".,:", after.substr(0, 1)) &&
+                            text::is_digit(after[1])))) {
+        return false;
+    }
+    const auto follows = [&](phrases leads) {
+        return std::ranges::any_of(leads, [&](auto lead) { return before.ends_with(lead); });
+    };
+    if (!before.empty() && (text::is_word(before.back()) || before.back() == '.')) {
+        return follows({"npm error code e", "npm err! code e"});
+    }
+    before = before.substr(0, before.find_last_not_of(" :=(\"'") + 1);
+    if (after.starts_with(" server error") || after.starts_with(" client error") ||
+        after.starts_with(" error responses") ||
+        follows({"http", "https", "http/1.0", "http/1.1", "http/2", "http/3", "http code",
+                 "http error", "returned error", "status code", "statuscode", "status_code",
+                 "npm err!", "npm error", "tunnel failed, response", "tunnel connection failed"})) {
+        return true;
+    }
+    return (status <= 511 || (status >= 520 && status <= 530)) &&
+           follows({"error", "status", "error code", "response", "response code", "returned",
+                    "responded with"});
+}
+
+bool shows_status(std::string_view output, int least, int most) {
+    for (std::size_t at = 0; at + 3 <= output.size(); ++at) {
+        if (const auto digits = output.substr(at, 3); text::all_digits(digits)) {
+            const int status = std::stoi(std::string(digits));
+            if (status >= least && status <= most && stands_as_status(output, at, status)) {
+                return true;
+            }
         }
-        return at != std::string_view::npos;
+    }
+    return false;
+}
+
+/// As curl prints it, or as git quotes it.
+bool shows_curl_code(std::string_view output, phrases codes) {
+    return std::ranges::any_of(codes, [&](std::string_view code) {
+        return text::contains_any(output, {text::concat("curl: (", code, ")"),
+                                           text::concat("rpc failed; curl ", code, " "),
+                                           text::concat("rpc failed; result=", code, ",")});
     });
+}
+
+bool shows_timeout(std::string_view output) {
+    return shows_status(output, 408, 408) || shows_curl_code(output, {"12", "28"}) ||
+           text::contains_any(output, {"timed out",
+                                       "etimedout",
+                                       "esockettimedout",
+                                       "timeouterror",
+                                       "timeoutexpired",
+                                       "readtimeout",
+                                       "connecttimeout",
+                                       "deadline exceeded",
+                                       "i/o timeout",
+                                       "connection timeout",
+                                       "request timeout",
+                                       "timeout exceeded",
+                                       "error: timeout",
+                                       "timeout after",
+                                       "timeout expired",
+                                       "timeout was reached",
+                                       "operation too slow",
+                                       "err_socket_timeout",
+                                       "socket timeout",
+                                       "network timeout",
+                                       "eidletimeout",
+                                       "econnectiontimeout",
+                                       "eresponsetimeout",
+                                       "etransfertimeout",
+                                       "_connect_timeout'",
+                                       "timeout, server ",
+                                       "due to statement timeout",
+                                       "due to lock timeout",
+                                       "due to transaction timeout",
+                                       "-session timeout",
+                                       "-transaction timeout"});
+}
+
+bool shows_no_connection(std::string_view output) {
+    return shows_curl_code(output, {"5", "6", "7"}) ||
+           text::contains_any(output, {"connection refused",
+                                       "could not resolve",
+                                       "couldn't resolve",
+                                       "failed to connect",
+                                       "couldn't connect",
+                                       "could not connect",
+                                       "unable to connect",
+                                       "network is unreachable",
+                                       "network is down",
+                                       "host is down",
+                                       "no route to host",
+                                       "name or service not known",
+                                       "failure in name resolution",
+                                       "no address associated with hostname",
+                                       "nodename nor servname",
+                                       "could not translate host name",
+                                       "unable to look up ",
+                                       "econnrefused",
+                                       "enotfound ",
+                                       "code enotfound",
+                                       "eai_again",
+                                       "eai_fail",
+                                       "ehostunreach",
+                                       "enetunreach",
+                                       "enetdown",
+                                       "ehostdown",
+                                       "ssh: connect to host",
+                                       "failed to establish a new connection",
+                                       "cannot connect to proxy",
+                                       "is the server running",
+                                       "the database system is starting up",
+                                       "the database system is shutting down",
+                                       "the database system is in recovery mode",
+                                       "the database system is not yet accepting",
+                                       "too many clients already",
+                                       "remaining connection slots are reserved"});
+}
+
+bool shows_lost_connection(std::string_view output) {
+    // Git says this after the cause, if there is one.
+    const auto unread = output.find("fatal: could not read from remote repository");
+    const auto said = text::trim(output.substr(0, unread));
+    const bool has_no_cause =
+        unread != std::string_view::npos &&
+        (said.empty() || (said.starts_with("cloning into") && said.ends_with("...")));
+    return has_no_cause ||
+           shows_curl_code(output,
+                           {"8", "16", "18", "35", "52", "55", "56", "92", "95", "96", "97"}) ||
+           text::contains_any(output, {"connection reset",
+                                       "connection aborted",
+                                       "connection closed",
+                                       "connection broken",
+                                       "connection lost",
+                                       "lost connection",
+                                       "caused connection abort",
+                                       "network error",
+                                       "econnreset",
+                                       "econnaborted",
+                                       "socket hang up",
+                                       "fetch failed",
+                                       "connectionerror",
+                                       "connectionreseterror",
+                                       "remotedisconnected",
+                                       "incompleteread",
+                                       "remote end hung up",
+                                       "remote end closed",
+                                       "early eof",
+                                       "unexpected disconnect",
+                                       "empty reply from server",
+                                       "recv failure",
+                                       "send failure",
+                                       "failure when receiving data",
+                                       "failed sending data to the peer",
+                                       "transfer closed with",
+                                       "end of response with",
+                                       "was not closed cleanly",
+                                       "error in the http2 framing layer",
+                                       "non-properly terminated",
+                                       "gnutls recv error",
+                                       "error in the pull function",
+                                       "error in the push function",
+                                       "ssl_error_syscall",
+                                       "ssl syscall error",
+                                       "unexpected eof while reading",
+                                       "eof occurred in violation",
+                                       "proxy connect aborted",
+                                       "npm err! network",
+                                       "npm error network",
+                                       "closed by remote host",
+                                       "kex_exchange_identification",
+                                       "ssh_exchange_identification",
+                                       "send disconnect",
+                                       "packet_write_wait",
+                                       "packet_write_poll",
+                                       "write failed: broken pipe",
+                                       "ssh_dispatch_run_fatal: connection to",
+                                       "closed the connection unexpectedly",
+                                       "connection has been closed unexpectedly",
+                                       "connection unexpectedly closed",
+                                       "connection to server was lost",
+                                       "no connection to the server",
+                                       "could not send data to server",
+                                       "could not receive data from server",
+                                       "terminating connection due to administrator",
+                                       "terminating connection because of crash"});
+}
+
+bool shows_wrong_password(std::string_view output) {
+    return text::contains_any(output, {"password authentication failed", "no password supplied",
+                                       "permission denied (", "permission denied, please try again",
+                                       "too many authentication failures"});
+}
+
+/// A server that refuses also hangs up, and tools report both.
+bool shows_refusal(std::string_view output) {
+    return shows_status(output, 400, 428) ||
+           text::contains_any(output, {"authentication failed", "certificate verify failed",
+                                       "host key verification failed", "repository not found"});
 }
 
 } // namespace
 
-failure_kind detail::kind_shown_by(std::string_view output) {
-    if (shows_status(output, {"429"}) ||
+failure_kind detail::kind_shown_by(std::string_view whole) {
+    const std::string output = without_names(whole);
+    if (shows_status(output, 429, 429) ||
         text::contains_any(output, {"too many requests", "rate limit", "rate-limit",
                                     "ratelimiterror", "rate_limit_e"})) {
         return failure_kind::rate_limit;
     }
-    if (shows_status(output,
-                     {"500", "502", "503", "504", "507", "520", "521", "522", "524", "529"}) ||
+    if (shows_status(output, 500, 599) ||
         text::contains_any(output, {"internal server error", "bad gateway", "service unavailable",
                                     "gateway timeout", "gateway time-out",
                                     "service temporarily unavailable"})) {
         return failure_kind::server_error;
     }
-    if (text::contains_any(output,
-                           {"timed out", "etimedout", "esockettimedout", "timeouterror",
-                            "timeoutexpired", "readtimeout", "connecttimeout", "deadline exceeded",
-                            "curl: (28)", "i/o timeout", "connection timeout", "request timeout",
-                            "timeout exceeded", "error: timeout", "timeout after"})) {
+    if (shows_timeout(output)) {
         return failure_kind::timeout;
     }
-    const bool network = text::contains_any(output, {"connection refused",
-                                                     "connection reset",
-                                                     "connection aborted",
-                                                     "connection closed",
-                                                     "could not resolve",
-                                                     "couldn't resolve",
-                                                     "failed to connect",
-                                                     "couldn't connect",
-                                                     "could not connect",
-                                                     "unable to connect",
-                                                     "network is unreachable",
-                                                     "network error",
-                                                     "no route to host",
-                                                     "name or service not known",
-                                                     "failure in name resolution",
-                                                     "econnrefused",
-                                                     "econnreset",
-                                                     "enotfound ",
-                                                     "eai_again",
-                                                     "ehostunreach",
-                                                     "enetunreach",
-                                                     "socket hang up",
-                                                     "fetch failed",
-                                                     "connectionerror",
-                                                     "remotedisconnected",
-                                                     "remote end hung up",
-                                                     "remote end closed",
-                                                     "early eof",
-                                                     "empty reply from server",
-                                                     "recv failure",
-                                                     "curl: (18)",
-                                                     "curl: (35)"});
-    return network ? failure_kind::network : failure_kind::command;
+    const bool is_network =
+        shows_no_connection(output) || (shows_lost_connection(output) && !shows_refusal(output));
+    return is_network && !shows_wrong_password(output) ? failure_kind::network
+                                                       : failure_kind::command;
 }
 
 failure process_result::to_failure() const {
