@@ -37,6 +37,7 @@ asio::awaitable<process_result> git_repository::run_exactly(process_options opti
         lacks_identity_ ? " -c user.name=Reprise -c user.email=reprise@localhost" : ""));
     options.arguments.insert(options.arguments.begin(), first.begin(), first.end());
     options.directory = top_;
+    options.variables.insert(variables.begin(), variables.end());
     options.max_output = std::size_t{1} << 30U;
     auto ran = co_await run_process(std::move(options));
     if (ran && !ran->output_cut) {
@@ -63,6 +64,15 @@ asio::awaitable<process_result> git_repository::run(std::string_view words,
         all.push_back(std::move(last));
     }
     return feed(std::move(all));
+}
+
+asio::awaitable<std::string> git_repository::ask(arguments words, std::string input) const {
+    const std::string verb = words.at(0);
+    auto result = co_await feed(std::move(words), std::move(input));
+    if (!result.success()) {
+        throw git_failure(text::concat("git ", verb, " failed: ", complaint_in(result)));
+    }
+    co_return std::move(result.output);
 }
 
 asio::awaitable<bool> git_repository::find() {

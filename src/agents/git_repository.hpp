@@ -21,12 +21,20 @@ struct changed_path {
     bool is_in_head() const noexcept { return !in_head.starts_with('0'); }
 };
 
+/// Git has refused, or cannot do, what was asked.
+class git_failure : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
 /// Runs git in the top folder of a working tree, without hooks, signing or upkeep.
 class git_repository {
 public:
     using arguments = std::vector<std::string>;
 
     explicit git_repository(std::filesystem::path directory) : top_(std::move(directory)) {}
+
+    std::map<std::string, std::string> variables; ///< For each command.
 
     /// Finds the tree that the directory is in. Call it first.
     asio::awaitable<bool> find();
@@ -40,6 +48,10 @@ public:
 
     /// `output` is whole.
     asio::awaitable<process_result> run_exactly(process_options options) const;
+
+    /// The output of `feed`. Throws `git_failure`.
+    asio::awaitable<std::string> ask(arguments words, std::string input = {}) const;
+    asio::awaitable<std::string> ask(std::string_view words) const { return ask(words_of(words)); }
 
     asio::awaitable<bool> is_mid_operation() const;
 

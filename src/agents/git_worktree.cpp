@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "agents/git_worktree.hpp"
+
+#include "agents/git_lock.hpp"
+#include "process/marked_processes.hpp"
+#include "retry/own_thread.hpp"
+#include "text/ascii.hpp"
+#include "text/temporary_file.hpp"
+
+namespace reprise::detail {
+
+namespace fs = std::filesystem;
+
+git_worktree::git_worktree(fs::path folder, std::string branch, fs::path common_folder)
+    : git_(std::move(folder)), branch_(std::move(branch)),
+      common_folder_(std::move(common_folder)) {
+    // Were its link to the repository lost, git would otherwise go to work on the tree around it.
+    git_.variables = {{"GIT_DIR", git_.top() / ".git"},
+                      {"GIT_WORK_TREE", git_.top()},
+                      {"GIT_INDEX_FILE", own_git_folder() / "index"},
+                      {git_mark_variable, git_.top()}};
+}
+
+fs::path git_worktree::own_git_folder() const {
+    return common_folder_ / "worktrees" / folder().filename();
+}
+
+bool git_worktree::is_there() const {
+    std::error_code ignored;
+    return is_regular_file(folder() / ".git", ignored) &&
+           exists(own_git_folder() / "HEAD", ignored);
+}
+
+asio::awaitable<void> git_worktree::clear_leftovers() const {
+    const auto clear = [&] {
+        end_marked_processes(git_mark_variable, folder());
+        std::error_code ignored;
+        for (const auto* name : {"index.lock", "HEAD.lock", "ORIG_HEAD.lock"}) {
+            fs::remove(own_git_folder() / name, ignored);
+        }
+        fs::remove(common_folder_ / "refs/heads" / (branch_ + ".lock"), ignored);
+    };
+    co_await on_own_thread(clear);
+}
+
+asio::awaitable<void> git_worktree::create(const git_repository& main, std::string commit) const {
+    if (std::error_code ignored; exists(folder(), ignored) || exists(own_git_folder(), ignored)) {
+        co_await clear_leftovers();
+        co_await remove();
+    }
+    auto words =
+        git_repository::words_of("worktree add --quiet --force --no-checkout --no-track -B");
+    words.insert(words.end(), {branch_, folder().string(), commit});
+    co_await main.ask(std::move(words));
+}
+
+asio::awaitable<void> git_worktree::remove() const {
+    const auto clear = [&] {
+        // `git worktree prune` would also forget the user's worktrees that are out of reach now.
+        std::error_code ignored;
+        fs::remove(own_git_folder() / "gitdir", ignored);
+        remove_all(own_git_folder(), ignored);
+        std::error_code failed;
+        remove_all(folder(), failed);
+        // Some tools make their caches read-only.
+        for (auto entry = fs::recursive_directory_iterator(folder(), ignored);
+             failed && entry != fs::recursive_directory_iterator(); entry.increment(ignored)) {
+            if (entry->is_directory(ignored) && !entry->is_symlink(ignored)) {
+                permissions(*entry, fs::perms::owner_all, fs::perm_options::add, ignored);
+            }
+        }
+        remove_all(folder(), ignored);
+    };
+    co_await on_own_thread(clear);
+}
+
+asio::awaitable<std::vector<std::string>> git_worktree::uncommitted_paths() const {
+    const std::string status =
+        co_await git_.ask("status --porcelain -z --no-renames --untracked-files=normal");
+    std::vector<std::string> paths;
+    for (const auto record : text::split(status, '\0')) {
+        if (record.size() > 3) {
+            paths.emplace_back(record.substr(3));
+        }
+    }
+    co_return paths;
+}
+
+asio::awaitable<worktree_state> git_worktree::state() const {
+    worktree_state found;
+    found.head = co_await head();
+    const auto changed = co_await uncommitted_paths();
+    if (changed.empty()) {
+        co_return found;
+    }
+    found.staged = co_await git_.ask("write-tree");
+    const temporary_file index;
+    const auto own_index = own_git_folder() / "index";
+    copy_file(own_index, index.path(), fs::copy_options::overwrite_existing);
+    // By the index's time git knows which files may have changed without showing it.
+    fs::last_write_time(index.path(), last_write_time(own_index));
+    git_repository apart = git_;
+    apart.variables["GIT_INDEX_FILE"] = index.path();
+    co_await apart.ask("add --all");
+    found.files = co_await apart.ask("write-tree");
+    co_return found;
+}
+
+asio::awaitable<void> git_worktree::restore(worktree_state wanted) const {
+    std::vector<std::string> commands{"reset --quiet --hard " + wanted.head};
+    if (std::error_code ignored; exists(own_git_folder() / "index", ignored)) {
+        for (const auto* name : {"rebase-merge", "rebase-apply", "sequencer"}) {
+            remove_all(own_git_folder() / name, ignored);
+        }
+        commands.insert(commands.begin(), "symbolic-ref HEAD refs/heads/" + branch_);
+        commands.emplace_back("clean --quiet --force -d");
+    }
+    if (!wanted.files.empty()) {
+        commands.push_back("read-tree -u --reset " + wanted.files);
+        commands.push_back("read-tree --reset " + wanted.staged);
+    }
+    for (const auto& command : commands) {
+        co_await git_.ask(command);
+    }
+}
+
+} // namespace reprise::detail
