@@ -10,4 +10,5 @@
 #include <reprise/steps/result_table.hpp>
 #include <reprise/steps/shell_step.hpp>
 #include <reprise/steps/task_graph.hpp>
+#include <reprise/steps/worktrees.hpp>
 #include <reprise/workflow/run_job.hpp>

@@ -55,7 +55,7 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     std::optional<git_recovery> git;
     const bool is_retry = context.current.number > 1;
     std::shared_ptr<void> solitude;
-    if (recovers_git_) {
+    if (recovers_git_ && context.directory().empty()) {
         co_await runtime_->clear_the_way(context); // Before git looks at the tree.
         git.emplace(runtime_->surroundings.directory, context.job_id(),
                     runtime_->surroundings.own_files, context.current.trace());
@@ -67,6 +67,10 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     auto hosting = runtime_->tree.host(run_into(*runtime_, std::move(options), context, ran),
                                        std::move(git), is_retry, std::move(solitude));
     co_await std::move(hosting);
+    leave_evidence(ran, context);
+    if (built_in_) {
+        context.evidence.erase("shell.output"); // Its events would say less than its failure does.
+    }
     co_return ran ? interpret(*ran, context) : ran.error();
 }
 

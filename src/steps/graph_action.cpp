@@ -10,6 +10,8 @@
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
+#include "trace/emit.hpp"
+#include "workflow/task_run.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -26,6 +28,16 @@ outcome<json::value> spawning(outcome<json::value> tasks, step_context& context)
         context.spawn(std::string(task["kind"].string()), task["value"].copy());
     }
     return tasks;
+}
+
+json::value laid_over(json::value below, const json::value& above) {
+    if (!below.is_object() || !above.is_object()) {
+        return above;
+    }
+    for (const auto& field : above.get_object()) {
+        below.get_object()[field.key()] = field.value();
+    }
+    return below;
 }
 
 } // namespace
@@ -58,18 +70,30 @@ graph_action::graph_action(graph_step given, std::shared_ptr<const graph_schemas
     }
 }
 
-/// Prints nothing: null.
-asio::awaitable<outcome<json::value>> graph_action::run_script(const std::string& source,
+asio::awaitable<outcome<std::string>> graph_action::printed_by(const std::string& source,
                                                                json::value input,
                                                                step_context& context) const {
     auto options = process_options::shell(source);
     options.input = to_json_text(input) + "\n";
     options.max_output = std::size_t{64} << 20U;
     auto ran = co_await runtime_->run(std::move(options), &context, false);
+    if (context.evidence.empty() && ran && !ran->success()) {
+        leave_evidence(ran, context);
+    }
     auto printed = command_output(std::move(ran), true);
     if (!printed) {
         // Whatever its output says, a failed command is a submit error, which no switch exempts.
         printed.error().kind = failure_kind::command;
+    }
+    co_return printed;
+}
+
+/// Prints nothing: null.
+asio::awaitable<outcome<json::value>> graph_action::run_script(const std::string& source,
+                                                               json::value input,
+                                                               step_context& context) const {
+    auto printed = co_await printed_by(source, std::move(input), context);
+    if (!printed) {
         co_return std::move(printed).error();
     }
     if (text::trim(*printed).empty()) {
@@ -217,19 +241,37 @@ asio::awaitable<outcome<json::value>> graph_action::run(step_context& context) c
         result = checked_tasks(std::move(answer), false);
     }
     if (!step_.post.empty()) {
-        result = co_await run_post(std::move(value), std::move(result), pre_failed, context);
+        result = co_await run_post(value, std::move(result), pre_failed, context);
+    }
+    if (result && !step_.pre.empty() && !step_.finally.empty()) {
+        access::task(context).keep_for_finally(
+            laid_over(text::json_view(context.item())["value"].copy(), value));
     }
     co_return spawning(std::move(result), context);
 }
 
-asio::awaitable<outcome<json::value>> graph_action::run_finally(step_context& context) const {
-    auto hook =
-        within(step_.timeout,
-               run_script(step_.finally, text::json_view(context.item())["value"].copy(), context));
-    auto tasks = co_await std::move(hook);
-    if (tasks && tasks->is_null()) {
-        tasks = json::array();
+/// Whatever is no list is a remark.
+asio::awaitable<outcome<json::value>> graph_action::run_cleanup(step_context& context) const {
+    auto running =
+        printed_by(step_.finally, text::json_view(context.item())["value"].copy(), context);
+    auto printed = co_await std::move(running);
+    if (!printed) {
+        co_return std::move(printed).error();
     }
+    auto reading = text::read_json(*printed);
+    if (reading.value && reading.value->is_array()) {
+        co_return std::move(*reading.value);
+    }
+    if (const auto remark = text::trim(*printed); !remark.empty()) {
+        emit(context.current.trace(), "remark",
+             [&](json::object& data) { data["text"] = text::clip(remark, 2000); });
+    }
+    co_return json::value(json::array_kind);
+}
+
+asio::awaitable<outcome<json::value>> graph_action::run_finally(step_context& context) const {
+    auto hook = within(step_.timeout, run_cleanup(context));
+    auto tasks = co_await std::move(hook);
     co_return spawning(checked_tasks(std::move(tasks), true), context);
 }
 

@@ -29,6 +29,9 @@ public:
 private:
     asio::awaitable<outcome<json::value>> run_script(const std::string& source, json::value input,
                                                      step_context& context) const;
+    asio::awaitable<outcome<std::string>> printed_by(const std::string& source, json::value input,
+                                                     step_context& context) const;
+    asio::awaitable<outcome<json::value>> run_cleanup(step_context& context) const;
     asio::awaitable<outcome<json::value>> ask_pool(json::value task, step_context& context) const;
     asio::awaitable<outcome<json::value>> run_post(json::value input, outcome<json::value> result,
                                                    bool pre_failed, step_context& context) const;

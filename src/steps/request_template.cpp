@@ -73,12 +73,14 @@ request_template::request_template(model_request settings, const llm_step_option
     }
 }
 
-void request_template::attach(const std::string& rendered, model_request& request) const {
+void request_template::attach(const std::string& rendered, const step_context& context,
+                              model_request& request) const {
+    const auto own = context.directory();
     const auto list = rendered.starts_with('[') ? text::read_json(rendered).value : std::nullopt;
     const json::array paths = list ? list->as_array() : json::array(1, json::value(rendered));
     for (const auto& path : paths) {
         const std::string name = text::to_plain_text(path);
-        const auto here = (directory_ / name).lexically_normal();
+        const auto here = ((own.empty() ? directory_ : own) / name).lexically_normal();
         const auto there = (other_folder_ / name).lexically_normal();
         std::error_code ignored;
         const bool is_there = !other_folder_.empty() && there != here && !exists(here, ignored) &&
@@ -108,7 +110,7 @@ asio::awaitable<outcome<model_request>> request_template::render(step_context& c
         turn.text = std::move(*next++);
     }
     while (next != rendered.end()) {
-        attach(*next++, request);
+        attach(*next++, context, request);
     }
     if (auto added = more_turns.empty() ? outcome<void>() : add_turns(more_turns, request);
         !added) {

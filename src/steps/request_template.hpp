@@ -21,7 +21,8 @@ public:
     const model_request& settings() const noexcept { return settings_; }
 
 private:
-    void attach(const std::string& rendered, model_request& request) const;
+    void attach(const std::string& rendered, const step_context& context,
+                model_request& request) const;
 
     model_request settings_;
 

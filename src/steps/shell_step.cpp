@@ -16,6 +16,7 @@ step shell_step(const step_scope& scope, std::string name, std::string_view scri
     auto action = [command = std::move(command),
                    judge](step_context& context) -> asio::awaitable<outcome<json::value>> {
         auto ran = co_await command.run(context);
+        detail::leave_evidence(ran, context);
         auto text = detail::command_output(std::move(ran), judge.has_rules());
         if (!text) {
             co_return std::move(text).error();

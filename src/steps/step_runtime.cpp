@@ -30,8 +30,6 @@ std::vector<std::string> database_passwords(const environment& outside) {
     return passwords;
 }
 
-constexpr const char* key_variable = "REPRISE_IDEMPOTENCY_KEY";
-
 /// Whether a signal that a shutdown or a closing terminal sends to everyone has ended it.
 bool was_told_to_end(const process_result& ran) {
     const int number = ran.exit_status - 128;
@@ -50,6 +48,11 @@ step_runtime::step_runtime(step_surroundings given) : surroundings(std::move(giv
     for (auto& password : database_passwords(surroundings.outside)) {
         keys.emplace_back(std::move(password));
     }
+}
+
+std::filesystem::path step_runtime::directory_for(const step_context* context) const {
+    auto own = context != nullptr ? context->directory() : std::filesystem::path();
+    return own.empty() ? surroundings.directory : own;
 }
 
 void step_runtime::add_secrets_of(const model& asked) {
@@ -101,7 +104,8 @@ asio::awaitable<bool> step_runtime::clear_the_way(const step_context& context) c
 
 asio::awaitable<outcome<process_result>>
 step_runtime::run(process_options options, const step_context* context, bool shows_output) const {
-    options.directory = surroundings.directory;
+    options.directory = directory_for(context);
+    options.keep_errors = context != nullptr;
     options.variables.insert(surroundings.variables.begin(), surroundings.variables.end());
     if (context != nullptr) {
         options.variables["REPRISE_ATTEMPT"] = std::to_string(context->current.number);
@@ -132,8 +136,17 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     if (ran) {
         hide_keys(ran->output);
         hide_keys(ran->last_output);
+        hide_keys(ran->errors);
     }
     co_return ran;
+}
+
+void leave_evidence(const outcome<process_result>& ran, step_context& context) {
+    if (ran) {
+        context.evidence["shell.output"] = as_evidence(ran->last_output);
+        context.evidence["shell.stderr"] = as_evidence(ran->errors);
+        context.evidence["shell.exit_code"] = ran->exit_status;
+    }
 }
 
 outcome<std::string> command_output(outcome<process_result> ran, bool must_be_whole) {

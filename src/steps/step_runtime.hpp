@@ -17,6 +17,8 @@
 
 namespace reprise::detail {
 
+inline constexpr const char* key_variable = "REPRISE_IDEMPOTENCY_KEY";
+
 /// What the steps of one job share.
 struct step_runtime {
     explicit step_runtime(step_surroundings given);
@@ -32,6 +34,10 @@ struct step_runtime {
     /// What the steps have named as they were made, for whoever makes them to look over and clear.
     std::vector<variable> variables_used;
     std::vector<std::string> names_left_to_shell;
+    int commits_required = 0; ///< By so many of the actions that have been made.
+
+    /// The item's own, or else the job's. `context` is null outside a step.
+    std::filesystem::path directory_for(const step_context* context) const;
 
     void add_secrets_of(const model& asked);
     void hide_keys(std::string& text) const;
@@ -53,6 +59,9 @@ private:
     mutable bool has_looked_ = false;
     mutable turns looking_;
 };
+
+/// Leaves what `${shell.output}` and its like stand for in a repair.
+void leave_evidence(const outcome<process_result>& ran, step_context& context);
 
 /// A command's standard output less its final line breaks, or its failure.
 outcome<std::string> command_output(outcome<process_result> ran, bool must_be_whole);

@@ -62,6 +62,36 @@ bool read_built_in(const step_scope& scope, std::string_view name, variable& fou
     return true;
 }
 
+bool read_evidence(const step_scope& scope, std::string_view name, variable& found) {
+    const bool is_known =
+        (scope.has_failure &&
+         (text::is_one_of(name, {"shell.stderr", "shell.exit_code", "shell.attempt",
+                                 "error.message", "error.kind"}) ||
+          (name == "shell.output" && scope.last_shell_step.empty()))) ||
+        (scope.has_report &&
+         text::is_one_of(name, {"validation.gaps", "validation.missing", "validation.completion",
+                                "validation.status", "validation.attempt_number"}));
+    if (is_known) {
+        found.from = origin::evidence;
+        found.subject = name;
+    }
+    return is_known;
+}
+
+bool read_capture(const step_scope& scope, std::string_view name, variable& found) {
+    for (const auto& [capture, step] : scope.captures) {
+        const auto path = path_under(name, capture);
+        if (path || name == capture + "_file") {
+            found.from = origin::step;
+            found.subject = step;
+            found.as_file = !path;
+            found.path = path.value_or(std::vector<std::string>());
+            found.field = path ? field_under(name, capture) : "";
+        }
+    }
+    return found.from == origin::step;
+}
+
 bool read_step_output(const step_scope& scope, std::string_view name, variable& found) {
     found.from = origin::step;
     const auto take = [&](std::string_view root, const std::string& step) {
@@ -91,6 +121,23 @@ std::string why_unknown(const step_scope& scope, std::string_view name, std::str
     if (text::is_one_of(root, {"item", "item_id", "item_file"}) && !scope.has_item) {
         return ": only the steps of a map have an item";
     }
+    if (root == "ARG") {
+        return ": it is the value of Prodigy's --args; set it under env, as in ARG: ${ARG}";
+    }
+    if (root == "merge") {
+        return ": the job has no worktree of its own to merge; put such steps in reduce";
+    }
+    if (name.starts_with("step.") || name.starts_with("workflow.")) {
+        return ": no file names are picked out of commits; give a name to a shell step that asks "
+               "git, such as git diff --name-only HEAD~1";
+    }
+    if (root == "validation" && !scope.has_report) {
+        return ": only on_incomplete sees the checker's report";
+    }
+    if ((root == "error" || (root == "shell" && !name.starts_with("shell.output"))) &&
+        !scope.has_failure) {
+        return ": only a repair or a fallback sees a run that failed";
+    }
     if (root == "map" && !scope.has_results) {
         return ": only reduce sees the map's results";
     }
@@ -98,15 +145,23 @@ std::string why_unknown(const step_scope& scope, std::string_view name, std::str
     for (const auto& constant : constants_of(scope)) {
         valid.push_back(constant.first);
     }
+    for (const auto& capture : scope.captures) {
+        valid.push_back(capture.first);
+    }
     const auto offer_if = [&](bool present, std::initializer_list<std::string_view> names) {
         valid.insert(valid.end(), names.begin(), present ? names.end() : names.begin());
     };
     offer_if(scope.has_item, {"item", "item_id", "item_file"});
     offer_if(true, {"job_id"});
-    offer_if(!scope.last_shell_step.empty(), {"shell.output"});
+    offer_if(!scope.last_shell_step.empty() || scope.has_failure, {"shell.output"});
+    offer_if(scope.has_failure,
+             {"shell.stderr", "shell.exit_code", "shell.attempt", "error.message", "error.kind"});
+    offer_if(scope.has_report, {"validation.gaps", "validation.missing", "validation.completion",
+                                "validation.status", "validation.attempt_number"});
     offer_if(scope.has_results, {"map.successful", "map.failed", "map.total", "map.skipped",
                                  "map.exhausted", "map.results", "map.results_file"});
-    return text::suggestion(root == "map" || root == "shell" ? name : root, valid);
+    return text::suggestion(
+        text::is_one_of(root, {"map", "shell", "error", "validation"}) ? name : root, valid);
 }
 
 } // namespace
@@ -127,7 +182,8 @@ std::optional<variable> parse_variable(std::string_view written, const step_scop
     if (split != std::string_view::npos) {
         found.otherwise = written.substr(split + 2);
     }
-    if (read_built_in(scope, name, found) || read_step_output(scope, name, found)) {
+    if (read_evidence(scope, name, found) || read_capture(scope, name, found) ||
+        read_built_in(scope, name, found) || read_step_output(scope, name, found)) {
         require(!text::contains(written, "${"),
                 text::concat("${", written, "}: one variable cannot stand inside another"));
         // A column may be called `No.` or `tags[]`.
@@ -151,6 +207,28 @@ std::optional<variable> parse_variable(std::string_view written, const step_scop
     }
     throw std::invalid_argument(text::concat("unknown variable ${", text::clip(written, 80), "}",
                                              why_unknown(scope, name, root)));
+}
+
+std::string with_braces(std::string_view given,
+                        const std::map<std::string, std::string>& constants) {
+    std::string made;
+    for (auto at = given.find('$'); at != std::string_view::npos; at = given.find('$')) {
+        const auto rest = given.substr(at + 1);
+        const std::string name(rest.begin(), std::ranges::find_if_not(rest, text::is_word));
+        made += given.substr(0, at);
+        // What stands within braces is left to whoever reads those.
+        const auto length =
+            rest.starts_with('{') ? std::min(rest.find('}'), rest.size()) : name.size();
+        if (!constants.contains(name)) {
+            made += given.substr(at, length + 1);
+        } else if (made.ends_with('$')) {
+            made += name;
+        } else {
+            made += text::concat("${", name, "}");
+        }
+        given.remove_prefix(at + length + 1);
+    }
+    return made.append(given);
 }
 
 void require_text(std::string_view given) {

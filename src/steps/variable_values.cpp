@@ -73,6 +73,28 @@ outcome<std::string> text_within(const json::value* whole, const variable& used)
                                                                : text::to_plain_text(*value);
 }
 
+/// An attempt that ran no command, or was cut short, has left only its failure.
+std::string evidence_named(std::string_view name, const step_context& context) {
+    if (const auto* left = context.evidence.if_contains(name)) {
+        return text::to_plain_text(*left);
+    }
+    const auto history = context.current.history();
+    const failure* error = context.current.last_failure();
+    if (name == "shell.attempt" || name == "validation.attempt_number") {
+        return std::to_string(history.size());
+    }
+    if (error == nullptr || text::is_one_of(name, {"shell.stderr", "validation.gaps"})) {
+        return "";
+    }
+    if (name == "shell.exit_code") {
+        return error->kind == failure_kind::timeout ? "124" : "1";
+    }
+    if (name == "validation.completion" || name == "validation.status") {
+        return name == "validation.status" ? "failed" : "0";
+    }
+    return name == "error.kind" ? std::string(to_string(error->kind)) : as_evidence(error->message);
+}
+
 outcome<std::string> text_of(const variable& used, const step_context& context) {
     const auto& counts = context.counts();
     switch (used.from) {
@@ -80,6 +102,10 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
         return text_within(&context.item(), used);
     case variable::origin::step:
         return text_within(context.output_of(used.subject), used);
+    case variable::origin::evidence: {
+        const std::string found = evidence_named(used.subject, context);
+        return found.empty() ? used.otherwise.value_or("") : found;
+    }
     case variable::origin::item_id:
         return context.item_id();
     case variable::origin::job_id:
@@ -116,6 +142,13 @@ asio::awaitable<std::string> results_text(step_context& context, const temporary
 }
 
 } // namespace
+
+std::string as_evidence(std::string_view printed) {
+    const std::string clean =
+        text::replace_all(text::to_valid_utf8(printed), std::string_view("\0", 1), " ");
+    return text::clip_to_end(std::string_view(clean).substr(0, clean.find_last_not_of("\r\n") + 1),
+                             std::size_t{64} << 10U);
+}
 
 const json::value* find_field(const json::value& whole, std::string_view field) {
     field.remove_prefix(field.starts_with('.') ? 1 : 0);

@@ -12,11 +12,20 @@ namespace reprise::detail {
 
 /// One `${...}` that belongs to the workflow.
 struct variable {
-    enum class origin : std::uint8_t { constant, item, item_id, job_id, step, count, results };
+    enum class origin : std::uint8_t {
+        constant,
+        item,
+        item_id,
+        job_id,
+        step,
+        count,
+        results,
+        evidence
+    };
 
     origin from = origin::constant;
     std::string written;           ///< Between the braces.
-    std::string subject;           ///< The constant, the step's name or the count's.
+    std::string subject;           ///< The constant, or the name of the step, count or evidence.
     std::vector<std::string> path; ///< Into the value.
     std::string field;             ///< The same as it is written, such as `a[0].b`.
     std::optional<std::string> otherwise;
@@ -32,12 +41,19 @@ struct variable {
 std::optional<variable> parse_variable(std::string_view written, const step_scope& scope,
                                        bool in_shell);
 
+/// `given`, with each `$NAME` of `constants` made `${NAME}`, and each such `$$NAME` made `$NAME`.
+std::string with_braces(std::string_view given,
+                        const std::map<std::string, std::string>& constants);
+
 /// Throws `std::invalid_argument` for a prompt or a script that is blank, or holds a NUL.
 void require_text(std::string_view given);
 
 /// What `field` names within `whole`, or null. A name may itself hold dots and brackets, but a
 /// nested field of that path comes first.
 const json::value* find_field(const json::value& whole, std::string_view field);
+
+/// The last 64 KiB, as text that a command can be given.
+std::string as_evidence(std::string_view printed);
 
 /// Files that hold values while a command runs.
 using value_files = std::list<temporary_file>;

@@ -67,6 +67,18 @@ public:
     bool has_item = false;       ///< Whether there are `${item}`, `${item_id}` and `${item_file}`.
     bool has_results = false;    ///< Whether there are `${map.results}` and the map's counts.
 
+    /// Further names for the outputs of earlier steps, each with its step. They beat the variables
+    /// of the surroundings.
+    std::map<std::string, std::string> captures;
+
+    /// For a repair or a fallback: whether there are `${error.message}`, `${error.kind}`, and the
+    /// failed run's `${shell.stderr}`, `${shell.exit_code}` and `${shell.attempt}`. With no
+    /// `last_shell_step`, `${shell.output}` is that run's too.
+    bool has_failure = false;
+
+    /// For the repair of a check of the work: whether there is `${validation...}`.
+    bool has_report = false;
+
 private:
     friend struct detail::access;
 

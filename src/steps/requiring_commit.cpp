@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/steps/worktrees.hpp>
+
+#include "agents/git_repository.hpp"
+#include "steps/step_runtime.hpp"
+#include "workflow/task_run.hpp"
+
+namespace reprise {
+namespace {
+
+/// Empty before the first commit.
+asio::awaitable<outcome<std::string>> head_in(std::filesystem::path directory) {
+    const detail::git_repository git(std::move(directory));
+    const auto found = co_await git.run("rev-parse --quiet --verify HEAD");
+    if (found.exit_status > 1) {
+        co_return failure(failure_kind::command, "commit_required needs a git repository: " +
+                                                     detail::git_repository::complaint_in(found))
+            .as_permanent();
+    }
+    co_return found.output;
+}
+
+} // namespace
+
+step_action requiring_commit(const step_scope& scope, step_action action) {
+    const auto runtime = detail::access::runtime(scope);
+    // The actions of one handler share its scratch.
+    const std::string slot = "head " + std::to_string(++runtime->commits_required);
+    return [runtime, slot, action = std::move(action)](
+               step_context& context) -> asio::awaitable<outcome<json::value>> {
+        detail::task_run& task = detail::access::task(context);
+        const std::string_view key = detail::access::step_key(context);
+        // It is stored, so that a commit from before a crash or a failed attempt counts.
+        if (!task.scratch_of(key)[slot]) {
+            const auto head = co_await head_in(runtime->directory_for(&context));
+            if (!head) {
+                co_return head.error();
+            }
+            auto keeping = task.keep_scratch(key, slot, json::value(*head));
+            co_await std::move(keeping);
+        }
+        auto made = co_await action(context);
+        if (!made) {
+            co_return made;
+        }
+        const auto head = co_await head_in(runtime->directory_for(&context));
+        if (!head) {
+            co_return head.error();
+        }
+        if (*head != task.scratch_of(key)[slot].string()) {
+            co_return made;
+        }
+        failure error(failure_kind::command,
+                      "A commit is required, and none was made. Changed files are no commit.");
+        error.type_name = "NoCommitError";
+        co_return error;
+    };
+}
+
+} // namespace reprise
