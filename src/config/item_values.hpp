@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/json_text.hpp>
+
+#include <optional>
+#include <string_view>
+
+/// How `filter` and `sort_by` see an item.
+namespace reprise::config {
+
+/// Null if the item lacks it. `item` is the whole, and `item.a` is `a`, unless it has such a field.
+const json::value* field_of_item(const json::value& item, std::string_view field);
+
+/// A number, or the one that a text holds, as a table's cell does. It is exact for 64 bits.
+std::optional<long double> number_in(const json::value& value);
+
+} // namespace reprise::config
