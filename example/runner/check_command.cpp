@@ -14,11 +14,15 @@ namespace json = boost::json;
 json::object plan_as_json(const reprise::step_plan& step) {
     json::array delays;
     std::ranges::transform(step.delays, std::back_inserter(delays), reprise::seconds_value);
-    return {{"name", step.name},
-            {"max_runs", step.max_runs},
-            {"delays_s", std::move(delays)},
-            {"longest_wait_s", reprise::seconds_value(step.longest_wait)},
-            {"item_runs", step.item_runs}};
+    json::object made{{"name", step.name},
+                      {"max_runs", step.max_runs},
+                      {"delays_s", std::move(delays)},
+                      {"longest_wait_s", reprise::seconds_value(step.longest_wait)},
+                      {"item_runs", step.item_runs}};
+    if (step.max_repairs > 0) {
+        made["max_repairs"] = step.max_repairs;
+    }
+    return made;
 }
 
 std::string plan_in_words(const reprise::step_plan& step) {
@@ -29,6 +33,9 @@ std::string plan_in_words(const reprise::step_plan& step) {
     if (step.item_runs > 1) {
         line += " (" + std::to_string(step.max_runs / step.item_runs) + " in each of " +
                 std::to_string(step.item_runs) + " runs of the item)";
+    }
+    if (step.max_repairs > 0) {
+        line += ", with a repair between each two";
     }
     for (std::size_t i = 0; i < std::min(step.delays.size(), shown); ++i) {
         line += (i == 0 ? "; delays " : ", ") + readable(step.delays[i]);
@@ -63,6 +70,7 @@ int check_command(const invocation& asked) {
         }
     };
     tell(workflow.notes());
+    tell(workflow.lacks());
     const auto input = workflow.survey_input();
     const auto survey = input.value_or(reprise::input_survey());
     tell(survey.notes);

@@ -24,10 +24,14 @@ struct build_context {
     item_needs needs{};
     std::function<void(std::string_view)> on_note{}; ///< About the input; may be empty.
 
-    void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs) {
+    std::set<std::string> unset_variables{}; ///< Keys of `env` whose value is not known yet.
+
+    void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs,
+                     bool has_repair) {
         plan.push_back({name, std::int64_t{policy.max_runs()} * item_runs, item_runs,
                         policy.delays(),
-                        from_seconds(to_seconds(policy.longest_total_wait()) * item_runs)});
+                        from_seconds(to_seconds(policy.longest_total_wait()) * item_runs),
+                        has_repair ? (std::int64_t{policy.max_runs()} - 1) * item_runs : 0});
     }
 };
 

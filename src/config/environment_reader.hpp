@@ -4,7 +4,7 @@
 
 #include <reprise/environment.hpp>
 
-#include "config/node.hpp"
+#include "config/build_context.hpp"
 
 #include <map>
 
@@ -16,5 +16,15 @@ std::string expand_from_process(const node& entry, const environment& outside, b
 /// A workflow's `env`, which may be null.
 std::map<std::string, std::string> read_environment(const node* block, const environment& outside,
                                                     bool must_be_set);
+
+/// Tells `source` which variables the document needs and has not. Returns the keys of `env` that
+/// lack their value.
+std::set<std::string> note_unset_variables(const node& document, const environment& outside,
+                                           detail::workflow_source& source);
+
+/// A setting, with the value of each `${NAME}` and `$NAME` of the workflow's `env`. Any other name
+/// is refused, or with `keeps_unknown` stays. Nothing if a value is not known yet.
+std::optional<node> with_environment(const node* setting, const build_context& build,
+                                     bool keeps_unknown = false);
 
 } // namespace reprise::config

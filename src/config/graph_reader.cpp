@@ -6,8 +6,10 @@
 
 #include "config/agent_reader.hpp"
 #include "config/job_readers.hpp"
+#include "config/json5.hpp"
 #include "config/llm_reader.hpp"
 #include "config/schema_reader.hpp"
+#include "config/step_handlers.hpp"
 #include "config/vocabularies.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
@@ -88,6 +90,24 @@ void read_pool_action(const node& action, build_context& build, graph_step& made
     }
 }
 
+node options_of(const node& step, const node& usual_options) {
+    const node* own = step.find("options");
+    return own != nullptr && !own->is_null() ? without_nulls(*own).over(&usual_options)
+                                             : usual_options;
+}
+
+/// It may be written as a hook is.
+step_action read_graph_repair(const node& options, const std::string& name, build_context& build) {
+    const node* given = options.find("repair");
+    if (given == nullptr) {
+        return {};
+    }
+    const bool is_hook = given->find("kind") != nullptr;
+    build.scope.has_item = true;
+    return read_repair(is_hook ? given->with_text("repair", command_script(given)) : *given, false,
+                       name, nullptr, build);
+}
+
 graph_step read_graph_step(const node& given, const node& usual_options, const words& known,
                            build_context& build) {
     graph_step made(given.at("name").written);
@@ -114,7 +134,7 @@ graph_step read_graph_step(const node& given, const node& usual_options, const w
         own->at("max_concurrency")
             .fail("this holds for the whole graph; set it in the options at the top");
     }
-    const node options = own != nullptr ? without_nulls(*own).over(&usual_options) : usual_options;
+    const node options = options_of(given, usual_options);
     if (const node* written = options.one_of({"on_exhaustion", "on_exhausted", "on_failure"})) {
         written->fail("this is unsupported in a graph, where a task that fails is dropped");
     }
@@ -127,25 +147,26 @@ graph_step read_graph_step(const node& given, const node& usual_options, const w
     made.passes_failure = options.find("pass_failure_context") == nullptr ||
                           options.at("pass_failure_context").as_bool();
     made.policy = translate_options(options).policy;
-    build.add_to_plan(made.name, made.policy, 1);
+    build.add_to_plan(made.name, made.policy, 1, is_repair(options.find("repair")));
     return made;
 }
 
-/// JSON, or the name of a file that holds it.
+/// JSON5, or the name of a file that holds it.
 json::value json_argument(const std::string& given, std::string_view flag,
                           const detail::workflow_source& source) {
-    auto reading = text::read_json(given);
+    auto reading = text::read_json(from_json5(given) + "\n", {true});
     if (reading.value) {
         return std::move(*reading.value);
     }
-    if (given.find_first_of("{[\"") == 0) {
+    if (text::trim(given).find_first_of("{[\"'") == 0) {
         throw usage_error(text::concat(flag, ": bad JSON: ", reading.error));
     }
-    return parse_json(detail::read_text_file(source.locate(given), std::size_t{64} << 20U), given)
-        .to_json();
+    const std::string read = detail::read_text_file(source.locate(given), std::size_t{64} << 20U);
+    return parse_json(from_json5(read), given).to_json();
 }
 
-item_source read_first_tasks(const words& known, const build_context& build) {
+item_source read_first_tasks(const words& known, const job_definition& job,
+                             const build_context& build) {
     const auto& settings = build.source->settings;
     const node* entrypoint = build.document->find("entrypoint");
     const std::string first =
@@ -156,9 +177,10 @@ item_source read_first_tasks(const words& known, const build_context& build) {
     if (first.empty() && settings.initial_state.empty() && build.surroundings != nullptr) {
         build.document->fail("'entrypoint' is missing; name one, or give --initial-state");
     }
-    return [first, source =
-                       detail::workflow_source{
-                           "", build.source->file, build.source->directory, settings, {}}](
+    return [first, objection = first.empty() ? nullptr : job.graph.at(first).objection,
+            source =
+                detail::workflow_source{
+                    "", build.source->file, build.source->directory, settings, {}}](
                const std::function<bool(json::value)>& add) {
         const auto& given = source.settings;
         if (given.initial_state.empty()) {
@@ -167,6 +189,12 @@ item_source read_first_tasks(const words& known, const build_context& build) {
             task["value"] =
                 json_argument(given.entrypoint_value.empty() ? "{}" : given.entrypoint_value,
                               "--entrypoint-value", source);
+            if (const auto wrong = objection(task["value"])) {
+                throw usage_error(
+                    text::concat("--entrypoint-value",
+                                 given.entrypoint_value.empty() ? ", which is {} by default" : "",
+                                 ": for the step '", first, "', ", *wrong));
+            }
             add(std::move(task));
             return;
         }
@@ -211,7 +239,11 @@ job_definition read_task_graph(build_context& build) {
         steps.push_back(read_graph_step(without_nulls(given), options, known, build));
     }
     job.graph = task_graph(build.scope, std::move(steps));
-    job.items = read_first_tasks(known, build);
+    for (const auto& given : document.at("steps").children) {
+        step& work = job.graph.at(given.at("name").written).work;
+        work.repair = read_graph_repair(options_of(given, options), work.name, build);
+    }
+    job.items = read_first_tasks(known, job, build);
     return job;
 }
 

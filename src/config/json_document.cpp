@@ -2,6 +2,7 @@
 
 #include "config/node.hpp"
 
+#include "config/json5.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -94,6 +95,22 @@ node parse_document(const std::string& source, const std::string& file) {
     const bool is_json =
         name.ends_with(".json") || name.ends_with(".jsonc") || read_commented(source).value;
     return is_json ? parse_json(source, file) : parse_yaml(source, file);
+}
+
+node parse_workflow(const std::string& source, const std::string& file) {
+    const std::string name = text::lower(file);
+    if (name.ends_with(".yaml") || name.ends_with(".yml")) {
+        return parse_document(source, file);
+    }
+    const std::string plain = from_json5(source);
+    if (name.ends_with(".json") || name.ends_with(".jsonc") || name.ends_with(".json5")) {
+        return parse_json(plain, file);
+    }
+    // Some text is both, and reads differently. Only a task graph is likelier to be JSON5.
+    const auto value = read_commented(plain).value;
+    return value && value->is_object() && value->get_object().contains("steps")
+               ? parse_json(plain, file)
+               : parse_document(source, file);
 }
 
 } // namespace reprise::config

@@ -23,6 +23,9 @@ node parse_json(const std::string& source, const std::string& file);
 /// As JSON if it reads as that, or if the file's name says so; else as YAML.
 node parse_document(const std::string& source, const std::string& file);
 
+/// The same for a workflow or a task graph, whose JSON is JSON5.
+node parse_workflow(const std::string& source, const std::string& file);
+
 /// The value that an unquoted word stands for: null, a truth value, a number or itself.
 json::value plain_scalar(const std::string& word);
 

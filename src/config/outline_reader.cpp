@@ -18,6 +18,12 @@ std::pair<std::string, std::size_t> step_read_by(std::string_view variable,
             found = {name, name.size()};
         }
     }
+    for (const auto& [name, step] : scope.captures) {
+        if (variable.starts_with(name) &&
+            variable.find_first_of("._:[} ", name.size()) == name.size()) {
+            found = {step, name.size()};
+        }
+    }
     if (found.first.empty() && variable.starts_with("shell.")) {
         found.first = scope.last_shell_step;
     }
@@ -74,7 +80,7 @@ step_outline read_outline(std::string_view kind, const node& settings, const bui
         for (const char* key : {"top_p", "seed", "stop", "reasoning", "extra"}) {
             made.settings += body.find(key) != nullptr ? key + essence_of(body.find(key)) : "";
         }
-    } else if (kind == "shell") {
+    } else if (kind == "shell" || kind == "write_file") {
         work += essence_of(&body);
     } else {
         work += essence_of(&body) + essence_of(settings.find("prompt"));
@@ -84,6 +90,7 @@ step_outline read_outline(std::string_view kind, const node& settings, const bui
             made.settings += essence_of(agents->find(kind == "claude" ? kind : agent.written));
         }
     }
+    made.settings += essence_of(settings.find("capture_format"));
     made.work = without_step_names(work, build, made);
     const auto validate = validate_block(settings, *build.document);
     made.rules = without_step_names(essence_of(validate ? &*validate : nullptr), build, made) +

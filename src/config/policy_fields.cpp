@@ -35,8 +35,12 @@ void read_fallback(node given, bool text_is_command, translated_block& into) {
 } // namespace
 
 void read_exhaustion(const node& action, const node* target, translated_block& into) {
-    into = {into.policy, std::nullopt, false, false};
+    into = {into.policy, std::nullopt, false, false, into.repair};
     const bool on_failure = action.key == "on_failure";
+    if (action.is_list() && action.tag != "fallback") {
+        action.fail("a list here is unsupported; join the commands in the shell with &&, or give a "
+                    "retry block the list as its repair");
+    }
     if (action.is_map() || action.tag == "fallback") {
         if (action.find("fallback") != nullptr || !(on_failure || action.tag == "fallback")) {
             action.allow({"fallback"});
@@ -72,8 +76,12 @@ void read_exhaustion(const node& action, const node* target, translated_block& i
 translated_block read_policy_fields(const node& block, const block_defaults& defaults,
                                     const words& own_keys) {
     translated_block made;
-    made.policy = detail::read_usual_fields(
-        block, defaults, own_keys, [](const std::string& source) { return pattern(source); });
+    made.policy =
+        detail::read_usual_fields(block, defaults, own_keys + words{"repair"},
+                                  [](const std::string& source) { return pattern(source); });
+    if (const node* repair = block.find("repair")) {
+        made.repair = *repair;
+    }
     for (const auto& field : block.children) {
         if (text::is_one_of(field.key, {"on_exhaustion", "on_exhausted", "on_failure"})) {
             read_exhaustion(field, block.find("on_exhaustion_target"), made);

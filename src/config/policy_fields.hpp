@@ -16,6 +16,7 @@ struct translated_block {
     std::optional<node> fallback; ///< A value, or a step.
     bool fallback_is_step = false;
     bool stops_job = false; ///< `on_exhausted: raise` is written out.
+    std::optional<node> repair{};
 };
 
 using detail::block_defaults;

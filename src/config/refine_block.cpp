@@ -53,6 +53,7 @@ private:
         node made;
         made.file = block_.file;
         made.line = line_;
+        made.id = block_.id;
         made.key = key;
         return made;
     }

@@ -13,7 +13,7 @@ namespace {
 using origin = detail::variable::origin;
 
 const node* prompt_of(std::string_view kind, const node& settings) {
-    if (kind == "shell") {
+    if (kind == "shell" || kind == "write_file") {
         return nullptr;
     }
     const node& holder = kind == "llm" ? settings.at(kind) : settings;
@@ -127,7 +127,7 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
     const node* prompt = prompt_of(kind, settings);
     const node& place = prompt != nullptr ? *prompt : settings.at(kind);
     for (const auto& name : std::exchange(runtime.names_left_to_shell, {})) {
-        if (runtime.surroundings.outside(name).empty() &&
+        if (runtime.surroundings.outside(name).empty() && name != "ARG" &&
             !runtime.surroundings.variables.contains(name)) {
             warn_of_unset(name, place, build);
         }
@@ -156,7 +156,8 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
     }
     const node* system = kind == "llm" ? settings.at(kind).find("system") : nullptr;
     if (std::ranges::none_of(used, [](const auto& one) {
-            return one.from == origin::item || one.from == origin::step;
+            return one.from == origin::item || one.from == origin::step ||
+                   one.from == origin::evidence;
         })) {
         look_for_lost_variable(*prompt, system, used.empty(), build);
     }

@@ -18,9 +18,30 @@ struct step_draft {
     bool as_batch = false;
 };
 
-/// Each has one row in the table of step_reader.cpp.
+struct step_kind {
+    std::string_view key;
+    words own_keys; ///< Those that may stand beside it.
+    step (*read)(const step_draft&, build_context&);
+};
+
+const words& agent_keys();
+const words& phase_keys();
+
+/// Checks the step's own keys, and returns the kind that one of them names.
+const step_kind& kind_of(const node& given, const words& settings);
+
+/// The step, with `${NAME}` in its `claude` prompt for each `$NAME` of `env`.
+node with_braced_names(node step, const build_context& build);
+
+bool requires_commit(const node& settings);
+
+/// Has the kind's reader make the step, and gives what its factory refuses a place in the file.
+step make_step(const step_kind& kind, const node& settings, const std::string& name,
+               const retry_policy& policy, bool as_batch, build_context& build);
+
+/// Each has one row in the table of step_kinds.cpp.
 step read_llm_step(const step_draft& draft, build_context& build);
-step read_shell_step(const step_draft& draft, build_context& build);
+step read_write_file_step(const step_draft& draft, build_context& build);
 step read_agent_step(const step_draft& draft, build_context& build);
 step read_agent_phase(const step_draft& draft, build_context& build);
 step read_claude_step(const step_draft& draft, build_context& build);

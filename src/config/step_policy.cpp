@@ -3,6 +3,7 @@
 // Chooses a step's vocabulary, and joins it with `defaults`.
 
 #include "config/vocabularies.hpp"
+#include "retry/access.hpp"
 #include "text/ascii.hpp"
 
 #include <utility>
@@ -11,7 +12,8 @@ namespace reprise::config {
 namespace {
 
 bool is_block_key(std::string_view key) {
-    return text::is_one_of(key, {"refine", "retry_config", "retry_policy", "retry", "reprompt"});
+    return text::is_one_of(
+        key, {"refine", "retry_config", "retry_policy", "retry", "reprompt", repair_handler_key});
 }
 
 /// The vocabulary that a map of settings uses; `reprompt` belongs to `retry`.
@@ -27,6 +29,9 @@ std::string_view vocabulary_of(const node& settings) {
 /// Makes a map of each retry block: it may be a string, empty, or true or false.
 node with_plain_blocks(node settings) {
     for (auto& entry : settings.children) {
+        if (entry.key == "validate" && entry.is_list()) {
+            entry = entry.with_entries(entry.key, {entry.renamed("commands")});
+        }
         if (!is_block_key(entry.key)) {
             continue;
         }
@@ -40,7 +45,7 @@ node with_plain_blocks(node settings) {
             entry.form = node::shape::map;
         }
         refuse_synonyms(entry);
-        for (const auto* key : {"deadline", "hedge"}) {
+        for (const auto* key : {"deadline", "hedge", "repair"}) {
             if (settings.find(key) != nullptr && entry.find(key) != nullptr) {
                 entry.at(key).fail("this is set outside the block too; keep one of them");
             }
@@ -54,11 +59,43 @@ bool is_switched_on(const node* block) {
            (block->find("enabled") == nullptr || block->at("enabled").as_bool());
 }
 
+/// The vocabulary of a step's own settings, in which a handler that repairs gets its key.
+std::string choose_vocabulary(node& own) {
+    const std::string block(vocabulary_of(own));
+    if (!spells_repair(own)) {
+        return block;
+    }
+    if (const node* repair = own.find("repair")) {
+        repair->fail("on_failure is a repair too; keep one of them");
+    }
+    if (block.empty()) {
+        std::ranges::find(own.children, "on_failure", &node::key)->key = repair_handler_key;
+        return std::string(repair_handler_key);
+    }
+    if (const node* runs = own.at("on_failure").find("max_attempts")) {
+        runs->fail(text::concat("the step's ", block,
+                                " counts its runs already; move the handler into "
+                                "that, as its repair"));
+    }
+    return block;
+}
+
+void read_repairs(const node& step, const translated_block& main,
+                  const std::optional<translated_block>& reasks, step_policy& made) {
+    made.repair = main.repair;
+    made.reprompt_repair = reasks ? reasks->repair : std::nullopt;
+    if (const node* outside = step.find("repair")) {
+        made.repair = *outside;
+        made.reprompt_repair =
+            outside->scalar == json::value(false) ? std::nullopt : made.reprompt_repair;
+    }
+}
+
 } // namespace
 
 node with_defaults(const node& step, const node* defaults) {
     node own = with_plain_blocks(step);
-    const std::string chosen(vocabulary_of(own));
+    const std::string chosen = choose_vocabulary(own);
     if (defaults == nullptr) {
         return own;
     }
@@ -66,13 +103,16 @@ node with_defaults(const node& step, const node* defaults) {
     const bool replaced = vocabulary_of(usual) != chosen && !chosen.empty();
     // A step that says what its failure leads to has the last word on that.
     const bool acts = std::ranges::any_of(own.children, [](const node& entry) {
-        return is_block_key(entry.key) &&
-               entry.one_of({"on_exhaustion", "on_exhausted", "on_failure"}) != nullptr;
+        return entry.key == repair_handler_key ||
+               (is_block_key(entry.key) &&
+                entry.one_of({"on_exhaustion", "on_exhausted", "on_failure"}) != nullptr);
     });
     std::erase_if(usual.children, [&](const node& entry) {
         return (replaced && is_block_key(entry.key)) ||
                (text::is_one_of(entry.key, {"deadline", "hedge"}) &&
                 find_policy_key(own, entry.key) != nullptr) ||
+               (entry.key == "repair" &&
+                (chosen == repair_handler_key || find_policy_key(own, "repair") != nullptr)) ||
                (entry.key == "llm" && own.find("llm") == nullptr) ||
                (acts && entry.key == "on_failure");
     });
@@ -86,6 +126,10 @@ node with_defaults(const node& step, const node* defaults) {
 
 step_policy read_step_policy(const node& step, bool as_batch) {
     translated_block main;
+    if (const node* repair = step.find("repair");
+        repair != nullptr && repair->scalar != json::value(false) && vocabulary_of(step).empty()) {
+        main.policy = retry_policy();
+    }
     std::optional<translated_block> reasks;
     for (const auto& entry : step.children) {
         if (entry.key == "refine") {
@@ -98,6 +142,8 @@ step_policy read_step_policy(const node& step, bool as_batch) {
             main = translate_retry(entry, as_batch);
         } else if (entry.key == "reprompt") {
             reasks = translate_reprompt(entry, as_batch);
+        } else if (entry.key == repair_handler_key) {
+            main = translate_repair_handler(entry);
         }
     }
     if (!is_switched_on(step.find("reprompt"))) {
@@ -120,6 +166,10 @@ step_policy read_step_policy(const node& step, bool as_batch) {
     }
     step_policy made{reasks ? main.policy.reprompt(reasks->policy) : main.policy, std::nullopt,
                      reasks.value_or(main).stops_job, main.stops_job};
+    read_repairs(step, main, reasks, made);
+    if (step.find("reprompt") != nullptr && !is_switched_on(step.find("reprompt"))) {
+        made.policy = detail::access::without_reprompts(made.policy);
+    }
     if (reasks && reasks->fallback && main.fallback &&
         main.fallback->to_json() != reasks->fallback->to_json()) {
         reasks->fallback->fail("a step has one fallback, but retry names another");

@@ -2,12 +2,12 @@
 
 #include "config/step_reader.hpp"
 
-#include <reprise/steps/fallbacks.hpp>
-
 #include "config/agent_reader.hpp"
+#include "config/capture_reader.hpp"
 #include "config/llm_reader.hpp"
 #include "config/outline_reader.hpp"
 #include "config/step_doubts.hpp"
+#include "config/step_handlers.hpp"
 #include "config/step_kinds.hpp"
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
@@ -19,63 +19,10 @@ namespace reprise::config {
 namespace {
 
 const words& setting_keys() {
-    static const words keys{"validate", "timeout",  "on_failure",   "refine",   "retry_config",
-                            "retry",    "reprompt", "retry_policy", "deadline", "hedge"};
+    static const words keys{"validate",     "timeout", "on_failure", "refine",
+                            "retry_config", "retry",   "reprompt",   "retry_policy",
+                            "deadline",     "hedge",   "repair"};
     return keys;
-}
-
-const words& agent_keys() {
-    static const words keys{"args", "stall_timeout", "git_recovery"};
-    return keys;
-}
-
-const words& phase_keys() {
-    static const words keys{"parallel", "failure_mode", "min_count"};
-    return keys;
-}
-
-struct step_kind {
-    std::string_view key;
-    words own_keys; ///< Those that may stand beside it.
-    step (*read)(const step_draft&, build_context&);
-};
-
-const std::vector<step_kind>& step_kinds() {
-    static const std::vector<step_kind> kinds{
-        {"llm", {"run_mode", "online_after"}, read_llm_step},
-        {"shell", {}, read_shell_step},
-        {"agent", agent_keys() + words{"prompt"}, read_agent_step},
-        {"agents", agent_keys() + phase_keys() + words{"prompt"}, read_agent_phase},
-        {"claude", agent_keys(), read_claude_step}};
-    return kinds;
-}
-
-bool is_among(const words& all, std::string_view word) {
-    return std::ranges::find(all, word) != all.end();
-}
-
-/// Checks the step's own keys, and returns the kind that one of them names.
-const step_kind& kind_of(const node& given, const words& settings) {
-    words kinds;
-    words of_any_kind;
-    for (const auto& kind : step_kinds()) {
-        kinds.push_back(kind.key);
-        std::ranges::copy_if(kind.own_keys, std::back_inserter(of_any_kind),
-                             [&](std::string_view key) { return !is_among(of_any_kind, key); });
-    }
-    const words usual = settings + words{"name", "description"} + kinds;
-    given.allow(usual + of_any_kind);
-    const node* named = given.one_of(kinds);
-    if (named == nullptr) {
-        given.fail("a step needs one of llm, shell, agent or agents");
-    }
-    const step_kind& kind = *std::ranges::find(step_kinds(), named->key, &step_kind::key);
-    for (const auto& entry : given.children) {
-        if (!is_among(usual, entry.key) && !is_among(kind.own_keys, entry.key)) {
-            entry.fail(text::concat("this has no meaning on a step with '", kind.key, "'"));
-        }
-    }
-    return kind;
 }
 
 bool runs_as_batch(const node& settings, const build_context& build) {
@@ -93,53 +40,55 @@ bool runs_as_batch(const node& settings, const build_context& build) {
                                           : written);
 }
 
-/// Has the kind's reader make the step, and gives what its factory refuses a place in the file.
-step make_step(const step_kind& kind, const node& settings, const std::string& name,
-               const retry_policy& policy, bool as_batch, build_context& build) {
-    const node& body = settings.at(kind.key);
-    const auto validate = validate_block(settings, *build.document);
-    const step_draft draft{body,   settings,
-                           name,   read_output_rules(validate ? &*validate : nullptr, build),
-                           policy, as_batch};
-    try {
-        return kind.read(draft, build);
-    } catch (const detail::bad_setting& refusal) {
-        if (refusal.setting == "validate.command") {
-            validate.value().at("command").fail(refusal.cause);
-        }
-        const node* place = refusal.setting == "hedge"
-                                ? find_policy_key(settings, "hedge")
-                                : (body.is_map() ? body : settings).find(refusal.setting);
-        (place != nullptr ? *place : body).fail(refusal.cause);
-    }
+struct step_handlers {
+    step_action fallback;
+    step_action repair;
+    step_action reprompt_repair;
+};
+
+step_handlers read_handlers(const node& settings, const step_policy& retrying,
+                            const std::string& name, const node* defaults, build_context& build) {
+    const auto repair_in = [&](const std::optional<node>& given) {
+        return given ? read_repair(*given, given->key == "on_failure", name, defaults, build)
+                     : step_action();
+    };
+    return {retrying.fallback_block ? read_fallback(*retrying.fallback_block, settings, name, build)
+                                    : step_action(),
+            repair_in(retrying.repair), repair_in(retrying.reprompt_repair)};
 }
 
-/// A fallback runs once, within its own timeout or else its step's.
-step_action read_fallback_action(const translated_block& block, const node& parent,
-                                 const std::string& step_name, build_context& build) {
-    const node& given = block.fallback.value();
-    if (!block.fallback_is_step) {
-        return fallback_value(given.to_json());
+void check_repair(const node& given, const step_policy& retrying, const step& made, bool as_batch,
+                  build_context& build) {
+    if (spells_repair(given) && retrying.fallback_block) {
+        build.source->warn(given.at("on_failure"),
+                           "beside the step's own retry block this is a fallback, whose answer "
+                           "takes the step's place; to mend and run again, move it into the block "
+                           "as its repair");
     }
-    const step_kind& kind = kind_of(given, {"validate", "timeout"});
-    const node* timeout = (given.find("timeout") != nullptr ? given : parent).find("timeout");
-    const auto once = retry_policy::once();
-    const step other = make_step(
-        kind, given, step_name,
-        timeout != nullptr ? once.timeout(timeout->as_duration(false)) : once, false, build);
-    look_over_step(kind.key, given, other, true, build);
-    return given.checked([&] { return fallback_step(other); });
+    const auto& repair = made.repair ? retrying.repair : retrying.reprompt_repair;
+    if (!repair || !(made.repair || made.reprompt_repair)) {
+        return;
+    }
+    if (as_batch) {
+        repair->fail(detail::no_repair_in_batches);
+    }
+    if (made.policy.max_runs() < 2) {
+        build.source->warn(*repair, text::concat("a repair runs between attempts, and ", made.name,
+                                                 " has only one"));
+    }
 }
 
 /// The members of a phase have what were its settings.
-void set_endings(step& made, const step_policy& retrying, const step_action& fallback,
+void set_endings(step& made, const step_policy& retrying, const step_handlers& handlers,
                  const node* validator) {
     made.stops_job_if_invalid = retrying.stops_job_if_invalid;
     made.stops_job_if_failed = retrying.stops_job_if_failed;
-    made.fallback = fallback;
+    made.fallback = handlers.fallback;
+    made.repair = handlers.repair;
+    made.reprompt_repair = handlers.reprompt_repair;
     made.validator_name = validator != nullptr ? validator->written : "";
     for (auto& member : made.members) {
-        set_endings(member, retrying, fallback, validator);
+        set_endings(member, retrying, handlers, validator);
     }
 }
 
@@ -159,17 +108,15 @@ void check_deadline_and_hedge(const retry_policy& policy, const node& settings, 
     }
 }
 
-step read_step(const step_kind& kind, const node& settings, const std::string& name,
-               build_context& build) {
+step read_step(const step_kind& kind, const node& given, const node& settings,
+               const std::string& name, const node* defaults, build_context& build) {
     const bool as_batch = runs_as_batch(settings, build);
     const step_policy retrying = read_step_policy(settings, as_batch);
-    const step_action fallback =
-        retrying.fallback_block
-            ? read_fallback_action(*retrying.fallback_block, settings, name, build)
-            : step_action();
+    const step_handlers handlers = read_handlers(settings, retrying, name, defaults, build);
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
     look_over_step(kind.key, settings, made, false, build);
-    set_endings(made, retrying, fallback, validator_name(settings));
+    set_endings(made, retrying, handlers, validator_name(settings));
+    check_repair(given, retrying, made, as_batch, build);
     check_deadline_and_hedge(made.policy, settings, as_batch);
     return made;
 }
@@ -216,12 +163,17 @@ std::vector<step> read_steps(const node& list, std::string_view prefix, const no
                              int item_runs, build_context& build) {
     std::vector<step> steps;
     for (const auto& given : list.as_list()) {
-        const step_kind& kind = kind_of(given, setting_keys());
-        const node settings = with_defaults(given, defaults);
+        if (given.form == node::shape::scalar && !given.is_null()) {
+            given.expected(
+                "a map of keys and values, such as {shell: COMMAND} or {claude: PROMPT}");
+        }
+        const step_kind& kind =
+            kind_of(given, setting_keys() + words{"capture", "capture_output", "capture_format"});
+        const node settings = with_braced_names(with_defaults(given, defaults), build);
         build.source->texts_read.clear();
-        const step& made = steps.emplace_back(
-            read_step(kind, settings, step_name(given, prefix, steps.size()), build));
-        build.add_to_plan(made.name, made.policy, item_runs);
+        step& made = steps.emplace_back(read_step(
+            kind, given, settings, step_name(given, prefix, steps.size()), defaults, build));
+        build.add_to_plan(made.name, made.policy, item_runs, made.repair || made.reprompt_repair);
         step_outline& outline =
             build.source->outlines.emplace_back(read_outline(kind.key, settings, build));
         outline.list = prefix;
@@ -230,6 +182,14 @@ std::vector<step> read_steps(const node& list, std::string_view prefix, const no
         build.scope.earlier_steps.push_back(made.name);
         if (kind.key == "shell") {
             build.scope.last_shell_step = made.name;
+        }
+        read_captures(kind.key, settings, made, build);
+        const auto validate = validate_block(settings, *build.document);
+        if (auto check =
+                validate ? read_work_check(*validate, made.name, defaults, build) : std::nullopt) {
+            build.add_to_plan(text::concat(made.name, "/", check->name), check->policy, item_runs,
+                              static_cast<bool>(check->repair));
+            made.checks.push_back(std::move(*check));
         }
     }
     return steps;

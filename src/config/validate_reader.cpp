@@ -7,6 +7,12 @@
 namespace reprise::config {
 namespace {
 
+const words& work_keys() {
+    static const words keys{"shell",     "claude",        "commands", "result_file",
+                            "threshold", "on_incomplete", "timeout"};
+    return keys;
+}
+
 anchor read_anchor(const node& given) {
     given.allow({"name", "must_match", "must_not_match", "message"});
     const node* rule = given.one_of({"must_match", "must_not_match"});
@@ -74,20 +80,26 @@ std::optional<node> validate_block(const node& settings, const node& document) {
     return named->over(own);
 }
 
+const node* work_key_in(const node& block) {
+    const auto found = std::ranges::find_first_of(block.children, work_keys(), {}, &node::key);
+    return block.is_map() && found != block.children.end() ? &*found : nullptr;
+}
+
 output_rules read_output_rules(const node* block, const build_context& build) {
     output_rules read;
     if (block == nullptr || block->scalar == json::value(false)) {
         return read;
     }
-    block->allow(
-        {"schema", "required_fields", "confidence_floor", "anchors", "command", "assert_format"});
+    block->allow(words{"schema", "required_fields", "confidence_floor", "anchors", "command",
+                       "assert_format"} +
+                 work_keys());
     const node* formats = block->find("assert_format");
     const bool asserts_format = formats != nullptr && formats->as_bool();
     read.counts_odd_formats = formats == nullptr;
     for (const auto& rule : block->children) {
         if (rule.key == "command") {
             read.command = rule.as_name();
-        } else if (&rule != formats) {
+        } else if (&rule != formats && std::ranges::count(work_keys(), rule.key) == 0) {
             read.rules = with_rule(read.rules.value_or(validator::plain_text()), rule,
                                    asserts_format, build);
         }

@@ -51,6 +51,28 @@ translated_block translate_retry_policy(const node& block) {
     return read_policy_fields(block, defaults, {"failure_mode", "min_count"});
 }
 
+bool spells_repair(const node& step) {
+    const node* handler = step.find("on_failure");
+    if (handler == nullptr || !handler->is_map() || handler->tag == "fallback") {
+        return false;
+    }
+    const bool is_counted = handler->find("max_attempts") != nullptr;
+    return (handler->find("claude") != nullptr && (is_counted || step.find("shell") != nullptr)) ||
+           (handler->find("shell") != nullptr && is_counted);
+}
+
+translated_block translate_repair_handler(const node& handler) {
+    const node* runs = handler.find("max_attempts");
+    const node* fails = handler.find("fail_workflow");
+    translated_block made;
+    made.policy = retry_policy()
+                      .max_attempts(runs != nullptr ? runs->as_count(1) : 3)
+                      .on_exhaustion(fails != nullptr && fails->as_bool() ? exhaustion::raise
+                                                                          : exhaustion::skip);
+    made.repair = handler.without({"max_attempts", "fail_workflow"}).renamed("on_failure");
+    return made;
+}
+
 translated_block translate_options(const node& block) {
     const auto is_on = [&](std::string_view key) {
         return block.find(key) == nullptr || block.at(key).as_bool();

@@ -18,12 +18,21 @@ translated_block translate_reprompt(const node& block, bool as_batch);
 translated_block translate_retry_policy(const node& block);
 translated_block translate_options(const node& block);
 
+/// The key that `with_defaults` gives to an `on_failure` that repairs, which is a vocabulary too.
+inline constexpr std::string_view repair_handler_key = "on_failure handler";
+
+/// Whether a step's own `on_failure` is written as such a handler.
+bool spells_repair(const node& step);
+translated_block translate_repair_handler(const node& handler);
+
 /// All that a step says about retrying.
 struct step_policy {
     retry_policy policy = retry_policy::once();
     std::optional<translated_block> fallback_block; ///< The block that holds the fallback.
     bool stops_job_if_invalid = false;
     bool stops_job_if_failed = false;
+    std::optional<node> repair{};
+    std::optional<node> reprompt_repair{};
 };
 
 /// The step's settings over those of `defaults`, field by field. A step's own vocabulary replaces

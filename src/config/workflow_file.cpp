@@ -2,6 +2,7 @@
 
 #include <reprise/workflow/workflow_file.hpp>
 
+#include "config/all_mistakes.hpp"
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/outline_reader.hpp"
@@ -33,6 +34,7 @@ config::build_context context_for(detail::workflow_source& source, const node& d
     around.outside = surroundings != nullptr ? surroundings->network.variables : around.outside;
     around.variables =
         config::read_environment(document.find("env"), around.outside, surroundings != nullptr);
+    auto unset = config::note_unset_variables(document, around.outside, source);
     std::optional<model_client> models;
     if (surroundings != nullptr) {
         around.directory = present_directory(directory, surroundings->may_move);
@@ -45,7 +47,22 @@ config::build_context context_for(detail::workflow_source& source, const node& d
         };
         models.emplace(surroundings->executor, std::move(network));
     }
-    return {&source, &document, surroundings, std::move(models), step_scope(std::move(around))};
+    config::build_context build{&source, &document, surroundings, std::move(models),
+                                step_scope(std::move(around))};
+    build.unset_variables = std::move(unset);
+    return build;
+}
+
+/// A list as the whole file is its `commands`.
+node document_of(detail::workflow_source& source) {
+    node whole = config::parse_workflow(source.text_of(source.file), source.shown_name);
+    if (!whole.is_list()) {
+        return whole;
+    }
+    for (auto& step : whole.children) {
+        step.key = "commands";
+    }
+    return whole.with_entries("", {whole.renamed("commands")});
 }
 
 /// What a build tells beside its job.
@@ -56,11 +73,12 @@ struct build_findings {
 };
 
 /// Without `surroundings` it only checks, and the job must not be run.
-job_definition build_job(detail::workflow_source& source, const workflow_surroundings* surroundings,
-                         build_findings& found) {
-    const node document = config::parse_document(source.text_of(source.file), source.shown_name);
+job_definition build_job(detail::workflow_source& source, const node& document,
+                         const workflow_surroundings* surroundings, build_findings& found) {
+    source.lacks.clear();
     if (!document.is_map()) {
-        document.expected("a workflow: a map with 'commands', 'map' or 'steps'");
+        document.expected(
+            "a workflow: a list of steps, or a map with 'commands', 'map' or 'steps'");
     }
     const bool is_graph = document.find("steps") != nullptr &&
                           document.one_of({"commands", "phases", "map"}) == nullptr;
@@ -102,7 +120,9 @@ workflow_surroundings::workflow_surroundings(asio::any_io_executor its_executor)
 
 workflow_file::workflow_file(detail::workflow_source source) {
     build_findings found;
-    build_job(source, nullptr, found);
+    config::refuse_all_mistakes(document_of(source), [&](const node& document) {
+        build_job(source, document, nullptr, found);
+    });
     plan_ = std::move(found.plan);
     source_ = std::make_shared<detail::workflow_source>(std::move(source));
 }
@@ -180,6 +200,10 @@ const std::vector<std::string>& workflow_file::notes() const noexcept {
     return source_->notes;
 }
 
+const std::vector<std::string>& workflow_file::lacks() const noexcept {
+    return source_->lacks;
+}
+
 const workflow_settings& workflow_file::settings() const noexcept {
     return source_->settings;
 }
@@ -189,7 +213,7 @@ std::vector<std::filesystem::path> workflow_file::files() const {
     for (const auto& entry : source_->texts) {
         read.emplace_back(entry.first);
     }
-    if (!source_->input.empty() && source_->input != "-") {
+    if (!source_->input_path.empty() && source_->input_path != "-") {
         read.push_back(source_->locate_input());
     }
     return read;
@@ -205,8 +229,8 @@ std::optional<input_survey> workflow_file::survey_input() const {
     input_survey survey;
     build_findings found;
     found.on_note = [&](std::string_view note) { survey.notes.emplace_back(note); };
-    const job_definition job = build_job(source, nullptr, found);
-    const bool present = !source.input.empty() && job.setup.empty() &&
+    const job_definition job = build_job(source, document_of(source), nullptr, found);
+    const bool present = !source.input_path.empty() && job.setup.empty() &&
                          detail::is_there_to_read(source.locate_input());
     if (!present && source.settings.input.empty()) {
         return std::nullopt;
@@ -224,7 +248,7 @@ job_definition workflow_file::define(const workflow_surroundings& surroundings) 
     auto source = *source_;
     build_findings found;
     found.on_note = surroundings.on_note;
-    return build_job(source, &surroundings, found);
+    return build_job(source, document_of(source), &surroundings, found);
 }
 
 } // namespace reprise

@@ -2,10 +2,13 @@
 
 // The top level of a workflow: a list of commands, or a map-reduce.
 
-#include <reprise/steps/input_file.hpp>
+#include <reprise/steps/worktrees.hpp>
 
+#include "config/environment_reader.hpp"
+#include "config/input_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/step_reader.hpp"
+#include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::config {
@@ -16,7 +19,7 @@ const node* step_list(const node* given) {
     if (given == nullptr || !given->is_map()) {
         return given;
     }
-    given->allow({"commands"});
+    given->allow(given->key == "setup" ? words{"commands", "timeout"} : words{"commands"});
     return &given->at("commands");
 }
 
@@ -38,52 +41,41 @@ void collect_names(const node* list, std::string_view prefix, build_context& bui
     }
 }
 
-item_source read_input(const node& map, const build_context& build) {
-    const auto& source = *build.source;
-    const node* written = map.find("input");
-    std::string name = source.settings.input;
-    if (name.empty()) {
-        // A mended workflow need not name the input again.
-        name = written != nullptr ? written->as_name() : source.input;
-    }
-    build.source->input = name;
-    if (name.empty() && build.surroundings != nullptr) {
-        map.fail("'input' is missing; name a file here, or with --input");
-    }
-    const node* path = map.find("json_path");
-    input_options options;
-    options.json_path = path != nullptr ? path->as_text() : "";
-    const node* sheet = map.find("sheet");
-    options.sheet = source.settings.sheet.empty() && sheet != nullptr ? sheet->as_name()
-                                                                      : source.settings.sheet;
-    options.fields = build.needs.paths();
-    options.on_note = build.on_note;
-    try {
-        static_cast<void>(input_items(name, options));
-    } catch (const usage_error& error) {
-        map.at("json_path").fail(error.what());
-    }
-    // Where the file is can be told only after setup, which may make it.
-    detail::workflow_source places{source.shown_name, source.file, source.directory, {}, {}, name};
-    return [places, options, needs = build.needs](const std::function<bool(json::value)>& add) {
-        const std::filesystem::path given = places.input;
-        const auto file = given == "-" ? given : places.locate_input();
-        const bool is_here = file == (std::filesystem::current_path() / given).lexically_normal();
-        read_checked(input_items(is_here ? given : file, options), needs, options.on_note, add);
-    };
-}
-
 /// `agent_timeout_secs` is a default timeout for the steps of the map.
-std::optional<node> map_defaults(const node& map, const node* defaults) {
-    const node* seconds = map.find("agent_timeout_secs");
-    if (seconds == nullptr) {
+std::optional<node> map_defaults(const node& map, const node* defaults,
+                                 const build_context& build) {
+    const node* given = map.find("agent_timeout_secs");
+    if (const node* block = map.find("timeout_config")) {
+        block->allow({"agent_timeout_secs"});
+        given = block->children.empty() ? given : block->children.data();
+    }
+    const auto seconds = with_environment(given, build);
+    if (!seconds) {
         return defaults != nullptr ? std::optional(*defaults) : std::nullopt;
     }
     seconds->as_duration(false);
-    node own = map;
-    own.children.assign(1, *seconds);
-    own.children[0].key = "timeout";
-    return own.over(defaults);
+    return map.with_entries(map.key, {seconds->renamed("timeout")}).over(defaults);
+}
+
+void read_map_settings(const node& map, bool requires_commits, const build_context& build,
+                       job_definition& job) {
+    if (const auto most = with_environment(map.find("max_parallel"), build)) {
+        job.max_parallel = most->as_count(1, 100'000);
+    }
+    if (const auto most = with_environment(map.find("max_items"), build)) {
+        job.max_items = most->as_count(0);
+    }
+    const node* asked = map.find("worktrees");
+    if (asked != nullptr && !asked->as_bool() && requires_commits) {
+        asked->fail("commit_required needs them, since items that commit in one tree take each "
+                    "other's files and commits");
+    }
+    if (requires_commits || (asked != nullptr && asked->as_bool())) {
+        job.workspace = item_worktrees(build.scope);
+        if (std::ranges::any_of(job.steps, &step::keeps_order)) {
+            build.source->warn(map, "git_recovery does nothing where each item has a worktree");
+        }
+    }
 }
 
 void check_mode(const node& document, const node& body, const workflow_settings& settings) {
@@ -123,7 +115,7 @@ job_definition read_workflow(build_context& build) {
     const bool maps = body->key == "map";
     if (maps) {
         body->allow({"input", "json_path", "sheet", "max_parallel", "max_items", "agent_template",
-                     "agent_timeout_secs"});
+                     "agent_timeout_secs", "timeout_config", "filter", "sort_by", "worktrees"});
     }
     const node* setup = step_list(document.find("setup"));
     const node* steps = step_list(maps ? &body->at("agent_template") : body);
@@ -141,28 +133,28 @@ job_definition read_workflow(build_context& build) {
     const node* defaults = document.find("defaults");
     if (setup != nullptr) {
         job.setup = read_steps(*setup, "setup", defaults, 1, build);
+        if (const auto limit = with_environment(document.at("setup").find("timeout"), build)) {
+            job.setup_timeout = limit->as_duration(false);
+        }
     }
     const step_scope after_setup = build.scope;
     build.scope.has_item = maps;
-    const auto of_items = map_defaults(*body, defaults);
+    const auto of_items = map_defaults(*body, defaults, build);
+    const int& commits_required = detail::access::runtime(build.scope)->commits_required;
+    const int required_in_setup = commits_required;
     job.steps = read_steps(*steps, "step", of_items ? &*of_items : nullptr,
                            job.errors.max_item_runs(), build);
     build.scope = after_setup;
+    if (maps) {
+        read_map_settings(*body, commits_required > required_in_setup, build, job);
+    }
     build.scope.has_results = true;
     if (reduce != nullptr) {
         job.reduce = read_steps(*reduce, "reduce", defaults, 1, build);
     }
     if (maps) {
-        job.items = read_input(*body, build);
-        const std::string& input = build.source->input;
-        job.items_are_piped = input == "-" || input == "/dev/stdin" ||
-                              input.starts_with("/dev/fd/") || input.starts_with("/proc/self/fd/");
-        if (const node* most = body->find("max_parallel")) {
-            job.max_parallel = most->as_count(1, 100'000);
-        }
-        if (const node* most = body->find("max_items")) {
-            job.max_items = most->as_count(0);
-        }
+        build.scope = after_setup;
+        read_input(*body, build, job);
     }
     return job;
 }

@@ -35,8 +35,8 @@ std::filesystem::path workflow_source::locate(const std::string& name) const {
 }
 
 std::filesystem::path workflow_source::locate_input() const {
-    const auto here = locate(input);
-    const auto beside = (file.parent_path() / input).lexically_normal();
+    const auto here = locate(input_path);
+    const auto beside = (file.parent_path() / input_path).lexically_normal();
     std::error_code ignored;
     return !exists(here, ignored) && !is_there_to_read(here) && is_there_to_read(beside) ? beside
                                                                                          : here;

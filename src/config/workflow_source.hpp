@@ -31,6 +31,8 @@ struct workflow_source {
     std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
 
     std::vector<std::string> notes{}; ///< For the user, before the first call.
+    std::vector<std::string> lacks{}; ///< As `workflow_file::lacks`.
+    std::string input_path{};         ///< `input`, with the values of its variables.
 
     /// Looks in `directory`, then beside the workflow.
     std::filesystem::path locate(const std::string& name) const;

@@ -15,6 +15,10 @@ struct access {
 
     static retry_policy unraised(const retry_policy& policy) { return policy.unraised(); }
 
+    static retry_policy without_reprompts(const retry_policy& policy) {
+        return policy.without_reprompts();
+    }
+
     template <class Gate>
     static auto& queue(const Gate& gate) noexcept {
         return *gate.queue_;

@@ -26,6 +26,7 @@ struct policy_settings {
     bool hint_replaces_backoff = false;
     bool stop_on_no_progress = false;
 
+    bool retries_invalid_answers = true;
     bool retries_selectively = false;
     std::bitset<32> retried_kinds;
     std::vector<std::function<bool(const failure&)>> retry_predicates;

@@ -133,6 +133,10 @@ retry_policy retry_policy::on_retry(std::function<void(const attempt_record&)> n
     return with([&](auto& s) { s.on_retry.push_back(std::move(notice)); });
 }
 
+retry_policy retry_policy::without_reprompts() const {
+    return with([](auto& s) { s.retries_invalid_answers = false; });
+}
+
 retry_policy retry_policy::repairing(detail::repair_step step, on_failed_repair then) const {
     return with([&](auto& s) {
         s.repair = std::move(step);

@@ -15,7 +15,8 @@ using detail::settings_of;
 namespace {
 
 bool is_retried(const detail::policy_settings& policy, const failure& error) {
-    if (error.permanent) {
+    if (error.permanent ||
+        (!policy.retries_invalid_answers && error.kind < failure_kind::command)) {
         return false;
     }
     if (policy.retried_kinds.test(static_cast<std::size_t>(error.kind))) {

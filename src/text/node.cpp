@@ -46,10 +46,9 @@ const node* node::one_of(const words& names) const {
 void node::allow(const words& names) const {
     for (const auto& entry : as_map()) {
         if (std::ranges::find(names, entry.key) == names.end()) {
-            const bool is_known =
-                file && file->is_unsupported != nullptr && file->is_unsupported(entry.key);
-            entry.fail(is_known ? "this key is unsupported"
-                                : "unknown key" + suggestion(entry.key, names));
+            const auto advice = file && file->advice != nullptr ? file->advice(key, entry.key) : "";
+            entry.fail(!advice.empty() ? concat("this key is unsupported; ", advice)
+                                       : "unknown key" + suggestion(entry.key, names));
         }
     }
 }
@@ -63,6 +62,28 @@ node node::over(const node* defaults) const {
         merged.children.insert(merged.children.end(), children.begin(), children.end());
     }
     return merged;
+}
+
+node node::with_text(std::string its_key, const std::string& its_text) const {
+    return {
+        shape::scalar, json::value(its_text), its_text, std::move(its_key), {}, {}, file, line, id};
+}
+
+node node::with_entries(std::string its_key, std::vector<node> entries) const {
+    return {shape::map, {}, {}, std::move(its_key), {}, std::move(entries), file, line, id};
+}
+
+node node::without(const words& names) const {
+    node rest = *this;
+    std::erase_if(rest.children,
+                  [&](const node& entry) { return std::ranges::count(names, entry.key) > 0; });
+    return rest;
+}
+
+node node::renamed(std::string its_key) const {
+    node same = *this;
+    same.key = std::move(its_key);
+    return same;
 }
 
 std::span<const node> node::as_map() const {
@@ -165,7 +186,7 @@ std::string node::place() const {
 }
 
 void node::fail(std::string_view cause) const {
-    throw usage_error(concat(place(), ": ", cause));
+    throw node_error(concat(place(), ": ", cause), id);
 }
 
 void node::expected(std::string_view what) const {

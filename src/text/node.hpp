@@ -23,8 +23,17 @@ words operator+(words first, const words& second);
 struct document_origin {
     std::string name;
 
-    /// Whether a key that is not allowed is known all the same, so that no other is suggested.
-    bool (*is_unsupported)(std::string_view key) = nullptr;
+    /// For a key that is not allowed in the map `holder`, but is known all the same: what to write
+    /// instead. Empty for any other.
+    std::string_view (*advice)(std::string_view holder, std::string_view key) = nullptr;
+};
+
+/// What a node throws.
+class node_error : public usage_error {
+public:
+    node_error(const std::string& what, int its_node) : usage_error(what), node_id(its_node) {}
+
+    int node_id;
 };
 
 /// A value in a user's document that knows where it stands. YAML and JSON both become this.
@@ -43,6 +52,7 @@ public:
     std::vector<node> children;
     std::shared_ptr<const document_origin> file;
     int line = 1; ///< 0 where there are no lines.
+    int id = 0;   ///< For whoever numbers a document's nodes, to know one again by its error.
 
     bool is_map() const noexcept { return form == shape::map; }
     bool is_list() const noexcept { return form == shape::list; }
@@ -60,6 +70,14 @@ public:
 
     /// This map's entries over those of `defaults`, which come first.
     node over(const node* defaults) const;
+
+    /// A node at this one's place: the text, or the map with these entries.
+    node with_text(std::string its_key, const std::string& its_text) const;
+    node with_entries(std::string its_key, std::vector<node> entries) const;
+
+    /// This map without those keys, or this node under another key.
+    node without(const words& names) const;
+    node renamed(std::string its_key) const;
 
     std::span<const node> as_map() const;
     std::span<const node> as_list() const;

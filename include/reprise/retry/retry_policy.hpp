@@ -215,6 +215,9 @@ private:
     retry_policy falling_back() const;
     retry_policy repairing(detail::repair_step step, on_failed_repair then) const;
 
+    /// Never asks again for an answer that was invalid.
+    retry_policy without_reprompts() const;
+
     /// Skips where it would raise by default.
     retry_policy unraised() const;
 

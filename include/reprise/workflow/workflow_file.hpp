@@ -86,6 +86,7 @@ struct step_plan {
     int item_runs = 1;            ///< How often the error policy can run the item whole.
     std::vector<duration> delays; ///< In one run of the item, without jitter; the first 1,000.
     duration longest_wait{};      ///< In all, with jitter and without hints.
+    std::int64_t max_repairs = 0; ///< Over all runs of its item.
 };
 
 /// A checked workflow or task graph, in YAML or JSON. doc/workflow.md describes the file.
@@ -93,7 +94,8 @@ struct step_plan {
 /// Cheap to copy. Every function throws `usage_error` for a mistake, with file, line and cause.
 class workflow_file {
 public:
-    /// Reads and checks the file and its schemas. It needs no key, and runs nothing.
+    /// Reads and checks the file and its schemas. It needs no key, and runs nothing. Its error has
+    /// a line for each mistake.
     static workflow_file load(const std::filesystem::path& file,
                               const workflow_settings& settings = {});
 
@@ -120,12 +122,15 @@ public:
     /// The file that it was loaded from, as an absolute path.
     const std::filesystem::path& path() const noexcept;
 
-    /// One entry for each step, in the file's order.
+    /// One entry for each step, and for each check of its work, in the file's order.
     const std::vector<step_plan>& plan() const noexcept { return plan_; }
 
     /// Lines for the user: what was decided about the file, and what is allowed but is more likely
     /// a slip.
     const std::vector<std::string>& notes() const noexcept;
+    /// Lines on what a run would lack as things stand now: its input, or a variable.
+    const std::vector<std::string>& lacks() const noexcept;
+
     /// Those that it was loaded with.
     const workflow_settings& settings() const noexcept;
 
