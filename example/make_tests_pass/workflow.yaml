@@ -1,0 +1,10 @@
+# Runs the tests. While they fail, an agent mends the code and they run again.
+name: make-tests-pass
+commands:
+  - shell: ./test.sh
+    retry:
+      max_attempts: 5
+      repair:
+        claude: |
+          The tests fail. Mend the code, and leave the tests as they are.
+          ${shell.output}
