@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/steps/agent_step.hpp>
+#include <reprise/steps/completion_check.hpp>
 #include <reprise/steps/env_file.hpp>
 #include <reprise/steps/fallbacks.hpp>
 #include <reprise/steps/input_file.hpp>
@@ -11,4 +12,5 @@
 #include <reprise/steps/shell_step.hpp>
 #include <reprise/steps/task_graph.hpp>
 #include <reprise/steps/worktrees.hpp>
+#include <reprise/steps/write_file_step.hpp>
 #include <reprise/workflow/run_job.hpp>

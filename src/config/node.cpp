@@ -32,6 +32,9 @@ const std::vector<refused_keys>& foreign_keys() {
          "COMMAND"},
         {{"working_dir"}, "use the shell, as in cd FOLDER && COMMAND"},
         {{"auto_commit"}, "nothing is committed unasked, so add a shell step with git commit"},
+        {{"timeout_per_agent"}, "use agent_timeout_secs"},
+        {{"retry_on_failure"}, "use error_policy with a retry_config"},
+        {{"context"}, "put the values in the prompt"},
         {{"distinct"}, "make the input a command that leaves out what is repeated"},
         {{"guard"}, "use the filter of a map"},
         {{"dependencies"}, "steps run in their order, so remove it"}};

@@ -2,6 +2,7 @@
 
 #include "config/step_handlers.hpp"
 
+#include <reprise/steps/completion_check.hpp>
 #include <reprise/steps/fallbacks.hpp>
 #include <reprise/steps/worktrees.hpp>
 
@@ -10,7 +11,6 @@
 #include "config/step_kinds.hpp"
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
-#include "steps/completion_check.hpp"
 #include "steps/time_limit.hpp"
 
 namespace reprise::config {
@@ -206,13 +206,21 @@ std::optional<step> read_work_check(const node& block, const std::string& step_n
     if (any == nullptr) {
         return std::nullopt;
     }
-    const node* checker = block.one_of({"shell", "claude", "commands"});
-    if (checker == nullptr) {
+    node checkers = block.with_entries("commands", {});
+    checkers.form = node::shape::list;
+    for (const auto& entry : block.children) {
+        if (entry.key == "shell" || entry.key == "claude") {
+            checkers.children.push_back(entry.with_entries(block.key, {entry}));
+        } else if (entry.key == "commands") {
+            std::ranges::copy(entry.as_several(), std::back_inserter(checkers.children));
+        }
+    }
+    if (checkers.children.empty()) {
         any->fail(text::concat(
             "this needs a checker of the work: shell, claude or commands",
             block.find("command") != nullptr ? "; command judges the step's output instead" : ""));
     }
-    node steps = block.with_entries(block.key, {*checker});
+    node steps = block.with_entries(block.key, {checkers});
     if (const node* timeout = block.find("timeout")) {
         steps.children.push_back(*timeout);
     }
@@ -221,8 +229,9 @@ std::optional<step> read_work_check(const node& block, const std::string& step_n
     const node* file = block.find("result_file");
     const double least = threshold != nullptr ? threshold->as_number(0, 100) : 100;
     step check("validate", (file != nullptr ? *file : block).checked([&] {
-        return detail::completion_check(build.scope, checking,
-                                        file != nullptr ? file->as_name() : "", least);
+        return completion_check(build.scope, checking,
+                                file != nullptr ? with_braced_names(file->as_name(), build) : "",
+                                least);
     }));
     check.policy = check.policy.pass_failure_context(false);
     check.has_outages = false;

@@ -83,11 +83,14 @@ const step_kind& kind_of(const node& given, const words& settings) {
     return kind;
 }
 
+std::string with_braced_names(const std::string& given, const build_context& build) {
+    return detail::with_braces(given, detail::access::runtime(build.scope)->surroundings.variables);
+}
+
 node with_braced_names(node step, const build_context& build) {
     for (auto& entry : step.children) {
         if (entry.key == "claude" && entry.scalar.is_string()) {
-            const auto& known = detail::access::runtime(build.scope)->surroundings.variables;
-            entry = entry.with_text(entry.key, detail::with_braces(entry.written, known));
+            entry = entry.with_text(entry.key, with_braced_names(entry.written, build));
         }
     }
     return step;

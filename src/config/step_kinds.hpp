@@ -30,7 +30,8 @@ const words& phase_keys();
 /// Checks the step's own keys, and returns the kind that one of them names.
 const step_kind& kind_of(const node& given, const words& settings);
 
-/// The step, with `${NAME}` in its `claude` prompt for each `$NAME` of `env`.
+/// The text, or the step's `claude` prompt, with `${NAME}` for each `$NAME` of `env`.
+std::string with_braced_names(const std::string& given, const build_context& build);
 node with_braced_names(node step, const build_context& build);
 
 bool requires_commit(const node& settings);

@@ -48,13 +48,23 @@ struct step_handlers {
 
 step_handlers read_handlers(const node& settings, const step_policy& retrying,
                             const std::string& name, const node* defaults, build_context& build) {
+    // Its handlers know the run that failed by the name that its output will have.
+    const auto outer = build.scope.captures;
+    for (const auto* key : {"capture", "capture_output"}) {
+        if (const node* own = settings.find(key); own != nullptr && own->scalar.is_string()) {
+            build.scope.captures[own->written].clear();
+        }
+    }
     const auto repair_in = [&](const std::optional<node>& given) {
         return given ? read_repair(*given, given->key == "on_failure", name, defaults, build)
                      : step_action();
     };
-    return {retrying.fallback_block ? read_fallback(*retrying.fallback_block, settings, name, build)
-                                    : step_action(),
-            repair_in(retrying.repair), repair_in(retrying.reprompt_repair)};
+    step_handlers made{retrying.fallback_block
+                           ? read_fallback(*retrying.fallback_block, settings, name, build)
+                           : step_action(),
+                       repair_in(retrying.repair), repair_in(retrying.reprompt_repair)};
+    build.scope.captures = outer;
+    return made;
 }
 
 void check_repair(const node& given, const step_policy& retrying, const step& made, bool as_batch,

@@ -2,7 +2,8 @@
 
 #include "config/step_kinds.hpp"
 
-#include "steps/write_file_step.hpp"
+#include <reprise/steps/write_file_step.hpp>
+
 #include "text/json_reader.hpp"
 
 #include <charconv>
@@ -40,7 +41,8 @@ std::filesystem::perms read_mode(const node& given) {
 step read_write_file_step(const step_draft& draft, build_context& build) {
     const node& body = draft.body;
     body.allow({"path", "content", "format", "mode", "create_dirs"});
-    detail::file_to_write file{body.at("path").as_name(), body.at("content").as_text(), {}};
+    file_to_write file(with_braced_names(body.at("path").as_name(), build),
+                       with_braced_names(body.at("content").as_text(), build));
     const node* format = body.find("format");
     if (const auto word = format != nullptr ? format->as_word({"text", "json", "yaml"}) : "text";
         word != "text") {
@@ -54,7 +56,7 @@ step read_write_file_step(const step_draft& draft, build_context& build) {
         file.mode = read_mode(*mode);
     }
     file.creates_folders = body.find("create_dirs") != nullptr && body.at("create_dirs").as_bool();
-    return detail::write_file_step(build.scope, draft.name, std::move(file), draft.policy);
+    return write_file_step(build.scope, draft.name, std::move(file), draft.policy);
 }
 
 } // namespace reprise::config

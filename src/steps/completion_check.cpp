@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "steps/completion_check.hpp"
+#include <reprise/steps/completion_check.hpp>
 
 #include <reprise/usage_error.hpp>
 
@@ -12,9 +12,8 @@
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
 
-#include <ranges>
-
-namespace reprise::detail {
+namespace reprise {
+namespace detail {
 namespace {
 
 namespace fs = std::filesystem;
@@ -110,9 +109,11 @@ outcome<json::value> judge(json::value report, double threshold, step_context& c
 }
 
 } // namespace
+} // namespace detail
 
 step_action completion_check(const step_scope& scope, step_action checker,
                              std::string_view result_file, double threshold) {
+    using namespace detail;
     return [runtime = access::runtime(scope), checker = std::move(checker),
             file = text_template(result_file, scope), has_file = !result_file.empty(),
             threshold](step_context& context) -> asio::awaitable<outcome<json::value>> {
@@ -145,4 +146,4 @@ step_action completion_check(const step_scope& scope, step_action checker,
     };
 }
 
-} // namespace reprise::detail
+} // namespace reprise

@@ -63,17 +63,19 @@ bool read_built_in(const step_scope& scope, std::string_view name, variable& fou
 }
 
 bool read_evidence(const step_scope& scope, std::string_view name, variable& found) {
+    const auto capture = scope.captures.find(std::string(name));
+    const bool is_own_capture = capture != scope.captures.end() && capture->second.empty();
     const bool is_known =
         (scope.has_failure &&
          (text::is_one_of(name, {"shell.stderr", "shell.exit_code", "shell.attempt",
                                  "error.message", "error.kind"}) ||
-          (name == "shell.output" && scope.last_shell_step.empty()))) ||
+          is_own_capture || (name == "shell.output" && scope.last_shell_step.empty()))) ||
         (scope.has_report &&
          text::is_one_of(name, {"validation.gaps", "validation.missing", "validation.completion",
                                 "validation.status", "validation.attempt_number"}));
     if (is_known) {
         found.from = origin::evidence;
-        found.subject = name;
+        found.subject = is_own_capture ? "shell.output" : name;
     }
     return is_known;
 }
@@ -81,7 +83,7 @@ bool read_evidence(const step_scope& scope, std::string_view name, variable& fou
 bool read_capture(const step_scope& scope, std::string_view name, variable& found) {
     for (const auto& [capture, step] : scope.captures) {
         const auto path = path_under(name, capture);
-        if (path || name == capture + "_file") {
+        if (!step.empty() && (path || name == capture + "_file")) {
             found.from = origin::step;
             found.subject = step;
             found.as_file = !path;

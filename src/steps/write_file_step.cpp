@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "steps/write_file_step.hpp"
+#include <reprise/steps/write_file_step.hpp>
 
 #include "retry/own_thread.hpp"
 #include "retry/require.hpp"
@@ -10,7 +10,8 @@
 
 #include <sys/stat.h>
 
-namespace reprise::detail {
+namespace reprise {
+namespace detail {
 namespace {
 
 bool climbs(const std::filesystem::path& path) {
@@ -102,14 +103,15 @@ private:
 };
 
 } // namespace
+} // namespace detail
 
 step write_file_step(const step_scope& scope, std::string name, file_to_write file,
                      retry_policy policy) {
-    refuse_hedge(name, policy);
-    file_writer writer(scope, name, std::move(file));
+    detail::refuse_hedge(name, policy);
+    detail::file_writer writer(scope, name, std::move(file));
     step made(std::move(name), std::move(writer), std::move(policy));
     made.has_outages = false;
     return made;
 }
 
-} // namespace reprise::detail
+} // namespace reprise

@@ -50,13 +50,13 @@ BOOST_AUTO_TEST_CASE(the_names_of_env_have_their_values_in_settings_and_claude_p
     folder.write("d/i.json", "[1]");
     const std::string workflow = R"(
 env: {DIR: d, WIDTH: "3", SECONDS: "60", WHO: "$DIR $${DIR}"}
-setup: {timeout: $SECONDS, commands: [{shell: "true"}]}
+setup: {timeout: $SECONDS, commands: [{write_file: {path: $DIR/f, content: $WIDTH}}]}
 map:
   input: ${DIR}/i.json
   max_parallel: ${WIDTH}
   agent_timeout_secs: $SECONDS
   agent_template: [{claude: "${item} $WHO, $$WHO $WHOM $5 $${WHO}"}])";
-    BOOST_TEST(start(workflow).status == 0);
+    BOOST_TEST((start(workflow).status == 0 && folder.read("d/f") == "3"));
     BOOST_TEST(folder.read("prompts") == "1 $DIR ${DIR}, $WHO $WHOM $5 ${WHO}\n");
     BOOST_TEST(holds(check(text::replace_all(workflow, "${DIR}/", "${DRI}/")).err,
                      "input: unknown variable ${DRI}"));

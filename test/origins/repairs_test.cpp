@@ -9,13 +9,15 @@ BOOST_FIXTURE_TEST_SUITE(origins_suite, origin_fixture)
 BOOST_AUTO_TEST_CASE(a_handler_mends_and_the_step_runs_again_and_keeps_its_own_output) {
     const ran job = start(R"yaml(
 - shell: echo earlier
-- shell: 'echo out; sleep 0.05; echo "\$(err)" >&2; exit 7'
+- shell: 'echo out; echo "\$(err)" >&2; exit 7'
   on_failure: {claude: "${shell.output}|${shell.stderr}|${shell.exit_code}|${shell.attempt}", max_attempts: 2}
 - shell: 'test -e ok && echo passed'
   on_failure: {claude: "run: touch ok"})yaml",
                           "--trace t.jsonl");
     BOOST_TEST((job.status == 0 && job.only().at("output") == "passed"), job.err);
-    BOOST_TEST(folder.read("prompts") == "out\n$(err)|$(err)|7|1\nrun: touch ok\n");
+    // Which of two pipes is read first is not certain.
+    BOOST_TEST(text::replace_all(folder.read("prompts"), "$(err)\nout", "out\n$(err)") ==
+               "out\n$(err)|$(err)|7|1\nrun: touch ok\n");
     BOOST_TEST(traced("repair_end") ==
                "{\"attempt\":1,\"success\":true}\n{\"attempt\":1,\"success\":true}\n");
     BOOST_TEST(job.only().at("_recovery").at("repair") == parsed(R"({"attempts":1,"failures":0})"));
@@ -49,6 +51,12 @@ BOOST_AUTO_TEST_CASE(a_handler_means_the_same_in_setup_a_map_and_a_reduce) {
     start(text::concat("setup: ", step, "\nmap: {input: i.json, agent_template: ", step,
                        "}\nreduce: ", step));
     BOOST_TEST(sh("xargs <log").out == "r m r r m r r m r\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_handler_reads_the_failed_run_by_the_name_of_its_capture) {
+    start("- {shell: 'test -e ok && echo good || { echo bad; false; }', capture_output: said, "
+          "on_failure: {claude: '${said} run: touch ok'}}\n- shell: echo ${said}");
+    BOOST_TEST((folder.read("prompts") == "bad run: touch ok\n" && outputs() == "good"));
 }
 
 BOOST_AUTO_TEST_CASE(the_other_spellings_stay_fallbacks) {
@@ -99,8 +107,8 @@ BOOST_AUTO_TEST_CASE(every_vocabulary_takes_a_repair) {
 BOOST_AUTO_TEST_CASE(a_repair_has_its_own_timeout_and_sees_a_run_that_had_none_left) {
     const ran job = start(R"(
 - shell: test -e ok || sleep 600
-  timeout: 0.3
-  repair: 'sleep 0.4; echo "${shell.exit_code} ${error.kind}" >ok')");
+  timeout: 1.5
+  repair: 'sleep 1.6; echo "${shell.exit_code} ${error.kind}" >ok')");
     BOOST_TEST((job.status == 0 && folder.read("ok") == "124 timeout\n"), job.err);
 }
 

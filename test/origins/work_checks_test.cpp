@@ -37,6 +37,7 @@ BOOST_AUTO_TEST_CASE(a_checker_scores_by_its_report_or_else_by_how_it_ends) {
     for (const auto& [block, passes] : std::map<std::string, bool>{
              {"shell: echo no report", true},
              {"claude: look", true},
+             {"shell: cp whole made, claude: 'run: mv made told', result_file: told", true},
              {"shell: 'echo {log}; cat whole'", true},
              {"shell: cat half, threshold: 50", true},
              {"shell: cp whole new, result_file: new", true},

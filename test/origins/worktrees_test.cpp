@@ -12,7 +12,8 @@ struct worktree_fixture : origin_fixture {
         variables["REPRISE_STORE"] = folder.path() / "store";
         sh("git init -q -b main r; cd r; mkdir sub; for f in shared mine staged gone sub/s; do "
            "echo 0 >$f; done; "
-           "echo ignored >.gitignore; git add .; git commit -qm first");
+           "git config maintenance.auto false; echo ignored >.gitignore; git add .; git commit -qm "
+           "first");
     }
 
     ran in_tree(const std::string& line) const { return sh("cd r; " + line); }

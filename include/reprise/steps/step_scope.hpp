@@ -68,7 +68,7 @@ public:
     bool has_results = false;    ///< Whether there are `${map.results}` and the map's counts.
 
     /// Further names for the outputs of earlier steps, each with its step. They beat the variables
-    /// of the surroundings.
+    /// of the surroundings. With `has_failure`, one with no step is the failed run's output.
     std::map<std::string, std::string> captures;
 
     /// For a repair or a fallback: whether there are `${error.message}`, `${error.kind}`, and the
