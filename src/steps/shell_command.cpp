@@ -5,6 +5,7 @@
 #include "steps/shell_names.hpp"
 #include "steps/shell_rewriter.hpp"
 #include "text/ascii.hpp"
+#include "text/utf8.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -50,6 +51,16 @@ shell_command::run(step_context& context, std::string input, bool shows_output) 
     }
     auto options = process_options::shell(script_);
     options.input = std::move(input);
+    if (shows_output) {
+        options.on_output = [&context](std::string_view lines) {
+            json::value& kept = context.evidence[output_so_far];
+            json::string& all = kept.is_string() ? kept.get_string() : kept.emplace_string();
+            all.append(text::to_valid_utf8(lines));
+            if (all.size() > 2 * max_evidence_size) {
+                all = text::clip_to_end(all, max_evidence_size);
+            }
+        };
+    }
     for (std::size_t i = 0; i < values->size(); ++i) {
         if ((*values)[i].find('\0') != std::string::npos) {
             co_return failure(

@@ -120,11 +120,15 @@ step_runtime::run(process_options options, const step_context* context, bool sho
             co_return stuck;
         }
     }
-    if (shows_output && surroundings.on_output) {
-        options.on_output = [this](std::string_view lines) {
+    if (shows_output && (surroundings.on_output || options.on_output)) {
+        options.on_output = [this, own = std::move(options.on_output)](std::string_view lines) {
             std::string shown(lines);
             hide_keys(shown);
-            surroundings.on_output(shown);
+            for (const auto* listener : {&own, &surroundings.on_output}) {
+                if (*listener) {
+                    (*listener)(shown);
+                }
+            }
         };
     }
     auto ran = co_await run_guarded(std::move(options), &guard_, key_variable);
@@ -142,6 +146,7 @@ step_runtime::run(process_options options, const step_context* context, bool sho
 }
 
 void leave_evidence(const outcome<process_result>& ran, step_context& context) {
+    context.evidence.erase(output_so_far);
     if (ran) {
         context.evidence["shell.output"] = as_evidence(ran->last_output);
         context.evidence["shell.stderr"] = as_evidence(ran->errors);

@@ -86,6 +86,10 @@ std::string evidence_named(std::string_view name, const step_context& context) {
     if (error == nullptr || text::is_one_of(name, {"shell.stderr", "validation.gaps"})) {
         return "";
     }
+    if (const auto* said = context.evidence.if_contains(output_so_far);
+        said != nullptr && name == "shell.output") {
+        return as_evidence(text::concat(text::json_view(*said).string(), error->message));
+    }
     if (name == "shell.exit_code") {
         return error->kind == failure_kind::timeout ? "124" : "1";
     }
@@ -147,7 +151,7 @@ std::string as_evidence(std::string_view printed) {
     const std::string clean =
         text::replace_all(text::to_valid_utf8(printed), std::string_view("\0", 1), " ");
     return text::clip_to_end(std::string_view(clean).substr(0, clean.find_last_not_of("\r\n") + 1),
-                             std::size_t{64} << 10U);
+                             max_evidence_size);
 }
 
 const json::value* find_field(const json::value& whole, std::string_view field) {

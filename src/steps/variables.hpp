@@ -52,6 +52,10 @@ void require_text(std::string_view given);
 /// nested field of that path comes first.
 const json::value* find_field(const json::value& whole, std::string_view field);
 
+/// The evidence that a command leaves as it goes, in case it is cut short.
+inline constexpr std::string_view output_so_far = "shell.output so far";
+inline constexpr std::size_t max_evidence_size = std::size_t{64} << 10U;
+
 /// The last 64 KiB, as text that a command can be given.
 std::string as_evidence(std::string_view printed);
 

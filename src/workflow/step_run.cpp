@@ -167,14 +167,24 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
     } else if (kept) {
         context.evidence = kept.get()->as_object();
     }
-    auto result = co_await act(action, context);
+    const auto keep_evidence = [&] {
+        if (&action == &one.action && !context.evidence.empty() &&
+            (one.repair || one.reprompt_repair || one.fallback)) {
+            scratch_part(task_, key)["evidence"] = std::move(context.evidence);
+        }
+    };
+    outcome<json::value> result;
+    try {
+        result = co_await act(action, context);
+    } catch (...) {
+        keep_evidence(); // As when its time is up.
+        throw;
+    }
     if (!result) {
+        keep_evidence();
         result.error().usage += context.usage;
         if (&action != &one.action) {
             count_as_spent(std::exchange(result.error().usage, {}));
-        } else if (!context.evidence.empty() &&
-                   (one.repair || one.reprompt_repair || one.fallback)) {
-            scratch_part(task_, key)["evidence"] = std::move(context.evidence);
         }
         co_return result;
     }

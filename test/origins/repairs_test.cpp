@@ -106,10 +106,13 @@ BOOST_AUTO_TEST_CASE(every_vocabulary_takes_a_repair) {
 
 BOOST_AUTO_TEST_CASE(a_repair_has_its_own_timeout_and_sees_a_run_that_had_none_left) {
     const ran job = start(R"(
-- shell: test -e ok || sleep 600
+- shell: test -e ok || { printf 'the test of x ...'; sleep 600; }
   timeout: 1.5
-  repair: 'sleep 1.6; echo "${shell.exit_code} ${error.kind}" >ok')");
-    BOOST_TEST((job.status == 0 && folder.read("ok") == "124 timeout\n"), job.err);
+  repair: 'sleep 1.6; echo "${shell.exit_code} ${error.kind} ${shell.output}" >ok')");
+    BOOST_TEST((job.status == 0 &&
+                folder.read("ok") ==
+                    "124 timeout the test of x ...\nNo result within the timeout of 1.5s.\n"),
+               job.err);
 }
 
 BOOST_AUTO_TEST_CASE(a_repair_is_given_no_key_and_any_bytes_as_text) {
