@@ -154,19 +154,22 @@ bool shows_no_connection(std::string_view output) {
                                        "the database system is shutting down",
                                        "the database system is in recovery mode",
                                        "the database system is not yet accepting",
+                                       "the database system is not accepting",
+                                       "failed: cannot assign requested address",
                                        "too many clients already",
                                        "remaining connection slots are reserved"});
 }
 
-bool shows_lost_connection(std::string_view output) {
-    // Git says this after the cause, if there is one.
+/// Git says this after the cause, if there is one.
+bool shows_silent_hangup(std::string_view output) {
     const auto unread = output.find("fatal: could not read from remote repository");
     const auto said = text::trim(output.substr(0, unread));
-    const bool has_no_cause =
-        unread != std::string_view::npos &&
-        (said.empty() || (said.starts_with("cloning into") && said.ends_with("...")));
-    return has_no_cause ||
-           shows_curl_code(output,
+    return unread != std::string_view::npos &&
+           (said.empty() || (said.starts_with("cloning into") && said.ends_with("...")));
+}
+
+bool shows_lost_connection(std::string_view output) {
+    return shows_curl_code(output,
                            {"8", "16", "18", "35", "52", "55", "56", "92", "95", "96", "97"}) ||
            text::contains_any(output, {"connection reset",
                                        "connection aborted",
@@ -206,8 +209,16 @@ bool shows_lost_connection(std::string_view output) {
                                        "unexpected eof while reading",
                                        "eof occurred in violation",
                                        "proxy connect aborted",
+                                       "': http/2 stream ",
                                        "npm err! network",
                                        "npm error network",
+                                       "code epipe",
+                                       "err_stream_premature_close",
+                                       "incomplete-download",
+                                       "received disconnect from",
+                                       "ssl connect error",
+                                       "transferred a partial file",
+                                       "ssl_error_zero_return",
                                        "closed by remote host",
                                        "kex_exchange_identification",
                                        "ssh_exchange_identification",
@@ -234,10 +245,16 @@ bool shows_wrong_password(std::string_view output) {
 }
 
 /// A server that refuses also hangs up, and tools report both.
-bool shows_refusal(std::string_view output) {
-    return shows_status(output, 400, 428) ||
-           text::contains_any(output, {"authentication failed", "certificate verify failed",
-                                       "host key verification failed", "repository not found"});
+bool was_cut_off(std::string_view output) {
+    if (text::contains_any(output, {"rpc failed; http 4", "host key verification failed",
+                                    "repository not found"})) {
+        return false;
+    }
+    return shows_silent_hangup(output) ||
+           std::ranges::any_of(text::split(output, '\n'), [](std::string_view line) {
+               return shows_lost_connection(line) && !shows_status(line, 400, 428) &&
+                      !text::contains(line, "certificate verify failed");
+           });
 }
 
 } // namespace
@@ -258,8 +275,7 @@ failure_kind detail::kind_shown_by(std::string_view whole) {
     if (shows_timeout(output)) {
         return failure_kind::timeout;
     }
-    const bool is_network =
-        shows_no_connection(output) || (shows_lost_connection(output) && !shows_refusal(output));
+    const bool is_network = shows_no_connection(output) || was_cut_off(output);
     return is_network && !shows_wrong_password(output) ? failure_kind::network
                                                        : failure_kind::command;
 }
