@@ -7,7 +7,7 @@
 #include "config/item_filter.hpp"
 #include "config/item_order.hpp"
 #include "config/item_values.hpp"
-#include "table/row_file.hpp"
+#include "table/row_readers.hpp"
 #include "text/json_view.hpp"
 
 namespace reprise::config {
@@ -110,6 +110,26 @@ bool has_input(const detail::workflow_source& places) {
     return exists(found, ignored) || detail::is_there_to_read(found);
 }
 
+/// For items that work in worktrees: a file of the repository must be the worktree's own, and any
+/// other must be found from there.
+item_source with_paths_for_worktrees(item_source files, const std::filesystem::path& directory) {
+    std::error_code ignored;
+    const auto here = weakly_canonical(directory, ignored);
+    auto top = here;
+    while (top.has_relative_path() && !exists(top / ".git", ignored)) {
+        top = top.parent_path();
+    }
+    return [files = std::move(files), here, top](const item_consumer& add) {
+        files([&](json::value item) {
+            const auto given = std::filesystem::absolute(text::json_view(item)["path"].string());
+            const auto file = weakly_canonical(given.parent_path()) / given.filename();
+            const bool is_inside = *file.lexically_relative(top).begin() != "..";
+            item.at("path") = (is_inside ? file.lexically_relative(here) : file).string();
+            return add(std::move(item));
+        });
+    };
+}
+
 /// Sets the source's `input_path`, and returns whether the input may turn out to be a command.
 bool read_input_name(const node& given, bool has_setup, build_context& build) {
     auto& source = *build.source;
@@ -126,7 +146,10 @@ bool read_input_name(const node& given, bool has_setup, build_context& build) {
     if (has_space && begins_as_command(name->written, build.scope)) {
         return true;
     }
-    if (!source.is_from_store) {
+    // Setup may yet make a program, or a file with a plain `$` in its name.
+    const bool means_variable =
+        given.written.starts_with('$') || text::contains(given.written, "${");
+    if (!source.is_from_store && (!has_setup || (means_variable && !has_space))) {
         with_environment(&given, build);
     }
     if (!has_setup) {
@@ -161,11 +184,18 @@ void read_input(const node& map, build_context& build, job_definition& job) {
     detail::workflow_source places{source.shown_name, source.file, source.directory, {}, {}};
     places.input_path = source.input_path;
     job.items_are_piped = is_piped(source.input_path);
-    job.items = [places, options, choice](const item_consumer& add) {
+    job.items = [places, options, choice,
+                 has_worktrees = job.workspace != nullptr](const item_consumer& add) {
         const std::filesystem::path name = places.input_path;
         const auto file = name == "-" ? name : places.locate_input();
         const bool is_here = file == (std::filesystem::current_path() / name).lexically_normal();
-        choice.read(input_items(is_here ? name : file, options), add);
+        const item_source items = input_items(is_here ? name : file, options);
+        std::error_code ignored;
+        const bool are_files =
+            name != "-" && (is_directory(file, ignored) || detail::is_file_pattern(file));
+        choice.read(has_worktrees && are_files ? with_paths_for_worktrees(items, places.directory)
+                                               : items,
+                    add);
     };
     if (!may_be_command) {
         return;

@@ -108,26 +108,29 @@ public:
         }
     }
 
-    asio::awaitable<std::string> close(json::value place, bool is_merged) override {
-        bool keeps_branch = !is_merged;
+    asio::awaitable<std::string> close(json::value place, keeping kept) override {
         try {
             if (common_folder_.empty()) {
                 co_await turns_.take(find_repository());
             }
-            co_await turns_.take(locked(discard(place, keeps_branch)));
+            co_await turns_.take(locked(discard(place, kept)));
         } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): no result depends on it.
         }
-        co_return keeps_branch
-            ? text::concat("Its commits are on the branch ", field_in(place, "branch"), ".")
-            : "";
-    }
-
-    std::string describe(const json::value& place) const override {
-        return text::concat("Its work is kept on the branch ", field_in(place, "branch"),
-                            ", in the worktree ", field_in(place, "tree"), ".");
+        co_return whereabouts(place, kept);
     }
 
 private:
+    static std::string whereabouts(const json::value& place, keeping kept) {
+        const std::string branch = field_in(place, "branch");
+        if (kept == keeping::everything) {
+            return text::concat("Its work is kept on the branch ", branch, ", in the worktree ",
+                                field_in(place, "tree"), ".");
+        }
+        return kept == keeping::nothing
+                   ? ""
+                   : text::concat("Its commits are on the branch ", branch, ".");
+    }
+
     static failure without_worktree(const std::exception& cause) {
         failure error(failure_kind::bad_request,
                       text::concat("No worktree can be made for an item: ", cause.what()));
@@ -232,10 +235,6 @@ private:
     asio::awaitable<void> merge_tip(const step_context& item, const json::value& place,
                                     std::string tip) const {
         const std::string branch = field_in(place, "branch");
-        // A step may have left the item's branch.
-        const std::string point = text::concat("update-ref refs/heads/", branch, " ", tip);
-        clear_branch_lock(place);
-        co_await git_.ask(point);
         const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
         if (tip == field_in(place, "base")) {
             co_return;
@@ -250,16 +249,24 @@ private:
         co_await std::move(merging);
     }
 
-    asio::awaitable<void> discard(const json::value& place, bool& keeps_branch) const {
+    asio::awaitable<void> discard(const json::value& place, keeping& kept) const {
         const git_worktree tree = tree_of(place);
-        co_await tree.remove();
         const std::string ref = "refs/heads/" + field_in(place, "branch");
-        if (keeps_branch) {
-            const auto tip = co_await git_.run("rev-parse --quiet --verify", ref);
-            keeps_branch = tip.success() && tip.output != field_in(place, "base");
+        clear_branch_lock(place);
+        if (kept != keeping::nothing && tree.is_there()) {
+            // A step may have left the item's branch.
+            const std::string tip = co_await tree.head();
+            const std::string point = text::concat("update-ref ", ref, " ", tip);
+            co_await git_.ask(point);
+            kept = kept == keeping::unmerged_work && tip == field_in(place, "base")
+                       ? keeping::nothing
+                       : kept;
         }
-        if (!keeps_branch) {
-            clear_branch_lock(place);
+        if (kept == keeping::everything) {
+            co_return;
+        }
+        co_await tree.remove();
+        if (kept == keeping::nothing) {
             co_await git_.run("update-ref -d", ref);
         }
         std::error_code ignored;

@@ -24,11 +24,10 @@ public:
     virtual asio::awaitable<outcome<json::value>> merge(const step_context& item,
                                                         json::value place) = 0;
 
-    /// Removes the place, but not work that is unmerged. Returns a sentence on where that is.
-    virtual asio::awaitable<std::string> close(json::value place, bool is_merged) = 0;
+    enum class keeping : std::uint8_t { nothing, unmerged_work, everything };
 
-    /// A sentence on where the work is, for a place that is kept.
-    virtual std::string describe(const json::value& place) const = 0;
+    /// Removes what is not to be kept. Returns a sentence on where the rest is, if there is any.
+    virtual asio::awaitable<std::string> close(json::value place, keeping kept) = 0;
 };
 
 } // namespace reprise

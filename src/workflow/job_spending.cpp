@@ -100,7 +100,8 @@ void restate_cost_limit(store_backend& store, const job_definition& job,
         store.tally(status);
         store.close_claims(status.usage.nanodollars);
         for (const step& one : job.steps) {
-            store.save_claim(claim_of_batch_step(&one - job.steps.data()), reserved_for_batches(store, one), 0);
+            store.save_claim(claim_of_batch_step(&one - job.steps.data()),
+                             reserved_for_batches(store, one), 0);
         }
     }
 }
@@ -126,7 +127,8 @@ void job_spending::load(const job_definition& job, store_backend& store) {
 }
 
 std::optional<cost_limit> job_spending::for_batches(std::ptrdiff_t step) const {
-    return for_calls_ ? std::optional(stored_limit(store_, limit_, claim_of_batch_step(step))) : std::nullopt;
+    return for_calls_ ? std::optional(stored_limit(store_, limit_, claim_of_batch_step(step)))
+                      : std::nullopt;
 }
 
 } // namespace reprise::detail

@@ -116,11 +116,14 @@ asio::awaitable<outcome<json::value>> task_run::act_from_mark(const step_action&
 asio::awaitable<void> task_run::leave_place() {
     const json::value left = place();
     const bool is_merged = text::json_view(left)["merged"].is_true();
-    std::string whereabouts = workspace()->describe(left);
-    if (!raised_ || action_ == item_action::skip) {
-        whereabouts = co_await workspace()->close(left, is_merged);
-    }
+    using keeping = item_workspace::keeping;
+    const keeping if_unmerged =
+        raised_ && action_ != item_action::skip ? keeping::everything : keeping::unmerged_work;
+    auto closing = workspace()->close(left, is_merged ? keeping::nothing : if_unmerged);
+    const std::string whereabouts = co_await std::move(closing);
     if (is_merged) {
+        task_.result.error +=
+            task_.result.error.empty() ? "" : " The item went on, and was merged.";
         task_.progress.erase("workspace");
     } else if (!whereabouts.empty()) {
         (raised_ ? raised_->error : task_.result.error) += " " + whereabouts;

@@ -160,6 +160,30 @@ BOOST_AUTO_TEST_CASE(without_a_repository_the_job_stops_before_any_step) {
         "commit_required needs them"));
 }
 
+BOOST_AUTO_TEST_CASE(the_path_of_an_item_that_is_a_file_leads_into_its_worktree) {
+    define("0", "[{shell: 'echo agent >${item.path}; git commit -qam s', commit_required: true}]");
+    const ran job = in_tree("echo user >sub/s; reprise run ../w.yaml --job-id $J --input $PWD/sub");
+    BOOST_TEST(
+        (holds(job.out, "uncommitted changes in sub/s") && folder.read("r/sub/s") == "user\n"));
+}
+
+BOOST_AUTO_TEST_CASE(the_named_branch_has_the_commits_of_a_step_that_left_it) {
+    for (const std::string action : {"dlq", "skip"}) {
+        define("1",
+               "[{shell: 'git checkout -q --detach; git commit -qm " + action +
+                   " --allow-empty; false'}]",
+               "  worktrees: true\non_item_failure: " + action);
+        go();
+        BOOST_TEST(in_tree("git log -1 --format=%s --branches=reprise/$J").out == action + "\n");
+    }
+}
+
+BOOST_AUTO_TEST_CASE(an_item_that_goes_on_past_a_failure_is_merged_and_says_so) {
+    define("1", "[{shell: git commit -qm a --allow-empty, commit_required: true}, {shell: 'false', "
+                "on_failure: {claude: fix}}]");
+    BOOST_TEST((holds(go().out, "went on, and was merged") && counts() == "1\n1\n1\n"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
