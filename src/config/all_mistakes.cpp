@@ -30,6 +30,19 @@ node* holder_of(node& whole, int id) {
     return nullptr;
 }
 
+/// Takes the unknown variable that `message` names out of the text, which may hold more of them.
+bool drop_variable(node& wrong, std::string_view message) {
+    constexpr std::string_view lead = "unknown variable ";
+    const auto at = message.find(text::concat(lead, "${"));
+    const auto rest = at != std::string_view::npos ? message.substr(at + lead.size()) : "";
+    const auto variable = rest.substr(0, rest.find('}') + 1);
+    if (variable.empty() || !text::contains(wrong.written, variable)) {
+        return false;
+    }
+    wrong = wrong.with_text(wrong.key, text::replace_all(wrong.written, variable, "2"));
+    return true;
+}
+
 class mistake_list {
 public:
     explicit mistake_list(node document) : document_(std::move(document)) {
@@ -47,7 +60,8 @@ public:
             found_.emplace(id > 0 ? id : INT_MAX, message);
         }
         node* holder = holder_of(document_, id);
-        if (holder != nullptr) {
+        if (holder != nullptr &&
+            !drop_variable(*std::ranges::find(holder->children, id, &node::id), message)) {
             make_harmless(*holder, id);
         }
         return holder != nullptr;

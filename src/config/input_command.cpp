@@ -51,6 +51,14 @@ bool begins_as_command(std::string_view line, const step_scope& scope) {
     const bool is_quoted = line.starts_with('"') || line.starts_with('\'');
     const auto word = is_quoted ? line.substr(1, line.find(line[0], 1) - 1)
                                 : line.substr(0, line.find_first_of(" \t\r\n;|&<>"));
+    // These are files that are missing: `test` alone prints nothing, and a folder has that space.
+    const auto folder = line.substr(0, line.find('/'));
+    if (std::error_code ignored;
+        (word == "test" && line.find_first_of(";&|\n") == std::string_view::npos) ||
+        (folder != line && text::contains(folder, " ") &&
+         is_directory(around.directory / folder, ignored))) {
+        return false;
+    }
     if (is_shells_own(word)) {
         return true;
     }

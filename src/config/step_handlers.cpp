@@ -39,18 +39,25 @@ step_action untold(step_action action) {
     };
 }
 
-/// Its output is that of the last.
+/// Its output is the last that holds a checker's report, or else that of the last.
 step_action in_turn(std::vector<step_action> actions) {
     return [actions = std::move(actions)](
                step_context& context) -> asio::awaitable<outcome<json::value>> {
         const json::object evidence = context.evidence;
         outcome<json::value> made;
+        std::optional<json::value> report;
         for (const auto& action : actions) {
             made = co_await action(context);
             context.evidence = evidence; // Each sees the run that failed, not the one before it.
             if (!made) {
-                break;
+                co_return made;
             }
+            if (text::contains(to_json_text(*made), "completion_percentage")) {
+                report = *made;
+            }
+        }
+        if (report) {
+            made = std::move(*report);
         }
         co_return made;
     };

@@ -96,6 +96,9 @@ BOOST_AUTO_TEST_CASE(a_command_gives_the_items) {
     BOOST_TEST(holds(items("cat *.json"), R"("name":"cat a.json")"));
     BOOST_TEST(holds(items("echo 1; exit 3"), "exited with status 3"));
     BOOST_TEST(holds(items("pwd"), "cannot read"));
+    BOOST_TEST(holds(items("test data.csv"), "cannot read"));
+    sh("mkdir 'echo files'");
+    BOOST_TEST(items("echo files/*.json") == "");
     BOOST_TEST(holds(items("no-such-program d"), "cannot read"));
     BOOST_TEST((sh("reprise run w.yaml --input 'touch bad'").status == 2 &&
                 sh("test -e bad").status == 1));

@@ -60,7 +60,7 @@ map:
   agent_template:
     - name: first
       shel: a
-    - claude: ${first} ${nobody}
+    - claude: ${first} ${nobody} ${nothing}
       when: x
       retry_config: {attempts: 0, backoff: steep}
       on_failure: {shell: b, working_dir: c}
@@ -74,7 +74,8 @@ reduce:
         places.push_back(line.substr(7, line.find(": ", line.find(": ") + 1) - 7));
     }
     BOOST_TEST(text::join(places, ", ") ==
-                   "1: merge, 2: schem, 4: max_parallel, 5: filter, 8: shel, 9: claude, 10: when, "
+                   "1: merge, 2: schem, 4: max_parallel, 5: filter, 8: shel, 9: claude, 9: claude, "
+                   "10: when, "
                    "11: attempts, 11: backoff, 12: working_dir, 15: reduce, 16: timeout",
                said.err);
     BOOST_TEST(said.status == 2);

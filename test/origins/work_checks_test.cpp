@@ -44,6 +44,7 @@ BOOST_AUTO_TEST_CASE(a_checker_scores_by_its_report_or_else_by_how_it_ends) {
              {"shell: cp whole again, result_file: again, command: grep -q x", true},
              {"shell: 'true', command: grep -q y", false},
              {"shell: cat half", false},
+             {"commands: [{shell: cat half}, {shell: echo tidied}]", false},
              {"shell: head -c 27 whole", false},
              {"shell: cat whole; false", false},
              {"shell: sleep 600, timeout: 0.05", false},

@@ -237,6 +237,18 @@ BOOST_AUTO_TEST_CASE(a_hedge_has_a_span_of_its_own_beside_the_slow_attempt) {
     BOOST_TEST(holds(told, R"("slow" true absent absent;"m" absent true "1";)"));
 }
 
+BOOST_AUTO_TEST_CASE(a_repair_has_a_span_between_those_of_the_attempts) {
+    const collector server;
+    otlp_sink spans(settings({{"OTEL_EXPORTER_OTLP_ENDPOINT", server.url()}}));
+    const scripted_step step{invalid(), 1};
+    const scripted_step mend{outage()};
+    run(execute_with_retry(step, policy.repair(mend), trace_scope(spans, "Test")));
+    BOOST_TEST(spans.close(1min).exported == 4);
+    const auto repair = spans_in(server.requests().at(0)).at(1);
+    BOOST_TEST(
+        (repair.at("name") == "Test repair" && attribute(repair, "error.type") == "\"network\""));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -179,6 +179,20 @@ BOOST_AUTO_TEST_CASE(an_item_that_no_memory_is_enough_for_holds_nobody_up) {
     BOOST_TEST(letters().at(0).attempts.size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_repair_in_the_policy_of_a_step_or_of_an_item_is_stored_with_its_attempt) {
+    const scripted_step of_step{outage()};
+    const scripted_step of_item{1};
+    const auto fails = [](step_context&) { return invalid(); };
+    auto job =
+        job_over(1, {step_of("work", fails, retry_policy().max_attempts(2).repair(of_step))});
+    job.errors.item_retry = retry_policy().max_attempts(2).repair(of_item);
+    finish(run_job(job, store, options));
+    BOOST_TEST((of_step.seen->size() == 2U && of_item.seen->size() == 1U));
+    const auto attempts = letters().at(0).attempts;
+    BOOST_TEST(
+        (attempts.at(2).record.repair->error->message == "down" && !attempts.at(3).record.repair));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
