@@ -9,11 +9,31 @@
 #include "config/item_values.hpp"
 #include "table/row_readers.hpp"
 #include "text/json_view.hpp"
+#include "text/utf8.hpp"
 
 namespace reprise::config {
 namespace {
 
 using item_consumer = std::function<bool(json::value)>;
+
+/// Finds text such as `4,5` or `n/a` where numbers are meant.
+struct number_watch {
+    std::string field;
+    std::string place;
+    bool means_numbers = false;
+    std::size_t texts = 0;
+    std::string example{};
+
+    void look_at(const json::value& item) {
+        const json::value* found = field_of_item(item, field);
+        if (found != nullptr && number_in(*found)) {
+            means_numbers = true;
+        } else if (found != nullptr && !text::trim(text::json_view(*found).string()).empty() &&
+                   texts++ == 0) {
+            example = text::printable(text::clip(found->get_string(), 40));
+        }
+    }
+};
 
 /// What is done to the items between their reading and `max_items`.
 class item_choice {
@@ -26,11 +46,16 @@ public:
             for (const auto& field : filter_.fields) {
                 fields_.emplace(field, filter_place_);
             }
+            for (const auto& field :
+                 std::set(filter_.number_fields.begin(), filter_.number_fields.end())) {
+                watches_.push_back({field, filter_place_, true});
+            }
         }
         if (const node* given = map.find("sort_by")) {
             keys_ = given->checked([&] { return parse_sort_keys(given->as_name()); });
             for (const auto& key : keys_) {
                 fields_.emplace(key.field, given->place());
+                watches_.push_back({key.field, given->place()});
             }
         }
     }
@@ -52,12 +77,16 @@ public:
 private:
     void admit(const item_source& items, const item_consumer& add) const {
         auto unseen = fields_;
+        auto watches = watches_;
         std::size_t total = 0;
         std::size_t admitted = 0;
         items([&](json::value item) {
             std::erase_if(unseen, [&](const auto& field) {
                 return field_of_item(item, field.first) != nullptr;
             });
+            for (auto& watch : watches) {
+                watch.look_at(item);
+            }
             ++total;
             const bool is_in = !filter_.admits || filter_.admits(item);
             admitted += is_in ? 1 : 0;
@@ -68,6 +97,13 @@ private:
         }
         for (const auto& [field, place] : unseen) {
             on_note_(text::concat("warning: ", place, ": no item has the field '", field, "'"));
+        }
+        for (const auto& watch : watches) {
+            if (watch.means_numbers && watch.texts > 0) {
+                on_note_(text::concat("warning: ", watch.place, ": '", watch.field,
+                                      "' is no number in ", text::count_of(watch.texts, "item"),
+                                      ", but text such as '", watch.example, "'"));
+            }
         }
         if (admitted == 0) {
             on_note_(text::concat("warning: ", filter_place_, ": this leaves none of ",
@@ -80,6 +116,7 @@ private:
     item_filter filter_;
     std::string filter_place_;
     std::vector<sort_key> keys_;
+    std::vector<number_watch> watches_;
     std::map<std::string, std::string> fields_; // Each with its place.
 };
 

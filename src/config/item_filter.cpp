@@ -12,6 +12,7 @@
 #include "text/utf8.hpp"
 
 #include <map>
+#include <utility>
 
 namespace reprise::config {
 namespace {
@@ -104,7 +105,7 @@ public:
         if (!text::trim(rest_).empty()) {
             refuse("&&, || or the end (put text with spaces in quotes)");
         }
-        return {std::move(all), std::move(fields_)};
+        return {std::move(all), std::move(fields_), std::move(number_fields_)};
     }
 
 private:
@@ -175,6 +176,7 @@ private:
         }
         const auto number = is_quoted ? std::nullopt : text::parse_number(word);
         const auto exact = number ? text::read_json(word).value : std::nullopt;
+        has_taken_number_ = has_taken_number_ || number;
         if (exact && exact->is_number()) {
             return *exact;
         }
@@ -185,6 +187,9 @@ private:
 
     condition of_field(std::string field, condition test) {
         fields_.push_back(field);
+        if (std::exchange(has_taken_number_, false)) {
+            number_fields_.push_back(field);
+        }
         return [field = std::move(field), test = std::move(test)](const json::value& item) {
             static const json::value missing;
             const json::value* found = field_of_item(item, field);
@@ -282,6 +287,8 @@ private:
     std::string_view whole_;
     std::string_view rest_;
     std::vector<std::string> fields_;
+    std::vector<std::string> number_fields_;
+    bool has_taken_number_ = false; // In the comparison that is being read.
 };
 
 } // namespace

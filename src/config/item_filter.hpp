@@ -18,7 +18,8 @@ inline constexpr std::size_t max_filter_size = std::size_t{64} << 10U;
 struct item_filter {
     /// Throws `usage_error` if a regular expression gives up.
     std::function<bool(const json::value&)> admits;
-    std::vector<std::string> fields; ///< Those that it reads.
+    std::vector<std::string> fields;        ///< Those that it reads.
+    std::vector<std::string> number_fields; ///< Of those, the ones that it compares with a number.
 };
 
 /// Throws `std::invalid_argument` with the place and the cause.
