@@ -3,10 +3,10 @@
 #include "config/input_reader.hpp"
 
 #include "config/environment_reader.hpp"
-#include "config/input_command.hpp"
 #include "config/item_filter.hpp"
 #include "config/item_order.hpp"
 #include "config/item_values.hpp"
+#include "steps/input_command.hpp"
 #include "table/row_readers.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
@@ -180,7 +180,7 @@ bool read_input_name(const node& given, bool has_setup, build_context& build) {
     if (!name || is_piped(name->written) || has_input(source)) {
         return false;
     }
-    if (has_space && begins_as_command(name->written, build.scope)) {
+    if (has_space && detail::begins_as_command(name->written, build.scope)) {
         return true;
     }
     // Setup may yet make a program, or a file with a plain `$` in its name.
@@ -238,17 +238,17 @@ void read_input(const node& map, build_context& build, job_definition& job) {
         return;
     }
     job.setup.push_back(given.checked([&] {
-        return input_step(build.scope, given.written, [places, scope = build.scope] {
-            return !has_input(places) && begins_as_command(places.input_path, scope);
+        return detail::input_step(build.scope, given.written, [places, scope = build.scope] {
+            return !has_input(places) && detail::begins_as_command(places.input_path, scope);
         });
     }));
     job.items_after_setup = [from_file = job.items, options, choice](const json::object& outputs) {
-        const auto* printed = outputs.if_contains(input_step_name);
+        const auto* printed = outputs.if_contains(detail::input_step_name);
         if (printed == nullptr || !printed->is_string()) {
             return from_file;
         }
         return item_source(
-            [choice, items = items_printed(std::string(printed->get_string()), options)](
+            [choice, items = detail::items_printed(std::string(printed->get_string()), options)](
                 const item_consumer& add) { choice.read(items, add); });
     };
 }

@@ -11,6 +11,7 @@
 #include "config/step_kinds.hpp"
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
+#include "steps/handler_actions.hpp"
 #include "steps/time_limit.hpp"
 
 namespace reprise::config {
@@ -28,52 +29,6 @@ private:
     build_context* build_;
     step_scope outer_;
 };
-
-step_action untold(step_action action) {
-    return [action =
-                std::move(action)](step_context& context) -> asio::awaitable<outcome<json::value>> {
-        std::string told = std::exchange(context.current.failure_context, {});
-        auto made = co_await action(context);
-        context.current.failure_context = std::move(told);
-        co_return made;
-    };
-}
-
-/// Its output is the last that holds a checker's report, or else that of the last.
-step_action in_turn(std::vector<step_action> actions) {
-    return [actions = std::move(actions)](
-               step_context& context) -> asio::awaitable<outcome<json::value>> {
-        const json::object evidence = context.evidence;
-        outcome<json::value> made;
-        std::optional<json::value> report;
-        for (const auto& action : actions) {
-            made = co_await action(context);
-            context.evidence = evidence; // Each sees the run that failed, not the one before it.
-            if (!made) {
-                co_return made;
-            }
-            if (text::contains(to_json_text(*made), "completion_percentage")) {
-                report = *made;
-            }
-        }
-        if (report) {
-            made = std::move(*report);
-        }
-        co_return made;
-    };
-}
-
-step_action or_nothing(step_action action) {
-    return [action =
-                std::move(action)](step_context& context) -> asio::awaitable<outcome<json::value>> {
-        auto made = co_await action(context);
-        if (!made && made.error().scope != failure_scope::machine) {
-            context.usage += made.error().usage;
-            made = json::value();
-        }
-        co_return made;
-    };
-}
 
 /// `usual` holds what the step takes from elsewhere, and may be null.
 step_action read_inner_step(const node& written, const node* usual, bool as_written,
@@ -95,7 +50,7 @@ step_action read_inner_step(const node& written, const node* usual, bool as_writ
         timeout != nullptr ? once.timeout(timeout->as_duration(false)) : once, false, build);
     look_over_step(kind.key, given, other, true, build);
     const step_action action = given.checked([&] { return fallback_step(other); });
-    return as_written && kind.key != "shell" ? untold(action) : action;
+    return as_written && kind.key != "shell" ? detail::untold(action) : action;
 }
 
 /// What a repair or a checker takes from `defaults`.
@@ -129,7 +84,7 @@ step_action read_inner_steps(const node& given, bool as_written, const std::stri
     if (actions.empty()) {
         given.fail("there must be at least one step");
     }
-    step_action all = in_turn(std::move(actions));
+    step_action all = detail::in_turn(std::move(actions));
     if (list != nullptr && requires_commit(given)) {
         all = requiring_commit(build.scope, std::move(all));
     }
@@ -186,7 +141,7 @@ step_action read_fallback(const translated_block& block, const node& parent,
     const step_action action =
         read_inner_step(fails != nullptr ? given.without({"fail_workflow"}) : given, &usual, false,
                         step_name, build);
-    return fails != nullptr && !fails->as_bool() ? or_nothing(action) : action;
+    return fails != nullptr && !fails->as_bool() ? detail::or_nothing(action) : action;
 }
 
 bool is_repair(const node* given) {

@@ -6,7 +6,7 @@
 #include <reprise/steps/step_scope.hpp>
 
 /// A command as the `input` of a map. It is the last step of setup.
-namespace reprise::config {
+namespace reprise::detail {
 
 inline constexpr const char* input_step_name = "map.input";
 
@@ -19,4 +19,4 @@ step input_step(const step_scope& scope, std::string_view script, std::function<
 
 item_source items_printed(std::string printed, const input_options& options);
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "config/input_command.hpp"
+#include "steps/input_command.hpp"
 
 #include "steps/shell_command.hpp"
 #include "table/row_readers.hpp"
@@ -9,7 +9,7 @@
 
 #include <unistd.h>
 
-namespace reprise::config {
+namespace reprise::detail {
 namespace {
 
 bool is_shells_own(std::string_view word) {
@@ -46,7 +46,7 @@ json::array list_in(const std::string& printed) {
 } // namespace
 
 bool begins_as_command(std::string_view line, const step_scope& scope) {
-    const auto& around = detail::access::runtime(scope)->surroundings;
+    const auto& around = access::runtime(scope)->surroundings;
     line = text::trim(line);
     const bool is_quoted = line.starts_with('"') || line.starts_with('\'');
     const auto word = is_quoted ? line.substr(1, line.find(line[0], 1) - 1)
@@ -76,14 +76,13 @@ bool begins_as_command(std::string_view line, const step_scope& scope) {
 
 step input_step(const step_scope& scope, std::string_view script,
                 std::function<bool()> is_command) {
-    auto action = [command = detail::shell_command(script, scope),
-                   is_command = std::move(is_command)](
+    auto action = [command = shell_command(script, scope), is_command = std::move(is_command)](
                       step_context& context) -> asio::awaitable<outcome<json::value>> {
         if (!is_command()) {
             co_return json::value();
         }
         auto ran = co_await command.run(context, {}, false);
-        auto printed = detail::command_output(std::move(ran), true);
+        auto printed = command_output(std::move(ran), true);
         if (!printed) {
             co_return std::move(printed).error();
         }
@@ -97,8 +96,8 @@ step input_step(const step_scope& scope, std::string_view script,
 
 item_source items_printed(std::string printed, const input_options& options) {
     return [printed = std::move(printed), options](const std::function<bool(json::value)>& add) {
-        const detail::row_options known{options.json_path, {}, options.fields, options.on_note};
-        const detail::row_origin origin("the output of the input's command", known);
+        const row_options known{options.json_path, {}, options.fields, options.on_note};
+        const row_origin origin("the output of the input's command", known);
         json::array list = list_in(printed);
         bool wanted = true;
         const auto consume = [&](json::value item) { wanted = wanted && add(std::move(item)); };
@@ -109,11 +108,10 @@ item_source items_printed(std::string printed, const input_options& options) {
                 consume(std::move(item));
             }
         } else {
-            detail::text_reader reader(to_json_text(list), origin.name, 1);
-            detail::read_json_rows(reader, detail::parse_json_path(options.json_path), origin,
-                                   consume);
+            text_reader reader(to_json_text(list), origin.name, 1);
+            read_json_rows(reader, parse_json_path(options.json_path), origin, consume);
         }
     };
 }
 
-} // namespace reprise::config
+} // namespace reprise::detail

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/workflow/step.hpp>
+
+/// Actions that are made of others, for repairs, fallbacks and checkers.
+namespace reprise::detail {
+
+/// Its prompt goes without the failure.
+step_action untold(step_action action);
+
+/// The output is the last that holds a checker's report, or else that of the last action.
+step_action in_turn(std::vector<step_action> actions);
+
+/// It gives null where `action` fails.
+step_action or_nothing(step_action action);
+
+} // namespace reprise::detail
