@@ -218,7 +218,10 @@ void parked_tasks::apply(const batch_update& update, task_record& task, store_ba
         const bool is_all = std::ranges::all_of(job_->definition.steps, [&](const step& one) {
             return &one == step_ || stored_output(task, one.name) != nullptr;
         });
-        if (is_all && step_ == &job_->definition.steps.back()) {
+        if (!step_->checks.empty()) {
+            progress_part(task, "outputs")[unchecked_key(step_->name)] = *update.value;
+        } else if (is_all && step_ == &job_->definition.steps.back() &&
+                   !job_->definition.workspace) {
             task.state = task_state::ended;
             task.ended_at = now;
             task.result.output = *update.value;

@@ -184,6 +184,19 @@ BOOST_AUTO_TEST_CASE(an_item_that_goes_on_past_a_failure_is_merged_and_says_so) 
     BOOST_TEST((holds(go().out, "went on, and was merged") && counts() == "1\n1\n1\n"));
 }
 
+BOOST_AUTO_TEST_CASE(an_item_whose_last_step_is_a_batch_is_still_checked_and_merged) {
+    const loopback_provider provider([](const received_request&) { return billed("fine"); });
+    use(provider);
+    for (const std::string more : {"", ", validate: {shell: 'echo ${step_2} >>~/checked'}"}) {
+        define("1", "[{shell: git commit -qm a --allow-empty, commit_required: true}, {llm: "
+                    "{model: openai/a, "
+                    "prompt: '${item}', run_mode: batch, poll_interval: 10ms}" +
+                        more + "}]");
+        BOOST_TEST((go().status == 0 && outputs() == "fine"));
+    }
+    BOOST_TEST((counts() == "2\n1\n1\n" && folder.read("checked") == "fine\n"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
