@@ -45,7 +45,7 @@ std::string plain_number(std::string_view word) {
     const auto exponent = std::min(digits.find_first_of("eE"), digits.size());
     const auto mantissa = digits.substr(0, exponent);
     if (mantissa.empty() || mantissa == "." ||
-        !(text::is_digit(mantissa[0]) || mantissa[0] == '.')) {
+        (!text::is_digit(mantissa[0]) && mantissa[0] != '.')) {
         return std::string(word);
     }
     return text::concat(made, mantissa.starts_with('.') ? "0" : "", mantissa,

@@ -61,7 +61,7 @@ bool is_switched_on(const node* block) {
 
 /// The vocabulary of a step's own settings, in which a handler that repairs gets its key.
 std::string choose_vocabulary(node& own) {
-    const std::string block(vocabulary_of(own));
+    std::string block(vocabulary_of(own));
     if (!spells_repair(own)) {
         return block;
     }

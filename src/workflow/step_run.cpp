@@ -114,8 +114,8 @@ public:
 
     asio::awaitable<void> record_repair(const attempt_record& repaired) override {
         auto& attempts = run_->task_.attempts;
-        auto own = std::find_if(attempts.rbegin(), attempts.rend(),
-                                [&](const stored_attempt& one) { return one.step == key_; });
+        auto own =
+            std::ranges::find(attempts.rbegin(), attempts.rend(), key_, &stored_attempt::step);
         own->record.repair = repaired.repair;
         auto amending = run_->job_->store.write(
             [task = run_->task_, attempt = *own,
