@@ -19,9 +19,10 @@ struct crashing_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(nights_suite, crashing_fixture)
+BOOST_AUTO_TEST_SUITE(nights_suite)
 
-BOOST_AUTO_TEST_CASE(a_repair_that_was_cut_short_runs_again_and_a_finished_one_does_not) {
+BOOST_FIXTURE_TEST_CASE(a_repair_that_was_cut_short_runs_again_and_a_finished_one_does_not,
+                        crashing_fixture) {
     const ran job = start(R"(
 - shell: 'echo run >>log; test -e ok || { echo why >&2; exit 4; }; once second $PPID'
   on_failure: {shell: 'echo "mend ${shell.stderr} ${shell.exit_code}" >>log; once first $PPID; touch ok', max_attempts: 2})");
@@ -30,7 +31,8 @@ BOOST_AUTO_TEST_CASE(a_repair_that_was_cut_short_runs_again_and_a_finished_one_d
     BOOST_TEST(sh("reprise results $J").only().at("_recovery").at("repair").at("attempts") == 1);
 }
 
-BOOST_AUTO_TEST_CASE(a_crash_in_a_check_repeats_neither_the_step_nor_a_finished_round) {
+BOOST_FIXTURE_TEST_CASE(a_crash_in_a_check_repeats_neither_the_step_nor_a_finished_round,
+                        crashing_fixture) {
     start(R"(
 - shell: echo work >>log
   validate:
@@ -40,7 +42,7 @@ BOOST_AUTO_TEST_CASE(a_crash_in_a_check_repeats_neither_the_step_nor_a_finished_
                 sh("xargs <log").out == "work check mend failed mend failed check check\n"));
 }
 
-BOOST_AUTO_TEST_CASE(an_interrupt_ends_a_repair_and_a_resume_takes_it_up) {
+BOOST_FIXTURE_TEST_CASE(an_interrupt_ends_a_repair_and_a_resume_takes_it_up, crashing_fixture) {
     next_job();
     folder.write(
         "w.yaml",
@@ -49,14 +51,15 @@ BOOST_AUTO_TEST_CASE(an_interrupt_ends_a_repair_and_a_resume_takes_it_up) {
     BOOST_TEST((!any_alive(folder.read("pid")) && resumed() == 0));
 }
 
-BOOST_AUTO_TEST_CASE(a_commit_from_before_a_crash_is_the_one_that_was_required) {
+BOOST_FIXTURE_TEST_CASE(a_commit_from_before_a_crash_is_the_one_that_was_required,
+                        crashing_fixture) {
     sh("git init -q");
     start("- {shell: 'test -e first || git commit -qm a --allow-empty; once first $PPID', "
           "commit_required: true}");
     BOOST_TEST(resumed() == 0);
 }
 
-BOOST_AUTO_TEST_CASE(what_a_repair_asks_of_a_model_is_the_items_cost) {
+BOOST_FIXTURE_TEST_CASE(what_a_repair_asks_of_a_model_is_the_items_cost, crashing_fixture) {
     const loopback_provider provider(
         [](const received_request&) { return billed("advice", 60, 20); });
     use(provider);

@@ -18,9 +18,10 @@ struct graph_origin_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(origins_suite, graph_origin_fixture)
+BOOST_AUTO_TEST_SUITE(origins_suite)
 
-BOOST_AUTO_TEST_CASE(finally_reads_what_pre_gave_the_attempt_that_succeeded_also_after_a_resume) {
+BOOST_FIXTURE_TEST_CASE(finally_reads_what_pre_gave_the_attempt_that_succeeded_also_after_a_resume,
+                        graph_origin_fixture) {
     const std::string hooks =
         R"(pre: 'echo {\\"dir\\": $REPRISE_ATTEMPT}', finally: 'cat >seen', options: {max_retries: 1}, )";
     graph(step("A", "test $REPRISE_ATTEMPT = 2 && echo []", hooks),
@@ -34,7 +35,8 @@ BOOST_AUTO_TEST_CASE(finally_reads_what_pre_gave_the_attempt_that_succeeded_also
     BOOST_TEST((sh("reprise resume $J").status == 0 && folder.read("seen") == "{\"dir\":1}\n"));
 }
 
-BOOST_AUTO_TEST_CASE(a_remark_from_finally_is_shown_and_a_bad_task_still_fails) {
+BOOST_FIXTURE_TEST_CASE(a_remark_from_finally_is_shown_and_a_bad_task_still_fails,
+                        graph_origin_fixture) {
     const auto ending = [&](const std::string& script) {
         return graph(step("A", "echo []",
                           "options: {max_retries: 2}, finally: 'echo >>runs; " + script + "'"));
@@ -46,7 +48,7 @@ BOOST_AUTO_TEST_CASE(a_remark_from_finally_is_shown_and_a_bad_task_still_fails) 
     BOOST_TEST(ending("echo cleaned up; false").status == 1);
 }
 
-BOOST_AUTO_TEST_CASE(a_first_value_that_does_not_fit_is_bad_input) {
+BOOST_FIXTURE_TEST_CASE(a_first_value_that_does_not_fit_is_bad_input, graph_origin_fixture) {
     const std::string steps = step("A", "echo []", "value_schema: {required: ['to']}");
     for (const char* flags : {"", R"(--entrypoint-value '{"too": 1}')"}) {
         const ran job = graph(steps, flags);
@@ -62,7 +64,7 @@ BOOST_AUTO_TEST_CASE(a_first_value_that_does_not_fit_is_bad_input) {
         listed.err);
 }
 
-BOOST_AUTO_TEST_CASE(a_command_that_fails_is_a_retry_and_no_reprompt) {
+BOOST_FIXTURE_TEST_CASE(a_command_that_fails_is_a_retry_and_no_reprompt, graph_origin_fixture) {
     for (const char* workflow : {"- shell: exit 3", "- claude: 'run: exit 3'"}) {
         const auto recovery = start(workflow).only().at("_recovery").as_object();
         BOOST_TEST((recovery.size() == 1U && recovery.at("retry").at("reason") == "command"));
@@ -75,7 +77,8 @@ BOOST_AUTO_TEST_CASE(a_command_that_fails_is_a_retry_and_no_reprompt) {
     BOOST_TEST((both.at("retry").at("failures") == 1 && both.at("reprompt").at("attempts") == 2));
 }
 
-BOOST_AUTO_TEST_CASE(with_reprompt_switched_off_an_invalid_answer_is_paid_for_once) {
+BOOST_FIXTURE_TEST_CASE(with_reprompt_switched_off_an_invalid_answer_is_paid_for_once,
+                        graph_origin_fixture) {
     std::atomic<int> asked = 0;
     const loopback_provider provider([&](const received_request&) {
         return ++asked == 1 ? simulated_reply::error(500) : simulated_reply("no JSON");

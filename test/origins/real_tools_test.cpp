@@ -92,9 +92,10 @@ struct real_tool_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(origins_suite, real_tool_fixture)
+BOOST_AUTO_TEST_SUITE(origins_suite)
 
-BOOST_AUTO_TEST_CASE(real_tools_whose_connections_fail_have_their_kinds, *needs(peer_python)) {
+BOOST_FIXTURE_TEST_CASE(real_tools_whose_connections_fail_have_their_kinds, real_tool_fixture,
+                        *needs(peer_python)) {
     const std::vector all{curl, curl_tls, git, git_tls, git_own, ssh, psql, pip};
     expect(std::to_string(free_port()), "network_error", all);
     expect(faulty_server("").port(), "network_error", all);
@@ -104,8 +105,8 @@ BOOST_AUTO_TEST_CASE(real_tools_whose_connections_fail_have_their_kinds, *needs(
     expect(faulty_server("silence").port(), "timeout", {curl, curl_tls, git, ssh, psql, pip});
 }
 
-BOOST_AUTO_TEST_CASE(real_tools_that_are_refused_have_the_kinds_of_their_statuses,
-                     *needs(peer_python)) {
+BOOST_FIXTURE_TEST_CASE(real_tools_that_are_refused_have_the_kinds_of_their_statuses,
+                        real_tool_fixture, *needs(peer_python)) {
     for (const auto& [status, kind] : std::map<std::string, std::string>{{"501", "server_error"},
                                                                          {"503", "server_error"},
                                                                          {"523", "server_error"},
@@ -121,7 +122,7 @@ BOOST_AUTO_TEST_CASE(real_tools_that_are_refused_have_the_kinds_of_their_statuse
            {"PGPASSWORD=wrong psql -h 127.0.0.1 -p $PORT -U tester postgres"});
 }
 
-BOOST_AUTO_TEST_CASE(retry_on_meets_an_outage_in_npms_words) {
+BOOST_FIXTURE_TEST_CASE(retry_on_meets_an_outage_in_npms_words, real_tool_fixture) {
     start("- shell: echo >>runs; echo 'npm error code E503' >&2; exit 1\n"
           "  retry_config: {retry_on: [server_error], backoff: none}");
     BOOST_TEST(lines_in("runs") == 3U);

@@ -34,9 +34,10 @@ struct worktree_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(origins_suite, worktree_fixture)
+BOOST_AUTO_TEST_SUITE(origins_suite)
 
-BOOST_AUTO_TEST_CASE(twenty_items_are_each_merged_once_though_the_runner_is_killed_at_random) {
+BOOST_FIXTURE_TEST_CASE(twenty_items_are_each_merged_once_though_the_runner_is_killed_at_random,
+                        worktree_fixture) {
     // Items 1, 2 and 3 change one line, and all begin before any of them ends.
     folder.write("bin/work", R"sh(#!/bin/sh
 if [ "$1" -le 3 ]; then
@@ -86,7 +87,8 @@ echo "$1" >>"file$1"; sleep 0.05; git add -A; git commit -qm "item $1"; sleep 0.
     }
 }
 
-BOOST_AUTO_TEST_CASE(items_see_no_uncommitted_file_and_a_job_that_ends_well_leaves_nothing) {
+BOOST_FIXTURE_TEST_CASE(items_see_no_uncommitted_file_and_a_job_that_ends_well_leaves_nothing,
+                        worktree_fixture) {
     define("3",
            "[{shell: 'ls | xargs; touch scratch; test ${item} = 3 || { echo >f${item}; git add f*; "
            "git commit -qm f; }'}]",
@@ -98,7 +100,8 @@ BOOST_AUTO_TEST_CASE(items_see_no_uncommitted_file_and_a_job_that_ends_well_leav
     BOOST_TEST(in_tree("git status --porcelain --ignored").out == "?? sub/private\n");
 }
 
-BOOST_AUTO_TEST_CASE(uncommitted_work_hinders_only_the_merge_that_would_touch_it) {
+BOOST_FIXTURE_TEST_CASE(uncommitted_work_hinders_only_the_merge_that_would_touch_it,
+                        worktree_fixture) {
     folder.write("names", "mine\nstaged\ngone\nnew\nignored\nshared\n");
     define("6", "[{shell: 'f=$(sed -n ${item}p ~/names); echo agent >$f; git add -f $f; git commit "
                 "-qm $f', commit_required: true}]");
@@ -112,7 +115,7 @@ BOOST_AUTO_TEST_CASE(uncommitted_work_hinders_only_the_merge_that_would_touch_it
     BOOST_TEST((in_tree("reprise dlq retry $J").status == 0 && counts() == "6\n1\n1\n"));
 }
 
-BOOST_AUTO_TEST_CASE(a_failed_item_is_not_merged_and_its_retry_starts_afresh) {
+BOOST_FIXTURE_TEST_CASE(a_failed_item_is_not_merged_and_its_retry_starts_afresh, worktree_fixture) {
     const std::string steps = "[{shell: 'echo x >>f; git add f; git commit -qm f', "
                               "commit_required: true}, {shell: test -e ~/ok}]";
     define("1", steps, "error_policy: {retry_config: {max_attempts: 2, backoff: none}}");
@@ -128,7 +131,7 @@ BOOST_AUTO_TEST_CASE(a_failed_item_is_not_merged_and_its_retry_starts_afresh) {
     BOOST_TEST(holds(go().out, "A commit is required"));
 }
 
-BOOST_AUTO_TEST_CASE(a_merge_that_was_cut_short_among_its_files_is_finished) {
+BOOST_FIXTURE_TEST_CASE(a_merge_that_was_cut_short_among_its_files_is_finished, worktree_fixture) {
     // The filter kills git, and the runner, when the job's tree has one new file of the two.
     folder.write("bin/cut", "#!/bin/sh\nif [ \"$PWD\" = ~/r ] && mkdir ~/cut; then kill -9 $(cat "
                             "~/runner) 0; fi; cat\n");
@@ -141,7 +144,8 @@ BOOST_AUTO_TEST_CASE(a_merge_that_was_cut_short_among_its_files_is_finished) {
     BOOST_TEST(in_tree("git status --porcelain; cat a shared z").out == "1\n1\n1\n");
 }
 
-BOOST_AUTO_TEST_CASE(a_worktree_that_is_lost_is_made_again_and_never_taken_for_the_jobs_tree) {
+BOOST_FIXTURE_TEST_CASE(a_worktree_that_is_lost_is_made_again_and_never_taken_for_the_jobs_tree,
+                        worktree_fixture) {
     define("1",
            "[{shell: echo x >f}, {shell: 'mkdir ~/once && rm .git && kill -9 $PPID && sleep 600; "
            "git add f; git commit -qm f'}]",
@@ -150,7 +154,7 @@ BOOST_AUTO_TEST_CASE(a_worktree_that_is_lost_is_made_again_and_never_taken_for_t
     BOOST_TEST(in_tree("reprise resume $J >/dev/null; cat f mine").out == "x\nuser\n");
 }
 
-BOOST_AUTO_TEST_CASE(without_a_repository_the_job_stops_before_any_step) {
+BOOST_FIXTURE_TEST_CASE(without_a_repository_the_job_stops_before_any_step, worktree_fixture) {
     define("3", "[{shell: touch ~/ran, commit_required: true}]");
     const ran job = sh("reprise run w.yaml --job-id $J");
     BOOST_TEST((holds(job.err, "does not run in a git repository") && standing() == "0 3 0"));
@@ -160,14 +164,15 @@ BOOST_AUTO_TEST_CASE(without_a_repository_the_job_stops_before_any_step) {
         "commit_required needs them"));
 }
 
-BOOST_AUTO_TEST_CASE(the_path_of_an_item_that_is_a_file_leads_into_its_worktree) {
+BOOST_FIXTURE_TEST_CASE(the_path_of_an_item_that_is_a_file_leads_into_its_worktree,
+                        worktree_fixture) {
     define("0", "[{shell: 'echo agent >${item.path}; git commit -qam s', commit_required: true}]");
     const ran job = in_tree("echo user >sub/s; reprise run ../w.yaml --job-id $J --input $PWD/sub");
     BOOST_TEST(
         (holds(job.out, "uncommitted changes in sub/s") && folder.read("r/sub/s") == "user\n"));
 }
 
-BOOST_AUTO_TEST_CASE(the_named_branch_has_the_commits_of_a_step_that_left_it) {
+BOOST_FIXTURE_TEST_CASE(the_named_branch_has_the_commits_of_a_step_that_left_it, worktree_fixture) {
     for (const std::string action : {"dlq", "skip"}) {
         define("1",
                "[{shell: 'git checkout -q --detach; git commit -qm " + action +
@@ -178,13 +183,15 @@ BOOST_AUTO_TEST_CASE(the_named_branch_has_the_commits_of_a_step_that_left_it) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(an_item_that_goes_on_past_a_failure_is_merged_and_says_so) {
+BOOST_FIXTURE_TEST_CASE(an_item_that_goes_on_past_a_failure_is_merged_and_says_so,
+                        worktree_fixture) {
     define("1", "[{shell: git commit -qm a --allow-empty, commit_required: true}, {shell: 'false', "
                 "on_failure: {claude: fix}}]");
     BOOST_TEST((holds(go().out, "went on, and was merged") && counts() == "1\n1\n1\n"));
 }
 
-BOOST_AUTO_TEST_CASE(an_item_whose_last_step_is_a_batch_is_still_checked_and_merged) {
+BOOST_FIXTURE_TEST_CASE(an_item_whose_last_step_is_a_batch_is_still_checked_and_merged,
+                        worktree_fixture) {
     const loopback_provider provider([](const received_request&) { return billed("fine"); });
     use(provider);
     for (const std::string more : {"", ", validate: {shell: 'echo ${step_2} >>~/checked'}"}) {
