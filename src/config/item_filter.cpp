@@ -117,15 +117,16 @@ private:
     }
 
     void skip_space() {
-        rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n"), rest_.size()));
+        rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n\v\f"), rest_.size()));
     }
 
     /// A word must be whole, and may be in any case.
     bool take(std::string_view token) {
         skip_space();
         const auto next = rest_.substr(std::min(token.size(), rest_.size()), 1);
-        const bool is_there = text::equal_ignoring_case(rest_.substr(0, token.size()), token) &&
-                              (!text::is_alpha(token[0]) || text::contains(" \t\r\n([!'\"", next));
+        const bool is_there =
+            text::equal_ignoring_case(rest_.substr(0, token.size()), token) &&
+            (!text::is_alpha(token[0]) || text::contains(" \t\r\n\v\f([!'\"", next));
         rest_.remove_prefix(is_there ? token.size() : 0);
         return is_there;
     }
@@ -145,7 +146,7 @@ private:
     std::string take_text(std::string_view what, std::string_view ends) {
         if (!is_at_quote()) {
             const auto bare =
-                rest_.substr(0, rest_.find_first_of(text::concat(" \t\r\n(),&|'\"", ends)));
+                rest_.substr(0, rest_.find_first_of(text::concat(" \t\r\n\v\f(),&|'\"", ends)));
             if (bare.empty()) {
                 refuse(what);
             }

@@ -15,7 +15,7 @@ BOOST_AUTO_TEST_CASE(a_filter_means_what_it_says) {
     for (const char* holds : {"n == 3",
                               "n=3.00",
                               "n != 4",
-                              "n>2",
+                              "n>2\f",
                               "n <= 3",
                               "n >= -1e3",
                               "cell > 9",
