@@ -32,6 +32,11 @@ bool git_worktree::is_there() const {
            exists(own_git_folder() / "HEAD", ignored);
 }
 
+void git_worktree::clear_branch_lock() const {
+    std::error_code ignored;
+    fs::remove(common_folder_ / "refs/heads" / (branch_ + ".lock"), ignored);
+}
+
 asio::awaitable<void> git_worktree::clear_leftovers() const {
     const auto clear = [&] {
         end_marked_processes(git_mark_variable, folder());
@@ -39,7 +44,7 @@ asio::awaitable<void> git_worktree::clear_leftovers() const {
         for (const auto* name : {"index.lock", "HEAD.lock", "ORIG_HEAD.lock"}) {
             fs::remove(own_git_folder() / name, ignored);
         }
-        fs::remove(common_folder_ / "refs/heads" / (branch_ + ".lock"), ignored);
+        clear_branch_lock();
     };
     co_await on_own_thread(clear);
 }

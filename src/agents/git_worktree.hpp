@@ -36,6 +36,7 @@ public:
 
     /// Ends the git commands that a killed process ran here, and removes their locks.
     asio::awaitable<void> clear_leftovers() const;
+    void clear_branch_lock() const;
 
     /// Puts it so, and ends any operation that is under way.
     asio::awaitable<void> restore(worktree_state wanted) const;

@@ -2,6 +2,7 @@
 
 // Chooses a step's vocabulary, and joins it with `defaults`.
 
+#include "config/step_handlers.hpp"
 #include "config/vocabularies.hpp"
 #include "retry/access.hpp"
 #include "text/ascii.hpp"
@@ -86,8 +87,7 @@ void read_repairs(const node& step, const translated_block& main,
     made.reprompt_repair = reasks ? reasks->repair : std::nullopt;
     if (const node* outside = step.find("repair")) {
         made.repair = *outside;
-        made.reprompt_repair =
-            outside->scalar == json::value(false) ? std::nullopt : made.reprompt_repair;
+        made.reprompt_repair = is_repair(outside) ? made.reprompt_repair : std::nullopt;
     }
 }
 
@@ -126,8 +126,7 @@ node with_defaults(const node& step, const node* defaults) {
 
 step_policy read_step_policy(const node& step, bool as_batch) {
     translated_block main;
-    if (const node* repair = step.find("repair");
-        repair != nullptr && repair->scalar != json::value(false) && vocabulary_of(step).empty()) {
+    if (is_repair(step.find("repair")) && vocabulary_of(step).empty()) {
         main.policy = retry_policy();
     }
     std::optional<translated_block> reasks;

@@ -11,9 +11,6 @@ namespace reprise {
 namespace {
 
 std::string why_it_stopped(stop_reason reason, const failure& last) {
-    if (reason == stop_reason::repair_failed) {
-        return " (its repair failed)";
-    }
     const std::string hint = last.retry_after ? text::format_duration(*last.retry_after) : "";
     switch (reason) {
     case stop_reason::permanent:
@@ -32,6 +29,8 @@ std::string why_it_stopped(stop_reason reason, const failure& last) {
         return " (the shared retry budget is spent)";
     case stop_reason::deadline:
         return " (the deadline leaves no time for another)";
+    case stop_reason::repair_failed:
+        return " (its repair failed)";
     default:
         return "";
     }

@@ -41,9 +41,7 @@ public:
     asio::awaitable<outcome<json::value>> open(const step_context& item,
                                                json::value place) override {
         try {
-            if (common_folder_.empty()) {
-                co_await turns_.take(find_repository());
-            }
+            co_await require_repository();
             if (place.is_null()) {
                 co_await turns_.take(locked(create(item, place)));
                 const git_worktree tree = tree_of(place);
@@ -87,9 +85,7 @@ public:
             return error;
         };
         try {
-            if (common_folder_.empty()) {
-                co_await turns_.take(find_repository());
-            }
+            co_await require_repository();
             const git_worktree tree = tree_of(place);
             const std::string tip = co_await tree.head();
             const auto left = co_await tree.uncommitted_paths();
@@ -110,9 +106,7 @@ public:
 
     asio::awaitable<std::string> close(json::value place, keeping kept) override {
         try {
-            if (common_folder_.empty()) {
-                co_await turns_.take(find_repository());
-            }
+            co_await require_repository();
             co_await turns_.take(locked(discard(place, kept)));
         } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): no result depends on it.
         }
@@ -142,6 +136,12 @@ private:
 
     git_worktree tree_of(const json::value& place) const {
         return {field_in(place, "tree"), field_in(place, "branch"), common_folder_};
+    }
+
+    asio::awaitable<void> require_repository() {
+        if (common_folder_.empty()) {
+            co_await turns_.take(find_repository());
+        }
     }
 
     asio::awaitable<void> find_repository() {
@@ -205,14 +205,9 @@ private:
         if (std::error_code ignored; file_size(home() / ".gitignore", ignored) != 2) {
             std::ofstream(home() / ".gitignore") << "*\n";
         }
-        clear_branch_lock(place);
         const git_worktree tree = tree_of(place);
+        tree.clear_branch_lock();
         co_await tree.create(git_, base);
-    }
-
-    void clear_branch_lock(const json::value& place) const {
-        std::error_code ignored;
-        fs::remove(common_folder_ / "refs/heads" / (field_in(place, "branch") + ".lock"), ignored);
     }
 
     asio::awaitable<void> take_up(json::value& place) const {
@@ -235,10 +230,10 @@ private:
     asio::awaitable<void> merge_tip(const step_context& item, const json::value& place,
                                     std::string tip) const {
         const std::string branch = field_in(place, "branch");
-        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
         if (tip == field_in(place, "base")) {
             co_return;
         }
+        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
         if (onto.output != field_in(place, "onto")) {
             throw git_failure("the job's tree has gone to another branch since the item began");
         }
@@ -252,7 +247,7 @@ private:
     asio::awaitable<void> discard(const json::value& place, keeping& kept) const {
         const git_worktree tree = tree_of(place);
         const std::string ref = "refs/heads/" + field_in(place, "branch");
-        clear_branch_lock(place);
+        tree.clear_branch_lock();
         if (kept != keeping::nothing && tree.is_there()) {
             // A step may have left the item's branch.
             const std::string tip = co_await tree.head();

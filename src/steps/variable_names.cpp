@@ -62,17 +62,19 @@ bool read_built_in(const step_scope& scope, std::string_view name, variable& fou
     return true;
 }
 
+const std::initializer_list<std::string_view> failure_names{
+    "shell.stderr", "shell.exit_code", "shell.attempt", "error.message", "error.kind"};
+const std::initializer_list<std::string_view> report_names{
+    "validation.gaps", "validation.missing", "validation.completion", "validation.status",
+    "validation.attempt_number"};
+
 bool read_evidence(const step_scope& scope, std::string_view name, variable& found) {
     const auto capture = scope.captures.find(std::string(name));
     const bool is_own_capture = capture != scope.captures.end() && capture->second.empty();
     const bool is_known =
-        (scope.has_failure &&
-         (text::is_one_of(name, {"shell.stderr", "shell.exit_code", "shell.attempt",
-                                 "error.message", "error.kind"}) ||
-          is_own_capture || (name == "shell.output" && scope.last_shell_step.empty()))) ||
-        (scope.has_report &&
-         text::is_one_of(name, {"validation.gaps", "validation.missing", "validation.completion",
-                                "validation.status", "validation.attempt_number"}));
+        (scope.has_failure && (text::is_one_of(name, failure_names) || is_own_capture ||
+                               (name == "shell.output" && scope.last_shell_step.empty()))) ||
+        (scope.has_report && text::is_one_of(name, report_names));
     if (is_known) {
         found.from = origin::evidence;
         found.subject = is_own_capture ? "shell.output" : name;
@@ -80,29 +82,32 @@ bool read_evidence(const step_scope& scope, std::string_view name, variable& fou
     return is_known;
 }
 
+/// Makes it the output of `step`, if `name` is `root`, a field of that, or its file.
+void take_output(std::string_view name, std::string_view root, const std::string& step,
+                 variable& found) {
+    const auto path = path_under(name, root);
+    if (path || name == text::concat(root, "_file")) {
+        found.from = origin::step;
+        found.subject = step;
+        found.as_file = !path;
+        found.path = path.value_or(std::vector<std::string>());
+        found.field = path ? field_under(name, root) : "";
+    }
+}
+
 bool read_capture(const step_scope& scope, std::string_view name, variable& found) {
     for (const auto& [capture, step] : scope.captures) {
-        const auto path = path_under(name, capture);
-        if (!step.empty() && (path || name == capture + "_file")) {
-            found.from = origin::step;
-            found.subject = step;
-            found.as_file = !path;
-            found.path = path.value_or(std::vector<std::string>());
-            found.field = path ? field_under(name, capture) : "";
+        if (!step.empty()) {
+            take_output(name, capture, step, found);
         }
     }
     return found.from == origin::step;
 }
 
 bool read_step_output(const step_scope& scope, std::string_view name, variable& found) {
-    found.from = origin::step;
     const auto take = [&](std::string_view root, const std::string& step) {
-        const auto path = path_under(name, root);
-        if ((path || name == text::concat(root, "_file")) && step.size() > found.subject.size()) {
-            found.subject = step;
-            found.as_file = !path;
-            found.path = path.value_or(std::vector<std::string>());
-            found.field = path ? field_under(name, root) : "";
+        if (step.size() > found.subject.size()) {
+            take_output(name, root, step, found);
         }
     };
     for (const auto& step : scope.earlier_steps) {
@@ -156,10 +161,8 @@ std::string why_unknown(const step_scope& scope, std::string_view name, std::str
     offer_if(scope.has_item, {"item", "item_id", "item_file"});
     offer_if(true, {"job_id"});
     offer_if(!scope.last_shell_step.empty() || scope.has_failure, {"shell.output"});
-    offer_if(scope.has_failure,
-             {"shell.stderr", "shell.exit_code", "shell.attempt", "error.message", "error.kind"});
-    offer_if(scope.has_report, {"validation.gaps", "validation.missing", "validation.completion",
-                                "validation.status", "validation.attempt_number"});
+    offer_if(scope.has_failure, failure_names);
+    offer_if(scope.has_report, report_names);
     offer_if(scope.has_results, {"map.successful", "map.failed", "map.total", "map.skipped",
                                  "map.exhausted", "map.results", "map.results_file"});
     return text::suggestion(
