@@ -2,12 +2,15 @@
 
 #include <reprise/retry/clock.hpp>
 
-#include <boost/asio/steady_timer.hpp>
-#include <boost/asio/this_coro.hpp>
-#include <boost/asio/use_awaitable.hpp>
+#include "retry/sleeper.hpp"
 
 namespace reprise {
 namespace {
+
+auto sleep_on(detail::sleeper& waiting, time_point due) {
+    return detail::hold_handler(
+        [&waiting, due](auto handler) { waiting.sleep(std::move(handler), due); });
+}
 
 class steady_timer_clock final : public clock {
 public:
@@ -15,8 +18,8 @@ public:
     wall_time wall_now() const override { return std::chrono::system_clock::now(); }
 
     asio::awaitable<void> sleep_until(time_point deadline) override {
-        asio::steady_timer timer(co_await asio::this_coro::executor, deadline);
-        co_await timer.async_wait(asio::use_awaitable);
+        detail::sleeper waiting;
+        co_await sleep_on(waiting, deadline);
     }
 };
 
@@ -27,10 +30,10 @@ public:
 
     asio::awaitable<void> sleep_until(time_point deadline) override {
         // The system's timers stand still during a suspend, so look at the calendar now and then.
-        asio::steady_timer timer(co_await asio::this_coro::executor);
+        detail::sleeper waiting;
         do {
-            timer.expires_after(std::min<duration>(deadline - now(), std::chrono::seconds(2)));
-            co_await timer.async_wait(asio::use_awaitable);
+            const auto part = std::min<duration>(deadline - now(), std::chrono::seconds(2));
+            co_await sleep_on(waiting, std::chrono::steady_clock::now() + part);
         } while (now() < deadline);
     }
 };

@@ -115,11 +115,9 @@ bool retry_run::pause_is_timer_wait() const noexcept {
            settings_of(policy_).clock == steady_clock();
 }
 
-asio::steady_timer& retry_run::due_timer(const asio::any_io_executor& executor) {
+void retry_run::sleep(std::unique_ptr<held_handler> handler) {
     state_->must_wait = false;
-    auto& timer = state_->timer ? *state_->timer : state_->timer.emplace(executor);
-    timer.expires_at(state_->due());
-    return timer;
+    state_->waiting.sleep(std::move(handler), state_->due());
 }
 
 } // namespace reprise::detail

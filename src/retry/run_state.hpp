@@ -6,6 +6,7 @@
 #include <reprise/retry/retry_state.hpp>
 
 #include "retry/attempt_race.hpp"
+#include "retry/sleeper.hpp"
 
 namespace reprise::detail {
 
@@ -25,7 +26,7 @@ struct retry_run::state {
     bool has_chores() const noexcept { return unjournaled || must_repair || needs_place; }
 
     retry_state decisions;
-    std::optional<asio::steady_timer> timer;
+    sleeper waiting;
     std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
     concurrency_limit::place place;

@@ -35,7 +35,7 @@ public:
     virtual asio::awaitable<void> sleep_until(time_point deadline) = 0;
 };
 
-/// The default: monotonic time, and waits on `asio::steady_timer`.
+/// The default: monotonic time. Its waits in one `io_context` share one `asio::steady_timer`.
 std::shared_ptr<clock> steady_clock() noexcept;
 
 /// Calendar time, which goes on while the machine is suspended or off. A wait ends within two

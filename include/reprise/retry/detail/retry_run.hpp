@@ -3,11 +3,11 @@
 #pragma once
 
 #include <reprise/retry/attempt.hpp>
+#include <reprise/retry/detail/held_handler.hpp>
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
-#include <boost/asio/deferred.hpp>
-#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/steady_timer.hpp> // Programs have come to rely on getting it from here.
 
 #include <memory>
 
@@ -36,14 +36,8 @@ public:
     /// Whether `pause` would only wait on the steady clock, so that `timer_wait` can stand for it.
     bool pause_is_timer_wait() const noexcept;
 
-    /// That wait as an operation, which unlike an awaitable takes no frame while it is pending.
     auto timer_wait() {
-        const auto initiate = [this](auto handler) {
-            auto& timer = due_timer(asio::get_associated_executor(handler));
-            timer.async_wait(std::move(handler));
-        };
-        return asio::async_initiate<const asio::deferred_t&, void(boost::system::error_code)>(
-            initiate, asio::deferred);
+        return hold_handler([this](auto handler) { sleep(std::move(handler)); });
     }
 
     /// Whether there is another attempt.
@@ -124,7 +118,7 @@ private:
     asio::awaitable<void> repair();
     asio::awaitable<void> take_place();
     asio::awaitable<void> wait();
-    asio::steady_timer& due_timer(const asio::any_io_executor& executor);
+    void sleep(std::unique_ptr<held_handler> handler);
 
     retry_policy policy_;
     trace_scope trace_;

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+
+#include <boost/asio/steady_timer.hpp>
+#include <boost/intrusive/list.hpp>
+
+#include <map>
+#include <mutex>
+
+namespace reprise::detail {
+
+class alarm;
+
+/// The alarms that are due in one short stretch of time. They ring together, when the last is due.
+struct alarm_slot {
+    using hook = boost::intrusive::list_base_hook<>;
+
+    boost::intrusive::list<hook, boost::intrusive::constant_time_size<false>> alarms;
+    time_point due = time_point::min();
+};
+
+using alarm_slots = std::map<std::int64_t, alarm_slot>;
+
+/// What waits in an `alarm_queue`. It must stay where it is until it has rung or is cleared.
+class alarm : public alarm_slot::hook {
+public:
+    /// Runs under the queue's lock, on any thread, so it must be quick and leave the queue alone.
+    virtual void ring() = 0;
+
+protected:
+    ~alarm() = default;
+
+private:
+    friend class alarm_queue;
+    alarm_slots::iterator slot_;
+};
+
+/// Any number of alarms on one Asio timer, which is pending only while any is set. Safe on many
+/// threads. Make it with `std::make_shared`.
+///
+/// An alarm never rings early, and its slot makes it at most 131 µs late. In return a crowd needs
+/// one wake-up and one entry in the order for each slot, however many wait in it.
+class alarm_queue : public std::enable_shared_from_this<alarm_queue> {
+public:
+    explicit alarm_queue(const asio::any_io_executor& executor) : timer_(executor) {}
+
+    /// `one` must not be set. It may have rung by the time that this returns.
+    void set(alarm& one, time_point due);
+
+    /// Whether `one` was still set. Either way it is not ringing now, and will not.
+    bool clear(alarm& one);
+
+    /// Clears the first alarm and returns it; null if there is none.
+    alarm* take_first();
+
+private:
+    void remove(alarm& one) noexcept;
+    void follow_first_slot();
+    void ring_those_due();
+
+    std::mutex mutex_;
+    alarm_slots slots_;
+    asio::steady_timer timer_;
+    bool is_armed_ = false;
+};
+
+} // namespace reprise::detail
