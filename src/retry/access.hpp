@@ -19,6 +19,11 @@ struct access {
         return policy.without_reprompts();
     }
 
+    template <class State>
+    static auto& history(State& decisions) noexcept {
+        return decisions.history_;
+    }
+
     template <class Gate>
     static auto& queue(const Gate& gate) noexcept {
         return *gate.queue_;

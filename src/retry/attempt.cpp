@@ -41,7 +41,7 @@ duration attempt::longest_wait() const {
         return detail::settings_of(retry_policy()).max_hint;
     }
     const auto& policy = detail::settings_of(run_->policy_);
-    return last_failure() != nullptr || policy.deadline
+    return run_->state_ && (!run_->state_->history().empty() || policy.deadline)
                ? run_->state_->decisions.longest_wait(policy.clock->now())
                : policy.max_hint;
 }

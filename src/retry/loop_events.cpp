@@ -7,6 +7,18 @@
 #include "trace/emit.hpp"
 
 namespace reprise::detail {
+namespace {
+
+void tell_listeners(const retry_policy& policy, const attempt_record& failed) {
+    for (const auto& notice : settings_of(policy).on_retry) {
+        try {
+            notice(failed);
+        } catch (...) { // NOLINT(bugprone-empty-catch): a listener never changes a result.
+        }
+    }
+}
+
+} // namespace
 
 void trace_start(const trace_scope& trace, const retry_policy& policy) {
     emit(trace, "step_start", [](json::object&) {});
@@ -60,23 +72,20 @@ void trace_beside(const trace_scope& trace, const attempt_record& lost) {
 
 void announce_failure(const trace_scope& trace, const retry_policy& policy,
                       const retry_state& decisions, retry_decision decision) {
-    const attempt_record& failed = decisions.attempts().back();
-    trace_failure(trace, failed, decision);
-    const auto tell = [&](const retry_policy& listening) {
-        for (const auto& notice : settings_of(listening).on_retry) {
-            try {
-                notice(failed);
-            } catch (...) { // NOLINT(bugprone-empty-catch): a listener never changes a result.
-            }
-        }
-    };
-    if (decision.retry()) {
-        tell(policy);
-        if (const auto& reasks = settings_of(policy).reprompt;
-            reasks && &*reasks == &decisions.governing_policy()) {
-            tell(*reasks);
-        }
+    const auto& own = settings_of(policy);
+    const bool has_reasks = own.reprompt && &*own.reprompt == &decisions.governing_policy();
+    if (!trace && own.on_retry.empty() && !has_reasks) {
+        return;
     }
+    access::history(decisions).look_at_last([&](const attempt_record& failed) {
+        trace_failure(trace, failed, decision);
+        if (decision.retry()) {
+            tell_listeners(policy, failed);
+        }
+        if (decision.retry() && has_reasks) {
+            tell_listeners(decisions.governing_policy(), failed);
+        }
+    });
 }
 
 void trace_repair_start(const trace_scope& trace, int failed_attempt) {

@@ -19,6 +19,11 @@ failure& boxed_failure::get() const {
     return *error_;
 }
 
+std::unique_ptr<failure> boxed_failure::release() {
+    get();
+    return std::unique_ptr<failure>(error_.release());
+}
+
 void boxed_failure::deleter::operator()(failure* doomed) const noexcept {
     std::default_delete<failure>()(doomed);
 }

@@ -76,7 +76,7 @@ std::span<const attempt_record> run_summary::history() const noexcept {
         static const attempt_record first_success;
         return {&first_success, 1};
     }
-    return details->exhausted ? details->exhausted->attempts() : details->attempts;
+    return details->exhausted ? details->exhausted->attempts() : details->attempts.records();
 }
 
 std::optional<std::string> run_summary::last_output() const {

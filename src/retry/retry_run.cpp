@@ -117,11 +117,9 @@ bool retry_run::admit() {
 }
 
 void retry_run::describe(attempt& current) const {
-    current.number = static_cast<int>(state_->decisions.attempts().size()) + 1;
+    current.number = static_cast<int>(state_->history().size()) + 1;
     current.alternative = state_->decisions.alternative();
-    if (state_->decisions.context() != nullptr) {
-        current.failure_context = state_->decisions.failure_context();
-    }
+    current.failure_context = state_->decisions.failure_context();
 }
 
 void retry_run::record_success(run_summary& summary) {
@@ -133,23 +131,29 @@ void retry_run::record_success(run_summary& summary) {
         self.decisions.on_round_won(end_round());
         report_beside(before);
         winner = self.decisions.attempts().back().number;
-    } else if (!self.decisions.attempts().empty()) {
+    } else if (!self.history().empty()) {
         self.decisions.on_success();
     }
     self.permit.report(true, trace_);
     if (const auto& throttle = settings_of(policy_).throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
     }
-    if (!self.decisions.attempts().empty()) {
+    const std::size_t runs = std::max<std::size_t>(self.history().size(), 1);
+    if (!self.history().empty()) {
         auto details = std::make_shared<run_summary::after_failure>();
-        details->attempts = std::move(self.decisions).take_attempts();
+        details->attempts = std::move(access::history(self.decisions));
+        details->attempts.sort();
         summary.details = std::move(details);
     }
-    trace_end(trace_, summary.history().size(), stop_reason::none, winner);
+    trace_end(trace_, runs, stop_reason::none, winner);
 }
 
 void retry_run::fail(failure&& error) {
-    made_state().pending = std::make_unique<failure>(std::move(error));
+    fail(boxed_failure(std::move(error)));
+}
+
+void retry_run::fail(boxed_failure error) {
+    made_state().pending = error.release();
     state_->threw = false;
 }
 
@@ -163,7 +167,7 @@ void retry_run::hold_yield() noexcept {
 }
 
 boost::system::error_code retry_run::why_none_was_made() const noexcept {
-    if (!state_->decisions.attempts().empty()) {
+    if (!state_->history().empty()) {
         return {};
     }
     return state_->stop == stop_reason::deadline ? asio::error::timed_out : asio::error::try_again;
@@ -205,9 +209,9 @@ void retry_run::settle(bool cancelled) {
     }
     self.stop = decision.stop;
     self.pending.reset();
-    self.runs = static_cast<int>(self.decisions.attempts().size());
+    self.runs = static_cast<int>(self.history().size());
     self.unjournaled = journal_ != nullptr;
-    self.must_repair = decision.retry() && has_repair(policy_) && self.decisions.awaits_repair();
+    self.must_repair = decision.retry() && self.decisions.awaits_repair();
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;

@@ -106,7 +106,7 @@ asio::awaitable<void> retry_run::wait() {
         return time.sleep_until(state_->due());
     }
     // The clock may have been set back since the failure was stored.
-    const duration delay = state_->decisions.attempts().back().delay;
+    const duration delay = state_->history().back().delay;
     return journal_->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
 }
 

@@ -29,7 +29,7 @@ bool is_retried(const detail::policy_settings& policy, const failure& error) {
 }
 
 bool fails_alike(const failure& a, const failure& b) {
-    return a.output && a.kind == b.kind && a.output == b.output && a.message == b.message;
+    return a.kind == b.kind && a.output == b.output && a.message == b.message;
 }
 
 /// A draw in [0, 1) that needs no shared generator: SplitMix64 of the moment and the caller.
@@ -42,19 +42,18 @@ double unseeded_draw(const void* caller) {
     return static_cast<double>((bits ^ (bits >> 31U)) >> 11U) * 0x1.0p-53;
 }
 
-// The newest record of a history that is being decided on is always a failure.
+// Only the last record of a history can be a success.
 const failure& error_of(const attempt_record& record) {
     return *record.error; // NOLINT(bugprone-unchecked-optional-access)
 }
 
-/// Those that ran beside the last were told no more than it was, so they do not count.
-bool has_failed_so_before(std::span<const attempt_record> history) {
-    auto earlier = history.first(history.size() - 1);
+/// Those that ran beside this one were told no more than it was, so they do not count.
+bool has_failed_so_before(const failure& error, std::span<const attempt_record> earlier) {
     while (!earlier.empty() && earlier.back().beside) {
         earlier = earlier.first(earlier.size() - 1);
     }
     return std::ranges::any_of(earlier, [&](const attempt_record& record) {
-        return fails_alike(error_of(record), error_of(history.back()));
+        return fails_alike(error_of(record), error);
     });
 }
 
@@ -70,16 +69,21 @@ std::optional<time_point> retry_state::deadline() const noexcept {
     return deadline_ != time_point::max() ? std::optional(deadline_) : std::nullopt;
 }
 
-retry_decision retry_state::on_failure(failure error, time_point now) {
+retry_decision retry_state::on_failure(const failure& error, time_point now) {
+    return on_failure(failure(error), now);
+}
+
+retry_decision retry_state::on_failure(failure&& error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
+        if ((error.permanent || treatment_of(error.kind) == treatment::stop) && !retries(error)) {
+            error.retry_after.reset();
+        }
     }
-    if (!retries(error) && (error.permanent || treatment_of(error.kind) == treatment::stop)) {
-        error.retry_after.reset();
-    }
-    note(std::move(error), alternative_, now, {});
-    const auto decision = decide(true);
-    history_.back().delay = decision.delay;
+    const int alternative = alternative_;
+    count(error.kind);
+    const auto decision = decide(error, now, true);
+    history_.add_failure(std::move(error), alternative, now, decision.delay);
     waited_ = std::min(waited_ + decision.delay, longest_duration);
     return decision;
 }
@@ -94,9 +98,10 @@ retry_decision retry_state::restore(attempt_record record) {
     }
     const duration delay = record.delay;
     alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
-    note(std::move(*record.error), record.alternative, record.failed_at, record.delay);
-    auto decision = decide(false);
-    history_.back().repair = std::move(record.repair);
+    count(record.error->kind);
+    auto decision = decide(*record.error, record.failed_at, false);
+    record.number = static_cast<int>(history_.size()) + 1;
+    history_.records_to_change().push_back(std::move(record));
     decision.stop = decision.retry() ? verdict_on_repair() : decision.stop;
     decision.delay = decision.retry() ? delay : duration::zero();
     waited_ = std::min(waited_ + delay, longest_duration);
@@ -104,20 +109,21 @@ retry_decision retry_state::restore(attempt_record record) {
 }
 
 bool retry_state::awaits_repair() const noexcept {
-    return !history_.empty() && history_.back().error && !history_.back().repair &&
-           detail::repairer_of(policy_, governing_policy()).repair;
+    return detail::repairer_of(policy_, governing_policy()).repair && !history_.empty() &&
+           attempts().back().error && !attempts().back().repair;
 }
 
 stop_reason retry_state::on_repair(repair_record repair) {
-    if (history_.empty() || history_.back().success()) {
+    if (history_.empty() || attempts().back().success()) {
         throw std::invalid_argument("a repair can only follow a failure");
     }
-    history_.back().repair = std::make_shared<const repair_record>(std::move(repair));
+    history_.records_to_change().back().repair =
+        std::make_shared<const repair_record>(std::move(repair));
     return verdict_on_repair();
 }
 
 stop_reason retry_state::verdict_on_repair() const noexcept {
-    const auto& repair = history_.back().repair;
+    const auto& repair = attempts().back().repair;
     return repair && repair->error &&
                    detail::repairer_of(policy_, governing_policy()).after_failed_repair ==
                        on_failed_repair::stop
@@ -132,15 +138,12 @@ bool retry_state::pass_over_alternative() noexcept {
 }
 
 void retry_state::on_success() {
-    history_.reserve(history_.size() + 1); // Nothing follows, so leave no room to spare.
-    history_.push_back({static_cast<int>(history_.size()) + 1, alternative_, std::nullopt, {}, {}});
+    history_.add_success(alternative_);
 }
 
 std::vector<attempt_record> retry_state::take_attempts() && noexcept {
-    if (!std::ranges::is_sorted(history_, {}, &attempt_record::number)) {
-        std::ranges::sort(history_, {}, &attempt_record::number);
-    }
-    return std::move(history_);
+    history_.sort();
+    return std::move(history_.records_to_change());
 }
 
 bool retry_state::retries(const failure& error) const {
@@ -158,39 +161,30 @@ bool retry_state::has_runs_left(std::size_t running) const noexcept {
     return std::cmp_less(history_.size() + running, policy_.max_runs());
 }
 
-void retry_state::note(failure&& error, int alternative, time_point failed_at, duration delay) {
-    const failure_kind kind = error.kind;
-    const std::size_t lane = lane_of(kind);
+void retry_state::count(failure_kind kind) noexcept {
+    lane_ = lane_of(kind);
     if (treatment_of(kind) == treatment::mend && settings_of(policy_).pass_failure_context &&
-        settings_of(policy_of(lane)).pass_failure_context) {
+        settings_of(governing_policy()).pass_failure_context) {
         context_ = static_cast<int>(history_.size());
     }
-    if (history_.empty()) {
-        history_.reserve(static_cast<std::size_t>(std::min(policy_.max_runs(), 2)));
-    }
-    history_.push_back(
-        {static_cast<int>(history_.size()) + 1, alternative, std::nullopt, failed_at, delay});
-    history_.back().error.emplace(std::move(error)); // In place: a failure is dear to move.
-    ++failures_.at(lane);
+    ++failures_[lane_];
 }
 
-retry_decision retry_state::decide(bool consult_guards) {
+retry_decision retry_state::decide(const failure& error, time_point now, bool consult_guards) {
     const auto& shared = settings_of(policy_);
-    const auto& last = history_.back();
-    const failure& error = error_of(last);
     const bool throttled = consult_guards && drains_throttle(error, alternative_);
     // Hedges can use up the runs before any one count is full.
-    const bool is_spent = shared.hedge.max_hedges() > 0 && !has_runs_left(0);
-    if (last.failed_at >= deadline_) {
+    const bool is_spent = shared.hedge.max_hedges() > 0 && !has_runs_left(1);
+    if (now >= deadline_) {
         return {stop_reason::deadline, {}};
     }
-    const duration left = budget_left(last.failed_at);
+    const duration left = budget_left(now);
 
-    retry_decision decision{reason_to_stop(), {}};
+    retry_decision decision{reason_to_stop(error, left), {}};
     if (decision.retry()) {
         decision = is_spent
                        ? retry_decision{stop_reason::attempts, {}}
-                       : fit_delay(left, deadline() ? deadline_ - last.failed_at : duration::max());
+                       : fit_delay(error, left, deadline() ? deadline_ - now : duration::max());
     }
     if (decision.retry() && throttled) {
         decision = {stop_reason::throttled, {}};
@@ -201,17 +195,16 @@ retry_decision retry_state::decide(bool consult_guards) {
     }
     // An alternative needs no wait, so it is worth a try while any budget is left.
     if (!decision.retry() && left >= duration::zero() && !is_spent) {
-        decision = go_to_next_alternative(decision.stop).value_or(decision);
+        decision = go_to_next_alternative(error.kind, now, decision.stop).value_or(decision);
     }
     return decision;
 }
 
-std::optional<retry_decision> retry_state::go_to_next_alternative(stop_reason given_up_for) {
-    const failure_kind kind = error_of(history_.back()).kind;
-    const time_point now = history_.back().failed_at;
+std::optional<retry_decision> retry_state::go_to_next_alternative(failure_kind kind, time_point now,
+                                                                  stop_reason given_up_for) {
     const bool is_refunded =
         treatment_of(kind) != treatment::mend && given_up_for == stop_reason::permanent;
-    const int counted = failures_.at(lane_of(kind)) - (is_refunded ? 1 : 0);
+    const int counted = failures_[lane_] - (is_refunded ? 1 : 0);
     const bool has_count_left = counted < settings_of(governing_policy()).max_attempts;
     for (int next = alternative_ + 1; next <= settings_of(policy_).alternatives; ++next) {
         const experience known = experience_of(next);
@@ -219,25 +212,24 @@ std::optional<retry_decision> retry_state::go_to_next_alternative(stop_reason gi
         const bool is_too_late = wait > duration::zero() && wait >= longest_wait(now);
         if (!known.is_hopeless && (known.runs == 0 || has_count_left) && !is_too_late) {
             alternative_ = next;
-            failures_.at(lane_of(kind)) = counted;
+            failures_[lane_] = counted;
             return retry_decision{stop_reason::none, wait};
         }
     }
     return std::nullopt;
 }
 
-retry_decision retry_state::fit_delay(duration budget, duration to_deadline) const {
-    const duration chosen = choose_delay();
+retry_decision retry_state::fit_delay(const failure& error, duration budget,
+                                      duration to_deadline) const {
+    const duration chosen = choose_delay(error);
     if (chosen <= budget && chosen < to_deadline) {
         return {stop_reason::none, chosen};
     }
     // Jitter alone never ends a loop.
-    const failure& error = error_of(history_.back());
     const auto& lane = settings_of(governing_policy());
     duration planned = error.retry_after.value_or(duration::zero());
     if (!error.retry_after || !lane.hint_replaces_backoff) {
-        planned = std::max(planned, lane.backoff.delay(failures_.at(lane_of(error.kind)),
-                                                       lane.delay_cap(), error));
+        planned = std::max(planned, lane.backoff.delay(failures_[lane_], lane.delay_cap(), error));
     }
     if (planned > budget || planned >= to_deadline) {
         return {planned > budget ? stop_reason::budget : stop_reason::deadline, {}};
@@ -245,39 +237,35 @@ retry_decision retry_state::fit_delay(duration budget, duration to_deadline) con
     return {stop_reason::none, budget < to_deadline ? budget : planned};
 }
 
-stop_reason retry_state::reason_to_stop() const {
-    const failure& error = error_of(history_.back());
+stop_reason retry_state::reason_to_stop(const failure& error, duration budget) const {
     const auto& lane = settings_of(governing_policy());
     if (!is_retried(lane, error)) {
         return stop_reason::permanent;
     }
-    if (failures_.at(lane_of(error.kind)) >= lane.max_attempts) {
+    if (failures_[lane_] >= lane.max_attempts) {
         return stop_reason::attempts;
     }
     if ((lane.stop_on_no_progress || settings_of(policy_).stop_on_no_progress) &&
-        treatment_of(error.kind) == treatment::mend && has_failed_so_before(history_)) {
+        treatment_of(error.kind) == treatment::mend && error.output &&
+        has_failed_so_before(error, attempts())) {
         return stop_reason::no_progress;
     }
     if (error.retry_after && *error.retry_after > lane.max_hint) {
-        const duration left = budget_left(history_.back().failed_at);
-        return left <= lane.max_hint ? stop_reason::budget : stop_reason::hint_too_long;
+        return budget <= lane.max_hint ? stop_reason::budget : stop_reason::hint_too_long;
     }
     return stop_reason::none;
 }
 
-duration retry_state::choose_delay() const {
-    const failure& error = error_of(history_.back());
+duration retry_state::choose_delay(const failure& error) const {
     const auto& lane = settings_of(governing_policy());
     const duration cap = lane.delay_cap();
     const duration hint = error.retry_after.value_or(duration::zero());
     const bool hinted = error.retry_after && lane.hint_replaces_backoff;
-    duration delay =
-        hinted ? hint : lane.backoff.delay(failures_.at(lane_of(error.kind)), cap, error);
+    duration delay = hinted ? hint : lane.backoff.delay(failures_[lane_], cap, error);
     if (lane.jitter.shape_ != jitter::shape::none) {
         const auto& random = settings_of(policy_).random;
         const double draw = std::clamp(random ? random() : unseeded_draw(this), 0.0, 1.0);
-        const duration previous =
-            history_.size() > 1 ? history_[history_.size() - 2].delay : duration::zero();
+        const duration previous = history_.empty() ? duration::zero() : history_.back().delay;
         const duration base =
             lane.jitter.shape_ == jitter::shape::additive ? std::max(delay, hint) : delay;
         const duration first = lane.jitter.shape_ == jitter::shape::decorrelated
@@ -289,7 +277,7 @@ duration retry_state::choose_delay() const {
 }
 
 duration retry_state::budget_left(time_point now) const noexcept {
-    const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
+    const duration spent = history_.empty() ? duration::zero() : now - history_.at(0).failed_at;
     duration left = longest_duration;
     for (const auto* policy : {&settings_of(policy_), &settings_of(governing_policy())}) {
         left = policy->time_budget ? std::min(left, *policy->time_budget - spent) : left;
@@ -314,25 +302,27 @@ const retry_policy& retry_state::policy_of(std::size_t lane) const noexcept {
 }
 
 const retry_policy& retry_state::governing_policy() const noexcept {
-    const failure* last = last_failure();
-    return policy_of(last != nullptr ? lane_of(last->kind) : 0);
+    return policy_of(lane_);
 }
 
 const failure* retry_state::last_failure() const noexcept {
-    // Only the last record can be a success.
-    const std::size_t failures =
-        history_.size() - (!history_.empty() && history_.back().success() ? 1 : 0);
-    return failures == 0 ? nullptr : &error_of(history_[failures - 1]);
+    const auto all = attempts();
+    const std::size_t failures = all.size() - (!all.empty() && all.back().success() ? 1 : 0);
+    return failures == 0 ? nullptr : &error_of(all[failures - 1]);
+}
+
+bool retry_state::has_context() const noexcept {
+    return context_ >= 0 && std::cmp_less(context_, history_.size());
 }
 
 const failure* retry_state::context() const noexcept {
-    const auto index = static_cast<std::size_t>(context_);
-    return context_ < 0 || index >= history_.size() ? nullptr : &error_of(history_[index]);
+    return has_context() ? &error_of(attempts()[static_cast<std::size_t>(context_)]) : nullptr;
 }
 
 std::string retry_state::failure_context() const {
-    const failure* error = context();
-    return error != nullptr ? text::clip(error->message, feedback::max_reason_size) : std::string();
+    return has_context() ? text::clip(history_.at(static_cast<std::size_t>(context_)).message,
+                                      feedback::max_reason_size)
+                         : std::string();
 }
 
 std::string retry_state::feedback() const {

@@ -45,7 +45,7 @@ std::optional<attempt_record> retry_state::on_slow(std::span<const attempt_recor
 
 retry_state::experience retry_state::experience_of(int alternative) const {
     experience known;
-    for (const attempt_record& record : history_) {
+    for (const attempt_record& record : attempts()) {
         if (record.alternative == alternative && record.error) {
             ++known.runs;
             known.is_hopeless = known.is_hopeless || !retries(*record.error);
@@ -91,7 +91,7 @@ retry_decision retry_state::on_round_lost(std::vector<attempt_record> round, tim
         }
     }
     const auto decision = on_failure(std::move(deciding->error.value()), now);
-    history_.back().number = deciding->number;
+    history_.records_to_change().back().number = deciding->number;
     return decision;
 }
 
@@ -106,23 +106,22 @@ void retry_state::on_round_won(std::vector<attempt_record> round) {
         }
     }
     alternative_ = winner->alternative;
-    history_.push_back(std::move(*winner));
+    history_.records_to_change().push_back(std::move(*winner));
 }
 
 void retry_state::note_beside(attempt_record&& record) {
     record.beside = true;
-    if (record.superseded()) {
-        history_.push_back(std::move(record));
-        return;
+    const failure_kind kind = record.error.value().kind;
+    lane_ = lane_of(kind);
+    if (!record.superseded()) {
+        // The first run of a later alternative is the one that it adds.
+        const bool is_added =
+            record.alternative > alternative_ && experience_of(record.alternative).runs == 0;
+        count(kind);
+        failures_[lane_] -= is_added ? 1 : 0;
+        record.delay = {};
     }
-    // The first run of a later alternative is the one that it adds.
-    const bool is_added =
-        record.alternative > alternative_ && experience_of(record.alternative).runs == 0;
-    const auto counts = failures_;
-    note(std::move(record.error.value()), record.alternative, record.failed_at, {});
-    history_.back().number = record.number;
-    history_.back().beside = true;
-    failures_ = is_added ? counts : failures_;
+    history_.records_to_change().push_back(std::move(record));
 }
 
 } // namespace reprise

@@ -5,6 +5,7 @@
 #include <reprise/retry/detail/retry_run.hpp>
 #include <reprise/retry/retry_state.hpp>
 
+#include "retry/access.hpp"
 #include "retry/attempt_race.hpp"
 #include "retry/sleeper.hpp"
 
@@ -15,9 +16,12 @@ namespace reprise::detail {
 struct retry_run::state {
     explicit state(retry_policy policy) noexcept : decisions(std::move(policy)) {}
 
+    const attempt_history& history() const noexcept { return access::history(decisions); }
+
     /// The end of the wait that follows the latest failure.
     time_point due() const noexcept {
-        return decisions.attempts().back().failed_at + decisions.attempts().back().delay;
+        const auto latest = history().back();
+        return latest.failed_at + latest.delay;
     }
 
     bool goes_on() const noexcept { return stop == stop_reason::none; }

@@ -30,6 +30,17 @@ public:
 
     /// Throws `std::logic_error` if it is empty.
     failure& get() const;
+    std::unique_ptr<failure> release();
+
+    /// Takes it out of an `outcome`.
+    template <class Outcome>
+    static boxed_failure out_of(Outcome& failed) noexcept {
+        if constexpr (std::is_void_v<typename Outcome::value_type>) {
+            return out_of(failed.state_);
+        } else {
+            return std::move(failed.error_);
+        }
+    }
 
 private:
     struct deleter {
@@ -53,8 +64,11 @@ public:
         requires std::default_initializable<T>
         : value_(std::in_place) {}
 
+    /// @{
     /// Holds the failure.
-    outcome(failure error) : error_(std::move(error)) {}
+    outcome(failure&& error) : error_(std::move(error)) {}
+    outcome(const failure& error) : error_(failure(error)) {}
+    /// @}
 
     /// Holds `value`, converted to `T`.
     template <class U = T>
@@ -87,6 +101,8 @@ public:
     /// @}
 
 private:
+    friend class detail::boxed_failure;
+
     template <class Self>
     static auto& checked(Self& self) {
         if (!self.has_value()) {
@@ -108,8 +124,11 @@ public:
 
     outcome() = default;
 
+    /// @{
     /// Holds the failure.
-    outcome(failure error) : state_(std::move(error)) {}
+    outcome(failure&& error) : state_(std::move(error)) {}
+    outcome(const failure& error) : state_(error) {}
+    /// @}
 
     /// @{
     /// Whether it is a success.
@@ -128,6 +147,8 @@ public:
     /// @}
 
 private:
+    friend class detail::boxed_failure;
+
     outcome<std::monostate> state_;
 };
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/retry/attempt_record.hpp>
+#include <reprise/retry/detail/attempt_history.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 
 #include <memory>
@@ -42,7 +43,7 @@ namespace detail {
 /// result several times and has room for it in several frames.
 struct run_summary {
     struct after_failure {
-        std::vector<attempt_record> attempts; // Left empty when `exhausted` holds them.
+        attempt_history attempts; // Left empty when `exhausted` holds them.
         std::unique_ptr<const refine_exhausted_error> exhausted;
         bool keeps_last = false;
         bool keeps_yield = false; // The value is the error that the step last yielded.
@@ -100,8 +101,8 @@ public:
     }
     /// @}
 
-    /// Every run in the order in which they began, the successful one too. Valid as long as the
-    /// result.
+    /// Every run in the order in which they began, the successful one too. The records may be made
+    /// at the first call, from any thread, and are valid as long as the result.
     std::span<const attempt_record> attempts() const noexcept {
         return valid_ || exhausted() ? summary_.history() : std::span<const attempt_record>();
     }

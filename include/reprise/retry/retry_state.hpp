@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/retry/attempt_record.hpp>
+#include <reprise/retry/detail/attempt_history.hpp>
 #include <reprise/retry/retry_policy.hpp>
 
 #include <array>
@@ -35,8 +36,11 @@ public:
     /// That deadline; empty without one, and before `on_start`.
     std::optional<time_point> deadline() const noexcept;
 
+    /// @{
     /// Records a failure that came at `now`, and decides.
-    retry_decision on_failure(failure error, time_point now);
+    retry_decision on_failure(failure&& error, time_point now);
+    retry_decision on_failure(const failure& error, time_point now);
+    /// @}
 
     /// Whether the latest failure has a repair in its policy that has not ended yet. It is due only
     /// if the decision was to retry.
@@ -89,19 +93,24 @@ public:
     bool pass_over_alternative() noexcept;
 
     /// The history, valid until it next changes. A round's deciding attempt is its last.
-    std::span<const attempt_record> attempts() const noexcept { return history_; }
+    std::span<const attempt_record> attempts() const noexcept { return history_.records(); }
 
     /// Moves the history out, in the order in which the attempts began.
     std::vector<attempt_record> take_attempts() && noexcept;
 
 private:
-    void note(failure&& error, int alternative, time_point failed_at, duration delay);
+    friend struct detail::access;
+
+    /// Counts a failure that is about to join the history.
+    void count(failure_kind kind) noexcept;
     void note_beside(attempt_record&& record);
+    bool has_context() const noexcept;
     bool retries(const failure& error) const;
     bool drains_throttle(const failure& error, int alternative) const;
     bool has_runs_left(std::size_t running) const noexcept;
     int alternative_for_hedge(std::span<const attempt_record> round, time_point now) const;
-    std::optional<retry_decision> go_to_next_alternative(stop_reason given_up_for);
+    std::optional<retry_decision> go_to_next_alternative(failure_kind kind, time_point now,
+                                                         stop_reason given_up_for);
 
     /// What the history says of an alternative, which a hedge may have tried before its turn.
     struct experience {
@@ -112,20 +121,23 @@ private:
     experience experience_of(int alternative) const;
     std::size_t lane_of(failure_kind kind) const noexcept;
     const retry_policy& policy_of(std::size_t lane) const noexcept;
-    retry_decision decide(bool consult_guards);
-    stop_reason reason_to_stop() const;
     stop_reason verdict_on_repair() const noexcept;
-    duration choose_delay() const;
-    retry_decision fit_delay(duration budget, duration to_deadline) const;
     duration budget_left(time_point now) const noexcept;
 
+    // These take the failure that has been counted, and is not yet in the history.
+    retry_decision decide(const failure& error, time_point now, bool consult_guards);
+    stop_reason reason_to_stop(const failure& error, duration budget) const;
+    duration choose_delay(const failure& error) const;
+    retry_decision fit_delay(const failure& error, duration budget, duration to_deadline) const;
+
     retry_policy policy_;
-    std::vector<attempt_record> history_;
+    detail::attempt_history history_;
     duration waited_{};
     time_point deadline_ = time_point::max();
     std::array<int, 2> failures_{}; // Under the main policy, and under that of `reprompt`.
     int context_ = -1;
     int alternative_ = 0;
+    std::size_t lane_ = 0; // That of the latest failure.
 };
 
 } // namespace reprise

@@ -31,7 +31,7 @@ struct result_builder {
     bool judge(Yield&& yielded, Rejects& rejects, retry_run& run) { // NOLINT(*-missing-std-forward)
         if constexpr (unwrapped<Yield>::is_outcome) {
             if (!yielded) {
-                run.fail(std::move(yielded.error()));
+                run.fail(boxed_failure::out_of(yielded));
                 return false;
             }
         }
