@@ -8,7 +8,7 @@
 namespace reprise::detail {
 
 call_window::tally call_window::add(bool healthy, duration length, time_point now) noexcept {
-    const duration tenth = std::max<duration>(length / std::ssize(tenths), duration(1));
+    const duration tenth = newest_ends(length) - newest_began;
     const auto passed = (now - newest_began) / tenth;
     if (passed >= std::ssize(tenths) || tenths == decltype(tenths)()) {
         *this = {{}, now};
@@ -19,11 +19,19 @@ call_window::tally call_window::add(bool healthy, duration length, time_point no
     }
     ++tenths.front().calls;
     tenths.front().failures += healthy ? 0 : 1;
-    tally sum;
+    return sum();
+}
+
+call_window::tally call_window::sum() const noexcept {
+    tally all;
     for (const tally& part : tenths) {
-        sum = {sum.calls + part.calls, sum.failures + part.failures};
+        all = {all.calls + part.calls, all.failures + part.failures};
     }
-    return sum;
+    return all;
+}
+
+time_point call_window::newest_ends(duration length) const noexcept {
+    return newest_began + std::max<duration>(length / std::ssize(tenths), duration(1));
 }
 
 bool circuit::cool(time_point now) noexcept {
@@ -44,9 +52,7 @@ bool circuit::report(std::uint64_t admitted_in, bool healthy,
     bool opens = !healthy && (!closed || streak >= options.failure_threshold);
     if (closed && options.failure_rate > 0) {
         const auto sum = recent.add(healthy, options.window, now);
-        opens = sum.calls >= options.minimum_calls &&
-                static_cast<double>(sum.failures) / static_cast<double>(sum.calls) >=
-                    options.failure_rate;
+        opens = sum.calls >= options.minimum_calls && sum.failure_rate() >= options.failure_rate;
     }
     if (opens) {
         *this = {circuit_state::open, generation + 1, 0, now + options.open_for};
@@ -54,6 +60,26 @@ bool circuit::report(std::uint64_t admitted_in, bool healthy,
         *this = {circuit_state::closed, generation + 1, 0, {}};
     }
     return generation != admitted_in;
+}
+
+time_point circuit::calm_until(const circuit_breaker_options& options) const noexcept {
+    if (state != circuit_state::closed) {
+        return time_point::min();
+    }
+    if (options.failure_rate == 0) {
+        return streak == 0 ? time_point::max() : time_point::min();
+    }
+    const auto sum = recent.sum();
+    return sum.calls > 0 && sum.failure_rate() < options.failure_rate
+               ? recent.newest_ends(options.window)
+               : time_point::min();
+}
+
+void circuit::count_calm_calls(std::int64_t calls) noexcept {
+    if (state == circuit_state::closed && calls > 0) {
+        recent.tenths.front().calls += calls;
+        streak = 0;
+    }
 }
 
 std::int64_t circuit::room(std::int64_t probes,

@@ -14,6 +14,10 @@ struct call_window {
         std::int64_t calls = 0;
         std::int64_t failures = 0;
 
+        double failure_rate() const noexcept {
+            return static_cast<double>(failures) / static_cast<double>(calls);
+        }
+
         bool operator==(const tally&) const = default;
     };
 
@@ -22,6 +26,11 @@ struct call_window {
 
     /// Counts a call, and returns the sum of the window that ends at `now`.
     tally add(bool healthy, duration length, time_point now) noexcept;
+
+    tally sum() const noexcept;
+
+    /// When the newest tenth is full.
+    time_point newest_ends(duration length) const noexcept;
 
     bool operator==(const call_window&) const = default;
 };
@@ -42,6 +51,12 @@ struct circuit {
     /// changed.
     bool report(std::uint64_t admitted_in, bool healthy, const circuit_breaker_options& options,
                 time_point now) noexcept;
+
+    /// Until when a healthy call can change nothing, but for the count of calls in a window.
+    time_point calm_until(const circuit_breaker_options& options) const noexcept;
+
+    /// Counts calls that came before `calm_until`.
+    void count_calm_calls(std::int64_t calls) noexcept;
 
     /// How many more calls may start.
     std::int64_t room(std::int64_t probes, const circuit_breaker_options& options) const noexcept;

@@ -5,13 +5,15 @@
 #include "retry/circuit.hpp"
 #include "retry/require.hpp"
 #include "retry/siblings.hpp"
+#include "retry/thread_stripes.hpp"
 
 #include <mutex>
 #include <utility>
 
 namespace reprise {
 
-/// It is unlocked before anything is traced, since a sink may look at the breaker.
+/// It is unlocked before anything is traced, since a sink may look at the breaker. While all is
+/// well it is not locked at all, and a call only reads what was last published.
 struct circuit_breaker::shared {
     circuit_breaker_options options;
     std::shared_ptr<clock> time;
@@ -19,6 +21,35 @@ struct circuit_breaker::shared {
     detail::circuit circuit;
     int probes = 0;
     detail::siblings<circuit_breaker> others;
+
+    static constexpr std::uint64_t not_closed = UINT64_MAX;
+    std::atomic<std::uint64_t> closed_in = 0; ///< The generation, while it is closed.
+    std::atomic<time_point> calm_until = time_point::min();
+
+    /// With a `failure_rate`: the healthy calls that `circuit` has yet to count.
+    std::unique_ptr<detail::thread_stripes<std::atomic<std::int64_t>>> calm_calls;
+
+    void publish() noexcept {
+        calm_until = circuit.calm_until(options);
+        closed_in = circuit.state == circuit_state::closed ? circuit.generation : not_closed;
+    }
+
+    /// Whether a healthy call is dealt with.
+    bool report_calmly(std::uint64_t admitted_in, time_point now) noexcept {
+        const bool is_calm = closed_in == admitted_in && now < calm_until.load();
+        if (is_calm && calm_calls) {
+            calm_calls->own().fetch_add(1, std::memory_order_relaxed);
+        }
+        return is_calm;
+    }
+
+    void gather_calm_calls() noexcept {
+        if (calm_calls) {
+            for (auto& stripe : calm_calls->all) {
+                circuit.count_calm_calls(stripe.counter.exchange(0, std::memory_order_relaxed));
+            }
+        }
+    }
 
     void release(std::uint64_t admitted_in) noexcept {
         if (admitted_in == circuit.generation && circuit.state == circuit_state::half_open) {
@@ -32,11 +63,25 @@ circuit_breaker::circuit_breaker(circuit_breaker_options options, std::shared_pt
     detail::require(time != nullptr, "the clock may not be null");
     shared_->options = detail::checked_options(options);
     shared_->time = std::move(time);
+    if (options.failure_rate > 0) {
+        shared_->calm_calls = std::make_unique<decltype(shared::calm_calls)::element_type>();
+    }
+    shared_->publish();
 }
 
 circuit_breaker::permit circuit_breaker::try_acquire(const trace_scope& trace) const {
+    return admit(shared_, trace);
+}
+
+circuit_breaker::permit circuit_breaker::admit(std::shared_ptr<shared> breaker,
+                                               const trace_scope& trace) {
     permit granted;
-    auto& self = *shared_;
+    auto& self = *breaker;
+    granted.generation_ = self.closed_in;
+    if (granted.generation_ != shared::not_closed) {
+        granted.breaker_ = std::move(breaker);
+        return granted;
+    }
     std::unique_lock lock(self.mutex);
     const bool cooled =
         self.circuit.state == circuit_state::open && self.circuit.cool(self.time->now());
@@ -44,7 +89,7 @@ circuit_breaker::permit circuit_breaker::try_acquire(const trace_scope& trace) c
     if (self.circuit.room(self.probes, self.options) > 0) {
         self.probes += self.circuit.state == circuit_state::half_open ? 1 : 0;
         granted.generation_ = self.circuit.generation;
-        granted.breaker_ = shared_;
+        granted.breaker_ = breaker;
     }
     lock.unlock();
     if (cooled) {
@@ -61,6 +106,9 @@ circuit_state circuit_breaker::state() const {
 }
 
 duration circuit_breaker::remaining_open() const {
+    if (shared_->closed_in != shared::not_closed) {
+        return duration::zero();
+    }
     const std::lock_guard lock(shared_->mutex);
     return shared_->circuit.remaining_open(shared_->time->now());
 }
@@ -82,7 +130,7 @@ circuit_breaker::permit& circuit_breaker::permit::operator=(permit&& other) noex
 }
 
 circuit_breaker::permit::~permit() {
-    if (breaker_) {
+    if (breaker_ && breaker_->closed_in != generation_) {
         const std::lock_guard lock(breaker_->mutex);
         breaker_->release(generation_);
     }
@@ -96,9 +144,15 @@ void circuit_breaker::permit::report(bool healthy, const trace_scope& trace) {
     // Most calls succeed, and need the time only for a rate.
     const time_point now =
         healthy && self->options.failure_rate == 0 ? time_point() : self->time->now();
+    if (healthy && self->report_calmly(generation_, now)) {
+        return;
+    }
     std::unique_lock lock(self->mutex);
     self->release(generation_);
-    if (self->circuit.report(generation_, healthy, self->options, now)) {
+    self->gather_calm_calls();
+    const bool has_changed = self->circuit.report(generation_, healthy, self->options, now);
+    self->publish();
+    if (has_changed) {
         const circuit_state entered = self->circuit.state;
         lock.unlock();
         detail::trace_circuit(trace, entered, self->options);

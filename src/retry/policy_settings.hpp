@@ -48,15 +48,15 @@ struct policy_settings {
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
 
-    /// Whether even a first attempt has something to heed. It follows from the rest.
-    bool has_limits = false;
+    // These follow from the rest.
+    bool has_limits = false; ///< Even a first attempt has something to heed.
+    bool repeats_schedule = false;
 
     bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
     bool is_raced() const noexcept { return timeout || has_deadline_or_hedge(); }
 
     duration delay_cap() const noexcept {
-        return max_delay.value_or(backoff.name() == "schedule" ? longest_duration
-                                                               : std::chrono::seconds(30));
+        return max_delay.value_or(repeats_schedule ? longest_duration : std::chrono::seconds(30));
     }
 };
 

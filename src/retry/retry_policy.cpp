@@ -6,6 +6,7 @@
 
 #include "retry/policy_settings.hpp"
 #include "retry/require.hpp"
+#include "retry/shared_policy.hpp"
 
 #include <limits>
 
@@ -24,13 +25,12 @@ const detail::policy_settings& retry_policy::settings() const noexcept {
 
 template <class Change>
 retry_policy retry_policy::with(Change change) const {
-    auto changed = std::make_shared<detail::policy_settings>(settings());
+    auto changed = detail::shared_policy::make(settings());
     change(*changed);
     changed->has_limits = changed->is_raced() || changed->breaker || changed->health ||
                           changed->throttle || changed->limit;
-    retry_policy copy;
-    copy.settings_ = std::move(changed);
-    return copy;
+    changed->repeats_schedule = changed->backoff.name() == "schedule";
+    return detail::access::policy_on(std::move(changed));
 }
 
 retry_policy retry_policy::once() {

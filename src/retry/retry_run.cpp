@@ -37,46 +37,55 @@ void retry_run::state_deleter::operator()(state* doomed) const noexcept {
 
 retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(std::make_unique<state>(policy_).release());
+        state_.reset(std::make_unique<state>(lease_.policy()).release());
     }
     return *state_;
 }
 
-void retry_run::start() {
-    if (settings_of(policy_).has_limits || trace_ || journal_ != nullptr) {
-        start_in_full();
+retry_run::retry_run(const retry_policy& policy, trace_scope&& trace, retry_journal* journal)
+    : lease_(policy), trace_(std::move(trace)) {
+    if (settings_of(policy).has_limits || trace_ || journal != nullptr) {
+        made_state().journal = journal;
     }
 }
 
+const policy_settings& retry_run::settings() const noexcept {
+    return settings_of(lease_.policy());
+}
+
+bool retry_run::has_race() const noexcept {
+    return state_->is_raced;
+}
+
 void retry_run::start_in_full() {
-    const auto& policy = settings_of(policy_);
-    raced_ = policy.is_raced();
-    auto& self = made_state();
+    const auto& policy = settings();
+    auto& self = *state_;
+    self.is_raced = policy.is_raced();
     if (trace_) {
         trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });
     }
     if (policy.deadline) {
         self.decisions.on_start(policy.clock->now());
     }
-    if (journal_ != nullptr) {
+    if (state_->journal != nullptr) {
         restore();
     }
     self.needs_place = policy.limit && self.goes_on();
     if (self.runs == 0) {
-        trace_start(trace_, policy_);
+        trace_start(trace_, lease_.policy());
     }
 }
 
 void retry_run::restore() {
     auto& self = *state_;
-    auto earlier = journal_->earlier_attempts();
+    auto earlier = state_->journal->earlier_attempts();
     if (earlier.empty()) {
         return;
     }
     // The deadline does not count the time in which no process was at work on the step.
-    const duration spent = journal_->time_spent();
+    const duration spent = state_->journal->time_spent();
     self.decisions.on_start(earlier.back().failed_at - spent);
-    const time_point now = settings_of(policy_).clock->now();
+    const time_point now = settings().clock->now();
     const duration waited =
         std::clamp<duration>(now - earlier.back().failed_at, {}, earlier.back().delay);
     for (auto& record : earlier) {
@@ -93,7 +102,7 @@ bool retry_run::admit() {
     if (!self.goes_on()) {
         return false;
     }
-    const auto& policy = settings_of(policy_);
+    const auto& policy = settings();
     if (policy.deadline && policy.clock->now() >= self.decisions.deadline()) {
         self.stop = stop_reason::deadline;
         return false;
@@ -104,14 +113,14 @@ bool retry_run::admit() {
         if (!policy.breaker && alternative == policy.alternatives) {
             break;
         }
-        self.permit = guard->for_alternative(alternative).try_acquire(trace_);
+        self.permit = access::borrow_permit(guard->for_alternative(alternative), trace_);
         if (!self.permit && !self.decisions.pass_over_alternative()) {
             self.stop = stop_reason::circuit_open;
             return false;
         }
     }
     if (++self.runs > 1) {
-        trace_retry_start(trace_, self.runs, policy_);
+        trace_retry_start(trace_, self.runs, lease_.policy());
     }
     return true;
 }
@@ -135,7 +144,7 @@ void retry_run::record_success(run_summary& summary) {
         self.decisions.on_success();
     }
     self.permit.report(true, trace_);
-    if (const auto& throttle = settings_of(policy_).throttle) {
+    if (const auto& throttle = settings().throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
     }
     const std::size_t runs = std::max<std::size_t>(self.history().size(), 1);
@@ -181,14 +190,14 @@ void retry_run::fail_with_current_exception() {
 void retry_run::report_failure(circuit_breaker::permit& permit, const failure& error) {
     if (error.scope == failure_scope::machine) {
         permit = {};
-    } else if (settings_of(policy_).breaker) {
+    } else if (settings().breaker) {
         permit.report(!counts_as_outage(error.kind), trace_);
     }
 }
 
 void retry_run::settle(bool cancelled) {
     auto& self = made_state();
-    const auto& policy = settings_of(policy_);
+    const auto& policy = settings();
     self.place = {};
     if (cancelled) {
         throw_cancelled();
@@ -210,14 +219,14 @@ void retry_run::settle(bool cancelled) {
     self.stop = decision.stop;
     self.pending.reset();
     self.runs = static_cast<int>(self.history().size());
-    self.unjournaled = journal_ != nullptr;
+    self.unjournaled = state_->journal != nullptr;
     self.must_repair = decision.retry() && self.decisions.awaits_repair();
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;
     self.must_wait = decision.retry() &&
                      (decision.delay > duration::zero() || self.runs % runs_between_yields == 0);
-    announce_failure(trace_, policy_, self.decisions, decision);
+    announce_failure(trace_, lease_.policy(), self.decisions, decision);
 }
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {

@@ -39,7 +39,7 @@ asio::awaitable<void> retry_run::pause_in_full() {
         self.unjournaled = false;
         const attempt_record& failed = self.decisions.attempts().back();
         const retry_decision decision{self.stop, failed.delay};
-        co_await journal_->record(failed, decision);
+        co_await state_->journal->record(failed, decision);
     }
     if (self.must_repair) {
         co_await repair();
@@ -47,11 +47,11 @@ asio::awaitable<void> retry_run::pause_in_full() {
     if (self.must_wait) {
         co_await wait();
     }
-    if (const auto& limit = settings_of(policy_).limit; limit && self.needs_place) {
+    if (const auto& limit = settings().limit; limit && self.needs_place) {
         self.needs_place = false;
         self.place = limit->try_acquire();
         if (const auto deadline = self.decisions.deadline(); deadline && !self.place) {
-            co_await run_until(*settings_of(policy_).clock, *deadline, take_place());
+            co_await run_until(*settings().clock, *deadline, take_place());
         } else if (!self.place) {
             co_await take_place();
         }
@@ -60,7 +60,7 @@ asio::awaitable<void> retry_run::pause_in_full() {
 
 asio::awaitable<void> retry_run::repair() {
     auto& self = *state_;
-    const auto& policy = settings_of(policy_);
+    const auto& policy = settings();
     self.must_repair = false;
     attempt failed = current_attempt();
     failed.number = self.decisions.attempts().back().number;
@@ -69,8 +69,9 @@ asio::awaitable<void> retry_run::repair() {
     trace_repair_start(trace_, failed.number);
     const time_point began = policy.clock->now();
     repair_record made;
-    auto running = repair_into(repairer_of(policy_, self.decisions.governing_policy()).repair,
-                               std::move(failed), made);
+    auto running =
+        repair_into(repairer_of(lease_.policy(), self.decisions.governing_policy()).repair,
+                    std::move(failed), made);
     if (const auto deadline = self.decisions.deadline(); deadline && policy.deadline) {
         const bool expired = co_await run_until(*policy.clock, *deadline, std::move(running));
         if (expired && made.error) {
@@ -88,31 +89,31 @@ asio::awaitable<void> retry_run::repair() {
     self.must_wait = self.must_wait && self.goes_on();
     self.needs_place = self.needs_place && self.goes_on();
     trace_repair_end(trace_, self.decisions.attempts().back());
-    if (journal_ != nullptr) {
-        co_await journal_->record_repair(self.decisions.attempts().back());
+    if (state_->journal != nullptr) {
+        co_await state_->journal->record_repair(self.decisions.attempts().back());
     }
 }
 
 asio::awaitable<void> retry_run::take_place() {
-    if (const auto& limit = settings_of(policy_).limit) {
+    if (const auto& limit = settings().limit) {
         state_->place = co_await limit->acquire();
     }
 }
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
-    clock& time = *settings_of(policy_).clock;
-    if (journal_ == nullptr) {
+    clock& time = *settings().clock;
+    if (state_->journal == nullptr) {
         return time.sleep_until(state_->due());
     }
     // The clock may have been set back since the failure was stored.
     const duration delay = state_->history().back().delay;
-    return journal_->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
+    return state_->journal->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return journal_ == nullptr && !state_->has_chores() &&
-           settings_of(policy_).clock == steady_clock();
+    return state_->journal == nullptr && !state_->has_chores() &&
+           settings().clock == steady_clock();
 }
 
 void retry_run::sleep(std::unique_ptr<held_handler> handler) {

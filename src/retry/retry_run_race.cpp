@@ -13,7 +13,7 @@ namespace reprise::detail {
 
 asio::awaitable<bool> retry_run::race(judged_step step) {
     auto& self = *state_;
-    self.race = std::make_unique<attempt_race>(policy_, self.decisions, trace_);
+    self.race = std::make_unique<attempt_race>(lease_.policy(), self.decisions, trace_);
     attempt_race::starter start = [this, &step](racer& one) { return run_racer(step, one); };
     auto running = self.race->run(std::move(start), std::move(self.place));
     std::exception_ptr thrown;
@@ -86,8 +86,8 @@ void retry_run::report_beside(std::size_t from) {
     const auto history = state_->decisions.attempts();
     for (const attempt_record& record : history.subspan(from, history.size() - from - 1)) {
         trace_beside(trace_, record);
-        if (journal_ != nullptr) {
-            journal_->keep_beside(record);
+        if (state_->journal != nullptr) {
+            state_->journal->keep_beside(record);
         }
     }
 }

@@ -30,6 +30,7 @@ struct retry_run::state {
     bool has_chores() const noexcept { return unjournaled || must_repair || needs_place; }
 
     retry_state decisions;
+    retry_journal* journal = nullptr;
     sleeper waiting;
     std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
@@ -37,6 +38,7 @@ struct retry_run::state {
     std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
     int runs = 0;
     stop_reason stop = stop_reason::none;
+    bool is_raced : 1 = false;
     bool holds_yield : 1 = false; // The result holds an error that an attempt yielded.
     bool threw : 1 = false;       // The latest failure is the step's own exception.
     bool unjournaled : 1 = false;

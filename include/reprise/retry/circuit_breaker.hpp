@@ -10,8 +10,9 @@
 
 namespace reprise {
 namespace detail {
+struct access;
 struct policy_writer;
-}
+} // namespace detail
 
 /// Whether a breaker admits all calls, none, or a few probes.
 enum class circuit_state : std::uint8_t { closed, open, half_open };
@@ -82,7 +83,10 @@ public:
     const circuit_breaker& for_alternative(int number) const;
 
 private:
+    friend struct detail::access;
     friend struct detail::policy_writer;
+
+    static permit admit(std::shared_ptr<shared> breaker, const trace_scope& trace);
 
     const circuit_breaker_options& options() const noexcept;
 

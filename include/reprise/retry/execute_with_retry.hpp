@@ -23,7 +23,8 @@ namespace reprise {
 ///   `boost::system::system_error` of `operation_aborted`. It is never retried or recorded. A value
 ///   that the step yields all the same is returned.
 template <class Step>
-detail::run_of<Step> execute_with_retry(Step&& step, retry_policy policy = retry_policy::once(),
+detail::run_of<Step> execute_with_retry(Step&& step,
+                                        const retry_policy& policy = retry_policy::once(),
                                         trace_scope trace = {}) {
     detail::require_safe_temporary<Step>();
     return detail::make_loop(std::forward<Step>(step), policy, std::move(trace));

@@ -205,7 +205,7 @@ using awaitable_beside =
 template <class Step>
 using run_of = awaitable_beside<std::decay_t<Step>, retry_result<value_of<Step>>>;
 
-/// `Policy` is a `retry_policy` or a `typed_policy`, and is moved from.
+/// `Policy` is a `retry_policy`, or a `typed_policy`, which is moved from.
 template <class Step, class Policy>
 asio::awaitable<retry_result<value_of<Step>>> make_loop(Step&& step, Policy& policy,
                                                         trace_scope&& trace) {
@@ -214,11 +214,10 @@ asio::awaitable<retry_result<value_of<Step>>> make_loop(Step&& step, Policy& pol
     if constexpr (!is_step<stored>) {
         return {};
     } else if constexpr (std::convertible_to<Policy, retry_policy>) {
-        return retry_loop<stored>(std::forward<Step>(step),
-                                  retry_run(std::move(policy), std::move(trace)));
+        return retry_loop<stored>(std::forward<Step>(step), retry_run(policy, std::move(trace)));
     } else {
         return retry_loop<stored>(std::forward<Step>(step),
-                                  retry_run(std::move(policy.base), std::move(trace)),
+                                  retry_run(policy.base, std::move(trace)),
                                   std::move(policy.otherwise), std::move(policy.rejects));
     }
 }

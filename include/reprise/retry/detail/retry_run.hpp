@@ -4,6 +4,7 @@
 
 #include <reprise/retry/attempt.hpp>
 #include <reprise/retry/detail/held_handler.hpp>
+#include <reprise/retry/detail/policy_lease.hpp>
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
@@ -22,10 +23,13 @@ class retry_journal;
 /// Asio to recycle, so a plain success allocates nothing.
 class retry_run {
 public:
-    retry_run(retry_policy policy, trace_scope trace, retry_journal* journal = nullptr) noexcept
-        : policy_(std::move(policy)), trace_(std::move(trace)), journal_(journal) {}
+    retry_run(const retry_policy& policy, trace_scope&& trace, retry_journal* journal = nullptr);
 
-    void start();
+    void start() {
+        if (state_) {
+            start_in_full();
+        }
+    }
 
     /// Whether `pause` has something to do before the next attempt, or before giving up.
     bool must_pause() const noexcept { return state_ && has_pause(); }
@@ -56,7 +60,7 @@ public:
     using judged_step = std::function<asio::awaitable<bool>(attempt)>;
 
     /// Whether attempts have a timeout, a deadline or a hedge, and so must go through `race`.
-    bool is_raced() const noexcept { return raced_; }
+    bool is_raced() const noexcept { return state_ && has_race(); }
     asio::awaitable<bool> race(judged_step step);
 
     /// Whether the race has its winner, so that no other result counts.
@@ -100,6 +104,8 @@ private:
     };
 
     state& made_state();
+    const policy_settings& settings() const noexcept;
+    bool has_race() const noexcept;
     bool has_pause() const noexcept;
     bool admit();
     void describe(attempt& current) const;
@@ -121,11 +127,9 @@ private:
     asio::awaitable<void> wait();
     void sleep(std::unique_ptr<held_handler> handler);
 
-    retry_policy policy_;
+    policy_lease lease_; // First, since the state borrows from it.
     trace_scope trace_;
-    retry_journal* journal_;
     std::unique_ptr<state, state_deleter> state_;
-    bool raced_ = false;
 };
 
 [[noreturn]] void throw_cancelled();
