@@ -7,6 +7,7 @@
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/run_state.hpp"
+#include "trace/event_fields.hpp"
 
 #include <boost/asio/error.hpp>
 
@@ -61,7 +62,7 @@ void retry_run::start_in_full() {
     const auto& policy = settings();
     auto& self = *state_;
     self.is_raced = policy.is_raced();
-    if (trace_) {
+    if (trace_ && (policy.clock != steady_clock() || !flat_events::needs_no_run(trace_))) {
         trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });
     }
     if (policy.deadline) {

@@ -2,9 +2,7 @@
 
 #include <reprise/trace/json_lines_sink.hpp>
 
-#include "text/json_writer.hpp"
-#include "text/time_text.hpp"
-#include "trace/line_writer.hpp"
+#include "trace/event_lines.hpp"
 
 #include <cerrno>
 #include <fstream>
@@ -12,28 +10,8 @@
 
 namespace reprise {
 
-std::string to_json_line(const trace_event& event) {
-    std::string line;
-    line.reserve(256);
-    const auto field = [&](std::string_view start, std::string_view value) {
-        text::append_json_string(line.append(start), value);
-    };
-    field(R"({"event_type":)", event.event_type);
-    field(R"(,"timestamp":)", text::format_timestamp(event.timestamp));
-    field(R"(,"step_name":)", event.step_name);
-    if (!event.flow_name.empty()) {
-        field(R"(,"flow_name":)", event.flow_name);
-    }
-    if (!event.item_id.empty()) {
-        field(R"(,"item_id":)", event.item_id);
-    }
-    text::append_json_object(line.append(R"(,"data":)"), event.data);
-    line += '}';
-    return line;
-}
-
 json_lines_sink::json_lines_sink(std::ostream& out)
-    : writer_(std::make_unique<detail::line_writer>(out)) {}
+    : writer_(std::make_unique<detail::event_lines>(out)) {}
 
 json_lines_sink::json_lines_sink(const std::filesystem::path& file)
     : file_(std::make_unique<std::ofstream>(file, std::ios::app | std::ios::binary)) {
@@ -41,7 +19,7 @@ json_lines_sink::json_lines_sink(const std::filesystem::path& file)
         throw std::system_error(errno, std::generic_category(),
                                 "cannot write the trace to " + file.string());
     }
-    writer_ = std::make_unique<detail::line_writer>(*file_);
+    writer_ = std::make_unique<detail::event_lines>(*file_);
 }
 
 json_lines_sink::~json_lines_sink() = default;

@@ -18,15 +18,14 @@ line_writer::~line_writer() {
 }
 
 void line_writer::write(std::string_view line) {
+    write_with([&](std::string& backlog) { backlog += line; });
+}
+
+std::unique_lock<std::mutex> line_writer::lock_with_room() {
     constexpr std::size_t max_backlog = std::size_t{64} << 20U;
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return backlog_.size() < max_backlog; });
-    const bool idle = backlog_.empty() && !writing_;
-    backlog_.append(line) += '\n';
-    lock.unlock();
-    if (idle) {
-        changed_.notify_all();
-    }
+    return lock;
 }
 
 bool line_writer::flush() {

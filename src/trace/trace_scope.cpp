@@ -2,7 +2,9 @@
 
 #include <reprise/trace/trace_scope.hpp>
 
-#include <reprise/trace/trace_sink.hpp>
+#include <reprise/trace/json_lines_sink.hpp>
+
+#include "trace/event_lines.hpp"
 
 namespace reprise {
 
@@ -12,9 +14,16 @@ trace_scope::trace_scope(trace_sink& sink, std::string step_name, std::string fl
                   std::move(flow_name), std::move(item_id)) {}
 
 trace_scope::trace_scope(std::shared_ptr<trace_sink> sink, std::string step_name,
-                         std::string flow_name, std::string item_id)
-    : state_(std::make_shared<state>(state{
-          std::move(sink), std::move(step_name), std::move(flow_name), std::move(item_id), {}})) {}
+                         std::string flow_name, std::string item_id) {
+    auto made = std::make_shared<state>(
+        state{std::move(sink), std::move(step_name), std::move(flow_name), std::move(item_id)});
+    if (const auto* to_lines = dynamic_cast<const json_lines_sink*>(made->sink.get())) {
+        made->lines = to_lines->writer_.get();
+        made->names_in_line =
+            detail::names_in_line(made->step_name, made->flow_name, made->item_id);
+    }
+    state_ = std::move(made);
+}
 
 bool trace_scope::wants_content() const noexcept {
     return *this && state_->sink->wants_content();
@@ -25,7 +34,7 @@ void trace_scope::emit(trace_event event) const noexcept {
         return;
     }
     try {
-        event.timestamp = state_->now ? state_->now() : std::chrono::system_clock::now();
+        event.timestamp = state_->time();
         event.step_name = state_->step_name;
         event.flow_name = state_->flow_name;
         event.item_id = state_->item_id;

@@ -10,7 +10,7 @@
 
 namespace reprise {
 namespace detail {
-class line_writer;
+class event_lines;
 }
 
 /// Writes one line of JSON for each event. Safe on many threads.
@@ -33,8 +33,10 @@ public:
     bool flush();
 
 private:
+    friend class trace_scope;
+
     std::unique_ptr<std::ostream> file_;
-    std::unique_ptr<detail::line_writer> writer_;
+    std::unique_ptr<detail::event_lines> writer_;
 };
 
 } // namespace reprise

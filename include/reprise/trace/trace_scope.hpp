@@ -11,6 +11,11 @@
 
 namespace reprise {
 
+namespace detail {
+class event_lines;
+struct flat_events;
+} // namespace detail
+
 class trace_sink;
 struct trace_event;
 
@@ -48,12 +53,18 @@ public:
     trace_scope for_run(std::function<wall_time()> now) const;
 
 private:
+    friend struct detail::flat_events;
+
     struct state {
         std::shared_ptr<trace_sink> sink;
         std::string step_name;
         std::string flow_name;
         std::string item_id;
-        std::function<wall_time()> now;
+        std::function<wall_time()> now{};
+        detail::event_lines* lines = nullptr; // If the sink is a `json_lines_sink`.
+        std::string names_in_line{};
+
+        wall_time time() const { return now ? now() : std::chrono::system_clock::now(); }
     };
 
     std::shared_ptr<const state> state_;
