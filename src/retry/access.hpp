@@ -9,16 +9,12 @@ namespace reprise::detail {
 /// The library's one way to what its public classes keep from their users. These are templates so
 /// that it needs none of the higher modules' headers.
 struct access {
-    static const policy_settings& settings(const retry_policy& policy) noexcept {
-        return policy.settings();
-    }
-
     /// Null for the default policy.
-    static const policy_settings* own_settings(const retry_policy& policy) noexcept {
+    static const policy_core* settings(const retry_policy& policy) noexcept {
         return policy.settings_.get();
     }
 
-    static retry_policy policy_on(std::shared_ptr<const policy_settings> settings) noexcept {
+    static retry_policy policy_on(std::shared_ptr<const policy_core> settings) noexcept {
         retry_policy made;
         made.settings_ = std::move(settings);
         return made;
@@ -34,6 +30,11 @@ struct access {
 
     static retry_policy without_reprompts(const retry_policy& policy) {
         return policy.without_reprompts();
+    }
+
+    template <class State>
+    static const retry_policy& policy(const State& decisions) noexcept {
+        return decisions.policy_;
     }
 
     template <class State>

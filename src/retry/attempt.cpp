@@ -18,7 +18,7 @@ std::string attempt::feedback() const {
     }
     // The context was set by hand, or is that of a fallback.
     const failure error(failure_kind::validation, failure_context);
-    return run_ != nullptr ? run_->settings().feedback(error)
+    return run_ != nullptr ? detail::settings_of(run_->lease_.policy()).feedback(error)
                            : feedback::previous_attempt_failed(error);
 }
 
@@ -33,14 +33,14 @@ std::span<const attempt_record> attempt::history() const noexcept {
 
 const trace_scope& attempt::trace() const noexcept {
     static const trace_scope none;
-    return run_ != nullptr ? run_->trace_ : none;
+    return run_ != nullptr && run_->state_ ? run_->state_->trace : none;
 }
 
 duration attempt::longest_wait() const {
     if (run_ == nullptr) {
         return detail::settings_of(retry_policy()).max_hint;
     }
-    const auto& policy = run_->settings();
+    const auto& policy = detail::settings_of(run_->lease_.policy());
     return run_->state_ && (!run_->state_->history().empty() || policy.deadline)
                ? run_->state_->decisions.longest_wait(policy.clock->now())
                : policy.max_hint;

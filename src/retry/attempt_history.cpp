@@ -15,6 +15,12 @@ attempt_history::attempt_history(const attempt_history& other)
     }
 }
 
+attempt_history::brief_failure::brief_failure(failure&& error, int its_alternative, time_point at,
+                                              duration its_delay) noexcept
+    : message(std::move(error.message)), failed_at(at), delay(its_delay),
+      hint(error.retry_after.value_or(duration())), alternative(its_alternative), kind(error.kind),
+      scope(error.scope), permanent(error.permanent), has_hint(error.retry_after.has_value()) {}
+
 void attempt_history::drop_records() noexcept {
     std::default_delete<record_list>()(built());
 }
@@ -35,12 +41,14 @@ attempt_history::summary attempt_history::at(std::size_t index) const noexcept {
 void attempt_history::add_failure(failure&& error, int alternative, time_point failed_at,
                                   duration delay) {
     // This stops compiling when a failure gets a member that nothing here keeps.
-    auto& [kind, permanent, scope, message, type_name, output, hint, usage, cause] = error;
+    [[maybe_unused]] const auto& [kind, permanent, scope, message, type_name, output, hint, usage,
+                                  cause] = error;
     if (built() == nullptr && winner_ < 0 && type_name.empty() && !output && !cause &&
         usage == token_usage()) {
-        brief_.reserve(2);
-        brief_.push_back({std::move(message), failed_at, delay, hint.value_or(duration()),
-                          alternative, kind, scope, permanent, hint.has_value()});
+        if (brief_.empty()) {
+            brief_.reserve(2);
+        }
+        brief_.emplace_back(std::move(error), alternative, failed_at, delay);
         return;
     }
     auto& all = records_to_change();

@@ -72,9 +72,6 @@ void announce_failure(const trace_scope& trace, const retry_policy& policy,
                       const retry_state& decisions, retry_decision decision) {
     const auto& own = settings_of(policy);
     const bool has_reasks = own.reprompt && &*own.reprompt == &decisions.governing_policy();
-    if (!trace && own.on_retry.empty() && !has_reasks) {
-        return;
-    }
     access::history(decisions).look_at_last([&](const attempt_record& failed) {
         trace_failure(trace, failed, decision);
         if (decision.retry()) {

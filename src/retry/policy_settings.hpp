@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/retry/detail/policy_lease.hpp>
 #include <reprise/retry/retry_policy.hpp>
 
 #include "retry/access.hpp"
@@ -11,7 +12,7 @@
 namespace reprise::detail {
 
 /// The fields of a `retry_policy`; its setters say what each means.
-struct policy_settings {
+struct policy_settings : policy_core {
     int max_attempts = 3;
     int alternatives = 0;
     reprise::backoff backoff = reprise::backoff::none();
@@ -48,16 +49,21 @@ struct policy_settings {
     std::shared_ptr<reprise::clock> clock = steady_clock();
     std::function<double()> random;
 
-    // These follow from the rest.
-    bool has_limits = false; ///< Even a first attempt has something to heed.
-    bool repeats_schedule = false;
+    // These follow from the rest, and spare each failure the work.
+    duration cap = usual_cap;
+    bool has_budget = false;    ///< Here or in `reprompt`.
+    bool has_listeners = false; ///< The same.
+    bool has_repair = false;    ///< The same.
+
+    static constexpr duration usual_cap = std::chrono::seconds(30);
+
+    /// Brings those up to date.
+    void derive() noexcept;
 
     bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
     bool is_raced() const noexcept { return timeout || has_deadline_or_hedge(); }
 
-    duration delay_cap() const noexcept {
-        return max_delay.value_or(repeats_schedule ? longest_duration : std::chrono::seconds(30));
-    }
+    duration delay_cap() const noexcept { return cap; }
 };
 
 /// Whether a failure of this kind says that the service is in trouble, and so counts for the shared
@@ -74,13 +80,15 @@ inline constexpr const char* no_race_in_batches =
 inline constexpr const char* no_repair_in_batches =
     "a batch sends its records again all together, so it can have no repair";
 
+const policy_settings& default_settings() noexcept;
+
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
-    return access::settings(policy);
+    const policy_core* own = access::settings(policy);
+    return own != nullptr ? static_cast<const policy_settings&>(*own) : default_settings();
 }
 
 inline bool has_repair(const retry_policy& policy) noexcept {
-    const auto& given = settings_of(policy);
-    return given.repair || (given.reprompt && settings_of(*given.reprompt).repair);
+    return settings_of(policy).has_repair;
 }
 
 /// The settings whose repair follows the failures that `governing` governs.

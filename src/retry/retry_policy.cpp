@@ -15,21 +15,29 @@ namespace reprise {
 using detail::checked_duration;
 using detail::require;
 
-const detail::policy_settings& retry_policy::settings() const noexcept {
-    if (settings_) {
-        return *settings_;
-    }
-    static const detail::policy_settings defaults;
+BOOST_NOINLINE const detail::policy_settings& detail::default_settings() noexcept {
+    static const policy_settings defaults;
     return defaults;
+}
+
+void detail::policy_settings::derive() noexcept {
+    const policy_settings& reasks = reprompt ? settings_of(*reprompt) : default_settings();
+    has_limits = is_raced() || breaker || health || throttle || limit;
+    cap = max_delay.value_or(backoff.name() == "schedule" ? longest_duration : usual_cap);
+    has_budget = time_budget || max_total_wait || reasks.has_budget;
+    has_listeners = !on_retry.empty() || reasks.has_listeners;
+    has_repair = repair || reasks.has_repair;
+}
+
+const detail::policy_settings& retry_policy::settings() const noexcept {
+    return detail::settings_of(*this);
 }
 
 template <class Change>
 retry_policy retry_policy::with(Change change) const {
     auto changed = detail::shared_policy::make(settings());
     change(*changed);
-    changed->has_limits = changed->is_raced() || changed->breaker || changed->health ||
-                          changed->throttle || changed->limit;
-    changed->repeats_schedule = changed->backoff.name() == "schedule";
+    changed->derive();
     return detail::access::policy_on(std::move(changed));
 }
 

@@ -6,6 +6,7 @@
 
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
+#include "retry/recycled.hpp"
 #include "retry/run_state.hpp"
 #include "trace/event_fields.hpp"
 
@@ -33,25 +34,19 @@ failure current_failure() {
 }
 
 void retry_run::state_deleter::operator()(state* doomed) const noexcept {
-    std::default_delete<state>()(doomed);
+    recycle(doomed);
 }
 
 retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(std::make_unique<state>(lease_.policy()).release());
+        state_.reset(make_recycled<state>(lease_.policy()));
     }
     return *state_;
 }
 
-retry_run::retry_run(const retry_policy& policy, trace_scope&& trace, retry_journal* journal)
-    : lease_(policy), trace_(std::move(trace)) {
-    if (settings_of(policy).has_limits || trace_ || journal != nullptr) {
-        made_state().journal = journal;
-    }
-}
-
-const policy_settings& retry_run::settings() const noexcept {
-    return settings_of(lease_.policy());
+void retry_run::prepare(const trace_scope& trace, retry_journal* journal) {
+    made_state().trace = trace;
+    state_->journal = journal;
 }
 
 bool retry_run::has_race() const noexcept {
@@ -59,34 +54,34 @@ bool retry_run::has_race() const noexcept {
 }
 
 void retry_run::start_in_full() {
-    const auto& policy = settings();
+    const auto& policy = state_->settings();
     auto& self = *state_;
     self.is_raced = policy.is_raced();
-    if (trace_ && (policy.clock != steady_clock() || !flat_events::needs_no_run(trace_))) {
-        trace_ = trace_.for_run([time = policy.clock] { return time->wall_now(); });
+    if (self.trace && (policy.clock != steady_clock() || !flat_events::needs_no_run(self.trace))) {
+        self.trace = self.trace.for_run([time = policy.clock] { return time->wall_now(); });
     }
     if (policy.deadline) {
         self.decisions.on_start(policy.clock->now());
     }
-    if (state_->journal != nullptr) {
+    if (self.journal != nullptr) {
         restore();
     }
     self.needs_place = policy.limit && self.goes_on();
     if (self.runs == 0) {
-        trace_start(trace_, lease_.policy());
+        trace_start(self.trace, self.policy());
     }
 }
 
 void retry_run::restore() {
     auto& self = *state_;
-    auto earlier = state_->journal->earlier_attempts();
+    auto earlier = self.journal->earlier_attempts();
     if (earlier.empty()) {
         return;
     }
     // The deadline does not count the time in which no process was at work on the step.
-    const duration spent = state_->journal->time_spent();
+    const duration spent = self.journal->time_spent();
     self.decisions.on_start(earlier.back().failed_at - spent);
-    const time_point now = settings().clock->now();
+    const time_point now = self.settings().clock->now();
     const duration waited =
         std::clamp<duration>(now - earlier.back().failed_at, {}, earlier.back().delay);
     for (auto& record : earlier) {
@@ -100,10 +95,18 @@ void retry_run::restore() {
 
 bool retry_run::admit() {
     auto& self = *state_;
-    if (!self.goes_on()) {
+    if (!self.goes_on() || (self.settings().has_limits && !pass_limits())) {
         return false;
     }
-    const auto& policy = settings();
+    if (++self.runs > 1 && self.trace) {
+        trace_retry_start(self.trace, self.runs, self.policy());
+    }
+    return true;
+}
+
+bool retry_run::pass_limits() {
+    auto& self = *state_;
+    const auto& policy = self.settings();
     if (policy.deadline && policy.clock->now() >= self.decisions.deadline()) {
         self.stop = stop_reason::deadline;
         return false;
@@ -114,14 +117,11 @@ bool retry_run::admit() {
         if (!policy.breaker && alternative == policy.alternatives) {
             break;
         }
-        self.permit = access::borrow_permit(guard->for_alternative(alternative), trace_);
+        self.permit = access::borrow_permit(guard->for_alternative(alternative), self.trace);
         if (!self.permit && !self.decisions.pass_over_alternative()) {
             self.stop = stop_reason::circuit_open;
             return false;
         }
-    }
-    if (++self.runs > 1) {
-        trace_retry_start(trace_, self.runs, lease_.policy());
     }
     return true;
 }
@@ -134,7 +134,7 @@ void retry_run::describe(attempt& current) const {
 
 void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
-    self.place = {};
+    self.leave_place();
     int winner = 0;
     if (self.race) {
         const std::size_t before = self.decisions.attempts().size();
@@ -144,26 +144,29 @@ void retry_run::record_success(run_summary& summary) {
     } else if (!self.history().empty()) {
         self.decisions.on_success();
     }
-    self.permit.report(true, trace_);
-    if (const auto& throttle = settings().throttle) {
+    if (self.permit) {
+        self.permit.report(true, self.trace);
+    }
+    if (const auto& throttle = self.settings().throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
     }
     const std::size_t runs = std::max<std::size_t>(self.history().size(), 1);
     if (!self.history().empty()) {
-        auto details = std::make_shared<run_summary::after_failure>();
+        auto details =
+            std::allocate_shared<run_summary::after_failure>(asio::recycling_allocator<void>());
         details->attempts = std::move(access::history(self.decisions));
         details->attempts.sort();
         summary.details = std::move(details);
     }
-    trace_end(trace_, runs, stop_reason::none, winner);
+    trace_end(self.trace, runs, stop_reason::none, winner);
 }
 
 void retry_run::fail(failure&& error) {
     fail(boxed_failure(std::move(error)));
 }
 
-void retry_run::fail(boxed_failure error) {
-    made_state().pending = error.release();
+void retry_run::fail(boxed_failure&& error) {
+    made_state().pending = std::move(error);
     state_->threw = false;
 }
 
@@ -191,15 +194,15 @@ void retry_run::fail_with_current_exception() {
 void retry_run::report_failure(circuit_breaker::permit& permit, const failure& error) {
     if (error.scope == failure_scope::machine) {
         permit = {};
-    } else if (settings().breaker) {
-        permit.report(!counts_as_outage(error.kind), trace_);
+    } else if (state_->settings().breaker) {
+        permit.report(!counts_as_outage(error.kind), state_->trace);
     }
 }
 
 void retry_run::settle(bool cancelled) {
-    auto& self = made_state();
-    const auto& policy = settings();
-    self.place = {};
+    auto& self = *state_;
+    const auto& policy = self.settings();
+    self.leave_place();
     if (cancelled) {
         throw_cancelled();
     }
@@ -210,40 +213,44 @@ void retry_run::settle(bool cancelled) {
         decision = self.decisions.on_round_lost(end_round(), policy.clock->now());
         report_beside(before);
     } else {
-        report_failure(self.permit, *self.pending);
-        decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
+        if (self.permit) {
+            report_failure(self.permit, self.pending.get());
+        }
+        decision = self.decisions.on_failure(std::move(self.pending.get()), policy.clock->now());
     }
     if (self.decisions.alternative() != alternative) {
         // That of `skip_while_down` is held for the whole stay.
-        self.permit.report(!counts_as_outage(self.decisions.last_failure()->kind), trace_);
+        self.permit.report(!counts_as_outage(self.decisions.last_failure()->kind), self.trace);
     }
     self.stop = decision.stop;
-    self.pending.reset();
+    self.pending = {};
     self.runs = static_cast<int>(self.history().size());
-    self.unjournaled = state_->journal != nullptr;
-    self.must_repair = decision.retry() && self.decisions.awaits_repair();
+    self.unjournaled = self.journal != nullptr;
+    self.must_repair = policy.has_repair && decision.retry() && self.decisions.awaits_repair();
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
     constexpr int runs_between_yields = 64;
     self.must_wait = decision.retry() &&
                      (decision.delay > duration::zero() || self.runs % runs_between_yields == 0);
-    announce_failure(trace_, lease_.policy(), self.decisions, decision);
+    if (self.trace || policy.has_listeners) {
+        announce_failure(self.trace, self.policy(), self.decisions, decision);
+    }
 }
 
 bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     auto& self = *state_;
-    self.place = {};
+    self.leave_place();
     const auto& lane = settings_of(self.decisions.governing_policy());
     const failure* last = self.decisions.last_failure();
     const bool is_late = self.stop == stop_reason::deadline;
-    self.pending = std::make_unique<failure>(
-        last != nullptr ? *last
+    self.pending = boxed_failure(
+        last != nullptr ? failure(*last)
                         : failure(is_late ? failure_kind::timeout : failure_kind::server_error,
                                   "The call was not made."));
     auto details = std::make_shared<run_summary::after_failure>();
     details->exhausted = std::make_unique<refine_exhausted_error>(
-        trace_.step_name(), self.stop, retry_state(self.decisions).take_attempts(), *self.pending,
-        lane.raised_type);
+        self.trace.step_name(), self.stop, retry_state(self.decisions).take_attempts(),
+        self.pending.get(), lane.raised_type);
     const auto action = lane.on_exhaustion;
     details->keeps_last = action == exhaustion::return_last;
     // A step that does not throw has a caller that does not catch.
@@ -254,7 +261,7 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
         summary.throw_no_value();
     }
     if (falls_back) {
-        trace_fallback(trace_, self.stop);
+        trace_fallback(self.trace, self.stop);
     }
     return falls_back;
 }
@@ -262,17 +269,17 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
 attempt retry_run::fallback_attempt() {
     attempt current = current_attempt();
     if (state_->pending) {
-        current.failure_context = state_->pending->message;
+        current.failure_context = state_->pending.get().message;
     }
     return current;
 }
 
 void retry_run::finish(const run_summary& summary) {
-    trace_end(trace_, summary.history().size(), state_->stop);
+    trace_end(state_->trace, summary.history().size(), state_->stop);
 }
 
 void retry_run::abandon() noexcept {
-    if (!state_ || !trace_) {
+    if (!state_ || !state_->trace) {
         return;
     }
     try {
@@ -282,7 +289,7 @@ void retry_run::abandon() noexcept {
     } catch (...) {
         const auto runs = static_cast<std::size_t>(state_->runs);
         const bool gave_up = !state_->goes_on() && !is_cancellation(std::current_exception());
-        gave_up ? trace_end(trace_, runs, state_->stop) : trace_cancelled(trace_, runs);
+        gave_up ? trace_end(state_->trace, runs, state_->stop) : trace_cancelled(state_->trace, runs);
     }
 }
 

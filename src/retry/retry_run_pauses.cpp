@@ -39,7 +39,7 @@ asio::awaitable<void> retry_run::pause_in_full() {
         self.unjournaled = false;
         const attempt_record& failed = self.decisions.attempts().back();
         const retry_decision decision{self.stop, failed.delay};
-        co_await state_->journal->record(failed, decision);
+        co_await self.journal->record(failed, decision);
     }
     if (self.must_repair) {
         co_await repair();
@@ -47,11 +47,11 @@ asio::awaitable<void> retry_run::pause_in_full() {
     if (self.must_wait) {
         co_await wait();
     }
-    if (const auto& limit = settings().limit; limit && self.needs_place) {
+    if (const auto& limit = self.settings().limit; limit && self.needs_place) {
         self.needs_place = false;
         self.place = limit->try_acquire();
         if (const auto deadline = self.decisions.deadline(); deadline && !self.place) {
-            co_await run_until(*settings().clock, *deadline, take_place());
+            co_await run_until(*self.settings().clock, *deadline, take_place());
         } else if (!self.place) {
             co_await take_place();
         }
@@ -60,17 +60,17 @@ asio::awaitable<void> retry_run::pause_in_full() {
 
 asio::awaitable<void> retry_run::repair() {
     auto& self = *state_;
-    const auto& policy = settings();
+    const auto& policy = self.settings();
     self.must_repair = false;
     attempt failed = current_attempt();
     failed.number = self.decisions.attempts().back().number;
     failed.alternative = self.decisions.attempts().back().alternative;
     failed.failure_context = self.decisions.last_failure()->message;
-    trace_repair_start(trace_, failed.number);
+    trace_repair_start(self.trace, failed.number);
     const time_point began = policy.clock->now();
     repair_record made;
     auto running =
-        repair_into(repairer_of(lease_.policy(), self.decisions.governing_policy()).repair,
+        repair_into(repairer_of(self.policy(), self.decisions.governing_policy()).repair,
                     std::move(failed), made);
     if (const auto deadline = self.decisions.deadline(); deadline && policy.deadline) {
         const bool expired = co_await run_until(*policy.clock, *deadline, std::move(running));
@@ -88,21 +88,21 @@ asio::awaitable<void> retry_run::repair() {
     self.stop = self.decisions.on_repair(std::move(made));
     self.must_wait = self.must_wait && self.goes_on();
     self.needs_place = self.needs_place && self.goes_on();
-    trace_repair_end(trace_, self.decisions.attempts().back());
-    if (state_->journal != nullptr) {
-        co_await state_->journal->record_repair(self.decisions.attempts().back());
+    trace_repair_end(self.trace, self.decisions.attempts().back());
+    if (self.journal != nullptr) {
+        co_await self.journal->record_repair(self.decisions.attempts().back());
     }
 }
 
 asio::awaitable<void> retry_run::take_place() {
-    if (const auto& limit = settings().limit) {
+    if (const auto& limit = state_->settings().limit) {
         state_->place = co_await limit->acquire();
     }
 }
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
-    clock& time = *settings().clock;
+    clock& time = *state_->settings().clock;
     if (state_->journal == nullptr) {
         return time.sleep_until(state_->due());
     }
@@ -113,7 +113,7 @@ asio::awaitable<void> retry_run::wait() {
 
 bool retry_run::pause_is_timer_wait() const noexcept {
     return state_->journal == nullptr && !state_->has_chores() &&
-           settings().clock == steady_clock();
+           state_->settings().clock == steady_clock();
 }
 
 void retry_run::sleep(std::unique_ptr<held_handler> handler) {

@@ -13,7 +13,7 @@ namespace reprise::detail {
 
 asio::awaitable<bool> retry_run::race(judged_step step) {
     auto& self = *state_;
-    self.race = std::make_unique<attempt_race>(lease_.policy(), self.decisions, trace_);
+    self.race = std::make_unique<attempt_race>(self.policy(), self.decisions, self.trace);
     attempt_race::starter start = [this, &step](racer& one) { return run_racer(step, one); };
     auto running = self.race->run(std::move(start), std::move(self.place));
     std::exception_ptr thrown;
@@ -32,7 +32,7 @@ asio::awaitable<bool> retry_run::race(judged_step step) {
     // With no hedge, it goes on as any attempt does.
     if (round.size() == 1) {
         if (auto& error = round.front().error) {
-            self.pending = std::make_unique<failure>(std::move(*error));
+            self.pending = boxed_failure(std::move(*error));
         }
         self.race.reset();
     }
@@ -56,7 +56,7 @@ asio::awaitable<outcome<void>> retry_run::run_racer(const judged_step& step, rac
     }
     state_->threw = state_->threw && one.cut == cut_by::nothing;
     const auto failed = std::move(state_->pending);
-    co_return std::move(*failed);
+    co_return std::move(failed.get());
 }
 
 bool retry_run::is_won() const noexcept {
@@ -73,7 +73,7 @@ std::vector<attempt_record> retry_run::end_round() {
         } else if (record.error) {
             report_failure(permit, *record.error);
         } else {
-            permit.report(true, trace_);
+            permit.report(true, state_->trace);
         }
     }
     if (race->is_won()) {
@@ -85,7 +85,7 @@ std::vector<attempt_record> retry_run::end_round() {
 void retry_run::report_beside(std::size_t from) {
     const auto history = state_->decisions.attempts();
     for (const attempt_record& record : history.subspan(from, history.size() - from - 1)) {
-        trace_beside(trace_, record);
+        trace_beside(state_->trace, record);
         if (state_->journal != nullptr) {
             state_->journal->keep_beside(record);
         }

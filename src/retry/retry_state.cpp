@@ -277,6 +277,9 @@ duration retry_state::choose_delay(const failure& error) const {
 }
 
 duration retry_state::budget_left(time_point now) const noexcept {
+    if (!settings_of(policy_).has_budget) {
+        return longest_duration;
+    }
     const duration spent = history_.empty() ? duration::zero() : now - history_.at(0).failed_at;
     duration left = longest_duration;
     for (const auto* policy : {&settings_of(policy_), &settings_of(governing_policy())}) {

@@ -7,6 +7,7 @@
 
 #include "retry/access.hpp"
 #include "retry/attempt_race.hpp"
+#include "retry/policy_settings.hpp"
 #include "retry/sleeper.hpp"
 
 namespace reprise::detail {
@@ -14,7 +15,16 @@ namespace reprise::detail {
 /// The part of a `retry_run` that a plain first success never needs. Every waiting run holds
 /// one, so it is kept small.
 struct retry_run::state {
-    explicit state(retry_policy policy) noexcept : decisions(std::move(policy)) {}
+    explicit state(retry_policy&& policy) noexcept : decisions(std::move(policy)) {}
+
+    const retry_policy& policy() const noexcept { return access::policy(decisions); }
+    const policy_settings& settings() const noexcept { return settings_of(policy()); }
+
+    void leave_place() noexcept {
+        if (place) {
+            place = {};
+        }
+    }
 
     const attempt_history& history() const noexcept { return access::history(decisions); }
 
@@ -30,9 +40,10 @@ struct retry_run::state {
     bool has_chores() const noexcept { return unjournaled || must_repair || needs_place; }
 
     retry_state decisions;
+    trace_scope trace;
     retry_journal* journal = nullptr;
     sleeper waiting;
-    std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
+    boxed_failure pending; // Of the attempt that just ended; or what a fallback is told.
     circuit_breaker::permit permit;
     concurrency_limit::place place;
     std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.

@@ -9,35 +9,26 @@ std::shared_ptr<policy_settings> shared_policy::make(const policy_settings& from
             [](shared_policy* unwanted) { unwanted->close(); }};
 }
 
-shared_policy::shared_policy(const policy_settings& from)
-    : policy_settings(from), unowned_(access::policy_on({std::shared_ptr<void>(), this})) {
-    first_.of = this;
+shared_policy::shared_policy(const policy_settings& from) : policy_settings(from) {
+    first.of = this;
 }
 
 shared_policy::~shared_policy() {
     std::default_delete<stripes>()(others_.load());
 }
 
-lease_count& shared_policy::count_of_this_thread() const noexcept {
-    if (first_thread_.load(std::memory_order_relaxed) == thread_number()) {
-        return first_;
-    }
-    stripes* others = others_.load(std::memory_order_acquire);
-    return others != nullptr ? others->own() : count_of_new_thread();
-}
-
-lease_count& shared_policy::count_of_new_thread() const noexcept {
-    if (unsigned none = 0; first_thread_.compare_exchange_strong(none, thread_number())) {
-        return first_;
+lease_count& shared_policy::count_of_new_thread() noexcept {
+    if (const void* none = nullptr; first_thread.compare_exchange_strong(none, &thread_mark)) {
+        return first;
     }
     std::unique_ptr<stripes> made;
     try {
         made = std::make_unique<stripes>();
     } catch (const std::bad_alloc&) {
-        return first_; // Slower, and as right.
+        return first; // Slower, and as right.
     }
     for (auto& stripe : made->all) {
-        stripe.counter.of = first_.of;
+        stripe.counter.of = this;
     }
     stripes* earlier = nullptr;
     return (others_.compare_exchange_strong(earlier, made.get()) ? made.release() : earlier)->own();
@@ -45,17 +36,19 @@ lease_count& shared_policy::count_of_new_thread() const noexcept {
 
 /// A lease is taken from a copy, so none is taken from here on, and each count ends just once.
 void shared_policy::close() noexcept {
-    const auto close_count = [this](lease_count& count) {
+    const auto close_count = [this](lease_count& count, std::size_t uncounted) {
         ++counts_left_;
-        if (count.value.fetch_or(lease_count::closed, std::memory_order_acq_rel) == 0) {
+        const std::size_t added = (uncounted * lease_count::lease) + lease_count::closed;
+        if (count.value.fetch_add(added, std::memory_order_acq_rel) + added ==
+            lease_count::closed) {
             --counts_left_;
         }
     };
     counts_left_ = 1;
-    close_count(first_);
+    close_count(first, taken_by_first);
     if (stripes* others = others_.load()) {
         for (auto& stripe : others->all) {
-            close_count(stripe.counter);
+            close_count(stripe.counter, 0);
         }
     }
     end_count();
@@ -67,23 +60,21 @@ void shared_policy::end_count() noexcept {
     }
 }
 
-policy_lease::policy_lease(const retry_policy& policy) noexcept {
-    if (const auto* own = access::own_settings(policy)) {
-        count_ = &static_cast<const shared_policy*>(own)->count_of_this_thread();
-        count_->value.fetch_add(lease_count::lease, std::memory_order_relaxed);
-    }
+lease_count& policy_lease::take_elsewhere(const policy_core& core) noexcept {
+    // Not through `first`, whose cache line is another thread's.
+    auto& shared = const_cast<shared_policy&>(static_cast<const shared_policy&>(core));
+    auto* others = shared.others_.load(std::memory_order_acquire);
+    lease_count& count = others != nullptr ? others->own() : shared.count_of_new_thread();
+    count.value.fetch_add(lease_count::lease, std::memory_order_relaxed);
+    return count;
 }
 
-const retry_policy& policy_lease::policy() const noexcept {
-    if (count_ != nullptr) {
-        return count_->of->unowned_;
-    }
-    static const retry_policy usual;
-    return usual;
+retry_policy policy_lease::policy() const noexcept {
+    return access::policy_on({std::shared_ptr<void>(), count_ != nullptr ? count_->of : nullptr});
 }
 
-void policy_lease::end_count() noexcept {
-    count_->of->end_count();
+void policy_lease::end(lease_count& count) noexcept {
+    count.of->end_count();
 }
 
 } // namespace reprise::detail

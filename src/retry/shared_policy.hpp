@@ -2,8 +2,6 @@
 
 #pragma once
 
-#include <reprise/retry/detail/policy_lease.hpp>
-
 #include "retry/policy_settings.hpp"
 #include "retry/thread_stripes.hpp"
 
@@ -21,20 +19,12 @@ private:
     friend class policy_lease;
     using stripes = thread_stripes<lease_count>;
 
-    lease_count& count_of_this_thread() const noexcept;
-    lease_count& count_of_new_thread() const noexcept;
+    lease_count& count_of_new_thread() noexcept;
     void close() noexcept;
     void end_count() noexcept;
 
-    retry_policy unowned_;
-
-    // Many a policy sees one thread alone, and needs no stripes.
-    mutable std::atomic<unsigned> first_thread_ = 0;
-    mutable std::atomic<stripes*> others_ = nullptr;
+    std::atomic<stripes*> others_ = nullptr;   // Made when a second thread comes.
     std::atomic<std::size_t> counts_left_ = 0; // Once it is closed: those that hold a lease.
-    [[maybe_unused]] std::array<std::byte, cache_distance> distance_{};
-    mutable lease_count first_;
-    [[maybe_unused]] std::array<std::byte, cache_distance> distance_from_next_{};
 };
 
 } // namespace reprise::detail

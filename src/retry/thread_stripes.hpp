@@ -2,14 +2,13 @@
 
 #pragma once
 
+#include <reprise/retry/detail/policy_lease.hpp>
+
 #include <array>
 #include <atomic>
 #include <cstddef>
 
 namespace reprise::detail {
-
-/// Two lines, since processors fetch them in pairs.
-inline constexpr std::size_t cache_distance = 128;
 
 /// From 1, in the order in which threads first ask.
 inline unsigned thread_number() noexcept {
@@ -25,7 +24,7 @@ inline unsigned thread_number() noexcept {
 /// many threads some share one, so each must still be atomic.
 template <class Counter>
 struct thread_stripes {
-    struct alignas(cache_distance) stripe {
+    struct alignas(policy_core::cache_distance) stripe {
         Counter counter{};
     };
 

@@ -124,9 +124,9 @@ figures traced_crowd(int count) {
     return used.read();
 }
 
-figures behind_breaker(int count, int threads) {
+figures behind_guards(int count, int threads, circuit_breaker_options options) {
     with_reprise loop(0ms);
-    loop.policy = loop.policy.breaker(circuit_breaker());
+    loop.policy = loop.policy.breaker(circuit_breaker(options)).throttle(retry_throttle());
     return in_turn(count / threads, [&] { return loop.start(failing_first{0}); }, threads);
 }
 
@@ -140,8 +140,9 @@ figures measure(const arguments& given) {
     if (work == "traced_crowd") {
         return traced_crowd(count);
     }
-    if (work == "breaker" || work == "shared_breaker") {
-        return behind_breaker(count, work == "breaker" ? 1 : 2);
+    if (work.ends_with("breaker")) {
+        return behind_guards(count, work.starts_with("shared_") ? 2 : 1,
+                             {.failure_rate = work.ends_with("rate_breaker") ? 0.5 : 0});
     }
     return compared_work<with_reprise>(work, count);
 }

@@ -92,7 +92,7 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
         }
         co_return converted;
     };
-    auto result = co_await execute_with_retry(step, policy, std::move(trace));
+    auto result = co_await execute_with_retry(step, policy, trace);
     if (is_unshown) {
         show_instead(request, accepted.text);
     }

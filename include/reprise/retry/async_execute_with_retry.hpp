@@ -20,9 +20,9 @@ public:
     const executor_type& get_executor() const noexcept { return executor_; }
 
     template <class Handler, class Step, class Policy>
-    void operator()(Handler handler, Step step, Policy policy, trace_scope trace) const {
+    void operator()(Handler handler, Step step, Policy policy, const trace_scope& trace) const {
         spawn_for_result(new_strand(executor_),
-                         make_loop(std::move(step), policy, std::move(trace)), std::move(handler),
+                         make_loop(std::move(step), policy, trace), std::move(handler),
                          asio::cancellation_type::terminal);
     }
 

@@ -25,18 +25,18 @@ namespace reprise {
 template <class Step>
 detail::run_of<Step> execute_with_retry(Step&& step,
                                         const retry_policy& policy = retry_policy::once(),
-                                        trace_scope trace = {}) {
+                                        const trace_scope& trace = {}) {
     detail::require_safe_temporary<Step>();
-    return detail::make_loop(std::forward<Step>(step), policy, std::move(trace));
+    return detail::make_loop(std::forward<Step>(step), policy, trace);
 }
 
 /// The same for a policy with a fallback or a predicate on the result.
 /// Ownership, executor, errors and cancellation are those of the overload above.
 template <class Step, class Fallback, class Rejects>
 detail::run_of<Step> execute_with_retry(Step&& step, typed_policy<Fallback, Rejects> policy,
-                                        trace_scope trace = {}) {
+                                        const trace_scope& trace = {}) {
     detail::require_safe_temporary<Step>();
-    return detail::make_loop(std::forward<Step>(step), policy, std::move(trace));
+    return detail::make_loop(std::forward<Step>(step), policy, trace);
 }
 
 } // namespace reprise

@@ -49,7 +49,7 @@ template <class Item, class Step, class Policy, class Result>
 asio::awaitable<void> run_item(Item item, Step& step, Policy policy, trace_scope trace,
                                std::vector<Result>& results, std::size_t index) {
     const step_for_item<Step, Item> bound{&step, std::addressof(item)};
-    auto looping = make_loop(bound, policy, std::move(trace));
+    auto looping = make_loop(bound, policy, trace);
     Result result = co_await std::move(looping);
     // The value need not be assignable.
     std::destroy_at(&results[index]);

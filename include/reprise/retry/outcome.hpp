@@ -29,8 +29,14 @@ public:
     }
 
     /// Throws `std::logic_error` if it is empty.
-    failure& get() const;
-    std::unique_ptr<failure> release();
+    failure& get() const {
+        if (!error_) {
+            throw_empty();
+        }
+        return *error_;
+    }
+
+    explicit operator bool() const noexcept { return error_ != nullptr; }
 
     /// Takes it out of an `outcome`.
     template <class Outcome>
@@ -43,6 +49,8 @@ public:
     }
 
 private:
+    [[noreturn]] static void throw_empty();
+
     struct deleter {
         void operator()(failure* doomed) const noexcept;
     };

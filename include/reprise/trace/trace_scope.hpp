@@ -14,6 +14,7 @@ namespace reprise {
 namespace detail {
 class event_lines;
 struct flat_events;
+class retry_run;
 } // namespace detail
 
 class trace_sink;
@@ -54,6 +55,7 @@ public:
 
 private:
     friend struct detail::flat_events;
+    friend class detail::retry_run;
 
     struct state {
         std::shared_ptr<trace_sink> sink;

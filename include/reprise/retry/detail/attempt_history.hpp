@@ -72,6 +72,8 @@ public:
 
 private:
     struct brief_failure {
+        brief_failure(failure&& error, int its_alternative, time_point at,
+                      duration its_delay) noexcept;
         std::string message;
         time_point failed_at;
         duration delay;

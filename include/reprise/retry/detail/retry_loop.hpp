@@ -208,16 +208,15 @@ using run_of = awaitable_beside<std::decay_t<Step>, retry_result<value_of<Step>>
 /// `Policy` is a `retry_policy`, or a `typed_policy`, which is moved from.
 template <class Step, class Policy>
 asio::awaitable<retry_result<value_of<Step>>> make_loop(Step&& step, Policy& policy,
-                                                        trace_scope&& trace) {
+                                                        const trace_scope& trace) {
     using stored = std::decay_t<Step>;
     static_assert(is_step<stored>, REPRISE_WHAT_A_STEP_IS);
     if constexpr (!is_step<stored>) {
         return {};
     } else if constexpr (std::convertible_to<Policy, retry_policy>) {
-        return retry_loop<stored>(std::forward<Step>(step), retry_run(policy, std::move(trace)));
+        return retry_loop<stored>(std::forward<Step>(step), retry_run(policy, trace));
     } else {
-        return retry_loop<stored>(std::forward<Step>(step),
-                                  retry_run(policy.base, std::move(trace)),
+        return retry_loop<stored>(std::forward<Step>(step), retry_run(policy.base, trace),
                                   std::move(policy.otherwise), std::move(policy.rejects));
     }
 }

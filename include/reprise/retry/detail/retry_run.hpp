@@ -23,7 +23,13 @@ class retry_journal;
 /// Asio to recycle, so a plain success allocates nothing.
 class retry_run {
 public:
-    retry_run(const retry_policy& policy, trace_scope&& trace, retry_journal* journal = nullptr);
+    retry_run(const retry_policy& policy, const trace_scope& trace,
+              retry_journal* journal = nullptr)
+        : lease_(policy) {
+        if (policy_lease::has_limits(policy) || trace.state_ || journal != nullptr) {
+            prepare(trace, journal);
+        }
+    }
 
     void start() {
         if (state_) {
@@ -76,7 +82,7 @@ public:
     }
 
     /// Holds the attempt's failure until `settle`, which knows whether it was a cancellation.
-    void fail(boxed_failure error);
+    void fail(boxed_failure&& error);
     void fail(failure&& error);
     void fail_with_yielded(failure&& error);
     void fail_with_current_exception();
@@ -104,10 +110,11 @@ private:
     };
 
     state& made_state();
-    const policy_settings& settings() const noexcept;
+    void prepare(const trace_scope& trace, retry_journal* journal);
     bool has_race() const noexcept;
     bool has_pause() const noexcept;
     bool admit();
+    bool pass_limits();
     void describe(attempt& current) const;
     void record_success(run_summary& summary);
     void start_in_full();
@@ -128,7 +135,6 @@ private:
     void sleep(std::unique_ptr<held_handler> handler);
 
     policy_lease lease_; // First, since the state borrows from it.
-    trace_scope trace_;
     std::unique_ptr<state, state_deleter> state_;
 };
 
