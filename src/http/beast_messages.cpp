@@ -6,33 +6,49 @@
 
 namespace reprise::http {
 
-using beast::http::field;
+namespace {
 
-beast_request head_of(const request& message) {
-    beast_request made;
-    made.method_string(message.method);
-    made.target(message.target);
-    made.insert(field::host, message.origin.authority());
-    if (find_header(message.headers, "user-agent").empty()) {
-        made.insert(field::user_agent, "reprise");
-    }
-    made.insert(field::accept_encoding, "identity");
-    for (const auto& [name, value] : message.headers) {
-        made.insert(name, value);
-    }
-    if (made.method() == beast::http::verb::post || message.content_length() > 0) {
-        made.content_length(message.content_length());
-    }
-    return made;
+void add_field(std::string& head, std::string_view name, std::string_view value) {
+    head.append(name).append(": ").append(text::trim(value)).append("\r\n");
 }
 
-beast_request connect_request(const url& proxy, const origin& target) {
-    beast_request made(beast::http::verb::connect, target.authority(true), 11);
-    made.insert(field::host, target.authority(true));
-    if (!proxy.credentials.empty()) {
-        made.insert(field::proxy_authorization, basic_login(proxy));
+std::string start_of_head(std::string_view method, std::string_view target, std::string_view host) {
+    std::string head;
+    head.reserve(512);
+    head.append(method).append(" ").append(target).append(" HTTP/1.1\r\n");
+    add_field(head, "Host", host);
+    return head;
+}
+
+} // namespace
+
+std::string head_of(const request& message) {
+    std::string head = start_of_head(message.method, message.target, message.origin.authority());
+    if (find_header(message.headers, "user-agent").empty()) {
+        add_field(head, "User-Agent", "reprise");
     }
-    return made;
+    add_field(head, "Accept-Encoding", "identity");
+    for (const auto& [name, value] : message.headers) {
+        // The body is framed here alone.
+        if (!text::equal_ignoring_case(name, "content-length") &&
+            !text::equal_ignoring_case(name, "transfer-encoding")) {
+            add_field(head, name, value);
+        }
+    }
+    if (message.method == "POST" || message.content_length() > 0) {
+        add_field(head, "Content-Length", std::to_string(message.content_length()));
+    }
+    head += "\r\n";
+    return head;
+}
+
+std::string connect_request(const url& proxy, const origin& target) {
+    std::string head = start_of_head("CONNECT", target.authority(true), target.authority(true));
+    if (!proxy.credentials.empty()) {
+        add_field(head, "Proxy-Authorization", basic_login(proxy));
+    }
+    head += "\r\n";
+    return head;
 }
 
 void reply_parser::start(std::uint64_t max_body_size, bool whole) {

@@ -15,14 +15,11 @@ namespace reprise::http {
 
 namespace beast = boost::beast;
 
-/// Its body is lent to it piece by piece.
-using beast_request = beast::http::request<beast::http::buffer_body>;
-
-/// With no body yet. `message` must have passed `check_head`.
-beast_request head_of(const request& message);
+/// All that comes before the body. `message` must have passed `check_head`.
+std::string head_of(const request& message);
 
 /// Asks `proxy` for a tunnel to `target`.
-beast_request connect_request(const url& proxy, const origin& target);
+std::string connect_request(const url& proxy, const origin& target);
 
 /// The parser of one reply after another, which passes over interim ones.
 class reply_parser {

@@ -3,8 +3,8 @@
 #include "http/client.hpp"
 
 #include "http/proxy.hpp"
+#include "retry/alarm_queue.hpp"
 #include "retry/require.hpp"
-#include "retry/task_group.hpp"
 #include "text/platform.hpp"
 #include "text/utf8.hpp"
 
@@ -39,7 +39,8 @@ int usual_connections(std::size_t earlier_hosts) {
 } // namespace
 
 client::client(asio::any_io_executor executor, network_options options)
-    : executor_(std::move(executor)), options_(std::move(options)) {
+    : executor_(std::move(executor)), options_(std::move(options)),
+      deadlines_(std::make_shared<detail::alarm_queue>(executor_)) {
     for (duration* limit :
          {&options_.connect_timeout, &options_.handshake_timeout, &options_.reply_timeout,
           &options_.stream_timeout, &options_.idle_timeout}) {
@@ -91,15 +92,19 @@ void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
     }
 }
 
-asio::awaitable<void> client::exchange(const request& message, response& reply,
-                                       outcome<void>& result) {
+asio::awaitable<outcome<response>> client::send(const request& message) {
+    outcome<void> result = check_head(message);
+    if (!result) {
+        co_return std::move(result).error();
+    }
+    response reply;
     route& way = route_to(message.origin);
     std::unique_ptr<connection> line = message.repeatable ? take_idle(way) : nullptr;
     if (line) {
         result = co_await line->exchange(message, reply);
     }
     if (!line || (!result && line->was_dead())) {
-        line = std::make_unique<connection>(executor_, options_);
+        line = std::make_unique<connection>(executor_, *deadlines_, options_);
         result = co_await line->open(message.origin, way.proxy, way.tls);
         if (result) {
             result = co_await line->exchange(message, reply);
@@ -111,15 +116,6 @@ asio::awaitable<void> client::exchange(const request& message, response& reply,
     if (result && line->is_reusable()) {
         keep_idle(way, std::move(line));
     }
-}
-
-asio::awaitable<outcome<response>> client::send(const request& message) {
-    outcome<void> result = check_head(message);
-    if (!result) {
-        co_return std::move(result).error();
-    }
-    response reply;
-    co_await detail::run_on_strand(exchange(message, reply, result));
     if (!result) {
         result.error().message =
             text::concat(message.origin.to_string(), ": ", result.error().message);

@@ -23,8 +23,8 @@ public:
     /// Throws `std::invalid_argument` for a setting that cannot work.
     void prepare(const origin& target);
 
-    /// Any status is a success here. `message` must outlive the call, and its functions run on a
-    /// strand over the caller's executor.
+    /// Any status is a success here. `message` must outlive the call, and its functions run on the
+    /// caller's executor.
     ///
     /// It sends once, unless a reused connection proves dead before any byte of a reply: then it
     /// sends once more, on a new one.
@@ -46,13 +46,13 @@ private:
         std::vector<std::unique_ptr<connection>> idle;
     };
 
-    asio::awaitable<void> exchange(const request& message, response& reply, outcome<void>& result);
     route& route_to(const origin& target);
     std::unique_ptr<connection> take_idle(route& way);
     void keep_idle(route& way, std::unique_ptr<connection> spare);
 
     asio::any_io_executor executor_;
     network_options options_;
+    std::shared_ptr<detail::alarm_queue> deadlines_; // Of all its connections.
     std::mutex mutex_;
     std::shared_ptr<asio::ssl::context> tls_;
     std::map<origin, route> routes_;

@@ -9,34 +9,14 @@
 namespace reprise::http {
 namespace {
 
-/// A request on its way out, whose body comes piece by piece.
-class outgoing {
-public:
-    explicit outgoing(beast_request head) : message_(std::move(head)) {}
-
-    /// The serializer, with `piece` as the next of the body.
-    timed_stream::serializer& with(std::string_view piece, bool more) {
-        // A body's buffer is not const, since parsers use the same type.
-        message_.body().data = piece.empty() ? nullptr : const_cast<char*>(piece.data());
-        message_.body().size = piece.size();
-        message_.body().more = more;
-        return serializer_;
-    }
-
-private:
-    beast_request message_;
-    timed_stream::serializer serializer_{message_};
-};
-
-asio::awaitable<void> write_in_pieces(timed_stream& stream, outgoing& out, const request& message) {
+asio::awaitable<void> write_in_pieces(timed_stream& stream, std::string head,
+                                      const request& message) {
     const body_source& source = message.source;
-    std::string piece = message.body;
+    std::string piece = std::move(head) + message.body;
     for (std::uint64_t offset = 0;;) {
-        if (!piece.empty()) {
-            co_await stream.write(out.with(piece, true));
-            if (stream.has_failed()) {
-                co_return;
-            }
+        co_await stream.write(piece);
+        if (stream.has_failed()) {
+            co_return;
         }
         if (offset >= source.size) {
             break;
@@ -47,7 +27,9 @@ asio::awaitable<void> write_in_pieces(timed_stream& stream, outgoing& out, const
         }
         offset += piece.size();
     }
-    co_await stream.write(out.with(source.ending, false));
+    if (!source.ending.empty()) {
+        co_await stream.write(source.ending);
+    }
 }
 
 /// Hands the body so far to the request's sink, if it is the last piece or a large one.
@@ -67,15 +49,17 @@ asio::awaitable<outcome<void>> drain(const request& message, response& reply, bo
 } // namespace
 
 struct connection::state {
-    state(const asio::any_io_executor& executor, const network_options& options)
-        : stream(executor, options) {}
+    state(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
+          const network_options& options)
+        : stream(executor, deadlines, options) {}
 
     timed_stream stream;
     reply_parser parser;
 };
 
-connection::connection(const asio::any_io_executor& executor, const network_options& options)
-    : options_(&options), state_(std::make_unique<state>(executor, options)) {}
+connection::connection(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
+                       const network_options& options)
+    : options_(&options), state_(std::make_unique<state>(executor, deadlines, options)) {}
 
 connection::~connection() = default;
 
@@ -89,16 +73,18 @@ asio::awaitable<outcome<void>> connection::open(origin target, std::optional<url
     if (result && tls) {
         result = co_await state_->stream.handshake(target, *tls);
     }
+    state_->stream.rest();
+    idle_since_ = std::chrono::steady_clock::now();
     co_return result;
 }
 
 asio::awaitable<outcome<void>> connection::tunnel(const url& proxy, const origin& target) {
     timed_stream& stream = state_->stream;
     reply_parser& parser = state_->parser;
-    outgoing asking(connect_request(proxy, target));
+    const std::string asking = connect_request(proxy, target);
     response reply;
     stream.begin(options_->handshake_timeout);
-    co_await stream.write(asking.with({}, false));
+    co_await stream.write(asking);
     parser.start(options_->max_reply_size, false);
     while (!stream.has_failed() && !parser.has_header()) {
         parser.for_reading().skip(true);
@@ -122,11 +108,11 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
     const duration limit = message.streamed ? options_->stream_timeout : options_->reply_timeout;
     const duration silence = message.streamed ? options_->idle_timeout : longest_duration;
     stream.begin(std::min(limit, message.longest_prelude.value_or(limit)), silence);
-    outgoing out(head_of(message));
+    std::string head = head_of(message);
     if (message.source.read) {
-        co_await write_in_pieces(stream, out, message);
+        co_await write_in_pieces(stream, std::move(head), message);
     } else {
-        co_await stream.write(out.with(message.body, false));
+        co_await stream.write(head, message.body);
     }
     const bool sent = !stream.has_failed();
     parser.start(message.body_sink ? UINT64_MAX : options_->max_reply_size,
@@ -156,6 +142,7 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
         }
         more = more && drained && wanted != reading::abandoned;
     }
+    stream.rest();
     dead_ = !parser.has_heard() && !stream.has_timed_out();
     reusable_ = sent && !stream.has_failed() && parser.keeps_alive() && !stream.has_unparsed();
     idle_since_ = std::chrono::steady_clock::now();
@@ -169,8 +156,12 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
 }
 
 bool connection::is_stale() {
-    return std::chrono::steady_clock::now() - idle_since_ > options_->keep_idle_for ||
-           state_->stream.has_ended_while_idle();
+    // A close that is so fresh might as well be on its way, so the look is not worth its system
+    // call.
+    constexpr duration moment = std::chrono::microseconds(200);
+    const duration idle = std::chrono::steady_clock::now() - idle_since_;
+    return idle > options_->keep_idle_for ||
+           (idle > moment && state_->stream.has_ended_while_idle());
 }
 
 } // namespace reprise::http

@@ -16,6 +16,10 @@ namespace boost::asio::ssl {
 class context;
 }
 
+namespace reprise::detail {
+class alarm_queue;
+}
+
 namespace reprise::http {
 
 /// TLS 1.2 or later, trusting `ca_file`, else `SSL_CERT_FILE`, else the system's roots.
@@ -23,11 +27,12 @@ namespace reprise::http {
 std::shared_ptr<asio::ssl::context> make_tls_context(const network_options& options);
 
 /// One TCP connection, with TLS or without, that carries one exchange at a time.
-/// Await its operations on a strand. After a failure or a cancellation it must be thrown away.
+/// After a failure or a cancellation it must be thrown away.
 class connection {
 public:
-    /// `options` must outlive it.
-    connection(const asio::any_io_executor& executor, const network_options& options);
+    /// `deadlines` and `options` must outlive it.
+    connection(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
+               const network_options& options);
     ~connection();
 
     /// `tls` is null for plain HTTP.

@@ -5,7 +5,7 @@
 namespace reprise::http {
 
 outcome<void> check_head(const request& message) {
-    constexpr std::size_t max_field_size = 65'000; // Beast holds no longer ones.
+    constexpr std::size_t max_field_size = 65'000; // More than servers take.
     const auto is_control = [](char c) {
         return (static_cast<unsigned char>(c) < 0x20 && c != '\t') || c == 0x7F;
     };

@@ -82,7 +82,7 @@ struct request {
     }
 };
 
-/// Fails if the target or a header could break out of its line, which Beast does not check.
+/// Fails if the target or a header could break out of its line.
 outcome<void> check_head(const request& message);
 
 } // namespace reprise::http

@@ -5,30 +5,69 @@
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "http/resolve.hpp"
-#include "text/platform.hpp"
 #include "text/shortage.hpp"
 #include "text/time_text.hpp"
 
-#include <boost/asio/bind_cancellation_slot.hpp>
+#include <boost/asio/deferred.hpp>
+#include <boost/asio/write.hpp>
 #include <boost/beast/http/read.hpp>
-#include <boost/beast/http/write.hpp>
 
 namespace reprise::http {
-namespace {
 
-/// Keep-alive probes stop a NAT from dropping the connection while a model thinks.
-void tune(asio::ip::tcp::socket& socket) {
-    boost::system::error_code ignored;
-    socket.set_option(asio::ip::tcp::no_delay(true), ignored);
-    socket.set_option(asio::socket_base::keep_alive(true), ignored);
-    platform::tune_socket(static_cast<std::uintptr_t>(socket.native_handle()));
+timed_stream::timed_stream(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
+                           const network_options& options)
+    : options_(&options), socket_(executor, deadlines) {
+    unparsed_.reserve(std::size_t{16} * 1024);
 }
 
-} // namespace
+/// It shows the operation no cancellation slot: Beast forgets a cancellation that comes between two
+/// of its reads, while a closed socket stays so.
+template <class Handler>
+class timed_stream::completion {
+public:
+    using executor_type = asio::associated_executor_t<Handler>;
 
-timed_stream::timed_stream(const asio::any_io_executor& executor, const network_options& options)
-    : options_(&options), tcp_(executor) {
-    unparsed_.reserve(std::size_t{16} * 1024);
+    completion(timed_stream& stream, Handler handler)
+        : stream_(&stream), handler_(std::move(handler)) {}
+
+    executor_type get_executor() const noexcept { return asio::get_associated_executor(handler_); }
+
+    void operator()(beast::error_code error, std::size_t /*transferred*/ = 0) {
+        const auto ending = stream_->socket_.end_operation();
+        stream_->cancelled_ = ending == timed_socket::ending::cancelled;
+        stream_->error_ = ending == timed_socket::ending::timed_out ? beast::error::timeout : error;
+        std::move(handler_)();
+    }
+
+private:
+    timed_stream* stream_;
+    Handler handler_;
+};
+
+template <class Start>
+auto timed_stream::timed(Start start) {
+    const auto initiate = [this, start]<class Handler>(Handler handler) {
+        if (auto slot = asio::get_associated_cancellation_slot(handler); slot.is_connected()) {
+            slot.assign([this](asio::cancellation_type) { socket_.cancel_operation(); });
+        }
+        expiry_ = longest_silence_ == longest_duration
+                      ? deadline_
+                      : std::min(deadline_, std::chrono::steady_clock::now() + longest_silence_);
+        socket_.begin_operation(expiry_);
+        start(completion<Handler>(*this, std::move(handler)));
+    };
+    return asio::async_initiate<const asio::deferred_t&, void()>(initiate, asio::deferred);
+}
+
+template <class Start>
+auto timed_stream::transfer(Start start) {
+    return timed([this, start](auto done) {
+        if (tls_) {
+            start(*tls_, std::move(done));
+        } else {
+            start(socket_, std::move(done));
+        }
+    });
 }
 
 asio::awaitable<outcome<void>> timed_stream::connect(const origin& target) {
@@ -39,11 +78,9 @@ asio::awaitable<outcome<void>> timed_stream::connect(const origin& target) {
     outcome<void> result;
     for (const auto& address : *addresses) {
         begin(options_->connect_timeout);
-        tcp_.close();
-        tcp_.socket().open(address.protocol(), error_);
+        error_ = socket_.open(address);
         if (!error_) {
-            tune(tcp_.socket());
-            co_await tcp_.async_connect(address, timed());
+            co_await timed([&](auto done) { socket_.async_connect(address, std::move(done)); });
         }
         result = conclude("cannot connect to " + target.authority(true));
         if (result) {
@@ -56,7 +93,7 @@ asio::awaitable<outcome<void>> timed_stream::connect(const origin& target) {
 asio::awaitable<outcome<void>> timed_stream::handshake(const origin& target,
                                                        asio::ssl::context& context) {
     unparsed_.clear(); // What a proxy sent past its reply must not pass for the server's.
-    auto& tls = tls_.emplace(tcp_, context);
+    auto& tls = tls_.emplace(socket_, context);
     SSL* ssl = tls.native_handle();
     if (X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(ssl), target.host.c_str()) != 1) {
         SSL_set_hostflags(ssl, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
@@ -66,7 +103,8 @@ asio::awaitable<outcome<void>> timed_stream::handshake(const origin& target,
         }
     }
     begin(options_->handshake_timeout);
-    co_await tls.async_handshake(asio::ssl::stream_base::client, timed());
+    co_await timed(
+        [&](auto done) { tls.async_handshake(asio::ssl::stream_base::client, std::move(done)); });
     auto result = conclude("the TLS handshake failed");
     const long verdict = SSL_get_verify_result(ssl);
     if (verdict == X509_V_OK) {
@@ -90,43 +128,14 @@ void timed_stream::begin(duration limit, duration longest_silence) {
     deadline_ = std::chrono::steady_clock::now() + limit;
 }
 
-asio::redirect_error_t<asio::use_awaitable_t<>> timed_stream::timed() {
-    expiry_ = std::min(deadline_, std::chrono::steady_clock::now() + longest_silence_);
-    tcp_.expires_at(expiry_);
-    return asio::redirect_error(asio::use_awaitable, error_);
+asio::awaitable<void> timed_stream::write(std::string_view first, std::string_view second) {
+    const std::array both{asio::buffer(first), asio::buffer(second)};
+    co_await transfer(
+        [&both](auto& stream, auto done) { asio::async_write(stream, both, std::move(done)); });
 }
 
-template <class Operation>
-asio::awaitable<std::size_t> timed_stream::transfer(Operation operation) {
-    const auto start = [this, operation](auto handler) {
-        // Beast forgets a cancellation that comes between two of its reads; a closed socket stays
-        // so.
-        if (auto slot = asio::get_associated_cancellation_slot(handler); slot.is_connected()) {
-            slot.assign([this](asio::cancellation_type) {
-                cancelled_ = true;
-                tcp_.close();
-            });
-        }
-        auto done = asio::bind_cancellation_slot(asio::cancellation_slot(), std::move(handler));
-        if (tls_) {
-            operation(*tls_, std::move(done));
-        } else {
-            operation(tcp_, std::move(done));
-        }
-    };
-    auto token = timed();
-    return asio::async_initiate<decltype(token), void(beast::error_code, std::size_t)>(start,
-                                                                                       token);
-}
-
-asio::awaitable<std::size_t> timed_stream::write(serializer& out) {
-    return transfer([&out](auto& stream, auto done) {
-        beast::http::async_write(stream, out, std::move(done));
-    });
-}
-
-asio::awaitable<std::size_t> timed_stream::read_some(reply_parser& parser) {
-    return transfer([this, &parser](auto& stream, auto done) {
+asio::awaitable<void> timed_stream::read_some(reply_parser& parser) {
+    co_await transfer([this, &parser](auto& stream, auto done) {
         beast::http::async_read_some(stream, unparsed_, parser.for_reading(), std::move(done));
     });
 }
@@ -170,19 +179,6 @@ outcome<void> timed_stream::conclude(std::string_view what) const {
     failure lost(failure_kind::network, text::concat(what, ": ", error_.message()));
     lost.scope = detail::is_shortage(error_) ? failure_scope::machine : lost.scope;
     return lost;
-}
-
-bool timed_stream::has_ended_while_idle() {
-    char byte = 0;
-    boost::system::error_code error;
-    auto& socket = tcp_.socket();
-    if (!socket.non_blocking()) {
-        socket.non_blocking(true, error);
-    }
-    if (!error) {
-        socket.receive(asio::buffer(&byte, 1), asio::socket_base::message_peek, error);
-    }
-    return error != asio::error::would_block;
 }
 
 } // namespace reprise::http

@@ -5,24 +5,20 @@
 #include <reprise/http/network_options.hpp>
 
 #include "http/beast_messages.hpp"
+#include "http/timed_socket.hpp"
 
-#include <boost/asio/redirect_error.hpp>
 #include <boost/asio/ssl/stream.hpp>
-#include <boost/asio/use_awaitable.hpp>
+#include <boost/beast/core/error.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
-#include <boost/beast/core/tcp_stream.hpp>
-#include <boost/beast/http/serializer.hpp>
 
 namespace reprise::http {
 
-/// Beast's TCP stream, with TLS or without, in phases that each have a deadline. A phase must run
-/// on a strand, as that stream's timeouts need.
+/// A socket, with TLS or without, in phases that each have a deadline.
 class timed_stream {
 public:
-    using serializer = beast::http::request_serializer<beast::http::buffer_body>;
-
-    /// `options` must outlive it.
-    timed_stream(const asio::any_io_executor& executor, const network_options& options);
+    /// `deadlines` and `options` must outlive it.
+    timed_stream(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
+                 const network_options& options);
 
     /// Each is a whole phase.
     asio::awaitable<outcome<void>> connect(const origin& target);
@@ -31,9 +27,13 @@ public:
     /// Begins a phase. No one read or write in it may take longer than `longest_silence`.
     void begin(duration limit, duration longest_silence = longest_duration);
 
-    /// Both go on to where Beast needs the next buffer of a body.
-    asio::awaitable<std::size_t> write(serializer& out);
-    asio::awaitable<std::size_t> read_some(reply_parser& parser);
+    /// Ends the last phase.
+    void rest() { socket_.rest(); }
+
+    asio::awaitable<void> write(std::string_view first, std::string_view second = {});
+
+    /// Goes on to where Beast needs the next buffer of a body.
+    asio::awaitable<void> read_some(reply_parser& parser);
 
     /// Whether the last read or write failed. Throws if it was cancelled.
     bool has_failed() const;
@@ -45,20 +45,23 @@ public:
 
     bool has_unparsed() const noexcept { return unparsed_.size() > 0; }
 
-    /// Anything to read on an idle connection is its end.
-    bool has_ended_while_idle();
+    bool has_ended_while_idle() { return socket_.has_ended_while_idle(); }
 
 private:
-    /// Sets the timeout of the operation that it is given to.
-    asio::redirect_error_t<asio::use_awaitable_t<>> timed();
+    template <class Handler>
+    class completion;
 
-    /// Runs one of Beast's HTTP operations on the stream in use, under the timeout.
-    template <class Operation>
-    asio::awaitable<std::size_t> transfer(Operation operation);
+    /// An operation that `start(handler)` begins, under the timeout. It ends in `error_`.
+    template <class Start>
+    auto timed(Start start);
+
+    /// The same for `start(stream, handler)`, on the stream in use.
+    template <class Start>
+    auto transfer(Start start);
 
     const network_options* options_;
-    beast::tcp_stream tcp_;
-    std::optional<asio::ssl::stream<beast::tcp_stream&>> tls_;
+    timed_socket socket_;
+    std::optional<asio::ssl::stream<timed_socket&>> tls_;
     // Beast sets no other limit on the line that starts a chunk, or on trailers, and throws for a
     // field of 65,533 bytes or more.
     beast::flat_buffer unparsed_{65'500};

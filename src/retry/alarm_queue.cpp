@@ -8,6 +8,9 @@ void alarm_queue::set(alarm& one, time_point due) {
     constexpr std::int64_t slot_length = std::int64_t{1} << 17U;
     const std::int64_t number = duration(due.time_since_epoch()).count() / slot_length;
     const std::lock_guard lock(mutex_);
+    if (one.is_linked()) {
+        remove(one);
+    }
     // Equal delays come in order, so the last slot is the likely one.
     auto slot = slots_.empty() ? slots_.end() : std::prev(slots_.end());
     if (slot == slots_.end() || slot->first != number) {

@@ -47,7 +47,7 @@ class alarm_queue : public std::enable_shared_from_this<alarm_queue> {
 public:
     explicit alarm_queue(const asio::any_io_executor& executor) : timer_(executor) {}
 
-    /// `one` must not be set. It may have rung by the time that this returns.
+    /// Moves `one` if it is set already. It may have rung by the time that this returns.
     void set(alarm& one, time_point due);
 
     /// Whether `one` was still set. Either way it is not ringing now, and will not.
