@@ -76,7 +76,8 @@ void reply_reader::read_event(std::string_view data) {
         draft_.terminal = draft_.terminal || from_->speaks == &openai_protocol();
         return;
     }
-    const auto event = text::read_sent_json(data, text::lone_surrogate::marked);
+    text::json_arena arena;
+    const auto event = text::read_sent_json(data, text::lone_surrogate::marked, arena.memory());
     if (!event.value) {
         unreadable_ = "an event of the stream is not JSON";
     } else if (const auto error = find_error(*event.value)) {
@@ -100,7 +101,9 @@ void reply_reader::read_error_event(std::string_view data) {
 }
 
 void reply_reader::read_whole(const http::response& reply) {
-    const auto body = text::read_sent_json(reply.body, text::lone_surrogate::marked);
+    text::json_arena arena;
+    const auto body =
+        text::read_sent_json(reply.body, text::lone_surrogate::marked, arena.memory());
     if (!body.value) {
         unreadable_ = "the reply is not JSON";
     } else if (const auto error = find_error(*body.value)) {

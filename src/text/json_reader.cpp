@@ -26,6 +26,8 @@ public:
     static constexpr std::size_t max_string_size = json::string::max_size();
     static constexpr std::size_t max_key_size = json::string::max_size();
 
+    explicit exact_builder(const json::storage_ptr& memory) : root(memory) { open_.reserve(4); }
+
     json::value root;
     std::string problem;
 
@@ -33,8 +35,8 @@ public:
     static bool on_document_end(error_code&) { return true; }
     static bool on_comment_part(view, error_code&) { return true; }
     static bool on_comment(view, error_code&) { return true; }
-    bool on_array_begin(error_code&) { return open(json::array()); }
-    bool on_object_begin(error_code&) { return open(json::object()); }
+    bool on_array_begin(error_code&) { return open(json::array_kind); }
+    bool on_object_begin(error_code&) { return open(json::object_kind); }
     bool on_array_end(std::size_t, error_code& error) { return close(error); }
     bool on_object_end(std::size_t, error_code& error) { return close(error); }
     bool on_key_part(view part, std::size_t, error_code&) { return collect(part); }
@@ -46,14 +48,12 @@ public:
     bool on_uint64(std::uint64_t number, view, error_code& error) { return add(number, error); }
 
     bool on_key(view part, std::size_t, error_code&) {
-        open_.back().key.assign(parts_).append(part);
+        open_.back().key = whole(part);
         parts_.clear();
         return true;
     }
 
-    bool on_string(view part, std::size_t, error_code& error) {
-        return add(json::string(parts_.empty() ? part : view(parts_.append(part))), error);
-    }
+    bool on_string(view part, std::size_t, error_code& error) { return add(whole(part), error); }
 
     bool on_double(double, view part, error_code& error) {
         auto number = read_json_number(parts_.append(part));
@@ -63,6 +63,8 @@ public:
 
 private:
     struct container {
+        template <class Kind>
+        container(Kind kind, const json::storage_ptr& memory) : value(kind, memory) {}
         json::value value;
         std::string key;
     };
@@ -72,8 +74,13 @@ private:
         return true;
     }
 
-    bool open(json::value value) {
-        open_.push_back({std::move(value), {}});
+    view whole(view last_part) {
+        return parts_.empty() ? last_part : view(parts_.append(last_part));
+    }
+
+    template <class Kind>
+    bool open(Kind kind) {
+        open_.emplace_back(kind, root.storage());
         return true;
     }
 
@@ -83,7 +90,9 @@ private:
         return add(std::move(done), error);
     }
 
-    bool add(json::value value, error_code& error) {
+    template <class Content>
+    bool add(Content&& content, error_code& error) {
+        json::value value(std::forward<Content>(content), root.storage());
         parts_.clear();
         if (open_.empty()) {
             root = std::move(value);
@@ -92,13 +101,18 @@ private:
         auto& [parent, key] = open_.back();
         if (auto* array = parent.if_array()) {
             array->push_back(std::move(value));
-        } else if (const auto* earlier = parent.get_object().if_contains(key)) {
-            return *earlier == value ||
-                   refuse(concat("the key \"", clip(key, 80), "\" appears twice"), error);
-        } else {
-            parent.get_object().emplace(key, std::move(value));
+            return true;
         }
-        return true;
+        auto& members = parent.get_object();
+        if (members.size() == members.capacity()) {
+            members.reserve(std::max<std::size_t>(4, 2 * members.size()));
+        }
+        const auto [member, is_new] = members.emplace(key, nullptr);
+        if (is_new) {
+            member->value().swap(value);
+        }
+        return is_new || member->value() == value ||
+               refuse(concat("the key \"", clip(key, 80), "\" appears twice"), error);
     }
 
     bool refuse(std::string cause, error_code& error) {
@@ -147,12 +161,12 @@ std::optional<json::value> read_json_number(std::string_view literal) {
     return json::value(concat(big_integer_mark, literal));
 }
 
-json_reading read_json(std::string_view text, json_syntax syntax) {
+json_reading read_json(std::string_view text, json_syntax syntax, const json::storage_ptr& memory) {
     json::parse_options options;
     options.max_depth = syntax.max_depth;
     options.allow_comments = syntax.comments_and_trailing_commas;
     options.allow_trailing_commas = syntax.comments_and_trailing_commas;
-    json::basic_parser<exact_builder> parser(options);
+    json::basic_parser<exact_builder> parser(options, memory);
     boost::system::error_code error;
     const std::size_t used =
         parser.write_some(false, text.empty() ? "" : text.data(), text.size(), error);
@@ -167,8 +181,9 @@ json_reading read_json(std::string_view text, json_syntax syntax) {
     return {std::nullopt, std::move(builder.problem), offset};
 }
 
-json_reading read_sent_json(std::string_view text, lone_surrogate halves) {
-    json_reading reading = read_json(text);
+json_reading read_sent_json(std::string_view text, lone_surrogate halves,
+                            const json::storage_ptr& memory) {
+    json_reading reading = read_json(text, {}, memory);
     return reading.value || !contains_any(text, {"\\ud", "\\uD"})
                ? std::move(reading)
                : read_json(without_lone_surrogates(text, halves));

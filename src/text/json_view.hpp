@@ -31,7 +31,10 @@ public:
     explicit operator bool() const { return value_ != nullptr && !value_->is_null(); }
 
     const json::value* get() const { return value_; }
-    json::value copy() const { return value_ != nullptr ? *value_ : json::value(); }
+    /// On the heap, wherever the viewed value lies.
+    json::value copy() const {
+        return value_ != nullptr ? json::value(*value_, json::storage_ptr()) : json::value();
+    }
     bool is_object() const { return value_ != nullptr && value_->is_object(); }
     bool is_array() const { return value_ != nullptr && value_->is_array(); }
     bool is_true() const { return value_ != nullptr && value_->is_bool() && value_->get_bool(); }
