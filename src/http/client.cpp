@@ -113,7 +113,7 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
     if (result) {
         result = refuse_coding(reply);
     }
-    if (result && line->is_reusable()) {
+    if (line->is_reusable()) {
         keep_idle(way, std::move(line));
     }
     if (!result) {

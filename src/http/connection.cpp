@@ -105,6 +105,11 @@ asio::awaitable<outcome<void>> connection::tunnel(const url& proxy, const origin
 asio::awaitable<outcome<void>> connection::exchange(const request& message, response& reply) {
     timed_stream& stream = state_->stream;
     reply_parser& parser = state_->parser;
+    if (message.may_be_sent && !message.may_be_sent()) {
+        reusable_ = true;
+        co_return failure(failure_kind::network, "the request was withheld");
+    }
+    used_ = true;
     const duration limit = message.streamed ? options_->stream_timeout : options_->reply_timeout;
     const duration silence = message.streamed ? options_->idle_timeout : longest_duration;
     stream.begin(std::min(limit, message.longest_prelude.value_or(limit)), silence);
@@ -159,9 +164,11 @@ bool connection::is_stale() {
     // A close that is so fresh might as well be on its way, so the look is not worth its system
     // call.
     constexpr duration moment = std::chrono::microseconds(200);
+    // What waits on one that has had no reply yet is most likely TLS's session tickets.
+    const duration unwatched = used_ ? moment : std::chrono::seconds(2);
     const duration idle = std::chrono::steady_clock::now() - idle_since_;
     return idle > options_->keep_idle_for ||
-           (idle > moment && state_->stream.has_ended_while_idle());
+           (idle > unwatched && state_->stream.has_ended_while_idle());
 }
 
 } // namespace reprise::http

@@ -61,6 +61,7 @@ private:
     time_point idle_since_;
     bool dead_ = false;
     bool reusable_ = false;
+    bool used_ = false;
 };
 
 } // namespace reprise::http

@@ -68,6 +68,10 @@ struct request {
     /// The longest time from the first byte of the request until `on_body` is past the prelude.
     std::optional<duration> longest_prelude;
 
+    /// Asked when there is a connection for it, and nothing has been written. If it says no, the
+    /// request fails unsent, and the connection is kept.
+    std::function<bool()> may_be_sent;
+
     /// Called as the body arrives. It may take what it has read out of `response::body`.
     std::function<reading(response&)> on_body;
 

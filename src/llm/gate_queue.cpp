@@ -24,6 +24,9 @@ public:
 
     ~place() { // NOLINT(bugprone-exception-escape): cancelling a timer does not fail.
         const std::lock_guard lock(queue_->mutex_);
+        if (ticket) {
+            return;
+        }
         queue_->line_.erase(position_);
         if (!queue_->line_.empty()) {
             queue_->line_.front()->turn.notify();
@@ -32,6 +35,7 @@ public:
 
     gate_claim claim;
     wakeup turn;
+    std::optional<gate_ticket> ticket; ///< With one, it is out of the line.
 
 private:
     gate_queue* queue_;
@@ -44,26 +48,44 @@ std::optional<gate_ticket> gate_queue::try_pass(const gate_claim& claim) {
     if (!line_.empty() || pacer_.wait_for(now, claim.tokens, claim.cautious) > duration::zero()) {
         return std::nullopt;
     }
-    return pacer_.admit(now, claim.tokens);
+    return pacer_.admit(now, claim.tokens, claim.can_scout);
 }
 
 std::optional<time_point> gate_queue::poll(const place& waiter,
                                            std::optional<outcome<gate_ticket>>& result) {
     const std::lock_guard lock(mutex_);
     const time_point now = time_->now();
-    if (const duration held = pacer_.held_for(now); held > waiter.claim.longest_wait) {
+    std::optional<time_point> next;
+    if (const duration held = pacer_.held_for(now);
+        !waiter.ticket && held > waiter.claim.longest_wait) {
         result =
             failure(failure_kind::rate_limit, "not sent: the provider asked all callers to wait " +
                                                   text::format_duration(held))
                 .with_hint(held);
-    } else if (line_.front() == &waiter) {
-        const duration wait = pacer_.wait_for(now, waiter.claim.tokens, waiter.claim.cautious);
-        if (wait > duration::zero()) {
-            return now + wait;
-        }
-        result = pacer_.admit(now, waiter.claim.tokens);
+    } else if (!waiter.ticket && line_.front() == &waiter) {
+        next = now + let_pass(now);
     }
-    return std::nullopt;
+    if (waiter.ticket) {
+        result = *waiter.ticket;
+    }
+    return next;
+}
+
+/// Were they let through one by one, each that ended would find the others still in line and join
+/// them, and the line would never clear.
+duration gate_queue::let_pass(time_point now) {
+    for (const place* asker = line_.front(); !line_.empty(); line_.pop_front()) {
+        place& first = *line_.front();
+        if (&first != asker) {
+            first.turn.notify();
+        }
+        const duration wait = pacer_.wait_for(now, first.claim.tokens, first.claim.cautious);
+        if (wait > duration::zero()) {
+            return wait;
+        }
+        first.ticket = pacer_.admit(now, first.claim.tokens, first.claim.can_scout);
+    }
+    return {};
 }
 
 asio::awaitable<void> gate_queue::pass(gate_claim claim, outcome<gate_ticket>& result) {
@@ -91,6 +113,11 @@ void gate_queue::report(const gate_ticket& ticket, const backend_reply& result) 
 void gate_queue::restrict_to(const rate_limits& limits) {
     const std::lock_guard lock(mutex_);
     pacer_.restrict_to(limits);
+}
+
+bool gate_queue::may_send(const gate_ticket& ticket) {
+    const std::lock_guard lock(mutex_);
+    return pacer_.may_send(ticket, time_->now());
 }
 
 duration gate_queue::own_hold() {

@@ -17,6 +17,7 @@ struct gate_claim {
     double tokens = 0;
     bool was_refused = false; ///< It goes before those that were not.
     bool cautious = false;
+    bool can_scout = false;
     duration longest_wait = longest_duration; ///< It fails rather than sit out a longer hint.
 };
 
@@ -37,6 +38,7 @@ public:
     clock& time() const noexcept { return *time_; }
 
     /// As in `rate_pacer`.
+    bool may_send(const gate_ticket& ticket);
     duration own_hold();
     void share(int processes, duration held_elsewhere);
 
@@ -46,6 +48,9 @@ private:
     /// A ticket or a failure ends the wait; otherwise, when to ask again (never, if not first).
     std::optional<time_point> poll(const place& waiter,
                                    std::optional<outcome<gate_ticket>>& result);
+
+    /// Gives tickets to all who may go, and returns how long the next must wait. It needs the lock.
+    duration let_pass(time_point now);
 
     std::shared_ptr<clock> time_;
     std::mutex mutex_;

@@ -31,8 +31,9 @@ http::request http_backend::message_for(const model_request& request, reply_read
     return message;
 }
 
-asio::awaitable<backend_reply> http_backend::send(const model_request& request,
-                                                  std::string_view feedback) {
+asio::awaitable<backend_reply> http_backend::send_if(const model_request& request,
+                                                     std::string_view feedback,
+                                                     std::function<bool()> may_be_sent) {
     reply_reader reader(to_, request.on_text);
     if (auto flaw = flaw_in(request)) {
         co_return reader.interrupted(std::move(*flaw));
@@ -49,6 +50,7 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
         reader.watch_with(stream_watch(request, form));
     }
     http::request message = message_for(request, reader);
+    message.may_be_sent = std::move(may_be_sent);
     request_content content = content_of(to_, request, feedback, form);
     json::object body = request_body(to_, content);
     // An answer that the server continues for ever must end, even with no timeout.
@@ -76,6 +78,7 @@ asio::awaitable<backend_reply> http_backend::send(const model_request& request,
             co_return completed(std::move(result), request, form);
         }
         body["continuationToken"] = token;
+        message.may_be_sent = nullptr; // It has been paid for in part.
     }
 }
 

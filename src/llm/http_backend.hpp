@@ -20,7 +20,13 @@ public:
 
     const std::string& name() const noexcept override { return to_.name; }
     asio::awaitable<backend_reply> send(const model_request& request,
-                                        std::string_view feedback) override;
+                                        std::string_view feedback) override {
+        return send_if(request, feedback, {});
+    }
+
+    /// The same, with `http::request::may_be_sent`.
+    asio::awaitable<backend_reply> send_if(const model_request& request, std::string_view feedback,
+                                           std::function<bool()> may_be_sent);
 
     std::shared_ptr<batch_api> batch_interface() const override;
     const concurrency_limit* connections() const noexcept override { return connections_; }

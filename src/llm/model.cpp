@@ -61,6 +61,21 @@ const failure* failure_to_mend(const attempt& current) {
 struct clearance {
     concurrency_limit::place line;
     outcome<detail::gate_ticket> ticket;
+    bool was_withheld = false; ///< The gate took its leave back, and nothing was sent.
+
+    asio::awaitable<backend_reply> send(const detail::model_route& route,
+                                        const model_request& request, std::string_view feedback) {
+        if (!ticket->is_scout) {
+            return route.way->send(request, feedback);
+        }
+        const auto may_be_sent = [this, &route, is_first = true]() mutable {
+            was_withheld = std::exchange(is_first, false) &&
+                           !detail::access::queue(route.gate).may_send(*ticket);
+            return !was_withheld;
+        };
+        return static_cast<detail::http_backend&>(*route.way)
+            .send_if(request, feedback, may_be_sent);
+    }
 
     bool try_get(const detail::model_route& route, const detail::gate_claim& claim) {
         const auto* connections = route.way->connections();
@@ -127,7 +142,10 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     const std::string feedback =
         detail::place_feedback(request, current.feedback(), failure_to_mend(current));
     auto& gate = detail::access::queue(route.gate);
-    const auto claim = claim_for(request, feedback, current);
+    auto claim = claim_for(request, feedback, current);
+    // Scouts are timed by a real network, of which another clock knows nothing.
+    claim.can_scout = dynamic_cast<detail::http_backend*>(route.way.get()) != nullptr &&
+                      &gate.time() == steady_clock().get();
     const std::int64_t worst =
         limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
     backend_reply result;
@@ -155,10 +173,14 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
         }
         money.cost_if_dropped = worst;
         try {
-            result = co_await route.way->send(request, feedback);
+            result = co_await cleared.send(route, request, feedback);
         } catch (const detail::cancelled_stream& cut) {
             current.add_cost(priced_on(route, cut.usage));
             throw;
+        }
+        if (cleared.was_withheld) {
+            money.cost_if_dropped = 0;
+            continue;
         }
         result.reply.usage = priced_on(route, result.reply.usage);
         if (result.error) {

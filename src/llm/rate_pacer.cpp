@@ -17,12 +17,20 @@ constexpr duration hold_without_hint = 250ms;
 /// A longer hint is left to the call that got it: a wrong one must not stop a service for days.
 constexpr duration longest_hold = 10min;
 
-/// Retry-After cannot say less than a second, however soon a fast limit refills. Once the pace is
-/// roughly known, such a hint holds the other callers only this long.
+/// Retry-After cannot say less than a second, however soon a fast limit refills. Where many calls
+/// have just passed, such a hint holds the other callers only this long.
 constexpr duration brief_hold = 150ms;
 
 /// Timers are late by about this much; calls may catch up by as much.
 constexpr duration timer_slack = 2ms;
+
+constexpr std::int64_t first_scouts = 24;
+constexpr std::int64_t most_scouts = 512;
+
+/// Those that a scout lets go still have to connect, which on a slow network leaves its refusal
+/// more time than this.
+constexpr duration time_for_a_refusal = 10ms;
+constexpr duration time_to_connect = 1s;
 
 void lower_limit(std::optional<double>& limit, std::optional<double> given) {
     if (given) {
@@ -87,7 +95,8 @@ duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
     if (holding_) {
         start_cycle();
     }
-    duration wait = request_due_ - now;
+    // A scout may be answered at any moment.
+    duration wait = std::max<duration>(request_due_ - now, awaits_scouts(now) ? 1ms : 0ms);
     if (const double most = token_share(); most > 0) {
         refill_tokens(now);
         // Replies may give tokens back, so look again soon.
@@ -105,7 +114,40 @@ duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
     return std::max(wait, duration::zero());
 }
 
-gate_ticket rate_pacer::admit(time_point now, double tokens) {
+bool rate_pacer::is_scouting() const noexcept {
+    return !was_ever_held_ && next_number_ < most_scouts;
+}
+
+bool rate_pacer::awaits_scouts(time_point now) const noexcept {
+    const auto is_proven = [&](const sent_call& call) { return call.proven_at <= now; };
+    return is_scouting() && next_number_ >= first_scouts &&
+           next_number_ >= first_scouts + (2 * std::ranges::count_if(cycle_, is_proven));
+}
+
+rate_pacer::sent_call* rate_pacer::in_cycle(const gate_ticket& ticket) noexcept {
+    const auto from_end = static_cast<std::size_t>(next_number_ - ticket.number);
+    return from_end <= cycle_.size() ? &cycle_[cycle_.size() - from_end] : nullptr;
+}
+
+void rate_pacer::return_tokens(time_point now, double unused) {
+    if (limits_.tokens_per_minute) {
+        refill_tokens(now);
+        tokens_ += unused;
+    }
+}
+
+bool rate_pacer::may_send(const gate_ticket& ticket, time_point now) {
+    if (was_ever_held_) {
+        return_tokens(now, ticket.tokens);
+        return false;
+    }
+    if (sent_call* call = in_cycle(ticket)) {
+        *call = {now, std::min<time_point>(call->proven_at, now + time_for_a_refusal), true};
+    }
+    return true;
+}
+
+gate_ticket rate_pacer::admit(time_point now, double tokens, bool can_scout) {
     if (const auto most = limits_.requests_per_minute) {
         const bool on_time = now - request_due_ <= timer_slack;
         request_due_ = (on_time ? request_due_ : now) + from_seconds(60.0 * processes_ / *most);
@@ -121,25 +163,28 @@ gate_ticket rate_pacer::admit(time_point now, double tokens) {
     if (cycle_.size() == most_remembered) {
         cycle_.pop_front();
     }
-    cycle_.push_back({now});
-    return {next_number_++, tokens};
+    const bool is_scout = can_scout && is_scouting();
+    cycle_.push_back({now, is_scout ? now + time_to_connect : now, !is_scout});
+    return {next_number_++, tokens, is_scout};
 }
 
 void rate_pacer::report(const gate_ticket& ticket, time_point now, const backend_reply& result) {
     const bool refused = result.error && result.error->kind == failure_kind::rate_limit;
     const auto used =
         static_cast<double>(result.reply.usage.input_tokens + result.reply.usage.output_tokens);
-    if (limits_.tokens_per_minute && (used > 0 || refused || result.resend_after)) {
-        refill_tokens(now);
-        tokens_ += ticket.tokens - used;
+    if (used > 0 || refused || result.resend_after) {
+        return_tokens(now, ticket.tokens - used);
     }
-    const std::int64_t sent_since = next_number_ - 1 - ticket.number;
+    sent_call* call = in_cycle(ticket);
     // A call from before the last hold tells nothing about the present pace.
-    if (sent_since >= static_cast<std::int64_t>(cycle_.size())) {
+    if (call == nullptr) {
         return;
     }
+    call->proven_at = std::min(call->proven_at, now);
+    const std::int64_t sent_since = next_number_ - 1 - ticket.number;
     if (refused) {
-        cycle_[cycle_.size() - 1 - static_cast<std::size_t>(sent_since)].refused = true;
+        call->has_passed = false;
+        quickest_refusal_ = std::min<duration>(quickest_refusal_, now - call->at);
         end_cycle(now, result.error->retry_after.value_or(hold_without_hint));
     } else if (result.limits.empty_for > duration::zero()) {
         end_cycle(now, *result.limits.empty_for);
@@ -153,15 +198,15 @@ void rate_pacer::end_cycle(time_point now, duration hint) {
     if (hint > longest_hold) {
         return;
     }
-    const auto passed = std::ranges::count(cycle_, false, &sent_call::refused);
-    const bool roughly_known = known_rate_ > 0 && passed >= 10 && hint <= 1s;
+    const bool is_fast = std::ranges::count_if(cycle_, &sent_call::has_passed) >= 10 && hint <= 1s;
+    was_ever_held_ = true;
     if (!std::exchange(holding_, true)) {
         hold_until_ = now;
         hint_ = {};
     }
     hold_began_ = now;
     hint_ = std::max(hint_, hint);
-    hold_until_ = std::max(hold_until_, now + (roughly_known ? std::min(hint, brief_hold) : hint));
+    hold_until_ = std::max(hold_until_, now + (is_fast ? std::min(hint, brief_hold) : hint));
     credit_ = 0;
 }
 
@@ -170,9 +215,19 @@ void rate_pacer::start_cycle() {
     while (cycle_.size() > 1 && cycle_.front().at < window) {
         cycle_.pop_front();
     }
-    const auto passed = static_cast<double>(std::ranges::count(cycle_, false, &sent_call::refused));
-    const duration length = std::max<duration>(hold_until_ - cycle_.front().at, 1ms);
-    const double rate = std::max(passed, 1.0) / to_seconds(length);
+    const auto passed = static_cast<double>(std::ranges::count_if(cycle_, &sent_call::has_passed));
+    const auto rate_until = [&](time_point end) {
+        return std::max(passed, 1.0) / to_seconds(std::max<duration>(end - cycle_.front().at, 1ms));
+    };
+    double rate = rate_until(hold_until_);
+    if (known_rate_ == 0 && quickest_refusal_ < longest_duration) {
+        // What passed may have been a burst. Go no faster than lets the next refusal stop all but a
+        // few, unless the whole hint allows more.
+        constexpr double few = 8;
+        const double safe = few / to_seconds(std::max<duration>(quickest_refusal_, 1ms));
+        rate = std::min(rate, std::max(safe, rate_until(hold_began_ + hint_)));
+    }
+    quickest_refusal_ = longest_duration;
     const bool agrees = passed >= 10 && rate > 0.85 * known_rate_ && rate < 1.5 * known_rate_;
     patience_ = agrees ? std::min(patience_ * 3, 16.0) : 1;
     known_rate_ = rate;

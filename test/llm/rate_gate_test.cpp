@@ -2,6 +2,8 @@
 
 #include <reprise/llm/rate_gate.hpp>
 
+#include "llm/gate_queue.hpp"
+#include "retry/access.hpp"
 #include "support/providers.hpp"
 
 #include <thread>
@@ -109,6 +111,54 @@ BOOST_AUTO_TEST_CASE(tokens_are_rationed_by_what_was_really_used) {
     request.prompt = std::string(400, 'x');
     BOOST_TEST((call(asked) && time->waits().empty() && call(asked)));
     BOOST_TEST(to_seconds(time->elapsed()) == 10, boost::test_tools::tolerance(0.001));
+}
+
+BOOST_AUTO_TEST_CASE(a_line_that_may_pass_clears_at_once) {
+    const auto way = std::make_shared<testing::scripted_backend>(
+        std::vector<outcome<std::string>>{outage(failure_kind::rate_limit).with_hint(1s), "ok"});
+    const model asked(way, rate_gate({}, time));
+    BOOST_TEST(!call(asked));
+    std::vector<running<outcome<model_reply>>> callers;
+    std::generate_n(std::back_inserter(callers), 10,
+                    [&] { return running(context, asked.try_call(request)); });
+    settle();
+    BOOST_REQUIRE(asked.gate().waiting() == 10U);
+    time->advance(1min); // Long enough to need no pacing.
+    while (asked.gate().waiting() == 10) {
+        context.run_one();
+    }
+    BOOST_TEST(asked.gate().waiting() == 0U);
+    callers[4].cancel();
+    time->run(context);
+    BOOST_TEST(callers[9].get().has_value());
+}
+
+BOOST_AUTO_TEST_CASE(a_call_that_is_still_connecting_at_a_refusal_waits_unsent_and_unpaid) {
+    const loopback_provider provider(script{billed("hi")});
+    const cost_limit budget(1);
+    const model asked = model_client(context.get_executor(), provider.network())
+                            .model("openai/m")
+                            .with_prices({.input = 1, .output = 1})
+                            .with_cost_limit(budget);
+    const running task(
+        context, ask_json(asked, request, validator::plain_text(), retry_policy::once(), trace));
+    while (sink.events("model_call").empty()) {
+        context.run_one();
+    }
+    backend_reply refusal;
+    refusal.error = outage(failure_kind::rate_limit).with_hint(20ms);
+    auto& gate = detail::access::queue(asked.gate());
+    gate.report(gate.try_pass({}).value_or(detail::gate_ticket()), refusal);
+    std::optional<duration> hold_left_at_send;
+    while (!task.done() && !hold_left_at_send) {
+        context.run_one();
+        hold_left_at_send =
+            provider.requests().empty() ? std::nullopt : std::optional(gate.own_hold());
+    }
+    context.run();
+    BOOST_TEST((hold_left_at_send == 0s && task.get().attempts().size() == 1));
+    BOOST_TEST((provider.requests().size() == 1 && provider.requests()[0].connection == 1));
+    BOOST_TEST(budget.spent() == 110e-6, boost::test_tools::tolerance(1e-9));
 }
 
 BOOST_AUTO_TEST_CASE(one_client_its_pool_and_its_gate_serve_many_threads) {
