@@ -9,7 +9,8 @@ namespace reprise::http {
 namespace {
 
 void add_field(std::string& head, std::string_view name, std::string_view value) {
-    head.append(name).append(": ").append(text::trim(value)).append("\r\n");
+    ((head += name) += ':') += ' ';
+    ((head += text::trim(value)) += '\r') += '\n';
 }
 
 std::string start_of_head(std::string_view method, std::string_view target, std::string_view host) {
@@ -84,7 +85,8 @@ void reply_parser::hand_over(response& reply) {
     }
     if (!std::exchange(has_header_, true)) {
         reply.status = static_cast<int>(parsed.result_int());
-        reply.headers.reserve(16);
+        reply.headers.reserve(
+            static_cast<std::size_t>(std::distance(parsed.begin(), parsed.end())));
         for (const auto& line : parsed) {
             reply.headers.emplace_back(line.name_string(), line.value());
         }

@@ -5,7 +5,7 @@
 namespace reprise {
 namespace detail {
 
-model_request with_schema(model_request request, const validator& rules) {
+void add_schema(model_request& request, const validator& rules) {
     if (!request.schema && rules.schema() != nullptr) {
         const auto owner = std::make_shared<json_schema>(*rules.schema());
         request.schema = std::shared_ptr<const json::value>(owner, &owner->document());
@@ -14,6 +14,10 @@ model_request with_schema(model_request request, const validator& rules) {
         request.judged_by = *rules.schema();
     }
     std::ranges::move(rules.fields_read(), std::back_inserter(request.fields_read));
+}
+
+model_request with_schema(model_request request, const validator& rules) {
+    add_schema(request, rules);
     return request;
 }
 

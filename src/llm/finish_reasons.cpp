@@ -7,8 +7,11 @@
 namespace reprise::detail {
 
 answer_ending meaning_of(std::string_view finish_reason) {
+    if (finish_reason.empty()) {
+        return answer_ending::none; // As in nearly every event of a stream.
+    }
     const std::string reason = text::lower(finish_reason);
-    if (text::is_one_of(reason, {"", "finish_reason_unspecified"})) {
+    if (reason == "finish_reason_unspecified") {
         return answer_ending::none;
     }
     if (text::is_one_of(reason,

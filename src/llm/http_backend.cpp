@@ -57,6 +57,7 @@ asio::awaitable<backend_reply> http_backend::send_if(const model_request& reques
     constexpr int most_parts = 100;
     for (int part = 1;; ++part) {
         message.body.clear();
+        message.body.reserve(request.prompt.size() + request.system.size() + 512);
         text::append_json_object(message.body, body);
         outcome<http::response> reply;
         try {

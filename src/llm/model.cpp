@@ -2,6 +2,8 @@
 
 #include <reprise/llm/model.hpp>
 
+#include <reprise/llm/ask.hpp>
+
 #include "llm/attachments.hpp"
 #include "llm/conversation.hpp"
 #include "llm/cost_book.hpp"
@@ -112,42 +114,15 @@ token_usage priced_on(const detail::model_route& route, const token_usage& usage
     return route.prices ? route.prices->priced(usage) : usage;
 }
 
-asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route route,
-                                                        std::optional<cost_limit> limit,
-                                                        model_request request, attempt current) {
-    if (current.is_hedge()) {
-        request.on_text = nullptr; // The slow attempt is still writing there.
-    } else if (current.number > 1 && request.on_restart) {
-        request.on_restart();
-    }
-    request.earlier = earlier_answers_of(current);
-    if (!detail::attachments_of(request).empty()) {
-        auto loaded = co_await detail::load_attachments(request);
-        if (!loaded) {
-            co_return std::move(loaded).error();
-        }
-    }
-    if (auto refused = detail::refusal_by(*route.way, request)) {
-        co_return std::move(*refused);
-    }
-    if (limit && !route.prices) {
-        co_return detail::cost_limit_failure(
-            text::concat("a cost limit needs the price of ", route.way->name()));
-    }
-    if (auto bar =
-            limit ? detail::bar_to_cost_limit(route.way->additions() + to_json_text(request.extra))
-                  : std::nullopt) {
-        co_return std::move(*bar);
-    }
-    const std::string feedback =
-        detail::place_feedback(request, current.feedback(), failure_to_mend(current));
+/// What the references name must outlive it. `worst` is the most that it can cost, under a limit.
+asio::awaitable<outcome<model_reply>>
+call_through_gate(const detail::model_route& route, const std::optional<cost_limit>& limit,
+                  const model_request& request, std::string_view feedback, const attempt& current,
+                  detail::gate_claim claim, std::int64_t worst) {
     auto& gate = detail::access::queue(route.gate);
-    auto claim = claim_for(request, feedback, current);
     // Scouts are timed by a real network, of which another clock knows nothing.
     claim.can_scout = dynamic_cast<detail::http_backend*>(route.way.get()) != nullptr &&
                       &gate.time() == steady_clock().get();
-    const std::int64_t worst =
-        limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.
@@ -217,6 +192,53 @@ asio::awaitable<outcome<model_reply>> call_through_gate(detail::model_route rout
     co_return std::move(result.reply);
 }
 
+/// Whether `fit_and_call` would change nothing, where there is no cost limit.
+bool goes_as_it_is(const model_request& request, const attempt& current) {
+    return current.number == 1 && current.failure_context.empty() && request.correction.empty() &&
+           request.earlier.cut_off == 0 && request.earlier.invalid == 0 &&
+           detail::attachments_of(request).empty();
+}
+
+asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
+                                                   std::optional<cost_limit> limit,
+                                                   model_request request, attempt current) {
+    if (current.is_hedge()) {
+        request.on_text = nullptr; // The slow attempt is still writing there.
+    } else if (current.number > 1 && request.on_restart) {
+        request.on_restart();
+    }
+    request.earlier = earlier_answers_of(current);
+    if (!detail::attachments_of(request).empty()) {
+        auto loaded = co_await detail::load_attachments(request);
+        if (!loaded) {
+            co_return std::move(loaded).error();
+        }
+    }
+    if (auto refused = detail::refusal_by(*route.way, request)) {
+        co_return std::move(*refused);
+    }
+    if (limit && !route.prices) {
+        co_return detail::cost_limit_failure(
+            text::concat("a cost limit needs the price of ", route.way->name()));
+    }
+    if (auto bar =
+            limit ? detail::bar_to_cost_limit(route.way->additions() + to_json_text(request.extra))
+                  : std::nullopt) {
+        co_return std::move(*bar);
+    }
+    const std::string feedback =
+        detail::place_feedback(request, current.feedback(), failure_to_mend(current));
+    const auto claim = claim_for(request, feedback, current);
+    const std::int64_t worst =
+        limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
+    co_return co_await call_through_gate(route, limit, request, feedback, current, claim, worst);
+}
+
+const detail::model_route& route_of(const model& asked, const attempt& current) {
+    const auto chosen = std::clamp(current.alternative, 0, asked.fallback_count());
+    return detail::access::routes(asked)[static_cast<std::size_t>(chosen)];
+}
+
 asio::awaitable<model_reply> value_or_throw(asio::awaitable<outcome<model_reply>> call) {
     auto reply = co_await std::move(call);
     co_return std::move(reply).value();
@@ -267,9 +289,18 @@ std::optional<token_prices> model::prices() const {
 
 asio::awaitable<outcome<model_reply>> model::try_call(model_request request,
                                                       attempt current) const {
-    const auto chosen =
-        static_cast<std::size_t>(std::clamp(current.alternative, 0, fallback_count()));
-    return call_through_gate((*routes_)[chosen], limit_, std::move(request), std::move(current));
+    const detail::model_route& route = route_of(*this, current);
+    return fit_and_call(route, limit_, std::move(request), std::move(current));
+}
+
+asio::awaitable<outcome<model_reply>>
+detail::borrowed_call(const model& asked, const model_request& request, const attempt& current) {
+    const model_route& route = route_of(asked, current);
+    if (asked.limit() || !goes_as_it_is(request, current) || refusal_by(*route.way, request)) {
+        return asked.try_call(request, current);
+    }
+    return call_through_gate(route, asked.limit(), request, {}, current,
+                             claim_for(request, {}, current), 0);
 }
 
 asio::awaitable<model_reply> model::call(model_request request, attempt current) const {

@@ -74,11 +74,11 @@ public:
 
     json::object body(const endpoint& to, const request_content& content) const override {
         const model_request& request = *content.settings;
-        json::object body;
+        json::object body(8);
         body["model"] = to.model;
         auto& messages = body["messages"].emplace_array();
         if (!content.system.empty()) {
-            messages.emplace_back(json::object{{"role", "system"}, {"content", content.system}});
+            add_message("system", messages) = content.system;
         }
         for (std::size_t i = 0; i < content.turn_count(); ++i) {
             if (content.turn(i).from == chat_role::model) {
@@ -139,6 +139,13 @@ public:
     }
 
 private:
+    /// Returns the place for its content.
+    static json::value& add_message(std::string_view role, json::array& messages) {
+        auto& message = messages.emplace_back(json::object(2)).get_object();
+        message.emplace("role", role);
+        return message["content"];
+    }
+
     static json::value content_beside_calls(std::string_view words) {
         return words.empty() ? json::value() : json::value(words);
     }
@@ -184,10 +191,9 @@ private:
             if (has_words) {
                 parts.push_back(json::object{{"type", "text"}, {"text", turn.text}});
             }
-            messages.emplace_back(json::object{{"role", "user"}}).get_object()["content"] =
-                std::move(parts);
+            add_message("user", messages) = std::move(parts);
         } else if (has_words) {
-            messages.push_back(json::object{{"role", "user"}, {"content", turn.text}});
+            add_message("user", messages) = turn.text;
         }
     }
 
@@ -225,9 +231,9 @@ private:
     /// Keeps what is more than words: calls, and the fields that a compatible server wants back.
     static void keep_other_fields(text::json_view said, bool is_whole, reply_draft& draft) {
         for (const auto& [key, value] : said.members()) {
-            const bool is_empty = value.is_null() || value == "" || value == json::array();
-            if (is_empty || text::is_one_of(key, {"role", "content", "refusal", "annotations",
-                                                  "channel", "index"})) {
+            if (text::is_one_of(
+                    key, {"content", "role", "refusal", "annotations", "channel", "index"}) ||
+                value.is_null() || value == "" || value == json::array()) {
                 continue;
             }
             json::value& kept =
@@ -243,7 +249,8 @@ private:
 
     static void read_choice(text::json_view body, std::string_view part, reply_draft& draft) {
         const auto choice = body["choices"].first();
-        const auto content = choice[part]["content"];
+        const auto said = choice[part];
+        const auto content = said["content"];
         draft.reply.text += content.string();
         if (content && !content.is_string() && !content.is_array()) {
             // Some servers hand on a JSON answer parsed.
@@ -255,8 +262,8 @@ private:
             }
             draft.has_begun = true;
         }
-        keep_other_fields(choice[part], part == "message", draft);
-        draft.refusal += choice[part]["refusal"].string();
+        keep_other_fields(said, part == "message", draft);
+        draft.refusal += said["refusal"].string();
         if (choice["error"]) {
             draft.error = choice["error"].copy();
         }
@@ -290,10 +297,19 @@ std::optional<failure> objection_of_openai(const endpoint& to, const model_reque
 
 token_usage usage_of_openai(text::json_view usage, std::string_view input,
                             std::string_view output) {
-    const auto of_input = usage[text::concat(input, "_details")];
+    const auto details_of = [&](std::string_view total) {
+        for (const auto& member : usage.members()) {
+            if (const std::string_view key = member.key();
+                key.starts_with(total) && key.substr(total.size()) == "_details") {
+                return text::json_view(member.value());
+            }
+        }
+        return text::json_view();
+    };
+    const auto of_input = details_of(input);
     return {token_count(usage[input]), token_count(usage[output]),
             token_count(of_input["cached_tokens"]), token_count(of_input["cache_write_tokens"]),
-            token_count(usage[text::concat(output, "_details")]["reasoning_tokens"])};
+            token_count(details_of(output)["reasoning_tokens"])};
 }
 
 const protocol& openai_protocol() noexcept {

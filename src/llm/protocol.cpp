@@ -72,7 +72,10 @@ json::value& reply_draft::add_piece(json::value piece) {
 }
 
 void reply_draft::note_finish_reason(text::json_view reason) {
-    const std::string given = reason ? text::to_plain_text(*reason.get()) : std::string();
+    if (!reason) {
+        return;
+    }
+    const std::string given = text::to_plain_text(*reason.get());
     if (meaning_of(given) != answer_ending::none &&
         meaning_of(reply.finish_reason) <= answer_ending::finished) {
         reply.finish_reason = given;

@@ -92,26 +92,29 @@ private:
 
     template <class Content>
     bool add(Content&& content, error_code& error) {
-        json::value value(std::forward<Content>(content), root.storage());
-        parts_.clear();
+        const bool is_added = place(std::forward<Content>(content), error);
+        parts_.clear(); // Only now, as `content` may lie there.
+        return is_added;
+    }
+
+    template <class Content>
+    bool place(Content&& content, error_code& error) {
         if (open_.empty()) {
-            root = std::move(value);
+            root = std::forward<Content>(content);
             return true;
         }
         auto& [parent, key] = open_.back();
         if (auto* array = parent.if_array()) {
-            array->push_back(std::move(value));
+            array->emplace_back(std::forward<Content>(content));
             return true;
         }
         auto& members = parent.get_object();
         if (members.size() == members.capacity()) {
             members.reserve(std::max<std::size_t>(4, 2 * members.size()));
         }
-        const auto [member, is_new] = members.emplace(key, nullptr);
-        if (is_new) {
-            member->value().swap(value);
-        }
-        return is_new || member->value() == value ||
+        // Where the key is there already, nothing is taken from `content`.
+        const auto [member, is_new] = members.emplace(key, std::forward<Content>(content));
+        return is_new || member->value() == json::value(content) || // NOLINT(*-use-after-move)
                refuse(concat("the key \"", clip(key, 80), "\" appears twice"), error);
     }
 

@@ -7,6 +7,7 @@
 #include "text/utf8.hpp"
 
 #include <cmath>
+#include <cstring>
 
 namespace reprise {
 namespace text {
@@ -26,10 +27,23 @@ void append_escape(std::string& out, unsigned char byte) {
     }
 }
 
+/// Whether the eight bytes there are all ASCII that needs no escape.
+bool is_plain_word(const char* bytes) noexcept {
+    constexpr std::uint64_t each = 0x0101010101010101;
+    std::uint64_t word = 0;
+    std::memcpy(&word, bytes, sizeof word);
+    // Among ASCII, a subtraction sets a top bit only if some byte is below what is taken from it.
+    const std::uint64_t marks = word | (word - (each * 0x20)) | ((word ^ (each * '"')) - each) |
+                                ((word ^ (each * '\\')) - each);
+    return (marks & (each * 0x80)) == 0;
+}
+
 void append_array(std::string& out, const json::array& array) {
     out += '[';
     for (const auto& element : array) {
-        out.append(&element == array.begin() ? "" : ",");
+        if (&element != array.begin()) {
+            out += ',';
+        }
         append_json(out, element);
     }
     out += ']';
@@ -42,7 +56,9 @@ void append_json_string(std::string& out, std::string_view text) {
     std::size_t copied = 0;
     for (std::size_t at = 0; at < text.size();) {
         const auto byte = static_cast<unsigned char>(text[at]);
-        if (byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\') {
+        if (text.size() - at >= sizeof(std::uint64_t) && is_plain_word(&text[at])) {
+            at += sizeof(std::uint64_t);
+        } else if (byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\') {
             ++at;
         } else if (const auto length = byte < 0x80 ? 0 : character_length(text.substr(at))) {
             at += length;
@@ -58,7 +74,9 @@ void append_json_string(std::string& out, std::string_view text) {
 void append_json_object(std::string& out, const json::object& object) {
     out += '{';
     for (const auto& member : object) {
-        out.append(&member == object.begin() ? "" : ",");
+        if (&member != object.begin()) {
+            out += ',';
+        }
         append_json_string(out, member.key());
         out += ':';
         append_json(out, member.value());

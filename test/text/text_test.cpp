@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include "text/json_view.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
 
@@ -60,6 +61,41 @@ BOOST_AUTO_TEST_CASE(moments_are_read_and_written) {
     BOOST_TEST(stamp(text::parse_http_date("Wed, 10 Jun 2026 12:01:30 GMT")) ==
                "2026-06-10T12:01:30.000Z");
     BOOST_TEST(stamp(text::parse_timestamp("2026-02-30T00:00:00Z")) == "none");
+}
+
+BOOST_AUTO_TEST_CASE(a_byte_is_escaped_alike_wherever_it_stands_in_a_long_string) {
+    for (int byte = 0; byte < 256; ++byte) {
+        const std::string alone(1, static_cast<char>(byte));
+        const std::string quoted = to_json_text(json::string(alone));
+        for (std::size_t before = 0; before < 17; ++before) {
+            const std::string start(before, '!');
+            const std::string end(16 - before, '~');
+            BOOST_TEST(to_json_text(json::string(text::concat(start, alone, end))) ==
+                       text::concat("\"", start, quoted.substr(1, quoted.size() - 2), end, "\""));
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_copy_outlives_the_arena_that_its_value_was_read_in) {
+    const std::string written = R"({"a":[")" + std::string(9000, 'x') + R"(\n",{"b":1.5}]})";
+    const json::value kept = [&] {
+        text::json_arena arena;
+        const auto read = text::read_json(written, {}, arena.memory()).value.value();
+        BOOST_TEST(read.storage().get() == arena.memory().get());
+        return text::json_view(read).copy();
+    }();
+    BOOST_TEST(kept.storage().get() == json::storage_ptr().get());
+    BOOST_TEST(to_json_text(kept) == written);
+}
+
+BOOST_AUTO_TEST_CASE(a_key_may_be_repeated_with_the_same_value_alone) {
+    for (const std::string value : {"1", "1.5", "\"a\\nb\"", "[1,[2]]", "{\"b\":{}}", "null"}) {
+        const std::string once = "{\"a\":" + value;
+        BOOST_TEST(
+            to_json_text(text::read_json(once + ",\"a\":" + value + "}").value.value_or(0)) ==
+            once + "}");
+        BOOST_TEST(holds(text::read_json(once + ",\"a\":[]}").error, "appears twice"));
+    }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -23,8 +23,8 @@ public:
 
     /// The same, from the reply that succeeded, which it keeps.
     answer(model_reply accepted, retry_result<T> result)
-        : answer(std::move(result), accepted.usage) {
-        reply_ = std::move(accepted);
+        : retry_result<T>(std::move(result)), usage_(accepted.usage), reply_(std::move(accepted)) {
+        usage_ += usage_of_failures(this->attempts());
     }
 
     /// The reply that passed, for `model_request::append`; empty if none did.
@@ -45,7 +45,12 @@ using answer_check = std::function<std::optional<std::string>(const T&)>;
 
 namespace detail {
 
-/// The request with the validator's schema, unless it has its own.
+/// `model::try_call` for arguments that outlive it, so that a plain first attempt copies none.
+asio::awaitable<outcome<model_reply>>
+borrowed_call(const model& asked, const model_request& request, const attempt& current);
+
+/// Gives the request the validator's schema, unless it has its own.
+void add_schema(model_request& request, const validator& rules);
 model_request with_schema(model_request request, const validator& rules);
 
 /// Gives `on_text` the answer of a hedge, in place of what it has had.
@@ -84,7 +89,7 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
     model_reply accepted;
     bool is_unshown = false;
     const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
-        auto reply = co_await asked.try_call(request, current);
+        auto reply = co_await borrowed_call(asked, request, current);
         outcome<T> converted = reply ? judge(*reply) : reply.error();
         if (converted && !retry_run::has_lost(current)) {
             accepted = std::move(*reply);
@@ -100,10 +105,10 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
 }
 
 template <class T>
-asio::awaitable<answer<T>> ask_validated(model asked, model_request request, validator rules,
-                                         retry_policy policy, trace_scope trace,
+asio::awaitable<answer<T>> ask_validated(model&& asked, model_request&& request, validator rules,
+                                         retry_policy&& policy, trace_scope&& trace,
                                          answer_check<T> check) {
-    request = with_schema(std::move(request), rules);
+    add_schema(request, rules);
     auto judge = [has_tools = !request.tools.empty(), rules = std::move(rules),
                   check = std::move(check)](const model_reply& reply) -> outcome<T> {
         auto value =
