@@ -79,8 +79,11 @@ void rate_pacer::refill_tokens(time_point now) {
 }
 
 double rate_pacer::learned_rate(time_point now) {
-    const double stretch = patience_ * to_seconds(std::max(hint_, hold_without_hint)) / 2;
-    const double doublings = std::pow(to_seconds(now - resumed_at_) / stretch, 2);
+    // A slow pace must be tried on a few calls before it doubles.
+    const double few_calls = std::min(3 / known_rate_, 3.0);
+    const double stretch =
+        patience_ * std::max(to_seconds(std::max(hint_, hold_without_hint)) / 2, few_calls);
+    const double doublings = std::pow(to_seconds(now - rising_since_) / stretch, 2);
     constexpr double doublings_until_unpaced = 14;
     if (doublings > doublings_until_unpaced) {
         known_rate_ = 0;
@@ -94,6 +97,9 @@ duration rate_pacer::wait_for(time_point now, double tokens, bool cautious) {
     }
     if (holding_) {
         start_cycle();
+    }
+    if (cautious) {
+        rising_since_ = now; // Else the rate would rise untried, and all behind it go at once.
     }
     // A scout may be answered at any moment.
     duration wait = std::max<duration>(request_due_ - now, awaits_scouts(now) ? 1ms : 0ms);
@@ -231,7 +237,7 @@ void rate_pacer::start_cycle() {
     const bool agrees = passed >= 10 && rate > 0.85 * known_rate_ && rate < 1.5 * known_rate_;
     patience_ = agrees ? std::min(patience_ * 3, 16.0) : 1;
     known_rate_ = rate;
-    resumed_at_ = hold_until_;
+    resumed_at_ = rising_since_ = hold_until_;
     holding_ = false;
     cycle_.clear();
 }

@@ -90,6 +90,7 @@ private:
     double known_rate_ = 0; // Calls a second; zero while unpaced.
     double patience_ = 1;   // Stretches the probing.
     time_point resumed_at_;
+    time_point rising_since_;
     time_point last_sent_;
     std::int64_t credit_ = 0; // Calls that the headers say can go at once.
     std::int64_t most_remaining_ = 0;

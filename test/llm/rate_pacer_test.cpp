@@ -113,21 +113,27 @@ private:
     std::multimap<time_point, std::function<void()>> events_;
 };
 
-BOOST_AUTO_TEST_CASE(a_limit_is_learned_at_little_cost_on_any_network) {
+BOOST_AUTO_TEST_CASE(a_fast_limit_is_learned_at_little_cost_on_any_network) {
     for (const duration round_trip : {1ms, 5ms, 30ms, 100ms}) {
-        for (const auto& [rate, burst] : {std::pair(100, 20),
-                                          {100, 100},
-                                          {50, 10},
-                                          {200, 50},
-                                          {20, 5},
-                                          {10, 60},
-                                          {2, 2},
-                                          {1, 60}}) {
-            const paced_crowd all({1.0 * rate, 1.0 * burst, round_trip, round_trip + 50ms});
-            const double ideal = (1000.0 - burst) / rate;
-            BOOST_TEST_MESSAGE("SIM " << rate << " " << burst << " rtt "
-                                      << round_trip.count() / 1000000 << ": " << all.refusals
-                                      << " lost " << all.lost << " " << all.seconds / ideal);
+        for (const auto& [rate, burst] : {std::pair(100.0, 20.0), {50, 10}, {20, 5}}) {
+            BOOST_TEST_INFO_SCOPE(rate << "/s, round trip " << to_seconds(round_trip));
+            const paced_crowd all({rate, burst, round_trip, round_trip + 50ms});
+            BOOST_TEST(all.lost == 0);
+            BOOST_TEST(all.refusals <= 50);
+            BOOST_TEST(all.seconds <= 1.1 * (1000 - burst) / rate);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_slow_limit_loses_no_call) {
+    for (const duration round_trip : {1ms, 100ms}) {
+        for (const auto& [rate, burst] :
+             {std::pair(10.0, 60.0), {10, 10}, {5, 1}, {2, 2}, {1, 60}, {1, 1}}) {
+            BOOST_TEST_INFO_SCOPE(rate << "/s, burst " << burst << ", round trip "
+                                       << to_seconds(round_trip));
+            const paced_crowd all({rate, burst, round_trip, round_trip + 50ms});
+            BOOST_TEST(all.lost == 0);
+            BOOST_TEST(all.seconds <= 1.6 * (1000 - burst) / rate);
         }
     }
 }
