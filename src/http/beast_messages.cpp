@@ -3,28 +3,23 @@
 #include "http/beast_messages.hpp"
 
 #include "http/proxy.hpp"
+#include "text/gathered_text.hpp"
 
 namespace reprise::http {
 
 namespace {
 
-void add_field(std::string& head, std::string_view name, std::string_view value) {
-    ((head += name) += ':') += ' ';
-    ((head += text::trim(value)) += '\r') += '\n';
-}
-
-std::string start_of_head(std::string_view method, std::string_view target, std::string_view host) {
-    std::string head;
-    head.reserve(512);
-    head.append(method).append(" ").append(target).append(" HTTP/1.1\r\n");
-    add_field(head, "Host", host);
-    return head;
+void add_field(text::gathered_text& head, std::string_view name, std::string_view value) {
+    head << name << ": " << text::trim(value) << "\r\n";
 }
 
 } // namespace
 
 std::string head_of(const request& message) {
-    std::string head = start_of_head(message.method, message.target, message.origin.authority());
+    std::string written;
+    text::gathered_text head(written);
+    head << message.method << " " << message.target << " HTTP/1.1\r\n";
+    add_field(head, "Host", message.origin.authority());
     if (find_header(message.headers, "user-agent").empty()) {
         add_field(head, "User-Agent", "reprise");
     }
@@ -39,17 +34,20 @@ std::string head_of(const request& message) {
     if (message.method == "POST" || message.content_length() > 0) {
         add_field(head, "Content-Length", std::to_string(message.content_length()));
     }
-    head += "\r\n";
-    return head;
+    (head << "\r\n").flush();
+    return written;
 }
 
 std::string connect_request(const url& proxy, const origin& target) {
-    std::string head = start_of_head("CONNECT", target.authority(true), target.authority(true));
+    std::string written;
+    text::gathered_text head(written);
+    head << "CONNECT " << target.authority(true) << " HTTP/1.1\r\n";
+    add_field(head, "Host", target.authority(true));
     if (!proxy.credentials.empty()) {
         add_field(head, "Proxy-Authorization", basic_login(proxy));
     }
-    head += "\r\n";
-    return head;
+    (head << "\r\n").flush();
+    return written;
 }
 
 void reply_parser::start(std::uint64_t max_body_size, bool whole) {

@@ -6,6 +6,7 @@
 #include "text/json_reader.hpp"
 #include "text/utf8.hpp"
 
+#include <charconv>
 #include <cmath>
 #include <cstring>
 
@@ -13,17 +14,17 @@ namespace reprise {
 namespace text {
 namespace {
 
-void append_escape(std::string& out, unsigned char byte) {
+void write_escape(gathered_text& out, unsigned char byte) {
     constexpr std::string_view special = "\"\\\n\r\t";
     constexpr std::string_view letters = "\"\\nrt";
     constexpr std::string_view hex = "0123456789abcdef";
     const auto known = special.find(static_cast<char>(byte));
     if (known != std::string_view::npos) {
-        out.append(1, '\\').append(1, letters[known]);
+        out << "\\" << letters.substr(known, 1);
     } else if (byte < 0x20) {
-        out.append("\\u00").append(1, hex[byte >> 4U]).append(1, hex[byte & 15U]);
+        out << "\\u00" << hex.substr(byte >> 4U, 1) << hex.substr(byte & 15U, 1);
     } else {
-        out.append(replacement_character);
+        out << replacement_character;
     }
 }
 
@@ -38,87 +39,126 @@ bool is_plain_word(const char* bytes) noexcept {
     return (marks & (each * 0x80)) == 0;
 }
 
-void append_array(std::string& out, const json::array& array) {
-    out += '[';
+/// Where the ASCII that needs no escape ends, from `at` on.
+std::size_t end_of_plain(std::string_view text, std::size_t at) noexcept {
+    constexpr std::size_t word = sizeof(std::uint64_t);
+    while (text.size() - at >= word && is_plain_word(&text[at])) {
+        at += word;
+    }
+    if (text.size() - at < word && text.size() >= word &&
+        is_plain_word(&text[text.size() - word])) {
+        return text.size();
+    }
+    const auto is_plain = [](unsigned char byte) {
+        return byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\';
+    };
+    while (at < text.size() && is_plain(static_cast<unsigned char>(text[at]))) {
+        ++at;
+    }
+    return at;
+}
+
+void write_array(gathered_text& out, const json::array& array) {
+    out << "[";
     for (const auto& element : array) {
         if (&element != array.begin()) {
-            out += ',';
+            out << ",";
         }
-        append_json(out, element);
+        write_json(out, element);
     }
-    out += ']';
+    out << "]";
+}
+
+void write_object(gathered_text& out, const json::object& object) {
+    out << "{";
+    for (const auto& member : object) {
+        if (&member != object.begin()) {
+            out << ",";
+        }
+        write_json_string(out, member.key());
+        write_json(out << ":", member.value());
+    }
+    out << "}";
+}
+
+template <class Integer>
+void write_integer(gathered_text& out, Integer number) {
+    std::array<char, 20> digits{};
+    const char* end = std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr;
+    out << std::string_view(digits.data(), end);
+}
+
+template <class Write, class Value>
+void append_by(Write write, std::string& out, const Value& value) {
+    gathered_text pieces(out);
+    write(pieces, value);
+    pieces.flush();
 }
 
 } // namespace
 
-void append_json_string(std::string& out, std::string_view text) {
-    out += '"';
+void write_json_string(gathered_text& out, std::string_view text) {
+    out << "\"";
     std::size_t copied = 0;
-    for (std::size_t at = 0; at < text.size();) {
+    for (std::size_t at = end_of_plain(text, 0); at < text.size(); at = end_of_plain(text, at)) {
         const auto byte = static_cast<unsigned char>(text[at]);
-        if (text.size() - at >= sizeof(std::uint64_t) && is_plain_word(&text[at])) {
-            at += sizeof(std::uint64_t);
-        } else if (byte >= 0x20 && byte < 0x80 && byte != '"' && byte != '\\') {
-            ++at;
-        } else if (const auto length = byte < 0x80 ? 0 : character_length(text.substr(at))) {
+        if (const auto length = byte < 0x80 ? 0 : character_length(text.substr(at))) {
             at += length;
         } else {
-            out.append(text.substr(copied, at - copied));
-            append_escape(out, byte);
+            write_escape(out << text.substr(copied, at - copied), byte);
             copied = ++at;
         }
     }
-    out.append(text.substr(copied)) += '"';
+    out << text.substr(copied) << "\"";
 }
 
-void append_json_object(std::string& out, const json::object& object) {
-    out += '{';
-    for (const auto& member : object) {
-        if (&member != object.begin()) {
-            out += ',';
-        }
-        append_json_string(out, member.key());
-        out += ':';
-        append_json(out, member.value());
-    }
-    out += '}';
-}
-
-void append_json(std::string& out, const json::value& value) {
+void write_json(gathered_text& out, const json::value& value) {
     switch (value.kind()) {
     case json::kind::null:
-        out += "null";
+        out << "null";
         break;
     case json::kind::bool_:
-        out += value.get_bool() ? "true" : "false";
+        out << (value.get_bool() ? "true" : "false");
         break;
     case json::kind::int64:
-        out += std::to_string(value.get_int64());
+        write_integer(out, value.get_int64());
         break;
     case json::kind::uint64:
-        out += std::to_string(value.get_uint64());
+        write_integer(out, value.get_uint64());
         break;
     case json::kind::array:
-        append_array(out, value.get_array());
+        write_array(out, value.get_array());
         break;
     case json::kind::object:
-        append_json_object(out, value.get_object());
+        write_object(out, value.get_object());
         break;
     case json::kind::double_: {
         const double number = value.get_double();
         const std::string digits = std::isfinite(number) ? format_number(number) : "null";
         // The point makes it read back as a double.
-        out.append(digits).append(digits.find_first_of(".en") == std::string::npos ? ".0" : "");
+        out << digits << (digits.find_first_of(".en") == std::string::npos ? ".0" : "");
         break;
     }
     case json::kind::string:
         if (const auto digits = big_integer_digits(value)) {
-            out += *digits;
+            out << *digits;
         } else {
-            append_json_string(out, value.get_string());
+            write_json_string(out, value.get_string());
         }
         break;
     }
+}
+
+void append_json(std::string& out, const json::value& value) {
+    append_by(write_json, out, value);
+}
+
+void append_json_object(std::string& out, const json::object& object) {
+    append_by(write_object, out, object);
+}
+
+void append_json_string(std::string& out, std::string_view text) {
+    append_by(write_json_string, out, text);
 }
 
 std::string to_plain_text(const json::value& value) {

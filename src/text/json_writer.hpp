@@ -4,6 +4,8 @@
 
 #include <reprise/json_text.hpp>
 
+#include "text/gathered_text.hpp"
+
 #include <string>
 #include <string_view>
 
@@ -15,6 +17,10 @@ void append_json_object(std::string& out, const json::object& object);
 
 /// Appends a quoted string.
 void append_json_string(std::string& out, std::string_view text);
+
+/// The same, among other pieces.
+void write_json(gathered_text& out, const json::value& value);
+void write_json_string(gathered_text& out, std::string_view text);
 
 /// A value as it stands in a prompt or a command: strings bare, all else as JSON.
 std::string to_plain_text(const json::value& value);

@@ -5,52 +5,23 @@
 #include "text/json_writer.hpp"
 #include "text/time_text.hpp"
 
-#include <array>
-#include <charconv>
-
 namespace reprise {
 namespace detail {
 namespace {
 
-/// Gathers the short pieces of a line, since each append to a string is a call.
-class line_pieces {
-public:
-    explicit line_pieces(std::string& out) noexcept : out_(&out) {} // NOLINT(*-member-init)
-
-    line_pieces& operator<<(std::string_view piece) {
-        if (piece.size() > held_.size() - size_) {
-            whole() += piece;
-        } else {
-            size_ += piece.copy(held_.data() + size_, piece.size());
-        }
-        return *this;
-    }
-
-    /// The string, with all so far.
-    std::string& whole() { return out_->append(held_.data(), std::exchange(size_, 0)); }
-
-private:
-    std::string* out_;
-    std::size_t size_ = 0;
-    std::array<char, 512> held_;
-};
-
-void write_value(line_pieces& line, const event_field::value_type& value) {
+void write_value(text::gathered_text& line, const event_field::value_type& value) {
     if (const auto* number = std::get_if<std::int64_t>(&value)) {
-        std::array<char, 20> digits{};
-        line << std::string_view(
-            digits.data(),
-            std::to_chars(digits.data(), digits.data() + digits.size(), *number).ptr);
+        text::write_json(line, *number);
     } else if (const auto* words = std::get_if<std::string_view>(&value)) {
-        text::append_json_string(line.whole(), *words);
+        text::write_json_string(line, *words);
     } else if (const auto* span = std::get_if<duration>(&value)) {
-        text::append_json(line.whole(), seconds_value(*span));
+        text::write_json(line, seconds_value(*span));
     } else {
         line << (std::get<bool>(value) ? "true" : "false");
     }
 }
 
-void write_start(line_pieces& line, std::string_view timestamp, std::string_view names) {
+void write_start(text::gathered_text& line, std::string_view timestamp, std::string_view names) {
     line << R"(,"timestamp":")" << timestamp << "\"" << names << R"(,"data":)";
 }
 
@@ -77,7 +48,7 @@ void event_lines::write(std::string_view event_type, wall_time timestamp, std::s
             stamp_ = text::format_timestamp(timestamp);
             stamped_at_ = moment;
         }
-        line_pieces line(backlog);
+        text::gathered_text line(backlog);
         write_start(line << R"({"event_type":")" << event_type << "\"", stamp_, names);
         line << "{";
         bool is_first = true;
@@ -87,7 +58,7 @@ void event_lines::write(std::string_view event_type, wall_time timestamp, std::s
                 write_value(line, value);
             }
         }
-        (line << "}}").whole();
+        (line << "}}").flush();
     });
 }
 
@@ -97,10 +68,10 @@ std::string to_json_line(const trace_event& event) {
     std::string out;
     out.reserve(256);
     text::append_json_string(out.append(R"({"event_type":)"), event.event_type);
-    detail::line_pieces line(out);
+    text::gathered_text line(out);
     detail::write_start(line, text::format_timestamp(event.timestamp),
                         detail::names_in_line(event.step_name, event.flow_name, event.item_id));
-    text::append_json_object(line.whole(), event.data);
+    text::append_json_object(line.flush(), event.data);
     out += '}';
     return out;
 }
