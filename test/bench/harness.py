@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from chart import Bar
+
 SOURCE_DIR = Path(__file__).resolve().parent
 
 Command = Sequence[object]
@@ -90,7 +92,9 @@ class Bench:
     def __init__(self, bin_dir: Path) -> None:
         self.bin_dir = bin_dir.resolve()
         self.missed: list[str] = []
+        self.bars: list[Bar] = []
         self._heading = ""
+        self._labels: list[str] = []
 
     def program(self, name: str) -> Path:
         path = self.bin_dir / name
@@ -98,7 +102,9 @@ class Bench:
             raise BenchError(f"{path} is missing: build the target 'benchmarks'")
         return path
 
-    def heading(self, work: str) -> None:
+    def heading(self, work: str, *labels: str | None) -> None:
+        """The labels put the next comparisons that have a target in the chart."""
+        self._labels = [label for label in labels if label]
         self._heading = work
         print(f"\n{work}", flush=True)
 
@@ -111,13 +117,20 @@ class Bench:
         if at_most is None:
             self._row(what, figures)
         else:
-            self._row(what, figures, f"at most {at_most:g}x", ratio <= at_most)
+            self._row(what, figures, f"at most {at_most:.3g}x", ratio <= at_most)
+            if self._labels:
+                self.bars.append(Bar(self._labels.pop(0), ratio, at_most))
 
-    def beat(self, what: str, unit: Unit, ours: float, theirs: float, at_least: float) -> None:
+    def beat(
+        self, what: str, unit: Unit, ours: float, theirs: float, at_least: float | None
+    ) -> None:
         """Prints ours beside a peer that must need `at_least` times as much."""
         ratio = theirs / ours
         figures = f"{unit(ours):>9} / {unit(theirs):>9} = {ratio:5.1f}x less"
-        self._row(what, figures, f"at least {at_least:g}x", ratio >= at_least)
+        if at_least is None:
+            self._row(what, figures)
+        else:
+            self._row(what, figures, f"at least {at_least:g}x", ratio >= at_least)
 
     def count(self, what: str, ours: float, at_most: float | None = None) -> None:
         if at_most is None:
@@ -127,6 +140,6 @@ class Bench:
 
     def _row(self, what: str, figures: str, target: str = "", met: bool = True) -> None:
         verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
-        print(f"  {what:<34}{figures:<37}{verdict}".rstrip(), flush=True)
+        print(f"  {what:<37}{figures:<37}{verdict}".rstrip(), flush=True)
         if not met:
             self.missed.append(f"{self._heading}: {what}")

@@ -2,44 +2,104 @@
 """Model calls over HTTPS: their cost, and how they fare under a rate limit."""
 
 import json
+import sys
 
 import nginx
-from harness import Bench, measure, medians, python_peer, seconds
+from harness import SOURCE_DIR, Bench, measure, medians, python_peer, seconds
 
 PROMPT = "List the defined terms in this clause, each with its meaning. " * 4
 ANSWER = "The clause defines the Supplier, the Customer and the Effective Date. " * 3 + "No more."
-REPLY = {
-    "id": "chatcmpl-0123456789",
-    "object": "chat.completion",
-    "created": 1_700_000_000,
-    "model": "m",
-    "choices": [
-        {"index": 0, "message": {"role": "assistant", "content": ANSWER}, "finish_reason": "stop"}
-    ],
-    "usage": {"prompt_tokens": 60, "completion_tokens": 50, "total_tokens": 110},
+FACTS = {
+    "package": "zlib",
+    "version": "1:1.2.13.dfsg-1",
+    "urgency": "low",
+    "date": "2022-11-05",
+    "closes": [1016710, 1019000],
 }
+ABOUT = {"id": "chatcmpl-0123456789", "created": 1_700_000_000, "model": "m"}
+
+
+def reply_of(answer: str) -> str:
+    message = {"role": "assistant", "content": answer}
+    choices = [{"index": 0, "message": message, "finish_reason": "stop"}]
+    usage = {"prompt_tokens": 60, "completion_tokens": 50, "total_tokens": 110}
+    return json.dumps({**ABOUT, "object": "chat.completion", "choices": choices, "usage": usage})
+
+
+def stream_of(chunks: int) -> str:
+    """An answer with a term in each chunk."""
+    pieces = ['{"terms": ["first"', *(f', "t{n}"' for n in range(2, chunks)), ', "last"]}']
+    choices: list[object] = [
+        {"index": 0, "delta": {"content": piece}, "finish_reason": None} for piece in pieces
+    ]
+    choices.append({"index": 0, "delta": {}, "finish_reason": "stop"})
+    events = ({**ABOUT, "object": "chat.completion.chunk", "choices": [one]} for one in choices)
+    return "".join(f"data: {json.dumps(event)}\n\n" for event in events) + "data: [DONE]\n\n"
 
 
 def cost_of_calls(bench: Bench) -> None:
     calls, at_once = 20_000, 64
-    bench.heading(f"{calls:,} HTTPS calls to nginx, {at_once} at once")
-    work = [calls, at_once, PROMPT, ANSWER]
-    with nginx.serving(json.dumps(REPLY)) as (port, certificate):
-        clients = [bench.program(name) for name in ("model_call_bench", "bare_client_bench")]
-        we, bare = medians([[client, port, certificate, *work] for client in clients], 7)
-        bench.compare("client CPU, bare Beast and JSON", seconds, we["cpu_s"], bare["cpu_s"], 1.5)
-        sdk = measure([*python_peer("openai_calls.py"), port, certificate, *work])
+    bench.heading(f"{calls:,} HTTPS calls to nginx, {at_once} at once", "HTTPS calls: CPU")
+    with nginx.serving(reply_of(ANSWER)) as server:
+        work = [*server, calls, at_once, PROMPT, ANSWER]
+        ours, theirs = (bench.program(name) for name in ("model_call_bench", "bare_client_bench"))
+        we, bare = medians([[ours, "text", *work], [theirs, *work]], 11)
+        bench.compare("client CPU, bare Beast and JSON", seconds, we["cpu_s"], bare["cpu_s"], 1.1)
+        sdk = measure([*python_peer("openai_calls.py"), *work])
         bench.beat("client CPU, OpenAI's Python SDK", seconds, we["cpu_s"], sdk["cpu_s"], 10)
+
+
+def validated_calls(bench: Bench) -> None:
+    calls, at_once = 20_000, 16
+    few = calls // 5  # Enough to time a peer by.
+    bench.heading(f"Validated calls to nginx, {at_once} at once")
+    with nginx.serving(reply_of(json.dumps(FACTS))) as server:
+        work = [at_once, PROMPT, FACTS["package"]]
+        ours = [bench.program("model_call_bench"), "facts", *server, calls, *work]
+        for library, name, at_least in (
+            ("instructor", "Instructor", 80),
+            ("pydantic_ai", "Pydantic AI", None),
+            ("sdk", "OpenAI's SDK", None),
+        ):
+            peer = [sys.executable, "-B", "-m", "peers.validated_calls", library, *server, few]
+            [we] = medians([ours], 5)
+            theirs = measure([*peer, *work], {"PYTHONPATH": str(SOURCE_DIR)})
+            each = (we["cpu_s"] / calls, theirs["cpu_s"] / few)
+            bench.beat(f"client CPU a call, {name}", seconds, *each, at_least)
+
+
+def streams(bench: Bench) -> None:
+    answers, chunks = 2_000, 500
+    bench.heading(f"Streaming {answers:,} answers of {chunks} chunks, under a schema")
+    program = [bench.program("model_call_bench"), "stream"]
+    with (
+        nginx.serving(stream_of(chunks), streamed=True) as usual,
+        nginx.serving(stream_of(10 * chunks), streamed=True) as longer,
+    ):
+        long = measure([*program, *longer, answers // 10, 8, PROMPT, 10 * chunks])
+        short = measure([*program, *usual, answers, 8, PROMPT, chunks])
+    each = (figures["cpu_s"] / (answers * chunks) for figures in (long, short))
+    bench.compare("CPU a chunk, at 10 times the length", seconds, next(each), next(each), 1.3)
 
 
 def rate_limit(bench: Bench) -> None:
     calls, at_once, rate, burst = 1_000, 100, 100, 20
+    crowd = [bench.program("rate_limit_bench"), calls, at_once]
     for mode, words in (("plain", "without"), ("headers", "with")):
-        bench.heading(f"{calls:,} calls, {at_once} at once, {rate}/s allowed, {words} headers")
-        we = measure([bench.program("rate_limit_bench"), calls, at_once, rate, burst, mode])
+        bench.heading(
+            f"{calls:,} calls, {at_once} at once, {rate}/s allowed, {words} headers",
+            "An unknown rate limit: time" if mode == "plain" else None,
+        )
+        we = measure([*crowd, rate, burst, 0, mode])
         bench.count("calls lost", we["lost"], at_most=0)
-        bench.count("refusals", we["refusals"], at_most=150)
-        bench.compare("time, the ideal", seconds, we["wall_s"], (calls - burst) / rate, 1.3)
+        bench.count("refusals", we["refusals"], at_most=50)
+        bench.compare("time, the ideal", seconds, we["wall_s"], (calls - burst) / rate, 1.1)
+    bench.heading("The same with no limit, against a crowd that starts all at once")
+    for reply_s in (0, 0.1):
+        both = [[*crowd, 1e9, 1e9, reply_s, mode] for mode in ("plain", "headlong")]
+        we, headlong = medians(both, 7)
+        what = f"time, replies after {reply_s:g} s"
+        bench.compare(what, seconds, we["wall_s"], headlong["wall_s"], 1.05)
 
 
 def hedging(bench: Bench) -> None:
@@ -54,5 +114,7 @@ def hedging(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     cost_of_calls(bench)
+    validated_calls(bench)
+    streams(bench)
     rate_limit(bench)
     hedging(bench)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: BSL-1.0
-"""An nginx on a loopback port that gives one JSON reply to every HTTPS request."""
+"""An nginx on a loopback port that gives one reply to every HTTPS request."""
 
 import contextlib
 import os
@@ -33,9 +33,20 @@ http {{
         ssl_certificate certificate.pem;
         ssl_certificate_key key.pem;
         default_type application/json;
-        location = /v1/chat/completions {{ return 200 '{reply}'; }}
+        {answering}
     }}
 }}
+"""
+
+WHOLE = "location = /v1/chat/completions {{ return 200 '{reply}'; }}"
+
+# A file is served to a POST only as its error page. The small buffer makes a TLS record of about
+# each event, as a model's pace would.
+STREAMED = """
+        root .;
+        ssl_buffer_size 200;
+        location = /v1/chat/completions { error_page 405 =200 /events; return 405; }
+        location = /events { default_type text/event-stream; }
 """
 
 
@@ -59,15 +70,17 @@ def make_certificate(home: Path) -> Path:
 
 
 @contextlib.contextmanager
-def serving(reply: str) -> Iterator[Server]:
-    """`reply` may hold no single quote, backslash or dollar sign."""
+def serving(reply: str, streamed: bool = False) -> Iterator[Server]:
+    """Unless it is an event stream, `reply` may hold no single quote or dollar sign."""
     program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
     if program is None:
         raise BenchError("nginx is missing: install nginx-light")
     with tempfile.TemporaryDirectory(prefix="reprise-bench-") as folder:
         home = Path(folder)
         server = Server(free_port(), make_certificate(home))
-        (home / "nginx.conf").write_text(CONFIG.format(port=server.port, reply=reply))
+        (home / "events").write_text(reply)
+        answering = STREAMED if streamed else WHOLE.format(reply=reply.replace("\\", "\\\\"))
+        (home / "nginx.conf").write_text(CONFIG.format(port=server.port, answering=answering))
         command = [program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]
         with subprocess.Popen(command) as process:
             try:

@@ -21,8 +21,9 @@ using testing::simulated_reply;
 /// A token bucket that refuses with `Retry-After: 1`.
 class limited_server {
 public:
-    limited_server(double rate, double burst, bool sends_headers)
-        : rate_(rate), burst_(burst), level_(burst), sends_headers_(sends_headers) {}
+    limited_server(double rate, double burst, bool sends_headers, duration latency)
+        : rate_(rate), burst_(burst), level_(burst), sends_headers_(sends_headers),
+          latency_(latency) {}
 
     std::atomic<int> refusals = 0;
 
@@ -31,6 +32,7 @@ public:
         level_ = std::min(burst_, level_ + (rate_ * to_seconds(now - filled_at_)));
         filled_at_ = now;
         simulated_reply reply("done");
+        reply.delay = latency_;
         if (level_ >= 1) {
             --level_;
         } else {
@@ -53,6 +55,7 @@ private:
     double burst_;
     double level_;
     bool sends_headers_;
+    duration latency_;
     time_point filled_at_;
 };
 
@@ -67,12 +70,18 @@ asio::awaitable<void> call_while_any_left(model asked, int& left, int& answered)
 }
 
 figures measure(const arguments& given) {
-    expect(given[4] == "headers" || given[4] == "plain", "say headers or plain");
-    limited_server limit(std::stod(given[2]), std::stod(given[3]), given[4] == "headers");
+    const std::string& mode = given[5];
+    expect(mode == "headers" || mode == "plain" || mode == "headlong",
+           "say headers, plain or headlong");
+    limited_server limit(std::stod(given[2]), std::stod(given[3]), mode == "headers",
+                         from_seconds(std::stod(given[4])));
     const testing::loopback_provider provider(
         [&](const testing::received_request&) { return limit.respond(); });
     asio::io_context context(1);
-    const model asked = model_client(context.get_executor(), provider.network()).model("openai/m");
+    // On any clock but the steady one, the gate lets the whole crowd start at once.
+    const auto time = mode == "headlong" ? calendar_clock() : steady_clock();
+    const model asked =
+        model_client(context.get_executor(), provider.network(), time).model("openai/m");
     const int calls = std::stoi(given[0]);
     int left = calls;
     int answered = 0;
@@ -90,7 +99,8 @@ figures measure(const arguments& given) {
 } // namespace reprise::bench
 
 int main(int argc, char** argv) {
-    return reprise::bench::run_program(argc, argv,
-                                       {"CALLS", "AT_ONCE", "PER_SECOND", "BURST", "headers|plain"},
-                                       reprise::bench::measure);
+    return reprise::bench::run_program(
+        argc, argv,
+        {"CALLS", "AT_ONCE", "PER_SECOND", "BURST", "REPLY_S", "headers|plain|headlong"},
+        reprise::bench::measure);
 }

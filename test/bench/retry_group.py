@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: BSL-1.0
 """The retry loop, against one written by hand and against tenacity and stamina."""
 
+from pathlib import Path
+
 from harness import Bench, Command, Figures, measure, medians, python_peer, seconds, size
 
 CROWD = 100_000
@@ -16,66 +18,93 @@ def both(bench: Bench, work: str, count: int, rounds: int) -> list[Figures]:
 
 
 def time_each(bench: Bench, work: str, count: int, at_most: float | None = None) -> None:
-    we, hand = (figures["cpu_s"] / count for figures in both(bench, work, count, 9))
+    we, hand = (figures["cpu_s"] / count for figures in both(bench, work, count, 31))
     bench.compare("time, hand-written loop", seconds, we, hand, at_most)
 
 
 def one_at_a_time(bench: Bench) -> None:
-    bench.heading("First attempt succeeds, no sink")
-    time_each(bench, "success", 3_000_000, at_most=1.5)
+    bench.heading("First attempt succeeds, no sink", "First attempt succeeds: time")
+    time_each(bench, "success", 1_000_000, at_most=1.2)
     allocations = measure([bench.program("allocation_bench")])
     bench.count("allocations", allocations["reprise"], at_most=0)
     bench.count("allocations, hand-written loop", allocations["hand"])
-    bench.heading("Two failures by value, no wait")
-    time_each(bench, "failures", 500_000)
+    bench.heading("Two failures by value, no wait", "Two failures, no wait: time")
+    time_each(bench, "failures", 300_000, at_most=2.5)
     bench.heading("Two thrown failures, no wait")
-    time_each(bench, "thrown", 20_000)
+    time_each(bench, "thrown", 10_000)
+
+
+def compare_crowds(bench: Bench, *launcher: str) -> float:
+    """Returns our CPU."""
+    program = [*launcher, bench.program("retry_bench")]
+    we, hand = medians([[*program, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 15)
+    bench.compare("CPU, hand-written loop", seconds, we["cpu_s"], hand["cpu_s"], 1.0)
+    each = (figures["bytes"] / CROWD for figures in (we, hand))
+    bench.compare("memory each, hand-written loop", size, next(each), next(each), 1.0)
+    return we["cpu_s"]
 
 
 def crowds(bench: Bench) -> None:
-    bench.heading(f"{CROWD:,} at once, two failures by value, 100 ms waits")
-    we, hand = both(bench, "crowd", CROWD, 9)
-    cpu, memory = we["cpu_s"], we["bytes"] / CROWD
-    bench.compare("CPU, hand-written loop", seconds, cpu, hand["cpu_s"], 1.25)
-    bench.compare("memory each, hand-written loop", size, memory, hand["bytes"] / CROWD, 1.4)
+    work = f"{CROWD:,} at once"
+    bench.heading(f"{work}, two failures by value, 100 ms waits", f"{work}: CPU", f"{work}: memory")
+    cpu = compare_crowds(bench)
     for peer, at_least in (("tenacity", 12), ("stamina", 6)):
         theirs = measure([*python_peer(f"{peer}_crowd.py"), CROWD])
         bench.beat(f"CPU, {peer}", seconds, cpu, theirs["cpu_s"], at_least)
-
     bench.heading("The same with huge pages for malloc, which spares most page faults")
-    tuned = ["env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", bench.program("retry_bench")]
-    we_too, hand = medians([[*tuned, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 9)
-    bench.compare("CPU, hand-written loop", seconds, we_too["cpu_s"], hand["cpu_s"])
+    compare_crowds(bench, "env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1")
 
-    bench.heading(f"{CROWD:,} at once, with a JSON Lines sink")
-    [traced] = medians([ours(bench, "traced_crowd", CROWD)], 3)
-    bench.compare("CPU, no sink", seconds, traced["cpu_s"], cpu)
 
-    many = 10 * CROWD
-    bench.heading(f"{many:,} at once")
-    large, small = medians([ours(bench, "crowd", many), ours(bench, "crowd", CROWD)], 3)
+def traced_crowd(bench: Bench) -> None:
+    bench.heading(f"{CROWD:,} at once, with a JSON Lines sink", "What a sink adds: CPU")
+    released = bench.bin_dir.parents[1] / "released/build/release/bin/retry_bench"
+    if not released.exists():
+        print("  SKIPPED: the first release is not built; ./dev bench needs git's history for it")
+        return
+    programs, works = (bench.program("retry_bench"), released), ("traced_crowd", "crowd")
+    taken = medians([[one, "reprise", work, CROWD] for one in programs for work in works], 9)
+    we, then = ((taken[i]["cpu_s"] - taken[i + 1]["cpu_s"]) / CROWD for i in (0, 2))
+    bench.compare("CPU added a call, the first release", seconds, we, then, 1 / 3)
+
+
+def available_bytes() -> int:
+    fields = Path("/proc/meminfo").read_text().split()
+    return 1024 * int(fields[fields.index("MemAvailable:") + 1])
+
+
+def large_crowd(bench: Bench) -> None:
+    [small] = medians([ours(bench, "crowd", CROWD)], 9)
+    fits = (n for n in (100, 50) if 1.2 * n * small["bytes"] < available_bytes())
+    many = next(fits, 10) * CROWD
+    bench.heading(f"{many:,} at once", f"{many:,} at once: CPU each")
+    large = measure(ours(bench, "crowd", many))
     for what, name, unit in (("CPU", "cpu_s", seconds), ("memory", "bytes", size)):
         each = f"{what} each, at {CROWD:,}"
         bench.compare(each, unit, large[name] / many, small[name] / CROWD, 1.3)
 
 
-def shared_breaker(bench: Bench) -> None:
-    count = 2_000_000
-    bench.heading("Two threads share a breaker, first attempt succeeds")
-    two, one = medians([ours(bench, work, count) for work in ("shared_breaker", "breaker")], 5)
-    bench.compare("CPU each, one thread", seconds, two["cpu_s"] / count, one["cpu_s"] / count)
+def shared_guards(bench: Bench) -> None:
+    count = 1_000_000
+    bench.heading("Two threads share a breaker, a throttle and a policy", "Two threads: CPU each")
+    for kind, what in (("breaker", "CPU each, one thread"), ("rate_breaker", "the same, by rate")):
+        two, one = medians([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 15)
+        bench.compare(what, seconds, two["cpu_s"] / count, one["cpu_s"] / count, 1.3)
 
 
 def timer_lateness(bench: Bench) -> None:
     for count in (1_000, CROWD):
         bench.heading(f"Lateness of a 100 ms wait, {count:,} at once")
-        we, hand = both(bench, "lateness", count, 3)
-        for rank in ("p50", "p99"):
-            bench.compare(f"{rank}, hand-written loop", seconds, we[f"{rank}_s"], hand[f"{rank}_s"])
+        we, hand = both(bench, "lateness", count, 9)
+        bench.compare("p50, hand-written loop", seconds, we["p50_s"], hand["p50_s"])
+        # Under 5 ms it is enough, whatever the ratio.
+        at_most = max(3, 0.005 / hand["p99_s"])
+        bench.compare("p99, hand-written loop", seconds, we["p99_s"], hand["p99_s"], at_most)
 
 
 def run(bench: Bench) -> None:
     one_at_a_time(bench)
     crowds(bench)
-    shared_breaker(bench)
     timer_lateness(bench)
+    traced_crowd(bench)
+    shared_guards(bench)
+    large_crowd(bench)

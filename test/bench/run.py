@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import batch_group
+import chart
 import compile_group
 import healing_group
 import http_group
@@ -51,6 +52,10 @@ def main() -> int:
     except BenchError as error:
         print(error, file=sys.stderr)
         return 2
+    if bench.bars:
+        picture = given.bin_dir.parent / "performance.svg"
+        picture.write_text(chart.draw(bench.bars), encoding="utf-8")
+        print(f"\nThe chart is {picture}")
     print("\nMissed:" if bench.missed else "\nAll targets are met.", *bench.missed, sep="\n  ")
     return 1 if bench.missed else 0
 

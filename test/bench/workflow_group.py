@@ -7,7 +7,7 @@ from harness import Bench, measure, scratch_folder, seconds, timed
 
 
 def shell_items(bench: Bench) -> None:
-    bench.heading("2,000 trivial shell items, 8 at once")
+    bench.heading("2,000 trivial shell items, 8 at once", "Durable shell items: time")
     with scratch_folder(bench) as folder:
         (folder / "items.jsonl").write_text("".join(f"{n}\n" for n in range(2_000)))
         (folder / "w.yaml").write_text(
@@ -17,7 +17,7 @@ def shell_items(bench: Bench) -> None:
         xargs = "xargs -P8 -n1 sh -c 'true $0' <items.jsonl"
         pairs = [(timed(runner, folder), timed(xargs, folder)) for _ in range(7)]
         we, they = (statistics.median(times) for times in zip(*pairs))
-        bench.compare("time, xargs -P", seconds, we, they, 1.3)
+        bench.compare("time, xargs -P", seconds, we, they, 1.0)
         parallel = timed("HOME=. parallel -j8 --joblog log true <items.jsonl", folder)
         bench.beat("time, GNU parallel with a log", seconds, we, parallel, 3)
 
