@@ -7,9 +7,27 @@
 #include "llm/reply_reader.hpp"
 #include "llm/request_additions.hpp"
 #include "llm/request_flaws.hpp"
+#include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
 
 namespace reprise::detail {
+namespace {
+
+/// `continuation` is empty but for the later parts of an answer.
+void write_body(const endpoint& to, request_content& content, std::string_view continuation,
+                std::string& out) {
+    text::json_arena arena;
+    content.memory = arena.memory();
+    json::object body = request_body(to, content);
+    content.memory = {};
+    if (!continuation.empty()) {
+        body["continuationToken"] = continuation;
+    }
+    out.clear();
+    text::append_json_object(out, body);
+}
+
+} // namespace
 
 http::request http_backend::message_for(const model_request& request, reply_reader& reader) const {
     http::request message;
@@ -52,13 +70,11 @@ asio::awaitable<backend_reply> http_backend::send_if(const model_request& reques
     http::request message = message_for(request, reader);
     message.may_be_sent = std::move(may_be_sent);
     request_content content = content_of(to_, request, feedback, form);
-    json::object body = request_body(to_, content);
+    std::string token;
     // An answer that the server continues for ever must end, even with no timeout.
     constexpr int most_parts = 100;
     for (int part = 1;; ++part) {
-        message.body.clear();
-        message.body.reserve(request.prompt.size() + request.system.size() + 512);
-        text::append_json_object(message.body, body);
+        write_body(to_, content, token, message.body);
         outcome<http::response> reply;
         try {
             reply = co_await client_->send(message);
@@ -71,14 +87,13 @@ asio::awaitable<backend_reply> http_backend::send_if(const model_request& reques
         if (!reply) {
             co_return reader.interrupted(std::move(reply).error());
         }
-        const std::string token = part < most_parts ? reader.take_continuation(*reply) : "";
+        token = part < most_parts ? reader.take_continuation(*reply) : "";
         if (token.empty()) {
             auto result = reader.finish(*reply, std::chrono::system_clock::now());
             keep_signature_valid(to_, std::move(content),
                                  !feedback.empty() || !request.correction.empty(), result.reply);
             co_return completed(std::move(result), request, form);
         }
-        body["continuationToken"] = token;
         message.may_be_sent = nullptr; // It has been paid for in part.
     }
 }

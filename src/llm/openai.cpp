@@ -74,7 +74,7 @@ public:
 
     json::object body(const endpoint& to, const request_content& content) const override {
         const model_request& request = *content.settings;
-        json::object body(8);
+        json::object body(8, content.memory);
         body["model"] = to.model;
         auto& messages = body["messages"].emplace_array();
         if (!content.system.empty()) {
@@ -98,8 +98,11 @@ public:
         if (content.form.schema) {
             auto& format = body["response_format"].emplace_object();
             format["type"] = "json_schema";
-            format["json_schema"] = json::object{
-                {"name", "answer"}, {"strict", true}, {"schema", content.form.schema->schema}};
+            auto& named = format["json_schema"].emplace_object();
+            named.reserve(3);
+            named["name"] = "answer";
+            named["strict"] = true;
+            named["schema"] = content.form.schema->schema;
         }
         write_tools(request, body);
         if (content.stream) {
@@ -141,7 +144,7 @@ public:
 private:
     /// Returns the place for its content.
     static json::value& add_message(std::string_view role, json::array& messages) {
-        auto& message = messages.emplace_back(json::object(2)).get_object();
+        auto& message = messages.emplace_back(json::object(2, messages.storage())).get_object();
         message.emplace("role", role);
         return message["content"];
     }
@@ -175,10 +178,11 @@ private:
             messages.push_back(json::object{
                 {"role", "tool"}, {"tool_call_id", call->id}, {"content", result_text(*result)}});
         }
-        json::array parts;
+        json::array parts(messages.storage());
         for (const auto& one : turn.attachments) {
             const char* type = is_pdf(one) ? "file" : "image_url";
-            json::object part{{"type", type}};
+            json::object part(parts.storage());
+            part["type"] = type;
             auto& source = part[type].emplace_object();
             source[is_pdf(one) ? "file_data" : "url"] = data_url_of(one);
             if (is_pdf(one)) {

@@ -64,6 +64,7 @@ struct request_content {
     std::string system;
     request_form form;
     bool stream = false;
+    json::storage_ptr memory{}; ///< Where its body may be built.
 
     std::size_t turn_count() const noexcept { return settings->messages.size() + added.size(); }
     const chat_message& turn(std::size_t index) const;

@@ -23,6 +23,18 @@ int growths_of(const model_request& request) {
     return request.earlier.cut_off + (request.reasoning > reasoning_effort::none ? 1 : 0);
 }
 
+/// The order counts, since a model writes its fields in that of the schema.
+bool is_written_alike(const json::value& a, const json::value& b) {
+    if (a.is_object() && b.is_object()) {
+        return std::ranges::equal(a.get_object(), b.get_object(), [](const auto& x, const auto& y) {
+            return x.key() == y.key() && is_written_alike(x.value(), y.value());
+        });
+    }
+    return a.is_array() && b.is_array()
+               ? std::ranges::equal(a.get_array(), b.get_array(), is_written_alike)
+               : a == b;
+}
+
 bool refuses_schema(const error_facts& refusal) {
     return refusal.says({"schema", "grammar", "response_format", "response format", "output_format",
                          "output format", "structured output", "json mode", "response_mime_type",
@@ -103,10 +115,9 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
     if (!has_schema(request)) {
         return nullptr;
     }
-    // As text, since a model writes its fields in the order of the schema.
-    std::string written = to_json_text(*request.schema);
     const auto found = std::ranges::find_if(schemas_, [&](const known_schema& known) {
-        return known.fields_read == request.fields_read && known.written == written;
+        return known.fields_read == request.fields_read &&
+               is_written_alike(known.given, *request.schema);
     });
     if (found != schemas_.end()) {
         return &*found;
@@ -117,7 +128,7 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
                        : std::nullopt;
     schemas_.resize(std::min(schemas_.size(), most_kept - 1));
     schemas_.push_front(
-        {std::move(written), request.fields_read,
+        {text::json_view(*request.schema).copy(), request.fields_read,
          fitted ? std::make_shared<fitted_schema>(std::move(*fitted)) : nullptr,
          outline ? std::make_shared<schema_outline>(std::move(*outline)) : nullptr});
     return &schemas_.front();

@@ -47,7 +47,7 @@ public:
 
 private:
     struct known_schema {
-        std::string written;
+        json::value given;
         std::vector<std::string> fields_read;
         std::shared_ptr<const fitted_schema> fitted;
         std::shared_ptr<const schema_outline> outline;

@@ -12,9 +12,9 @@ namespace {
 
 class assertion_checker {
 public:
-    assertion_checker(const json::object& schema, schema_draft draft, const json::value& value,
+    assertion_checker(keyword_view schema, schema_draft draft, const json::value& value,
                       const std::function<void(std::string)>& report)
-        : schema_(&schema), draft_(draft), value_(&value), report_(&report) {}
+        : schema_(schema), draft_(draft), value_(&value), report_(&report) {}
 
     void check_any() const {
         if (const auto* type = keyword("type")) {
@@ -35,9 +35,11 @@ public:
             expected("exactly " + text::clip(to_json_text(*only), 200));
         }
         if (const auto* choices = keyword("enum")) {
-            const std::string found = canonical_text(*value_);
+            const std::string found =
+                text::json_view(*value_).is_string() ? "" : canonical_text(*value_);
             if (std::ranges::none_of(choices->get_array(), [&](const auto& choice) {
-                    return canonical_text(choice) == found;
+                    return text::json_view(*value_).is_string() ? choice == *value_
+                                                                : canonical_text(choice) == found;
                 })) {
                 expected("one of " + text::clip(to_json_text(*choices), 600));
             }
@@ -121,7 +123,7 @@ public:
     }
 
 private:
-    const json::value* keyword(std::string_view name) const { return schema_->if_contains(name); }
+    const json::value* keyword(std::string_view name) const { return schema_[name].get(); }
 
     void expected(std::string_view what) const {
         (*report_)(text::concat("expected ", what, ", found ", describe_value(*value_)));
@@ -144,7 +146,7 @@ private:
         }
     }
 
-    const json::object* schema_;
+    keyword_view schema_;
     schema_draft draft_;
     const json::value* value_;
     const std::function<void(std::string)>* report_;
@@ -177,7 +179,7 @@ json::object lasting_assertions(const json::object& schema, const json::value& b
     return lasting;
 }
 
-void check_assertions(const json::object& schema, const schema_node& node, const json::value& value,
+void check_assertions(keyword_view schema, const schema_node& node, const json::value& value,
                       const std::function<void(std::string)>& report) {
     const assertion_checker checker(schema, node.resource->draft, value, report);
     checker.check_any();

@@ -123,18 +123,19 @@ private:
         return unfinished_ != nullptr && unfinished_->contains(at.value);
     }
 
-    void apply_keywords(text::json_view schema, const schema_node& node, const located& at,
+    void apply_keywords(const json::value& whole, const schema_node& node, const located& at,
                         verdict& result) {
+        const keyword_view schema(whole.get_object());
         const schema_draft draft = node.resource->draft;
         const bool is_whole = !is_unfinished(at);
         const auto report = [&](std::string message) { result.add(at, std::move(message)); };
         if (node.resource->asserts && is_whole) {
-            check_assertions(schema.get()->get_object(), node, *at.value, report);
+            check_assertions(schema, node, *at.value, report);
             check_format(schema["format"].string(), at, result);
         } else if (node.resource->asserts) {
             schema_node plain;
             plain.resource = node.resource;
-            check_assertions(lasting_assertions(schema.get()->get_object(), *at.value), plain,
+            check_assertions(keyword_view(lasting_assertions(schema.all(), *at.value)), plain,
                              *at.value, report);
         }
         if (node.dynamic_ref != nullptr) {
@@ -145,14 +146,14 @@ private:
             apply_to_items(schema, draft, at, result);
             apply_contains(schema, draft, at, result);
         } else if (at.value->is_object()) {
-            apply_to_members(schema, node, at, result);
+            apply_to_members(whole, schema, node, at, result);
         }
         const auto* rest =
             schema[at.value->is_array() ? "unevaluatedItems" : "unevaluatedProperties"].get();
         for (std::size_t i = 0;
              !is_early(draft) && is_whole && rest != nullptr && i < result.evaluated.size(); ++i) {
             if (!result.evaluated[i]) {
-                apply_to_undeclared(*rest, schema, true, at, i, result);
+                apply_to_undeclared(*rest, whole, true, at, i, result);
             }
         }
     }
@@ -219,8 +220,7 @@ private:
         }
     }
 
-    void apply_logic(text::json_view schema, schema_draft draft, const located& at,
-                     verdict& result) {
+    void apply_logic(keyword_view schema, schema_draft draft, const located& at, verdict& result) {
         for (const auto& part : schema["allOf"].elements()) {
             result.merge(apply(part, at));
         }
@@ -272,7 +272,7 @@ private:
         }
     }
 
-    void apply_to_items(text::json_view schema, schema_draft draft, const located& at,
+    void apply_to_items(keyword_view schema, schema_draft draft, const located& at,
                         verdict& result) {
         const bool has_new_form =
             draft == schema_draft::draft_2020_12 && !schema["items"].is_array();
@@ -284,7 +284,7 @@ private:
         }
     }
 
-    void apply_contains(text::json_view schema, schema_draft draft, const located& at,
+    void apply_contains(keyword_view schema, schema_draft draft, const located& at,
                         verdict& result) {
         const auto* wanted = schema["contains"].get();
         const bool modern = !is_early(draft);
@@ -309,11 +309,13 @@ private:
         }
     }
 
-    void apply_to_members(text::json_view schema, const schema_node& node, const located& at,
-                          verdict& result) {
+    void apply_to_members(const json::value& whole, keyword_view schema, const schema_node& node,
+                          const located& at, verdict& result) {
+        const auto properties = schema["properties"];
+        const auto* other = schema["additionalProperties"].get();
         for (std::size_t i = 0; i < result.evaluated.size(); ++i) {
             const std::string_view key = at.value->get_object().begin()[i].key();
-            const auto* declared = schema["properties"][key].get();
+            const auto* declared = properties[key].get();
             bool known = declared != nullptr;
             if (known) {
                 apply_to_part(*declared, at, i, result);
@@ -324,9 +326,8 @@ private:
                     apply_to_part(*subschema, at, i, result);
                 }
             }
-            if (const auto* other = schema["additionalProperties"].get();
-                !known && other != nullptr) {
-                apply_to_undeclared(*other, schema, false, at, i, result);
+            if (!known && other != nullptr) {
+                apply_to_undeclared(*other, whole, false, at, i, result);
             }
             if (const auto* names = schema["propertyNames"].get();
                 names != nullptr && !is_too_new("propertyNames", node.resource->draft)) {

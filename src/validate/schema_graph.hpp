@@ -5,6 +5,8 @@
 #include <reprise/validate/json_schema.hpp>
 #include <reprise/validate/pattern.hpp>
 
+#include "validate/keyword_view.hpp"
+
 #include <deque>
 #include <optional>
 #include <unordered_map>
@@ -77,7 +79,7 @@ json::object lasting_assertions(const json::object& schema, const json::value& b
 
 /// Passes `report` the words for each keyword of `schema` that `value` itself breaks, leaving out
 /// those that apply subschemas.
-void check_assertions(const json::object& schema, const schema_node& node, const json::value& value,
+void check_assertions(keyword_view schema, const schema_node& node, const json::value& value,
                       const std::function<void(std::string)>& report);
 
 /// Thrown inside an evaluation that is given up.
