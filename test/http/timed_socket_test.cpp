@@ -94,6 +94,29 @@ BOOST_AUTO_TEST_CASE(replies_that_race_their_deadline_on_many_threads_need_no_st
     BOOST_TEST(timed_out > 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_cancellation_between_any_two_stages_is_heeded_and_spoils_no_later_call) {
+    const loopback_provider provider(script{"hi"});
+    const model asked = model_at(provider.network());
+    const auto deaf_to_earlier_ones = [&]() -> asio::awaitable<outcome<model_reply>> {
+        co_await asio::this_coro::throw_if_cancelled(false);
+        co_return co_await asked.try_call(request);
+    };
+    int aborted = 0;
+    for (int handlers = 1; handlers < 16; ++handlers) {
+        BOOST_TEST(told(asked) == "answered: hi");
+        const running task(context, deaf_to_earlier_ones());
+        context.restart();
+        for (int i = 0; i < handlers && !task.done(); ++i) {
+            context.run_one();
+        }
+        task.cancel();
+        context.run();
+        BOOST_TEST((task.aborted() || (handlers > 2 && task.get()->text == "hi")));
+        aborted += task.aborted() ? 1 : 0;
+    }
+    BOOST_TEST((aborted > 1 && aborted < 15));
+}
+
 BOOST_AUTO_TEST_CASE(a_call_goes_with_its_context_at_every_stage) {
     simulated_reply late("late");
     late.delay = 1h;
