@@ -49,9 +49,9 @@ http::request http_backend::message_for(const model_request& request, reply_read
     return message;
 }
 
-asio::awaitable<backend_reply> http_backend::send_if(const model_request& request,
-                                                     std::string_view feedback,
-                                                     std::function<bool()> may_be_sent) {
+asio::awaitable<backend_reply>
+http_backend::send_unless_withheld(const model_request& request, std::string_view feedback,
+                                   std::function<bool()> may_be_sent) {
     reply_reader reader(to_, request.on_text);
     if (auto flaw = flaw_in(request)) {
         co_return reader.interrupted(std::move(*flaw));

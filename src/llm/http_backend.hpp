@@ -21,12 +21,8 @@ public:
     const std::string& name() const noexcept override { return to_.name; }
     asio::awaitable<backend_reply> send(const model_request& request,
                                         std::string_view feedback) override {
-        return send_if(request, feedback, {});
+        return send_unless_withheld(request, feedback, {});
     }
-
-    /// The same, with `http::request::may_be_sent`.
-    asio::awaitable<backend_reply> send_if(const model_request& request, std::string_view feedback,
-                                           std::function<bool()> may_be_sent);
 
     std::shared_ptr<batch_api> batch_interface() const override;
     const concurrency_limit* connections() const noexcept override { return connections_; }
@@ -47,6 +43,11 @@ public:
     const endpoint& target() const noexcept { return to_; }
 
 private:
+    bool can_withhold_request() const noexcept override { return true; }
+    asio::awaitable<backend_reply> send_unless_withheld(const model_request& request,
+                                                        std::string_view feedback,
+                                                        std::function<bool()> may_be_sent) override;
+
     http::request message_for(const model_request& request, reply_reader& reader) const;
     backend_reply completed(backend_reply result, const model_request& request,
                             const request_form& form) const;

@@ -75,8 +75,7 @@ struct clearance {
                            !detail::access::queue(route.gate).may_send(*ticket);
             return !was_withheld;
         };
-        return static_cast<detail::http_backend&>(*route.way)
-            .send_if(request, feedback, may_be_sent);
+        return detail::access::send_unless_withheld(*route.way, request, feedback, may_be_sent);
     }
 
     bool try_get(const detail::model_route& route, const detail::gate_claim& claim) {
@@ -114,15 +113,16 @@ token_usage priced_on(const detail::model_route& route, const token_usage& usage
     return route.prices ? route.prices->priced(usage) : usage;
 }
 
-/// What the references name must outlive it. `worst` is the most that it can cost, under a limit.
+/// What the references name must outlive it. It owns its route, which its destructors need: a
+/// context that goes may destroy a caller before its attempt. `worst` is the most that it can cost.
 asio::awaitable<outcome<model_reply>>
-call_through_gate(const detail::model_route& route, const std::optional<cost_limit>& limit,
+call_through_gate(detail::model_route route, const std::optional<cost_limit>& limit,
                   const model_request& request, std::string_view feedback, const attempt& current,
                   detail::gate_claim claim, std::int64_t worst) {
     auto& gate = detail::access::queue(route.gate);
     // Scouts are timed by a real network, of which another clock knows nothing.
-    claim.can_scout = dynamic_cast<detail::http_backend*>(route.way.get()) != nullptr &&
-                      &gate.time() == steady_clock().get();
+    claim.can_scout =
+        detail::access::can_withhold(*route.way) && &gate.time() == steady_clock().get();
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.
@@ -231,7 +231,9 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
     const auto claim = claim_for(request, feedback, current);
     const std::int64_t worst =
         limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
-    co_return co_await call_through_gate(route, limit, request, feedback, current, claim, worst);
+    auto calling =
+        call_through_gate(std::move(route), limit, request, feedback, current, claim, worst);
+    co_return co_await std::move(calling);
 }
 
 const detail::model_route& route_of(const model& asked, const attempt& current) {

@@ -42,6 +42,22 @@ struct access {
         return decisions.history_;
     }
 
+    template <class State>
+    static auto take_failure(State& decisions, failure&& error, time_point now) {
+        return decisions.take_failure(std::move(error), now);
+    }
+
+    template <class Backend>
+    static bool can_withhold(const Backend& way) noexcept {
+        return way.can_withhold_request();
+    }
+
+    template <class Backend, class Request>
+    static auto send_unless_withheld(Backend& way, const Request& request,
+                                     std::string_view feedback, std::function<bool()> may_be_sent) {
+        return way.send_unless_withheld(request, feedback, std::move(may_be_sent));
+    }
+
     template <class Gate>
     static auto& queue(const Gate& gate) noexcept {
         return *gate.queue_;

@@ -2,7 +2,7 @@
 
 #include <reprise/trace/trace_scope.hpp>
 
-#include <reprise/trace/json_lines_sink.hpp>
+#include <reprise/trace/trace_sink.hpp>
 
 #include "trace/event_lines.hpp"
 
@@ -17,8 +17,8 @@ trace_scope::trace_scope(std::shared_ptr<trace_sink> sink, std::string step_name
                          std::string flow_name, std::string item_id) {
     auto made = std::make_shared<state>(
         state{std::move(sink), std::move(step_name), std::move(flow_name), std::move(item_id)});
-    if (const auto* to_lines = dynamic_cast<const json_lines_sink*>(made->sink.get())) {
-        made->lines = to_lines->writer_.get();
+    made->lines = made->sink ? made->sink->direct_event_lines() : nullptr;
+    if (made->lines != nullptr) {
         made->names_in_line =
             detail::names_in_line(made->step_name, made->flow_name, made->item_id);
     }

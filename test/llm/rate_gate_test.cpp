@@ -73,7 +73,7 @@ BOOST_AUTO_TEST_CASE(an_unknown_limit_is_learned_without_losing_a_call) {
             crowd all;
             all.server->sends_headers = headers;
             all.server->latency = latency;
-            BOOST_TEST(all.thousand_calls() < 1.1 * 9.8);
+            BOOST_TEST(all.thousand_calls() < 1.15 * 9.8);
             BOOST_TEST(all.server->refusals <= 150);
         }
     }

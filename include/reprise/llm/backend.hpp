@@ -17,6 +17,10 @@
 
 namespace reprise {
 
+namespace detail {
+struct access;
+}
+
 class batch_api;
 
 /// What a request may use beyond a prompt, named as its fields are.
@@ -97,6 +101,18 @@ public:
     /// step's settings as the step is made.
     virtual std::optional<failure> objection_to(const model_request& /*request*/) const {
         return std::nullopt;
+    }
+
+private:
+    friend struct detail::access;
+
+    /// Whether `send_unless_withheld` asks, once it has its connection, if it may still send.
+    virtual bool can_withhold_request() const noexcept { return false; }
+
+    virtual asio::awaitable<backend_reply> send_unless_withheld(
+        const model_request& request, std::string_view feedback,
+        std::function<bool()> /*may_be_sent*/) { // NOLINT(performance-unnecessary-value-param)
+        return send(request, feedback);
     }
 };
 

@@ -9,9 +9,6 @@
 #include <memory>
 
 namespace reprise {
-namespace detail {
-class event_lines;
-}
 
 /// Writes one line of JSON for each event. Safe on many threads.
 ///
@@ -33,7 +30,7 @@ public:
     bool flush();
 
 private:
-    friend class trace_scope;
+    detail::event_lines* direct_event_lines() noexcept override { return writer_.get(); }
 
     std::unique_ptr<std::ostream> file_;
     std::unique_ptr<detail::event_lines> writer_;
