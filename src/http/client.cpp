@@ -2,6 +2,7 @@
 
 #include "http/client.hpp"
 
+#include <reprise/retry/detail/concrete_executor.hpp>
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "http/proxy.hpp"
@@ -100,14 +101,20 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
     if (!result) {
         co_return std::move(result).error();
     }
+    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
+    if (detail::was_cancelled(cancellation)) {
+        // A caller that goes on after its cancellation: only a new one may end this call.
+        std::optional<outcome<response>> ended;
+        auto afresh = detail::run_on_strand(detail::keep_yield(send(message), ended));
+        co_await std::move(afresh);
+        co_return std::move(ended)
+            .value(); // NOLINT(bugprone-unchecked-optional-access): set above.
+    }
     // Calls go through the executor's queue before and after their exchange. Many at once then do
     // each stage in a row, while its code is in the processor's cache, which saves a quarter.
-    const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
-    if (!detail::was_cancelled(cancellation)) {
-        co_await asio::post(asio::deferred);
-        if (detail::was_cancelled(cancellation)) {
-            detail::throw_cancelled();
-        }
+    co_await asio::post(asio::deferred);
+    if (detail::was_cancelled(cancellation)) {
+        detail::throw_cancelled();
     }
     response reply;
     route& way = route_to(message.origin);

@@ -2,9 +2,11 @@
 
 #include "http/timed_socket.hpp"
 
+#include "retry/wakeup.hpp"
 #include "support/providers.hpp"
 
 #include <boost/asio/detached.hpp>
+#include <boost/asio/strand.hpp>
 
 namespace reprise::test {
 
@@ -115,6 +117,45 @@ BOOST_AUTO_TEST_CASE(a_cancellation_between_any_two_stages_is_heeded_and_spoils_
         aborted += task.aborted() ? 1 : 0;
     }
     BOOST_TEST((aborted > 1 && aborted < 15));
+}
+
+BOOST_AUTO_TEST_CASE(a_caller_that_was_cancelled_can_still_make_a_last_call_to_a_named_host) {
+    const loopback_provider provider(script{"hi"});
+    const auto asked = model_at(with_variables(
+        provider.network(),
+        {{"OPENAI_BASE_URL", "https://localhost:" + std::to_string(provider.port()) + "/v1"}}));
+    const auto last_words = [&]() -> asio::awaitable<outcome<model_reply>> {
+        co_await asio::this_coro::throw_if_cancelled(false);
+        detail::wakeup never;
+        co_await never.wait_or_cancellation();
+        co_return co_await asked.try_call(request);
+    };
+    const running task(context, last_words());
+    settle();
+    task.cancel();
+    context.run();
+    BOOST_TEST(task.get()->text == "hi");
+}
+
+BOOST_AUTO_TEST_CASE(a_timed_attempt_on_a_strand_goes_with_its_context_at_every_stage) {
+    const loopback_provider provider(script{"hi"});
+    const auto token = std::make_shared<int>();
+    request.on_restart = [token] {};
+    const auto patient = retry_policy().timeout(1h);
+    for (int handlers = 1; handlers < 40; ++handlers) {
+        {
+            asio::io_context doomed;
+            asio::co_spawn(
+                asio::make_strand(doomed),
+                ask_json(model_client(doomed.get_executor(), provider.network()).model("openai/m"),
+                         request, validator::plain_text(), patient),
+                asio::detached);
+            for (int i = 0; i < handlers; ++i) {
+                doomed.run_one();
+            }
+        }
+        BOOST_TEST(token.use_count() == 2);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(a_call_goes_with_its_context_at_every_stage) {
