@@ -54,8 +54,8 @@ bool retry_run::has_race() const noexcept {
 }
 
 void retry_run::start_in_full() {
-    const auto& policy = state_->settings();
     auto& self = *state_;
+    const auto& policy = self.settings();
     self.is_raced = policy.is_raced();
     if (self.trace && (policy.clock != steady_clock() || !flat_events::needs_no_run(self.trace))) {
         self.trace = self.trace.for_run([time = policy.clock] { return time->wall_now(); });
@@ -216,7 +216,8 @@ void retry_run::settle(bool cancelled) {
         if (self.permit) {
             report_failure(self.permit, self.pending.get());
         }
-        decision = self.decisions.on_failure(std::move(self.pending.get()), policy.clock->now());
+        decision = access::take_failure(self.decisions, std::move(self.pending.get()),
+                                        policy.clock->now());
     }
     if (self.decisions.alternative() != alternative) {
         // That of `skip_while_down` is held for the whole stay.
@@ -289,7 +290,8 @@ void retry_run::abandon() noexcept {
     } catch (...) {
         const auto runs = static_cast<std::size_t>(state_->runs);
         const bool gave_up = !state_->goes_on() && !is_cancellation(std::current_exception());
-        gave_up ? trace_end(state_->trace, runs, state_->stop) : trace_cancelled(state_->trace, runs);
+        gave_up ? trace_end(state_->trace, runs, state_->stop)
+                : trace_cancelled(state_->trace, runs);
     }
 }
 

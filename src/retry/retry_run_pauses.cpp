@@ -69,9 +69,8 @@ asio::awaitable<void> retry_run::repair() {
     trace_repair_start(self.trace, failed.number);
     const time_point began = policy.clock->now();
     repair_record made;
-    auto running =
-        repair_into(repairer_of(self.policy(), self.decisions.governing_policy()).repair,
-                    std::move(failed), made);
+    auto running = repair_into(repairer_of(self.policy(), self.decisions.governing_policy()).repair,
+                               std::move(failed), made);
     if (const auto deadline = self.decisions.deadline(); deadline && policy.deadline) {
         const bool expired = co_await run_until(*policy.clock, *deadline, std::move(running));
         if (expired && made.error) {

@@ -69,11 +69,11 @@ std::optional<time_point> retry_state::deadline() const noexcept {
     return deadline_ != time_point::max() ? std::optional(deadline_) : std::nullopt;
 }
 
-retry_decision retry_state::on_failure(const failure& error, time_point now) {
-    return on_failure(failure(error), now);
+retry_decision retry_state::on_failure(failure error, time_point now) {
+    return take_failure(std::move(error), now);
 }
 
-retry_decision retry_state::on_failure(failure&& error, time_point now) {
+retry_decision retry_state::take_failure(failure&& error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
         if ((error.permanent || treatment_of(error.kind) == treatment::stop) && !retries(error)) {
@@ -82,7 +82,13 @@ retry_decision retry_state::on_failure(failure&& error, time_point now) {
     }
     const int alternative = alternative_;
     count(error.kind);
-    const auto decision = decide(error, now, true);
+    retry_decision decision;
+    try {
+        decision = decide(error, now, true);
+    } catch (...) {
+        history_.add_failure(std::move(error), alternative, now, {}); // It has been counted.
+        throw;
+    }
     history_.add_failure(std::move(error), alternative, now, decision.delay);
     waited_ = std::min(waited_ + decision.delay, longest_duration);
     return decision;
@@ -99,8 +105,14 @@ retry_decision retry_state::restore(attempt_record record) {
     const duration delay = record.delay;
     alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
     count(record.error->kind);
-    auto decision = decide(*record.error, record.failed_at, false);
     record.number = static_cast<int>(history_.size()) + 1;
+    retry_decision decision;
+    try {
+        decision = decide(*record.error, record.failed_at, false);
+    } catch (...) {
+        history_.records_to_change().push_back(std::move(record));
+        throw;
+    }
     history_.records_to_change().push_back(std::move(record));
     decision.stop = decision.retry() ? verdict_on_repair() : decision.stop;
     decision.delay = decision.retry() ? delay : duration::zero();

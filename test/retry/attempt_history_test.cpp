@@ -84,6 +84,14 @@ BOOST_AUTO_TEST_CASE(threads_that_read_one_result_get_the_same_records) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_failure_is_recorded_though_its_predicate_throws) {
+    retry_state state(policy.retry_on([](const failure&) -> bool { throw std::domain_error(""); }));
+    BOOST_CHECK_THROW(state.on_failure(invalid("first"), {}), std::domain_error);
+    BOOST_CHECK_THROW(state.restore({2, 0, invalid("second"), {}, {}}), std::domain_error);
+    state.on_success();
+    BOOST_TEST((state.attempts().size() == 3 && state.context()->message == "second"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -21,9 +21,8 @@ public:
 
     template <class Handler, class Step, class Policy>
     void operator()(Handler handler, Step step, Policy policy, const trace_scope& trace) const {
-        spawn_for_result(new_strand(executor_),
-                         make_loop(std::move(step), policy, trace), std::move(handler),
-                         asio::cancellation_type::terminal);
+        spawn_for_result(new_strand(executor_), make_loop(std::move(step), policy, trace),
+                         std::move(handler), asio::cancellation_type::terminal);
     }
 
 private:

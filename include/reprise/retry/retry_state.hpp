@@ -36,11 +36,8 @@ public:
     /// That deadline; empty without one, and before `on_start`.
     std::optional<time_point> deadline() const noexcept;
 
-    /// @{
     /// Records a failure that came at `now`, and decides.
-    retry_decision on_failure(failure&& error, time_point now);
-    retry_decision on_failure(const failure& error, time_point now);
-    /// @}
+    retry_decision on_failure(failure error, time_point now);
 
     /// Whether the latest failure has a repair in its policy that has not ended yet. It is due only
     /// if the decision was to retry.
@@ -100,6 +97,9 @@ public:
 
 private:
     friend struct detail::access;
+
+    /// `on_failure`, with one move less.
+    retry_decision take_failure(failure&& error, time_point now);
 
     /// Counts a failure that is about to join the history.
     void count(failure_kind kind) noexcept;
