@@ -92,12 +92,12 @@ struct spawn_settings {
         ::posix_spawnattr_init(&attributes);
         ::sigemptyset(&signals);
         ::posix_spawnattr_setsigmask(&attributes, &signals);
-        // A child goes on ignoring these where its parent does, as under nohup. Naming all the rest
-        // spares it a system call for each, to ask.
-        ::sigfillset(&signals);
-        for (const int inherited :
-             {SIGHUP, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGKILL, SIGSTOP}) {
-            ::sigdelset(&signals, inherited);
+        for (const int ignored : {SIGPIPE, SIGXFSZ, SIGINT, SIGTERM}) {
+            ::sigaddset(&signals, ignored);
+        }
+        // For each signal that is not named, the child spends a system call on asking.
+        for (int real_time = SIGRTMIN; real_time <= SIGRTMAX; ++real_time) {
+            ::sigaddset(&signals, real_time);
         }
         ::posix_spawnattr_setsigdefault(&attributes, &signals);
         ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK |
