@@ -9,18 +9,6 @@ namespace reprise {
 namespace detail {
 namespace {
 
-void write_value(text::gathered_text& line, const event_field::value_type& value) {
-    if (const auto* number = std::get_if<std::int64_t>(&value)) {
-        text::write_json(line, *number);
-    } else if (const auto* words = std::get_if<std::string_view>(&value)) {
-        text::write_json_string(line, *words);
-    } else if (const auto* span = std::get_if<duration>(&value)) {
-        text::write_json(line, seconds_value(*span));
-    } else {
-        line << (std::get<bool>(value) ? "true" : "false");
-    }
-}
-
 void write_start(text::gathered_text& line, std::string_view timestamp, std::string_view names) {
     line << R"(,"timestamp":")" << timestamp << "\"" << names << R"(,"data":)";
 }
@@ -38,6 +26,22 @@ std::string names_in_line(std::string_view step_name, std::string_view flow_name
         text::append_json_string(names.append(R"(,"item_id":)"), item_id);
     }
     return names;
+}
+
+void event_lines::write_value(text::gathered_text& line, const event_field::value_type& value) {
+    if (const auto* number = std::get_if<std::int64_t>(&value)) {
+        text::write_json(line, *number);
+    } else if (const auto* words = std::get_if<std::string_view>(&value)) {
+        text::write_json_string(line, *words);
+    } else if (const auto* span = std::get_if<duration>(&value)) {
+        if (*span != span_) {
+            seconds_ = to_json_text(seconds_value(*span));
+            span_ = *span;
+        }
+        line << seconds_;
+    } else {
+        line << (std::get<bool>(value) ? "true" : "false");
+    }
 }
 
 void event_lines::write(std::string_view event_type, wall_time timestamp, std::string_view names,

@@ -4,6 +4,7 @@
 
 #include <reprise/trace/trace_sink.hpp>
 
+#include "text/gathered_text.hpp"
 #include "trace/event_fields.hpp"
 #include "trace/line_writer.hpp"
 
@@ -24,9 +25,13 @@ public:
                event_fields data);
 
 private:
-    // The latest timestamp and its text, under the writer's lock.
+    void write_value(text::gathered_text& line, const event_field::value_type& value);
+
+    // The latest timestamp and duration, and their texts, under the writer's lock.
     std::chrono::sys_time<std::chrono::milliseconds> stamped_at_;
     std::string stamp_;
+    duration span_{};
+    std::string seconds_ = "0";
 };
 
 } // namespace reprise::detail
