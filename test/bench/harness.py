@@ -52,13 +52,24 @@ def measure(command: Command, variables: Mapping[str, str] | None = None) -> Fig
     return figures
 
 
-def medians(commands: Sequence[Command], rounds: int) -> list[Figures]:
+def in_turns(
+    commands: Sequence[Command], rounds: int, choose: Callable[[list[float]], float]
+) -> list[Figures]:
     """Measures each command `rounds` times. They take turns, so drift falls on all alike."""
     taken = [[measure(command) for command in commands] for _ in range(rounds)]
     return [
-        {name: statistics.median(figures[name] for figures in runs) for name in runs[0]}
+        {name: choose([figures[name] for figures in runs]) for name in runs[0]}
         for runs in zip(*taken)
     ]
+
+
+def medians(commands: Sequence[Command], rounds: int) -> list[Figures]:
+    return in_turns(commands, rounds, statistics.median)
+
+
+def least(commands: Sequence[Command], rounds: int) -> list[Figures]:
+    """For fixed work on the CPU, to which a busy neighbour can only add."""
+    return in_turns(commands, rounds, min)
 
 
 def timed(line: str, folder: Path) -> float:

@@ -5,7 +5,7 @@ import json
 import sys
 
 import nginx
-from harness import SOURCE_DIR, Bench, measure, medians, python_peer, seconds
+from harness import SOURCE_DIR, Bench, least, measure, medians, python_peer, seconds
 
 PROMPT = "List the defined terms in this clause, each with its meaning. " * 4
 ANSWER = "The clause defines the Supplier, the Customer and the Effective Date. " * 3 + "No more."
@@ -43,7 +43,7 @@ def cost_of_calls(bench: Bench) -> None:
     with nginx.serving(reply_of(ANSWER)) as server:
         work = [*server, calls, at_once, PROMPT, ANSWER]
         ours, theirs = (bench.program(name) for name in ("model_call_bench", "bare_client_bench"))
-        we, bare = medians([[ours, "text", *work], [theirs, *work]], 11)
+        we, bare = least([[ours, "text", *work], [theirs, *work]], 11)
         bench.compare("client CPU, bare Beast and JSON", seconds, we["cpu_s"], bare["cpu_s"], 1.1)
         sdk = measure([*python_peer("openai_calls.py"), *work])
         bench.beat("client CPU, OpenAI's Python SDK", seconds, we["cpu_s"], sdk["cpu_s"], 10)
@@ -51,19 +51,19 @@ def cost_of_calls(bench: Bench) -> None:
 
 def validated_calls(bench: Bench) -> None:
     calls, at_once = 20_000, 16
-    few = calls // 5  # Enough to time a peer by.
+    few = 400  # A peer takes about as long for these.
     bench.heading(f"Validated calls to nginx, {at_once} at once")
     with nginx.serving(reply_of(json.dumps(FACTS))) as server:
         work = [at_once, PROMPT, FACTS["package"]]
         ours = [bench.program("model_call_bench"), "facts", *server, calls, *work]
+        as_module = ["env", f"PYTHONPATH={SOURCE_DIR}", sys.executable, "-B", "-m"]
         for library, name, at_least in (
             ("instructor", "Instructor", 80),
             ("pydantic_ai", "Pydantic AI", None),
             ("sdk", "OpenAI's SDK", None),
         ):
-            peer = [sys.executable, "-B", "-m", "peers.validated_calls", library, *server, few]
-            [we] = medians([ours], 5)
-            theirs = measure([*peer, *work], {"PYTHONPATH": str(SOURCE_DIR)})
+            peer = [*as_module, "peers.validated_calls", library, *server, few, *work]
+            we, theirs = least([ours, peer], 7 if at_least else 3)
             each = (we["cpu_s"] / calls, theirs["cpu_s"] / few)
             bench.beat(f"client CPU a call, {name}", seconds, *each, at_least)
 

@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from harness import Bench, Command, Figures, measure, medians, python_peer, seconds, size
+from harness import Bench, Command, least, measure, medians, python_peer, seconds, size
 
 CROWD = 100_000
 
@@ -12,13 +12,12 @@ def ours(bench: Bench, work: str, count: int) -> Command:
     return [bench.program("retry_bench"), "reprise", work, count]
 
 
-def both(bench: Bench, work: str, count: int, rounds: int) -> list[Figures]:
-    by_hand = [bench.program("retry_bench"), "hand", work, count]
-    return medians([ours(bench, work, count), by_hand], rounds)
+def both(bench: Bench, work: str, count: int) -> list[Command]:
+    return [ours(bench, work, count), [bench.program("retry_bench"), "hand", work, count]]
 
 
 def time_each(bench: Bench, work: str, count: int, at_most: float | None = None) -> None:
-    we, hand = (figures["cpu_s"] / count for figures in both(bench, work, count, 31))
+    we, hand = (figures["cpu_s"] / count for figures in least(both(bench, work, count), 31))
     bench.compare("time, hand-written loop", seconds, we, hand, at_most)
 
 
@@ -37,7 +36,7 @@ def one_at_a_time(bench: Bench) -> None:
 def compare_crowds(bench: Bench, *launcher: str) -> float:
     """Returns our CPU."""
     program = [*launcher, bench.program("retry_bench")]
-    we, hand = medians([[*program, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 15)
+    we, hand = least([[*program, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 15)
     bench.compare("CPU, hand-written loop", seconds, we["cpu_s"], hand["cpu_s"], 1.0)
     each = (figures["bytes"] / CROWD for figures in (we, hand))
     bench.compare("memory each, hand-written loop", size, next(each), next(each), 1.0)
@@ -62,7 +61,7 @@ def traced_crowd(bench: Bench) -> None:
         print("  SKIPPED: the first release is not built; ./dev bench needs git's history for it")
         return
     programs, works = (bench.program("retry_bench"), released), ("traced_crowd", "crowd")
-    taken = medians([[one, "reprise", work, CROWD] for one in programs for work in works], 9)
+    taken = least([[one, "reprise", work, CROWD] for one in programs for work in works], 9)
     we, then = ((taken[i]["cpu_s"] - taken[i + 1]["cpu_s"]) / CROWD for i in (0, 2))
     bench.compare("CPU added a call, the first release", seconds, we, then, 1 / 3)
 
@@ -87,14 +86,14 @@ def shared_guards(bench: Bench) -> None:
     count = 1_000_000
     bench.heading("Two threads share a breaker, a throttle and a policy", "Two threads: CPU each")
     for kind, what in (("breaker", "CPU each, one thread"), ("rate_breaker", "the same, by rate")):
-        two, one = medians([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 15)
+        two, one = least([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 15)
         bench.compare(what, seconds, two["cpu_s"] / count, one["cpu_s"] / count, 1.3)
 
 
 def timer_lateness(bench: Bench) -> None:
     for count in (1_000, CROWD):
         bench.heading(f"Lateness of a 100 ms wait, {count:,} at once")
-        we, hand = both(bench, "lateness", count, 9)
+        we, hand = medians(both(bench, "lateness", count), 9)
         bench.compare("p50, hand-written loop", seconds, we["p50_s"], hand["p50_s"])
         # Under 5 ms it is enough, whatever the ratio.
         at_most = max(3, 0.005 / hand["p99_s"])

@@ -37,7 +37,8 @@ async def main(library: str, port: str, certificate: str, *work: str) -> None:
         ask = through_pydantic_ai(client, "NativeOutput", 3)
     else:
         ask = through_sdk(client)
-    await ask(prompt)  # It imports much at its first call, which is not counted.
+    # Its imports and its handshakes are not counted.
+    await asyncio.gather(*(ask(prompt) for _ in range(int(at_once))))
     left = iter(range(int(calls)))
     start = time.process_time()
 
