@@ -23,7 +23,7 @@ struct access {
     /// A permit that must not outlive `breaker`, and in return shares no count with other threads.
     static circuit_breaker::permit borrow_permit(const circuit_breaker& breaker,
                                                  const trace_scope& trace) {
-        return breaker.admit({std::shared_ptr<void>(), breaker.shared_.get()}, trace);
+        return circuit_breaker::admit({std::shared_ptr<void>(), breaker.shared_.get()}, trace);
     }
 
     static retry_policy unraised(const retry_policy& policy) { return policy.unraised(); }

@@ -143,7 +143,8 @@ BOOST_AUTO_TEST_CASE(a_loop_waits_on_a_thread_pool_too) {
     asio::thread_pool pool(2);
     const scripted_step step{outage(), 1};
     auto looping = execute_with_retry(step, retry_policy().backoff(backoff::fixed(1us)));
-    BOOST_TEST(asio::co_spawn(pool, std::move(looping), asio::use_future).get().value() == 1);
+    auto ended = asio::co_spawn(pool, std::move(looping), asio::use_future);
+    BOOST_TEST(ended.get().value() == 1);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
