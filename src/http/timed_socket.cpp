@@ -58,13 +58,14 @@ void timed_socket::rest() {
     }
 }
 
-void timed_socket::ring() {
+std::unique_ptr<detail::held_handler> timed_socket::ring() {
     const std::lock_guard lock(mutex_);
     if (is_busy_) {
         close(ending::timed_out);
     } else {
         rang_between_operations_ = true;
     }
+    return nullptr;
 }
 
 void timed_socket::close(ending cause) {

@@ -21,9 +21,8 @@ public:
     timed_socket(const asio::any_io_executor& executor, detail::alarm_queue& deadlines)
         : socket_(executor), deadlines_(&deadlines) {}
 
-    ~timed_socket() {
-        rest();
-    } // NOLINT(bugprone-exception-escape): cancelling a timer does not fail.
+    // NOLINTNEXTLINE(bugprone-exception-escape): cancelling a timer does not fail.
+    ~timed_socket() { rest(); }
 
     /// Closes what it had, and makes a socket for `address`.
     boost::system::error_code open(const asio::ip::tcp::endpoint& address);
@@ -66,7 +65,7 @@ public:
     }
 
 private:
-    void ring() final;
+    std::unique_ptr<detail::held_handler> ring() final;
 
     /// The mutex must be held.
     void close(ending cause);

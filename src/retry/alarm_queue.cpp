@@ -2,6 +2,8 @@
 
 #include "retry/alarm_queue.hpp"
 
+#include "retry/executor_types.hpp"
+
 namespace reprise::detail {
 
 void alarm_queue::set(alarm& one, time_point due) {
@@ -42,12 +44,13 @@ bool alarm_queue::clear(alarm& one) {
 
 alarm* alarm_queue::take_first() {
     const std::lock_guard lock(mutex_);
-    if (slots_.empty()) {
-        return nullptr;
-    }
+    return slots_.empty() ? nullptr : &remove_first();
+}
+
+alarm& alarm_queue::remove_first() noexcept {
     auto& first = static_cast<alarm&>(slots_.begin()->second.alarms.front());
     remove(first);
-    return &first;
+    return first;
 }
 
 void alarm_queue::remove(alarm& one) noexcept {
@@ -60,36 +63,64 @@ void alarm_queue::remove(alarm& one) noexcept {
 
 /// A timer that is set too soon is left so: it finds nothing due, and is set again.
 void alarm_queue::follow_first_slot() {
-    if (slots_.empty() || (is_armed_ && timer_.expiry() <= slots_.begin()->second.due)) {
+    if (slots_.empty() || posted_turns_ > 0 ||
+        (is_armed_ && timer_.expiry() <= slots_.begin()->second.due)) {
         return;
     }
     is_armed_ = false;
     timer_.expires_at(slots_.begin()->second.due);
     timer_.async_wait([weak = weak_from_this()](boost::system::error_code error) {
         if (const auto self = error ? nullptr : weak.lock()) {
-            self->ring_those_due();
+            self->begin_turns();
         }
     });
     is_armed_ = true;
 }
 
-void alarm_queue::ring_those_due() {
-    const time_point now = std::chrono::steady_clock::now();
+void alarm_queue::begin_turns() {
+    // So many are posted at a time. The context's other work, and its I/O, come in between.
+    constexpr std::size_t most_posted = 1024;
     const std::lock_guard lock(mutex_);
     // This may be the late handler of a wait that has been replaced since.
     is_armed_ = false;
     timer_.cancel();
-    try {
-        while (!slots_.empty() && slots_.begin()->second.due <= now) {
-            auto& first = static_cast<alarm&>(slots_.begin()->second.alarms.front());
-            remove(first);
-            first.ring();
-        }
-    } catch (...) {
-        follow_first_slot();
-        throw;
+    fired_at_ = std::chrono::steady_clock::now();
+    std::size_t due = 0;
+    for (auto slot = slots_.begin(); slot != slots_.end() && slot->second.due <= fired_at_;
+         ++slot) {
+        due += slot->second.alarms.size();
+    }
+    unposted_turns_ = due - std::min(due, posted_turns_);
+    while (unposted_turns_ > 0 && posted_turns_ < most_posted) {
+        post_turn(shared_from_this());
     }
     follow_first_slot();
+}
+
+void alarm_queue::post_turn(std::shared_ptr<alarm_queue> self) {
+    post_to(executor_, [self = std::move(self)]() mutable { self->take_turn(self); });
+    ++posted_turns_;
+    --unposted_turns_;
+}
+
+void alarm_queue::take_turn(std::shared_ptr<alarm_queue>& self) {
+    std::unique_lock lock(mutex_);
+    --posted_turns_;
+    if (slots_.empty() || slots_.begin()->second.due > fired_at_) {
+        unposted_turns_ = 0; // Those that they were for have been cleared or moved.
+        follow_first_slot();
+        return;
+    }
+    if (unposted_turns_ > 0) {
+        post_turn(std::move(self));
+    }
+    alarm& first = remove_first();
+    follow_first_slot();
+    const auto woken = first.ring();
+    lock.unlock();
+    if (woken) {
+        woken->resume({});
+    }
 }
 
 } // namespace reprise::detail

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/retry/clock.hpp>
+#include <reprise/retry/detail/held_handler.hpp>
 
 #include <boost/asio/steady_timer.hpp>
 #include <boost/intrusive/list.hpp>
@@ -18,7 +18,7 @@ class alarm;
 struct alarm_slot {
     using hook = boost::intrusive::list_base_hook<>;
 
-    boost::intrusive::list<hook, boost::intrusive::constant_time_size<false>> alarms;
+    boost::intrusive::list<hook> alarms;
     time_point due = time_point::min();
 };
 
@@ -28,7 +28,8 @@ using alarm_slots = std::map<std::int64_t, alarm_slot>;
 class alarm : public alarm_slot::hook {
 public:
     /// Runs under the queue's lock, on any thread, so it must be quick and leave the queue alone.
-    virtual void ring() = 0;
+    /// What it returns, if anything, is resumed after the lock, on the queue's executor.
+    virtual std::unique_ptr<held_handler> ring() = 0;
 
 protected:
     ~alarm() = default;
@@ -43,9 +44,13 @@ private:
 ///
 /// An alarm never rings early, and its slot makes it at most 131 µs late. In return a crowd needs
 /// one wake-up and one entry in the order for each slot, however many wait in it.
+///
+/// Each alarm rings in a handler of its own, a turn, so threads share the work as they would that
+/// of timers. No alarm is touched before its turn, since a crowd does not fit in the cache.
 class alarm_queue : public std::enable_shared_from_this<alarm_queue> {
 public:
-    explicit alarm_queue(const asio::any_io_executor& executor) : timer_(executor) {}
+    explicit alarm_queue(const asio::any_io_executor& executor)
+        : executor_(executor), timer_(executor) {}
 
     /// Moves `one` if it is set already. It may have rung by the time that this returns.
     void set(alarm& one, time_point due);
@@ -58,12 +63,19 @@ public:
 
 private:
     void remove(alarm& one) noexcept;
+    alarm& remove_first() noexcept;
     void follow_first_slot();
-    void ring_those_due();
+    void begin_turns();
+    void post_turn(std::shared_ptr<alarm_queue> self);
+    void take_turn(std::shared_ptr<alarm_queue>& self);
 
     std::mutex mutex_;
     alarm_slots slots_;
-    asio::steady_timer timer_;
+    asio::any_io_executor executor_;
+    asio::steady_timer timer_; // It rests while there are turns.
+    time_point fired_at_;
+    std::size_t posted_turns_ = 0;
+    std::size_t unposted_turns_ = 0;
     bool is_armed_ = false;
 };
 

@@ -2,15 +2,12 @@
 
 #include "retry/sleeper.hpp"
 
+#include "retry/executor_types.hpp"
+
 #include <boost/asio/bind_cancellation_slot.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/post.hpp>
-#include <boost/asio/strand.hpp>
 
 namespace reprise::detail {
 namespace {
-
-using context_executor = asio::io_context::executor_type;
 
 /// The queue of an `io_context`'s sleepers, which goes with that context.
 class sleeper_service final : public asio::execution_context::service {
@@ -30,20 +27,12 @@ private:
     }
 };
 
-template <class Executor>
-const Executor* held_in(const asio::any_io_executor& executor) {
-    return executor.target_type() == typeid(Executor) ? executor.target<Executor>() : nullptr;
-}
-
 asio::io_context* context_under(const asio::any_io_executor& executor) {
     if (const auto* plain = held_in<context_executor>(executor)) {
         return &plain->context();
     }
-    if (const auto* strand = held_in<asio::strand<context_executor>>(executor)) {
-        return &strand->get_inner_executor().context();
-    }
-    const auto* strand = held_in<asio::strand<asio::any_io_executor>>(executor);
-    return strand != nullptr ? context_under(strand->get_inner_executor()) : nullptr;
+    const auto inner = under_strand(executor);
+    return inner ? context_under(*inner) : nullptr;
 }
 
 void sleep_alone(std::unique_ptr<held_handler> handler, time_point due) {
@@ -58,7 +47,8 @@ void sleep_alone(std::unique_ptr<held_handler> handler, time_point due) {
 } // namespace
 
 void sleeper::sleep(std::unique_ptr<held_handler> handler, time_point due) {
-    asio::io_context* context = context_under(handler->executor());
+    const asio::any_io_executor executor = handler->executor();
+    asio::io_context* context = context_under(executor);
     if (context == nullptr) {
         sleep_alone(std::move(handler), due);
         return;
@@ -67,11 +57,12 @@ void sleeper::sleep(std::unique_ptr<held_handler> handler, time_point due) {
     if (auto slot = handler->slot(); slot.is_connected()) {
         slot.assign([this, &queue](asio::cancellation_type type) {
             if (type != asio::cancellation_type::none && queue.clear(*this)) {
-                wake(true);
+                wake(asio::error::operation_aborted);
             }
         });
     }
     handler_ = std::move(handler);
+    is_on_strand_ = held_in<context_executor>(executor) == nullptr;
     try {
         queue.set(*this, due);
     } catch (...) {
@@ -80,18 +71,17 @@ void sleeper::sleep(std::unique_ptr<held_handler> handler, time_point due) {
     }
 }
 
-void sleeper::wake(bool is_cancelled) {
-    const asio::any_io_executor executor = handler_->executor();
-    auto resume = [handler = std::move(handler_), is_cancelled] {
-        handler->resume(is_cancelled ? asio::error::operation_aborted
-                                     : boost::system::error_code());
-    };
-    // Through the concrete type, that takes one allocation and not two.
-    if (const auto* plain = held_in<context_executor>(executor)) {
-        asio::post(*plain, std::move(resume));
-    } else {
-        asio::post(executor, std::move(resume));
+std::unique_ptr<held_handler> sleeper::ring() {
+    if (!is_on_strand_) {
+        return std::move(handler_);
     }
+    wake({}); // From here on, another thread may have ended this sleeper.
+    return nullptr;
+}
+
+void sleeper::wake(boost::system::error_code error) {
+    const asio::any_io_executor executor = handler_->executor();
+    post_to(executor, [handler = std::move(handler_), error] { handler->resume(error); });
 }
 
 } // namespace reprise::detail

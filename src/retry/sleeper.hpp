@@ -22,10 +22,11 @@ public:
     std::unique_ptr<held_handler> abandon() noexcept { return std::move(handler_); }
 
 private:
-    void ring() override { wake(false); }
-    void wake(bool is_cancelled);
+    std::unique_ptr<held_handler> ring() override;
+    void wake(boost::system::error_code error);
 
     std::unique_ptr<held_handler> handler_;
+    bool is_on_strand_ = false;
 };
 
 } // namespace reprise::detail

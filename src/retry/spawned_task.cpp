@@ -4,36 +4,29 @@
 
 #include <reprise/retry/detail/concrete_executor.hpp>
 
+#include "retry/executor_types.hpp"
+
 #include <boost/asio/dispatch.hpp>
 #include <boost/asio/error.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/strand.hpp>
 #include <boost/core/demangle.hpp>
 
 namespace reprise::detail {
 
-using usual_executor = asio::io_context::executor_type;
-
 asio::any_io_executor new_strand(const asio::any_io_executor& executor) {
     // Only a strand over a concrete executor is small enough to be copied with no allocation.
-    if (executor.target_type() == typeid(usual_executor)) {
-        return asio::make_strand(*executor.target<usual_executor>());
+    if (const auto* plain = held_in<context_executor>(executor)) {
+        return asio::make_strand(*plain);
     }
     return asio::make_strand(executor);
 }
 
 asio::any_io_executor executor_of_type(const asio::any_io_executor& given,
                                        const std::type_info& wanted) {
-    using usual_strand = asio::strand<usual_executor>;
-    using other_strand = asio::strand<asio::any_io_executor>;
     if (given.target_type() == wanted) {
         return given;
     }
-    if (given.target_type() == typeid(usual_strand)) {
-        return executor_of_type(given.target<usual_strand>()->get_inner_executor(), wanted);
-    }
-    if (given.target_type() == typeid(other_strand)) {
-        return executor_of_type(given.target<other_strand>()->get_inner_executor(), wanted);
+    if (const auto inner = under_strand(given)) {
+        return executor_of_type(*inner, wanted);
     }
     throw failure_error(failure(failure_kind::bad_request,
                                 "The step needs an executor of type " +

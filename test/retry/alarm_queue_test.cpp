@@ -4,6 +4,8 @@
 
 #include "support/coroutines.hpp"
 
+#include <boost/asio/post.hpp>
+
 #include <deque>
 #include <random>
 
@@ -19,12 +21,13 @@ struct counting_alarm final : detail::alarm {
     bool was_early = false;
     std::vector<time_point>* order = nullptr;
 
-    void ring() override {
+    std::unique_ptr<detail::held_handler> ring() override {
         ++rings;
         was_early = was_early || std::chrono::steady_clock::now() < due;
         if (order != nullptr) {
             order->push_back(due);
         }
+        return nullptr;
     }
 };
 
@@ -71,9 +74,54 @@ BOOST_AUTO_TEST_CASE(a_queue_holds_its_context_only_while_an_alarm_is_set) {
     BOOST_TEST((context.stopped() && never.rings == 0));
 }
 
+BOOST_AUTO_TEST_CASE(alarms_may_be_set_moved_and_cleared_while_a_crowd_takes_its_turns) {
+    for (unsigned seed = 0; seed < 10; ++seed) {
+        BOOST_TEST_INFO_SCOPE("seed " << seed);
+        std::mt19937 random(seed);
+        const auto queue = std::make_shared<detail::alarm_queue>(context.get_executor());
+        std::deque<counting_alarm> alarms(3000);
+        const auto set_anew = [&](counting_alarm& one, time_point due) {
+            one.times_set += one.is_linked() ? 0 : 1;
+            queue->set(one, one.due = due);
+        };
+        for (auto& one : alarms) {
+            set_anew(one, time_point());
+        }
+        context.restart();
+        for (int changes = 0; context.run_one() > 0; ++changes) {
+            auto& one = alarms[random() % alarms.size()];
+            if (changes < 2000 && random() % 10 < seed) {
+                set_anew(one, std::chrono::steady_clock::now() + (random() % 3 * 1ms) - 1ms);
+            } else {
+                one.times_cleared += queue->clear(one) ? 1 : 0;
+            }
+        }
+        BOOST_TEST(std::ranges::all_of(alarms, [](const counting_alarm& one) {
+            return one.rings + one.times_cleared == one.times_set && !one.was_early;
+        }));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(other_work_does_not_wait_for_a_whole_crowd_to_ring) {
+    const auto queue = std::make_shared<detail::alarm_queue>(context.get_executor());
+    std::deque<counting_alarm> alarms(5000);
+    std::vector<time_point> rung;
+    for (auto& one : alarms) {
+        one.order = &rung;
+        queue->set(one, time_point());
+    }
+    while (rung.empty()) {
+        context.run_one();
+    }
+    std::size_t ahead = 0;
+    asio::post(context, [&] { ahead = rung.size(); });
+    context.run();
+    BOOST_TEST((ahead <= 1025U && rung.size() == 5000U));
+}
+
 BOOST_AUTO_TEST_CASE(an_alarm_that_throws_leaves_the_others_set) {
     struct throwing_alarm final : detail::alarm {
-        void ring() override { throw std::bad_alloc(); }
+        std::unique_ptr<detail::held_handler> ring() override { throw std::bad_alloc(); }
     } faulty;
     counting_alarm sound;
     const auto queue = std::make_shared<detail::alarm_queue>(context.get_executor());

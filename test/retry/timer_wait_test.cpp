@@ -44,6 +44,24 @@ BOOST_AUTO_TEST_CASE(a_wait_on_the_steady_clock_is_cancelled_at_once) {
     BOOST_TEST(step.seen->size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_handler_that_throws_out_of_the_context_strands_no_other_waiter) {
+    int thrown = 0;
+    for (int i = 0; i < 3; ++i) {
+        const scripted_step step{outage(), 1};
+        asio::co_spawn(context,
+                       execute_with_retry(step, retry_policy().backoff(backoff::fixed(1ns))),
+                       [](const auto&, const auto&) { throw std::range_error("from a handler"); });
+    }
+    while (!context.stopped()) {
+        try {
+            context.run();
+        } catch (const std::range_error&) {
+            ++thrown;
+        }
+    }
+    BOOST_TEST(thrown == 3);
+}
+
 /// One of each kind that shares the timer, and one that does not.
 std::vector<asio::any_io_executor> executors_of(asio::io_context& context) {
     const asio::any_io_executor plain = context.get_executor();

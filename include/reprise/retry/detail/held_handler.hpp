@@ -7,6 +7,7 @@
 #include <boost/asio/associated_cancellation_slot.hpp>
 #include <boost/asio/associated_executor.hpp>
 #include <boost/asio/deferred.hpp>
+#include <boost/asio/recycling_allocator.hpp>
 
 #include <memory>
 
@@ -28,6 +29,16 @@ template <class Handler>
 class handler_holder final : public held_handler {
 public:
     explicit handler_holder(Handler handler) : handler_(std::move(handler)) {}
+
+    // As Asio's own operations do, it takes the memory of the one that has just ended.
+    static void* operator new(std::size_t /*size*/) {
+        return asio::recycling_allocator<handler_holder>().allocate(1);
+    }
+
+    static void operator delete(void* unused) noexcept {
+        asio::recycling_allocator<handler_holder>().deallocate(static_cast<handler_holder*>(unused),
+                                                               1);
+    }
 
     asio::any_io_executor executor() const noexcept override {
         return asio::get_associated_executor(handler_);
