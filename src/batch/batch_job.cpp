@@ -35,7 +35,7 @@ batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledge
     require(detail::settings_of(options.policy).alternatives == 0,
             "a batch goes to one model, so its policy may have no alternatives");
     require(!detail::settings_of(options.policy).has_deadline_or_hedge(), no_race_in_batches);
-    require(!detail::has_repair(options.policy), no_repair_in_batches);
+    require(!detail::settings_of(options.policy).has_repair, no_repair_in_batches);
     require(options.adopt_batch.empty() || !options.never_created,
             "a submission cannot both be adopted and never have been created");
     options.max_queue_wait = checked_duration(options.max_queue_wait, "max_queue_wait");

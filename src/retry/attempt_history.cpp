@@ -2,6 +2,8 @@
 
 #include <reprise/retry/detail/attempt_history.hpp>
 
+#include "retry/recycled.hpp"
+
 #include <algorithm>
 
 namespace reprise::detail {
@@ -21,21 +23,28 @@ attempt_history::brief_failure::brief_failure(failure&& error, int its_alternati
       hint(error.retry_after.value_or(duration())), alternative(its_alternative), kind(error.kind),
       scope(error.scope), permanent(error.permanent), has_hint(error.retry_after.has_value()) {}
 
-void attempt_history::drop_records() noexcept {
+attempt_history::~attempt_history() {
     std::default_delete<record_list>()(built());
+}
+
+void* attempt_history::take_room(std::size_t bytes) {
+    return bytes == usual_room ? spare_block<usual_room>::take() : ::operator new(bytes);
+}
+
+void attempt_history::free_room(void* room, std::size_t bytes) noexcept {
+    bytes == usual_room ? spare_block<usual_room>::give_back(room) : ::operator delete(room);
 }
 
 attempt_history::summary attempt_history::at(std::size_t index) const noexcept {
     if (const auto* all = built()) {
         const attempt_record& one = (*all)[index];
-        return one.error ? summary{one.error->kind, one.error->message, one.failed_at, one.delay}
-                         : summary{std::nullopt, {}, one.failed_at, one.delay};
+        return {one.error ? one.error->message : std::string_view(), one.failed_at, one.delay};
     }
     if (index == brief_.size()) {
         return {};
     }
     const brief_failure& one = brief_[index];
-    return {one.kind, one.message, one.failed_at, one.delay};
+    return {one.message, one.failed_at, one.delay};
 }
 
 void attempt_history::add_failure(failure&& error, int alternative, time_point failed_at,
@@ -49,8 +58,13 @@ void attempt_history::add_failure(failure&& error, int alternative, time_point f
             brief_.reserve(2);
         }
         brief_.emplace_back(std::move(error), alternative, failed_at, delay);
-        return;
+    } else {
+        add_record(std::move(error), alternative, failed_at, delay);
     }
+}
+
+[[gnu::noinline]] void attempt_history::add_record(failure&& error, int alternative,
+                                                   time_point failed_at, duration delay) {
     auto& all = records_to_change();
     all.reserve(2);
     all.push_back({static_cast<int>(all.size()) + 1, alternative, std::nullopt, failed_at, delay});
@@ -82,7 +96,7 @@ attempt_record attempt_history::make_record(std::size_t index) const {
     return record;
 }
 
-record_list& attempt_history::build() const {
+[[gnu::noinline]] record_list& attempt_history::build() const {
     record_list* all = built();
     if (all != nullptr) {
         return *all;
@@ -102,7 +116,7 @@ std::span<const attempt_record> attempt_history::records() const {
 
 record_list& attempt_history::records_to_change() {
     record_list& all = build();
-    brief_ = std::vector<brief_failure>();
+    brief_ = brief_list();
     return all;
 }
 

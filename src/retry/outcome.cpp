@@ -8,7 +8,8 @@
 
 namespace reprise::detail {
 
-boxed_failure::boxed_failure(failure&& error) : error_(make_recycled<failure>(std::move(error))) {}
+[[gnu::flatten]] boxed_failure::boxed_failure(failure&& error)
+    : error_(make_recycled<failure>(std::move(error))) {}
 
 boxed_failure::boxed_failure(const boxed_failure& other)
     : error_(other ? make_recycled<failure>(failure(other.get())) : nullptr) {}
@@ -17,7 +18,7 @@ void boxed_failure::throw_empty() {
     throw std::logic_error("this outcome holds no failure");
 }
 
-void boxed_failure::deleter::operator()(failure* doomed) const noexcept {
+[[gnu::flatten]] void boxed_failure::deleter::operator()(failure* doomed) const noexcept {
     recycle(doomed);
 }
 

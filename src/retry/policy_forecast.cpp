@@ -18,7 +18,7 @@ std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit)
                           .max_attempts(given.max_attempts)
                           .backoff(given.backoff)
                           .jitter(given.jitter)
-                          .max_delay(given.delay_cap())
+                          .max_delay(given.cap)
                           .random([] { return 1.0; }));
     std::vector<duration> waits;
     while (waits.size() < limit) {
@@ -50,7 +50,7 @@ duration longest_wait_of_lane(const retry_policy& lane) {
     const auto& given = detail::settings_of(lane);
     if (waits.size() == simulated) {
         const auto last =
-            std::max(waits.back(), given.backoff.delay(given.max_attempts, given.delay_cap()));
+            std::max(waits.back(), given.backoff.delay(given.max_attempts, given.cap));
         seconds += to_seconds(last) *
                    static_cast<double>(given.max_attempts - 1 - static_cast<int>(simulated));
     }

@@ -54,6 +54,8 @@ struct policy_settings : policy_core {
     bool has_budget = false;    ///< Here or in `reprompt`.
     bool has_listeners = false; ///< The same.
     bool has_repair = false;    ///< The same.
+    bool is_raced = false;
+    bool counts_alone = true; ///< No guard, hedge, alternative or limit on time joins a decision.
 
     static constexpr duration usual_cap = std::chrono::seconds(30);
 
@@ -61,9 +63,6 @@ struct policy_settings : policy_core {
     void derive() noexcept;
 
     bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
-    bool is_raced() const noexcept { return timeout || has_deadline_or_hedge(); }
-
-    duration delay_cap() const noexcept { return cap; }
 };
 
 /// Whether a failure of this kind says that the service is in trouble, and so counts for the shared
@@ -85,10 +84,6 @@ const policy_settings& default_settings() noexcept;
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
     const policy_core* own = access::settings(policy);
     return own != nullptr ? static_cast<const policy_settings&>(*own) : default_settings();
-}
-
-inline bool has_repair(const retry_policy& policy) noexcept {
-    return settings_of(policy).has_repair;
 }
 
 /// The settings whose repair follows the failures that `governing` governs.

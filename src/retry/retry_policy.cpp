@@ -22,11 +22,14 @@ BOOST_NOINLINE const detail::policy_settings& detail::default_settings() noexcep
 
 void detail::policy_settings::derive() noexcept {
     const policy_settings& reasks = reprompt ? settings_of(*reprompt) : default_settings();
-    has_limits = is_raced() || breaker || health || throttle || limit;
+    is_raced = timeout || has_deadline_or_hedge();
+    has_limits = is_raced || breaker || health || throttle || limit;
     cap = max_delay.value_or(backoff.name() == "schedule" ? longest_duration : usual_cap);
     has_budget = time_budget || max_total_wait || reasks.has_budget;
     has_listeners = !on_retry.empty() || reasks.has_listeners;
     has_repair = repair || reasks.has_repair;
+    counts_alone =
+        !has_budget && !has_deadline_or_hedge() && !breaker && !throttle && alternatives == 0;
 }
 
 const detail::policy_settings& retry_policy::settings() const noexcept {

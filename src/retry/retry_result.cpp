@@ -2,6 +2,7 @@
 
 #include <reprise/retry/retry_result.hpp>
 
+#include "retry/recycled.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 
@@ -70,6 +71,18 @@ refine_exhausted_error::refine_exhausted_error(std::string_view step_name,
       reason_(reason), error_type_(std::move(error_type)) {}
 
 namespace detail {
+
+auto run_summary::after_failure::make(attempt_history&& attempts)
+    -> boost::intrusive_ptr<after_failure> {
+    return {make_recycled<after_failure>(std::move(attempts)), false};
+}
+
+void run_summary::after_failure::release() const noexcept {
+    // The only owner needs no locked instruction.
+    if (owners.load(std::memory_order_acquire) == 1 || --owners == 0) {
+        recycle(const_cast<after_failure*>(this));
+    }
+}
 
 std::span<const attempt_record> run_summary::history() const noexcept {
     if (!details) {

@@ -33,37 +33,38 @@ failure current_failure() {
     return error;
 }
 
-void retry_run::state_deleter::operator()(state* doomed) const noexcept {
+[[gnu::flatten]] void retry_run::state_deleter::operator()(state* doomed) const noexcept {
     recycle(doomed);
 }
 
-retry_run::state& retry_run::made_state() {
+[[gnu::flatten]] retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(make_recycled<state>(lease_.policy()));
+        state_.reset(make_recycled<state>(lease_));
     }
     return *state_;
 }
 
 void retry_run::prepare(const trace_scope& trace, retry_journal* journal) {
     made_state().trace = trace;
-    state_->journal = journal;
+    if (journal != nullptr || state_->settings().has_limits) {
+        state_->extra.reset(make_recycled<state::extra_parts>(journal));
+    }
 }
 
 bool retry_run::has_race() const noexcept {
-    return state_->is_raced;
+    return state_->settings().is_raced;
 }
 
 void retry_run::start_in_full() {
     auto& self = *state_;
     const auto& policy = self.settings();
-    self.is_raced = policy.is_raced();
     if (self.trace && (policy.clock != steady_clock() || !flat_events::needs_no_run(self.trace))) {
         self.trace = self.trace.for_run([time = policy.clock] { return time->wall_now(); });
     }
     if (policy.deadline) {
         self.decisions.on_start(policy.clock->now());
     }
-    if (self.journal != nullptr) {
+    if (self.journal() != nullptr) {
         restore();
     }
     self.needs_place = policy.limit && self.goes_on();
@@ -74,12 +75,12 @@ void retry_run::start_in_full() {
 
 void retry_run::restore() {
     auto& self = *state_;
-    auto earlier = self.journal->earlier_attempts();
+    auto earlier = self.journal()->earlier_attempts();
     if (earlier.empty()) {
         return;
     }
     // The deadline does not count the time in which no process was at work on the step.
-    const duration spent = self.journal->time_spent();
+    const duration spent = self.journal()->time_spent();
     self.decisions.on_start(earlier.back().failed_at - spent);
     const time_point now = self.settings().clock->now();
     const duration waited =
@@ -112,13 +113,13 @@ bool retry_run::pass_limits() {
         return false;
     }
     const auto& guard = policy.breaker ? policy.breaker : policy.health;
-    while (guard && !self.permit) {
+    while (guard && !self.extra->permit) {
         const int alternative = self.decisions.alternative();
         if (!policy.breaker && alternative == policy.alternatives) {
             break;
         }
-        self.permit = access::borrow_permit(guard->for_alternative(alternative), self.trace);
-        if (!self.permit && !self.decisions.pass_over_alternative()) {
+        self.extra->permit = access::borrow_permit(guard->for_alternative(alternative), self.trace);
+        if (!self.extra->permit && !self.decisions.pass_over_alternative()) {
             self.stop = stop_reason::circuit_open;
             return false;
         }
@@ -136,27 +137,22 @@ void retry_run::record_success(run_summary& summary) {
     auto& self = *state_;
     self.leave_place();
     int winner = 0;
-    if (self.race) {
-        const std::size_t before = self.decisions.attempts().size();
-        self.decisions.on_round_won(end_round());
-        report_beside(before);
-        winner = self.decisions.attempts().back().number;
+    if (self.race() != nullptr) {
+        winner = record_round_won();
     } else if (!self.history().empty()) {
         self.decisions.on_success();
     }
-    if (self.permit) {
-        self.permit.report(true, self.trace);
+    if (self.has_permit()) {
+        self.extra->permit.report(true, self.trace);
     }
     if (const auto& throttle = self.settings().throttle) {
         throttle->for_alternative(self.decisions.alternative()).record_success();
     }
     const std::size_t runs = std::max<std::size_t>(self.history().size(), 1);
     if (!self.history().empty()) {
-        auto details =
-            std::allocate_shared<run_summary::after_failure>(asio::recycling_allocator<void>());
-        details->attempts = std::move(access::history(self.decisions));
-        details->attempts.sort();
-        summary.details = std::move(details);
+        attempt_history& history = access::history(self.decisions);
+        history.sort();
+        summary.details = run_summary::after_failure::make(std::move(history));
     }
     trace_end(self.trace, runs, stop_reason::none, winner);
 }
@@ -208,25 +204,24 @@ void retry_run::settle(bool cancelled) {
     }
     const int alternative = self.decisions.alternative();
     retry_decision decision;
-    if (self.race) {
-        const std::size_t before = self.decisions.attempts().size();
-        decision = self.decisions.on_round_lost(end_round(), policy.clock->now());
-        report_beside(before);
+    if (self.race() != nullptr) {
+        decision = record_round_lost();
     } else {
-        if (self.permit) {
-            report_failure(self.permit, self.pending.get());
+        if (self.has_permit()) {
+            report_failure(self.extra->permit, self.pending.get());
         }
         decision = access::take_failure(self.decisions, std::move(self.pending.get()),
                                         policy.clock->now());
     }
-    if (self.decisions.alternative() != alternative) {
+    if (self.decisions.alternative() != alternative && self.has_permit()) {
         // That of `skip_while_down` is held for the whole stay.
-        self.permit.report(!counts_as_outage(self.decisions.last_failure()->kind), self.trace);
+        self.extra->permit.report(!counts_as_outage(self.decisions.last_failure()->kind),
+                                  self.trace);
     }
     self.stop = decision.stop;
     self.pending = {};
     self.runs = static_cast<int>(self.history().size());
-    self.unjournaled = self.journal != nullptr;
+    self.unjournaled = self.journal() != nullptr;
     self.must_repair = policy.has_repair && decision.retry() && self.decisions.awaits_repair();
     self.needs_place = policy.limit && decision.retry();
     // A step that fails without suspending must not keep the executor from its other work.
@@ -248,7 +243,7 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
         last != nullptr ? failure(*last)
                         : failure(is_late ? failure_kind::timeout : failure_kind::server_error,
                                   "The call was not made."));
-    auto details = std::make_shared<run_summary::after_failure>();
+    auto details = run_summary::after_failure::make({});
     details->exhausted = std::make_unique<refine_exhausted_error>(
         self.trace.step_name(), self.stop, retry_state(self.decisions).take_attempts(),
         self.pending.get(), lane.raised_type);

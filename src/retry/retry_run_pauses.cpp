@@ -39,7 +39,7 @@ asio::awaitable<void> retry_run::pause_in_full() {
         self.unjournaled = false;
         const attempt_record& failed = self.decisions.attempts().back();
         const retry_decision decision{self.stop, failed.delay};
-        co_await self.journal->record(failed, decision);
+        co_await self.journal()->record(failed, decision);
     }
     if (self.must_repair) {
         co_await repair();
@@ -49,10 +49,10 @@ asio::awaitable<void> retry_run::pause_in_full() {
     }
     if (const auto& limit = self.settings().limit; limit && self.needs_place) {
         self.needs_place = false;
-        self.place = limit->try_acquire();
-        if (const auto deadline = self.decisions.deadline(); deadline && !self.place) {
+        self.extra->place = limit->try_acquire();
+        if (const auto deadline = self.decisions.deadline(); deadline && !self.extra->place) {
             co_await run_until(*self.settings().clock, *deadline, take_place());
-        } else if (!self.place) {
+        } else if (!self.extra->place) {
             co_await take_place();
         }
     }
@@ -88,30 +88,30 @@ asio::awaitable<void> retry_run::repair() {
     self.must_wait = self.must_wait && self.goes_on();
     self.needs_place = self.needs_place && self.goes_on();
     trace_repair_end(self.trace, self.decisions.attempts().back());
-    if (self.journal != nullptr) {
-        co_await self.journal->record_repair(self.decisions.attempts().back());
+    if (self.journal() != nullptr) {
+        co_await self.journal()->record_repair(self.decisions.attempts().back());
     }
 }
 
 asio::awaitable<void> retry_run::take_place() {
     if (const auto& limit = state_->settings().limit) {
-        state_->place = co_await limit->acquire();
+        state_->extra->place = co_await limit->acquire();
     }
 }
 
 asio::awaitable<void> retry_run::wait() {
     state_->must_wait = false;
     clock& time = *state_->settings().clock;
-    if (state_->journal == nullptr) {
+    if (state_->journal() == nullptr) {
         return time.sleep_until(state_->due());
     }
     // The clock may have been set back since the failure was stored.
     const duration delay = state_->history().back().delay;
-    return state_->journal->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
+    return state_->journal()->wait(time, std::min<time_point>(state_->due(), time.now() + delay));
 }
 
 bool retry_run::pause_is_timer_wait() const noexcept {
-    return state_->journal == nullptr && !state_->has_chores() &&
+    return state_->journal() == nullptr && !state_->has_chores() &&
            state_->settings().clock == steady_clock();
 }
 

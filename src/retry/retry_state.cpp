@@ -73,7 +73,7 @@ retry_decision retry_state::on_failure(failure error, time_point now) {
     return take_failure(std::move(error), now);
 }
 
-retry_decision retry_state::take_failure(failure&& error, time_point now) {
+[[gnu::flatten]] retry_decision retry_state::take_failure(failure&& error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
         if ((error.permanent || treatment_of(error.kind) == treatment::stop) && !retries(error)) {
@@ -183,6 +183,15 @@ void retry_state::count(failure_kind kind) noexcept {
 }
 
 retry_decision retry_state::decide(const failure& error, time_point now, bool consult_guards) {
+    if (!settings_of(policy_).counts_alone) {
+        return decide_within_limits(error, now, consult_guards);
+    }
+    const stop_reason stop = reason_to_stop(error, longest_duration);
+    return {stop, stop == stop_reason::none ? choose_delay(error) : duration::zero()};
+}
+
+[[gnu::noinline]] retry_decision
+retry_state::decide_within_limits(const failure& error, time_point now, bool consult_guards) {
     const auto& shared = settings_of(policy_);
     const bool throttled = consult_guards && drains_throttle(error, alternative_);
     // Hedges can use up the runs before any one count is full.
@@ -241,7 +250,7 @@ retry_decision retry_state::fit_delay(const failure& error, duration budget,
     const auto& lane = settings_of(governing_policy());
     duration planned = error.retry_after.value_or(duration::zero());
     if (!error.retry_after || !lane.hint_replaces_backoff) {
-        planned = std::max(planned, lane.backoff.delay(failures_[lane_], lane.delay_cap(), error));
+        planned = std::max(planned, lane.backoff.delay(failures_[lane_], lane.cap, error));
     }
     if (planned > budget || planned >= to_deadline) {
         return {planned > budget ? stop_reason::budget : stop_reason::deadline, {}};
@@ -270,7 +279,7 @@ stop_reason retry_state::reason_to_stop(const failure& error, duration budget) c
 
 duration retry_state::choose_delay(const failure& error) const {
     const auto& lane = settings_of(governing_policy());
-    const duration cap = lane.delay_cap();
+    const duration cap = lane.cap;
     const duration hint = error.retry_after.value_or(duration::zero());
     const bool hinted = error.retry_after && lane.hint_replaces_backoff;
     duration delay = hinted ? hint : lane.backoff.delay(failures_[lane_], cap, error);

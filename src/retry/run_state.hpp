@@ -8,6 +8,7 @@
 #include "retry/access.hpp"
 #include "retry/attempt_race.hpp"
 #include "retry/policy_settings.hpp"
+#include "retry/recycled.hpp"
 #include "retry/sleeper.hpp"
 
 namespace reprise::detail {
@@ -15,14 +16,28 @@ namespace reprise::detail {
 /// The part of a `retry_run` that a plain first success never needs. Every waiting run holds
 /// one, so it is kept small.
 struct retry_run::state {
-    explicit state(retry_policy&& policy) noexcept : decisions(std::move(policy)) {}
+    /// What only a run with a journal, or with a policy that `has_limits`, can have.
+    struct extra_parts {
+        explicit extra_parts(retry_journal* its_journal) noexcept : journal(its_journal) {}
+
+        retry_journal* journal;
+        circuit_breaker::permit permit;
+        concurrency_limit::place place;
+        std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
+    };
+
+    explicit state(const policy_lease& lease) noexcept : decisions(lease.policy()) {}
 
     const retry_policy& policy() const noexcept { return access::policy(decisions); }
     const policy_settings& settings() const noexcept { return settings_of(policy()); }
 
-    void leave_place() noexcept {
-        if (place) {
-            place = {};
+    retry_journal* journal() const noexcept { return extra ? extra->journal : nullptr; }
+    attempt_race* race() const noexcept { return extra ? extra->race.get() : nullptr; }
+    bool has_permit() const noexcept { return extra && extra->permit; }
+
+    void leave_place() const noexcept {
+        if (extra && extra->place) {
+            extra->place = {};
         }
     }
 
@@ -41,21 +56,17 @@ struct retry_run::state {
 
     retry_state decisions;
     trace_scope trace;
-    retry_journal* journal = nullptr;
-    sleeper waiting;
+    [[no_unique_address]] sleeper waiting;
+    int runs = 0;          // In the sleeper's padding.
     boxed_failure pending; // Of the attempt that just ended; or what a fallback is told.
-    circuit_breaker::permit permit;
-    concurrency_limit::place place;
-    std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
-    int runs = 0;
+    std::unique_ptr<extra_parts, recycler> extra;
     stop_reason stop = stop_reason::none;
-    bool is_raced : 1 = false;
-    bool holds_yield : 1 = false; // The result holds an error that an attempt yielded.
-    bool threw : 1 = false;       // The latest failure is the step's own exception.
-    bool unjournaled : 1 = false;
-    bool must_repair : 1 = false;
-    bool must_wait : 1 = false;
-    bool needs_place : 1 = false;
+    bool holds_yield = false; // The result holds an error that an attempt yielded.
+    bool threw = false;       // The latest failure is the step's own exception.
+    bool unjournaled = false;
+    bool must_repair = false;
+    bool must_wait = false;
+    bool needs_place = false;
 };
 
 } // namespace reprise::detail

@@ -165,7 +165,7 @@ std::string_view bar_to_batches(const step_scope& scope, const llm_step_options&
     if (settings_of(policy).has_deadline_or_hedge()) {
         return no_race_in_batches;
     }
-    if (has_repair(policy)) {
+    if (settings_of(policy).has_repair) {
         return no_repair_in_batches;
     }
     if (!options.request.headers.empty()) {

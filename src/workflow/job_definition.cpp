@@ -43,7 +43,8 @@ void prepare_step(step& one, const std::shared_ptr<clock>& time, bool may_batch)
     }
     insist_on(!runs_as_batch(one) || !settings_of(one.policy).has_deadline_or_hedge(),
               one.name + ": " + no_race_in_batches);
-    insist_on(!runs_as_batch(one) || !(one.repair || one.reprompt_repair || has_repair(one.policy)),
+    insist_on(!runs_as_batch(one) ||
+                  !(one.repair || one.reprompt_repair || settings_of(one.policy).has_repair),
               one.name + ": " + no_repair_in_batches);
     insist_on(!one.batch || !one.batch->online_after || one.action,
               one.name + ": online_after needs an action to go on with");

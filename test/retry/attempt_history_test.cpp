@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include <reprise/retry/detail/attempt_history.hpp>
+#include <reprise/retry/execute_with_retry.hpp>
 
 #include "support/coroutines.hpp"
 
@@ -90,6 +91,29 @@ BOOST_AUTO_TEST_CASE(a_failure_is_recorded_though_its_predicate_throws) {
     BOOST_CHECK_THROW(state.restore({2, 0, invalid("second"), {}, {}}), std::domain_error);
     state.on_success();
     BOOST_TEST((state.attempts().size() == 3 && state.context()->message == "second"));
+}
+
+BOOST_AUTO_TEST_CASE(a_result_may_outlive_its_thread_and_its_copies_may_end_on_others) {
+    const scripted_step step{outage(), outage(), 7};
+    const scripted_step brief{outage(), 1};
+    retry_result<int> made;
+    std::thread([&] {
+        // Made before the thread's spare blocks, so it gives its own back after they have gone.
+        thread_local retry_result<int> last_to_go;
+        last_to_go = run(execute_with_retry(brief, policy));
+        made = run(execute_with_retry(step, policy));
+    }).join();
+    std::atomic<int> whole = 0;
+    std::vector<std::thread> readers;
+    readers.reserve(4);
+    for (int i = 0; i < 4; ++i) {
+        readers.emplace_back([&whole, copy = made] {
+            whole += copy.value() == 7 && copy.attempts().size() == 3 ? 1 : 0;
+        });
+    }
+    made = {};
+    std::ranges::for_each(readers, &std::thread::join);
+    BOOST_TEST(whole == 4);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -6,6 +6,8 @@
 #include <reprise/retry/detail/attempt_history.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 
+#include <boost/smart_ptr/intrusive_ptr.hpp>
+
 #include <memory>
 #include <optional>
 #include <span>
@@ -43,13 +45,21 @@ namespace detail {
 /// result several times and has room for it in several frames.
 struct run_summary {
     struct after_failure {
+        static boost::intrusive_ptr<after_failure> make(attempt_history&& attempts);
+        explicit after_failure(attempt_history&& made) noexcept : attempts(std::move(made)) {}
+
+        friend void intrusive_ptr_add_ref(const after_failure* one) noexcept { ++one->owners; }
+        friend void intrusive_ptr_release(const after_failure* one) noexcept { one->release(); }
+        void release() const noexcept;
+
+        mutable std::atomic<std::size_t> owners = 1;
         attempt_history attempts; // Left empty when `exhausted` holds them.
         std::unique_ptr<const refine_exhausted_error> exhausted;
         bool keeps_last = false;
         bool keeps_yield = false; // The value is the error that the step last yielded.
     };
 
-    std::shared_ptr<const after_failure> details; // Null when the first attempt succeeds.
+    boost::intrusive_ptr<const after_failure> details; // Null when the first attempt succeeds.
 
     const refine_exhausted_error* exhausted() const noexcept {
         return details ? details->exhausted.get() : nullptr;
@@ -73,6 +83,23 @@ class retry_result {
 public:
     /// An empty result, as `co_spawn` requires.
     retry_result() = default;
+
+    /// @{
+    /// It can be copied and moved as `T` can. Copies share one history.
+    retry_result(const retry_result&) = default;
+    retry_result(retry_result&&) = default;
+    retry_result& operator=(const retry_result&) = default;
+    retry_result& operator=(retry_result&&) = default;
+
+    // Piece by piece: the processor would stall, to read as one what was just written as two.
+    retry_result(retry_result&& other) noexcept
+        requires std::is_scalar_v<T>
+        : valid_(other.valid_), summary_(std::move(other.summary_)) {
+        if (other.value_) {
+            value_.emplace(*other.value_);
+        }
+    }
+    /// @}
 
     /// Whether an attempt succeeded. A fallback is not one: see `has_value`.
     bool success() const noexcept { return valid_ && !exhausted(); }

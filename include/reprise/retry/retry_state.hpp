@@ -126,6 +126,7 @@ private:
 
     // These take the failure that has been counted, and is not yet in the history.
     retry_decision decide(const failure& error, time_point now, bool consult_guards);
+    retry_decision decide_within_limits(const failure& error, time_point now, bool consult_guards);
     stop_reason reason_to_stop(const failure& error, duration budget) const;
     duration choose_delay(const failure& error) const;
     retry_decision fit_delay(const failure& error, duration budget, duration to_deadline) const;

@@ -16,9 +16,8 @@ namespace reprise::detail {
 /// Its const functions are safe on many threads.
 class attempt_history {
 public:
-    /// What every attempt can tell without its record. A success has no kind and no message.
+    /// What every attempt can tell without its record. A success has no message.
     struct summary {
-        std::optional<failure_kind> kind;
         std::string_view message;
         time_point failed_at;
         duration delay;
@@ -34,11 +33,7 @@ public:
         return *this;
     }
 
-    ~attempt_history() {
-        if (built() != nullptr) {
-            drop_records();
-        }
-    }
+    ~attempt_history();
 
     std::size_t size() const noexcept {
         const auto* all = built();
@@ -85,6 +80,25 @@ private:
         bool has_hint;
     };
 
+    /// Most histories have room for two, and take that from their thread's spare block.
+    template <class T>
+    struct allocator {
+        using value_type = T;
+
+        allocator() = default;
+        template <class Other>
+        explicit allocator(allocator<Other> /*other*/) noexcept {}
+
+        T* allocate(std::size_t count) { return static_cast<T*>(take_room(count * sizeof(T))); }
+        void deallocate(T* room, std::size_t count) noexcept { free_room(room, count * sizeof(T)); }
+        bool operator==(const allocator&) const = default;
+    };
+    using brief_list = std::vector<brief_failure, allocator<brief_failure>>;
+
+    static constexpr std::size_t usual_room = 2 * sizeof(brief_failure);
+    static void* take_room(std::size_t bytes);
+    static void free_room(void* room, std::size_t bytes) noexcept;
+
     std::vector<attempt_record>* built() const noexcept {
         return records_.load(std::memory_order_acquire);
     }
@@ -99,9 +113,9 @@ private:
 
     std::vector<attempt_record>& build() const;
     attempt_record make_record(std::size_t index) const;
-    void drop_records() noexcept;
+    void add_record(failure&& error, int alternative, time_point failed_at, duration delay);
 
-    std::vector<brief_failure> brief_;
+    brief_list brief_;
     int winner_ = -1; // The alternative of a success that follows those.
 
     /// Owned. Once it is there, it alone counts.

@@ -12,6 +12,10 @@
 
 #include <memory>
 
+namespace reprise {
+struct retry_decision;
+} // namespace reprise
+
 namespace reprise::detail {
 
 class retry_journal;
@@ -124,6 +128,10 @@ private:
 
     /// Tells the breaker how the attempts of a hedged round fared, and hands them over.
     std::vector<attempt_record> end_round();
+
+    /// Returns the number of the winner.
+    int record_round_won();
+    retry_decision record_round_lost();
 
     /// Traces and journals the history from there on, but for its last record.
     void report_beside(std::size_t from);
