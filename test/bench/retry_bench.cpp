@@ -136,6 +136,12 @@ figures measure(const arguments& given) {
     if (given[0] == "hand") {
         return compared_work<hand_written>(work, count);
     }
+    if (given[0] == "step") {
+        expect(work == "success" || work == "failures", "the step alone never waits");
+        const failing_first script{work == "failures" ? 2 : 0};
+        time_point failed_at;
+        return in_turn(count, [&] { return step_alone(script, failed_at); });
+    }
     expect(given[0] == "reprise", "unknown loop");
     if (work == "traced_crowd") {
         return traced_crowd(count);
@@ -151,6 +157,6 @@ figures measure(const arguments& given) {
 } // namespace reprise::bench
 
 int main(int argc, char** argv) {
-    return reprise::bench::run_program(argc, argv, {"reprise|hand", "WORK", "COUNT"},
+    return reprise::bench::run_program(argc, argv, {"reprise|hand|step", "WORK", "COUNT"},
                                        reprise::bench::measure);
 }

@@ -30,6 +30,14 @@ asio::awaitable<int> throwing_step(Script& script) {
     co_return 1;
 }
 
+template <class Script>
+asio::awaitable<outcome<int>> step_with_outcome(Script& script) {
+    if (script.fails()) {
+        co_return failure(failure_kind::network, "unavailable");
+    }
+    co_return 1;
+}
+
 /// The least that does the job: an error code, no history, and a timer only when it must wait.
 class hand_written {
 public:
@@ -78,6 +86,20 @@ private:
     duration wait_;
 };
 
+/// What is left when a loop costs nothing of its own: Reprise's step, and a reading of the clock
+/// for each failure, whose record must say when it came. It decides and keeps nothing, and never
+/// waits.
+template <class Script>
+asio::awaitable<outcome<int>> step_alone(Script script, time_point& failed_at) {
+    for (int number = 1;; ++number) {
+        auto result = co_await step_with_outcome(script);
+        if (result || number == max_attempts) {
+            co_return result;
+        }
+        failed_at = std::chrono::steady_clock::now();
+    }
+}
+
 /// `execute_with_retry`, with one policy for all operations.
 class with_reprise {
 public:
@@ -86,7 +108,8 @@ public:
 
     template <class Script>
     asio::awaitable<retry_result<int>> start(Script script) const {
-        return execute_with_retry([script]() mutable { return step(script); }, policy, trace);
+        return execute_with_retry([script]() mutable { return step_with_outcome(script); }, policy,
+                                  trace);
     }
 
     template <class Script>
@@ -97,15 +120,6 @@ public:
 
     retry_policy policy;
     trace_scope trace;
-
-private:
-    template <class Script>
-    static asio::awaitable<outcome<int>> step(Script& script) {
-        if (script.fails()) {
-            co_return failure(failure_kind::network, "unavailable");
-        }
-        co_return 1;
-    }
 };
 
 } // namespace reprise::bench
