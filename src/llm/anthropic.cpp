@@ -32,7 +32,12 @@ public:
         return target_under(to.base, "/v1/messages");
     }
 
-    json::object body(const endpoint& to, const request_content& content) const override {
+    std::string_view schema_pointer() const noexcept override {
+        return "/output_config/format/schema";
+    }
+
+    json::object body(const endpoint& to, const request_content& content,
+                      const json::storage_ptr& /*memory*/) const override {
         const model_request& request = *content.settings;
         json::object body;
         body["model"] = to.model;
@@ -166,8 +171,7 @@ private:
     static void write_output_config(const request_content& content, json::object& body) {
         json::object config;
         if (content.form.schema) {
-            config["format"] =
-                json::object{{"type", "json_schema"}, {"schema", content.form.schema->schema}};
+            config["format"] = json::object{{"type", "json_schema"}, {"schema", nullptr}};
         }
         if (const auto effort = content.settings->reasoning) {
             const bool thinks = *effort != reasoning_effort::none;

@@ -36,7 +36,12 @@ public:
                             stream ? "alt=sse" : "");
     }
 
-    json::object body(const endpoint& to, const request_content& content) const override {
+    std::string_view schema_pointer() const noexcept override {
+        return "/generationConfig/responseJsonSchema";
+    }
+
+    json::object body(const endpoint& to, const request_content& content,
+                      const json::storage_ptr& /*memory*/) const override {
         json::object body;
         auto& turns = body["contents"].emplace_array();
         for (std::size_t i = 0; i < content.turn_count(); ++i) {
@@ -178,7 +183,7 @@ private:
         set_if_given(config, "stopSequences", request.stop);
         if (content.form.schema) {
             config["responseMimeType"] = "application/json";
-            config["responseJsonSchema"] = content.form.schema->schema;
+            config["responseJsonSchema"] = nullptr;
         }
         if (request.reasoning == reasoning_effort::none) {
             config["thinkingConfig"].emplace_object()["thinkingBudget"] = 0;

@@ -7,27 +7,7 @@
 #include "llm/reply_reader.hpp"
 #include "llm/request_additions.hpp"
 #include "llm/request_flaws.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
-
 namespace reprise::detail {
-namespace {
-
-/// `continuation` is empty but for the later parts of an answer.
-void write_body(const endpoint& to, request_content& content, std::string_view continuation,
-                std::string& out) {
-    text::json_arena arena;
-    content.memory = arena.memory();
-    json::object body = request_body(to, content);
-    content.memory = {};
-    if (!continuation.empty()) {
-        body["continuationToken"] = continuation;
-    }
-    out.clear();
-    text::append_json_object(out, body);
-}
-
-} // namespace
 
 http::request http_backend::message_for(const model_request& request, reply_reader& reader) const {
     http::request message;
@@ -74,7 +54,7 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
     // An answer that the server continues for ever must end, even with no timeout.
     constexpr int most_parts = 100;
     for (int part = 1;; ++part) {
-        write_body(to_, content, token, message.body);
+        message.body = request_text(to_, content, token);
         outcome<http::response> reply;
         try {
             reply = co_await client_->send(message);

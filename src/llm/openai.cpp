@@ -72,9 +72,14 @@ public:
         return target_under(to.base, to.base.path.ends_with(path) ? "" : path);
     }
 
-    json::object body(const endpoint& to, const request_content& content) const override {
+    std::string_view schema_pointer() const noexcept override {
+        return "/response_format/json_schema/schema";
+    }
+
+    json::object body(const endpoint& to, const request_content& content,
+                      const json::storage_ptr& memory) const override {
         const model_request& request = *content.settings;
-        json::object body(8, content.memory);
+        json::object body(8, memory);
         body["model"] = to.model;
         auto& messages = body["messages"].emplace_array();
         if (!content.system.empty()) {
@@ -102,7 +107,7 @@ public:
             named.reserve(3);
             named["name"] = "answer";
             named["strict"] = true;
-            named["schema"] = content.form.schema->schema;
+            named["schema"] = nullptr;
         }
         write_tools(request, body);
         if (content.stream) {

@@ -27,7 +27,10 @@ public:
         return target_under(to.base, to.base.path.ends_with(path) ? "" : path);
     }
 
-    json::object body(const endpoint& to, const request_content& content) const override {
+    std::string_view schema_pointer() const noexcept override { return "/text/format/schema"; }
+
+    json::object body(const endpoint& to, const request_content& content,
+                      const json::storage_ptr& /*memory*/) const override {
         const model_request& request = *content.settings;
         json::object body;
         body["model"] = to.model;
@@ -50,11 +53,8 @@ public:
             body["reasoning"].emplace_object()["effort"] = to_string(*request.reasoning);
         }
         if (content.form.schema) {
-            body["text"].emplace_object()["format"] =
-                json::object{{"type", "json_schema"},
-                             {"name", "answer"},
-                             {"strict", true},
-                             {"schema", content.form.schema->schema}};
+            body["text"].emplace_object()["format"] = json::object{
+                {"type", "json_schema"}, {"name", "answer"}, {"strict", true}, {"schema", nullptr}};
         }
         write_tools(request, body);
         if (content.stream) {

@@ -6,6 +6,7 @@
 #include "llm/finish_reasons.hpp"
 #include "llm/request_additions.hpp"
 #include "llm/request_flaws.hpp"
+#include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
 
 namespace reprise::detail {
@@ -58,6 +59,22 @@ void show_schema(const endpoint& to, bool has_feedback, request_content& content
     if (first.reminder.empty() || content.added.size() > 1) {
         add_paragraph(content.added.back().text, now.reminder);
     }
+}
+
+/// Null if the request has no schema for structured output.
+json::value* place_of_schema(const endpoint& to, const request_content& content,
+                             json::value& body) {
+    return content.form.schema
+               ? &const_cast<json::value&>(body.at_pointer(to.speaks->schema_pointer()))
+               : nullptr;
+}
+
+void complete_body(const endpoint& to, const request_content& content, json::value& body) {
+    if (json::value* place = place_of_schema(to, content, body)) {
+        *place = content.form.schema->schema;
+    }
+    merge_extra(to.extra, body.get_object());
+    merge_extra(content.settings->extra, body.get_object());
 }
 
 } // namespace
@@ -115,10 +132,30 @@ request_content content_of(const endpoint& to, const model_request& request,
 }
 
 json::object request_body(const endpoint& to, const request_content& content) {
-    json::object body = to.speaks->body(to, content);
-    merge_extra(to.extra, body);
-    merge_extra(content.settings->extra, body);
-    return body;
+    json::value body(to.speaks->body(to, content, {}));
+    complete_body(to, content, body);
+    return std::move(body.get_object());
+}
+
+std::string request_text(const endpoint& to, const request_content& content,
+                         std::string_view continuation) {
+    text::json_arena arena;
+    json::value body(to.speaks->body(to, content, arena.memory()));
+    // Only `extra` can reach into the schema, whose text is otherwise known already.
+    const bool has_extra = !to.extra.empty() || !content.settings->extra.empty();
+    if (has_extra) {
+        complete_body(to, content, body);
+    }
+    if (!continuation.empty()) {
+        body.get_object()["continuationToken"] = continuation;
+    }
+    text::written_part schema;
+    if (!has_extra && content.form.schema) {
+        schema = {place_of_schema(to, content, body), content.form.schema->text};
+    }
+    std::string written;
+    text::append_json_around(written, body, schema);
+    return written;
 }
 
 void keep_signature_valid(const endpoint& to, request_content sent, bool had_feedback,

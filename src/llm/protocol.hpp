@@ -64,7 +64,6 @@ struct request_content {
     std::string system;
     request_form form;
     bool stream = false;
-    json::storage_ptr memory{}; ///< Where its body may be built.
 
     std::size_t turn_count() const noexcept { return settings->messages.size() + added.size(); }
     const chat_message& turn(std::size_t index) const;
@@ -90,7 +89,12 @@ public:
     /// The path and the query.
     virtual std::string target(const endpoint& to, bool stream) const = 0;
 
-    virtual json::object body(const endpoint& to, const request_content& content) const = 0;
+    /// Where the schema of `content.form` belongs, as a JSON Pointer.
+    virtual std::string_view schema_pointer() const noexcept = 0;
+
+    /// With null for that schema, if there is one. It may be built in `memory`.
+    virtual json::object body(const endpoint& to, const request_content& content,
+                              const json::storage_ptr& memory) const = 0;
 
     /// Reads a whole reply, or one event of a stream.
     virtual void read_reply(text::json_view body, reply_draft& draft) const = 0;
@@ -115,6 +119,10 @@ request_content content_of(const endpoint& to, const model_request& request,
 
 /// The JSON of a request to `to`.
 json::object request_body(const endpoint& to, const request_content& content);
+
+/// The same as text. `continuation` is empty but for the later parts of an answer.
+std::string request_text(const endpoint& to, const request_content& content,
+                         std::string_view continuation);
 
 /// Makes a reply fit to go back, where it is signed together with words that the request's next
 /// turn will lack: feedback, or a schema in the system prompt.

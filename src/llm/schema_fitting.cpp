@@ -306,6 +306,7 @@ std::optional<fitted_schema> fit_schema(const json::value& schema, const schema_
                                         std::span<const std::string> read) {
     try {
         fitted_schema fitted = schema_fitter(schema, limits).run(fields_read(read));
+        fitted.text = to_json_text(fitted.schema);
         return limits.admit(fitted.schema) ? std::optional(std::move(fitted)) : std::nullopt;
     } catch (const schema_unfit&) {
         return std::nullopt;

@@ -20,6 +20,8 @@ struct fitted_schema {
     /// Where null stands for an absent field, the schema with a list of those fields in each
     /// object, for `remove_absent_fields`. Null if it never does.
     json::value null_guide;
+
+    std::string text{}; ///< Of `schema`.
 };
 
 /// Fits `schema` to a provider, or gives nothing if it must go in the prompt alone.

@@ -58,25 +58,25 @@ std::size_t end_of_plain(std::string_view text, std::size_t at) noexcept {
     return at;
 }
 
-void write_array(gathered_text& out, const json::array& array) {
+void write_array(gathered_text& out, const json::array& array, const written_part& part) {
     out << "[";
     for (const auto& element : array) {
         if (&element != array.begin()) {
             out << ",";
         }
-        write_json(out, element);
+        write_json(out, element, part);
     }
     out << "]";
 }
 
-void write_object(gathered_text& out, const json::object& object) {
+void write_object(gathered_text& out, const json::object& object, const written_part& part) {
     out << "{";
     for (const auto& member : object) {
         if (&member != object.begin()) {
             out << ",";
         }
         write_json_string(out, member.key());
-        write_json(out << ":", member.value());
+        write_json(out << ":", member.value(), part);
     }
     out << "}";
 }
@@ -88,10 +88,10 @@ void write_integer(gathered_text& out, Integer number) {
     out << std::string_view(digits.data(), end);
 }
 
-template <class Write, class Value>
-void append_by(Write write, std::string& out, const Value& value) {
+template <class Write, class... Arguments>
+void append_by(Write write, std::string& out, const Arguments&... given) {
     gathered_text pieces(out);
-    write(pieces, value);
+    write(pieces, given...);
     pieces.flush();
 }
 
@@ -112,7 +112,11 @@ void write_json_string(gathered_text& out, std::string_view text) {
     out << text.substr(copied) << "\"";
 }
 
-void write_json(gathered_text& out, const json::value& value) {
+void write_json(gathered_text& out, const json::value& value, const written_part& part) {
+    if (&value == part.place) {
+        out << part.text;
+        return;
+    }
     switch (value.kind()) {
     case json::kind::null:
         out << "null";
@@ -127,10 +131,10 @@ void write_json(gathered_text& out, const json::value& value) {
         write_integer(out, value.get_uint64());
         break;
     case json::kind::array:
-        write_array(out, value.get_array());
+        write_array(out, value.get_array(), part);
         break;
     case json::kind::object:
-        write_object(out, value.get_object());
+        write_object(out, value.get_object(), part);
         break;
     case json::kind::double_: {
         const double number = value.get_double();
@@ -150,11 +154,15 @@ void write_json(gathered_text& out, const json::value& value) {
 }
 
 void append_json(std::string& out, const json::value& value) {
-    append_by(write_json, out, value);
+    append_json_around(out, value, {});
+}
+
+void append_json_around(std::string& out, const json::value& value, const written_part& part) {
+    append_by(write_json, out, value, part);
 }
 
 void append_json_object(std::string& out, const json::object& object) {
-    append_by(write_object, out, object);
+    append_by(write_object, out, object, written_part());
 }
 
 void append_json_string(std::string& out, std::string_view text) {

@@ -46,6 +46,34 @@ BOOST_AUTO_TEST_CASE(extra_is_merged_into_the_body_and_headers_into_the_head) {
     BOOST_TEST(provider.requests().size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_schema_is_sent_alike_with_extra_which_can_reach_into_it) {
+    request.schema = std::make_shared<json::value>(
+        parsed(R"({"type": "object", "required": ["é\""], "properties": {"é\"": {"enum": [1]}}})"));
+    for (const auto& [protocol, place] :
+         {std::pair("openai", "/response_format/json_schema/schema"),
+          std::pair("anthropic", "/output_config/format/schema"),
+          std::pair("gemini", "/generationConfig/responseJsonSchema")}) {
+        BOOST_TEST_INFO_SCOPE(protocol);
+        const loopback_provider provider(script{"{}"});
+        const auto sent_with = [&](json::object extra) {
+            request.extra = std::move(extra);
+            call(model_in(provider, protocol)).value();
+            return parsed(provider.requests().back().body);
+        };
+        const json::value plain = sent_with({});
+        BOOST_TEST(plain.at_pointer(place).at("required") == parsed(R"(["é\""])"));
+        json::value extra = json::object{{"title", "T"}};
+        const auto keys = text::split(std::string_view(place).substr(1), '/');
+        for (auto key = keys.rbegin(); key != keys.rend(); ++key) {
+            extra = json::object{{*key, extra}};
+        }
+        json::value reached = sent_with(extra.as_object());
+        BOOST_TEST(reached.at_pointer(place).at("title") == "T");
+        BOOST_TEST(reached.at_pointer(place).at("properties") ==
+                   plain.at_pointer(place).at("properties"));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(only_the_values_of_headers_that_hold_keys_are_hidden) {
     const loopback_provider provider(script{"Shakespeare; SECRET0123456 c2VjcmV0IQ== sessionid"});
     request.headers = {{"X-Author", "Shakespeare"},
