@@ -110,7 +110,9 @@ private:
         }
         auto& members = parent.get_object();
         if (members.size() == members.capacity()) {
-            members.reserve(std::max<std::size_t>(4, 2 * members.size()));
+            // Room to spare costs nothing in an arena.
+            const std::size_t least = root.storage().is_deallocate_trivial() ? 8 : 4;
+            members.reserve(std::max(least, 2 * members.size()));
         }
         // Where the key is there already, nothing is taken from `content`.
         const auto [member, is_new] = members.emplace(key, std::forward<Content>(content));
@@ -189,7 +191,7 @@ json_reading read_sent_json(std::string_view text, lone_surrogate halves,
     json_reading reading = read_json(text, {}, memory);
     return reading.value || !contains_any(text, {"\\ud", "\\uD"})
                ? std::move(reading)
-               : read_json(without_lone_surrogates(text, halves));
+               : read_json(without_lone_surrogates(text, halves), {}, memory);
 }
 
 } // namespace reprise::text

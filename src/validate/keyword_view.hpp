@@ -16,7 +16,8 @@ public:
         }
     }
 
-    text::json_view operator[](std::string_view keyword) const noexcept {
+    /// Inlined, a literal's bit is a constant.
+    BOOST_FORCEINLINE text::json_view operator[](std::string_view keyword) const noexcept {
         const json::value* found =
             (present_ & bit_of(keyword)) != 0 ? schema_->if_contains(keyword) : nullptr;
         return found != nullptr ? text::json_view(*found) : text::json_view();

@@ -10,6 +10,9 @@
 #include <pcre2.h>
 
 #include <array>
+#include <functional>
+#include <optional>
+#include <utility>
 
 namespace reprise {
 namespace {
@@ -18,11 +21,48 @@ namespace {
 // A callout at the start of the pattern does.
 constexpr std::string_view opening_callout = "(?C1)";
 
-int stop_at_deadline(pcre2_callout_block*, void* deadline) {
-    return std::chrono::steady_clock::now() < *static_cast<time_point*>(deadline)
-               ? 0
-               : PCRE2_ERROR_CALLOUT;
-}
+/// Most searches start at one position alone, so the clock is first read at the second.
+struct search_time {
+    bool has_started = false;
+    std::optional<time_point> deadline;
+
+    static int stop_at_deadline(pcre2_callout_block*, void* own) {
+        auto& self = *static_cast<search_time*>(own);
+        if (!std::exchange(self.has_started, true)) {
+            return 0;
+        }
+        const time_point now = std::chrono::steady_clock::now();
+        self.deadline = self.deadline.value_or(now + std::chrono::seconds(1));
+        return now < self.deadline ? 0 : PCRE2_ERROR_CALLOUT;
+    }
+};
+
+/// Room on the stack for what every search asks for, which is 20 KiB and a little. The rest is from
+/// the heap.
+class search_memory { // NOLINT(*-member-init): the space is written before it is read.
+public:
+    static void* take(std::size_t size, void* own) noexcept {
+        auto& self = *static_cast<search_memory*>(own);
+        void* start = self.space_.data() + (self.space_.size() - self.left_);
+        if (std::align(alignof(std::max_align_t), size, start, self.left_) == nullptr) {
+            return ::operator new(size, std::nothrow);
+        }
+        self.left_ -= size;
+        return start;
+    }
+
+    static void give_back(void* block, void* own) noexcept {
+        const auto& space = static_cast<search_memory*>(own)->space_;
+        const std::less<const void*> before;
+        if (before(block, space.data()) || !before(block, space.data() + space.size())) {
+            ::operator delete(block);
+        }
+    }
+
+private:
+    std::array<std::byte, std::size_t{21} * 1024> space_;
+    std::size_t left_ = space_.size();
+};
 
 PCRE2_SPTR code_units(std::string_view text) {
     return reinterpret_cast<PCRE2_SPTR>(text.empty() ? "" : text.data());
@@ -86,19 +126,22 @@ match pattern::search(std::string_view text) const {
     if (text::valid_utf8_length(text) != text.size()) {
         return search(text::to_valid_utf8(text));
     }
+    search_memory memory;
+    const std::unique_ptr<pcre2_general_context, pcre2_deleter<pcre2_general_context_free>> source(
+        pcre2_general_context_create(search_memory::take, search_memory::give_back, &memory));
     const std::unique_ptr<pcre2_match_data, pcre2_deleter<pcre2_match_data_free>> data(
-        pcre2_match_data_create(1, nullptr));
+        pcre2_match_data_create(1, source.get()));
     const std::unique_ptr<pcre2_match_context, pcre2_deleter<pcre2_match_context_free>> limits(
-        pcre2_match_context_create(nullptr));
+        pcre2_match_context_create(source.get()));
     if (!data || !limits) {
         throw std::bad_alloc();
     }
     constexpr std::uint32_t heap_kibibytes = 256 * 1024;
     const std::size_t steps = std::min<std::size_t>(1'000'000 + (20 * text.size()), 50'000'000);
-    time_point deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+    search_time time;
     pcre2_set_match_limit(limits.get(), static_cast<std::uint32_t>(steps));
     pcre2_set_heap_limit(limits.get(), heap_kibibytes);
-    pcre2_set_callout(limits.get(), stop_at_deadline, &deadline);
+    pcre2_set_callout(limits.get(), search_time::stop_at_deadline, &time);
     const int found = pcre2_match(compiled_->code.get(), code_units(text), text.size(), 0,
                                   PCRE2_NO_UTF_CHECK, data.get(), limits.get());
     if (found == PCRE2_ERROR_NOMATCH) {

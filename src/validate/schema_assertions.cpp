@@ -30,19 +30,13 @@ public:
                 expected(text::join(wanted, " or "));
             }
         }
-        if (const auto* only = keyword("const"); only != nullptr && !is_too_new("const", draft_) &&
-                                                 canonical_text(*only) != canonical_text(*value_)) {
+        if (const auto* only = keyword("const");
+            only != nullptr && !is_too_new("const", draft_) && !is_among(std::span(only, 1))) {
             expected("exactly " + text::clip(to_json_text(*only), 200));
         }
-        if (const auto* choices = keyword("enum")) {
-            const std::string found =
-                text::json_view(*value_).is_string() ? "" : canonical_text(*value_);
-            if (std::ranges::none_of(choices->get_array(), [&](const auto& choice) {
-                    return text::json_view(*value_).is_string() ? choice == *value_
-                                                                : canonical_text(choice) == found;
-                })) {
-                expected("one of " + text::clip(to_json_text(*choices), 600));
-            }
+        if (const auto* choices = keyword("enum");
+            choices != nullptr && !is_among(text::json_view(*choices).elements())) {
+            expected("one of " + text::clip(to_json_text(*choices), 600));
         }
     }
 
@@ -123,7 +117,16 @@ public:
     }
 
 private:
-    const json::value* keyword(std::string_view name) const { return schema_[name].get(); }
+    BOOST_FORCEINLINE const json::value* keyword(std::string_view name) const {
+        return schema_[name].get();
+    }
+
+    bool is_among(std::span<const json::value> choices) const {
+        if (text::json_view(*value_).is_string()) { // It has one form alone.
+            return std::ranges::find(choices, *value_) != choices.end();
+        }
+        return std::ranges::find(choices, canonical_text(*value_), canonical_text) != choices.end();
+    }
 
     void expected(std::string_view what) const {
         (*report_)(text::concat("expected ", what, ", found ", describe_value(*value_)));

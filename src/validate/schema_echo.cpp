@@ -4,9 +4,16 @@
 
 #include "text/json_view.hpp"
 #include "validate/json_values.hpp"
+#include "validate/keyword_view.hpp"
 
 namespace reprise::detail {
 namespace {
+
+/// Only an object can be an echo.
+bool may_hold_echo(const json::value& value) {
+    return value.is_object() ||
+           std::ranges::any_of(text::json_view(value).elements(), &json::value::is_structured);
+}
 
 /// The subschemas that may apply to one value.
 class applying_schemas {
@@ -20,16 +27,17 @@ public:
             return;
         }
         all_.push_back(schema);
-        if (const auto* target = local_reference(*root_, schema["$ref"].string())) {
+        const keyword_view keywords(schema.get()->get_object());
+        if (const auto* target = local_reference(*root_, keywords["$ref"].string())) {
             add(*target);
         }
-        for (const auto* keyword : {"allOf", "anyOf", "oneOf"}) {
-            for (const auto& part : schema[keyword].elements()) {
+        for (const auto parts : {keywords["allOf"], keywords["anyOf"], keywords["oneOf"]}) {
+            for (const auto& part : parts.elements()) {
                 add(part);
             }
         }
-        add(schema["then"]);
-        add(schema["else"]);
+        add(keywords["then"]);
+        add(keywords["else"]);
     }
 
     std::optional<std::string> echo_in(text::json_view value, const std::string& path) const {
@@ -41,16 +49,19 @@ public:
         }
         std::optional<std::string> found;
         for (const auto& member : value.members()) {
-            if (!found && member.value().is_structured()) {
+            if (!found && may_hold_echo(member.value())) {
                 found = within([&](auto schema) {
                             return schema["properties"][member.key()];
                         }).echo_in(member.value(), member_path(path, member.key()));
             }
         }
         const auto elements = value.elements();
+        if (elements.empty()) {
+            return found;
+        }
         const auto of_items = within([](auto schema) { return schema["items"]; });
         for (std::size_t i = 0; !found && i < elements.size(); ++i) {
-            if (elements[i].is_structured()) {
+            if (may_hold_echo(elements[i])) {
                 found =
                     of_items.echo_in(elements[i], text::concat(path, "[", std::to_string(i), "]"));
             }
@@ -91,7 +102,7 @@ private:
         return !value.members().empty() &&
                (*value.get() == *schema.get() || std::ranges::all_of(value.members(), is_copied) ||
                 (!wrapped.empty() && same("properties")) ||
-                (!declares("properties") && std::ranges::any_of(wrapped, is_field)));
+                (std::ranges::any_of(wrapped, is_field) && !declares("properties")));
     }
 
     std::string complaint(const std::string& path) const {
