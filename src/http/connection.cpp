@@ -163,7 +163,7 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
 bool connection::is_stale() {
     // A close that is so fresh might as well be on its way, so the look is not worth its system
     // call.
-    constexpr duration moment = std::chrono::microseconds(200);
+    constexpr duration moment = std::chrono::milliseconds(2);
     // What waits on one that has had no reply yet is most likely TLS's session tickets.
     const duration unwatched = used_ ? moment : std::chrono::seconds(2);
     const duration idle = std::chrono::steady_clock::now() - idle_since_;
