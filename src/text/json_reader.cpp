@@ -9,6 +9,7 @@
 #include <boost/json/basic_parser_impl.hpp>
 
 #include <charconv>
+#include <memory>
 #include <vector>
 
 namespace reprise::text {
@@ -35,8 +36,8 @@ public:
     static bool on_document_end(error_code&) { return true; }
     static bool on_comment_part(view, error_code&) { return true; }
     static bool on_comment(view, error_code&) { return true; }
-    bool on_array_begin(error_code&) { return open(json::array_kind); }
-    bool on_object_begin(error_code&) { return open(json::object_kind); }
+    bool on_array_begin(error_code&) { return open(next_place().emplace_array()); }
+    bool on_object_begin(error_code&) { return open(next_place().emplace_object()); }
     bool on_array_end(std::size_t, error_code& error) { return close(error); }
     bool on_object_end(std::size_t, error_code& error) { return close(error); }
     bool on_key_part(view part, std::size_t, error_code&) { return collect(part); }
@@ -48,7 +49,18 @@ public:
     bool on_uint64(std::uint64_t number, view, error_code& error) { return add(number, error); }
 
     bool on_key(view part, std::size_t, error_code&) {
-        open_.back().key = whole(part);
+        container& within = open_.back();
+        json::object& members = *within.members;
+        if (members.size() == members.capacity()) {
+            // Room to spare costs nothing in an arena.
+            const std::size_t least = root.storage().is_deallocate_trivial() ? 8 : 4;
+            members.reserve(std::max(least, 2 * members.size()));
+        }
+        const auto [member, is_new] = members.emplace(whole(part), nullptr);
+        within.latest = member;
+        if (!is_new) {
+            within.repeat = std::make_unique<json::value>();
+        }
         parts_.clear();
         return true;
     }
@@ -62,11 +74,15 @@ public:
     }
 
 private:
+    /// An array or an object. It is built in its place, which stays put while it is open.
     struct container {
-        template <class Kind>
-        container(Kind kind, const json::storage_ptr& memory) : value(kind, memory) {}
-        json::value value;
-        std::string key;
+        explicit container(json::array& begun) noexcept : elements(&begun) {}
+        explicit container(json::object& begun) noexcept : members(&begun) {}
+
+        json::array* elements = nullptr;
+        json::object* members = nullptr;
+        json::key_value_pair* latest = nullptr;
+        std::unique_ptr<json::value> repeat; // Takes the value of a key that was there already.
     };
 
     bool collect(view part) {
@@ -78,46 +94,43 @@ private:
         return parts_.empty() ? last_part : view(parts_.append(last_part));
     }
 
-    template <class Kind>
-    bool open(Kind kind) {
-        open_.emplace_back(kind, root.storage());
+    json::value& next_place() {
+        if (open_.empty()) {
+            return root;
+        }
+        container& within = open_.back();
+        if (within.elements != nullptr) {
+            return within.elements->emplace_back(nullptr);
+        }
+        return within.repeat ? *within.repeat : within.latest->value();
+    }
+
+    template <class Begun>
+    bool open(Begun& begun) {
+        open_.emplace_back(begun);
         return true;
     }
 
     bool close(error_code& error) {
-        json::value done = std::move(open_.back().value);
         open_.pop_back();
-        return add(std::move(done), error);
+        return end_value(error);
     }
 
     template <class Content>
     bool add(Content&& content, error_code& error) {
-        const bool is_added = place(std::forward<Content>(content), error);
+        next_place() = std::forward<Content>(content);
         parts_.clear(); // Only now, as `content` may lie there.
-        return is_added;
+        return end_value(error);
     }
 
-    template <class Content>
-    bool place(Content&& content, error_code& error) {
-        if (open_.empty()) {
-            root = std::forward<Content>(content);
+    bool end_value(error_code& error) {
+        if (open_.empty() || !open_.back().repeat) {
             return true;
         }
-        auto& [parent, key] = open_.back();
-        if (auto* array = parent.if_array()) {
-            array->emplace_back(std::forward<Content>(content));
-            return true;
-        }
-        auto& members = parent.get_object();
-        if (members.size() == members.capacity()) {
-            // Room to spare costs nothing in an arena.
-            const std::size_t least = root.storage().is_deallocate_trivial() ? 8 : 4;
-            members.reserve(std::max(least, 2 * members.size()));
-        }
-        // Where the key is there already, nothing is taken from `content`.
-        const auto [member, is_new] = members.emplace(key, std::forward<Content>(content));
-        return is_new || member->value() == json::value(content) || // NOLINT(*-use-after-move)
-               refuse(concat("the key \"", clip(key, 80), "\" appears twice"), error);
+        const auto repeat = std::move(open_.back().repeat);
+        const json::key_value_pair& first = *open_.back().latest;
+        return first.value() == *repeat ||
+               refuse(concat("the key \"", clip(first.key(), 80), "\" appears twice"), error);
     }
 
     bool refuse(std::string cause, error_code& error) {
