@@ -43,7 +43,7 @@ def cost_of_calls(bench: Bench) -> None:
     with nginx.serving(reply_of(ANSWER)) as server:
         work = [*server, calls, at_once, PROMPT, ANSWER]
         ours, theirs = (bench.program(name) for name in ("model_call_bench", "bare_client_bench"))
-        we, bare = least([[ours, "text", *work], [theirs, *work]], 11)
+        we, bare = least([[ours, "text", *work], [theirs, *work]], 21)
         bench.compare("client CPU, bare Beast and JSON", seconds, we["cpu_s"], bare["cpu_s"], 1.1)
         sdk = measure([*python_peer("openai_calls.py"), *work])
         bench.beat("client CPU, OpenAI's Python SDK", seconds, we["cpu_s"], sdk["cpu_s"], 10)
@@ -53,9 +53,11 @@ def validated_calls(bench: Bench) -> None:
     calls, at_once = 20_000, 16
     few = 400  # A peer takes about as long for these.
     bench.heading(f"Validated calls to nginx, {at_once} at once")
-    with nginx.serving(reply_of(json.dumps(FACTS))) as server:
+    answer = json.dumps(FACTS)
+    with nginx.serving(reply_of(answer)) as server:
         work = [at_once, PROMPT, FACTS["package"]]
         ours = [bench.program("model_call_bench"), "facts", *server, calls, *work]
+        bare = [bench.program("bare_client_bench"), *server, calls, at_once, PROMPT, answer]
         as_module = ["env", f"PYTHONPATH={SOURCE_DIR}", sys.executable, "-B", "-m"]
         for library, name, at_least in (
             ("instructor", "Instructor", 80),
@@ -63,9 +65,12 @@ def validated_calls(bench: Bench) -> None:
             ("sdk", "OpenAI's SDK", None),
         ):
             peer = [*as_module, "peers.validated_calls", library, *server, few, *work]
-            we, theirs = least([ours, peer], 7 if at_least else 3)
+            we, theirs, unchecked = least([ours, peer, bare], 7 if at_least else 3)
             each = (we["cpu_s"] / calls, theirs["cpu_s"] / few)
             bench.beat(f"client CPU a call, {name}", seconds, *each, at_least)
+            if at_least:
+                floor = (unchecked["cpu_s"] / calls, each[1])
+                bench.beat("bare Beast, unvalidated, the same", seconds, *floor, None)
 
 
 def streams(bench: Bench) -> None:
@@ -97,7 +102,8 @@ def rate_limit(bench: Bench) -> None:
     bench.heading("The same with no limit, against a crowd that starts all at once")
     for reply_s in (0, 0.1):
         both = [[*crowd, 1e9, 1e9, reply_s, mode] for mode in ("plain", "headlong")]
-        we, headlong = medians(both, 7)
+        # Replies that come at once leave nothing but work on the CPU.
+        we, headlong = medians(both, 7) if reply_s else least(both, 21)
         what = f"time, replies after {reply_s:g} s"
         bench.compare(what, seconds, we["wall_s"], headlong["wall_s"], 1.05)
 

@@ -67,16 +67,25 @@ figures at_once(int count, Start start) {
     return used.read();
 }
 
+struct crowd_notes {
+    std::vector<duration> lateness;
+    time_point first_start = time_point::max();
+    time_point last_start;
+};
+
 /// Fails twice, and notes how long after its due time each retry began.
 struct noting_lateness {
-    std::vector<duration>* lateness;
+    crowd_notes* notes;
     time_point due{};
     int failures = 2;
 
     bool fails() {
         const time_point now = std::chrono::steady_clock::now();
         if (due != time_point()) {
-            lateness->push_back(now - due);
+            notes->lateness.push_back(now - due);
+        } else {
+            notes->first_start = std::min(notes->first_start, now);
+            notes->last_start = now;
         }
         due = now + crowd_wait;
         return failures-- > 0;
@@ -85,13 +94,15 @@ struct noting_lateness {
 
 template <class Loop>
 figures timer_lateness(int count, const Loop& loop) {
-    std::vector<duration> lateness;
+    crowd_notes notes;
+    auto& lateness = notes.lateness;
     lateness.reserve(2 * static_cast<std::size_t>(count));
-    at_once(count, [&] { return loop.start(noting_lateness{&lateness}); });
+    at_once(count, [&] { return loop.start(noting_lateness{&notes}); });
     std::ranges::sort(lateness);
     expect(lateness.at(0) >= duration::zero(), "a retry began early");
     return {{"p50_s", to_seconds(lateness[lateness.size() / 2])},
-            {"p99_s", to_seconds(lateness[lateness.size() * 99 / 100])}};
+            {"p99_s", to_seconds(lateness[lateness.size() * 99 / 100])},
+            {"start_s", to_seconds(notes.last_start - notes.first_start)}};
 }
 
 template <class Loop>

@@ -16,9 +16,11 @@ def both(bench: Bench, work: str, count: int) -> list[Command]:
     return [ours(bench, work, count), [bench.program("retry_bench"), "hand", work, count]]
 
 
-def time_each(bench: Bench, work: str, count: int, at_most: float | None = None) -> None:
-    we, hand = (figures["cpu_s"] / count for figures in least(both(bench, work, count), 31))
+def time_each(bench: Bench, work: str, count: int, at_most: float) -> None:
+    commands = [*both(bench, work, count), [bench.program("retry_bench"), "step", work, count]]
+    we, hand, step = (figures["cpu_s"] / count for figures in least(commands, 31))
     bench.compare("time, hand-written loop", seconds, we, hand, at_most)
+    bench.compare("our step with no loop, the same", seconds, step, hand)
 
 
 def one_at_a_time(bench: Bench) -> None:
@@ -30,7 +32,8 @@ def one_at_a_time(bench: Bench) -> None:
     bench.heading("Two failures by value, no wait", "Two failures, no wait: time")
     time_each(bench, "failures", 300_000, at_most=2.5)
     bench.heading("Two thrown failures, no wait")
-    time_each(bench, "thrown", 10_000)
+    we, hand = (figures["cpu_s"] / 10_000 for figures in least(both(bench, "thrown", 10_000), 31))
+    bench.compare("time, hand-written loop", seconds, we, hand)
 
 
 def compare_crowds(bench: Bench, *launcher: str) -> float:
@@ -72,28 +75,31 @@ def available_bytes() -> int:
 
 
 def large_crowd(bench: Bench) -> None:
-    [small] = medians([ours(bench, "crowd", CROWD)], 9)
-    fits = (n for n in (100, 50) if 1.2 * n * small["bytes"] < available_bytes())
+    small, small_by_hand = medians(both(bench, "crowd", CROWD), 9)
+    fits = (n for n in (100, 50) if 1.2 * n * small_by_hand["bytes"] < available_bytes())
     many = next(fits, 10) * CROWD
     bench.heading(f"{many:,} at once", f"{many:,} at once: CPU each")
-    large = measure(ours(bench, "crowd", many))
+    large, large_by_hand = (measure(command) for command in both(bench, "crowd", many))
     for what, name, unit in (("CPU", "cpu_s", seconds), ("memory", "bytes", size)):
         each = f"{what} each, at {CROWD:,}"
         bench.compare(each, unit, large[name] / many, small[name] / CROWD, 1.3)
+    by_hand = (large_by_hand["cpu_s"] / many, small_by_hand["cpu_s"] / CROWD)
+    bench.compare("CPU each, the same by hand", seconds, *by_hand)
 
 
 def shared_guards(bench: Bench) -> None:
     count = 1_000_000
     bench.heading("Two threads share a breaker, a throttle and a policy", "Two threads: CPU each")
     for kind, what in (("breaker", "CPU each, one thread"), ("rate_breaker", "the same, by rate")):
-        two, one = least([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 15)
+        two, one = least([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 31)
         bench.compare(what, seconds, two["cpu_s"] / count, one["cpu_s"] / count, 1.3)
 
 
 def timer_lateness(bench: Bench) -> None:
     for count in (1_000, CROWD):
         bench.heading(f"Lateness of a 100 ms wait, {count:,} at once")
-        we, hand = medians(both(bench, "lateness", count), 9)
+        we, hand = medians(both(bench, "lateness", count), 15)
+        bench.compare("all first attempts, by hand", seconds, we["start_s"], hand["start_s"])
         bench.compare("p50, hand-written loop", seconds, we["p50_s"], hand["p50_s"])
         # Under 5 ms it is enough, whatever the ratio.
         at_most = max(3, 0.005 / hand["p99_s"])
