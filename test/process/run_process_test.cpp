@@ -8,6 +8,8 @@
 #include <poll.h>
 #include <sys/wait.h>
 
+#include <csignal>
+
 namespace reprise::test {
 
 BOOST_AUTO_TEST_SUITE(process_suite)
@@ -21,6 +23,16 @@ BOOST_FIXTURE_TEST_CASE(large_input_and_output_do_not_deadlock_and_are_bounded, 
                 head.last_output.ends_with("xend\n")));
     options.keep_end = true;
     BOOST_TEST(finish(run_process(options)).value().output == std::string(996, 'x') + "end\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_child_is_not_deaf_to_the_signals_that_its_parent_ignores, job_fixture) {
+    for (const int number : {SIGPIPE, SIGTERM, SIGRTMIN + 1}) {
+        const auto earlier = std::signal(number, SIG_IGN);
+        const auto options = process_options::shell("kill -" + std::to_string(number) + " $$");
+        const auto ended = finish(run_process(options));
+        BOOST_TEST((std::signal(number, earlier) == SIG_IGN));
+        BOOST_TEST(ended.value().signal == number);
+    }
 }
 
 BOOST_FIXTURE_TEST_CASE(cancelling_ends_the_whole_group_even_if_it_ignores_sigterm, job_fixture) {
