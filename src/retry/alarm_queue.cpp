@@ -77,6 +77,17 @@ void alarm_queue::follow_first_slot() {
     is_armed_ = true;
 }
 
+template <class Change>
+void alarm_queue::change_and_follow(Change change) {
+    try {
+        change();
+    } catch (...) {
+        follow_first_slot();
+        throw;
+    }
+    follow_first_slot();
+}
+
 void alarm_queue::begin_turns() {
     // So many are posted at a time. The context's other work, and its I/O, come in between.
     constexpr std::size_t most_posted = 1024;
@@ -91,10 +102,11 @@ void alarm_queue::begin_turns() {
         due += slot->second.alarms.size();
     }
     unposted_turns_ = due - std::min(due, posted_turns_);
-    while (unposted_turns_ > 0 && posted_turns_ < most_posted) {
-        post_turn(shared_from_this());
-    }
-    follow_first_slot();
+    change_and_follow([&] {
+        while (unposted_turns_ > 0 && posted_turns_ < most_posted) {
+            post_turn(shared_from_this());
+        }
+    });
 }
 
 void alarm_queue::post_turn(std::shared_ptr<alarm_queue> self) {
@@ -104,19 +116,19 @@ void alarm_queue::post_turn(std::shared_ptr<alarm_queue> self) {
 }
 
 void alarm_queue::take_turn(std::shared_ptr<alarm_queue>& self) {
+    std::unique_ptr<held_handler> woken;
     std::unique_lock lock(mutex_);
     --posted_turns_;
-    if (slots_.empty() || slots_.begin()->second.due > fired_at_) {
-        unposted_turns_ = 0; // Those that they were for have been cleared or moved.
-        follow_first_slot();
-        return;
-    }
-    if (unposted_turns_ > 0) {
-        post_turn(std::move(self));
-    }
-    alarm& first = remove_first();
-    follow_first_slot();
-    const auto woken = first.ring();
+    change_and_follow([&] {
+        if (slots_.empty() || slots_.begin()->second.due > fired_at_) {
+            unposted_turns_ = 0; // Those that they were for have been cleared or moved.
+            return;
+        }
+        if (unposted_turns_ > 0) {
+            post_turn(std::move(self));
+        }
+        woken = remove_first().ring();
+    });
     lock.unlock();
     if (woken) {
         woken->resume({});

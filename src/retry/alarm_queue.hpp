@@ -65,6 +65,10 @@ private:
     void remove(alarm& one) noexcept;
     alarm& remove_first() noexcept;
     void follow_first_slot();
+    /// The timer is set again even if `change` throws.
+    template <class Change>
+    void change_and_follow(Change change);
+
     void begin_turns();
     void post_turn(std::shared_ptr<alarm_queue> self);
     void take_turn(std::shared_ptr<alarm_queue>& self);
