@@ -3,7 +3,7 @@
 set(reprise_all_components retry llm testing workflow)
 
 # The header-only parts of Boost that each includes.
-set(reprise_retry_boost_headers headers asio config core intrusive system)
+set(reprise_retry_boost_headers headers asio config core intrusive smart_ptr system)
 set(reprise_llm_boost_headers beast describe mp11)
 
 # For the libraries that bring no CMake package everywhere.

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cstddef>
 #include <memory>
 #include <type_traits>
 #include <utility>
@@ -55,7 +56,8 @@ private:
 
 template <class T, class From>
 T* make_recycled(From&& from) {
-    static_assert(std::is_nothrow_constructible_v<T, From>);
+    static_assert(std::is_nothrow_constructible_v<T, From> &&
+                  alignof(T) <= alignof(std::max_align_t));
     return std::construct_at(static_cast<T*>(spare_block<sizeof(T)>::take()),
                              std::forward<From>(from));
 }

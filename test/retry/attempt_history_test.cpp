@@ -93,6 +93,10 @@ BOOST_AUTO_TEST_CASE(a_failure_is_recorded_though_its_predicate_throws) {
     BOOST_TEST((state.attempts().size() == 3 && state.context()->message == "second"));
 }
 
+static_assert(std::is_nothrow_copy_constructible_v<retry_result<int>> &&
+              std::is_nothrow_copy_assignable_v<retry_result<void>> &&
+              std::is_nothrow_move_constructible_v<retry_result<std::unique_ptr<int>>>);
+
 BOOST_AUTO_TEST_CASE(a_result_may_outlive_its_thread_and_its_copies_may_end_on_others) {
     const scripted_step step{outage(), outage(), 7};
     const scripted_step brief{outage(), 1};

@@ -59,6 +59,13 @@ struct run_summary {
         bool keeps_yield = false; // The value is the error that the step last yielded.
     };
 
+    // The pointer's copies cannot throw, though it does not say so.
+    run_summary() noexcept = default;
+    run_summary(const run_summary&) noexcept = default;
+    run_summary(run_summary&&) noexcept = default;
+    run_summary& operator=(const run_summary&) noexcept = default;
+    run_summary& operator=(run_summary&&) noexcept = default;
+
     boost::intrusive_ptr<const after_failure> details; // Null when the first attempt succeeds.
 
     const refine_exhausted_error* exhausted() const noexcept {

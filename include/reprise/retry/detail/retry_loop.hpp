@@ -28,8 +28,8 @@ struct result_builder {
 
     /// Takes what an attempt yielded, and tells `run` whether it was a success.
     template <class Yield, class Rejects>
-    BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects,
-                                 retry_run& run) { // NOLINT(*-missing-std-forward)
+    // NOLINTNEXTLINE(*-missing-std-forward)
+    BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects, retry_run& run) {
         if constexpr (unwrapped<Yield>::is_outcome) {
             if (!yielded) {
                 run.fail(boxed_failure::out_of(yielded));
