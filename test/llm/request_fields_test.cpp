@@ -51,6 +51,7 @@ BOOST_AUTO_TEST_CASE(a_schema_is_sent_alike_with_extra_which_can_reach_into_it) 
         parsed(R"({"type": "object", "required": ["é\""], "properties": {"é\"": {"enum": [1]}}})"));
     for (const auto& [protocol, place] :
          {std::pair("openai", "/response_format/json_schema/schema"),
+          std::pair("responses", "/text/format/schema"),
           std::pair("anthropic", "/output_config/format/schema"),
           std::pair("gemini", "/generationConfig/responseJsonSchema")}) {
         BOOST_TEST_INFO_SCOPE(protocol);
@@ -71,6 +72,19 @@ BOOST_AUTO_TEST_CASE(a_schema_is_sent_alike_with_extra_which_can_reach_into_it) 
         BOOST_TEST(reached.at_pointer(place).at("title") == "T");
         BOOST_TEST(reached.at_pointer(place).at("properties") ==
                    plain.at_pointer(place).at("properties"));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_schema_that_is_changed_in_place_between_calls_is_sent_as_it_is_now) {
+    const auto schema = std::make_shared<json::value>();
+    request.schema = schema;
+    const loopback_provider provider(script{"{}"});
+    const model asked = model_in(provider, "openai");
+    for (const std::string_view field : {"first", "first", "second"}) {
+        *schema = parsed(text::concat(R"({"type": "object", "properties": {")", field,
+                                      R"(": {"type": "string"}}})"));
+        call(asked).value();
+        BOOST_TEST(holds(provider.requests().back().body, field));
     }
 }
 
