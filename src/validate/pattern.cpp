@@ -11,8 +11,7 @@
 
 #include <array>
 #include <functional>
-#include <optional>
-#include <utility>
+#include <memory>
 
 namespace reprise {
 namespace {
@@ -21,21 +20,11 @@ namespace {
 // A callout at the start of the pattern does.
 constexpr std::string_view opening_callout = "(?C1)";
 
-/// Most searches start at one position alone, so the clock is first read at the second.
-struct search_time {
-    bool has_started = false;
-    std::optional<time_point> deadline;
-
-    static int stop_at_deadline(pcre2_callout_block*, void* own) {
-        auto& self = *static_cast<search_time*>(own);
-        if (!std::exchange(self.has_started, true)) {
-            return 0;
-        }
-        const time_point now = std::chrono::steady_clock::now();
-        self.deadline = self.deadline.value_or(now + std::chrono::seconds(1));
-        return now < self.deadline ? 0 : PCRE2_ERROR_CALLOUT;
-    }
-};
+int stop_at_deadline(pcre2_callout_block*, void* deadline) {
+    return std::chrono::steady_clock::now() < *static_cast<time_point*>(deadline)
+               ? 0
+               : PCRE2_ERROR_CALLOUT;
+}
 
 /// Room on the stack for what every search asks for, which is 20 KiB and a little. The rest is from
 /// the heap.
@@ -138,10 +127,10 @@ match pattern::search(std::string_view text) const {
     }
     constexpr std::uint32_t heap_kibibytes = 256 * 1024;
     const std::size_t steps = std::min<std::size_t>(1'000'000 + (20 * text.size()), 50'000'000);
-    search_time time;
+    time_point deadline = std::chrono::steady_clock::now() + std::chrono::seconds(1);
     pcre2_set_match_limit(limits.get(), static_cast<std::uint32_t>(steps));
     pcre2_set_heap_limit(limits.get(), heap_kibibytes);
-    pcre2_set_callout(limits.get(), search_time::stop_at_deadline, &time);
+    pcre2_set_callout(limits.get(), stop_at_deadline, &deadline);
     const int found = pcre2_match(compiled_->code.get(), code_units(text), text.size(), 0,
                                   PCRE2_NO_UTF_CHECK, data.get(), limits.get());
     if (found == PCRE2_ERROR_NOMATCH) {

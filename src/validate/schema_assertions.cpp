@@ -70,7 +70,9 @@ public:
     }
 
     void check_string(std::string_view string, const std::optional<pattern>& form) const {
-        check_size("minLength", "maxLength", text::count_characters(string), "character");
+        if (keyword("minLength") != nullptr || keyword("maxLength") != nullptr) {
+            check_size("minLength", "maxLength", text::count_characters(string), "character");
+        }
         if (form && !schema_pattern_matches(*form, string)) {
             expected(text::concat("text that matches /", form->expression(), "/"));
         }

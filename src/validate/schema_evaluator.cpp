@@ -86,7 +86,9 @@ public:
     schema_evaluator(const schema_graph& graph, const json::value& value, bool asserts_format,
                      const unfinished_values* unfinished = nullptr)
         : graph_(&graph), asserts_format_(asserts_format), unfinished_(unfinished),
-          steps_left_(200'000 + (200 * count_values(value, 0))) {}
+          steps_left_(200'000 + (200 * count_values(value, 0))) {
+        scope_.reserve(8);
+    }
 
     verdict apply(const json::value& schema, const located& at) {
         constexpr std::size_t max_depth = 600;
@@ -160,7 +162,7 @@ private:
 
     void check_format(std::string_view format, const located& at, verdict& result) const {
         const text::json_view value(*at.value);
-        const auto wanted = asserts_format_ && value.is_string()
+        const auto wanted = asserts_format_ && !format.empty() && value.is_string()
                                 ? unmet_format(format, value.string())
                                 : std::string_view();
         if (!wanted.empty()) {
@@ -224,8 +226,12 @@ private:
         for (const auto& part : schema["allOf"].elements()) {
             result.merge(apply(part, at));
         }
-        apply_choice(schema["anyOf"].elements(), false, at, result);
-        apply_choice(schema["oneOf"].elements(), !is_unfinished(at), at, result);
+        if (const auto choices = schema["anyOf"].elements(); !choices.empty()) {
+            apply_choice(choices, false, at, result);
+        }
+        if (const auto choices = schema["oneOf"].elements(); !choices.empty()) {
+            apply_choice(choices, !is_unfinished(at), at, result);
+        }
         if (is_unfinished(at)) {
             return;
         }
@@ -264,7 +270,7 @@ private:
                                         text::clip(first.message, 240));
             }
         }
-        if (matched == 0 && !choices.empty()) {
+        if (matched == 0) {
             result.add(at, "fits none of the allowed forms:" + reasons);
         } else if (matched > 1 && exactly_one) {
             result.add(at, "expected exactly one of the allowed forms to fit, found " +
