@@ -4,6 +4,8 @@
 
 #pragma once
 
+#include <sys/resource.h>
+
 #include <chrono>
 #include <ctime>
 #include <exception>
@@ -30,6 +32,14 @@ inline double peak_bytes() {
     throw std::runtime_error("/proc/self/status does not give VmHWM");
 }
 
+/// The CPU outside the kernel, which that tells apart only by sampling.
+inline double user_seconds() {
+    rusage used{};
+    ::getrusage(RUSAGE_SELF, &used);
+    return static_cast<double>(used.ru_utime.tv_sec) +
+           (static_cast<double>(used.ru_utime.tv_usec) / 1e6);
+}
+
 /// What the whole process uses from this object's construction on.
 class meter {
 public:
@@ -37,11 +47,13 @@ public:
         const std::chrono::duration<double> wall = std::chrono::steady_clock::now() - wall_;
         return {{"wall_s", wall.count()},
                 {"cpu_s", static_cast<double>(std::clock() - cpu_) / CLOCKS_PER_SEC},
+                {"user_s", user_seconds() - user_},
                 {"bytes", peak_bytes() - bytes_}};
     }
 
 private:
     double bytes_ = peak_bytes();
+    double user_ = user_seconds();
     std::clock_t cpu_ = std::clock(); // User and system time, of all threads.
     std::chrono::steady_clock::time_point wall_ = std::chrono::steady_clock::now();
 };

@@ -75,16 +75,16 @@ def available_bytes() -> int:
 
 
 def large_crowd(bench: Bench) -> None:
-    small, small_by_hand = medians(both(bench, "crowd", CROWD), 9)
-    fits = (n for n in (100, 50) if 1.2 * n * small_by_hand["bytes"] < available_bytes())
+    [small] = medians([ours(bench, "crowd", CROWD)], 9)
+    fits = (n for n in (100, 50) if 1.2 * n * small["bytes"] < available_bytes())
     many = next(fits, 10) * CROWD
     bench.heading(f"{many:,} at once", f"{many:,} at once: CPU each")
-    large, large_by_hand = (measure(command) for command in both(bench, "crowd", many))
+    large = measure(ours(bench, "crowd", many))
     for what, name, unit in (("CPU", "cpu_s", seconds), ("memory", "bytes", size)):
         each = f"{what} each, at {CROWD:,}"
         bench.compare(each, unit, large[name] / many, small[name] / CROWD, 1.3)
-    by_hand = (large_by_hand["cpu_s"] / many, small_by_hand["cpu_s"] / CROWD)
-    bench.compare("CPU each, the same by hand", seconds, *by_hand)
+    outside = (large["user_s"] / many, small["user_s"] / CROWD)
+    bench.compare("that CPU outside the kernel", seconds, *outside)
 
 
 def shared_guards(bench: Bench) -> None:
