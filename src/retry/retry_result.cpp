@@ -79,7 +79,7 @@ auto run_summary::after_failure::make(attempt_history&& attempts)
 
 void run_summary::after_failure::release() const noexcept {
     // The only owner needs no locked instruction.
-    if (owners.load(std::memory_order_acquire) == 1 || --owners == 0) {
+    if (owners.load(std::memory_order_acquire) == 1 || owners.fetch_sub(1) == 1) {
         recycle(const_cast<after_failure*>(this));
     }
 }

@@ -42,8 +42,9 @@ public:
 
     static void give_back(void* block, void* own) noexcept {
         const auto& space = static_cast<search_memory*>(own)->space_;
-        const std::less<const void*> before;
-        if (before(block, space.data()) || !before(block, space.data() + space.size())) {
+        const auto* start = static_cast<const std::byte*>(block);
+        if (std::less()(start, space.data()) ||
+            std::greater_equal()(start, space.data() + space.size())) {
             ::operator delete(block);
         }
     }
