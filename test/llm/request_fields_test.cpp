@@ -64,9 +64,10 @@ BOOST_AUTO_TEST_CASE(a_schema_is_sent_alike_with_extra_which_can_reach_into_it) 
         const json::value plain = sent_with({});
         BOOST_TEST(plain.at_pointer(place).at("required") == parsed(R"(["é\""])"));
         json::value extra = json::object{{"title", "T"}};
-        const auto keys = text::split(std::string_view(place).substr(1), '/');
-        for (auto key = keys.rbegin(); key != keys.rend(); ++key) {
-            extra = json::object{{*key, extra}};
+        auto keys = text::split(std::string_view(place).substr(1), '/');
+        std::ranges::reverse(keys);
+        for (const auto key : keys) {
+            extra = json::object{{key, extra}};
         }
         json::value reached = sent_with(extra.as_object());
         BOOST_TEST(reached.at_pointer(place).at("title") == "T");
