@@ -41,7 +41,8 @@ reprise_add_tests(workflow process agents table steps config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner origins agent_jobs batch_jobs nights workers manual real_servers)
+reprise_add_tests(runner runner origins agent_jobs batch_jobs nights safety workers manual
+                  real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)

@@ -5,6 +5,7 @@
 #include "money_words.hpp"
 
 #include <reprise/environment.hpp>
+#include <reprise/terminal_text.hpp>
 #include <reprise/trace/console_sink.hpp>
 
 #include <sys/ioctl.h>
@@ -127,7 +128,9 @@ void job_console::update(const reprise::job_progress& progress) {
 }
 
 void job_console::print(std::string_view text) {
-    std::cerr << (std::exchange(bar_shown_, false) ? "\r\x1b[K" : "") + std::string(text);
+    std::clog << (std::exchange(bar_shown_, false) ? "\r\x1b[K" : "") +
+                     reprise::escape_controls(text)
+              << std::flush;
 }
 
 std::string job_console::progress_line() const {

@@ -56,7 +56,7 @@ std::size_t terminal_width(int descriptor);
 /// The start of `text`, of `limit` bytes at most, cut between characters.
 std::string_view first_bytes(std::string_view text, std::size_t limit);
 
-/// Text from items and models as one line that cannot steer a terminal.
+/// Text from items and models as one line.
 std::string one_line(std::string_view text, std::size_t limit = 2000);
 
 /// For people: `1.5s`, `2m 5s`, `1h 30m`.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "commands.hpp"
+#include "escaping_stream.hpp"
 
 #include <sys/resource.h>
 
@@ -36,6 +37,7 @@ int dispatch(const runner::invocation& asked) {
 
 int main(int count, char** arguments) {
     prepare_process();
+    const runner::escaping_stream messages(std::cerr);
     try {
         runner::invocation asked;
         const auto ended = runner::parse_command_line(count, arguments, asked);

@@ -3,6 +3,7 @@
 #include "result_output.hpp"
 
 #include <reprise/store/records.hpp>
+#include <reprise/terminal_text.hpp>
 
 #include <filesystem>
 
@@ -23,6 +24,7 @@ result_output::result_output(std::string file) : file_(file == "-" ? "" : std::m
         throw reprise::usage_error("cannot write to " + file_ + ": " +
                                    std::generic_category().message(errno));
     }
+    may_be_shown_ = !is_regular_file();
 }
 
 result_output::~result_output() {
@@ -48,6 +50,9 @@ void result_output::start_afresh() const {
 }
 
 void result_output::write_line(std::string line) const {
+    if (may_be_shown_) {
+        line = reprise::escape_controls(line);
+    }
     line += '\n';
     for (std::string_view rest = line; !rest.empty();) {
         const auto written = ::write(descriptor_, rest.data(), rest.size());

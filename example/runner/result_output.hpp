@@ -23,12 +23,13 @@ public:
     /// Empties a regular file.
     void start_afresh() const;
 
-    /// Throws `std::runtime_error` with the cause.
+    /// Outside a regular file, control characters are escaped. Throws `std::runtime_error`.
     void write_line(std::string line) const;
 
 private:
     std::string file_;
     int descriptor_ = 1;
+    bool may_be_shown_ = true;
 };
 
 } // namespace runner

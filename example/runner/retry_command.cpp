@@ -102,7 +102,7 @@ public:
 
     int show_last() const {
         std::cout << last_.output << std::flush;
-        std::cerr << last_.errors;
+        std::clog << last_.errors << std::flush;
         if (last_.output_cut || !std::cout) {
             std::cerr << (last_.output_cut ? "reprise: the output is cut at the limit of 1 GiB\n"
                                            : "reprise: cannot write to standard output\n");

@@ -4,6 +4,7 @@
 
 #include "llm/providers.hpp"
 #include "process/marked_processes.hpp"
+#include "process/terminal_codes.hpp"
 #include "retry/own_thread.hpp"
 #include "retry/require.hpp"
 #include "store/store_url.hpp"
@@ -122,7 +123,8 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     }
     if (shows_output && (surroundings.on_output || options.on_output)) {
         options.on_output = [this, own = std::move(options.on_output)](std::string_view lines) {
-            std::string shown(lines);
+            std::string shown = text::replace_all(strip_terminal_codes(lines), "\r\n", "\n");
+            std::ranges::replace(shown, '\r', '\n'); // As in a progress meter.
             hide_keys(shown);
             for (const auto* listener : {&own, &surroundings.on_output}) {
                 if (*listener) {

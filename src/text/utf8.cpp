@@ -2,6 +2,8 @@
 
 #include "text/utf8.hpp"
 
+#include <reprise/terminal_text.hpp>
+
 #include "text/ascii.hpp"
 
 namespace reprise::text {
@@ -9,6 +11,45 @@ namespace {
 
 constexpr bool is_continuation(char c) noexcept {
     return (static_cast<unsigned char>(c) & 0xC0U) == 0x80U;
+}
+
+char32_t code_point_of(std::string_view character) noexcept {
+    const auto lead = static_cast<unsigned char>(character[0]);
+    char32_t point = character.size() == 1 ? lead : lead & (0x7FU >> character.size());
+    for (const char next : character.substr(1)) {
+        point = (point << 6U) | (static_cast<unsigned char>(next) & 0x3FU);
+    }
+    return point;
+}
+
+/// Control characters, Unicode's line breaks, and the marks that reorder a line.
+constexpr bool is_control(char32_t point) noexcept {
+    return point < 0x20 || (point >= 0x7F && point < 0xA0) ||
+           (point >= 0x2028 && point <= 0x202E) || (point >= 0x2066 && point <= 0x2069);
+}
+
+/// Valid UTF-8, with what `replacement` gives in place of each control character.
+std::string replace_controls(std::string_view text, std::string (*replacement)(char32_t)) {
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+    std::string made;
+    made.reserve(text.size());
+    for (;;) {
+        const std::string_view plain(text.begin(), std::ranges::find_if_not(text, is_plain));
+        made += plain;
+        text.remove_prefix(plain.size());
+        if (text.empty()) {
+            return made;
+        }
+        const auto character = text.substr(0, character_length(text));
+        if (character.empty()) {
+            made += replacement_character;
+        } else if (const char32_t point = code_point_of(character); is_control(point)) {
+            made += replacement(point);
+        } else {
+            made += character;
+        }
+        text.remove_prefix(std::max<std::size_t>(character.size(), 1));
+    }
 }
 
 } // namespace
@@ -96,16 +137,17 @@ std::string clip_to_end(std::string_view text, std::size_t limit) {
 }
 
 std::string printable(std::string_view text) {
-    std::string line = to_valid_utf8(text);
-    for (std::size_t i = 0; i < line.size(); ++i) {
-        const auto byte = static_cast<unsigned char>(line[i]);
-        if (byte < 0x20 || byte == 0x7F) {
-            line[i] = ' ';
-        } else if (byte == 0xC2 && static_cast<unsigned char>(line[i + 1]) < 0xA0) {
-            line[i] = line[i + 1] = ' ';
-        }
-    }
-    return line;
+    return replace_controls(text, [](char32_t) { return std::string(" "); });
 }
 
 } // namespace reprise::text
+
+std::string reprise::escape_controls(std::string_view text) {
+    return text::replace_controls(text, [](char32_t point) {
+        if (point == '\n' || point == '\t') {
+            return std::string(1, static_cast<char>(point));
+        }
+        const std::string digits = text::hex_digits(point);
+        return std::string{'\\', 'u', digits[3], digits[2], digits[1], digits[0]};
+    });
+}

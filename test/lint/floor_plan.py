@@ -31,6 +31,7 @@ HOMES = {
     "duration": "text",
     "environment": "text",
     "json_text": "text",
+    "terminal_text": "text",
     "usage_error": "text",
     "version": "text",
     "phase": "retry",

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include <reprise/terminal_text.hpp>
+
 #include "text/json_view.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
@@ -35,6 +37,10 @@ BOOST_AUTO_TEST_CASE(text_is_clipped_between_characters) {
     BOOST_TEST(text::clip("aéé", 4) == "aé...");
     BOOST_TEST(text::clip_to_end("ééa", 4) == "...éa");
     BOOST_TEST(text::printable("a\x1b[2J\nb") == "a [2J b");
+    const std::string reversed(parsed(R"("é\u009b\u202e\u2066\u007f\r\t\n😀")").as_string());
+    BOOST_TEST(text::printable(reversed) == "é       😀");
+    BOOST_TEST(escape_controls(reversed + "\x9b") ==
+               "é\\u009b\\u202e\\u2066\\u007f\\u000d\t\n😀\uFFFD");
 }
 
 BOOST_AUTO_TEST_CASE(durations_are_read_in_every_form) {
