@@ -3,6 +3,7 @@
 #include "config/environment_reader.hpp"
 
 #include "llm/providers.hpp"
+#include "process/secret_variables.hpp"
 #include "steps/step_runtime.hpp"
 
 namespace reprise::config {
@@ -71,8 +72,7 @@ std::map<std::string, std::string> read_environment(const node* block, const env
         }
         if (std::ranges::find(key_names, entry.key) != key_names.end() &&
             !entry.as_text().starts_with("${")) {
-            entry.fail("a key may not stand in the file, which is stored with the job; set it in "
-                       "the environment");
+            entry.fail(no_key_in_file);
         }
         variables[entry.key] = expand_from_process(entry, outside, must_be_set);
     }
@@ -87,6 +87,10 @@ std::set<std::string> note_unset_variables(const node& document, const environme
     }
     std::set<std::string> unset;
     for (const auto& entry : block != nullptr ? block->as_map() : std::span<const node>()) {
+        if (!source.is_from_store && !text::contains(entry.as_text(), "${") &&
+            detail::is_secret_variable(entry.key, entry.as_text())) {
+            entry.fail(no_key_in_file);
+        }
         try {
             expand_from_process(entry, outside, true);
         } catch (const usage_error& lack) {

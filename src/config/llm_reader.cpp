@@ -257,8 +257,7 @@ model read_model(const node& name, const node* settings, build_context& build) {
     if (!options.api_key_env.empty() && build.document->find("env") != nullptr) {
         const node* set = build.document->at("env").find(options.api_key_env);
         if (set != nullptr && !set->as_text().starts_with("${")) {
-            set->fail("a key may not stand in the file, which is stored with the job; set it in "
-                      "the environment");
+            set->fail(no_key_in_file);
         }
     }
     if (const node* headers = settings != nullptr ? settings->find("headers") : nullptr) {

@@ -60,7 +60,7 @@ failure classify_error(const http::response& reply, text::json_view error, const
     std::string message = gather_words(error);
     const bool worded = !message.empty();
     if (!worded) {
-        message = error ? to_json_text(*error.get()) : text::replace_all(reply.body, "\\/", "/");
+        message = error ? to_json_text(*error.get()) : reply.body;
     }
     const bool is_page = !error && text::trim(message).starts_with('<');
     // Before anything is cut, or half a key would be left.

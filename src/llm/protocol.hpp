@@ -6,9 +6,9 @@
 #include <reprise/retry/attempt_record.hpp>
 
 #include "http/message.hpp"
-#include "llm/secret.hpp"
 #include "llm/server_habits.hpp"
 #include "text/json_view.hpp"
+#include "text/secret.hpp"
 
 namespace reprise::detail {
 

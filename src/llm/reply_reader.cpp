@@ -114,7 +114,7 @@ void reply_reader::read_whole(const http::response& reply) {
         unreadable_ = empty && draft_.error.is_null() ? "the reply holds no answer" : "";
     }
     if (!unreadable_.empty()) {
-        std::string start = text::replace_all(reply.body, "\\/", "/");
+        std::string start = reply.body;
         keys().hide_in(start);
         unreadable_ +=
             text::concat(": '", text::printable(text::clip(text::trim(start), 200)), "'");

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "http/message.hpp"
-#include "llm/secret.hpp"
+#include "text/secret.hpp"
 
 #include <reprise/json_text.hpp>
 

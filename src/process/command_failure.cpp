@@ -6,6 +6,7 @@
 
 #include <reprise/process/run_process.hpp>
 
+#include "process/secret_variables.hpp"
 #include "process/terminal_codes.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
@@ -281,7 +282,8 @@ failure_kind detail::kind_shown_by(std::string_view whole) {
 }
 
 failure process_result::to_failure() const {
-    const std::string clean = text::to_valid_utf8(detail::strip_terminal_codes(last_output));
+    std::string clean = text::to_valid_utf8(detail::strip_terminal_codes(last_output));
+    detail::inherited_secrets().hide_in(clean);
     const std::string end = text::clip_to_end(text::trim(clean), 2000);
     const std::string ended = signal != 0 ? "was ended by signal " + std::to_string(signal)
                                           : "exited with status " + std::to_string(exit_status);

@@ -135,7 +135,7 @@ step_action completion_check(const step_scope& scope, step_action checker,
             report = failed_report(said.error().message);
         } else if (has_file) {
             std::string found = to_json_text(report_from(path, *name, before));
-            runtime->hide_keys(found);
+            runtime->keys.hide_in(found);
             report = text::read_json(found).value.value_or(json::value());
         } else if (auto found = report_in(text::to_plain_text(*said))) {
             report = std::move(*found);

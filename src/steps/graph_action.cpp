@@ -23,6 +23,10 @@ failure invalid_answer(std::string message, std::string_view answer) {
 }
 
 outcome<json::value> spawning(outcome<json::value> tasks, step_context& context) {
+    if (tasks && access::task(context).was_redacted(access::step_key(context)) &&
+        text::contains(to_json_text(*tasks), redaction_mark)) {
+        return secret_was_taken("The list of the tasks that follow");
+    }
     for (const text::json_view task :
          (tasks ? text::json_view(*tasks) : text::json_view()).elements()) {
         context.spawn(std::string(task["kind"].string()), task["value"].copy());

@@ -6,6 +6,7 @@
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
+#include "workflow/task_run.hpp"
 
 #include <unistd.h>
 
@@ -85,6 +86,9 @@ step input_step(const step_scope& scope, std::string_view script,
         auto printed = command_output(std::move(ran), true);
         if (!printed) {
             co_return std::move(printed).error();
+        }
+        if (access::task(context).was_redacted(input_step_name)) {
+            co_return secret_was_taken("The output of the input's command");
         }
         co_return json::value(*printed);
     };

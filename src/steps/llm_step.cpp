@@ -29,6 +29,7 @@ struct model_question {
     request_template wording;
     output_judge judge;
     std::shared_ptr<const std::vector<std::string>> read_later; ///< By the steps after it.
+    std::shared_ptr<const secret> keys;
 
     asio::awaitable<outcome<model_request>> request_for(step_context& context) const {
         auto request = co_await wording.render(context);
@@ -54,6 +55,9 @@ struct model_question {
     asio::awaitable<outcome<json::value>>
     judge_and_keep(step_context& context, const model_reply& reply, std::string digest) const {
         std::string text = text_with_calls(wording.settings(), reply);
+        if (keys->hide_in(text)) {
+            access::task(context).note_redaction(access::step_key(context));
+        }
         auto verdict = co_await judge.judge(text, context);
         access::task(context).keep_answer(access::step_key(context), std::move(digest),
                                           std::move(text), verdict.has_value());
@@ -146,8 +150,11 @@ std::shared_ptr<const model_question> question_of(const step_scope& scope, const
     request_template wording(std::move(settings), options, scope, name);
     check_settings(name, options);
     const auto& runtime = access::runtime(scope);
-    return std::make_shared<model_question>(model_question{
-        options.asked, std::move(wording), judge, {runtime, &runtime->fields_read[name]}});
+    return std::make_shared<model_question>(model_question{options.asked,
+                                                           std::move(wording),
+                                                           judge,
+                                                           {runtime, &runtime->fields_read[name]},
+                                                           {runtime, &runtime->keys}});
 }
 
 /// Why the step cannot run in batches; empty if it can.
@@ -202,8 +209,8 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         throw detail::bad_setting(name, "as_batch", std::string(bar));
     }
     detail::access::runtime(scope)->add_secrets_of(options.asked);
-    detail::access::runtime(scope)->keys.push_back(
-        detail::with_keys_of(options.request.headers, detail::secret()));
+    auto& keys = detail::access::runtime(scope)->keys;
+    keys = detail::with_keys_of(options.request.headers, std::move(keys));
     policy = detail::policy_for_model(std::move(policy), options.asked);
     step made = question->judge.judged_step(
         std::move(name),

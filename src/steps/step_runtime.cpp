@@ -4,12 +4,14 @@
 
 #include "llm/providers.hpp"
 #include "process/marked_processes.hpp"
+#include "process/secret_variables.hpp"
 #include "process/terminal_codes.hpp"
 #include "retry/own_thread.hpp"
 #include "retry/require.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
+#include "workflow/task_run.hpp"
 
 #include <csignal>
 
@@ -39,15 +41,19 @@ bool was_told_to_end(const process_result& ran) {
 
 } // namespace
 
-step_runtime::step_runtime(step_surroundings given) : surroundings(std::move(given)) {
+step_runtime::step_runtime(step_surroundings given)
+    : surroundings(std::move(given)), keys(inherited_secrets()) {
     require(surroundings.outside != nullptr, "the source of variables may not be empty");
     const auto& own = surroundings.variables;
     for (const auto& name : key_variables()) {
-        keys.emplace_back(std::string(
+        keys.add(std::string(
             text::trim(own.contains(name) ? own.at(name) : surroundings.outside(name))));
     }
     for (auto& password : database_passwords(surroundings.outside)) {
-        keys.emplace_back(std::move(password));
+        keys.add(std::move(password));
+    }
+    for (const auto& [name, value] : own) {
+        add_secrets_of_variable(name, value, keys);
     }
 }
 
@@ -59,14 +65,8 @@ std::filesystem::path step_runtime::directory_for(const step_context* context) c
 void step_runtime::add_secrets_of(const model& asked) {
     for (const auto& route : access::routes(asked)) {
         for (auto& key : route.way->secrets()) {
-            keys.emplace_back(std::move(key));
+            keys.add(std::move(key));
         }
-    }
-}
-
-void step_runtime::hide_keys(std::string& text) const {
-    for (const auto& key : keys) {
-        key.hide_in(text);
     }
 }
 
@@ -125,7 +125,7 @@ step_runtime::run(process_options options, const step_context* context, bool sho
         options.on_output = [this, own = std::move(options.on_output)](std::string_view lines) {
             std::string shown = text::replace_all(strip_terminal_codes(lines), "\r\n", "\n");
             std::ranges::replace(shown, '\r', '\n'); // As in a progress meter.
-            hide_keys(shown);
+            keys.hide_in(shown);
             for (const auto* listener : {&own, &surroundings.on_output}) {
                 if (*listener) {
                     (*listener)(shown);
@@ -140,11 +140,24 @@ step_runtime::run(process_options options, const step_context* context, bool sho
         co_await context->current.untimed(std::move(grace));
     }
     if (ran) {
-        hide_keys(ran->output);
-        hide_keys(ran->last_output);
-        hide_keys(ran->errors);
+        if (keys.hide_in(ran->output) && context != nullptr) {
+            access::task(*context).note_redaction(access::step_key(*context));
+        }
+        keys.hide_in(ran->last_output);
+        keys.hide_in(ran->errors);
     }
     co_return ran;
+}
+
+failure secret_was_taken(std::string_view source) {
+    failure error(failure_kind::bad_request,
+                  text::concat(source,
+                               " cannot be used: it held a secret from the environment, "
+                               "which was replaced by ",
+                               redaction_mark,
+                               ". Let the command that needs the secret read its variable."));
+    error.type_name = "VariableError";
+    return std::move(error).as_permanent();
 }
 
 void leave_evidence(const outcome<process_result>& ran, step_context& context) {

@@ -7,11 +7,11 @@
 #include <reprise/steps/step_scope.hpp>
 
 #include "agents/shared_tree.hpp"
-#include "llm/secret.hpp"
 #include "process/process_guard.hpp"
 #include "retry/access.hpp"
 #include "retry/turns.hpp"
 #include "steps/variables.hpp"
+#include "text/secret.hpp"
 
 #include <set>
 
@@ -24,7 +24,7 @@ struct step_runtime {
     explicit step_runtime(step_surroundings given);
 
     step_surroundings surroundings;
-    std::vector<secret> keys;
+    secret keys;
     shared_tree tree;
 
     /// The fields that variables name in each step's output, as `a.b`. It is whole once all the
@@ -40,10 +40,9 @@ struct step_runtime {
     std::filesystem::path directory_for(const step_context* context) const;
 
     void add_secrets_of(const model& asked);
-    void hide_keys(std::string& text) const;
 
     /// Runs a program in the job's directory and environment, and hides keys in what it gives.
-    /// `context` is null outside a step.
+    /// If its standard output had any, the task notes that. `context` is null outside a step.
     asio::awaitable<outcome<process_result>>
     run(process_options options, const step_context* context, bool shows_output = true) const;
 
@@ -59,6 +58,9 @@ private:
     mutable bool has_looked_ = false;
     mutable turns looking_;
 };
+
+/// The failure of whatever would use `source`, from which a secret was taken.
+failure secret_was_taken(std::string_view source);
 
 /// Leaves what `${shell.output}` and its like stand for in a repair.
 void leave_evidence(const outcome<process_result>& ran, step_context& context);

@@ -4,10 +4,12 @@
 
 #include "steps/variables.hpp"
 
+#include "steps/step_runtime.hpp"
 #include "table/field_names.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
+#include "workflow/task_run.hpp"
 
 #include <utility>
 
@@ -104,8 +106,13 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
     switch (used.from) {
     case variable::origin::item:
         return text_within(&context.item(), used);
-    case variable::origin::step:
-        return text_within(context.output_of(used.subject), used);
+    case variable::origin::step: {
+        auto found = text_within(context.output_of(used.subject), used);
+        const bool is_altered = found && access::task(context).was_redacted(used.subject) &&
+                                text::contains(*found, redaction_mark);
+        return is_altered ? secret_was_taken(text::concat("${", used.written, "}"))
+                          : std::move(found);
+    }
     case variable::origin::evidence: {
         const std::string found = evidence_named(used.subject, context);
         return found.empty() ? used.otherwise.value_or("") : found;
@@ -129,11 +136,15 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
 
 /// The results as a JSON array: written to `file` as they come, or else kept up to just past the
 /// limit.
-asio::awaitable<std::string> results_text(step_context& context, const temporary_file* file,
-                                          std::size_t size_limit) {
+asio::awaitable<outcome<std::string>>
+results_text(step_context& context, const temporary_file* file, std::size_t size_limit) {
     std::string text = "[";
     std::string_view separator;
+    std::optional<failure> altered;
     const auto add = [&](const item_result& result) {
+        if (result.redacted && text::contains(to_json_text(result.output), redaction_mark)) {
+            altered = secret_was_taken("The result of item " + text::clip(result.id, 80));
+        }
         if (file != nullptr || text.size() <= size_limit) {
             text.append(std::exchange(separator, ",")).append(to_json_line(result));
         }
@@ -142,6 +153,9 @@ asio::awaitable<std::string> results_text(step_context& context, const temporary
         }
     };
     co_await context.for_each_result(add);
+    if (altered) {
+        co_return std::move(*altered);
+    }
     co_return text + "]";
 }
 

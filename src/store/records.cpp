@@ -68,7 +68,7 @@ std::string to_json_line(const item_result& result) {
         text::append_json(line.append(R"(,"reused":)"),
                           json::array(result.reused.begin(), result.reused.end()));
     }
-    line += '}';
+    line += result.redacted ? R"(,"redacted":true})" : "}";
     return line;
 }
 

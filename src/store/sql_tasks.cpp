@@ -91,6 +91,9 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
             task.result.reused.emplace_back(step.key());
         }
     }
+    if (const auto* steps = task.progress.if_contains("redacted")) {
+        task.result.redacted = !text::json_view(*steps).members().empty();
+    }
     task.result.output = read_stored(large_text(17));
     task.result.item = read_stored(large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));

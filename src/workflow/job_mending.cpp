@@ -182,7 +182,7 @@ private:
         }
         mark_stale(task);
         for (const auto* part : {"outputs", "recovery", "stale", "attachments", "reused",
-                                 "odd_formats", "online", "scratch"}) {
+                                 "odd_formats", "online", "redacted", "scratch"}) {
             move_entries(task, part);
         }
         if (task.progress.contains("failure")) {

@@ -245,8 +245,10 @@ void load_job_state(job_state& job, store_backend& store) {
 void load_setup_outputs(job_state& job, store_backend& store) {
     task_filter setup;
     setup.stage = job_stage::setup;
-    store.for_each_task(
-        setup, [&](task_record& task) { job.setup_outputs = progress_part(task, "outputs"); });
+    store.for_each_task(setup, [&](task_record& task) {
+        job.setup_outputs = progress_part(task, "outputs");
+        job.setup_redactions = progress_part(task, "redacted");
+    });
 }
 
 void advance_stage(job_state& job, store_backend& store, job_stage from) {

@@ -31,7 +31,7 @@ void add_recovery(task_record& task, std::string_view key, json::object recovery
 void keep_marks_of(task_record& task, const json::object& steps) {
     std::erase_if(task.result.reused,
                   [&](const std::string& name) { return !steps.contains(name); });
-    for (const auto* part : {"reused", "odd_formats"}) {
+    for (const auto* part : {"reused", "odd_formats", "redacted"}) {
         json::object kept;
         for (const auto& mark : progress_view(task, part).members()) {
             if (steps.contains(mark.key())) {
@@ -42,6 +42,7 @@ void keep_marks_of(task_record& task, const json::object& steps) {
             task.progress[part] = std::move(kept);
         }
     }
+    task.result.redacted = !progress_view(task, "redacted").members().empty();
 }
 
 } // namespace

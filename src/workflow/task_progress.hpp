@@ -13,11 +13,11 @@
 ///
 /// `task_record::progress` holds `outputs` (of the finished steps, by name), `recovery` (by step),
 /// `runs` (the item's failed whole runs), `failure` (the last), `stale` (steps that were mended
-/// after they had run), `spawned` (tasks to add), the sets of steps `reused`, `odd_formats` and
-/// `online` (batch steps whose time ran out), `parked_as` (the digest of its request then), and
-/// `alone_at` (the count of completed items when it last met a shortage with no task beside it),
-/// `scratch` (what the steps that are under way keep, by step), `workspace` (the item's place, with
-/// the `ending` of its steps and whether it is `merged`) and `for_finally`.
+/// after they had run), `spawned` (tasks to add), the sets of steps `reused`, `odd_formats`,
+/// `redacted` and `online` (batch steps whose time ran out), `parked_as` (the digest of its request
+/// then), and `alone_at` (the count of completed items when it last met a shortage with no task
+/// beside it), `scratch` (what the steps that are under way keep, by step), `workspace` (the item's
+/// place, with the `ending` of its steps and whether it is `merged`) and `for_finally`.
 namespace reprise::detail {
 
 /// How a step's attempts ended.

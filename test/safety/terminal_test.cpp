@@ -24,8 +24,9 @@ BOOST_AUTO_TEST_CASE(no_command_lets_an_item_or_an_answer_drive_the_terminal) {
          {"check slip.yaml", "run slip.yaml", "check w.yaml", "run w.yaml --job-id j -v",
           "results j", "results j --json", "status j", "dlq list j", "dlq show j", "dlq stats j",
           "dlq export j", "dlq retry j", "report j --output -"}) {
-        const std::string shown = sh("TERM=dumb script -qec 'reprise " + command + "' /dev/null").out;
-        BOOST_TEST(text::contains(shown, "2J"), command << ": " << shown);
+        const std::string shown =
+            sh("TERM=dumb script -qec 'reprise " + command + "' /dev/null").out;
+        BOOST_TEST(text::contains(text::lower(shown), "2j"), command << ": " << shown);
         BOOST_TEST(!text::contains_any(shown, {escape, introducer, reversal}), command);
     }
     BOOST_TEST(sh("reprise results j").lines().at(0).at("id") == json::string("a" + hostile));

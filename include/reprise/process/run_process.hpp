@@ -61,6 +61,7 @@ struct process_result {
 
     /// The exit status and the end of the output, with the kind that the output shows: `network`,
     /// `timeout`, `rate_limit` or `server_error` in the usual tools' words, else `command`.
+    /// The values of this process's variables with names like `GITHUB_TOKEN` are hidden in it.
     failure to_failure() const;
 };
 

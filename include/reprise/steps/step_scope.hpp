@@ -25,8 +25,9 @@ public:
     /// A workflow's `env`: commands get them, and `${NAME}` stands for them in a prompt too.
     std::map<std::string, std::string> variables;
 
-    /// Where the providers' keys and the database's password are looked up. Those, and the secrets
-    /// of the steps' models, are hidden in whatever a command or an agent prints.
+    /// Where the providers' keys and the database's password are looked up. Those, the secrets
+    /// of the steps' models, and the values of variables with names like `GITHUB_TOKEN` are hidden
+    /// in whatever a command, an agent or a model gives.
     environment outside = process_environment;
 
     /// Gets the output of shell steps as it comes, on the job's strand.

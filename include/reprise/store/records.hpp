@@ -42,10 +42,11 @@ struct item_result {
     /// For each step that has sent files, a list of their `path` and `sha256`.
     json::object attachments{};
     std::vector<std::string> reused{}; ///< The steps whose output is from a stored answer.
+    bool redacted = false;             ///< A secret was taken from what one of its steps gave.
 };
 
-/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?, "reused"?}`, without
-/// a line break.
+/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?, "reused"?,
+/// "redacted"?}`, without a line break.
 std::string to_json_line(const item_result& result);
 
 /// An item's `error`, or a text that quotes one, without the name of the exception that is there
