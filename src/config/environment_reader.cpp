@@ -79,6 +79,16 @@ std::map<std::string, std::string> read_environment(const node* block, const env
     return variables;
 }
 
+environment variables_for_models(const step_surroundings& around) {
+    auto own = around.variables;
+    for (const auto provider : detail::provider_names()) {
+        own.erase(detail::base_variable_of(provider));
+    }
+    return [own = std::move(own), outside = around.outside](const std::string& name) {
+        return own.contains(name) ? own.at(name) : outside(name);
+    };
+}
+
 std::set<std::string> note_unset_variables(const node& document, const environment& outside,
                                            detail::workflow_source& source) {
     const node* block = document.find("env");

@@ -30,4 +30,8 @@ std::set<std::string> note_unset_variables(const node& document, const environme
 std::optional<node> with_environment(const node* setting, const build_context& build,
                                      bool keeps_unknown = false);
 
+/// Where models look their keys up: in `env`, and then outside. Providers' addresses come from
+/// outside alone, since the usual keys may follow them.
+environment variables_for_models(const step_surroundings& around);
+
 } // namespace reprise::config

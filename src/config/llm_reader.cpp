@@ -44,6 +44,7 @@ const words& connection_keys() {
     static const words keys{"model",
                             "base_url",
                             "api_key_env",
+                            "allow_insecure_http",
                             "requests_per_minute",
                             "tokens_per_minute",
                             "structured_output",
@@ -119,6 +120,8 @@ model_options read_model_options(const node& settings, const environment* outsid
             if (!std::ranges::all_of(options.api_key_env, text::is_word)) {
                 field.fail("expected the name of a variable, not the key itself");
             }
+        } else if (field.key == "allow_insecure_http") {
+            options.allow_insecure_http = field.as_bool();
         } else if (field.key == "requests_per_minute") {
             options.limits.requests_per_minute = field.as_number(0.001, 1e12);
         } else if (field.key == "tokens_per_minute") {
@@ -165,6 +168,27 @@ node settings_of_fallback(const node& other, const node& llm) {
     return other.is_map() ? other.over(&shared) : shared;
 }
 
+void check_keys(const node& name, const node* settings, model_options options,
+                build_context& build) {
+    const auto variables = variables_for_models(detail::access::runtime(build.scope)->surroundings);
+    const node* headers = settings != nullptr ? settings->find("headers") : nullptr;
+    for (const auto& header : headers != nullptr ? headers->as_map() : std::span<const node>()) {
+        // A variable that is not set yet may come to hold a key.
+        const environment or_a_key = [&](const std::string& variable) {
+            const std::string value = variables(variable);
+            return value.empty() ? std::string(detail::secret::least_size, 'x') : value;
+        };
+        options.headers[header.key] = expand_from_process(header, or_a_key, false);
+    }
+    const node* address = settings != nullptr ? settings->find("base_url") : nullptr;
+    const node& place = address != nullptr ? *address : name;
+    const std::string advice =
+        place.checked([&] { return detail::check_key_route(name.written, options, variables); });
+    if (!advice.empty()) {
+        build.source->note(text::concat(place.place(), ": ", advice));
+    }
+}
+
 model with_fallback_models(model asked, const node& llm, build_context& build) {
     const node* others = llm.find("fallback_models");
     for (const auto& other : others != nullptr ? others->as_several() : std::span<const node>()) {
@@ -182,16 +206,26 @@ model with_fallback_models(model asked, const node& llm, build_context& build) {
 void check_inherited_additions(const node& llm, const node& document) {
     const node* shared =
         document.find("defaults") != nullptr ? document.at("defaults").find("llm") : nullptr;
-    if (shared == nullptr || shared->find("model") == nullptr ||
-        are_neighbours(*shared, llm.at("model"), llm)) {
+    if (shared == nullptr) {
         return;
+    }
+    const bool has_model = shared->find("model") != nullptr;
+    const node usual = has_model ? *shared : shared->over(&llm);
+    if (are_neighbours(usual, llm.at("model"), llm)) {
+        return;
+    }
+    if (const node* key = shared->find("api_key_env");
+        key != nullptr && key->line == llm.at("api_key_env").line &&
+        key->written == llm.at("api_key_env").written) {
+        llm.at("model").fail("the api_key_env in defaults goes with the provider and the address "
+                             "there; give this step its own");
     }
     for (const char* key : {"extra", "headers"}) {
         if (const node* given = shared->find(key); given != nullptr && !given->children.empty() &&
                                                    given->line == llm.at(key).line &&
                                                    given->to_json() == llm.at(key).to_json()) {
             llm.at("model").fail(
-                text::concat("the ", key, " in defaults go with ", shared->at("model").written,
+                text::concat("the ", key, " in defaults go with ", usual.at("model").written,
                              " at its address there; give this step its own, or ", key, ": {}"));
         }
     }
@@ -241,9 +275,9 @@ model read_model(const node& name, const node* settings, build_context& build) {
         return around.variables.contains(variable) ? around.variables.at(variable)
                                                    : around.outside(variable);
     };
-    const auto options = settings != nullptr
-                             ? read_model_options(*settings, build.models ? &outside : nullptr)
-                             : model_options();
+    auto options = settings != nullptr
+                       ? read_model_options(*settings, build.models ? &outside : nullptr)
+                       : model_options();
     const std::string& written = name.as_name();
     const auto provider = provider_in(name);
     if (const auto known = detail::provider_names();
@@ -263,6 +297,15 @@ model read_model(const node& name, const node* settings, build_context& build) {
     if (const node* headers = settings != nullptr ? settings->find("headers") : nullptr) {
         refuse_keys_through_env(*headers, build.document->find("env"));
     }
+    // An address in `env` is the file's word, as a `base_url` is, and not the process's.
+    if (const auto in_env = around.variables.find(detail::base_variable_of(provider));
+        in_env != around.variables.end() && options.base_url.empty()) {
+        options.base_url = in_env->second;
+    }
+    // A stored job must stay open to a repair of its file. It is refused when it is run.
+    if (!build.source->is_from_store) {
+        check_keys(name, settings, options, build);
+    }
     const auto prices = prices_of(name, build);
     if (!build.models) {
         const node* api = settings != nullptr ? settings->find("api") : nullptr;
@@ -280,7 +323,9 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     const node& llm = draft.body;
     check_llm_block(llm);
     const model first = read_model(llm.at("model"), &llm, build);
-    check_inherited_additions(llm, *build.document);
+    if (!build.source->is_from_store) {
+        check_inherited_additions(llm, *build.document);
+    }
     if (draft.as_batch) {
         check_batch(llm);
     }

@@ -41,10 +41,7 @@ config::build_context context_for(detail::workflow_source& source, const node& d
         around.on_output = surroundings->on_output;
         around.own_files = surroundings->own_files;
         network_options network = surroundings->network;
-        network.variables = [own = around.variables,
-                             outside = around.outside](const std::string& name) {
-            return own.contains(name) ? own.at(name) : outside(name);
-        };
+        network.variables = config::variables_for_models(around);
         models.emplace(surroundings->executor, std::move(network));
     }
     config::build_context build{&source, &document, surroundings, std::move(models),

@@ -4,6 +4,7 @@
 
 #include "text/ascii.hpp"
 
+#include <boost/asio/ip/address.hpp>
 #include <boost/url/encode.hpp>
 #include <boost/url/parse.hpp>
 #include <boost/url/pct_string_view.hpp>
@@ -20,6 +21,12 @@ std::string origin::authority(bool always_port) const {
 
 std::string origin::to_string() const {
     return text::concat(tls ? "https://" : "http://", authority());
+}
+
+bool origin::is_in_the_clear() const {
+    boost::system::error_code no_address;
+    const auto address = boost::asio::ip::make_address(host, no_address);
+    return !tls && (no_address ? host != "localhost" : !address.is_loopback());
 }
 
 url parse_url(std::string_view text, std::string_view what) {

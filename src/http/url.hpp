@@ -17,6 +17,9 @@ struct origin {
     std::string authority(bool always_port = false) const;
     std::string to_string() const;
 
+    /// Whether what is sent there crosses a network without TLS.
+    bool is_in_the_clear() const;
+
     auto operator<=>(const origin&) const = default;
 };
 

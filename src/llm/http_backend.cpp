@@ -3,10 +3,12 @@
 #include "llm/http_backend.hpp"
 
 #include "llm/http_batch_api.hpp"
+#include "llm/providers.hpp"
 #include "llm/reply_completion.hpp"
 #include "llm/reply_reader.hpp"
 #include "llm/request_additions.hpp"
 #include "llm/request_flaws.hpp"
+
 namespace reprise::detail {
 
 http::request http_backend::message_for(const model_request& request, reply_reader& reader) const {
@@ -38,6 +40,10 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
     }
     const request_form form = to_.habits->form_for(to_, request);
     if (!request.headers.empty()) {
+        if (!to_.may_carry_keys && !with_keys_of(request.headers, secret()).values().empty()) {
+            co_return reader.interrupted(
+                refused_field("headers", in_the_clear_message(to_.base.origin)));
+        }
         reader.hide_instead(with_keys_of(request.headers, to_.key));
     }
     // In this protocol llama.cpp's server calls every answer completed.

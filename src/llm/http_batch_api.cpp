@@ -77,6 +77,7 @@ failure http_batch_api::failure_for(const http::response& reply) const {
         error.kind = failure_kind::rate_limit; // As Azure reports a full queue.
     }
     error.message = text::concat(to_.name, ": ", error.message);
+    advise_on_key(to_, error);
     return error;
 }
 

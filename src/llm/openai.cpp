@@ -81,6 +81,10 @@ public:
         const model_request& request = *content.settings;
         json::object body(8, memory);
         body["model"] = to.model;
+        // Other servers may refuse a field that they do not know.
+        if (to.is_openai_itself()) {
+            body["store"] = false;
+        }
         auto& messages = body["messages"].emplace_array();
         if (!content.system.empty()) {
             add_message("system", messages) = content.system;

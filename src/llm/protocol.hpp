@@ -28,6 +28,8 @@ struct endpoint {
     std::vector<std::string> accepted_reasons{};
     json::object extra{};
     std::shared_ptr<server_habits> habits = std::make_shared<server_habits>();
+    bool may_carry_keys = true; ///< False for plain HTTP beyond loopback, unless that is allowed.
+    std::string key_advice{};   ///< For a refusal, if the provider's usual key does not go there.
 
     bool is_openai_itself() const { return base.origin.host.ends_with("api.openai.com"); }
 

@@ -65,26 +65,65 @@ struct credential {
     std::string source;
 };
 
-credential find_key(const provider& from, std::string_view model_name, const model_options& options,
-                    const environment& variables) {
-    if (!options.api_key.empty()) {
-        return {std::string(text::trim(options.api_key)), "api_key"};
-    }
-    std::vector<std::string> names;
-    if (options.api_key_env.empty()) {
-        std::ranges::copy_if(from.key_variables, std::back_inserter(names),
-                             [](const char* name) { return name != nullptr; });
-    } else {
-        names.push_back(options.api_key_env);
-    }
+/// The first that is set.
+credential read_key(const std::vector<std::string>& names, const environment& variables) {
     for (const auto& name : names) {
         if (std::string value(text::trim(variables(name))); !value.empty()) {
             return {std::move(value), name};
         }
     }
-    require(!from.needs_key && options.api_key_env.empty(),
-            text::concat(model_name, " needs a key: set ", text::join(names, " or ")));
     return {};
+}
+
+std::vector<std::string> usual_key_names(const provider& from) {
+    std::vector<std::string> names;
+    std::ranges::copy_if(from.key_variables, std::back_inserter(names),
+                         [](const char* name) { return name != nullptr; });
+    return names;
+}
+
+/// Whether the provider's usual key is meant for that origin.
+bool is_usual_origin(const provider& from, const http::origin& there,
+                     const environment& variables) {
+    const std::string set = from.base_variable != nullptr ? variables(from.base_variable) : "";
+    if (!set.empty() && http::parse_url(set, from.base_variable).origin == there) {
+        return true;
+    }
+    const auto is_under = [&](std::string_view domain) {
+        return there.tls && there.host.ends_with(text::concat(".", domain));
+    };
+    if (from.name == "azure") {
+        return is_under("openai.azure.com") || is_under("cognitiveservices.azure.com") ||
+               is_under("services.ai.azure.com");
+    }
+    const http::origin own = http::parse_url(from.base_url, from.name).origin;
+    return there == own || is_under(own.host);
+}
+
+/// Empty where the server gets no key.
+credential find_key(const provider& from, bool is_usual, const model_options& options,
+                    const environment& variables) {
+    if (!options.api_key.empty()) {
+        return {std::string(text::trim(options.api_key)), "api_key"};
+    }
+    if (!options.api_key_env.empty()) {
+        return read_key({options.api_key_env}, variables);
+    }
+    credential usual = read_key(usual_key_names(from), variables);
+    return is_usual || usual.value.size() < secret::least_size ? usual : credential();
+}
+
+std::string advice_on_key(const provider& from, const http::origin& there) {
+    return text::concat(text::join(usual_key_names(from), " or "), " is not sent to ",
+                        there.to_string(),
+                        "; if that server needs a key, name its variable in api_key_env");
+}
+
+void refuse_keys_in_the_clear(const http::origin& there, bool has_key,
+                              const model_options& options) {
+    has_key = has_key || !with_keys_of(options.headers, secret()).values().empty();
+    require(!has_key || !there.is_in_the_clear() || options.allow_insecure_http,
+            in_the_clear_message(there));
 }
 
 http::url find_base(const provider& from, const model_options& options,
@@ -164,10 +203,37 @@ std::vector<std::string_view> provider_names() {
 std::vector<std::string> key_variables() {
     std::vector<std::string> names;
     for (const auto& one : providers) {
-        std::ranges::copy_if(one.key_variables, std::back_inserter(names),
-                             [](const char* name) { return name != nullptr; });
+        std::ranges::move(usual_key_names(one), std::back_inserter(names));
     }
     return names;
+}
+
+std::string base_variable_of(std::string_view provider_name) {
+    const auto* found = std::ranges::find(providers, provider_name, &provider::name);
+    return found != providers.end() && found->base_variable != nullptr ? found->base_variable : "";
+}
+
+std::string in_the_clear_message(const http::origin& there) {
+    return text::concat("a key would go to ", there.to_string(),
+                        " unencrypted; use https://, or set allow_insecure_http: true");
+}
+
+std::string check_key_route(std::string_view model_name, const model_options& options,
+                            const environment& variables) {
+    const provider& from = find_provider(model_name);
+    if (options.base_url.empty() &&
+        (from.base_variable == nullptr || variables(from.base_variable).empty())) {
+        return {};
+    }
+    const http::origin there = find_base(from, options, variables).origin;
+    const credential key =
+        find_key(from, is_usual_origin(from, there, variables), options, variables);
+    const bool is_still_unset = key.value.empty() && !options.api_key_env.empty();
+    refuse_keys_in_the_clear(there, is_still_unset || key.value.size() >= secret::least_size,
+                             options);
+    const bool is_withheld = key.value.empty() && options.api_key_env.empty() &&
+                             !read_key(usual_key_names(from), variables).value.empty();
+    return is_withheld ? advice_on_key(from, there) : "";
 }
 
 std::string_view provider_of(std::string_view model_name) {
@@ -177,13 +243,21 @@ std::string_view provider_of(std::string_view model_name) {
 endpoint find_endpoint(std::string_view model_name, const model_options& options,
                        const environment& variables) {
     const provider& from = find_provider(model_name);
-    const credential key = find_key(from, model_name, options, variables);
+    http::url base = find_base(from, options, variables);
+    const bool is_usual = is_usual_origin(from, base.origin, variables);
+    const credential key = find_key(from, is_usual, options, variables);
+    const bool is_named = !options.api_key_env.empty();
+    require(
+        !key.source.empty() || !(is_named || (is_usual && from.needs_key)),
+        text::concat(model_name, " needs a key: set ",
+                     is_named ? options.api_key_env : text::join(usual_key_names(from), " or ")));
     require_one_line(key.value, key.source);
+    refuse_keys_in_the_clear(base.origin, key.value.size() >= secret::least_size, options);
     endpoint to{std::string(model_name),
                 std::string(from.name),
                 std::string(model_name.substr(from.name.size() + 1)),
                 &from.speaks(),
-                find_base(from, options, variables),
+                std::move(base),
                 {},
                 secret(key.value),
                 options.structured_output};
@@ -194,6 +268,10 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
     }
     if (to.provider == "azure") {
         complete_azure_url(to, variables);
+    }
+    to.may_carry_keys = !to.base.origin.is_in_the_clear() || options.allow_insecure_http;
+    if (!is_usual && key.source.empty() && from.key_variables[0] != nullptr) {
+        to.key_advice = advice_on_key(from, to.base.origin);
     }
     to.takes = &schema_limits_at(to);
     to.accepted_reasons = options.accept_finish_reasons;
@@ -207,7 +285,7 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
     for (const auto& [variable, header] : {std::pair("OPENAI_ORG_ID", "OpenAI-Organization"),
                                            std::pair("OPENAI_PROJECT_ID", "OpenAI-Project")}) {
         if (const std::string value(text::trim(variables(variable)));
-            to.provider == "openai" && !value.empty()) {
+            to.provider == "openai" && is_usual && !value.empty()) {
             require_one_line(value, variable);
             to.headers.emplace_back(header, value);
         }
@@ -223,7 +301,7 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
 
 endpoint unreached_endpoint(std::string_view model_name, model_options options) {
     options.api_key = "none";
-    options.base_url = "http://unreached.invalid";
+    options.base_url = "https://unreached.invalid";
     return find_endpoint(model_name, options, [](const std::string&) { return std::string(); });
 }
 

@@ -30,6 +30,12 @@ bool tells_of_cut_at_limit(std::string_view message) {
     return message.starts_with(cut_at_limit);
 }
 
+void advise_on_key(const endpoint& to, failure& error) {
+    if (error.kind == failure_kind::auth && !to.key_advice.empty()) {
+        error.message += text::concat(" (", to.key_advice, ")");
+    }
+}
+
 void complete_failure(const endpoint& to, const model_request& request, failure& error) {
     if (!request.tools.empty() && error.kind == failure_kind::server_error &&
         text::contains_any(text::lower(error.message),
@@ -43,6 +49,7 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         error.message += text::concat(" (asked at ", to.base.origin.to_string(), to.base.path, ")");
         to.key.hide_in(error.message);
     }
+    advise_on_key(to, error);
     if (error.kind != failure_kind::truncated) {
         return;
     }

@@ -24,4 +24,7 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
 /// Removes from an answer the nulls that stand for absent fields.
 void complete_answer(const request_form& form, std::string& written);
 
+/// Adds to a refusal of the key that none was sent, if that is so.
+void advise_on_key(const endpoint& to, failure& error);
+
 } // namespace reprise::detail

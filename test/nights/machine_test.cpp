@@ -73,9 +73,9 @@ BOOST_AUTO_TEST_CASE(few_descriptors_make_fewer_run_at_once) {
         return slow;
     });
     use(provider);
-    const std::string by_name =
-        text::concat("llm: {model: openai/m, prompt: hi, base_url: 'https://localhost:",
-                     std::to_string(provider.port()), "/v1'}");
+    const std::string by_name = text::concat("llm: {model: openai/m, prompt: hi, api_key_env: "
+                                             "OPENAI_API_KEY, base_url: 'https://localhost:",
+                                             std::to_string(provider.port()), "/v1'}");
     for (const std::string& step : {std::string("shell: sleep 0.1"),
                                     std::string("llm: {model: openai/m, prompt: hi}"), by_name}) {
         folder.write("w.yaml",

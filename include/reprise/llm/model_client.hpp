@@ -18,10 +18,16 @@ public:
     /// The provider's usual address and key, and no limits.
     model_options();
 
-    std::string base_url;    ///< In place of the provider's address.
+    /// In place of the provider's address. The provider's usual key goes there only if it has the
+    /// provider's own origin, or the one that a variable such as `OPENAI_BASE_URL` names.
+    std::string base_url;
+
     std::string api_key;     ///< In place of any variable.
     std::string api_key_env; ///< The variable that holds the key.
     rate_limits limits;      ///< Added to those of the model's gate.
+
+    /// Whether a key may go over `http://` to a host beyond loopback.
+    bool allow_insecure_http = false;
 
     /// False keeps a schema out of the provider's structured output, and puts it in the prompt.
     bool structured_output = true;
@@ -54,7 +60,7 @@ public:
     /// `openrouter`, `groq`, `llamacpp`, `ollama` or `vllm`. Nothing is sent yet.
     ///
     /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots or
-    /// additions, or a missing key, whose variable it names.
+    /// additions, a missing key, whose variable it names, or a key that would travel in the clear.
     reprise::model model(std::string_view name, const model_options& options = {}) const;
 
 private:
