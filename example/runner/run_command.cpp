@@ -103,12 +103,7 @@ private:
             surroundings.as_batch = asked_.run_mode == "batch";
         }
         surroundings.may_move = store_.is_shared();
-        for (const char* suffix : {"", "-wal", "-shm", "-lock"}) {
-            if (!store_.is_shared()) {
-                surroundings.own_files.emplace_back(store_.file().string() + suffix);
-            }
-        }
-        for (const auto& file : {output_file_, asked_.trace, table_file()}) {
+        for (const auto& file : {output_file_, asked_.trace, table_file(), asked_.env_file}) {
             if (!file.empty()) {
                 surroundings.own_files.push_back(fs::absolute(file));
             }

@@ -6,6 +6,7 @@
 #include <reprise/steps/completion_check.hpp>
 #include <reprise/steps/env_file.hpp>
 #include <reprise/steps/fallbacks.hpp>
+#include <reprise/steps/file_draft.hpp>
 #include <reprise/steps/input_file.hpp>
 #include <reprise/steps/llm_step.hpp>
 #include <reprise/steps/result_table.hpp>

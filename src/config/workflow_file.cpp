@@ -7,6 +7,7 @@
 #include "config/job_readers.hpp"
 #include "config/outline_reader.hpp"
 #include "config/price_reader.hpp"
+#include "steps/step_runtime.hpp"
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
@@ -91,6 +92,7 @@ job_definition build_job(detail::workflow_source& source, const node& document,
                                                 : source.file.stem().string();
     job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
     job.source = source.to_text();
+    detail::access::runtime(build.scope)->files_read = source.files();
     job.gates = std::move(build.gates);
     job.unpriced = std::move(build.unpriced);
     found.plan = std::move(build.plan);
@@ -206,14 +208,7 @@ const workflow_settings& workflow_file::settings() const noexcept {
 }
 
 std::vector<std::filesystem::path> workflow_file::files() const {
-    std::vector<std::filesystem::path> read;
-    for (const auto& entry : source_->texts) {
-        read.emplace_back(entry.first);
-    }
-    if (!source_->input_path.empty() && source_->input_path != "-") {
-        read.push_back(source_->locate_input());
-    }
-    return read;
+    return source_->files();
 }
 
 std::optional<std::int64_t> workflow_file::check_input() const {

@@ -42,6 +42,20 @@ std::filesystem::path workflow_source::locate_input() const {
                                                                                          : here;
 }
 
+std::vector<std::filesystem::path> workflow_source::files() const {
+    std::vector<std::filesystem::path> read;
+    if (!settings.prices.empty()) {
+        read.push_back(directory / settings.prices);
+    }
+    for (const auto& entry : texts) {
+        read.emplace_back(entry.first);
+    }
+    if (!input_path.empty() && input_path != "-") {
+        read.push_back(locate_input());
+    }
+    return read;
+}
+
 const std::string& workflow_source::text_of(const std::filesystem::path& path) {
     const auto kept = texts.find(path);
     const std::string& found =

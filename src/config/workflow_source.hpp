@@ -39,6 +39,9 @@ struct workflow_source {
 
     /// The same for the map's input, which may be a pattern.
     std::filesystem::path locate_input() const;
+    /// As `workflow_file::files`.
+    std::vector<std::filesystem::path> files() const;
+
     /// The kept text of a file; read and kept if it is new.
     const std::string& text_of(const std::filesystem::path& path);
 

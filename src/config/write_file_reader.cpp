@@ -4,6 +4,7 @@
 
 #include <reprise/steps/write_file_step.hpp>
 
+#include "steps/content_template.hpp"
 #include "text/json_reader.hpp"
 
 #include <charconv>
@@ -46,6 +47,7 @@ step read_write_file_step(const step_draft& draft, build_context& build) {
     const node* format = body.find("format");
     if (const auto word = format != nullptr ? format->as_word({"text", "json", "yaml"}) : "text";
         word != "text") {
+        file.format = word == "json" ? file_format::json : file_format::yaml;
         file.objection = word == "json" ? objection_as_json : objection_as_yaml;
         if (const auto wrong =
                 text::contains(file.content, "${") ? std::nullopt : file.objection(file.content)) {
@@ -56,7 +58,12 @@ step read_write_file_step(const step_draft& draft, build_context& build) {
         file.mode = read_mode(*mode);
     }
     file.creates_folders = body.find("create_dirs") != nullptr && body.at("create_dirs").as_bool();
-    return write_file_step(build.scope, draft.name, std::move(file), draft.policy);
+    step made = write_file_step(build.scope, draft.name, file, draft.policy);
+    const detail::content_template content(file.content, file.format, build.scope);
+    if (!content.flaw().empty() && !build.source->is_from_store) {
+        body.at("content").fail(content.flaw());
+    }
+    return made;
 }
 
 } // namespace reprise::config

@@ -58,7 +58,7 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     if (recovers_git_ && context.directory().empty()) {
         co_await runtime_->clear_the_way(context); // Before git looks at the tree.
         git.emplace(runtime_->surroundings.directory, context.job_id(),
-                    runtime_->surroundings.own_files, context.current.trace());
+                    runtime_->files_written(context), context.current.trace());
         if (is_retry) {
             solitude = co_await access::try_work_alone(context);
         }

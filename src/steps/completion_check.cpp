@@ -5,7 +5,7 @@
 #include <reprise/usage_error.hpp>
 
 #include "retry/blocking.hpp"
-#include "steps/step_runtime.hpp"
+#include "steps/path_template.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
@@ -115,14 +115,14 @@ step_action completion_check(const step_scope& scope, step_action checker,
                              std::string_view result_file, double threshold) {
     using namespace detail;
     return [runtime = access::runtime(scope), checker = std::move(checker),
-            file = text_template(result_file, scope), has_file = !result_file.empty(),
+            file = path_template(result_file, scope, path_template::use::reading),
+            has_file = !result_file.empty(),
             threshold](step_context& context) -> asio::awaitable<outcome<json::value>> {
-        value_files files;
-        const auto name = co_await file.render(context, files);
-        if (!name) {
-            co_return name.error();
+        const auto paths = co_await file.render(context);
+        if (!paths) {
+            co_return paths.error();
         }
-        const auto path = runtime->directory_for(&context) / *name;
+        const auto& [name, path] = paths->front();
         const auto before = has_file ? stamp_of(path) : std::nullopt;
         auto said = co_await checker(context);
         // These say nothing of the work.
@@ -134,7 +134,7 @@ step_action completion_check(const step_scope& scope, step_action checker,
             context.usage += said.error().usage;
             report = failed_report(said.error().message);
         } else if (has_file) {
-            std::string found = to_json_text(report_from(path, *name, before));
+            std::string found = to_json_text(report_from(path, name, before));
             runtime->keys.hide_in(found);
             report = text::read_json(found).value.value_or(json::value());
         } else if (auto found = report_in(text::to_plain_text(*said))) {

@@ -4,10 +4,8 @@
 
 #include "llm/request_flaws.hpp"
 #include "steps/bad_setting.hpp"
-#include "steps/step_runtime.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
-#include "text/json_writer.hpp"
 
 #include <utility>
 
@@ -48,8 +46,7 @@ outcome<void> add_turns(std::string_view written, model_request& request) {
 
 request_template::request_template(model_request settings, const llm_step_options& options,
                                    const step_scope& scope, const std::string& step_name)
-    : settings_(std::move(settings)), directory_(access::runtime(scope)->surroundings.directory),
-      other_folder_(options.other_folder) {
+    : settings_(std::move(settings)) {
     const auto add = [&](const char* setting, const std::string& given, bool may_be_blank) {
         texts_.push_back(from_setting(step_name, setting, [&] {
             if (!may_be_blank) {
@@ -69,24 +66,11 @@ request_template::request_template(model_request settings, const llm_step_option
         add("messages", std::exchange(turn.text, {}), true);
     }
     for (const auto& path : options.attach) {
-        add("attach", path, false);
-    }
-}
-
-void request_template::attach(const std::string& rendered, const step_context& context,
-                              model_request& request) const {
-    const auto own = context.directory();
-    const auto list = rendered.starts_with('[') ? text::read_json(rendered).value : std::nullopt;
-    const json::array paths = list ? list->as_array() : json::array(1, json::value(rendered));
-    for (const auto& path : paths) {
-        const std::string name = text::to_plain_text(path);
-        const auto here = ((own.empty() ? directory_ : own) / name).lexically_normal();
-        const auto there = (other_folder_ / name).lexically_normal();
-        std::error_code ignored;
-        const bool is_there = !other_folder_.empty() && there != here && !exists(here, ignored) &&
-                              exists(there, ignored);
-        const std::string found = (is_there ? there : here).string();
-        request.attachments.push_back(attachment::from_file(name.empty() ? name : found));
+        paths_.push_back(from_setting(step_name, "attach", [&] {
+            require_text(path);
+            return path_template(path, scope, path_template::use::reading_several,
+                                 options.other_folder);
+        }));
     }
 }
 
@@ -109,8 +93,15 @@ asio::awaitable<outcome<model_request>> request_template::render(step_context& c
     for (auto& turn : request.messages) {
         turn.text = std::move(*next++);
     }
-    while (next != rendered.end()) {
-        attach(*next++, context, request);
+    for (const auto& given : paths_) {
+        auto paths = co_await given.render(context);
+        if (!paths) {
+            co_return std::move(paths).error();
+        }
+        for (const auto& path : *paths) {
+            request.attachments.push_back(
+                attachment::from_file(path.written.empty() ? "" : path.whole.lexically_normal()));
+        }
     }
     if (auto added = more_turns.empty() ? outcome<void>() : add_turns(more_turns, request);
         !added) {

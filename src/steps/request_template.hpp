@@ -4,7 +4,7 @@
 
 #include <reprise/steps/llm_step.hpp>
 
-#include "steps/variables.hpp"
+#include "steps/path_template.hpp"
 
 namespace reprise::detail {
 
@@ -21,15 +21,11 @@ public:
     const model_request& settings() const noexcept { return settings_; }
 
 private:
-    void attach(const std::string& rendered, const step_context& context,
-                model_request& request) const;
-
     model_request settings_;
 
-    /// The prompt, the system prompt, `messages_from`, each earlier turn, and then each path.
+    /// The prompt, the system prompt, `messages_from`, and then each earlier turn.
     std::vector<text_template> texts_;
-    std::filesystem::path directory_;
-    std::filesystem::path other_folder_;
+    std::vector<path_template> paths_;
 };
 
 } // namespace reprise::detail

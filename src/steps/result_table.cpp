@@ -2,6 +2,8 @@
 
 #include <reprise/steps/result_table.hpp>
 
+#include <reprise/steps/file_draft.hpp>
+
 #include "table/table_writer.hpp"
 #include "text/json_view.hpp"
 
@@ -124,23 +126,17 @@ result_table::result_table(std::filesystem::path file) : file_(std::move(file)) 
 }
 
 std::string result_table::write(const job_store& store, const std::string& job_id) const {
-    const auto file = weakly_canonical(absolute(file_));
-    const auto draft =
-        file.parent_path() / text::concat(".reprise-", std::to_string(::getpid()), ".part");
-    std::error_code ignored;
     try {
+        file_draft draft(file_);
         const std::string note =
-            write_results(store, job_id, detail::table_opener_for(file_), draft);
-        if (const auto before = status(file, ignored); exists(before)) {
-            permissions(draft, before.permissions());
-        }
-        rename(draft, file);
+            write_results(store, job_id, detail::table_opener_for(file_), draft.path());
+        draft.commit();
         return note.empty() ? "" : text::concat("warning: ", file_.string(), ": ", note);
     } catch (const usage_error&) {
-        remove(draft, ignored);
         throw;
+    } catch (const std::system_error& error) {
+        throw std::system_error(error.code(), "cannot write to " + file_.string());
     } catch (const std::runtime_error& error) {
-        remove(draft, ignored);
         throw std::runtime_error(
             text::concat("cannot write to ", file_.string(), ": ", error.what()));
     }

@@ -62,6 +62,12 @@ std::filesystem::path step_runtime::directory_for(const step_context* context) c
     return own.empty() ? surroundings.directory : own;
 }
 
+std::vector<std::filesystem::path> step_runtime::files_written(const step_context& context) const {
+    auto files = access::task(context).store().files();
+    std::ranges::copy(surroundings.own_files, std::back_inserter(files));
+    return files;
+}
+
 void step_runtime::add_secrets_of(const model& asked) {
     for (const auto& route : access::routes(asked)) {
         for (auto& key : route.way->secrets()) {
@@ -150,14 +156,9 @@ step_runtime::run(process_options options, const step_context* context, bool sho
 }
 
 failure secret_was_taken(std::string_view source) {
-    failure error(failure_kind::bad_request,
-                  text::concat(source,
-                               " cannot be used: it held a secret from the environment, "
-                               "which was replaced by ",
-                               redaction_mark,
-                               ". Let the command that needs the secret read its variable."));
-    error.type_name = "VariableError";
-    return std::move(error).as_permanent();
+    return unusable_value(text::concat(
+        source, " cannot be used: it held a secret from the environment, which was replaced by ",
+        redaction_mark, ". Let the command that needs the secret read its variable."));
 }
 
 void leave_evidence(const outcome<process_result>& ran, step_context& context) {

@@ -36,6 +36,11 @@ struct step_runtime {
     std::vector<std::string> names_left_to_shell;
     int commits_required = 0; ///< By so many of the actions that have been made.
 
+    /// The workflow, its schemas and its input.
+    std::vector<std::filesystem::path> files_read;
+    /// The store's files, and `step_surroundings::own_files`.
+    std::vector<std::filesystem::path> files_written(const step_context& context) const;
+
     /// The item's own, or else the job's. `context` is null outside a step.
     std::filesystem::path directory_for(const step_context* context) const;
 

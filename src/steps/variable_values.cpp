@@ -17,9 +17,7 @@ namespace reprise::detail {
 namespace {
 
 failure unusable_variable(const variable& used, std::string_view problem) {
-    failure error(failure_kind::bad_request, text::concat("${", used.written, "} ", problem));
-    error.type_name = "VariableError";
-    return std::move(error).as_permanent();
+    return unusable_value(text::concat("${", used.written, "} ", problem));
 }
 
 /// Names match in any letter case where none matches exactly, as columns of a table need.
@@ -37,7 +35,8 @@ const json::value* field_of(text::json_view holder, const std::string& name) {
     return is_index ? &holder.elements()[std::stoul(name)] : nullptr;
 }
 
-outcome<std::string> text_within(const json::value* whole, const variable& used) {
+/// Null where the default stands in.
+outcome<const json::value*> value_within(const json::value* whole, const variable& used) {
     const json::value* value = whole;
     std::string lack = "has no value";
     for (const auto& name : used.path) {
@@ -66,13 +65,21 @@ outcome<std::string> text_within(const json::value* whole, const variable& used)
         value = find_field(*whole, used.field);
     }
     if (used.otherwise && (value == nullptr || value->is_null() || *value == "")) {
-        return *used.otherwise;
+        return static_cast<const json::value*>(nullptr);
     }
     if (value == nullptr) {
         return unusable_variable(used, lack);
     }
-    return used.as_file && used.from == variable::origin::item ? to_json_text(*value)
-                                                               : text::to_plain_text(*value);
+    return value;
+}
+
+outcome<std::string> text_within(const json::value* whole, const variable& used) {
+    const auto value = value_within(whole, used);
+    if (!value || *value == nullptr) {
+        return value ? outcome<std::string>(*used.otherwise) : value.error();
+    }
+    return used.as_file && used.from == variable::origin::item ? to_json_text(**value)
+                                                               : text::to_plain_text(**value);
 }
 
 /// An attempt that ran no command, or was cut short, has left only its failure.
@@ -161,6 +168,32 @@ results_text(step_context& context, const temporary_file* file, std::size_t size
 
 } // namespace
 
+failure unusable_value(std::string message) {
+    failure error(failure_kind::bad_request, std::move(message));
+    error.type_name = "VariableError";
+    return std::move(error).as_permanent();
+}
+
+const json::value* typed_value(const variable& used, const step_context& context) {
+    if (used.as_file ||
+        (used.from != variable::origin::item && used.from != variable::origin::step)) {
+        return nullptr;
+    }
+    const auto found = value_within(
+        used.from == variable::origin::item ? &context.item() : context.output_of(used.subject),
+        used);
+    return found ? *found : nullptr;
+}
+
+std::string interleaved(const std::vector<std::string>& literals,
+                        const std::vector<std::string>& values) {
+    std::string text = literals[0];
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        text.append(values[i]).append(literals[i + 1]);
+    }
+    return text;
+}
+
 std::string as_evidence(std::string_view printed) {
     const std::string clean =
         text::replace_all(text::to_valid_utf8(printed), std::string_view("\0", 1), " ");
@@ -236,18 +269,19 @@ asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<var
     co_return values;
 }
 
+asio::awaitable<outcome<std::vector<std::string>>> text_template::values(step_context& context,
+                                                                         value_files& files) const {
+    constexpr std::size_t max_value_size = std::size_t{32} << 20U;
+    return resolve(variables_, context, files, max_value_size);
+}
+
 asio::awaitable<outcome<std::string>> text_template::render(step_context& context,
                                                             value_files& files) const {
-    constexpr std::size_t max_value_size = std::size_t{32} << 20U;
-    auto values = co_await resolve(variables_, context, files, max_value_size);
-    if (!values) {
-        co_return std::move(values).error();
+    auto found = co_await values(context, files);
+    if (!found) {
+        co_return std::move(found).error();
     }
-    std::string text = literals_[0];
-    for (std::size_t i = 0; i < values->size(); ++i) {
-        text.append((*values)[i]).append(literals_[i + 1]);
-    }
-    co_return text;
+    co_return interleaved(literals_, *found);
 }
 
 } // namespace reprise::detail

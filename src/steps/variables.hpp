@@ -52,12 +52,19 @@ void require_text(std::string_view given);
 /// nested field of that path comes first.
 const json::value* find_field(const json::value& whole, std::string_view field);
 
+/// `literals`, with one of `values` between each two.
+std::string interleaved(const std::vector<std::string>& literals,
+                        const std::vector<std::string>& values);
+
 /// The evidence that a command leaves as it goes, in case it is cut short.
 inline constexpr std::string_view output_so_far = "shell.output so far";
 inline constexpr std::size_t max_evidence_size = std::size_t{64} << 10U;
 
 /// The last 64 KiB, as text that a command can be given.
 std::string as_evidence(std::string_view printed);
+
+/// A permanent failure, for which no model is asked and no command is run.
+failure unusable_value(std::string message);
 
 /// Files that hold values while a command runs.
 using value_files = std::list<temporary_file>;
@@ -68,6 +75,10 @@ asio::awaitable<outcome<std::vector<std::string>>> resolve(const std::vector<var
                                                            value_files& files,
                                                            std::size_t size_limit);
 
+/// What a variable of the item or of a step stands for, with its type. Null for any other, and
+/// where its default stands in.
+const json::value* typed_value(const variable& used, const step_context& context);
+
 /// Text with variables in it, such as a prompt. `$${` stands for a plain `${`.
 class text_template {
 public:
@@ -75,6 +86,12 @@ public:
     text_template(std::string_view given, const step_scope& scope);
 
     asio::awaitable<outcome<std::string>> render(step_context& context, value_files& files) const;
+    /// The text of each variable, for whoever joins them to the literals in a way of their own.
+    asio::awaitable<outcome<std::vector<std::string>>> values(step_context& context,
+                                                              value_files& files) const;
+    const std::vector<std::string>& literals() const noexcept { return literals_; }
+    const std::vector<variable>& variables() const noexcept { return variables_; }
+
     /// With the item's values, and every other variable as it is written.
     std::string preview(const json::value& item) const;
 

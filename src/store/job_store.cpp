@@ -61,6 +61,14 @@ job_store::job_store(const std::string& location) {
     name_ = file_;
 }
 
+std::vector<std::filesystem::path> job_store::files() const {
+    if (is_shared()) {
+        return {};
+    }
+    const std::string& name = file_.native();
+    return {name, name + "-wal", name + "-shm", name + "-journal", name + "-lock"};
+}
+
 void job_store::require_shared() const {
     if (!is_shared()) {
         throw usage_error("workers need a store on PostgreSQL; to the runner, give --store "

@@ -12,6 +12,17 @@
 
 namespace reprise::detail {
 
+/// Throws `std::system_error`, saying `what`.
+inline void write_all(int file, std::string_view bytes, const std::string& what) {
+    while (!bytes.empty()) {
+        const auto written = ::write(file, bytes.data(), bytes.size());
+        if (written < 0 && errno != EINTR) {
+            throw std::system_error(errno, std::generic_category(), what);
+        }
+        bytes.remove_prefix(written < 0 ? 0 : static_cast<std::size_t>(written));
+    }
+}
+
 /// Owns a file descriptor.
 class descriptor {
 public:
@@ -42,13 +53,7 @@ public:
     explicit operator bool() const noexcept { return number_ >= 0; }
 
     void write_all(std::string_view bytes, const std::string& what) const {
-        while (!bytes.empty()) {
-            const auto written = ::write(number_, bytes.data(), bytes.size());
-            if (written < 0 && errno != EINTR) {
-                throw std::system_error(errno, std::generic_category(), what);
-            }
-            bytes.remove_prefix(written < 0 ? 0 : static_cast<std::size_t>(written));
-        }
+        detail::write_all(number_, bytes, what);
     }
 
 private:

@@ -16,6 +16,8 @@ public:
     /// parked, or left for a later run of the job.
     asio::awaitable<std::optional<bool>> run();
 
+    const job_store& store() const noexcept { return job_->where; }
+
     // In task_answers.cpp: for the steps that judge a model's answers.
 
     /// Those that the step may take in place of a call, the likeliest first.

@@ -145,8 +145,8 @@ BOOST_AUTO_TEST_CASE(a_file_is_written_whole_or_not_at_all) {
     BOOST_TEST(sh("stat -c %a a/n.json plain | xargs; cat plain").out == "600 644\na: [`b`");
     BOOST_TEST(parsed(folder.read("a/n.json")).at("name") == "n");
     for (const auto& [keys, cause] : std::map<std::string, std::string>{
-             {"path: plain, content: '${item.text}', format: yaml", "bad YAML"},
-             {"path: plain, content: '${item.text}', format: json", "the content is no JSON"},
+             {"path: plain, content: '[${item.text}', format: yaml", "bad YAML"},
+             {"path: plain, content: '[${item.text}', format: json", "the content is no JSON"},
              {"path: plain, content: '{', format: json",
               "w.yaml:1: content: the content is no JSON"},
              {"path: b/c, content: x", "create_dirs: true"},

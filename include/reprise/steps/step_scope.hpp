@@ -33,7 +33,8 @@ public:
     /// Gets the output of shell steps as it comes, on the job's strand.
     std::function<void(std::string_view)> on_output;
 
-    /// Files that git recovery must leave alone, such as the store. They may hold no pattern.
+    /// The caller's own files, such as its output. Git recovery leaves them and the store alone,
+    /// and no value in a path can name them. They may hold no pattern.
     std::vector<std::filesystem::path> own_files;
 };
 

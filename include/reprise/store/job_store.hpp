@@ -76,6 +76,9 @@ public:
     /// The SQLite file, as an absolute path; empty for a shared store.
     const std::filesystem::path& file() const noexcept { return file_; }
 
+    /// That file and those beside it that belong to it, whether they are there or not.
+    std::vector<std::filesystem::path> files() const;
+
 private:
     friend struct detail::access;
 

@@ -68,7 +68,8 @@ public:
     /// Hears what was decided about an input file, on the thread that reads it.
     std::function<void(std::string_view)> on_note;
 
-    /// Files that git recovery must leave alone, such as the store. They may hold no pattern.
+    /// The caller's own files, such as its output. Git recovery leaves them and the store alone,
+    /// and no value in a path can name them. They may hold no pattern.
     std::vector<std::filesystem::path> own_files;
 
     /// True sends every `llm` step of the items as a batch, false none.
@@ -134,7 +135,7 @@ public:
     /// Those that it was loaded with.
     const workflow_settings& settings() const noexcept;
 
-    /// The files that the job reads: this one, its schemas and its input.
+    /// The files that the job reads: its prices, this one, its schemas and, last, its input.
     std::vector<std::filesystem::path> files() const;
 
     /// Reads the input through, if it is there and no setup is to make it. Returns its number of
