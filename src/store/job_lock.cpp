@@ -32,8 +32,10 @@ job_lock::~job_lock() {
 }
 
 bool job_lock::try_lock(std::int64_t job) {
-    descriptor_ =
-        descriptor_ >= 0 ? descriptor_ : ::open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (std::error_code ignored; descriptor_ < 0) {
+        const auto mode = static_cast<mode_t>(status(store_file_, ignored).permissions()) & 0666U;
+        descriptor_ = ::open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, mode);
+    }
     auto range = byte_of(job);
     // A command that a killed runner was just starting shares its lock until it has been executed.
     for (int tries = 0; tries < 100; ++tries) {

@@ -12,7 +12,7 @@ namespace reprise::detail {
 class job_lock {
 public:
     explicit job_lock(const std::filesystem::path& store_file)
-        : file_(store_file.string() + "-lock") {}
+        : store_file_(store_file), file_(store_file.string() + "-lock") {}
     job_lock(const job_lock&) = delete;
     job_lock& operator=(const job_lock&) = delete;
     ~job_lock();
@@ -21,6 +21,7 @@ public:
     bool is_locked(std::int64_t job) const;
 
 private:
+    std::filesystem::path store_file_;
     std::filesystem::path file_;
     int descriptor_ = -1;
 };

@@ -4,6 +4,8 @@
 #include "store/sql_store.hpp"
 #include "store/sqlite_format.hpp"
 
+#include <sys/stat.h>
+
 #include <fstream>
 
 namespace reprise::detail {
@@ -136,13 +138,19 @@ std::unique_ptr<store_backend> open_sqlite_store(const std::filesystem::path& fi
             return nullptr;
         }
         const auto folder = file.parent_path();
-        if (std::filesystem::create_directories(folder, error) && file.filename() == "reprise.db") {
-            std::ofstream(folder / ".gitignore") << "*\n";
+        if (std::filesystem::create_directories(folder, error)) {
+            ::chmod(folder.c_str(), 0700);
+            if (file.filename() == "reprise.db") {
+                std::ofstream(folder / ".gitignore") << "*\n";
+            }
         }
         if (error) {
             throw store_error("cannot make the store's folder " + folder.string() + ": " +
                               error.message());
         }
+        // SQLite gives its other files this one's mode. To open and close it here would release the
+        // locks of another thread's connection.
+        ::mknod(file.c_str(), S_IFREG | 0600, 0);
     }
     auto backend = std::make_unique<sqlite_store>(file);
     return backend->prepare(create) ? std::move(backend) : nullptr;
