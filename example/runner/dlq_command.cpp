@@ -2,7 +2,7 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
-#include "job_loading.hpp"
+#include "output_files.hpp"
 #include "result_output.hpp"
 
 #include <reprise/store/job_store.hpp>
@@ -11,6 +11,10 @@
 
 namespace runner {
 namespace {
+
+bool is_narrowed(const invocation& asked) {
+    return !asked.letters.item_id.empty() || !asked.letters.cause_id.empty();
+}
 
 std::string letter_in_full(const reprise::dead_letter& letter) {
     std::string text = "Item " + one_line(letter.id) + " failed in step " + one_line(letter.step) +
@@ -48,9 +52,8 @@ std::int64_t print_causes(const reprise::job_store& store, const invocation& ask
 }
 
 std::int64_t print_letters(const reprise::job_store& store, const invocation& asked) {
-    refuse_to_overwrite(asked.settings.output, store, asked);
-    const result_output out(asked.settings.output);
-    out.start_afresh();
+    refuse_to_overwrite(asked.settings.output, asked);
+    whole_output out(asked.settings.output);
     std::int64_t count = 0;
     store.for_each_dead_letter(asked.job, asked.letters, [&](const reprise::dead_letter& letter) {
         ++count;
@@ -63,6 +66,9 @@ std::int64_t print_letters(const reprise::job_store& store, const invocation& as
                            one_line(reprise::error_for_people(letter.error), 300));
         }
     });
+    if (count > 0 || !is_narrowed(asked)) {
+        out.finish();
+    }
     return count;
 }
 
@@ -79,7 +85,7 @@ int dlq_command(const invocation& asked) {
         count =
             asked.command == "dlq stats" ? print_causes(store, asked) : print_letters(store, asked);
     }
-    if (count == 0 && !(asked.letters.item_id.empty() && asked.letters.cause_id.empty())) {
+    if (count == 0 && is_narrowed(asked)) {
         throw reprise::usage_error("the job '" + asked.job + "' has no such dead letter");
     }
     if (count == 0) {

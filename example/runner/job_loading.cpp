@@ -6,17 +6,6 @@
 
 namespace runner {
 
-namespace {
-
-/// Whether `file` is in `folder` or below it, and is not hidden.
-bool is_listed_within(const std::filesystem::path& file, const std::filesystem::path& folder) {
-    const auto way = weakly_canonical(absolute(file)).lexically_relative(weakly_canonical(folder));
-    return file != "-" && std::ranges::none_of(
-                              way, [](const auto& part) { return part.native().starts_with('.'); });
-}
-
-} // namespace
-
 reprise::workflow_file brought_up_to_date(const reprise::workflow_file& stored,
                                           const invocation& asked) {
     const auto mended = asked.file.empty() ? stored : stored.mended(asked.file);
@@ -64,36 +53,6 @@ std::vector<std::string> notes_before_start(const invocation& asked,
         }
     }
     return notes;
-}
-
-void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
-                         const reprise::workflow_file* workflow) {
-    auto files = workflow != nullptr ? workflow->files() : std::vector<std::filesystem::path>();
-    files.push_back(store.file());
-    for (std::error_code ignored; const auto& read : files) {
-        if (!written.empty() && is_directory(read, ignored) && is_listed_within(written, read)) {
-            throw reprise::usage_error(written + " is in the folder that this job reads, and would "
-                                                 "become an item; choose another place");
-        }
-        if (is_regular_file(read, ignored) && equivalent(written, read, ignored)) {
-            throw reprise::usage_error(
-                written + " is read by this job, and would be overwritten; choose another file");
-        }
-    }
-}
-
-void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
-                         const invocation& asked) {
-    if (written.empty()) {
-        return;
-    }
-    const std::string source = store.source(asked.job);
-    std::optional<reprise::workflow_file> workflow;
-    try {
-        workflow = reprise::workflow_file::from_source(source);
-    } catch (const reprise::usage_error&) { // NOLINT(bugprone-empty-catch): a program defined it.
-    }
-    refuse_to_overwrite(written, store, workflow ? &*workflow : nullptr);
 }
 
 } // namespace runner

@@ -20,12 +20,4 @@ std::vector<std::string> notes_before_start(const invocation& asked,
                                             const reprise::job_store& store,
                                             const reprise::workflow_file& workflow);
 
-/// Throws `reprise::usage_error` if `written` is the store, or one of the workflow's own files.
-void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
-                         const reprise::workflow_file* workflow);
-
-/// The same for the stored job `asked.job`, which need not have a workflow.
-void refuse_to_overwrite(const std::string& written, const reprise::job_store& store,
-                         const invocation& asked);
-
 } // namespace runner

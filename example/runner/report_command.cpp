@@ -2,7 +2,7 @@
 
 #include "commands.hpp"
 #include "embedded_files.hpp"
-#include "job_loading.hpp"
+#include "output_files.hpp"
 #include "report_sections.hpp"
 #include "result_output.hpp"
 
@@ -41,12 +41,17 @@ std::string report_page(const report_data& data, const invocation& asked) {
 int report_command(const invocation& asked) {
     const reprise::job_store store(asked.store);
     const report_data data(store, asked.job, {asked.items.begin(), asked.items.end()});
-    const std::string file =
-        asked.settings.output.empty() ? asked.job + ".html" : asked.settings.output;
-    refuse_to_overwrite(file, store, asked);
-    const result_output out(file);
-    out.start_afresh();
+    const reprise::written_files written(store, asked.job);
+    std::string file = asked.settings.output;
+    if (file.empty()) {
+        file = written.place_for(asked.job + ".html");
+        std::cerr << why_beside(asked.job + ".html", file);
+    }
+    refuse_to_overwrite(file, asked);
+    whole_output out(file);
     out.write_line(report_page(data, asked));
+    out.finish();
+    record_if_possible(written, file);
     if (file != "-") {
         std::cerr << "Wrote " << file << '\n';
     }

@@ -4,6 +4,7 @@
 
 #include "command_line.hpp"
 #include "job_console.hpp"
+#include "output_files.hpp"
 
 #include <reprise/steps/result_table.hpp>
 
@@ -41,6 +42,7 @@ std::string short_line(const reprise::item_result& result) {
 std::string write_table(const std::string& file, const reprise::job_store& store,
                         const reprise::job_status& status) {
     const std::string note = reprise::result_table(file).write(store, status.id);
+    record_if_possible(reprise::written_files(store, status.id), file);
     const auto pending = status.items.pending();
     return (note.empty() ? "" : note + '\n') + "Wrote " + one_line(file) +
            (pending > 0 ? ", without the " + std::to_string(pending) + " pending\n" : "\n");

@@ -16,6 +16,12 @@
 
 namespace runner {
 
+bool names_regular_file(const std::string& file) {
+    std::error_code ignored;
+    return std::filesystem::is_regular_file(file, ignored) && file != "-" &&
+           !(file.starts_with("/dev/std") || file.starts_with("/dev/fd/"));
+}
+
 result_output::result_output(std::string file) : file_(file == "-" ? "" : std::move(file)) {
     if (!file_.empty()) {
         descriptor_ = ::open(file_.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
@@ -24,19 +30,13 @@ result_output::result_output(std::string file) : file_(file == "-" ? "" : std::m
         throw reprise::usage_error("cannot write to " + file_ + ": " +
                                    std::generic_category().message(errno));
     }
-    may_be_shown_ = !is_regular_file();
+    is_regular_file_ = names_regular_file(file_);
 }
 
 result_output::~result_output() {
     if (!file_.empty()) {
         ::close(descriptor_);
     }
-}
-
-bool result_output::is_regular_file() const {
-    std::error_code ignored;
-    return std::filesystem::is_regular_file(file_, ignored) &&
-           !(file_.starts_with("/dev/std") || file_.starts_with("/dev/fd/"));
 }
 
 bool result_output::is_terminal() const {
@@ -50,7 +50,7 @@ void result_output::start_afresh() const {
 }
 
 void result_output::write_line(std::string line) const {
-    if (may_be_shown_) {
+    if (!is_regular_file_) {
         line = reprise::escape_controls(line);
     }
     line += '\n';
@@ -65,6 +65,34 @@ void result_output::write_line(std::string line) const {
                                     "cannot write to " +
                                         (file_.empty() ? "standard output" : file_));
         }
+    }
+}
+
+whole_output::whole_output(const std::string& file) {
+    std::error_code ignored;
+    if (file.empty() || file == "-" ||
+        (std::filesystem::exists(file, ignored) && !names_regular_file(file))) {
+        stream_.emplace(file);
+        return;
+    }
+    try {
+        draft_.emplace(file);
+    } catch (const std::system_error& error) {
+        throw reprise::usage_error("cannot write to " + file + ": " + error.code().message());
+    }
+}
+
+void whole_output::write_line(std::string line) const {
+    if (draft_) {
+        draft_->append(line += '\n');
+    } else {
+        stream_->write_line(std::move(line));
+    }
+}
+
+void whole_output::finish() {
+    if (draft_) {
+        draft_->commit();
     }
 }
 

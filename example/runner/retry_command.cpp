@@ -6,6 +6,7 @@
 #include "hangup.hpp"
 #include "job_console.hpp"
 #include "job_sinks.hpp"
+#include "output_files.hpp"
 
 #include <reprise/process/run_process.hpp>
 #include <reprise/retry.hpp>
@@ -131,6 +132,7 @@ int retry_command(const invocation& asked) {
     job_console console(false, asked.quiet);
     const auto policy = policy_of(asked).on_retry(
         [&](const reprise::attempt_record& failed) { tell_of_retry(console, failed); });
+    refuse_to_overwrite(asked.trace, asked, nullptr);
     const job_sinks sinks(std::make_shared<job_console>(false, true), asked.trace);
     const bool has_input = !asked.reads_no_input && ::isatty(STDIN_FILENO) == 0;
     command_attempts attempts(asked, has_input ? whole_input(console) : "");

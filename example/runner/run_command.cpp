@@ -6,6 +6,7 @@
 #include "job_loading.hpp"
 #include "job_sinks.hpp"
 #include "money_words.hpp"
+#include "output_files.hpp"
 #include "result_forms.hpp"
 
 #include <reprise/steps/result_table.hpp>
@@ -32,12 +33,11 @@ class job_session {
 public:
     explicit job_session(const invocation& asked)
         : asked_(asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
-          output_file_(asked.settings.output.empty() && asked.command != "worker"
-                           ? workflow_.settings().output
-                           : asked.settings.output),
+          output_file_(asked.settings.output),
           console_(std::make_shared<job_console>(asked.verbose, asked.quiet)) {}
 
     int run() {
+        find_remembered_output();
         auto job = define();
         if (asked_.command == "run") {
             look_for_earlier_job(job);
@@ -67,13 +67,13 @@ public:
         keep_ticking();
         context_.run();
         sinks_->finish();
-        if (thrown) {
-            return conclude(thrown);
-        }
-        if (store_.is_shared()) {
+        if (!thrown && store_.is_shared()) {
             add_other_workers_results();
         }
-        return conclude(status, keeps_reduce);
+        if (!id_.empty()) {
+            record_if_possible(reprise::written_files(store_, id_), output_file_);
+        }
+        return thrown ? conclude(thrown) : conclude(status, keeps_reduce);
     }
 
 private:
@@ -89,10 +89,23 @@ private:
         asked_.command = "resume";
         asked_.job = found.id;
         workflow_ = brought_up_to_date(*found.stored, asked_);
-        output_file_ = output_file_.empty() ? workflow_.settings().output : output_file_;
+        find_remembered_output();
         auto items = std::move(job.items);
         job = define();
         job.items = std::move(items);
+    }
+
+    /// The job remembers its output, but not for its workers.
+    void find_remembered_output() {
+        const std::string& remembered = workflow_.settings().output;
+        if (!output_file_.empty() || asked_.command == "worker") {
+            return;
+        }
+        output_file_ = remembered;
+        if (names_regular_file(remembered)) {
+            output_file_ = reprise::written_files(store_, asked_.job).place_for_results(remembered);
+            std::cerr << why_beside(remembered, output_file_);
+        }
     }
 
     reprise::job_definition define() {
@@ -126,7 +139,7 @@ private:
     void open_outputs() {
         if (const std::string table = table_file(); !table.empty()) {
             static_cast<void>(reprise::result_table(table));
-            refuse_to_overwrite(table, store_, &workflow_);
+            refuse_to_overwrite(table, asked_, &workflow_);
             for (const auto& other : {output_file_, asked_.trace}) {
                 if (!other.empty() && weakly_canonical(fs::absolute(other)) ==
                                           weakly_canonical(fs::absolute(table))) {
@@ -134,8 +147,8 @@ private:
                 }
             }
         }
-        refuse_to_overwrite(output_file_, store_, &workflow_);
-        refuse_to_overwrite(asked_.trace, store_, &workflow_);
+        refuse_to_overwrite(output_file_, asked_, &workflow_);
+        refuse_to_overwrite(asked_.trace, asked_, &workflow_);
         output_.emplace(output_file_);
         if (std::error_code ignored;
             output_->is_regular_file() && fs::equivalent(output_file_, asked_.trace, ignored)) {
@@ -190,6 +203,9 @@ private:
         console_->say("Job " + id);
         if (asked_.command == "run") {
             sinks_->start_afresh();
+        }
+        if (output_->is_regular_file()) {
+            reprise::written_files(store_, id_).reopen(output_file_);
         }
         rewrite_output();
     }
@@ -250,7 +266,11 @@ private:
     void sum_up(const reprise::job_status& status) const {
         std::cerr << summary_of(status, asked_);
         if (const std::string table = table_file(); !table.empty() && !asked_.detach) {
-            std::cerr << write_table(table, store_, status);
+            const std::string place =
+                asked_.settings.table.empty()
+                    ? reprise::written_files(store_, id_).place_for(table).string()
+                    : table;
+            std::cerr << why_beside(table, place) << write_table(place, store_, status);
         } else if (output_->is_terminal() && status.finished && asked_.command == "run") {
             std::cerr << "For the whole results: " << command_for("results", asked_, id_)
                       << " --json, or --table FILE.xlsx\n";

@@ -2,8 +2,8 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
-#include "job_loading.hpp"
 #include "money_words.hpp"
+#include "output_files.hpp"
 #include "result_forms.hpp"
 #include "result_output.hpp"
 
@@ -106,7 +106,7 @@ int status_command(const invocation& asked) {
 int results_command(const invocation& asked) {
     const reprise::job_store store(asked.store);
     if (const std::string& table = asked.settings.table; !table.empty()) {
-        refuse_to_overwrite(table, store, asked);
+        refuse_to_overwrite(table, asked);
         std::cerr << write_table(table, store, store.status(asked.job));
         return all_well;
     }

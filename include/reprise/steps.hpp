@@ -14,4 +14,5 @@
 #include <reprise/steps/task_graph.hpp>
 #include <reprise/steps/worktrees.hpp>
 #include <reprise/steps/write_file_step.hpp>
+#include <reprise/steps/written_files.hpp>
 #include <reprise/workflow/run_job.hpp>
