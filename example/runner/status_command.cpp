@@ -31,6 +31,7 @@ std::string counts_in_words(const reprise::job_status& status) {
 
 std::string summary_of(const reprise::job_status& status, const invocation& asked) {
     constexpr std::size_t causes_shown = 10;
+    constexpr std::size_t most_kept_shown = 20;
     std::ostringstream text;
     text << "Job " << counts_in_words(status) << '\n';
     if (!status.stop_cause.empty()) {
@@ -45,6 +46,17 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     }
     if (status.causes.size() > causes_shown) {
         text << "  and " << status.causes.size() - causes_shown << " more causes\n";
+    }
+    if (!status.kept.empty()) {
+        text << "Work that was not merged is kept in:\n";
+        for (const auto& place :
+             std::span(status.kept).first(std::min(status.kept.size(), most_kept_shown))) {
+            text << "  " << one_line(place) << '\n';
+        }
+    }
+    if (status.kept.size() > most_kept_shown) {
+        text << "  and " << status.kept.size() - most_kept_shown
+             << " more, which the results name\n";
     }
     text << spending_lines(status);
     if (status.odd_formats > 0) {

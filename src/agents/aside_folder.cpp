@@ -2,6 +2,7 @@
 
 #include "agents/aside_folder.hpp"
 
+#include "agents/same_bytes.hpp"
 #include "text/ascii.hpp"
 
 #include <fcntl.h>
@@ -29,14 +30,7 @@ bool are_alike(const fs::path& a, const fs::path& b) {
     if (is_symlink(first)) {
         return read_symlink(a) == read_symlink(b);
     }
-    if (!is_regular_file(first) || first.permissions() != second.permissions() ||
-        file_size(a) != file_size(b)) {
-        return false;
-    }
-    std::ifstream one(a, std::ios::binary);
-    std::ifstream other(b, std::ios::binary);
-    using bytes = std::istreambuf_iterator<char>;
-    return one && other && std::equal(bytes(one), bytes(), bytes(other), bytes());
+    return first.permissions() == second.permissions() && have_same_bytes(a, b);
 }
 
 void write_durably(const fs::path& path, std::string_view bytes) {

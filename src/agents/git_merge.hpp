@@ -20,8 +20,8 @@ public:
 asio::awaitable<void> merge_commit(const git_repository& git, const git_lock& lock, std::string tip,
                                    std::string message);
 
-/// Ends the merge that the lock's last holder died in, if it did.
-asio::awaitable<void> finish_cut_merge(const git_repository& git, const git_lock& lock,
-                                       std::filesystem::path common_folder);
+/// Undoes what an earlier merge has left half done, if it has.
+asio::awaitable<void> undo_cut_merge(const git_repository& git, const git_lock& lock,
+                                     std::filesystem::path common_folder);
 
 } // namespace reprise::detail

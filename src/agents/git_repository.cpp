@@ -5,6 +5,8 @@
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
+#include <csignal>
+
 namespace reprise::detail {
 
 std::optional<changed_path> changed_path::from_status(std::string_view record) {
@@ -19,6 +21,16 @@ std::optional<changed_path> changed_path::from_status(std::string_view record) {
                         !fields[1].starts_with('.'),
                         !fields[1].ends_with('.'),
                         fields[3] == fields[5]};
+}
+
+std::string list_of_paths(const std::vector<std::string>& paths) {
+    return text::clip(text::join(paths, ", "), 600);
+}
+
+std::vector<std::string> repository_variables() {
+    return git_repository::words_of(
+        "GIT_DIR GIT_WORK_TREE GIT_INDEX_FILE GIT_COMMON_DIR GIT_PREFIX GIT_IMPLICIT_WORK_TREE "
+        "GIT_OBJECT_DIRECTORY GIT_ALTERNATE_OBJECT_DIRECTORIES GIT_QUARANTINE_PATH GIT_NAMESPACE");
 }
 
 git_repository::arguments git_repository::words_of(std::string_view line) {
@@ -38,6 +50,7 @@ asio::awaitable<process_result> git_repository::run_exactly(process_options opti
     options.arguments.insert(options.arguments.begin(), first.begin(), first.end());
     options.directory = top_;
     options.variables.insert(variables.begin(), variables.end());
+    options.unset = unset;
     options.max_output = std::size_t{1} << 30U;
     auto ran = co_await run_process(std::move(options));
     if (ran && !ran->output_cut) {
@@ -70,9 +83,43 @@ asio::awaitable<std::string> git_repository::ask(arguments words, std::string in
     const std::string verb = words.at(0);
     auto result = co_await feed(std::move(words), std::move(input));
     if (!result.success()) {
-        throw git_failure(text::concat("git ", verb, " failed: ", complaint_in(result)));
+        fail(text::concat("git ", verb, " failed: "), result);
     }
     co_return std::move(result.output);
+}
+
+asio::awaitable<std::vector<std::string>> git_repository::list(std::string_view words) const {
+    const std::string listed = co_await ask(words);
+    std::vector<std::string> records;
+    for (const auto record : text::split(listed, '\0')) {
+        if (!record.empty()) {
+            records.emplace_back(record);
+        }
+    }
+    co_return records;
+}
+
+bool git_repository::is_for_full_disk(const process_result& result) const {
+    // Where git cannot write a file of the tree, it does not say why.
+    constexpr std::uintmax_t least_room = 1U << 20U;
+    std::error_code unknown;
+    return space(top_, unknown).available < least_room || result.signal == SIGXFSZ ||
+           text::contains_any(result.last_output,
+                              {"No space left", "Out of diskspace", "quota exceeded"});
+}
+
+void git_repository::fail(std::string_view what, const process_result& result) const {
+    const std::string words = text::concat(what, complaint_in(result));
+    if (is_for_full_disk(result)) {
+        throw git_disk_full(words);
+    }
+    throw git_failure(words);
+}
+
+git_repository git_repository::with_index(const std::filesystem::path& file) const {
+    git_repository apart = *this;
+    apart.variables["GIT_INDEX_FILE"] = file;
+    return apart;
 }
 
 asio::awaitable<bool> git_repository::find() {

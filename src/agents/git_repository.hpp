@@ -27,6 +27,19 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// The same for want of disk space, which is no item's fault.
+class git_disk_full : public git_failure {
+public:
+    explicit git_disk_full(const std::string& words) : git_failure("the disk is full: " + words) {}
+};
+
+/// The variables that point git at a repository, whatever folder it runs in. Git sets them for
+/// hooks.
+std::vector<std::string> repository_variables();
+
+/// For a message.
+std::string list_of_paths(const std::vector<std::string>& paths);
+
 /// Runs git in the top folder of a working tree, without hooks, signing or upkeep.
 class git_repository {
 public:
@@ -35,6 +48,7 @@ public:
     explicit git_repository(std::filesystem::path directory) : top_(std::move(directory)) {}
 
     std::map<std::string, std::string> variables; ///< For each command.
+    std::vector<std::string> unset = repository_variables();
 
     /// Finds the tree that the directory is in. Call it first.
     asio::awaitable<bool> find();
@@ -53,10 +67,22 @@ public:
     asio::awaitable<std::string> ask(arguments words, std::string input = {}) const;
     asio::awaitable<std::string> ask(std::string_view words) const { return ask(words_of(words)); }
 
+    /// The same for output whose records end in NUL.
+    asio::awaitable<std::vector<std::string>> list(std::string_view words) const;
+
+    /// Whether that is why a command has failed.
+    bool is_for_full_disk(const process_result& result) const;
+
+    /// Throws `git_failure` or `git_disk_full`, with `what` before git's own words.
+    [[noreturn]] void fail(std::string_view what, const process_result& result) const;
+
     asio::awaitable<bool> is_mid_operation() const;
 
     /// By path: `TAG MODE OBJECT`, where the tag of an entry without special flags is `H`.
     asio::awaitable<std::map<std::string, std::string>> index() const;
+
+    /// A copy whose commands use another index.
+    git_repository with_index(const std::filesystem::path& file) const;
 
     static arguments words_of(std::string_view line);
     static std::string complaint_in(const process_result& result);

@@ -29,12 +29,22 @@ fs::path git_worktree::own_git_folder() const {
 bool git_worktree::is_there() const {
     std::error_code ignored;
     return is_regular_file(folder() / ".git", ignored) &&
-           exists(own_git_folder() / "HEAD", ignored);
+           exists(own_git_folder() / "HEAD", ignored) && !is_disposable();
 }
 
-void git_worktree::clear_branch_lock() const {
+bool git_worktree::is_disposable() const {
     std::error_code ignored;
-    fs::remove(common_folder_ / "refs/heads" / (branch_ + ".lock"), ignored);
+    return exists(disposable_mark(), ignored);
+}
+
+void git_worktree::mark_disposable() const {
+    const descriptor mark(::open(disposable_mark().c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666),
+                          "cannot write " + disposable_mark().string());
+}
+
+void git_worktree::clear_lock_of(const std::string& ref) const {
+    std::error_code ignored;
+    fs::remove(common_folder_ / (ref + ".lock"), ignored);
 }
 
 asio::awaitable<void> git_worktree::clear_leftovers() const {
@@ -44,24 +54,28 @@ asio::awaitable<void> git_worktree::clear_leftovers() const {
         for (const auto* name : {"index.lock", "HEAD.lock", "ORIG_HEAD.lock"}) {
             fs::remove(own_git_folder() / name, ignored);
         }
-        clear_branch_lock();
+        clear_lock_of("refs/heads/" + branch_);
     };
     co_await on_own_thread(clear);
 }
 
 asio::awaitable<void> git_worktree::create(const git_repository& main, std::string commit) const {
-    if (std::error_code ignored; exists(folder(), ignored) || exists(own_git_folder(), ignored)) {
-        co_await clear_leftovers();
-        co_await remove();
-    }
-    auto words =
-        git_repository::words_of("worktree add --quiet --force --no-checkout --no-track -B");
+    mark_disposable();
+    auto words = git_repository::words_of("worktree add --quiet --no-checkout --no-track -b");
     words.insert(words.end(), {branch_, folder().string(), commit});
     co_await main.ask(std::move(words));
 }
 
+asio::awaitable<void> git_worktree::check_out() const {
+    co_await git_.ask("reset --quiet --hard");
+    fs::remove(disposable_mark());
+}
+
 asio::awaitable<void> git_worktree::remove() const {
     const auto clear = [&] {
+        if (std::error_code absent; exists(folder(), absent)) {
+            mark_disposable();
+        }
         // `git worktree prune` would also forget the user's worktrees that are out of reach now.
         std::error_code ignored;
         fs::remove(own_git_folder() / "gitdir", ignored);
@@ -75,52 +89,59 @@ asio::awaitable<void> git_worktree::remove() const {
                 permissions(*entry, fs::perms::owner_all, fs::perm_options::add, ignored);
             }
         }
-        remove_all(folder(), ignored);
+        remove_all(folder(), failed);
+        if (!failed) {
+            fs::remove(disposable_mark(), ignored);
+        }
     };
     co_await on_own_thread(clear);
 }
 
-asio::awaitable<std::vector<std::string>> git_worktree::uncommitted_paths() const {
-    const std::string status =
-        co_await git_.ask("status --porcelain -z --no-renames --untracked-files=normal");
-    std::vector<std::string> paths;
-    for (const auto record : text::split(status, '\0')) {
-        if (record.size() > 3) {
-            paths.emplace_back(record.substr(3));
-        }
-    }
-    co_return paths;
+asio::awaitable<std::vector<std::string>> git_worktree::status() const {
+    return git_.list("status --porcelain -z --no-renames --untracked-files=all "
+                     "--ignore-submodules=none");
 }
 
-asio::awaitable<worktree_state> git_worktree::state() const {
+asio::awaitable<worktree_state> git_worktree::state(std::vector<std::string> left_out) const {
     worktree_state found;
     found.head = co_await head();
-    const auto changed = co_await uncommitted_paths();
+    const auto changed = co_await status();
     if (changed.empty()) {
         co_return found;
     }
-    found.staged = co_await git_.ask("write-tree");
     const temporary_file index;
     const auto own_index = own_git_folder() / "index";
     copy_file(own_index, index.path(), fs::copy_options::overwrite_existing);
     // By the index's time git knows which files may have changed without showing it.
     fs::last_write_time(index.path(), last_write_time(own_index));
-    git_repository apart = git_;
-    apart.variables["GIT_INDEX_FILE"] = index.path();
-    co_await apart.ask("add --all");
+    const git_repository apart = git_.with_index(index.path());
+    const auto on_paths = [&](std::string_view command, std::string paths, std::string_view magic) {
+        for (const auto& path : left_out) {
+            paths.append(magic).append(path) += '\0';
+        }
+        return apart.ask(git_repository::words_of(
+                             text::concat(command, " --pathspec-from-file=- --pathspec-file-nul")),
+                         std::move(paths));
+    };
+    if (!left_out.empty()) {
+        co_await on_paths("reset --quiet", "", ":(literal)");
+    }
+    const auto staged = co_await apart.run("write-tree");
+    found.staged = staged.success() ? staged.output : "";
+    const std::string everything(".\0", 2);
+    co_await on_paths("add --all --sparse", everything, ":(exclude,literal)");
     found.files = co_await apart.ask("write-tree");
     co_return found;
 }
 
 asio::awaitable<void> git_worktree::restore(worktree_state wanted) const {
-    std::vector<std::string> commands{"reset --quiet --hard " + wanted.head};
-    if (std::error_code ignored; exists(own_git_folder() / "index", ignored)) {
-        for (const auto* name : {"rebase-merge", "rebase-apply", "sequencer"}) {
-            remove_all(own_git_folder() / name, ignored);
-        }
-        commands.insert(commands.begin(), "symbolic-ref HEAD refs/heads/" + branch_);
-        commands.emplace_back("clean --quiet --force -d");
+    for (const auto* name : {"rebase-merge", "rebase-apply", "sequencer"}) {
+        std::error_code ignored;
+        remove_all(own_git_folder() / name, ignored);
     }
+    std::vector<std::string> commands{"symbolic-ref HEAD refs/heads/" + branch_,
+                                      "reset --quiet --hard " + wanted.head,
+                                      "clean --quiet --force -d"};
     if (!wanted.files.empty()) {
         commands.push_back("read-tree -u --reset " + wanted.files);
         commands.push_back("read-tree --reset " + wanted.staged);

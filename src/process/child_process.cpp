@@ -60,10 +60,12 @@ std::vector<char*> environment_block(const process_options& options,
     std::vector<char*> block;
     for (char** entry = environ; *entry != nullptr; ++entry) {
         const std::string_view setting = *entry;
-        if (std::ranges::none_of(options.variables, [&](const auto& own) {
-                return setting.starts_with(own.first) &&
-                       setting.substr(own.first.size()).starts_with('=');
-            })) {
+        const auto sets = [&](const std::string& name) {
+            return setting.starts_with(name) && setting.substr(name.size()).starts_with('=');
+        };
+        if (std::ranges::none_of(options.unset, sets) &&
+            std::ranges::none_of(options.variables,
+                                 [&](const auto& own) { return sets(own.first); })) {
             block.push_back(*entry);
         }
     }

@@ -11,6 +11,7 @@
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
+#include "workflow/task_run.hpp"
 
 namespace reprise {
 namespace detail {
@@ -124,6 +125,9 @@ step_action completion_check(const step_scope& scope, step_action checker,
         }
         const auto& [name, path] = paths->front();
         const auto before = has_file ? stamp_of(path) : std::nullopt;
+        if (has_file) {
+            access::task(context).note_report(path);
+        }
         auto said = co_await checker(context);
         // These say nothing of the work.
         if (!said && (is_blocking(said.error()) || said.error().scope == failure_scope::machine)) {

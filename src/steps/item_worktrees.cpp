@@ -3,14 +3,13 @@
 #include <reprise/steps/worktrees.hpp>
 
 #include "agents/git_merge.hpp"
-#include "agents/git_worktree.hpp"
+#include "agents/work_keeper.hpp"
 #include "process/marked_processes.hpp"
 #include "retry/own_thread.hpp"
 #include "steps/step_runtime.hpp"
 #include "store/failure_cause.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
-#include "trace/emit.hpp"
 #include "workflow/item_workspace.hpp"
 
 #include <fstream>
@@ -32,6 +31,25 @@ std::string field_in(const json::value& place, std::string_view name) {
     return std::string(text::json_view(place)[name].string());
 }
 
+/// What the names of all the item's worktrees start with.
+std::string stem_of(const step_context& item) {
+    return text::concat("item-", tame_name(item.item_id()), "-",
+                        stable_hash(item.idempotency_key()).substr(0, 8));
+}
+
+failure without_worktree(const std::exception& cause) {
+    failure error(failure_kind::bad_request,
+                  text::concat("No worktree can be made for an item: ", cause.what()));
+    error.type_name = "WorktreeError";
+    return error;
+}
+
+failure unmerged(failure_kind kind, const std::exception& cause) {
+    failure error(kind, text::concat("The item's work cannot be merged: ", cause.what(), "."));
+    error.type_name = "MergeError";
+    return error;
+}
+
 /// A place has the `tree` and the `branch`, the `base` commit, and the job's branch as `onto`.
 class worktrees final : public item_workspace {
 public:
@@ -45,12 +63,12 @@ public:
             if (place.is_null()) {
                 co_await turns_.take(locked(create(item, place)));
                 const git_worktree tree = tree_of(place);
-                const worktree_state fresh{field_in(place, "base")};
-                co_await tree.restore(fresh);
-            } else if (!tree_of(place).is_there()) {
-                co_return json::value();
+                co_await tree.check_out();
             } else {
-                co_await take_up(place);
+                const bool is_usable = co_await take_up(place);
+                if (!is_usable) {
+                    co_return json::value();
+                }
             }
             fs::create_directories(field_in(place, "directory"));
             co_return place;
@@ -66,76 +84,99 @@ public:
         try {
             const git_worktree tree = tree_of(place);
             const worktree_state state = co_await tree.state();
-            auto& fields = made.emplace_object();
-            fields["head"] = state.head;
-            fields["staged"] = state.staged;
-            fields["files"] = state.files;
-            fields["key"] = action.idempotency_key();
-        } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): as with a merge under way.
+            if (state.staged.empty() == state.files.empty()) {
+                auto& fields = made.emplace_object();
+                fields["head"] = state.head;
+                fields["staged"] = state.staged;
+                fields["files"] = state.files;
+                fields["key"] = action.idempotency_key();
+            }
+        } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): then nothing is undone.
         }
         co_return made;
     }
 
     asio::awaitable<outcome<json::value>> merge(const step_context& item,
                                                 json::value place) override {
-        const auto failed = [](failure_kind kind, const git_failure& refusal) {
-            failure error(kind,
-                          text::concat("The item's work cannot be merged: ", refusal.what(), "."));
-            error.type_name = "MergeError";
-            return error;
-        };
         try {
             co_await require_repository();
             const git_worktree tree = tree_of(place);
+            const work_keeper keeper = keeper_of(place);
+            const std::string base = field_in(place, "base");
+            co_await keeper.require_committed(base);
             const std::string tip = co_await tree.head();
-            const auto left = co_await tree.uncommitted_paths();
             co_await turns_.take(locked(merge_tip(item, place, tip)));
-            if (!left.empty()) {
-                emit(item.current.trace(), "remark", [&](json::object& data) {
-                    data["text"] = "not committed, and so not merged: " +
-                                   text::clip(text::join(left, ", "), 600);
-                });
-            }
             co_return json::value(tip);
         } catch (const git_busy& refusal) {
-            co_return failed(failure_kind::stall, refusal);
+            co_return unmerged(failure_kind::stall, refusal);
+        } catch (const git_disk_full& refusal) {
+            co_return unmerged(failure_kind::quota, refusal); // Which stops the job.
         } catch (const git_failure& refusal) {
-            co_return failed(failure_kind::command, refusal);
+            co_return unmerged(failure_kind::command, refusal);
+        } catch (const std::system_error& refusal) {
+            const bool is_full =
+                refusal.code().value() == ENOSPC || refusal.code().value() == EDQUOT;
+            if (!is_full) {
+                throw;
+            }
+            co_return unmerged(failure_kind::quota, refusal);
         }
     }
 
-    asio::awaitable<std::string> close(json::value place, keeping kept) override {
+    asio::awaitable<std::string> close(json::value place, ending how) override {
+        bool has_commits = false;
+        bool stays = how == ending::dead_letter;
         try {
             co_await require_repository();
-            co_await turns_.take(locked(discard(place, kept)));
-        } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): no result depends on it.
+            co_await turns_.take(locked(put_away(place, how, has_commits)));
+        } catch (const std::runtime_error&) {
+            stays = true;
         }
-        co_return whereabouts(place, kept);
+        const std::string branch = field_in(place, "branch");
+        if (stays) {
+            co_return text::concat("Its work is kept on the branch ", branch, ", in the worktree ",
+                                   field_in(place, "tree"), ".");
+        }
+        co_return has_commits ? text::concat("Its commits are on the branch ", branch, ".") : "";
+    }
+
+    asio::awaitable<std::vector<std::string>> kept(const step_context& item) override {
+        const std::string stem = stem_of(item);
+        const std::string names = text::concat("/", tame_name(item.job_id()), "/", stem, "*");
+        const std::string query =
+            text::concat("for-each-ref --format=%(refname) refs/heads/reprise*", names, " ",
+                         work_keeper::refs_for(names), "/*");
+        const auto listed = co_await git_.run(query);
+        std::vector<std::string> found;
+        for (const auto ref : text::split(listed.output, '\n')) {
+            constexpr std::string_view heads = "refs/heads/";
+            if (!ref.empty()) {
+                found.emplace_back(ref.substr(ref.starts_with(heads) ? heads.size() : 0));
+            }
+        }
+        std::error_code absent;
+        for (const auto& entry : fs::directory_iterator(home(), absent)) {
+            if (entry.path().filename().native().starts_with(stem) && entry.is_directory(absent)) {
+                found.push_back(entry.path());
+            }
+        }
+        co_return found;
     }
 
 private:
-    static std::string whereabouts(const json::value& place, keeping kept) {
-        const std::string branch = field_in(place, "branch");
-        if (kept == keeping::everything) {
-            return text::concat("Its work is kept on the branch ", branch, ", in the worktree ",
-                                field_in(place, "tree"), ".");
-        }
-        return kept == keeping::nothing
-                   ? ""
-                   : text::concat("Its commits are on the branch ", branch, ".");
-    }
-
-    static failure without_worktree(const std::exception& cause) {
-        failure error(failure_kind::bad_request,
-                      text::concat("No worktree can be made for an item: ", cause.what()));
-        error.type_name = "WorktreeError";
-        return error;
-    }
-
     fs::path home() const { return git_.top() / ".reprise-worktrees"; }
 
     git_worktree tree_of(const json::value& place) const {
         return {field_in(place, "tree"), field_in(place, "branch"), common_folder_};
+    }
+
+    work_keeper keeper_of(const json::value& place) const {
+        std::vector<std::string> reports;
+        for (const auto& report : text::json_view(place)["reports"].members()) {
+            reports.push_back(
+                fs::path(report.key_c_str()).lexically_relative(field_in(place, "tree")));
+        }
+        return {git_, tree_of(place), std::move(reports), runtime_->surroundings.own_files};
     }
 
     asio::awaitable<void> require_repository() {
@@ -163,6 +204,8 @@ private:
         const fs::path common =
             co_await git.ask("rev-parse --path-format=absolute --git-common-dir");
         git.variables[git_mark_variable] = common / "reprise-worktrees";
+        branches_ = co_await git.ask(
+            "for-each-ref --format=%(refname) refs/heads/reprise* refs/heads/reprise*/*");
         prefix_ = prefix.output;
         git_ = std::move(git);
         common_folder_ = common;
@@ -176,8 +219,8 @@ private:
         try {
             if (!lock.left_undone().empty()) {
                 lock.clear_stale(common_folder_ / "packed-refs.lock");
-                co_await finish_cut_merge(git_, lock, common_folder_);
             }
+            co_await undo_cut_merge(git_, lock, common_folder_);
             lock.note("busy");
             co_await std::move(work);
         } catch (const git_failure&) {
@@ -190,41 +233,92 @@ private:
         }
     }
 
+    /// No branch can be below one that exists, such as a `reprise` of the user's.
+    std::string branch_folder_for(const std::string& job) const {
+        const auto taken = text::split(branches_, '\n');
+        const auto is_taken = [&](const std::string& name) {
+            return std::ranges::count(taken, "refs/heads/" + name) > 0;
+        };
+        std::string prefix = "reprise";
+        for (int number = 2; is_taken(prefix) || is_taken(text::concat(prefix, "/", job));
+             ++number) {
+            prefix = "reprise-" + std::to_string(number);
+        }
+        return text::concat(prefix, "/", job, "/");
+    }
+
+    /// False if what an earlier run of the item left there has to stay as it is.
+    asio::awaitable<bool> make_room(const json::value& place) const {
+        const git_worktree tree = tree_of(place);
+        const work_keeper keeper = keeper_of(place);
+        try {
+            if (std::error_code ignored; exists(tree.own_git_folder(), ignored)) {
+                co_await tree.clear_leftovers();
+            }
+            co_await keeper.remove(false);
+            co_return true;
+        } catch (const git_disk_full&) {
+            throw;
+        } catch (const git_failure&) {
+            co_return false;
+        }
+    }
+
     asio::awaitable<void> create(const step_context& item, json::value& place) const {
-        const std::string name = text::concat("item-", tame_name(item.item_id()), "-",
-                                              stable_hash(item.idempotency_key()).substr(0, 8));
-        const std::string base = co_await git_.ask("rev-parse --verify HEAD");
-        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
-        auto& made = place.emplace_object();
-        made["tree"] = (home() / name).string();
-        made["directory"] = (prefix_.empty() ? home() / name : home() / name / prefix_).string();
-        made["branch"] = text::concat("reprise/", tame_name(item.job_id()), "/", name);
-        made["base"] = base;
-        made["onto"] = onto.output;
         create_directories(home());
         if (std::error_code ignored; file_size(home() / ".gitignore", ignored) != 2) {
             std::ofstream(home() / ".gitignore") << "*\n";
         }
+        auto& made = place.emplace_object();
+        constexpr int most_kept = 100;
+        bool has_room = false;
+        for (int number = 1; !has_room; ++number) {
+            if (number > most_kept) {
+                throw git_failure("too many of its old worktrees are in " + home().string());
+            }
+            const std::string name =
+                stem_of(item) + (number > 1 ? "-" + std::to_string(number) : "");
+            made["tree"] = (home() / name).string();
+            made["directory"] =
+                (prefix_.empty() ? home() / name : home() / name / prefix_).string();
+            made["branch"] = branch_folder_for(tame_name(item.job_id())) + name;
+            has_room = co_await make_room(place);
+        }
+        const std::string base = co_await git_.ask("rev-parse --verify HEAD");
+        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
+        made["base"] = base;
+        made["onto"] = onto.output;
         const git_worktree tree = tree_of(place);
-        tree.clear_branch_lock();
         co_await tree.create(git_, base);
     }
 
-    asio::awaitable<void> take_up(json::value& place) const {
+    /// False if the item has to start again in another worktree.
+    asio::awaitable<bool> take_up(json::value& place) const {
+        const git_worktree tree = tree_of(place);
         const json::value mark = text::json_view(place)["interrupted"].copy();
         const auto end = [&] { end_marked_processes(key_variable, field_in(mark, "key")); };
         if (!mark.is_null()) {
             co_await on_own_thread(end);
         }
-        const git_worktree tree = tree_of(place);
+        if (!tree.is_there()) {
+            co_return false;
+        }
         co_await tree.clear_leftovers();
         if (mark.is_null()) {
-            co_return;
+            co_return true;
         }
         const worktree_state before{field_in(mark, "head"), field_in(mark, "staged"),
                                     field_in(mark, "files")};
-        co_await tree.restore(before);
+        const work_keeper keeper = keeper_of(place);
+        try {
+            co_await keeper.undo_to(before);
+        } catch (const git_disk_full&) {
+            throw;
+        } catch (const git_failure&) {
+            co_return false;
+        }
         place.as_object().erase("interrupted");
+        co_return true;
     }
 
     asio::awaitable<void> merge_tip(const step_context& item, const json::value& place,
@@ -244,26 +338,34 @@ private:
         co_await std::move(merging);
     }
 
-    asio::awaitable<void> discard(const json::value& place, keeping& kept) const {
+    /// Points the branch at `HEAD`, which a step may have moved off it, unless that would drop a
+    /// commit. Returns whether the branch has any of its own.
+    asio::awaitable<bool> catch_branch_up(const json::value& place) const {
         const git_worktree tree = tree_of(place);
-        const std::string ref = "refs/heads/" + field_in(place, "branch");
-        tree.clear_branch_lock();
-        if (kept != keeping::nothing && tree.is_there()) {
-            // A step may have left the item's branch.
-            const std::string tip = co_await tree.head();
-            const std::string point = text::concat("update-ref ", ref, " ", tip);
-            co_await git_.ask(point);
-            kept = kept == keeping::unmerged_work && tip == field_in(place, "base")
-                       ? keeping::nothing
-                       : kept;
+        const std::string ref = "refs/heads/" + tree.branch();
+        tree.clear_lock_of(ref);
+        if (tree.is_there()) {
+            const std::string head = co_await tree.head();
+            const std::string query = text::concat("merge-base --is-ancestor ", ref, " ", head);
+            const auto is_behind = co_await git_.run(query);
+            if (is_behind.success()) {
+                const std::string update = text::concat("update-ref ", ref, " ", head);
+                co_await git_.ask(update);
+            }
         }
-        if (kept == keeping::everything) {
+        const auto tip = co_await git_.run("rev-parse --quiet --verify", ref);
+        co_return tip.success() && tip.output != field_in(place, "base");
+    }
+
+    asio::awaitable<void> put_away(const json::value& place, ending how, bool& has_commits) const {
+        if (how != ending::merged) {
+            has_commits = co_await catch_branch_up(place);
+        }
+        if (how == ending::dead_letter) {
             co_return;
         }
-        co_await tree.remove();
-        if (kept == keeping::nothing) {
-            co_await git_.run("update-ref -d", ref);
-        }
+        const work_keeper keeper = keeper_of(place);
+        co_await keeper.remove(has_commits);
         std::error_code ignored;
         if (std::distance(fs::directory_iterator(home(), ignored), fs::directory_iterator()) == 1) {
             fs::remove(home() / ".gitignore", ignored);
@@ -274,6 +376,7 @@ private:
     std::shared_ptr<const step_runtime> runtime_;
     git_repository git_;
     fs::path common_folder_; // Empty until the repository is found.
+    std::string branches_;   // Those that could be in the way of an item's, a line each.
     std::string prefix_;     // Of the job's directory within its tree.
     turns turns_;
     const git_lock* lock_ = nullptr;

@@ -10,8 +10,12 @@ namespace reprise {
 namespace {
 
 /// Empty before the first commit.
-asio::awaitable<outcome<std::string>> head_in(std::filesystem::path directory) {
-    const detail::git_repository git(std::move(directory));
+asio::awaitable<outcome<std::string>> head_for(const detail::step_runtime& runtime,
+                                               const step_context& context) {
+    detail::git_repository git(runtime.directory_for(&context));
+    if (context.directory().empty()) {
+        git.unset.clear(); // The step's own git has them.
+    }
     const auto found = co_await git.run("rev-parse --quiet --verify HEAD");
     if (found.exit_status > 1) {
         co_return failure(failure_kind::command, "commit_required needs a git repository: " +
@@ -33,7 +37,7 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
         const std::string_view key = detail::access::step_key(context);
         // It is stored, so that a commit from before a crash or a failed attempt counts.
         if (!task.scratch_of(key)[slot]) {
-            const auto head = co_await head_in(runtime->directory_for(&context));
+            const auto head = co_await head_for(*runtime, context);
             if (!head) {
                 co_return head.error();
             }
@@ -44,7 +48,7 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
         if (!made) {
             co_return made;
         }
-        const auto head = co_await head_in(runtime->directory_for(&context));
+        const auto head = co_await head_for(*runtime, context);
         if (!head) {
             co_return head.error();
         }

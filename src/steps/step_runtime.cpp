@@ -114,6 +114,9 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     options.directory = directory_for(context);
     options.keep_errors = context != nullptr;
     options.variables.insert(surroundings.variables.begin(), surroundings.variables.end());
+    if (context != nullptr && !context->directory().empty()) {
+        options.unset = repository_variables(); // They would lead git out of the worktree.
+    }
     if (context != nullptr) {
         options.variables["REPRISE_ATTEMPT"] = std::to_string(context->current.number);
         options.variables["REPRISE_FAILURE_CONTEXT"] =

@@ -68,6 +68,10 @@ std::string to_json_line(const item_result& result) {
         text::append_json(line.append(R"(,"reused":)"),
                           json::array(result.reused.begin(), result.reused.end()));
     }
+    if (!result.kept.empty()) {
+        text::append_json(line.append(R"(,"kept":)"),
+                          json::array(result.kept.begin(), result.kept.end()));
+    }
     line += result.redacted ? R"(,"redacted":true})" : "}";
     return line;
 }
@@ -118,6 +122,9 @@ std::string to_json_line(const job_status& status) {
     }
     if (!status.stop_cause.empty()) {
         line["stop_cause"] = status.stop_cause;
+    }
+    if (!status.kept.empty()) {
+        line["kept"] = json::array(status.kept.begin(), status.kept.end());
     }
     auto& workers = line["workers"].emplace_array();
     for (const auto& worker : status.workers) {

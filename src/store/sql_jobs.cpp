@@ -62,6 +62,18 @@ void sql_store::save_note(const std::string& key, const std::string& value) {
                    job_, key, value);
 }
 
+std::vector<std::string> sql_store::notes_under(const std::string& folder) {
+    std::vector<std::string> values;
+    // The digit follows the slash in ASCII.
+    const auto row = database().query(
+        "SELECT value FROM notes WHERE job = $1 AND key >= $2 AND key < $3 ORDER BY key", job_,
+        folder + "/", folder + "0");
+    while (row->next()) {
+        values.push_back(row->text(0));
+    }
+    return values;
+}
+
 std::map<std::string, time_point> sql_store::holds() {
     std::map<std::string, time_point> all;
     const auto row = database().query("SELECT key, until FROM holds WHERE job = $1", job_);

@@ -39,6 +39,7 @@ public:
     void save_family(std::int64_t task, const std::optional<family_record>& family) override;
     std::string note(const std::string& key) override;
     void save_note(const std::string& key, const std::string& value) override;
+    std::vector<std::string> notes_under(const std::string& folder) override;
     std::map<std::string, time_point> holds() override;
     void extend_hold(const std::string& key, time_point until) override;
     void save_answer(const stored_answer& answer) override;

@@ -94,6 +94,10 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
     if (const auto* steps = task.progress.if_contains("redacted")) {
         task.result.redacted = !text::json_view(*steps).members().empty();
     }
+    if (const auto* kept = task.progress.if_contains("kept")) {
+        std::ranges::transform(text::json_view(*kept).elements(),
+                               std::back_inserter(task.result.kept), text::to_plain_text);
+    }
     task.result.output = read_stored(large_text(17));
     task.result.item = read_stored(large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));

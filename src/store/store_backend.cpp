@@ -5,6 +5,8 @@
 #include "retry/access.hpp"
 #include "retry/usage_fields.hpp"
 #include "text/ascii.hpp"
+#include "text/json_reader.hpp"
+#include "text/json_writer.hpp"
 
 namespace reprise::detail {
 
@@ -37,6 +39,10 @@ void require_idle(store_backend& backend, const job_record& job) {
     }
 }
 
+std::string kept_note_key(std::int64_t task) {
+    return "kept/" + std::to_string(task);
+}
+
 job_status read_status(store_backend& backend, const job_record& job) {
     job_status status;
     status.id = job.id;
@@ -48,6 +54,11 @@ job_status read_status(store_backend& backend, const job_record& job) {
     if (const auto limit = text::parse_number(backend.note("max_cost"))) {
         status.max_cost = limit;
         status.counted_cost = to_dollars(backend.claimed_cost_besides(INT64_MAX).all);
+    }
+    for (const auto& note : backend.notes_under("kept")) {
+        const json::value kept = text::read_json(note).value.value_or(json::value());
+        std::ranges::transform(text::json_view(kept).elements(), std::back_inserter(status.kept),
+                               text::to_plain_text);
     }
     backend.tally(status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;

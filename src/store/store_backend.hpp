@@ -124,6 +124,8 @@ public:
     /// Small named values of the job; empty if never set.
     virtual std::string note(const std::string& key) = 0;
     virtual void save_note(const std::string& key, const std::string& value) = 0;
+    /// The values of those whose keys start with `folder` and a slash, in the order of the keys.
+    virtual std::vector<std::string> notes_under(const std::string& folder) = 0;
 
     /// Until when each agent or model is not to be called. A hold is never shortened.
     virtual std::map<std::string, time_point> holds() = 0;
@@ -159,6 +161,9 @@ std::unique_ptr<store_backend> open_postgres_store(const std::string& url, const
 /// Both throw `usage_error`.
 job_record require_job(store_backend* backend, const job_store& store, const std::string& id);
 void require_idle(store_backend& backend, const job_record& job);
+
+/// The key of the note that repeats a task's `item_result::kept`, for the job's status.
+std::string kept_note_key(std::int64_t task);
 
 job_status read_status(store_backend& backend, const job_record& job);
 

@@ -26,7 +26,9 @@ asio::awaitable<step_ending> task_run::run_checked(const step& one) {
         ending.output = *output;
     } else {
         ending = co_await run_unchecked(one);
-        if (ending.how != step_ending::kind::produced || ending.is_fallback) {
+        // What a fallback has left in a workspace is merged, so it is checked too.
+        if (ending.how != step_ending::kind::produced ||
+            (ending.is_fallback && workspace() == nullptr)) {
             co_return ending;
         }
         progress_part(task_, "outputs")[key] = ending.output;

@@ -226,8 +226,13 @@ void reopen(task_record& task, bool from_first_step) {
 }
 
 void reopen_letter(task_record& task, bool keep_finished) {
-    // A new place has nothing of what the finished steps did.
-    keep_finished = task.progress.erase("workspace") == 0 && keep_finished;
+    if (!keep_finished) {
+        task.progress.erase("workspace");
+    } else if (task.progress.contains("workspace")) {
+        // The user may have worked there since, so nothing is undone.
+        progress_part(task, "workspace").erase("interrupted");
+        progress_part(task, "workspace").erase("ending");
+    }
     json::object kept;
     for (const auto& output : progress_view(task, "outputs").members()) {
         const bool is_stale =

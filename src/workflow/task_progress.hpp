@@ -17,7 +17,8 @@
 /// `redacted` and `online` (batch steps whose time ran out), `parked_as` (the digest of its request
 /// then), and `alone_at` (the count of completed items when it last met a shortage with no task
 /// beside it), `scratch` (what the steps that are under way keep, by step), `workspace` (the item's
-/// place, with the `ending` of its steps and whether it is `merged`) and `for_finally`.
+/// place, with the `ending` of its steps and whether it is `merged`), `kept` (as in its result) and
+/// `for_finally`.
 namespace reprise::detail {
 
 /// How a step's attempts ended.

@@ -116,8 +116,12 @@ asio::awaitable<void> task_run::save(bool to_back_of_queue) {
 
 asio::awaitable<void> task_run::keep_scratch(std::string_view step, std::string name,
                                              json::value value) {
-    scratch_part(task_, step)[name] = std::move(value);
+    set_scratch(step, name, std::move(value));
     return save();
+}
+
+void task_run::set_scratch(std::string_view step, std::string_view name, json::value value) {
+    scratch_part(task_, step)[name] = std::move(value);
 }
 
 text::json_view task_run::scratch_of(std::string_view step) const {
@@ -234,7 +238,9 @@ asio::awaitable<bool> task_run::run_steps() {
             raised_in_ = &one;
             co_return false;
         }
-        if (!last || task_.stage == job_stage::setup) {
+        // In a workspace the merge is still to come, and may be retried alone.
+        if (!last || task_.stage == job_stage::setup ||
+            (workspace() != nullptr && ending.how == kind::produced)) {
             progress_part(task_, "outputs")[one.name] = ending.output;
         }
         if (ending.how == kind::kept_last) {
@@ -318,6 +324,9 @@ asio::awaitable<void> task_run::end() {
         add_attempts(store, task_, unstored_);
         save_answers(store, unstored_answers_);
         store.save_task(task_, false);
+        if (const auto* kept = task_.progress.if_contains("kept")) {
+            store.save_note(kept_note_key(task_.number), to_json_text(*kept));
+        }
     };
     co_await job_->store.write(store_ending);
     if (!job_->where.is_shared()) {

@@ -36,7 +36,12 @@ public:
 
     /// Stores a value for a step that is under way, so that it outlasts a crash.
     asio::awaitable<void> keep_scratch(std::string_view step, std::string name, json::value value);
+    /// The same, but it is stored only with whatever is stored next.
+    void set_scratch(std::string_view step, std::string_view name, json::value value);
     text::json_view scratch_of(std::string_view step) const;
+
+    /// For a check's `result_file`, which is no part of the item's work.
+    void note_report(const std::filesystem::path& file);
 
     /// In a graph: what the task's `finally` gets in place of its value.
     void keep_for_finally(json::value value);
@@ -87,6 +92,7 @@ private:
     // In task_workspace.cpp.
     item_workspace* workspace() const noexcept;
     json::value place() const;
+    asio::awaitable<void> list_kept_work();
     asio::awaitable<bool> open_place();
     asio::awaitable<bool> run_steps_apart();
     /// Runs an action so that, if it is interrupted, the item's place can be put back.

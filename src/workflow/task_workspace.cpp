@@ -30,8 +30,26 @@ json::value task_run::place() const {
     return progress_view(task_, "workspace").copy();
 }
 
+void task_run::note_report(const std::filesystem::path& file) {
+    if (task_.progress.contains("workspace")) {
+        json::value& all = progress_part(task_, "workspace")["reports"];
+        (all.is_object() ? all.get_object()
+                         : all.emplace_object())[file.lexically_normal().native()] = true;
+    }
+}
+
+asio::awaitable<void> task_run::list_kept_work() {
+    const step_context context(*this, "worktree", attempt());
+    auto& kept = task_.result.kept;
+    kept = co_await workspace()->kept(context);
+    if (!kept.empty() || task_.progress.contains("kept")) {
+        task_.progress["kept"] = json::array(kept.begin(), kept.end());
+    }
+}
+
 asio::awaitable<bool> task_run::open_place() {
     const step_context context(*this, "worktree", attempt());
+    const bool was_used = task_.round > 1 || task_.progress.contains("workspace");
     auto opening = workspace()->open(context, place());
     auto opened = co_await std::move(opening);
     if (opened && opened->is_null()) {
@@ -41,6 +59,9 @@ asio::awaitable<bool> task_run::open_place() {
     }
     if (opened) {
         task_.progress["workspace"] = std::move(*opened);
+        if (was_used) {
+            co_await list_kept_work();
+        }
         co_return true;
     }
     own_step_ = std::make_unique<step>("worktree", step_action());
@@ -116,11 +137,12 @@ asio::awaitable<outcome<json::value>> task_run::act_from_mark(const step_action&
 asio::awaitable<void> task_run::leave_place() {
     const json::value left = place();
     const bool is_merged = text::json_view(left)["merged"].is_true();
-    using keeping = item_workspace::keeping;
-    const keeping if_unmerged =
-        raised_ && action_ != item_action::skip ? keeping::everything : keeping::unmerged_work;
-    auto closing = workspace()->close(left, is_merged ? keeping::nothing : if_unmerged);
+    using ending = item_workspace::ending;
+    const ending if_unmerged =
+        raised_ && action_ != item_action::skip ? ending::dead_letter : ending::given_up;
+    auto closing = workspace()->close(left, is_merged ? ending::merged : if_unmerged);
     const std::string whereabouts = co_await std::move(closing);
+    co_await list_kept_work();
     if (is_merged) {
         task_.result.error +=
             task_.result.error.empty() ? "" : " The item went on, and was merged.";

@@ -1,38 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "support/origins.hpp"
+#include "support/worktrees.hpp"
 
 #include <random>
 
 namespace reprise::test {
-
-/// The job runs in the repository `r`, with its store and its workflow outside.
-struct worktree_fixture : origin_fixture {
-    worktree_fixture() {
-        variables["REPRISE_STORE"] = folder.path() / "store";
-        sh("git init -q -b main r; cd r; mkdir sub; for f in shared mine staged gone sub/s; do "
-           "echo 0 >$f; done; "
-           "git config maintenance.auto false; echo ignored >.gitignore; git add .; git commit -qm "
-           "first");
-    }
-
-    ran in_tree(const std::string& line) const { return sh("cd r; " + line); }
-
-    void define(const std::string& items, const std::string& steps, const std::string& more = "") {
-        next_job();
-        folder.write("w.yaml", text::concat("map:\n  input: seq ", items,
-                                            "\n  agent_template: ", steps, "\n", more));
-    }
-
-    ran go() const { return in_tree("reprise run ../w.yaml --job-id $J"); }
-
-    /// How many merges, worktrees and branches there are.
-    std::string counts() const {
-        return in_tree("git rev-list --merges --count HEAD; git worktree list | wc -l; git branch "
-                       "| wc -l")
-            .out;
-    }
-};
 
 BOOST_AUTO_TEST_SUITE(origins_suite)
 
@@ -90,12 +62,12 @@ echo "$1" >>"file$1"; sleep 0.05; git add -A; git commit -qm "item $1"; sleep 0.
 BOOST_FIXTURE_TEST_CASE(items_see_no_uncommitted_file_and_a_job_that_ends_well_leaves_nothing,
                         worktree_fixture) {
     define("3",
-           "[{shell: 'ls | xargs; touch scratch; test ${item} = 3 || { echo >f${item}; git add f*; "
+           "[{shell: 'ls | xargs; test ${item} = 3 || { echo >f${item}; git add f*; "
            "git commit -qm f; }'}]",
            "  worktrees: true\n  max_parallel: 1");
     const ran job = in_tree("cd sub; touch private; reprise run ../../w.yaml --job-id $J");
     BOOST_TEST((job.status == 0 && outputs() == "s f1 s f1 f2 s"), job.err);
-    BOOST_TEST(holds(job.err, "not committed, and so not merged: sub/scratch"));
+    BOOST_TEST(in_tree("git for-each-ref | wc -l").out == "1\n");
     BOOST_TEST(counts() == "2\n1\n1\n");
     BOOST_TEST(in_tree("git status --porcelain --ignored").out == "?? sub/private\n");
 }
@@ -121,9 +93,7 @@ BOOST_FIXTURE_TEST_CASE(a_failed_item_is_not_merged_and_its_retry_starts_afresh,
     define("1", steps, "error_policy: {retry_config: {max_attempts: 2, backoff: none}}");
     BOOST_TEST(
         (holds(go().out, "kept on the branch reprise/j1/item-1-") && counts() == "0\n2\n2\n"));
-    BOOST_TEST(
-        in_tree("touch ~/ok; reprise dlq retry $J --keep-finished >/dev/null; cat f; rm ~/ok")
-            .out == "x\n");
+    BOOST_TEST(in_tree("touch ~/ok; reprise dlq retry $J >/dev/null; cat f; rm ~/ok").out == "x\n");
     define("1", steps, "on_item_failure: skip");
     BOOST_TEST(
         (holds(go().out, "Its commits are on the branch reprise/j2/") && counts() == "1\n1\n2\n"));
@@ -131,7 +101,8 @@ BOOST_FIXTURE_TEST_CASE(a_failed_item_is_not_merged_and_its_retry_starts_afresh,
     BOOST_TEST(holds(go().out, "A commit is required"));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_merge_that_was_cut_short_among_its_files_is_finished, worktree_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_merge_that_was_cut_short_among_its_files_is_undone_and_made_again,
+                        worktree_fixture) {
     // The filter kills git, and the runner, when the job's tree has one new file of the two.
     folder.write("bin/cut", "#!/bin/sh\nif [ \"$PWD\" = ~/r ] && mkdir ~/cut; then kill -9 $(cat "
                             "~/runner) 0; fi; cat\n");

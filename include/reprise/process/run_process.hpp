@@ -44,6 +44,9 @@ public:
 
     /// Gets both outputs as they come, in whole lines where it can, up to `max_output` bytes.
     std::function<void(std::string_view)> on_output;
+
+    /// Variables of this process that it does not inherit.
+    std::vector<std::string> unset;
 };
 
 /// How a program ended.

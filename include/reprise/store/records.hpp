@@ -43,10 +43,13 @@ struct item_result {
     json::object attachments{};
     std::vector<std::string> reused{}; ///< The steps whose output is from a stored answer.
     bool redacted = false;             ///< A secret was taken from what one of its steps gave.
+
+    /// The branches, refs and worktrees that hold work of the item which was not merged.
+    std::vector<std::string> kept{};
 };
 
 /// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?, "reused"?,
-/// "redacted"?}`, without a line break.
+/// "redacted"?, "kept"?}`, without a line break.
 std::string to_json_line(const item_result& result);
 
 /// An item's `error`, or a text that quotes one, without the name of the exception that is there
@@ -157,6 +160,8 @@ struct job_status {
     double counted_cost = 0; ///< Against that limit, with the worst case of what is not settled.
     std::int64_t reused = 0; ///< Stored answers that were taken in place of a call.
     std::int64_t odd_formats = 0; ///< See `output_rules::counts_odd_formats`.
+
+    std::vector<std::string> kept{}; ///< All that is in `item_result::kept` of the ended items.
 
     /// `running`, `finished`, `stopped`, `detached`, `paused` or `interrupted`.
     std::string_view state() const noexcept;
