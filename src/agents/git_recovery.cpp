@@ -47,7 +47,7 @@ bool git_recovery::is_own(std::string_view path) const {
     });
 }
 
-asio::awaitable<void> git_recovery::clean_tree() {
+asio::awaitable<void> git_recovery::clean_tree(const std::set<std::string>& made) {
     const bool found = co_await git_.find();
     if (!found) {
         report("skipped", "this is not a git repository");
@@ -70,7 +70,7 @@ asio::awaitable<void> git_recovery::clean_tree() {
                 changed.insert(change->path);
             }
         }
-        co_await commit_untracked(changed);
+        co_await commit_untracked(made, changed);
         aside_.emplace(git_, label_);
         auto chosen = co_await choose_paths(status.output);
         if (!chosen.empty()) {
@@ -82,15 +82,16 @@ asio::awaitable<void> git_recovery::clean_tree() {
     }
 }
 
-asio::awaitable<void> git_recovery::commit_untracked(const std::set<std::string>& changed) {
+asio::awaitable<void> git_recovery::commit_untracked(const std::set<std::string>& made,
+                                                     const std::set<std::string>& changed) {
     const auto found = co_await git_.run("ls-files -z --others --exclude-standard");
     std::string list;
     std::size_t count = 0;
     const auto choose = [&] {
         for (const auto path : text::split(found.output, '\0')) {
             // A name that ends in a slash is a repository of its own.
-            if (!path.empty() && !path.ends_with('/') && !collides(std::string(path), changed) &&
-                !is_own(path)) {
+            if (made.contains(std::string(path)) && !path.ends_with('/') &&
+                !collides(std::string(path), changed) && !is_own(path)) {
                 list.append(path) += '\0';
                 ++count;
             }
@@ -111,7 +112,7 @@ asio::awaitable<void> git_recovery::commit_untracked(const std::set<std::string>
     auto result = co_await on_paths("add");
     if (result.success()) {
         result = co_await on_paths("commit --quiet --only",
-                                   "Keep untracked files before a retry of job ");
+                                   "Keep the agent's new files before a retry of job ");
     }
     if (result.success()) {
         report("commit", text::count_of(count, "untracked file"));
@@ -138,6 +139,9 @@ asio::awaitable<git_recovery::paths> git_recovery::choose_paths(std::string stat
             } else if (std::filesystem::path(change->path).filename() == ".gitignore") {
                 report("skipped",
                        change->path + " is left alone, so that ignored files stay ignored");
+            } else if (!change->is_in_head() && change->has_unstaged) {
+                report("skipped",
+                       change->path + " is left alone, since it is new and partly staged");
             } else if (!one) {
                 report("skipped",
                        change->path +
@@ -176,7 +180,9 @@ asio::awaitable<void> git_recovery::set_aside(paths chosen) {
     const auto begin = [&] { aside_->begin(chosen); };
     co_await on_own_thread(begin);
     git_stash stash(git_, label_);
-    co_await stash.store();
+    std::vector<changed_path> changes;
+    std::ranges::transform(chosen, std::back_inserter(changes), &aside_path::change);
+    co_await stash.store(changes);
     co_await write_clean_versions(chosen);
     std::string unstaged;
     std::size_t count = 0;

@@ -19,8 +19,9 @@ public:
     git_recovery(std::filesystem::path directory, std::string label,
                  std::vector<std::filesystem::path> own_files, trace_scope trace);
 
-    /// Sets changes to tracked files aside, and commits untracked ones.
-    asio::awaitable<void> clean_tree();
+    /// Sets changes to tracked files aside, and commits those of the untracked ones that the agent
+    /// has `made`.
+    asio::awaitable<void> clean_tree(const std::set<std::string>& made);
 
     /// Puts back what the job has set aside: also that of a process that crashed.
     asio::awaitable<void> restore();
@@ -28,13 +29,15 @@ public:
     /// The labels under which something is set aside in the tree of `directory`. It runs no git.
     static std::vector<std::string> labels_in(const std::filesystem::path& directory);
 
+    const std::filesystem::path& directory() const noexcept { return git_.top(); }
     void report(std::string_view action, std::string_view detail) const;
 
 private:
     using paths = std::vector<aside_path>;
 
     bool is_own(std::string_view path) const;
-    asio::awaitable<void> commit_untracked(const std::set<std::string>& changed);
+    asio::awaitable<void> commit_untracked(const std::set<std::string>& made,
+                                           const std::set<std::string>& changed);
     asio::awaitable<paths> choose_paths(std::string status);
     asio::awaitable<void> write_clean_versions(const paths& chosen);
     asio::awaitable<void> set_aside(paths chosen);
@@ -44,6 +47,7 @@ private:
     asio::awaitable<std::set<std::string>> put_files_back(const paths& all);
     asio::awaitable<std::set<std::string>> stage_again(const paths& all) const;
 
+    asio::awaitable<void> write_staged_objects(const paths& all) const;
     asio::awaitable<void> put_back();
 
     git_repository git_;

@@ -72,6 +72,7 @@ asio::awaitable<void> git_recovery::put_back() {
     if (has_folder) {
         const paths all = aside_->paths();
         conflicts = co_await put_files_back(all);
+        co_await write_staged_objects(all);
         auto unstaged = co_await stage_again(all);
         conflicts.merge(unstaged);
         whole = whole && conflicts.empty();
@@ -127,6 +128,20 @@ asio::awaitable<std::set<std::string>> git_recovery::put_files_back(const paths&
         }
     }
     co_return conflicts;
+}
+
+/// The stash does not hold new files, so git's collector may have taken their staged content.
+asio::awaitable<void> git_recovery::write_staged_objects(const paths& all) const {
+    for (const auto& one : all) {
+        if (!one.change.is_in_head()) {
+            const std::string object =
+                one.change.in_index.substr(one.change.in_index.find(' ') + 1);
+            const auto found = co_await git_.run("cat-file -e", object);
+            if (!found.success()) {
+                co_await git_.run("hash-object -w --", one.change.path);
+            }
+        }
+    }
 }
 
 asio::awaitable<std::set<std::string>> git_recovery::stage_again(const paths& all) const {

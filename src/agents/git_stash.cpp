@@ -3,6 +3,7 @@
 #include "agents/git_stash.hpp"
 
 #include "text/ascii.hpp"
+#include "text/temporary_file.hpp"
 
 namespace reprise::detail {
 
@@ -10,16 +11,39 @@ std::string git_stash::mark() const {
     return text::concat("reprise: set aside by job ", label_, ".");
 }
 
-asio::awaitable<void> git_stash::store() {
-    auto result = co_await git_->run("stash create");
-    commit_ = result.output;
-    if (result.success() && !commit_.empty()) {
-        auto storing = git_->feed({"stash", "store", "-m", mark(), commit_});
-        result = co_await std::move(storing);
+asio::awaitable<void> git_stash::store(const std::vector<changed_path>& changes) {
+    std::string entries;
+    std::string paths;
+    for (const auto& change : changes) {
+        if (change.is_in_head()) {
+            entries.append(text::concat(change.in_index, "\t", change.path)) += '\0';
+            paths.append(change.path) += '\0';
+        }
     }
-    if (!result.success()) {
-        throw std::runtime_error(git_repository::complaint_in(result));
+    if (paths.empty()) {
+        co_return;
     }
+    const temporary_file index;
+    std::filesystem::remove(index.path());
+    const git_repository apart = git_->with_index(index.path());
+    co_await apart.ask("-c core.splitIndex=false read-tree HEAD");
+    // As git's own: a commit of the index, and on it and on HEAD one of the files.
+    commit_.clear();
+    for (const auto& [how, input] :
+         {std::pair("--index-info", &entries), std::pair("--add --remove --stdin", &paths)}) {
+        auto updating = apart.ask(git_repository::words_of(text::concat(
+                                      "-c core.splitIndex=false update-index -z ", how)),
+                                  *input);
+        co_await std::move(updating);
+        const std::string tree = co_await apart.ask("write-tree");
+        auto committing = apart.ask(
+            git_repository::words_of(text::concat(
+                "commit-tree -p HEAD ", commit_.empty() ? "" : "-p " + commit_ + " ", tree)),
+            mark());
+        commit_ = co_await std::move(committing);
+    }
+    auto storing = git_->ask({"stash", "store", "-m", mark(), commit_});
+    co_await std::move(storing);
 }
 
 asio::awaitable<std::string> git_stash::look_up(std::string part, std::string field) const {

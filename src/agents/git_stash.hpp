@@ -14,8 +14,9 @@ public:
     git_stash(const git_repository& git, std::string label)
         : git_(&git), label_(std::move(label)) {}
 
-    /// Makes the entry, and changes no file. Throws `std::runtime_error` with git's complaint.
-    asio::awaitable<void> store();
+    /// Makes the entry, and changes no file. It holds those of `changes` that are in `HEAD`: a new
+    /// one may be a private file that an agent has staged. Throws `git_failure`.
+    asio::awaitable<void> store(const std::vector<changed_path>& changes);
 
     /// Whether the job has an entry. Call it before those below.
     asio::awaitable<bool> find();

@@ -9,6 +9,7 @@
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
+#include "workflow/task_run.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -37,6 +38,36 @@ agent_call::agent_call(const agent_options& given, const step_scope& scope)
     std::ranges::copy(given.arguments, std::back_inserter(command_));
 }
 
+asio::awaitable<void> agent_call::run_with_recovery(asio::awaitable<void> work,
+                                                    step_context& context) const {
+    constexpr std::string_view slot = "made";
+    co_await runtime_->clear_the_way(context); // Before git looks at the tree.
+    recovered_attempt recovery{git_recovery(runtime_->surroundings.directory, context.job_id(),
+                                            runtime_->files_written(context),
+                                            context.current.trace()),
+                               context.current.number > 1};
+    task_run& task = access::task(context);
+    for (const text::json_view path : task.scratch_of(access::step_key(context))[slot].elements()) {
+        recovery.made.emplace(path.string());
+    }
+    if (recovery.is_retry) {
+        recovery.solitude = co_await access::try_work_alone(context);
+    }
+    std::exception_ptr thrown;
+    try {
+        co_await runtime_->tree.host(std::move(work), &recovery);
+    } catch (...) {
+        thrown = std::current_exception(); // As when its time is up.
+    }
+    if (!recovery.made.empty()) {
+        task.set_scratch(access::step_key(context), slot,
+                         json::array(recovery.made.begin(), recovery.made.end()));
+    }
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
 asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
                                                       step_context& context) const {
     prompt += context.current.feedback();
@@ -52,21 +83,13 @@ asio::awaitable<outcome<std::string>> agent_call::run(std::string prompt,
     options.stall_timeout = stall_timeout_;
     options.keep_end = built_in_;
     options.may_leave_processes = false;
-    std::optional<git_recovery> git;
-    const bool is_retry = context.current.number > 1;
-    std::shared_ptr<void> solitude;
-    if (recovers_git_ && context.directory().empty()) {
-        co_await runtime_->clear_the_way(context); // Before git looks at the tree.
-        git.emplace(runtime_->surroundings.directory, context.job_id(),
-                    runtime_->files_written(context), context.current.trace());
-        if (is_retry) {
-            solitude = co_await access::try_work_alone(context);
-        }
-    }
     outcome<process_result> ran;
-    auto hosting = runtime_->tree.host(run_into(*runtime_, std::move(options), context, ran),
-                                       std::move(git), is_retry, std::move(solitude));
-    co_await std::move(hosting);
+    auto running = run_into(*runtime_, std::move(options), context, ran);
+    if (recovers_git_ && context.directory().empty()) {
+        co_await run_with_recovery(std::move(running), context);
+    } else {
+        co_await runtime_->tree.host(std::move(running), nullptr);
+    }
     leave_evidence(ran, context);
     if (built_in_) {
         context.evidence.erase("shell.output"); // Its events would say less than its failure does.

@@ -21,6 +21,8 @@ public:
     const std::string& name() const noexcept { return name_; }
 
 private:
+    asio::awaitable<void> run_with_recovery(asio::awaitable<void> work,
+                                            step_context& context) const;
     outcome<std::string> interpret(const process_result& ran, step_context& context) const;
 
     std::shared_ptr<step_runtime> runtime_;

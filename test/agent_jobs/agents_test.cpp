@@ -10,7 +10,7 @@ BOOST_AUTO_TEST_CASE(an_agent_is_limited_then_stalls_then_succeeds_in_a_dirty_tr
     folder.write("bin/claude", R"sh(#!/bin/sh
 cat >>../prompts; git status --porcelain | wc -l >>../dirt
 case $REPRISE_ATTEMPT in
-1) echo "You've hit your usage limit. Try again in 20ms."; exit 1;;
+1) echo n >'new *'; echo "You've hit your usage limit. Try again in 20ms."; exit 1;;
 2) sleep 600 & echo $! >../pids; echo $$ >>../pids; wait;;
 *) sed -i '$s/.*/agent/' a; echo '{"type":"result","subtype":"success","is_error":false,"result":"429 fixed"}';;
 esac
@@ -19,7 +19,7 @@ esac
                            "retry_policy: {backoff_schedule: [0], jitter: false}}]");
     const auto result = sh(
         R"sh(mkdir r; cd r; git init -q; seq 9 >a; echo b >b; echo secret >.gitignore; git add .; git -c user.name=n -c user.email=e commit -qm one
-        echo old >>b; git -c user.name=n -c user.email=e stash -q; sed -i '1s/.*/mine/' a; echo staged >>b; git add b; echo n >'new *'; echo s >secret
+        echo old >>b; git -c user.name=n -c user.email=e stash -q; sed -i '1s/.*/mine/' a; echo staged >>b; git add b; echo s >secret
         reprise run ../w.yaml --store jobs.db --trace ../t.jsonl)sh");
     BOOST_TEST(result.only().at("output") == "429 fixed", result.err);
     BOOST_TEST(sh("cd r; xargs <a; git status --porcelain -uno; git stash list | wc -l; git "

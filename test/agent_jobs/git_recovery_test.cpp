@@ -7,10 +7,13 @@ namespace reprise::test {
 BOOST_FIXTURE_TEST_SUITE(agent_jobs_suite, runner_fixture)
 
 struct git_fixture : runner_fixture {
+    std::string first_attempt = "true";
+
     /// An agent that fails once and then runs `script`, in a repository that `prepare` has set up.
     ran retry_in(const std::string& prepare, const std::string& script,
                  const std::string& flags = "") const {
-        folder.write("bin/own", "#!/bin/sh\n[ $REPRISE_ATTEMPT = 2 ] || exit 1\n" + script + "\n");
+        folder.write("bin/own", "#!/bin/sh\n[ $REPRISE_ATTEMPT = 2 ] || { " + first_attempt +
+                                    "; exit 1; }\n" + script + "\n");
         folder.write("w.yaml", "agents: {own: {command: [own]}}\ncommands: [{agent: own, prompt: "
                                "x, git_recovery: true, retry: {}}]");
         return sh("mkdir r; cd r; git init -q -b main; g() { git -c user.name=n -c user.email=e "
@@ -29,8 +32,48 @@ BOOST_FIXTURE_TEST_CASE(a_conflicting_stash_is_kept_and_named, git_fixture) {
 }
 
 BOOST_FIXTURE_TEST_CASE(a_repository_with_no_commit_and_no_identity_gets_its_first, git_fixture) {
-    BOOST_TEST(retry_in("git config user.useConfigOnly true; echo 1 >a", "true").status == 0);
+    first_attempt = "echo 1 >a";
+    BOOST_TEST(retry_in("git config user.useConfigOnly true", "true").status == 0);
     BOOST_TEST(sh("cd r; git ls-tree -r --name-only HEAD").out == "a\n");
+}
+
+BOOST_AUTO_TEST_CASE(no_file_that_was_untracked_before_enters_git_whatever_the_agent_does) {
+    for (const std::string trap :
+         {"true", "git add keys.env", "git add -f private; echo x >>private/k", "cp keys.env copy",
+          "mv private/k k2 2>&- || mv keys.env moved", "echo >.gitignore",
+          "echo more >>keys.env"}) {
+        git_fixture fresh;
+        fresh.first_attempt = trap + "; echo agent >made";
+        const ran job = fresh.retry_in(
+            "echo 1 | tee a >tracked.env; echo k >.gitignore; g add .; g commit -m 1; mkdir "
+            "private; "
+            "echo KEY=the-users-own-key | tee keys.env private/k >tracked.env; echo mine >>a",
+            "git log --all --format= -p >../during", "--env-file tracked.env");
+        const std::string history =
+            fresh.folder.read("during") + fresh.sh("cd r; git log --all -p").out;
+        BOOST_TEST((job.status == 0 && !text::contains(history, "users-own")), trap << history);
+        BOOST_TEST(fresh.sh("cd r; git show --format= --name-only; tail -1 a").out ==
+                       "made\nmine\n",
+                   trap);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(the_agents_files_are_told_from_the_users_across_a_wait_and_a_restart,
+                        git_fixture) {
+    folder.write("bin/own", "#!/bin/sh\n[ $REPRISE_ATTEMPT = 2 ] || { echo 1 >made; exit 1; }\n");
+    folder.write("w.yaml",
+                 "agents: {own: {command: [own]}}\ncommands: [{agent: own, prompt: x, "
+                 "git_recovery: true, retry: {repair: 'mkdir ~/once && kill -9 $PPID'}}]");
+    BOOST_TEST(sh("git init -q r; cd r; reprise run ../w.yaml --job-id j; echo 2 >later; reprise "
+                  "resume j >&2; "
+                  "git ls-tree --name-only HEAD")
+                   .out == "made\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_new_file_is_staged_again_though_git_has_collected_it, git_fixture) {
+    retry_in("echo 1 >a; g add a; g commit -m 1; echo mine >new; g add new",
+             "git gc -q --prune=now");
+    BOOST_TEST(sh("cd r; git show :new").out == "mine\n");
 }
 
 BOOST_FIXTURE_TEST_CASE(a_merge_in_progress_is_left_alone, git_fixture) {
