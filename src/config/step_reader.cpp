@@ -12,8 +12,10 @@
 #include "config/validate_reader.hpp"
 #include "config/vocabularies.hpp"
 #include "steps/bad_setting.hpp"
+#include "steps/handler_actions.hpp"
 #include "steps/shell_command.hpp"
 #include "steps/step_runtime.hpp"
+#include "steps/time_limit.hpp"
 
 namespace reprise::config {
 namespace {
@@ -118,6 +120,16 @@ void check_deadline_and_hedge(const retry_policy& policy, const node& settings, 
     }
 }
 
+bool falls_back_on_agent(const step_policy& retrying) {
+    if (!retrying.fallback_block || !retrying.fallback_block->fallback_is_step) {
+        return false;
+    }
+    const node& fallback = retrying.fallback_block->fallback.value();
+    const node* fails = fallback.find("fail_workflow");
+    return fallback.one_of({"claude", "agent"}) != nullptr &&
+           (fails == nullptr || fails->as_bool());
+}
+
 step read_step(const step_kind& kind, const node& given, const node& settings,
                const std::string& name, const node* defaults, build_context& build) {
     const bool as_batch = runs_as_batch(settings, build);
@@ -126,6 +138,13 @@ step read_step(const step_kind& kind, const node& given, const node& settings,
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
     look_over_step(kind.key, settings, made, false, build);
     set_endings(made, retrying, handlers, validator_name(settings));
+    if (kind.key == "shell" && falls_back_on_agent(retrying)) {
+        // An agent is there to make the command pass, and its answer does not show that it has.
+        made.fallback = detail::checked_before_merge(
+            made.fallback,
+            [action = made.action, limit = detail::settings_of(made.policy).timeout](
+                step_context& context) { return detail::within(limit, action(context)); });
+    }
     check_repair(given, retrying, made, as_batch, build);
     check_deadline_and_hedge(made.policy, settings, as_batch);
     return made;

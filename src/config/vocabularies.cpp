@@ -67,7 +67,7 @@ translated_block translate_repair_handler(const node& handler) {
     translated_block made;
     made.policy = retry_policy()
                       .max_attempts(runs != nullptr ? runs->as_count(1) : 3)
-                      .on_exhaustion(fails != nullptr && fails->as_bool() ? exhaustion::raise
+                      .on_exhaustion(fails == nullptr || fails->as_bool() ? exhaustion::raise
                                                                           : exhaustion::skip);
     made.repair = handler.without({"max_attempts", "fail_workflow"}).renamed("on_failure");
     return made;

@@ -41,6 +41,22 @@ step_action in_turn(std::vector<step_action> actions) {
     };
 }
 
+step_action checked_before_merge(step_action action, step_action check) {
+    return [action = std::move(action), check = std::move(check)](
+               step_context& context) -> asio::awaitable<outcome<json::value>> {
+        auto made = co_await action(context);
+        if (!made || context.directory().empty()) {
+            co_return made;
+        }
+        auto verdict = co_await check(context);
+        if (!verdict) {
+            verdict.error().message.insert(0, "The step still fails after it. ");
+            co_return verdict;
+        }
+        co_return made;
+    };
+}
+
 step_action or_nothing(step_action action) {
     return [action =
                 std::move(action)](step_context& context) -> asio::awaitable<outcome<json::value>> {

@@ -10,7 +10,8 @@ BOOST_AUTO_TEST_CASE(a_handler_mends_and_the_step_runs_again_and_keeps_its_own_o
     const ran job = start(R"yaml(
 - shell: echo earlier
 - shell: 'echo out; echo "\$(err)" >&2; exit 7'
-  on_failure: {claude: "${shell.output}|${shell.stderr}|${shell.exit_code}|${shell.attempt}", max_attempts: 2}
+  on_failure: {claude: "${shell.output}|${shell.stderr}|${shell.exit_code}|${shell.attempt}", max_attempts: 2,
+               fail_workflow: false}
 - shell: 'test -e ok && echo passed'
   on_failure: {claude: "run: touch ok"})yaml",
                           "--trace t.jsonl");
@@ -30,24 +31,24 @@ commands:
   - shell: echo run >>log; exit 1
     on_failure: {shell: 'echo "mend ${shell.attempt}" >>log; exit 5', max_attempts: 3, FAILS}
   - shell: echo next >>log)";
-    const ran goes_on = start(text::replace_all(workflow, "FAILS", ""));
+    const ran goes_on = start(text::replace_all(workflow, "FAILS", "fail_workflow: false"));
     BOOST_TEST((goes_on.status == 0 &&
                 sh("xargs <log; rm log").out == "run mend 1 run mend 2 run next\n"));
     BOOST_TEST(holds(goes_on.err, "the repair failed: The command exited with status 5"));
-    BOOST_TEST(start(text::replace_all(workflow, "FAILS", "fail_workflow: true")).status == 1);
+    BOOST_TEST(start(text::replace_all(workflow, "FAILS", "")).status == 1);
     BOOST_TEST(sh("xargs <log").out == "run mend 1 run mend 2 run\n");
     BOOST_TEST(
         holds(sh("reprise check w.yaml").out, "step_1: up to 3 runs, with a repair between"));
     BOOST_TEST(holds(sh("reprise dlq show $J 1").out, "repair: The command exited with status 5"));
     BOOST_TEST(start("- {shell: exit 1, on_failure: {claude: mend it}}").only().at("status") ==
-               "skipped");
+               "failed");
     BOOST_TEST(folder.read("prompts") == "mend it\nmend it\n");
 }
 
 BOOST_AUTO_TEST_CASE(a_handler_means_the_same_in_setup_a_map_and_a_reduce) {
     folder.write("i.json", "[1]");
-    const std::string step =
-        "[{shell: echo r >>log; false, on_failure: {shell: echo m >>log, max_attempts: 2}}]";
+    const std::string step = "[{shell: echo r >>log; false, on_failure: {shell: echo m >>log, "
+                             "max_attempts: 2, fail_workflow: false}}]";
     start(text::concat("setup: ", step, "\nmap: {input: i.json, agent_template: ", step,
                        "}\nreduce: ", step));
     BOOST_TEST(sh("xargs <log").out == "r m r r m r r m r\n");

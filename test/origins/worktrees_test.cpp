@@ -154,10 +154,27 @@ BOOST_FIXTURE_TEST_CASE(the_named_branch_has_the_commits_of_a_step_that_left_it,
     }
 }
 
+BOOST_FIXTURE_TEST_CASE(work_whose_check_still_fails_is_not_merged, worktree_fixture) {
+    const std::string commits = "[{shell: git commit -qm a --allow-empty, commit_required: true}, ";
+    for (const char* check :
+         {"{shell: test -e ~/ok, on_failure: {claude: FIX}}]",
+          "{shell: test -e ~/ok, retry: {max_attempts: 1}, on_failure: {claude: FIX}}]",
+          "{shell: test -e ~/ok}]\ndefaults: {on_failure: {claude: FIX}}",
+          "{claude: 'run: false', on_failure: {claude: FIX}, validate: {shell: test -e ~/ok}}]"}) {
+        for (const bool is_fixed : {false, true}) {
+            const std::string before = in_tree("rm -f ~/ok; git rev-parse HEAD").out;
+            define("1", text::replace_all(commits + check, "FIX",
+                                          is_fixed ? "'run: touch ~/ok'" : "fix"));
+            BOOST_TEST(go().status == (is_fixed ? 0 : 1), check);
+            BOOST_TEST((in_tree("git rev-parse HEAD").out != before) == is_fixed, check);
+        }
+    }
+}
+
 BOOST_FIXTURE_TEST_CASE(an_item_that_goes_on_past_a_failure_is_merged_and_says_so,
                         worktree_fixture) {
     define("1", "[{shell: git commit -qm a --allow-empty, commit_required: true}, {shell: 'false', "
-                "on_failure: {claude: fix}}]");
+                "on_failure: {claude: fix, fail_workflow: false}}]");
     BOOST_TEST((holds(go().out, "went on, and was merged") && counts() == "1\n1\n1\n"));
 }
 
