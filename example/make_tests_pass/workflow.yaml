@@ -5,6 +5,5 @@ commands:
     retry:
       max_attempts: 5
       repair:
-        claude: |
-          The tests fail. Mend the code, and leave the tests as they are.
-          ${shell.output}
+        claude: "The tests fail. Fix the code, and leave the tests as they are.\n${shell.output}"
+        args: [--permission-mode, acceptEdits]

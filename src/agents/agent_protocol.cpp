@@ -47,6 +47,29 @@ std::optional<failure> failure_of_stop(std::string_view reason) {
     return std::nullopt;
 }
 
+/// Without a terminal nobody can be asked, so Claude Code denies the tool, and ends as if all were
+/// well.
+std::optional<failure> failure_of_denials(text::json_view denials) {
+    std::set<std::string> tools;
+    std::set<std::string> flags;
+    for (const text::json_view denial : denials.elements()) {
+        const std::string tool = text::printable(text::clip(denial["tool_name"].string(), 100));
+        tools.insert(tool);
+        flags.insert("--allowedTools " + tool);
+        if (text::is_one_of(tool, {"Edit", "MultiEdit", "NotebookEdit", "Write"})) {
+            flags.insert("--permission-mode acceptEdits");
+        }
+    }
+    if (tools.empty()) {
+        return std::nullopt;
+    }
+    return failure(failure_kind::command,
+                   text::concat(
+                       "claude was denied the use of ", text::join(tools, ", "),
+                       ". These flags in the step's args allow that: ", text::join(flags, ", ")))
+        .as_permanent();
+}
+
 void read_claude_event(text::json_view event, transcript_draft& draft) {
     const auto type = event["type"].string();
     if (type == "assistant" && !event["parent_tool_use_id"] && !event["error"]) {
@@ -69,6 +92,9 @@ void read_claude_event(text::json_view event, transcript_draft& draft) {
         }
         if (event["stop_reason"]) {
             draft.cut_short = failure_of_stop(event["stop_reason"].string());
+        }
+        if (auto denied = failure_of_denials(event["permission_denials"])) {
+            draft.cut_short = std::move(denied);
         }
         const auto usage = event["usage"];
         draft.usage = {reported_tokens(usage["input_tokens"]) +

@@ -110,6 +110,9 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
     }
     auto transcript = built_in_ ? read_agent_transcript(name_, ran.output) : agent_transcript();
     context.usage += transcript.usage;
+    if (transcript.error && transcript.error->permanent) {
+        return std::move(*transcript.error);
+    }
     // An agent of the user's own that exits with 0 has answered, whatever its answer speaks of.
     const bool failed = !ran.success() || transcript.error;
     // The end of the output is enough, and keeps the time that reading it takes short.

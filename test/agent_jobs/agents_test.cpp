@@ -82,6 +82,23 @@ BOOST_AUTO_TEST_CASE(an_agents_outage_is_retried_by_its_kind_and_what_a_tool_pri
 {"type":"result","result":"Done."})") == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(a_denied_tool_fails_the_step_at_once_and_names_the_flag_that_allows_it) {
+    folder.write("bin/claude", R"sh(#!/bin/sh
+echo >>runs
+echo '{"type":"result","subtype":"success","is_error":false,"result":"No usage limit reached.","permission_denials":['$DENIED']}'
+)sh");
+    const std::string workflow = "commands: [{claude: Fix it., retry: {backoff: none}}]";
+    BOOST_TEST(run(workflow).status == 0);
+    variables["DENIED"] =
+        R"({"tool_name":"Edit","tool_use_id":"1","tool_input":{}},{"tool_name":"Bash"})";
+    const ran job = run(workflow);
+    BOOST_TEST((job.status == 1 && lines_in("runs") == 2));
+    for (const char* said :
+         {"denied the use of Bash, Edit", "--allowedTools Bash", "--permission-mode acceptEdits"}) {
+        BOOST_TEST(holds(job.out, said));
+    }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
