@@ -103,6 +103,7 @@ public:
         on_job(batch, "retrieve", "Store the results of those that have ended, and send nothing");
         on_job(batch, "cancel", "Cancel them; what they finished is kept")
             .add_flag("--json", asked_->json, "Print JSON Lines");
+        add_removal(app);
         add_retry(app);
     }
 
@@ -163,6 +164,29 @@ private:
     CLI::Option* add_table(CLI::App& command) const {
         return command.add_option("--table", asked_->settings.table,
                                   "Write the results to this .csv, .tsv or .xlsx file");
+    }
+
+    void add_removal(CLI::App& app) const {
+        auto& remove = on_job(app, "rm", "Remove a job, or all old ones, from the store");
+        remove.get_option("JOB")->required(false);
+        remove.add_option_function<std::string>(
+            "--older-than",
+            [asked = asked_](const std::string& text) {
+                asked->older_than = reprise::parse_duration(text);
+                // A bare 30 would be seconds, and take every job.
+                if (!asked->older_than ||
+                    text.find_first_not_of("0123456789. ") == std::string::npos) {
+                    throw CLI::ValidationError("--older-than",
+                                               "expected a duration with its unit, such as 30d");
+                }
+            },
+            "Every job that was started longer ago than this, such as 30d");
+        auto& forget = on_job(app, "forget", "Remove some of a job's items, with all their text");
+        forget.add_option("--where", asked_->where, "The items, as in a map's filter: \"id == 7\"")
+            ->required();
+        for (auto* command : {&remove, &forget}) {
+            command->add_flag("-y,--yes", asked_->yes, "Do not ask");
+        }
     }
 
     void add_retry(CLI::App& app) const {

@@ -39,6 +39,10 @@ struct invocation {
     std::string policy_json;
     std::vector<int> retried_statuses;
     bool reads_no_input = false;
+    /// For `rm` and `forget`.
+    std::optional<reprise::duration> older_than;
+    std::string where;
+    bool yes = false;
     bool json = false;
     bool detach = false;
     bool continues = false;

@@ -24,6 +24,10 @@ int dlq_command(const invocation& asked);
 /// `batch status` and `batch cancel`.
 int batch_command(const invocation& asked);
 
+/// `rm` and `forget`.
+int remove_command(const invocation& asked);
+int forget_command(const invocation& asked);
+
 int report_command(const invocation& asked);
 int retry_command(const invocation& asked);
 

@@ -14,6 +14,8 @@ _reprise_flags() {
     worker) echo "$store $watching" ;;
     report) echo "$store --output --item" ;;
     'batch retrieve') echo "$store" ;;
+    rm) echo "$store --older-than --yes" ;;
+    forget) echo "$store --where --yes" ;;
     results) echo "$store --json --table" ;;
     status | 'dlq stats' | 'batch '*) echo "$store --json" ;;
     'dlq retry') echo "$letters --prices --max-cost --workflow --run-mode --keep-finished --exhausted --reduce $watching" ;;
@@ -30,7 +32,7 @@ _reprise() {
     if [[ $typed == -* ]]; then
         words="$(_reprise_flags "$command") --help"
     elif ((COMP_CWORD == 1)); then
-        words='demo init run check resume worker report results status dlq batch retry'
+        words='demo init run check resume worker report results status dlq batch rm forget retry'
     elif ((COMP_CWORD < job_at)); then
         words='status retrieve cancel'
         [[ $command == batch* ]] || words='list stats show export purge retry'

@@ -28,7 +28,8 @@ int dispatch(const runner::invocation& asked) {
         {"dlq retry", run_command},   {"batch retrieve", run_command}, {"check", check_command},
         {"results", results_command}, {"status", status_command},      {"report", report_command},
         {"demo", demo_command},       {"init", init_command},          {"dlq", dlq_command},
-        {"batch", batch_command},     {"retry", retry_command}};
+        {"batch", batch_command},     {"retry", retry_command},        {"rm", remove_command},
+        {"forget", forget_command}};
     const std::string& name = asked.command;
     return commands.at(commands.contains(name) ? name : name.substr(0, name.find(' ')))(asked);
 }

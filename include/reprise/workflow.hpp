@@ -10,5 +10,6 @@
 #include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/job_batches.hpp>
 #include <reprise/workflow/job_definition.hpp>
+#include <reprise/workflow/removal.hpp>
 #include <reprise/workflow/run_job.hpp>
 #include <reprise/workflow/workflow_file.hpp>

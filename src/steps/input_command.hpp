@@ -5,10 +5,10 @@
 #include <reprise/steps/input_file.hpp>
 #include <reprise/steps/step_scope.hpp>
 
+#include "workflow/task_progress.hpp"
+
 /// A command as the `input` of a map. It is the last step of setup.
 namespace reprise::detail {
-
-inline constexpr const char* input_step_name = "map.input";
 
 /// Whether its first word is a program, or the shell's own.
 bool begins_as_command(std::string_view line, const step_scope& scope);

@@ -34,6 +34,7 @@ public:
     bool has_open_tasks(job_stage stage) override;
 
     // In postgres_workers.cpp.
+    void remove_job() override;
     bool try_take_job() override;
     bool is_running() override;
     void enlist(duration lease, std::function<void()> on_change) override;

@@ -13,6 +13,11 @@ bool postgres_store::is_running() {
                           job_) != 0;
 }
 
+void postgres_store::remove_job() {
+    database().run("DELETE FROM counts WHERE job = $1", job_);
+    sql_store::remove_job();
+}
+
 bool postgres_store::try_take_job() {
     hold_job();
     if (is_running()) {

@@ -138,6 +138,10 @@ std::string to_json_line(const job_status& status) {
 
 namespace detail {
 
+std::string asker_of(const task_record& task) {
+    return task.result.id.size() > 200 ? stable_hash(task.result.id) : task.result.id;
+}
+
 json::object attempt_to_json(const attempt_record& record) {
     const failure& error = record.error.value();
     // Rounded up, so that a restored wait is never shorter than a hint.

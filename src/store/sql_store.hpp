@@ -48,6 +48,11 @@ public:
     claimed_cost claimed_cost_besides(std::int64_t claim) override;
     void save_claim(std::int64_t claim, std::int64_t held, std::int64_t spent) override;
     void close_claims(std::int64_t known) override;
+    removed_rows count_rows() override;
+    void remove_job() override;
+    std::int64_t blank_attempts(std::int64_t task) override;
+    void blank_item(std::int64_t task) override;
+    removed_rows remove_answers(const std::vector<std::string>& askers) override;
     void tally(job_status& status) override;
     std::vector<failure_cause> causes(bool dead_letters_only) override;
 

@@ -206,9 +206,10 @@ void sql_store::rename_attempts(const std::function<std::string(const std::strin
 
 std::vector<stored_attempt> sql_store::attempts_of(std::int64_t task) {
     std::vector<stored_attempt> attempts;
-    const auto row = database().query("SELECT step, round, record, took, fed_back FROM attempts "
-                                      "WHERE job = $1 AND task = $2 ORDER BY number",
-                                      job_, task);
+    const auto row =
+        database().query("SELECT step, round, record, took, fed_back FROM attempts "
+                         "WHERE job = $1 AND task = $2 AND record <> '' ORDER BY number",
+                         job_, task);
     while (row->next()) {
         attempts.push_back({row->text(0), static_cast<int>(row->integer(1)),
                             attempt_from_json(read_stored(row->text(2))),

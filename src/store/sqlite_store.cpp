@@ -38,6 +38,14 @@ public:
 
     void begin_reading() override { database_.run("BEGIN"); }
 
+    /// Old versions of rows lie in free pages and in the log, so both are rewritten.
+    void compact() override {
+        database_.run_script("VACUUM");
+        if (database_.run("PRAGMA wal_checkpoint(TRUNCATE)") != 0) {
+            throw store_error("another program keeps reading the store " + database_.name());
+        }
+    }
+
     job_standing hold_job() override {
         const auto row =
             database_.query("SELECT stage, stop_cause FROM jobs WHERE number = $1", job_);

@@ -147,6 +147,19 @@ public:
     /// worst case, and no less than `known` is spent.
     virtual void close_claims(std::int64_t known) = 0;
 
+    /// What `remove_job` would take.
+    virtual removed_rows count_rows() = 0;
+    virtual void remove_job() = 0;
+
+    /// Empties a task's attempts, but for their tokens, and returns how many there are.
+    virtual std::int64_t blank_attempts(std::int64_t task) = 0;
+    /// Empties what `save_task` does not write: the id and the item.
+    virtual void blank_item(std::int64_t task) = 0;
+    /// Removes the answers of these askers, and their copies in every job.
+    virtual removed_rows remove_answers(const std::vector<std::string>& askers) = 0;
+    /// Outside a transaction: takes all that was removed out of the store's files, if it can.
+    virtual void compact() {}
+
     /// Fills in the counts, the usage and the dead letters.
     virtual void tally(job_status& status) = 0;
     virtual std::vector<failure_cause> causes(bool dead_letters_only) = 0;

@@ -94,12 +94,16 @@ struct answer_key {
     std::string step;
 };
 
+/// The `answer_key::item` of a task. An id may be longer than an index takes.
+std::string asker_of(const task_record& task);
+
 /// What a model wrote, kept so that it need not be paid for again.
 struct stored_answer {
     enum class source : std::uint8_t {
         own,
         offered, ///< It came from another job, and no item has taken it yet.
         taken,
+        forgotten, ///< Only within the transaction that removes it.
     };
 
     std::int64_t number = 0; ///< Zero until it is stored.
@@ -107,6 +111,13 @@ struct stored_answer {
     std::string text;
     bool passed = false; ///< When it was last judged.
     source from = source::own;
+};
+
+/// How many of a job's attempts and answers have gone, and which other jobs have lost answers.
+struct removed_rows {
+    std::int64_t attempts = 0;
+    std::int64_t answers = 0;
+    std::vector<std::string> other_jobs{};
 };
 
 /// Sums of a job's claims on its cost limit, in nanodollars.

@@ -5,19 +5,10 @@
 #include <reprise/retry/execute_with_retry.hpp>
 
 #include "retry/policy_settings.hpp"
-#include "store/failure_cause.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task_run.hpp"
 
 namespace reprise::detail {
-namespace {
-
-/// An id may be longer than an index takes.
-std::string asker_of(const task_record& task) {
-    return task.result.id.size() > 200 ? stable_hash(task.result.id) : task.result.id;
-}
-
-} // namespace
 
 void task_run::keep_answer(std::string_view step, std::string digest, std::string text,
                            bool passed) {

@@ -21,6 +21,9 @@
 /// `for_finally`.
 namespace reprise::detail {
 
+/// The step of setup, if there is one, whose output is the job's items.
+inline constexpr const char* input_step_name = "map.input";
+
 /// How a step's attempts ended.
 struct step_ending {
     enum class kind : std::uint8_t { produced, skipped, kept_last, raised };

@@ -90,6 +90,18 @@ BOOST_FIXTURE_TEST_CASE(a_released_jobs_open_batch_is_read_under_a_mended_workfl
     BOOST_TEST(provider.batches().empty());
 }
 
+BOOST_FIXTURE_TEST_CASE(released_jobs_can_be_removed_but_for_one_with_an_open_batch,
+                        released_fixture) {
+    BOOST_TEST(holds(sh("reprise forget letters --where 'item == 2' --yes").err, "Forgot 1 item"));
+    BOOST_TEST(
+        holds(sh("reprise forget graph --where 'kind != 1' --yes").err, "remove the whole job"));
+    BOOST_TEST(
+        holds(sh("reprise forget batch --where 'item == 2' --yes").err, "has an open batch"));
+    const ran removed = sh("reprise rm --older-than 0s --yes");
+    BOOST_TEST((removed.status == 1 && holds(removed.err, "'batch' has an open batch")));
+    BOOST_TEST(sh("reprise status --json").only().at("id") == "batch");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

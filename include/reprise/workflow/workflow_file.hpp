@@ -4,6 +4,7 @@
 
 #include <reprise/http/network_options.hpp>
 #include <reprise/workflow/job_definition.hpp>
+#include <reprise/workflow/removal.hpp>
 
 #include <boost/asio/any_io_executor.hpp>
 
@@ -89,6 +90,11 @@ struct step_plan {
     duration longest_wait{};      ///< In all, with jitter and without hints.
     std::int64_t max_repairs = 0; ///< Over all runs of its item.
 };
+
+/// Reads an expression in the language of a map's `filter`, for the items of a stored job. Throws
+/// `usage_error` for a mistake, and for a field that none of those items has.
+item_predicate filter_for_job(std::string_view expression, const job_store& store,
+                              const std::string& job_id);
 
 /// A checked workflow or task graph, in YAML or JSON. doc/workflow.md describes the file.
 ///
