@@ -19,14 +19,6 @@ struct kept_work_fixture : worktree_fixture {
                        line)
             .out;
     }
-
-    void add_submodule() {
-        variables.insert({{"GIT_CONFIG_COUNT", "1"},
-                          {"GIT_CONFIG_KEY_0", "protocol.file.allow"},
-                          {"GIT_CONFIG_VALUE_0", "always"}});
-        sh("git init -q lib; cd lib; echo 0 >l; git add l; git commit -qm l; cd ../r; "
-           "git submodule -q add ~/lib lib; git commit -qm lib");
-    }
 };
 
 BOOST_FIXTURE_TEST_SUITE(safety_suite, kept_work_fixture)

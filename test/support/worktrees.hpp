@@ -34,6 +34,14 @@ struct worktree_fixture : origin_fixture {
             .out;
     }
 
+    void add_submodule() {
+        variables.insert({{"GIT_CONFIG_COUNT", "1"},
+                          {"GIT_CONFIG_KEY_0", "protocol.file.allow"},
+                          {"GIT_CONFIG_VALUE_0", "always"}});
+        sh("git init -q lib; cd lib; echo 0 >l; git add l; git commit -qm l; cd ../r; "
+           "git submodule -q add ~/lib lib; git commit -qm lib");
+    }
+
     /// How many merges, worktrees and branches there are.
     std::string counts() const {
         return in_tree("git rev-list --merges --count HEAD; git worktree list | wc -l; git branch "
