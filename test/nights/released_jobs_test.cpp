@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// Jobs that the first release left in each stage; see test/data/README.md.
+// Jobs that earlier releases left; see test/data/README.md.
 
 #include "support/nights.hpp"
 #include "text/json_writer.hpp"
@@ -10,15 +10,13 @@ namespace reprise::test {
 struct released_fixture : runner_fixture {
     bool on_postgres = variables["REPRISE_STORE"] != ".reprise";
 
-    released_fixture() {
+    explicit released_fixture(const std::string& name = "stages-format-1") {
+        const std::string stored = source_path("test/data/" + name);
         variables["MORNING"] = "late";
         if (on_postgres) {
-            postgres_server::sql(variables["REPRISE_STORE"],
-                                 "\\i '" + source_path("test/data/stages-format-1.sql").string() +
-                                     "'");
+            postgres_server::sql(variables["REPRISE_STORE"], "\\i '" + stored + ".sql'");
         } else {
-            sh("mkdir .reprise; cp '" + source_path("test/data/stages-format-1.db").string() +
-               "' .reprise/reprise.db");
+            sh("mkdir .reprise; cp '" + stored + ".db' .reprise/reprise.db");
         }
     }
 
@@ -100,6 +98,20 @@ BOOST_FIXTURE_TEST_CASE(released_jobs_can_be_removed_but_for_one_with_an_open_ba
     const ran removed = sh("reprise rm --older-than 0s --yes");
     BOOST_TEST((removed.status == 1 && holds(removed.err, "'batch' has an open batch")));
     BOOST_TEST(sh("reprise status --json").only().at("id") == "batch");
+}
+
+BOOST_AUTO_TEST_CASE(a_store_of_format_2_keeps_its_costs_and_answers_and_resumes) {
+    released_fixture old("paid-format-2");
+    const loopback_provider provider([](const received_request&) { return billed(R"({"n": 3})"); });
+    old.use(provider);
+    BOOST_TEST(holds(old.sh("reprise forget paid --where 'item == 8' --yes").err,
+                     "1 item, 2 failed attempts and 2 stored answers"));
+    BOOST_TEST(old.outputs_of("reprise resume paid") == R"({"n":3})");
+    const json::value status = old.sh("reprise status paid --json").only();
+    BOOST_TEST((status.at("completed") == 3 && status.at("cost") == 0.05 &&
+                status.at("counted_cost") == 0.05));
+    BOOST_TEST(old.outputs_of("reprise results reuser") == R"({"n":2})");
+    BOOST_TEST(old.outputs_of("reprise resume careless") == "[redacted]");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
