@@ -7,7 +7,7 @@
 /// The first number of the version.
 #define REPRISE_VERSION_MAJOR 0
 /// The second.
-#define REPRISE_VERSION_MINOR 1
+#define REPRISE_VERSION_MINOR 2
 /// The third.
 #define REPRISE_VERSION_PATCH 0
 // NOLINTEND(modernize-macro-to-enum)

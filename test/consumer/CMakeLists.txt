@@ -13,7 +13,7 @@ if(GIT_URL)
 elseif(CHECKOUT)
     add_subdirectory(${CHECKOUT} reprise)
 else()
-    find_package(reprise 0.1 REQUIRED COMPONENTS ${COMPONENTS})
+    find_package(reprise 0.2 REQUIRED COMPONENTS ${COMPONENTS})
 endif()
 
 list(TRANSFORM COMPONENTS PREPEND reprise::)
