@@ -21,9 +21,9 @@ struct spelled_character {
 
 spelled_character read_hex_escape(std::string_view text, std::size_t start, std::size_t digits) {
     const auto given = text.substr(start, digits);
-    const char* const end = given.data() + given.size();
+    const char* const end = text.data() + start + given.size();
     unsigned code = 0;
-    if (std::from_chars(given.data(), end, code, 16).ptr != end) {
+    if (std::from_chars(end - given.size(), end, code, 16).ptr != end) {
         return {};
     }
     spelled_character found{start + given.size()};
@@ -39,8 +39,8 @@ spelled_character read_spelled(std::string_view text) {
     if (!text.starts_with('\\')) {
         return text.starts_with('%') ? read_hex_escape(text, 1, 2) : spelled_character();
     }
-    const auto run = std::min(text.substr(0, most_backslashes).find_first_not_of('\\'),
-                              std::min(text.size(), most_backslashes));
+    const auto start = text.substr(0, most_backslashes);
+    const auto run = std::min(start.find_first_not_of('\\'), start.size());
     if (run == text.size()) {
         return {run};
     }

@@ -35,9 +35,10 @@ bool has_same_items(job_definition& job, const job_store& store, const std::stri
         std::string given;
         std::size_t place = 0;
         spool->replay([&](const json::value& item) {
-            if (!has_forgotten || place >= is_forgotten.size() || !is_forgotten[place++]) {
+            if (!has_forgotten || place >= is_forgotten.size() || !is_forgotten[place]) {
                 add_to(given, item);
             }
+            ++place;
             return true;
         });
         return given == stored;
