@@ -14,14 +14,19 @@ namespace {
 asio::awaitable<void> refuse_to_touch_changes(const git_repository& git,
                                               const std::vector<touched_path>& touched) {
     const auto status = co_await git.list(
-        "--no-optional-locks status --porcelain -z --no-renames --untracked-files=all");
+        "--no-optional-locks status --porcelain -z --no-renames --untracked-files=all "
+        "--ignore-submodules=all");
     std::set<std::string> changed;
     for (const auto& record : status) {
         changed.insert(record.substr(3));
     }
     std::vector<std::string> hindering;
     for (const auto& one : touched) {
-        if (changed.contains(one.path)) {
+        // One that git does not have, and that is not listed, is ignored.
+        std::error_code absent;
+        const auto found = symlink_status(git.top() / one.path, absent);
+        if (changed.contains(one.path) ||
+            (one.before.starts_with('0') && exists(found) && !is_directory(found))) {
             hindering.push_back(one.path);
         }
     }

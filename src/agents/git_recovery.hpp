@@ -30,6 +30,7 @@ public:
     static std::vector<std::string> labels_in(const std::filesystem::path& directory);
 
     const std::filesystem::path& directory() const noexcept { return git_.top(); }
+    const std::vector<std::filesystem::path>& own_files() const noexcept { return own_files_; }
     void report(std::string_view action, std::string_view detail) const;
 
 private:

@@ -105,10 +105,6 @@ asio::awaitable<std::vector<std::string>> git_worktree::status() const {
 asio::awaitable<worktree_state> git_worktree::state(std::vector<std::string> left_out) const {
     worktree_state found;
     found.head = co_await head();
-    const auto changed = co_await status();
-    if (changed.empty()) {
-        co_return found;
-    }
     const temporary_file index;
     const auto own_index = own_git_folder() / "index";
     copy_file(own_index, index.path(), fs::copy_options::overwrite_existing);
@@ -134,16 +130,18 @@ asio::awaitable<worktree_state> git_worktree::state(std::vector<std::string> lef
     co_return found;
 }
 
-asio::awaitable<void> git_worktree::restore(worktree_state wanted) const {
+asio::awaitable<void> git_worktree::restore(worktree_state present, worktree_state wanted) const {
     for (const auto* name : {"rebase-merge", "rebase-apply", "sequencer"}) {
         std::error_code ignored;
         remove_all(own_git_folder() / name, ignored);
     }
-    std::vector<std::string> commands{"symbolic-ref HEAD refs/heads/" + branch_,
-                                      "reset --quiet --hard " + wanted.head,
-                                      "clean --quiet --force -d"};
-    if (!wanted.files.empty()) {
-        commands.push_back("read-tree -u --reset " + wanted.files);
+    const auto files_of = [](const worktree_state& state) {
+        return state.files.empty() ? state.head : state.files;
+    };
+    std::vector<std::string> commands{
+        "symbolic-ref HEAD refs/heads/" + branch_, "read-tree --reset " + files_of(present),
+        "read-tree -u --reset " + files_of(wanted), "reset --quiet " + wanted.head};
+    if (!wanted.staged.empty()) {
         commands.push_back("read-tree --reset " + wanted.staged);
     }
     for (const auto& command : commands) {

@@ -46,7 +46,7 @@ public:
     asio::awaitable<std::vector<std::string>> status() const;
 
     /// The paths `left_out` are taken to be as in `HEAD`.
-    asio::awaitable<worktree_state> state(std::vector<std::string> left_out = {}) const;
+    asio::awaitable<worktree_state> state(std::vector<std::string> left_out) const;
 
     /// Ends the git commands that a killed process ran here, and removes their locks.
     asio::awaitable<void> clear_leftovers() const;
@@ -59,8 +59,9 @@ private:
     /// locked.
     asio::awaitable<void> remove() const;
 
-    /// Puts it so, and ends any operation that is under way.
-    asio::awaitable<void> restore(worktree_state wanted) const;
+    /// Takes it from one state to the other, and ends any operation that is under way. A file that
+    /// is in neither stays.
+    asio::awaitable<void> restore(worktree_state present, worktree_state wanted) const;
 
     std::filesystem::path disposable_mark() const { return folder().native() + ".disposable"; }
     void mark_disposable() const;

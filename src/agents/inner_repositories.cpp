@@ -45,10 +45,34 @@ asio::awaitable<std::set<fs::path>> folders_hidden_from(const git_repository& gi
     co_return found;
 }
 
+/// A remote that is gone, or goes with the worktree, holds no copy.
+asio::awaitable<bool> has_lasting_remotes(const git_repository& git, fs::path worktree) {
+    const auto listed = co_await git.run("config --local --get-regexp ^remote\\..*\\.url$");
+    const auto lasts = [&](std::string_view line) {
+        const std::string url = text::replace_all(line.substr(line.find(' ') + 1), "file://", "");
+        std::error_code failed;
+        const auto place = canonical(git.top() / url, failed);
+        return text::contains(url, ":") ||
+               (!failed && *place.lexically_relative(worktree).begin() == "..");
+    };
+    co_return listed.success() && std::ranges::all_of(text::split(listed.output, '\n'), lasts);
+}
+
 /// The newest of the commits that are on no remote.
-asio::awaitable<std::set<std::string>> own_tips_of(const git_repository& git) {
-    const std::string listed = co_await git.ask("rev-list --parents --topo-order --ignore-missing "
-                                                "HEAD --branches --reflog --not --remotes");
+asio::awaitable<std::set<std::string>> own_tips_of(const git_repository& git, fs::path worktree) {
+    const bool has_remotes = co_await has_lasting_remotes(git, worktree);
+    const std::string listing = "rev-list --parents --topo-order --ignore-missing ";
+    const std::string all =
+        listing + "HEAD --all --reflog" + (has_remotes ? " --not --remotes --tags" : "");
+    std::string listed = co_await git.ask(all);
+    if (has_remotes) {
+        // Tags come with a clone, but a step may also tag a commit of its own.
+        const auto made = co_await git.run("log -g --format=%H --grep-reflog=^commit HEAD --");
+        auto asking = git.ask(git_repository::words_of(listing + "--stdin --not --remotes"),
+                              made.output.empty() ? "" : made.output + "\n");
+        const std::string tagged = co_await std::move(asking);
+        listed += "\n" + tagged;
+    }
     std::set<std::string> tips;
     std::set<std::string_view> parents;
     for (const auto line : text::split(listed, '\n')) {
@@ -89,15 +113,21 @@ public:
     }
 
     /// Git keeps a submodule's repository there even after its folder has gone.
-    void refuse_others_in(const fs::path& modules) const {
+    asio::awaitable<void> refuse_others_in(fs::path modules) const {
         std::error_code absent;
-        for (const auto& entry : fs::directory_iterator(modules, absent)) {
-            const bool is_one = exists(entry.path() / "HEAD", absent);
-            if (is_one && !secured_.contains(weakly_canonical(entry.path()))) {
-                refuse(entry.path(),
-                       "is the repository of a submodule that is no longer checked out");
+        const std::vector<fs::path> folders(fs::directory_iterator(modules, absent), {});
+        for (const auto& folder : folders) {
+            const bool is_one = exists(folder / "HEAD", absent);
+            if (is_one && !secured_.contains(weakly_canonical(folder))) {
+                git_repository inner(folder);
+                inner.variables = {{"GIT_DIR", folder}, {"GIT_WORK_TREE", folder}};
+                const auto tips = co_await own_tips_of(inner, top_);
+                if (!tips.empty()) {
+                    refuse(folder, "has commits of a submodule that is no longer checked out");
+                }
             }
-            refuse_others_in(is_one ? entry.path() / "modules" : entry.path());
+            const fs::path below = is_one ? folder / "modules" : folder;
+            co_await refuse_others_in(below);
         }
     }
 
@@ -107,7 +137,7 @@ private:
     }
 
     asio::awaitable<void> fetch_commits(const git_repository& inner, fs::path path) const {
-        auto tips = co_await own_tips_of(inner);
+        auto tips = co_await own_tips_of(inner, top_);
         if (!is_repository(home_ / path)) {
             if (!tips.empty()) {
                 refuse(path, "is a repository of its own, whose commits exist nowhere else");
@@ -147,7 +177,8 @@ asio::awaitable<void> secure_inner_repositories(const git_worktree& tree, fs::pa
     if (tree.is_there()) {
         co_await search.secure_within(tree.git(), fs::path());
     }
-    search.refuse_others_in(tree.own_git_folder() / "modules");
+    const fs::path modules = tree.own_git_folder() / "modules";
+    co_await search.refuse_others_in(modules);
 }
 
 } // namespace reprise::detail

@@ -2,20 +2,19 @@
 
 #pragma once
 
-#include "agents/git_repository.hpp"
-
-#include <set>
+#include "agents/private_files.hpp"
 
 namespace reprise::detail {
 
 /// Tells the files that an agent has made from those that were there before it.
 ///
 /// Where it cannot be sure, a file is not new: one that was ever seen before an attempt, ignored or
-/// not, and one that is such a file under another name.
+/// not, and one that is made from a private file.
 class new_files {
 public:
     /// Notes what is there as an attempt begins.
-    asio::awaitable<void> look(std::filesystem::path directory);
+    asio::awaitable<void> look(std::filesystem::path directory,
+                               std::vector<std::filesystem::path> own_files);
 
     /// The untracked files that have appeared since, by their paths from the top of the tree.
     asio::awaitable<std::vector<std::string>> appeared() const;
@@ -25,9 +24,7 @@ private:
 
     std::optional<git_repository> git_; // Empty unless the last look has worked.
     std::set<std::string> paths_;       // An ignored folder stands for all that is in it.
-
-    /// When each of those that differ from `HEAD` was written.
-    std::map<std::uintmax_t, std::map<std::string, std::filesystem::file_time_type>> by_size_;
+    private_files private_;
 };
 
 } // namespace reprise::detail

@@ -17,7 +17,7 @@ asio::awaitable<void> shared_tree::enter(recovered_attempt* recovery) {
     if (alone) {
         co_await recovery->git.restore();
     }
-    co_await files_.look(recovery->git.directory());
+    co_await files_.look(recovery->git.directory(), recovery->git.own_files());
     if (recovery->is_retry && alone && solitude) {
         solitude_ = std::move(solitude);
         to_restore_ = recovery->git;

@@ -9,38 +9,66 @@
 
 namespace reprise::detail {
 
-work_keeper::work_keeper(const git_repository& main, git_worktree tree,
-                         std::vector<std::string> reports,
-                         std::vector<std::filesystem::path> own_files)
-    : main_(&main), tree_(std::move(tree)), reports_(std::move(reports)),
-      own_files_(std::move(own_files)) {}
+work_keeper::work_keeper(shared_repository& repository, git_worktree tree,
+                         std::vector<std::string> reports)
+    : repository_(&repository), main_(&repository.git()), tree_(std::move(tree)),
+      reports_(std::move(reports)) {}
 
 std::string work_keeper::refs_for(std::string_view branch) {
     return text::concat("refs/reprise/kept", branch.substr(branch.find('/')));
 }
 
-/// It is not the only one, and may be the user's file of keys, which must enter no commit.
-bool work_keeper::is_copy(const std::string& path) const {
-    const auto file = tree_.folder() / path;
-    std::error_code ignored;
-    return have_same_bytes(file, main_->top() / path) ||
-           std::ranges::any_of(own_files_, [&](const std::filesystem::path& own) {
-               return file_size(own, ignored) > 0 && have_same_bytes(file, own);
-           });
+/// Git calls a file modified from the start if it was committed with other line ends than it asks
+/// for.
+asio::awaitable<bool> work_keeper::is_as_checked_out(std::string path) const {
+    process_options reading({"cat-file", "--filters", "HEAD:" + path});
+    const auto fresh = co_await tree_.git().run_exactly(std::move(reading));
+    std::ifstream in(tree_.folder() / path, std::ios::binary);
+    using bytes = std::istreambuf_iterator<char>;
+    if (!fresh.success() || !in ||
+        !std::equal(bytes(in), bytes(), fresh.output.begin(), fresh.output.end())) {
+        co_return false;
+    }
+    const auto modes =
+        co_await tree_.git().run("--literal-pathspecs diff-files --summary --", path);
+    co_return modes.success() && modes.output.empty();
 }
 
 asio::awaitable<work_keeper::changes> work_keeper::uncommitted() const {
     const auto status = co_await tree_.status();
     changes found;
+    std::vector<std::string> added;
+    for (const auto& record : status) {
+        const std::string path = record.substr(3);
+        bool may_go = std::ranges::count(reports_, path) > 0;
+        if (!may_go && record.starts_with(" M") && found.tracked.empty()) {
+            may_go = co_await is_as_checked_out(path);
+        }
+        if (may_go) {
+            found.left_out.push_back(path);
+        } else if (record.starts_with("??") || record.starts_with('A')) {
+            added.push_back(record);
+        } else {
+            found.tracked.push_back(path);
+        }
+    }
+    if (added.empty()) {
+        co_return found;
+    }
+    const private_files* others = co_await repository_->private_ones();
     const auto sort = [&] {
-        for (const auto& record : status) {
+        for (const auto& record : added) {
             const std::string path = record.substr(3);
-            const bool is_untracked = record.starts_with("??");
-            if (std::ranges::count(reports_, path) > 0 ||
-                ((is_untracked || record.starts_with("A ")) && is_copy(path))) {
-                found.dispensable.push_back(path);
-            } else {
-                (is_untracked ? found.untracked : found.tracked).push_back(path);
+            const auto file = tree_.folder() / path;
+            if (!record.starts_with("AM") &&
+                (have_same_bytes(file, main_->top() / path) || others->has_twin(file))) {
+                found.left_out.push_back(path);
+                continue;
+            }
+            (record.starts_with("??") ? found.untracked : found.tracked).push_back(path);
+            if (others->is_derived(file)) {
+                found.left_out.push_back(path);
+                found.private_ones.push_back(path);
             }
         }
     };
@@ -48,17 +76,41 @@ asio::awaitable<work_keeper::changes> work_keeper::uncommitted() const {
     co_return found;
 }
 
+/// Those that `HEAD` was at, on no branch, when a step checked something else out.
+std::vector<std::string> work_keeper::commits_left_behind() const {
+    constexpr std::string_view opening = "\tcheckout: moving from ";
+    std::vector<std::string> commits;
+    std::ifstream log(tree_.own_git_folder() / "logs/HEAD");
+    for (std::string line; std::getline(log, line);) {
+        const std::string before = line.substr(0, line.find(' '));
+        if (text::contains(line, text::concat(opening, before))) {
+            commits.push_back(before);
+        }
+    }
+    return commits;
+}
+
+asio::awaitable<worktree_state> work_keeper::state() const {
+    const changes left = co_await uncommitted();
+    co_return co_await state_of(left);
+}
+
 asio::awaitable<worktree_state> work_keeper::state_of(const changes& left) const {
-    if (!left.tracked.empty() || !left.untracked.empty()) {
-        co_return co_await tree_.state(left.dispensable);
+    if (left.tracked.size() + left.untracked.size() > left.private_ones.size()) {
+        co_return co_await tree_.state(left.left_out);
     }
     worktree_state committed;
     committed.head = co_await tree_.head();
     co_return committed;
 }
 
-asio::awaitable<void> work_keeper::secure_inner() const {
-    return secure_inner_repositories(tree_, main_->top(), refs_for(tree_.branch()) + "/");
+/// Brings to light what `git status` would not show.
+asio::awaitable<void> work_keeper::look_deeper() const {
+    const std::string refs = refs_for(tree_.branch()) + "/";
+    co_await secure_inner_repositories(tree_, main_->top(), refs);
+    if (tree_.is_there()) {
+        co_await tree_.git().run("update-index -q --unmerged --really-refresh");
+    }
 }
 
 asio::awaitable<std::string> work_keeper::branch_tip() const {
@@ -79,8 +131,12 @@ asio::awaitable<std::string> work_keeper::commit(std::string tree,
 asio::awaitable<void> work_keeper::keep(worktree_state state, std::string staying) const {
     const std::string tip = co_await branch_tip();
     std::vector<std::string> commits{state.head.empty() ? tip : state.head};
-    if (!tip.empty() && tip != commits[0]) {
-        commits.push_back(tip);
+    auto others = commits_left_behind();
+    others.push_back(tip);
+    for (auto& other : others) {
+        if (!other.empty() && std::ranges::count(commits, other) == 0) {
+            commits.push_back(std::move(other));
+        }
     }
     if (commits[0].empty()) {
         co_return;
@@ -119,12 +175,20 @@ asio::awaitable<void> work_keeper::keep(worktree_state state, std::string stayin
 }
 
 asio::awaitable<void> work_keeper::require_committed(std::string base) const {
-    co_await secure_inner();
+    co_await look_deeper();
     changes left = co_await uncommitted();
     const std::string head = co_await tree_.head();
     if (!left.tracked.empty() || (head == base && !left.untracked.empty())) {
         std::ranges::move(left.untracked, std::back_inserter(left.tracked));
         throw git_failure("it has not committed " + list_of_paths(left.tracked));
+    }
+    const std::string tip = co_await branch_tip();
+    if (tip != head && tip != base && !tip.empty()) {
+        const std::string query = text::concat("merge-base --is-ancestor ", head, " HEAD");
+        const auto brings_nothing = co_await main_->run(query);
+        if (brings_nothing.success()) {
+            throw git_failure("it has left its branch, and the commits there");
+        }
     }
 }
 
@@ -150,10 +214,13 @@ asio::awaitable<void> work_keeper::remove(bool keeps_branch) const {
     if (is_disposable) {
         co_await tree_.remove(); // First, since git may fail on half a record.
     } else {
-        co_await secure_inner();
+        co_await look_deeper();
     }
     if (tree_.is_there()) {
         const changes left = co_await uncommitted();
+        if (!left.private_ones.empty()) {
+            throw git_failure("these must stay out of git: " + list_of_paths(left.private_ones));
+        }
         state = co_await state_of(left);
     } else if (has_record && !is_disposable) {
         const std::string its_head =
@@ -170,15 +237,17 @@ asio::awaitable<void> work_keeper::remove(bool keeps_branch) const {
 }
 
 asio::awaitable<void> work_keeper::undo_to(worktree_state wanted) const {
-    co_await secure_inner();
-    const worktree_state whole = co_await tree_.state();
+    co_await look_deeper();
+    const worktree_state before = co_await state();
     const std::string tip = co_await branch_tip();
-    if (whole != wanted || tip != wanted.head) {
-        const changes left = co_await uncommitted();
-        const worktree_state state = co_await state_of(left);
-        co_await keep(state, wanted.head);
+    if (before != wanted || tip != wanted.head) {
+        co_await keep(before, wanted.head);
     }
-    co_await tree_.restore(std::move(wanted));
+    co_await tree_.restore(before, wanted);
+    const worktree_state after = co_await state();
+    if (after.files != wanted.files) {
+        throw git_failure("a step cannot be undone, as where it has committed in a submodule");
+    }
 }
 
 } // namespace reprise::detail

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "agents/git_worktree.hpp"
+#include "agents/shared_repository.hpp"
 
 namespace reprise::detail {
 
@@ -12,10 +12,9 @@ namespace reprise::detail {
 /// functions throw `git_failure`, and destroy nothing. Files that git ignores are not kept.
 class work_keeper {
 public:
-    /// `main` is the job's tree, and must outlive it. `reports` are paths within `tree` that may
-    /// go. So may a copy of one of `own_files`, or of the file at the same path in the job's tree.
-    work_keeper(const git_repository& main, git_worktree tree, std::vector<std::string> reports,
-                std::vector<std::filesystem::path> own_files);
+    /// `repository` must outlive it. `reports` are paths within `tree` that may go. So may a copy
+    /// of a file of the job's tree.
+    work_keeper(shared_repository& repository, git_worktree tree, std::vector<std::string> reports);
 
     /// Where the refs of the worktree with that branch are, without the final slash.
     static std::string refs_for(std::string_view branch);
@@ -23,32 +22,38 @@ public:
     /// Throws unless a merge of `HEAD`, which began at `base`, takes all that the work consists of.
     asio::awaitable<void> require_committed(std::string base) const;
 
-    /// Removes the worktree, and its branch unless `keeps_branch`. `main` must be locked.
+    /// Removes the worktree, and its branch unless `keeps_branch`. The repository must be locked.
     asio::awaitable<void> remove(bool keeps_branch) const;
 
+    /// Without what may go, and without what must stay out of git.
+    asio::awaitable<worktree_state> state() const;
+
+    /// What that leaves out is not touched.
     asio::awaitable<void> undo_to(worktree_state wanted) const;
 
 private:
     struct changes {
         std::vector<std::string> tracked;
         std::vector<std::string> untracked;
-        std::vector<std::string> dispensable;
+        std::vector<std::string> left_out;     ///< Of every commit.
+        std::vector<std::string> private_ones; ///< Those of them that exist nowhere else.
     };
 
-    bool is_copy(const std::string& path) const;
+    asio::awaitable<bool> is_as_checked_out(std::string path) const;
+    std::vector<std::string> commits_left_behind() const;
     asio::awaitable<changes> uncommitted() const;
     asio::awaitable<worktree_state> state_of(const changes& left) const;
-    asio::awaitable<void> secure_inner() const;
+    asio::awaitable<void> look_deeper() const;
     asio::awaitable<std::string> branch_tip() const;
     asio::awaitable<std::string> commit(std::string tree, std::vector<std::string> parents) const;
 
     /// Keeps `state` and the branch's commits, unless they are in the job's `HEAD` or in `staying`.
     asio::awaitable<void> keep(worktree_state state, std::string staying) const;
 
+    shared_repository* repository_;
     const git_repository* main_;
     git_worktree tree_;
     std::vector<std::string> reports_;
-    std::vector<std::filesystem::path> own_files_;
 };
 
 } // namespace reprise::detail

@@ -125,8 +125,8 @@ step_action completion_check(const step_scope& scope, step_action checker,
         }
         const auto& [name, path] = paths->front();
         const auto before = has_file ? stamp_of(path) : std::nullopt;
-        if (has_file) {
-            access::task(context).note_report(path);
+        if (auto* reports = has_file ? access::task(context).workspace_notes("reports") : nullptr) {
+            (*reports)[path.lexically_normal().native()] = true; // It is no part of the work.
         }
         auto said = co_await checker(context);
         // These say nothing of the work.

@@ -12,8 +12,6 @@
 #include "text/utf8.hpp"
 #include "workflow/item_workspace.hpp"
 
-#include <fstream>
-
 namespace reprise {
 namespace detail {
 namespace {
@@ -53,15 +51,15 @@ failure unmerged(failure_kind kind, const std::exception& cause) {
 /// A place has the `tree` and the `branch`, the `base` commit, and the job's branch as `onto`.
 class worktrees final : public item_workspace {
 public:
-    explicit worktrees(std::shared_ptr<const step_runtime> runtime)
-        : runtime_(std::move(runtime)), git_(runtime_->surroundings.directory) {}
+    explicit worktrees(const step_surroundings& around)
+        : repository_(around.directory, around.own_files) {}
 
     asio::awaitable<outcome<json::value>> open(const step_context& item,
                                                json::value place) override {
         try {
-            co_await require_repository();
+            co_await repository_.find();
             if (place.is_null()) {
-                co_await turns_.take(locked(create(item, place)));
+                co_await repository_.locked(create(item, place));
                 const git_worktree tree = tree_of(place);
                 co_await tree.check_out();
             } else {
@@ -82,8 +80,8 @@ public:
     asio::awaitable<json::value> mark(const step_context& action, json::value place) override {
         json::value made;
         try {
-            const git_worktree tree = tree_of(place);
-            const worktree_state state = co_await tree.state();
+            const work_keeper keeper = keeper_of(place);
+            const worktree_state state = co_await keeper.state();
             if (state.staged.empty() == state.files.empty()) {
                 auto& fields = made.emplace_object();
                 fields["head"] = state.head;
@@ -99,13 +97,13 @@ public:
     asio::awaitable<outcome<json::value>> merge(const step_context& item,
                                                 json::value place) override {
         try {
-            co_await require_repository();
+            co_await repository_.find();
             const git_worktree tree = tree_of(place);
             const work_keeper keeper = keeper_of(place);
             const std::string base = field_in(place, "base");
             co_await keeper.require_committed(base);
             const std::string tip = co_await tree.head();
-            co_await turns_.take(locked(merge_tip(item, place, tip)));
+            co_await repository_.locked(merge_tip(item, place, tip));
             co_return json::value(tip);
         } catch (const git_busy& refusal) {
             co_return unmerged(failure_kind::stall, refusal);
@@ -127,8 +125,8 @@ public:
         bool has_commits = false;
         bool stays = how == ending::dead_letter;
         try {
-            co_await require_repository();
-            co_await turns_.take(locked(put_away(place, how, has_commits)));
+            co_await repository_.find();
+            co_await repository_.locked(put_away(place, how, has_commits));
         } catch (const std::runtime_error&) {
             stays = true;
         }
@@ -146,7 +144,7 @@ public:
         const std::string query =
             text::concat("for-each-ref --format=%(refname) refs/heads/reprise*", names, " ",
                          work_keeper::refs_for(names), "/*");
-        const auto listed = co_await git_.run(query);
+        const auto listed = co_await git().run(query);
         std::vector<std::string> found;
         for (const auto ref : text::split(listed.output, '\n')) {
             constexpr std::string_view heads = "refs/heads/";
@@ -164,91 +162,24 @@ public:
     }
 
 private:
-    fs::path home() const { return git_.top() / ".reprise-worktrees"; }
+    fs::path home() const { return repository_.home(); }
+    const git_repository& git() const noexcept { return repository_.git(); }
 
     git_worktree tree_of(const json::value& place) const {
-        return {field_in(place, "tree"), field_in(place, "branch"), common_folder_};
+        return repository_.worktree(field_in(place, "tree"), field_in(place, "branch"));
     }
 
-    work_keeper keeper_of(const json::value& place) const {
+    work_keeper keeper_of(const json::value& place) {
         std::vector<std::string> reports;
         for (const auto& report : text::json_view(place)["reports"].members()) {
             reports.push_back(
                 fs::path(report.key_c_str()).lexically_relative(field_in(place, "tree")));
         }
-        return {git_, tree_of(place), std::move(reports), runtime_->surroundings.own_files};
-    }
-
-    asio::awaitable<void> require_repository() {
-        if (common_folder_.empty()) {
-            co_await turns_.take(find_repository());
-        }
-    }
-
-    asio::awaitable<void> find_repository() {
-        if (!common_folder_.empty()) {
-            co_return;
-        }
-        git_repository git(runtime_->surroundings.directory);
-        const auto prefix = co_await git.run("rev-parse --show-prefix");
-        const bool is_found = co_await git.find();
-        if (!is_found) {
-            throw git_failure("the job does not run in a git repository: " +
-                              git_repository::complaint_in(prefix));
-        }
-        const auto tried = co_await git.run("merge-tree --write-tree HEAD HEAD");
-        if (!tried.success()) {
-            throw git_failure("it takes a first commit, and git 2.38 or later: " +
-                              git_repository::complaint_in(tried));
-        }
-        const fs::path common =
-            co_await git.ask("rev-parse --path-format=absolute --git-common-dir");
-        git.variables[git_mark_variable] = common / "reprise-worktrees";
-        branches_ = co_await git.ask(
-            "for-each-ref --format=%(refname) refs/heads/reprise* refs/heads/reprise*/*");
-        prefix_ = prefix.output;
-        git_ = std::move(git);
-        common_folder_ = common;
-    }
-
-    asio::awaitable<void> locked(asio::awaitable<void> work) {
-        git_lock lock;
-        co_await lock.acquire(git_.variables.at(git_mark_variable));
-        lock_ = &lock;
-        std::exception_ptr thrown;
-        try {
-            if (!lock.left_undone().empty()) {
-                lock.clear_stale(common_folder_ / "packed-refs.lock");
-            }
-            co_await undo_cut_merge(git_, lock, common_folder_);
-            lock.note("busy");
-            co_await std::move(work);
-        } catch (const git_failure&) {
-            thrown = std::current_exception();
-        }
-        lock_ = nullptr;
-        lock.note("");
-        if (thrown) {
-            std::rethrow_exception(thrown);
-        }
-    }
-
-    /// No branch can be below one that exists, such as a `reprise` of the user's.
-    std::string branch_folder_for(const std::string& job) const {
-        const auto taken = text::split(branches_, '\n');
-        const auto is_taken = [&](const std::string& name) {
-            return std::ranges::count(taken, "refs/heads/" + name) > 0;
-        };
-        std::string prefix = "reprise";
-        for (int number = 2; is_taken(prefix) || is_taken(text::concat(prefix, "/", job));
-             ++number) {
-            prefix = "reprise-" + std::to_string(number);
-        }
-        return text::concat(prefix, "/", job, "/");
+        return {repository_, tree_of(place), std::move(reports)};
     }
 
     /// False if what an earlier run of the item left there has to stay as it is.
-    asio::awaitable<bool> make_room(const json::value& place) const {
+    asio::awaitable<bool> make_room(const json::value& place) {
         const git_worktree tree = tree_of(place);
         const work_keeper keeper = keeper_of(place);
         try {
@@ -264,11 +195,8 @@ private:
         }
     }
 
-    asio::awaitable<void> create(const step_context& item, json::value& place) const {
-        create_directories(home());
-        if (std::error_code ignored; file_size(home() / ".gitignore", ignored) != 2) {
-            std::ofstream(home() / ".gitignore") << "*\n";
-        }
+    asio::awaitable<void> create(const step_context& item, json::value& place) {
+        repository_.make_home();
         auto& made = place.emplace_object();
         constexpr int most_kept = 100;
         bool has_room = false;
@@ -280,20 +208,22 @@ private:
                 stem_of(item) + (number > 1 ? "-" + std::to_string(number) : "");
             made["tree"] = (home() / name).string();
             made["directory"] =
-                (prefix_.empty() ? home() / name : home() / name / prefix_).string();
-            made["branch"] = branch_folder_for(tame_name(item.job_id())) + name;
+                (repository_.prefix().empty() ? home() / name
+                                              : home() / name / repository_.prefix())
+                    .string();
+            made["branch"] = repository_.branch_folder_for(tame_name(item.job_id())) + name;
             has_room = co_await make_room(place);
         }
-        const std::string base = co_await git_.ask("rev-parse --verify HEAD");
-        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
+        const std::string base = co_await git().ask("rev-parse --verify HEAD");
+        const auto onto = co_await git().run("symbolic-ref --quiet HEAD");
         made["base"] = base;
         made["onto"] = onto.output;
         const git_worktree tree = tree_of(place);
-        co_await tree.create(git_, base);
+        co_await tree.create(git(), base);
     }
 
     /// False if the item has to start again in another worktree.
-    asio::awaitable<bool> take_up(json::value& place) const {
+    asio::awaitable<bool> take_up(json::value& place) {
         const git_worktree tree = tree_of(place);
         const json::value mark = text::json_view(place)["interrupted"].copy();
         const auto end = [&] { end_marked_processes(key_variable, field_in(mark, "key")); };
@@ -327,12 +257,12 @@ private:
         if (tip == field_in(place, "base")) {
             co_return;
         }
-        const auto onto = co_await git_.run("symbolic-ref --quiet HEAD");
+        const auto onto = co_await git().run("symbolic-ref --quiet HEAD");
         if (onto.output != field_in(place, "onto")) {
             throw git_failure("the job's tree has gone to another branch since the item began");
         }
         auto merging = merge_commit(
-            git_, *lock_, std::move(tip),
+            git(), repository_.lock(), std::move(tip),
             text::concat("Merge item ", text::printable(text::clip(item.item_id(), 60)), " of ",
                          item.job_id(), "\n\nFrom the branch ", branch, ".\n"));
         co_await std::move(merging);
@@ -347,17 +277,17 @@ private:
         if (tree.is_there()) {
             const std::string head = co_await tree.head();
             const std::string query = text::concat("merge-base --is-ancestor ", ref, " ", head);
-            const auto is_behind = co_await git_.run(query);
+            const auto is_behind = co_await git().run(query);
             if (is_behind.success()) {
                 const std::string update = text::concat("update-ref ", ref, " ", head);
-                co_await git_.ask(update);
+                co_await git().ask(update);
             }
         }
-        const auto tip = co_await git_.run("rev-parse --quiet --verify", ref);
+        const auto tip = co_await git().run("rev-parse --quiet --verify", ref);
         co_return tip.success() && tip.output != field_in(place, "base");
     }
 
-    asio::awaitable<void> put_away(const json::value& place, ending how, bool& has_commits) const {
+    asio::awaitable<void> put_away(const json::value& place, ending how, bool& has_commits) {
         if (how != ending::merged) {
             has_commits = co_await catch_branch_up(place);
         }
@@ -366,27 +296,17 @@ private:
         }
         const work_keeper keeper = keeper_of(place);
         co_await keeper.remove(has_commits);
-        std::error_code ignored;
-        if (std::distance(fs::directory_iterator(home(), ignored), fs::directory_iterator()) == 1) {
-            fs::remove(home() / ".gitignore", ignored);
-        }
-        fs::remove(home(), ignored);
+        repository_.remove_home_if_empty();
     }
 
-    std::shared_ptr<const step_runtime> runtime_;
-    git_repository git_;
-    fs::path common_folder_; // Empty until the repository is found.
-    std::string branches_;   // Those that could be in the way of an item's, a line each.
-    std::string prefix_;     // Of the job's directory within its tree.
-    turns turns_;
-    const git_lock* lock_ = nullptr;
+    shared_repository repository_;
 };
 
 } // namespace
 } // namespace detail
 
 std::shared_ptr<item_workspace> item_worktrees(const step_scope& scope) {
-    return std::make_shared<detail::worktrees>(detail::access::runtime(scope));
+    return std::make_shared<detail::worktrees>(detail::access::runtime(scope)->surroundings);
 }
 
 } // namespace reprise

@@ -4,6 +4,7 @@
 
 #include "agents/git_repository.hpp"
 #include "steps/step_runtime.hpp"
+#include "text/ascii.hpp"
 #include "workflow/task_run.hpp"
 
 namespace reprise {
@@ -41,7 +42,12 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
             if (!head) {
                 co_return head.error();
             }
-            auto keeping = task.keep_scratch(key, slot, json::value(*head));
+            json::value first(*head);
+            // So does one from before a dead letter was retried in the same worktree.
+            if (auto* heads = task.workspace_notes("heads")) {
+                first = heads->emplace(text::concat(key, " ", slot), first).first->value();
+            }
+            auto keeping = task.keep_scratch(key, slot, std::move(first));
             co_await std::move(keeping);
         }
         auto made = co_await action(context);

@@ -132,6 +132,9 @@ std::int64_t job_store::finished_steps(const std::string& job_id,
     letters.letters = choice;
     std::int64_t count = 0;
     job_view(*this, job_id).backend->for_each_task(letters, [&](detail::task_record& task) {
+        if (text::json_view(task.progress["workspace"])["ending"]) {
+            return; // Its merge has failed, and would again unless someone steps in.
+        }
         // An exhausted step has an output too.
         count +=
             std::ranges::count_if(text::json_view(task.progress["outputs"]).members(),

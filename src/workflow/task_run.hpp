@@ -40,8 +40,8 @@ public:
     void set_scratch(std::string_view step, std::string_view name, json::value value);
     text::json_view scratch_of(std::string_view step) const;
 
-    /// For a check's `result_file`, which is no part of the item's work.
-    void note_report(const std::filesystem::path& file);
+    /// A map that lasts as long as the item's workspace does. Null if it has none.
+    json::object* workspace_notes(std::string_view name);
 
     /// In a graph: what the task's `finally` gets in place of its value.
     void keep_for_finally(json::value value);

@@ -30,12 +30,12 @@ json::value task_run::place() const {
     return progress_view(task_, "workspace").copy();
 }
 
-void task_run::note_report(const std::filesystem::path& file) {
-    if (task_.progress.contains("workspace")) {
-        json::value& all = progress_part(task_, "workspace")["reports"];
-        (all.is_object() ? all.get_object()
-                         : all.emplace_object())[file.lexically_normal().native()] = true;
+json::object* task_run::workspace_notes(std::string_view name) {
+    if (!task_.progress.contains("workspace")) {
+        return nullptr;
     }
+    json::value& notes = progress_part(task_, "workspace")[name];
+    return notes.is_object() ? &notes.get_object() : &notes.emplace_object();
 }
 
 asio::awaitable<void> task_run::list_kept_work() {
@@ -149,6 +149,9 @@ asio::awaitable<void> task_run::leave_place() {
         task_.progress.erase("workspace");
     } else if (!whereabouts.empty()) {
         (raised_ ? raised_->error : task_.result.error) += " " + whereabouts;
+        if (raised_ && text::json_view(left)["ending"] && action_ != item_action::skip) {
+            raised_->error += " Once you have fixed that, dlq retry --keep-finished merges it.";
+        }
     }
 }
 

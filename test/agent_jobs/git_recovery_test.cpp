@@ -41,12 +41,14 @@ BOOST_AUTO_TEST_CASE(no_file_that_was_untracked_before_enters_git_whatever_the_a
     for (const std::string trap :
          {"true", "git add keys.env", "git add -f private; echo x >>private/k", "cp keys.env copy",
           "mv private/k k2 2>&- || mv keys.env moved", "echo >.gitignore",
-          "echo more >>keys.env"}) {
+          "sed -i.bak s/^/#/ keys.env", "mv ignored old", "cp ignored/k2 k2",
+          "cat keys.env a >both", "echo more >>keys.env"}) {
         git_fixture fresh;
         fresh.first_attempt = trap + "; echo agent >made";
         const ran job = fresh.retry_in(
-            "echo 1 | tee a >tracked.env; echo k >.gitignore; g add .; g commit -m 1; mkdir "
-            "private; "
+            "echo 1 | tee a >tracked.env; echo k >.gitignore; echo ignored >>.gitignore; g add .; "
+            "g commit -m 1; mkdir "
+            "private ignored; echo a file of the-users-own >ignored/k2; "
             "echo KEY=the-users-own-key | tee keys.env private/k >tracked.env; echo mine >>a",
             "git log --all --format= -p >../during", "--env-file tracked.env");
         const std::string history =

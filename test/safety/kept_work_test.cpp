@@ -58,6 +58,81 @@ BOOST_AUTO_TEST_CASE(ignored_files_a_checks_report_and_copies_of_the_users_files
     BOOST_TEST((kept("new") == "work\n" && kept("keys.env") == "\n"));
 }
 
+BOOST_AUTO_TEST_CASE(a_private_file_enters_git_under_no_name) {
+    folder.write("r/.env.local", "API_KEY=the-users-own\n");
+    for (const bool is_changed : {false, true}) {
+        define("1",
+               text::concat("[{shell: 'cp ~/r/.env.local .env",
+                            is_changed ? "; echo A=1 >>.env" : "",
+                            "'}, {shell: 'echo ${job_id} >f; git add f; git commit -qm f'}]"),
+               "  worktrees: true");
+        BOOST_TEST((go().status == 0 && counts().ends_with(is_changed ? "2\n2\n" : "1\n1\n")));
+    }
+    BOOST_TEST(in_worktree("tail -1 .env") == "A=1\n");
+    BOOST_TEST(in_tree("git cat-file --batch-all-objects --batch | grep -ac users-own").out ==
+               "0\n");
+}
+
+BOOST_AUTO_TEST_CASE(work_that_git_status_does_not_show_is_not_lost) {
+    BOOST_TEST(holds(agent_runs("git update-index --assume-unchanged mine; echo work >mine").out,
+                     "has not committed mine"));
+    const std::string commits = "echo work >w; git add w; git commit -qm w; ";
+    BOOST_TEST(
+        holds(agent_runs(commits + "git checkout -q --detach main").out, "it has left its branch"));
+    BOOST_TEST(agent_runs("git checkout -q --detach; " + commits + "git checkout -q -").status ==
+               0);
+    BOOST_TEST(in_tree("git log --glob=refs/reprise/kept/$J --format=%s | grep -cx w").out ==
+               "1\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_file_that_is_modified_from_the_start_is_no_work_of_the_items) {
+    in_tree(
+        R"(printf 'a\r\n' >w.bat; git add .; git commit -qm w; echo '*.bat text eol=crlf' >.git/info/attributes)");
+    BOOST_TEST(agent_runs("touch w.bat; echo 1 >f; git add f; git commit -qm f").status == 0);
+    BOOST_TEST(holds(agent_runs("chmod +x w.bat").out, "has not committed w.bat"));
+}
+
+BOOST_AUTO_TEST_CASE(undoing_a_step_leaves_what_the_finished_ones_made) {
+    add_submodule();
+    const std::string dies = "mkdir ~/$J && kill -9 $PPID && sleep 60";
+    define("1",
+           "[{shell: 'echo data >>.gitignore; mkdir data empty; echo costly >data/x'}, {shell: '" +
+               dies + "; ls -d empty data/x | xargs; git commit -qam i'}]",
+           "  worktrees: true");
+    go();
+    BOOST_TEST((in_tree("reprise resume $J").status == 0 && outputs() == "data/x empty"));
+    agent_runs("git submodule -q update --init; (cd lib; echo line >>l; git commit -qam l); " +
+               dies + "; git commit -qam p");
+    BOOST_TEST(in_tree("reprise resume $J >/dev/null; git submodule -q update; cat lib/l").out ==
+               "0\nline\n");
+}
+
+BOOST_AUTO_TEST_CASE(a_repository_that_holds_nothing_of_its_own_hinders_no_merge) {
+    add_submodule();
+    sh("cd lib; git checkout -q --detach; git commit -qm t --allow-empty; git tag v1; git checkout "
+       "-q -");
+    for (const std::string line :
+         {"git clone -q --depth 1 --branch v1 file://$HOME/lib dep",
+          "git submodule -q update --init; git -C lib checkout -q v1; git add lib",
+          "git submodule -q update --init; git rm -qf lib"}) {
+        const ran job = agent_runs(line + "; git commit -qm c --allow-empty");
+        BOOST_TEST((job.status == 0 && counts().ends_with("1\n1\n")), line << job.err);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_retry_in_the_worktree_counts_the_commit_that_the_step_had_made) {
+    agent_runs("test $AGAIN || { git commit -qm e --allow-empty; false; }",
+               "commit_required: true");
+    BOOST_TEST(in_tree("AGAIN=1 reprise dlq retry $J --keep-finished").status == 0);
+}
+
+BOOST_AUTO_TEST_CASE(an_ignored_link_in_a_merges_way_stays_and_a_fresh_start_is_advised) {
+    in_tree("ln -s ../cfg ignored");
+    const ran job = agent_runs("ln -s ../cfg ignored; git add -f ignored; git commit -qm i");
+    BOOST_TEST((holds(job.err, "again: reprise dlq retry j1\n") &&
+                in_tree("readlink ignored").out == "../cfg\n"));
+}
+
 BOOST_AUTO_TEST_CASE(an_exhausted_or_skipped_item_keeps_its_files_and_its_commits) {
     const std::string work =
         "echo committed >c; git add c; git commit -qm c; echo staged >s; git add s; "
@@ -134,6 +209,8 @@ BOOST_AUTO_TEST_CASE(a_repository_that_no_ref_can_hold_stays_even_through_a_fres
              {"git submodule -q add ~/lib other; cd other; " + inner + commit, "cat other/w"},
              {"git submodule -q update --init; echo work >lib/w", "cat lib/w"},
              {"echo work >lib/w", "cat lib/w"},
+             {"git init -q t; cd t; " + inner + "; git clone -q t new; rm -rf t" + commit,
+              "cat new/w"},
              {"git submodule -q update --init; cd lib; " + inner + commit +
                   "; git submodule -q deinit lib",
               "git --git-dir $(git rev-parse --git-dir)/modules/lib --work-tree . show HEAD:w"}}) {
@@ -145,9 +222,9 @@ BOOST_AUTO_TEST_CASE(a_repository_that_no_ref_can_hold_stays_even_through_a_fres
             (in_tree("AGAIN=1 reprise dlq retry $J").status == 0 && in_worktree(look) == "work\n"),
             line);
     }
-    BOOST_TEST(counts().starts_with("0\n7\n"));
+    BOOST_TEST(counts().starts_with("0\n8\n"));
     BOOST_TEST((agent_runs("git submodule -q add ~/lib other; git commit -qm o").status == 0 &&
-                counts().starts_with("1\n7\n")));
+                counts().starts_with("1\n8\n")));
 }
 
 BOOST_AUTO_TEST_CASE(a_merge_whose_filter_fails_is_undone_and_can_be_retried) {
