@@ -24,7 +24,8 @@ void describe(const std::string& opening, const reprise::removal& planned,
               << counted(planned.attempts, "failed attempt") << " and "
               << counted(planned.answers, "stored answer") << '\n';
     for (const auto& step : planned.outputs) {
-        std::cerr << "  The output of " << one_line(step) << " goes too\n";
+        std::cerr << "  The output of " << one_line(step) << " goes too"
+                  << (step == "reduce" ? "\n" : ", and any step that reads it will fail\n");
     }
     for (const auto& job : planned.other_jobs) {
         std::cerr << "  Copies of those answers go from the job " << job
@@ -47,7 +48,7 @@ bool is_confirmed(const invocation& asked) {
         throw reprise::usage_error(
             "nothing was removed, since nobody answered; --yes goes on without asking");
     }
-    if (answer == "y" || answer == "Y" || answer == "yes") {
+    if (answer == "y" || answer == "Y" || answer == "yes" || answer == "Yes") {
         return true;
     }
     std::cerr << "Nothing was removed.\n";

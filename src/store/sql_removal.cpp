@@ -58,10 +58,9 @@ removed_rows sql_store::remove_answers(const std::vector<std::string>& askers) {
         return removed;
     }
     const std::int64_t before = count_rows().answers;
+    // Nothing says which item an answer is for until one has taken it.
+    database().run("DELETE FROM answers WHERE job = $1 AND source = 1", job_);
     for (const auto& asker : askers) {
-        // What was only offered under this id may be another item's in the job that it came from.
-        database().run("DELETE FROM answers WHERE job = $1 AND item = $2 AND source + 0 = 1", job_,
-                       asker);
         database().run("UPDATE answers SET source = 3 WHERE job = $1 AND item = $2", job_, asker);
     }
 #define REPRISE_IS_FORGOTTEN                                                                       \
@@ -73,8 +72,7 @@ removed_rows sql_store::remove_answers(const std::vector<std::string>& askers) {
          row->next();) {
         removed.other_jobs.push_back(row->text(0));
     }
-    database().run("DELETE FROM answers WHERE (job <> $1 OR source = 1) AND " REPRISE_IS_FORGOTTEN,
-                   job_);
+    database().run("DELETE FROM answers WHERE job <> $1 AND " REPRISE_IS_FORGOTTEN, job_);
 #undef REPRISE_IS_FORGOTTEN
     database().run("DELETE FROM answers WHERE job = $1 AND source = 3", job_);
     removed.answers = before - count_rows().answers;

@@ -155,7 +155,8 @@ public:
     virtual std::int64_t blank_attempts(std::int64_t task) = 0;
     /// Empties what `save_task` does not write: the id and the item.
     virtual void blank_item(std::int64_t task) = 0;
-    /// Removes the answers of these askers, and their copies in every job.
+    /// Removes the answers of these askers, their copies in every job, and all that this job was
+    /// offered and has not taken.
     virtual removed_rows remove_answers(const std::vector<std::string>& askers) = 0;
     /// Outside a transaction: takes all that was removed out of the store's files, if it can.
     virtual void compact() {}

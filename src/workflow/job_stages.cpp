@@ -54,6 +54,18 @@ void load_items(job_state& state, store_backend& store) {
     }
 }
 
+/// Once the items are stored it is of no use, and it may hold rows that a filter has left out.
+void drop_printed_input(store_backend& store) {
+    task_filter setup;
+    setup.stage = job_stage::setup;
+    store.for_each_task(setup, [&](task_record& task) {
+        if (auto* printed = progress_part(task, "outputs").if_contains(input_step_name)) {
+            *printed = task.result.output = nullptr;
+            store.save_task(task, false);
+        }
+    });
+}
+
 void go_back_to_items(job_state& job, store_backend& store) {
     job.record.standing.stage = std::min(job.stage(), job_stage::items);
     store.save_standing(job.record.standing);
@@ -257,6 +269,7 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
         standing.stage = static_cast<job_stage>(static_cast<int>(from) + 1);
         if (standing.stage == job_stage::items && !job.has_stored_items) {
             load_items(job, store);
+            drop_printed_input(store);
         }
         if (standing.stage == job_stage::reduce && !job.definition.reduce.empty()) {
             task_filter reduce;

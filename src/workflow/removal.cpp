@@ -56,7 +56,7 @@ void add_kept_work(const task_record& task, removal& done) {
 
 /// Visits the texts in a value that are long enough to stand for nothing else by chance.
 void for_each_text(const json::value& value, const std::function<void(std::string_view)>& visit) {
-    constexpr std::size_t least_size = 8;
+    constexpr std::size_t least_size = 5;
     const text::json_view view(value);
     if (view.string().size() >= least_size) {
         visit(view.string());
@@ -100,6 +100,7 @@ public:
             clear_texts(task, true);
         }
         clear_causes();
+        store_->save_note("reuses", ""); // So that the same jobs can be offered again.
         auto removed = store_->remove_answers(askers_);
         done_.answers = removed.answers;
         done_.other_jobs = std::move(removed.other_jobs);

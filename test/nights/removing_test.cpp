@@ -90,6 +90,15 @@ BOOST_AUTO_TEST_CASE(forget_clears_the_copies_of_answers_and_names_the_jobs_that
     BOOST_TEST(sh("reprise run w.yaml --reuse second").only().as_object().contains("reused"));
 }
 
+BOOST_AUTO_TEST_CASE(forget_finds_an_answer_that_was_offered_under_another_id) {
+    folder.write("w.yaml", "map: {input: i.jsonl, max_parallel: 1, agent_template: [{llm: {model: "
+                           "openai/a, prompt: '${item.to}'}}]}");
+    sh(R"(echo '{"to": "leaver.a"}' >i.jsonl; reprise run w.yaml --job-id first; sed -i '1i {"to": "new.b"}' i.jsonl
+          reprise run w.yaml --job-id second --reuse first --limit 1; reprise rm first -y)");
+    BOOST_REQUIRE(sh("reprise forget second --where \"to == 'leaver.a'\" -y").status == 0);
+    BOOST_TEST(!is_stored("leaver"));
+}
+
 BOOST_AUTO_TEST_CASE(rm_keeps_the_answers_that_another_job_uses_and_no_others) {
     sh("reprise run w.yaml --job-id first; sed -i 1d i.jsonl; reprise run w.yaml --job-id second "
        "--reuse first");
