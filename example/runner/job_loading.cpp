@@ -18,6 +18,9 @@ reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_
         return brought_up_to_date(stored, asked);
     }
     auto settings = asked.settings;
+    if (std::error_code ignored; std::filesystem::is_regular_file(asked.env_file, ignored)) {
+        settings.env_file = std::filesystem::absolute(asked.env_file);
+    }
     if (!settings.output.empty() && settings.output != "-") {
         // Only the folder is resolved, since the file may be a link such as /dev/stdout.
         const auto file = std::filesystem::absolute(settings.output);

@@ -116,7 +116,8 @@ private:
             surroundings.as_batch = asked_.run_mode == "batch";
         }
         surroundings.may_move = store_.is_shared();
-        for (const auto& file : {output_file_, asked_.trace, table_file(), asked_.env_file}) {
+        for (const auto& file : {output_file_, asked_.trace, table_file(), asked_.env_file,
+                                 workflow_.settings().env_file}) {
             if (!file.empty()) {
                 surroundings.own_files.push_back(fs::absolute(file));
             }

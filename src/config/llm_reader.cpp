@@ -314,6 +314,15 @@ model read_model(const node& name, const node* settings, build_context& build) {
         });
         return model(std::make_shared<unreached_backend>(written, std::move(to)));
     }
+    // Only through `env` can a secret get into a prompt.
+    for (const auto& known : detail::access::runtime(build.scope)->keys.values()) {
+        const auto holds_it = [&](const auto& entry) {
+            return text::contains(entry.second, known);
+        };
+        if (std::ranges::any_of(around.variables, holds_it)) {
+            options.secrets.push_back(known);
+        }
+    }
     model found = name.checked([&] { return build.models->model(written, options); });
     build.gates.emplace(text::concat(written, " ", options.base_url), found.gate());
     return prices ? found.with_prices(*prices) : found;

@@ -92,7 +92,9 @@ job_definition build_job(detail::workflow_source& source, const node& document,
                                                 : source.file.stem().string();
     job.max_parallel = source.settings.max_parallel.value_or(job.max_parallel);
     job.source = source.to_text();
-    detail::access::runtime(build.scope)->files_read = source.files();
+    const auto& runtime = detail::access::runtime(build.scope);
+    runtime->files_read = source.files();
+    runtime->input = source.input_path.empty() ? "" : source.locate_input();
     job.gates = std::move(build.gates);
     job.unpriced = std::move(build.unpriced);
     found.plan = std::move(build.plan);

@@ -20,7 +20,8 @@ constexpr std::array setting_names{
 /// Written only if set: a job is found again by its source, which must read back the same.
 constexpr std::array optional_setting_names{std::pair("table", &workflow_settings::table),
                                             std::pair("sheet", &workflow_settings::sheet),
-                                            std::pair("prices", &workflow_settings::prices)};
+                                            std::pair("prices", &workflow_settings::prices),
+                                            std::pair("env_file", &workflow_settings::env_file)};
 
 } // namespace
 
@@ -44,8 +45,10 @@ std::filesystem::path workflow_source::locate_input() const {
 
 std::vector<std::filesystem::path> workflow_source::files() const {
     std::vector<std::filesystem::path> read;
-    if (!settings.prices.empty()) {
-        read.push_back(directory / settings.prices);
+    for (const auto& name : {settings.env_file, settings.prices}) {
+        if (!name.empty()) {
+            read.push_back(directory / name);
+        }
     }
     for (const auto& entry : texts) {
         read.emplace_back(entry.first);

@@ -296,6 +296,9 @@ endpoint find_endpoint(std::string_view model_name, const model_options& options
     to.extra = options.extra;
     merge_headers(options.headers, to.headers);
     to.key = with_keys_of(options.headers, std::move(to.key));
+    for (const auto& other : options.secrets) {
+        to.key.add(other);
+    }
     return to;
 }
 

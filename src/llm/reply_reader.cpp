@@ -284,7 +284,7 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
     }
     draft_.reply.usage += of_earlier_parts_;
     backend_reply result{std::move(draft_.reply), std::move(error), {}};
-    keys().hide_in(result.reply.text);
+    result.reply.redacted = keys().hide_in(result.reply.text);
     keys().hide_in(result.reply.finish_reason);
     if (auto& failed = result.error) {
         keys().hide_in(failed->message);

@@ -20,12 +20,13 @@ bool names_a_secret(std::string_view name) {
         });
     };
     // A key is a secret only by the word before it: SORT_KEY is none.
-    return ends_with_any({"_token", "authtoken", "_secret", "password", "_passwd", "_pass",
-                          "_passphrase", "mysql_pwd", "db_pwd", "_apikey", "_pat", "_credential",
-                          "_credentials", "_secret_key_base"}) ||
+    return ends_with_any({"token", "secret", "password", "passwd", "_pass", "dbpass", "passphrase",
+                          "mysql_pwd", "db_pwd", "apikey", "_pat", "_credential", "_credentials",
+                          "_secret_key_base"}) ||
            ends_with_any({"_api", "_access", "_secret", "_private", "_signing", "_encryption",
                           "_master", "_license", "_account", "_auth", "_admin", "_app", "_deploy",
-                          "_service_role", "_subscription", "_ssh"},
+                          "_service_role", "_subscription", "_ssh", "_openai", "_anthropic",
+                          "_gemini"},
                          "_key");
 }
 
@@ -43,27 +44,37 @@ bool is_path(std::string_view value) {
            std::filesystem::exists(value.substr(0, value.find('/', 1)), ignored);
 }
 
-/// `user:password`. The password alone may be a common word, such as `postgres`.
-std::string_view login_in(std::string_view url) {
+void add_login_of(std::string_view url, secret& known) {
     const auto scheme_end = url.find("://");
-    if (scheme_end == std::string_view::npos) {
-        return {};
+    const auto rest = scheme_end == std::string_view::npos ? "" : url.substr(scheme_end + 3);
+    const auto end = rest.substr(0, rest.find_first_of("/ \n")).rfind('@');
+    const auto login = rest.substr(0, end == std::string_view::npos ? 0 : end);
+    const auto colon = login.find(':');
+    // A user's name that is so long is a token, as GitHub has it.
+    constexpr std::size_t least_token_size = 24;
+    if (colon != std::string_view::npos || login.size() >= least_token_size) {
+        known.add(std::string(login));
     }
-    url.remove_prefix(scheme_end + 3);
-    const auto end = url.substr(0, url.find_first_of("/ \n")).rfind('@');
-    return end != std::string_view::npos && url.find(':') < end ? url.substr(0, end)
-                                                                : std::string_view();
+    // A password that is a plain word, such as `postgres`, would spoil other text.
+    if (const auto password = login.substr(colon + 1);
+        colon != std::string_view::npos && !std::ranges::all_of(password, text::is_alpha)) {
+        known.add(std::string(password));
+    }
 }
 
 } // namespace
 
 bool is_secret_variable(std::string_view name, std::string_view value) {
     value = text::trim(value);
-    return value.size() >= secret::least_size && names_a_secret(name) && !is_path(value);
+    // Many vendors' keys start so, whatever word stands before KEY.
+    const bool is_vendors = text::lower(name).ends_with("_key") &&
+                            (value.starts_with("sk-") || value.starts_with("sk_"));
+    return value.size() >= secret::least_size && (is_vendors || names_a_secret(name)) &&
+           !is_path(value);
 }
 
 void add_secrets_of_variable(std::string_view name, std::string_view value, secret& known) {
-    known.add(std::string(login_in(value)));
+    add_login_of(value, known);
     if (!is_secret_variable(name, value)) {
         return;
     }
@@ -76,13 +87,21 @@ void add_secrets_of_variable(std::string_view name, std::string_view value, secr
     }
 }
 
-secret inherited_secrets() {
-    secret found;
+std::map<std::string, std::string> inherited_variables() {
+    std::map<std::string, std::string> found;
     for (char** entry = environ; *entry != nullptr; ++entry) {
         const std::string_view setting = *entry;
         if (const auto equals = setting.find('='); equals != std::string_view::npos) {
-            add_secrets_of_variable(setting.substr(0, equals), setting.substr(equals + 1), found);
+            found.emplace(setting.substr(0, equals), setting.substr(equals + 1));
         }
+    }
+    return found;
+}
+
+secret inherited_secrets() {
+    secret found;
+    for (const auto& [name, value] : inherited_variables()) {
+        add_secrets_of_variable(name, value, found);
     }
     return found;
 }

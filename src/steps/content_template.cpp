@@ -4,6 +4,7 @@
 
 #include <reprise/terminal_text.hpp>
 
+#include "steps/step_runtime.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 
@@ -43,7 +44,8 @@ content_frame frame_of(const std::vector<std::string>& literals, file_format for
 
 content_template::content_template(std::string_view given, file_format format,
                                    const step_scope& scope)
-    : text_(given, scope), format_(format), frame_(frame_of(text_.literals(), format)) {}
+    : runtime_(access::runtime(scope)), text_(given, scope), format_(format),
+      frame_(frame_of(text_.literals(), format)) {}
 
 std::string content_template::as_json_value(const variable& used, std::string value,
                                             const step_context& context) const {
@@ -55,10 +57,16 @@ std::string content_template::as_json_value(const variable& used, std::string va
         frame_.literals.size() == 2 && text::trim(frame_.literals[0] + frame_.literals[1]).empty();
     const bool is_field = typed != nullptr && (used.from == variable::origin::item ||
                                                typed != context.output_of(used.subject));
+    const bool is_cell = used.from == variable::origin::item &&
+                         text::contains_any(text::lower(runtime_->input.filename().native()),
+                                            {".csv", ".tsv", ".xlsx"});
     // Commands, models and the cells of a table have only text to give a number in.
     const auto read = text::read_json(value).value;
     const bool is_scalar = read && !read->is_structured() && !text::json_view(*read).is_string();
-    if (read && (is_scalar || is_whole || !is_field)) {
+    if (is_scalar && (is_cell || !is_field)) {
+        return std::string(text::trim(value));
+    }
+    if (read && (!is_field || (is_whole && read->is_structured()))) {
         return format_ == file_format::json ? value : as_portable_json(*read);
     }
     // A document that was cut off must fail to parse, and not become a string.

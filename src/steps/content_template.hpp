@@ -38,6 +38,7 @@ private:
     std::string as_json_value(const variable& used, std::string value,
                               const step_context& context) const;
 
+    std::shared_ptr<const step_runtime> runtime_;
     text_template text_;
     file_format format_;
     content_frame frame_;

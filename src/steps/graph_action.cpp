@@ -23,9 +23,9 @@ failure invalid_answer(std::string message, std::string_view answer) {
 }
 
 outcome<json::value> spawning(outcome<json::value> tasks, step_context& context) {
-    if (tasks && access::task(context).was_redacted(access::step_key(context)) &&
-        text::contains(to_json_text(*tasks), redaction_mark)) {
-        return secret_was_taken("The list of the tasks that follow");
+    const auto taken = access::task(context).redaction_in(access::step_key(context));
+    if (tasks && !taken.empty() && text::contains(to_json_text(*tasks), redaction_mark)) {
+        return secret_was_taken("The list of the tasks that follow", taken);
     }
     for (const text::json_view task :
          (tasks ? text::json_view(*tasks) : text::json_view()).elements()) {

@@ -87,8 +87,9 @@ step input_step(const step_scope& scope, std::string_view script,
         if (!printed) {
             co_return std::move(printed).error();
         }
-        if (access::task(context).was_redacted(input_step_name)) {
-            co_return secret_was_taken("The output of the input's command");
+        if (const auto taken = access::task(context).redaction_in(input_step_name);
+            !taken.empty()) {
+            co_return secret_was_taken("The output of the input's command", taken);
         }
         co_return json::value(*printed);
     };

@@ -29,7 +29,6 @@ struct model_question {
     request_template wording;
     output_judge judge;
     std::shared_ptr<const std::vector<std::string>> read_later; ///< By the steps after it.
-    std::shared_ptr<const secret> keys;
 
     asio::awaitable<outcome<model_request>> request_for(step_context& context) const {
         auto request = co_await wording.render(context);
@@ -55,10 +54,12 @@ struct model_question {
     asio::awaitable<outcome<json::value>>
     judge_and_keep(step_context& context, const model_reply& reply, std::string digest) const {
         std::string text = text_with_calls(wording.settings(), reply);
-        if (keys->hide_in(text)) {
-            access::task(context).note_redaction(access::step_key(context));
-        }
         auto verdict = co_await judge.judge(text, context);
+        if (reply.redacted) {
+            // It is not kept for reuse, where it would pass for what the model wrote.
+            access::task(context).note_redaction(access::step_key(context), "a secret");
+            co_return verdict;
+        }
         access::task(context).keep_answer(access::step_key(context), std::move(digest),
                                           std::move(text), verdict.has_value());
         co_return verdict;
@@ -150,11 +151,8 @@ std::shared_ptr<const model_question> question_of(const step_scope& scope, const
     request_template wording(std::move(settings), options, scope, name);
     check_settings(name, options);
     const auto& runtime = access::runtime(scope);
-    return std::make_shared<model_question>(model_question{options.asked,
-                                                           std::move(wording),
-                                                           judge,
-                                                           {runtime, &runtime->fields_read[name]},
-                                                           {runtime, &runtime->keys}});
+    return std::make_shared<model_question>(model_question{
+        options.asked, std::move(wording), judge, {runtime, &runtime->fields_read[name]}});
 }
 
 /// Why the step cannot run in batches; empty if it can.

@@ -2,6 +2,7 @@
 
 #include "steps/path_template.hpp"
 
+#include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -62,6 +63,15 @@ std::filesystem::path path_template::folder_for(const std::string& path,
     return is_elsewhere ? other_folder_ : here;
 }
 
+std::filesystem::path path_template::input_folder() const {
+    auto folder = runtime_->input;
+    while (is_file_pattern(folder)) {
+        folder = folder.parent_path();
+    }
+    std::error_code ignored;
+    return is_directory(folder, ignored) ? folder : "";
+}
+
 std::string_view path_template::objection_to(const std::filesystem::path& folder,
                                              const std::string& rest,
                                              const step_context& context) const {
@@ -105,8 +115,15 @@ path_template::render(step_context& context) const {
         std::string path = list ? text::to_plain_text(element) : rendered;
         const auto folder = folder_for(path, context);
         const std::size_t split = list ? 0 : path.substr(0, start.value_or(0)).rfind('/') + 1;
-        const auto objection =
+        auto objection =
             start ? objection_to(folder / path.substr(0, split), path.substr(split), context) : "";
+        // Reprise itself has put the input's folder in `${item.path}`.
+        if (const auto input = objection.empty() ? "" : input_folder();
+            start == 0 && !input.empty() && text_.variables()[0].from == variable::origin::item) {
+            const auto within =
+                absolute(folder / path).lexically_normal().lexically_relative(input);
+            objection = objection_to(input, within, context).empty() ? "" : objection;
+        }
         if (!objection.empty()) {
             co_return unusable_value(text::concat("the path '",
                                                   text::printable(text::clip(path, 300)),

@@ -36,6 +36,7 @@ private:
     /// Where the first value that is not the workflow's own begins.
     std::optional<std::size_t> start_of_values(const std::vector<std::string>& values) const;
     std::filesystem::path folder_for(const std::string& path, const step_context& context) const;
+    std::filesystem::path input_folder() const;
     std::string_view objection_to(const std::filesystem::path& folder, const std::string& rest,
                                   const step_context& context) const;
 

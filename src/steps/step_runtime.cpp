@@ -76,6 +76,29 @@ void step_runtime::add_secrets_of(const model& asked) {
     }
 }
 
+bool step_runtime::hide_in_output(std::string& output) const {
+    const bool found = keys.hide_in(output);
+    std::string plain = text::contains(output, "\x1B") ? strip_terminal_codes(output) : "";
+    if (!keys.hide_in(plain)) {
+        return found;
+    }
+    output = std::move(plain);
+    return true;
+}
+
+std::string step_runtime::name_of_secret_in(const std::string& output) const {
+    auto variables = inherited_variables();
+    variables.insert(surroundings.variables.begin(), surroundings.variables.end());
+    for (const auto& [name, value] : variables) {
+        secret its_own;
+        add_secrets_of_variable(name, value, its_own);
+        if (std::string copy = output; its_own.hide_in(copy)) {
+            return "a secret, the value of " + name;
+        }
+    }
+    return "a secret";
+}
+
 asio::awaitable<void> step_runtime::look_for_leftovers(trace_scope trace) const {
     if (has_looked_) {
         co_return;
@@ -149,19 +172,20 @@ step_runtime::run(process_options options, const step_context* context, bool sho
         co_await context->current.untimed(std::move(grace));
     }
     if (ran) {
-        if (keys.hide_in(ran->output) && context != nullptr) {
-            access::task(*context).note_redaction(access::step_key(*context));
+        if (hide_in_output(ran->output) && context != nullptr) {
+            access::task(*context).note_redaction(access::step_key(*context),
+                                                  name_of_secret_in(ran->last_output));
         }
-        keys.hide_in(ran->last_output);
-        keys.hide_in(ran->errors);
+        hide_in_output(ran->last_output);
+        hide_in_output(ran->errors);
     }
     co_return ran;
 }
 
-failure secret_was_taken(std::string_view source) {
-    return unusable_value(text::concat(
-        source, " cannot be used: it held a secret from the environment, which was replaced by ",
-        redaction_mark, ". Let the command that needs the secret read its variable."));
+failure secret_was_taken(std::string_view source, std::string_view what) {
+    return unusable_value(
+        text::concat(source, " cannot be used: it held ", what, ", which was replaced by ",
+                     redaction_mark, ". Let the command that needs the secret read its variable."));
 }
 
 void leave_evidence(const outcome<process_result>& ran, step_context& context) {

@@ -38,6 +38,7 @@ struct step_runtime {
 
     /// The workflow, its schemas and its input.
     std::vector<std::filesystem::path> files_read;
+    std::filesystem::path input; ///< A file, a folder or a pattern; may be empty.
     /// The store's files, and `step_surroundings::own_files`.
     std::vector<std::filesystem::path> files_written(const step_context& context) const;
 
@@ -56,6 +57,9 @@ struct step_runtime {
     asio::awaitable<bool> clear_the_way(const step_context& context) const;
 
 private:
+    /// Hides keys also where colour codes split them. Returns whether there were any.
+    bool hide_in_output(std::string& output) const;
+    std::string name_of_secret_in(const std::string& output) const;
     asio::awaitable<void> look_for_leftovers(trace_scope trace) const;
 
     mutable process_guard guard_;
@@ -64,8 +68,8 @@ private:
     mutable turns looking_;
 };
 
-/// The failure of whatever would use `source`, from which a secret was taken.
-failure secret_was_taken(std::string_view source);
+/// The failure of whatever would use `source`, from which `what` was taken.
+failure secret_was_taken(std::string_view source, std::string_view what);
 
 /// Leaves what `${shell.output}` and its like stand for in a repair.
 void leave_evidence(const outcome<process_result>& ran, step_context& context);

@@ -115,10 +115,11 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
         return text_within(&context.item(), used);
     case variable::origin::step: {
         auto found = text_within(context.output_of(used.subject), used);
-        const bool is_altered = found && access::task(context).was_redacted(used.subject) &&
-                                text::contains(*found, redaction_mark);
-        return is_altered ? secret_was_taken(text::concat("${", used.written, "}"))
-                          : std::move(found);
+        const auto taken = access::task(context).redaction_in(used.subject);
+        if (found && !taken.empty() && text::contains(*found, redaction_mark)) {
+            return secret_was_taken(text::concat("${", used.written, "}"), taken);
+        }
+        return found;
     }
     case variable::origin::evidence: {
         const std::string found = evidence_named(used.subject, context);
@@ -150,7 +151,8 @@ results_text(step_context& context, const temporary_file* file, std::size_t size
     std::optional<failure> altered;
     const auto add = [&](const item_result& result) {
         if (result.redacted && text::contains(to_json_text(result.output), redaction_mark)) {
-            altered = secret_was_taken("The result of item " + text::clip(result.id, 80));
+            altered =
+                secret_was_taken("The result of item " + text::clip(result.id, 80), "a secret");
         }
         if (file != nullptr || text.size() <= size_limit) {
             text.append(std::exchange(separator, ",")).append(to_json_line(result));

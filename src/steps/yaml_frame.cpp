@@ -87,7 +87,11 @@ public:
     content_frame run() {
         scalar_collector found;
         std::istringstream in(source_);
-        YAML::Parser(in).HandleNextDocument(found);
+        YAML::Parser parser(in);
+        parser.HandleNextDocument(found);
+        if (parser) {
+            return {{}, {}, "the content may hold only one YAML document"};
+        }
         for (const auto& [at, value] : found.scalars) {
             if (text::contains(value, gap_)) {
                 add_scalar(start_of_scalar(source_, at), value);

@@ -44,8 +44,8 @@ public:
     job_progress progress;
     item_counts forgiven; ///< Ended before the limits on failures last began to count.
     json::object setup_outputs;
-    json::object setup_redactions; ///< The set of steps from whose output a secret was taken.
-    json::object key_seeds;        ///< As `read_key_seeds` gives them.
+    json::value setup_redactions;            ///< By step, as in `task_run::note_redaction`.
+    json::object key_seeds;                  ///< As `read_key_seeds` gives them.
     std::map<std::string, time_point> holds; ///< As in `store_backend`.
     retry_policy item_policy;
     forbidden_items forbidden;

@@ -26,15 +26,21 @@ void task_run::note_odd_format(std::string_view step) {
     progress_part(task_, "odd_formats")[step] = true;
 }
 
-void task_run::note_redaction(std::string_view step) {
-    progress_part(task_, "redacted")[step] = true;
+void task_run::note_redaction(std::string_view step, std::string_view what) {
+    progress_part(task_, "redacted")[step] = what;
     task_.result.redacted = true;
 }
 
-bool task_run::was_redacted(std::string_view step) const {
-    const auto is_its = [&](const auto& mark) { return is_part_of(mark.key(), step); };
-    return std::ranges::any_of(progress_view(task_, "redacted").members(), is_its) ||
-           std::ranges::any_of(job_->setup_redactions, is_its);
+std::string_view task_run::redaction_in(std::string_view step) const {
+    for (const auto marks :
+         {progress_view(task_, "redacted"), text::json_view(job_->setup_redactions)}) {
+        for (const auto& mark : marks.members()) {
+            if (is_part_of(mark.key(), step)) {
+                return text::json_view(mark.value()).string();
+            }
+        }
+    }
+    return {};
 }
 
 text::json_view task_run::attachments_of(std::string_view step) const {

@@ -35,7 +35,7 @@ void keep_marks_of(task_record& task, const json::object& steps) {
         json::object kept;
         for (const auto& mark : progress_view(task, part).members()) {
             if (steps.contains(mark.key())) {
-                kept[mark.key()] = true;
+                kept[mark.key()] = mark.value();
             }
         }
         if (task.progress.contains(part)) {

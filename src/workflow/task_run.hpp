@@ -29,10 +29,10 @@ public:
     void note_odd_format(std::string_view step);
     text::json_view attachments_of(std::string_view step) const;
 
-    /// For a step, or a part of one, from whose output a secret was taken.
-    void note_redaction(std::string_view step);
-    /// The same may hold for a step of setup.
-    bool was_redacted(std::string_view step) const;
+    /// For a step, or a part of one, from whose output a secret was taken. `what` names it.
+    void note_redaction(std::string_view step, std::string_view what);
+    /// That name, or else empty. The step may be one of setup.
+    std::string_view redaction_in(std::string_view step) const;
 
     /// Stores a value for a step that is under way, so that it outlasts a crash.
     asio::awaitable<void> keep_scratch(std::string_view step, std::string name, json::value value);

@@ -58,9 +58,10 @@ BOOST_AUTO_TEST_CASE(a_key_reaches_no_output_trace_or_store) {
     use(provider);
     const auto result = run("commands:\n- {llm: {model: openai/m, prompt: a}, retry: {}}\n- "
                             "{shell: 'echo $OPENAI_API_KEY; exit 1', on_failure: continue}\n"
-                            "- llm: {model: openai/m, prompt: '${step_1}'}",
+                            "- llm: {model: openai/m, prompt: b}",
                             "--trace t.jsonl -v");
-    BOOST_TEST((result.status == 1 && provider.requests().at(2).prompt == "it is [redacted]"));
+    BOOST_TEST((result.status == 1 && provider.requests().size() == 3));
+    BOOST_TEST(holds(sh("cat .reprise/*").out, "it is [redacted]"));
     BOOST_TEST(!text::contains(result.out + result.err + sh("cat t.jsonl .reprise/*").out, key));
 }
 

@@ -67,6 +67,33 @@ BOOST_AUTO_TEST_CASE(a_secret_is_refused_in_the_workflow_and_hidden_under_any_na
     BOOST_TEST((outputs() == "[redacted]" && !has_leaked(job, "value-of-plain")));
 }
 
+BOOST_AUTO_TEST_CASE(a_secret_that_colours_split_is_hidden_and_its_variable_is_named) {
+    const ran job = start("commands: [{shell: printenv GITHUB_TOKEN | grep --color=always ghp_}, "
+                          "{shell: 'echo ${step_1}'}]");
+    BOOST_TEST(!has_leaked(job, "0123456789abcdef"));
+    BOOST_TEST(
+        holds(start("commands: [{shell: printenv GITHUB_TOKEN}, {shell: 'echo ${step_1}'}]").out,
+              "the value of GITHUB_TOKEN"));
+}
+
+BOOST_AUTO_TEST_CASE(a_secret_in_a_prompt_does_not_come_back_in_an_answer_or_an_error) {
+    const loopback_provider provider([](const received_request& asked) {
+        return asked.prompt.starts_with("bad")
+                   ? simulated_reply::raw(400, "cannot do " + asked.prompt)
+                   : billed(asked.prompt);
+    });
+    use(provider);
+    for (const std::string word : {"bad", "good"}) {
+        const ran job =
+            start("env: {T: '${GITHUB_TOKEN}'}\ncommands: [{llm: {model: openai/a, prompt: '" +
+                      word + " ${T}'}}, {shell: 'echo ${step_1}'}]",
+                  "--trace t");
+        BOOST_TEST((holds(job.out, word == "bad" ? "bad [redacted]" : "it held a secret") &&
+                    !has_leaked(job, token)));
+    }
+    BOOST_TEST(holds(sh("reprise rm $J").err, "0 stored answers"));
+}
+
 BOOST_AUTO_TEST_CASE(one_retried_command_keeps_secrets_out_of_its_trace) {
     const ran job = sh("reprise retry --backoff none --trace t.jsonl -- sh -c "
                        "'echo $GITHUB_TOKEN; false'");

@@ -81,6 +81,26 @@ BOOST_AUTO_TEST_CASE(a_value_cannot_choose_a_file_to_read_unless_it_is_wholly_th
         "is refused"));
 }
 
+BOOST_AUTO_TEST_CASE(a_file_may_be_written_beside_an_item_of_the_input_folder_wherever_that_is) {
+    folder.write("docs/in/a.txt", "a");
+    folder.write("w.yaml",
+                 "map: {agent_template: [{write_file: {path: '${item.path}.out', content: x}}]}");
+    for (const std::string input : {"../docs", "~/docs", "'../docs/*/*.txt'"}) {
+        BOOST_TEST(sh("mkdir -p elsewhere; cd elsewhere; reprise run ../w.yaml --input " + input +
+                      " && rm ~/docs/in/a.txt.out")
+                           .status == 0,
+                   input);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_file_of_keys_stays_the_jobs_own_when_a_later_command_does_not_name_it) {
+    folder.write("keys.env", "A=1\n");
+    with("keys.env", "{write_file: {path: '${A}', content: x}}", "--env-file keys.env");
+    BOOST_TEST((sh("reprise dlq retry $J").status == 1 &&
+                sh("reprise resume $J --output keys.env").status == 2));
+    BOOST_TEST(folder.read("keys.env") == "A=1\n");
+}
+
 BOOST_AUTO_TEST_CASE(a_value_adds_no_key_to_json_or_yaml_wherever_it_stands) {
     for (const std::string value : {R"(x", "admin": true, "y": ")", "x\nadmin: true",
                                     "it's # a \\ b\t\x7F", R"({"admin": true})", " ' ]}, \"\n\n"}) {
@@ -103,7 +123,11 @@ BOOST_AUTO_TEST_CASE(a_value_adds_no_key_to_json_or_yaml_wherever_it_stands) {
 BOOST_AUTO_TEST_CASE(a_bare_value_goes_in_as_one_json_value) {
     BOOST_TEST(written(json::array{1, "a"}, R"({"v": ${item.v}, "a": ${A}})", "json") ==
                R"({"v":[1,"a"],"a":[1,"a"]})");
-    BOOST_TEST(written("5", "v: ${item.v}\nw: '${item.v}'", "yaml") == R"({"v":5,"w":"5"})");
+    BOOST_TEST(written("5", "v: ${item.v}\na: ${A}\nw: '${A}'", "yaml") ==
+               R"({"v":"5","a":5,"w":"5"})");
+    folder.write("i.csv", "v,w\n1.10,007\n");
+    sh("reprise run w.yaml --input i.csv");
+    BOOST_TEST(folder.read("f") == "v: 1.10\na: 1.10\nw: \"1.10\"");
     BOOST_TEST(written("007", "v: ${item.v}", "yaml") == R"({"v":"007"})");
     BOOST_TEST(written("a \"b\"", "${A}", "json") == R"("a \"b\"")");
     BOOST_TEST(written("a: 1", "${item.v}", "yaml") == R"("a: 1")");

@@ -43,6 +43,10 @@ public:
 
     /// The same. Its batches get them too.
     std::map<std::string, std::string> headers;
+
+    /// Further secrets that a prompt may hold. Like the key, they are hidden in all that comes
+    /// back.
+    std::vector<std::string> secrets;
 };
 
 /// Makes models that share one pool of connections and, for each provider and model, one rate gate

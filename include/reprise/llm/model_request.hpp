@@ -30,6 +30,8 @@ struct model_reply {
     /// after the request's `messages`, which the conversation must keep in place of its prompt.
     std::vector<chat_message> led_by{};
 
+    bool redacted = false; ///< A key in `text` was replaced by `[redacted]`.
+
     /// The model's turn.
     chat_message turn() const;
 };

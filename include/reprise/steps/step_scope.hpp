@@ -27,7 +27,7 @@ public:
 
     /// Where the providers' keys and the database's password are looked up. Those, the secrets
     /// of the steps' models, and the values of variables with names like `GITHUB_TOKEN` are hidden
-    /// in whatever a command, an agent or a model gives.
+    /// in whatever a command or an agent prints.
     environment outside = process_environment;
 
     /// Gets the output of shell steps as it comes, on the job's strand.

@@ -38,6 +38,9 @@ public:
     /// A file of prices in LiteLLM's format, for the models that the workflow gives none for. The
     /// job keeps those that it uses.
     std::string prices;
+
+    /// The file that the caller has read keys from, if any. It is only kept from being overwritten.
+    std::string env_file;
 };
 
 /// A step's prompt for one item. What is known only as the job runs stays a variable.
@@ -141,7 +144,8 @@ public:
     /// Those that it was loaded with.
     const workflow_settings& settings() const noexcept;
 
-    /// The files that the job reads: its prices, this one, its schemas and, last, its input.
+    /// The files that the job reads: its keys and prices, this one, its schemas and, last, its
+    /// input.
     std::vector<std::filesystem::path> files() const;
 
     /// Reads the input through, if it is there and no setup is to make it. Returns its number of
