@@ -48,7 +48,8 @@ reduce: [{shell: 'echo ${map.results}'}, {shell: 'echo ${map.total} in ${Land}'}
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(nights_suite, customers_fixture)
+BOOST_AUTO_TEST_SUITE(nights_suite)
+BOOST_FIXTURE_TEST_SUITE(removing_cases, customers_fixture)
 
 BOOST_AUTO_TEST_CASE(a_forgotten_items_text_is_nowhere_in_the_store_and_its_cost_stays) {
     for (const std::string fails : {"nobody", "leaver", "stayer"}) {
@@ -174,6 +175,7 @@ BOOST_AUTO_TEST_CASE(kept_worktrees_and_branches_are_listed_and_stay) {
     BOOST_TEST(sh("ls .reprise-worktrees/*/f | wc -l; git branch | wc -l").out == "2\n3\n");
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

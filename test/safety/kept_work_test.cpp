@@ -21,7 +21,8 @@ struct kept_work_fixture : worktree_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, kept_work_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(kept_work_cases, kept_work_fixture)
 
 BOOST_AUTO_TEST_CASE(work_that_is_not_committed_makes_a_dead_letter_that_keeps_its_worktree) {
     for (const auto& [line, file] :
@@ -270,6 +271,7 @@ BOOST_AUTO_TEST_CASE(a_branch_named_reprise_is_not_in_the_way) {
     BOOST_TEST((in_tree("AGAIN=1 reprise dlq retry $J").status == 0 && counts() == "1\n1\n3\n"));
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

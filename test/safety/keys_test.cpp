@@ -38,7 +38,8 @@ detail::endpoint endpoint_at(std::string_view name, const std::string& base_url)
     });
 }
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, two_servers_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(keys_cases, two_servers_fixture)
 
 BOOST_AUTO_TEST_CASE(another_server_gets_neither_the_usual_key_nor_the_organisation) {
     for (const std::string& workflow :
@@ -119,6 +120,7 @@ BOOST_AUTO_TEST_CASE(openai_is_told_not_to_store_a_chat_and_no_other_server_is) 
     BOOST_TEST(!text::contains(body_for(other.url()), "store"));
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -15,7 +15,8 @@ struct output_fixture : origin_fixture {
     std::string files() const { return sh("ls -A | grep -E '^(out|j|.reprise-)' | xargs").out; }
 };
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, output_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(outputs_cases, output_fixture)
 
 BOOST_AUTO_TEST_CASE(a_file_that_nobody_has_changed_is_replaced) {
     sh("reprise run w.yaml --job-id j --table out.xlsx --output out.jsonl; reprise report j; touch "
@@ -107,6 +108,7 @@ BOOST_AUTO_TEST_CASE(a_new_store_is_private_and_an_existing_one_keeps_its_mode) 
     BOOST_TEST(modes("chmod 750 s; chmod 640 s/reprise.db; rm s/*-lock") == "750 640 640 640 640");
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -19,7 +19,8 @@ struct secret_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, secret_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(secrets_cases, secret_fixture)
 
 BOOST_AUTO_TEST_CASE(a_token_that_a_command_prints_reaches_no_store_trace_result_or_prompt) {
     const loopback_provider provider(script{"try again"});
@@ -115,6 +116,7 @@ BOOST_AUTO_TEST_CASE(a_key_that_a_server_echoes_with_escapes_is_hidden) {
     }
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

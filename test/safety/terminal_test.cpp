@@ -4,7 +4,8 @@
 
 namespace reprise::test {
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, origin_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(terminal_cases, origin_fixture)
 
 BOOST_AUTO_TEST_CASE(no_command_lets_an_item_or_an_answer_drive_the_terminal) {
     const std::string escape = "\x1B";
@@ -32,6 +33,7 @@ BOOST_AUTO_TEST_CASE(no_command_lets_an_item_or_an_answer_drive_the_terminal) {
     BOOST_TEST(sh("reprise results j").lines().at(0).at("id") == json::string("a" + hostile));
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

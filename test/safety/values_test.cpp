@@ -34,7 +34,8 @@ struct value_fixture : origin_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(safety_suite, value_fixture)
+BOOST_AUTO_TEST_SUITE(safety_suite)
+BOOST_FIXTURE_TEST_SUITE(values_cases, value_fixture)
 
 BOOST_AUTO_TEST_CASE(an_answer_cannot_choose_a_folder_or_a_file_of_the_job) {
     sh("git init -q; mkdir out other; echo mine >other/f; ln -s ../other out/link; ln -s .git git; "
@@ -145,6 +146,7 @@ BOOST_AUTO_TEST_CASE(a_written_file_keeps_its_mode_and_a_new_one_respects_the_um
                    .out == "700 640 664\n");
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
