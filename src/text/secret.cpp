@@ -63,7 +63,8 @@ key_match match_key(std::string_view text, std::string_view key) {
     std::size_t at = 0;
     while (!key.empty() && at < text.size()) {
         const auto rest = text.substr(at);
-        const auto spelled = read_spelled(rest);
+        const bool is_keys_own = key.starts_with('%') && key.starts_with(rest.substr(0, 3));
+        const auto spelled = is_keys_own ? spelled_character() : read_spelled(rest);
         if (key.starts_with('\\') && rest.starts_with("\\\\")) {
             at += 2;
             key.remove_prefix(1);

@@ -11,11 +11,11 @@ BOOST_AUTO_TEST_SUITE(text_suite)
 
 BOOST_AUTO_TEST_CASE(a_secret_is_hidden_however_escapes_spell_it) {
     detail::secret keys("sk-a/b\"cdé");
-    keys.add("back\\new%41");
+    keys.add("back\\new%25");
     keys.add("sk-a/b\"cdé-and-more");
     for (const std::string spelling :
          {R"(sk-a/b"cdé)", R"(\u0073k\u002Da\/b\"cd\u00e9)", R"(\\u0073k-a\\\/b\\\"cdé)",
-          "sk-a%2Fb%22cd%C3%A9", R"(back\new%41)", R"(back\\new%41)", R"(sk-a/b"cdé-and-more)"}) {
+          "sk-a%2Fb%22cd%C3%A9", R"(back\new%25)", R"(back\\new%25)", R"(sk-a/b"cdé-and-more)"}) {
         std::string said = "<" + spelling + ">";
         BOOST_TEST((keys.hide_in(said) && said == "<[redacted]>"), spelling << ": " << said);
     }
