@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Uses Reprise as a stranger would, away from the checkout: from its packages, from a git URL, and as
-# a subdirectory. usage: NEWEST_BOOST=PREFIX check.sh PACKAGES_FOLDER
+# Uses Reprise as a stranger would, away from the checkout: from its packages, from a git URL, and
+# with `full` as a subdirectory. usage: NEWEST_BOOST=PREFIX check.sh PACKAGES_FOLDER [full]
 set -euo pipefail
 checkout=$(realpath "$(dirname "$0")/../..")
 packages=$(realpath "$1")
@@ -97,15 +97,17 @@ consume fetched http_request retry -DGIT_URL="file://$scratch/origin" "${only_bo
 expect '@asio|' fetched/program
 expect '12 in stock' fetched/program
 
-consume boost-subproject self_healing testing -DCHECKOUT="$scratch/origin" \
-    -DBOOST_PREFIX="$NEWEST_BOOST"
-expect '2 parties' boost-subproject/program
-ninja -C boost-subproject -t deps >log
-! grep -m1 /usr/include/boost log || fail "the system's Boost was read"
+if [[ ${2:-} == full ]]; then
+    consume boost-subproject self_healing testing -DCHECKOUT="$scratch/origin" \
+        -DBOOST_PREFIX="$NEWEST_BOOST"
+    expect '2 parties' boost-subproject/program
+    ninja -C boost-subproject -t deps >log
+    ! grep -m1 /usr/include/boost log || fail "the system's Boost was read"
 
-consume without-libpq durable_job workflow -DCHECKOUT="$scratch/origin" \
-    -DCMAKE_DISABLE_FIND_PACKAGE_PostgreSQL=ON
-expect '"output":9' without-libpq/program
-expect 'built without PostgreSQL' without-libpq/program postgresql://127.0.0.1:1/none
-[[ -z $(find without-libpq -name '*reprise_testing*.a') ]] || fail "what is not linked was built"
+    consume without-libpq durable_job workflow -DCHECKOUT="$scratch/origin" \
+        -DCMAKE_DISABLE_FIND_PACKAGE_PostgreSQL=ON
+    expect '"output":9' without-libpq/program
+    expect 'built without PostgreSQL' without-libpq/program postgresql://127.0.0.1:1/none
+    [[ -z $(find without-libpq -name '*reprise_testing*.a') ]] || fail "what is not linked was built"
+fi
 echo "-- passed"

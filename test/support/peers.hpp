@@ -8,7 +8,7 @@
 
 namespace reprise::test {
 
-/// Someone else's program or data, which `./dev test` installs and names in a variable.
+/// Someone else's program or data, which a variable names.
 struct peer {
     const char* variable;
     const char* what;
@@ -32,7 +32,7 @@ struct peer {
     }
 
     std::string absence() const {
-        return text::concat(variable, " does not name ", what, ", which ./dev test installs");
+        return text::concat(variable, " does not name ", what, "; see doc/contributing.md");
     }
 };
 
@@ -41,6 +41,8 @@ inline constexpr peer libreoffice{"LIBREOFFICE", "LibreOffice's soffice"};
 inline constexpr peer peer_python{"PEER_PYTHON", "a Python with the packages of the peers"};
 inline constexpr peer llama_server{"LLAMA_SERVER", "llama.cpp's server"};
 inline constexpr peer chat_model{"LOCAL_MODEL", "a chat model in GGUF"};
+
+inline constexpr peer schema_tests{"JSON_SCHEMA_SUITE", "a copy of the JSON-Schema-Test-Suite"};
 
 inline auto needs(const peer& one) {
     return boost::unit_test::precondition(one);

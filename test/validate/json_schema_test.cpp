@@ -2,10 +2,10 @@
 
 #include <reprise/validate/json_schema.hpp>
 
-#include <reprise/environment.hpp>
 #include <reprise/validate/pattern.hpp>
 
 #include "support/checks.hpp"
+#include "support/peers.hpp"
 
 namespace reprise::test {
 
@@ -91,25 +91,12 @@ BOOST_AUTO_TEST_CASE(references_reach_files_beside_the_schema) {
     BOOST_TEST(schema.violations(parsed(R"(["a", 1])")).at(0).path == "$[1]");
 }
 
-/// The public JSON-Schema-Test-Suite, which is not part of this repository.
-std::filesystem::path schema_suite() {
-    return process_environment("JSON_SCHEMA_SUITE");
-}
-
-boost::test_tools::assertion_result has_schema_suite(boost::unit_test::test_unit_id) {
-    const bool present = std::filesystem::is_directory(schema_suite() / "metaschemas");
-    if (!present) {
-        BOOST_TEST_MESSAGE(
-            "SKIPPED the JSON-Schema-Test-Suite: JSON_SCHEMA_SUITE does not name a copy of it");
-    }
-    return present;
-}
-
 int passed_in_suite(const char* folder, schema_draft draft) {
+    const std::filesystem::path suite = schema_tests.path();
     schema_options options;
     options.default_draft = draft;
-    for (const auto& entry : std::filesystem::recursive_directory_iterator(schema_suite())) {
-        const std::string name = entry.path().lexically_relative(schema_suite());
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(suite)) {
+        const std::string name = entry.path().lexically_relative(suite);
         if (entry.is_regular_file() && name.starts_with("remotes/")) {
             options.documents["http://localhost:1234/" + name.substr(8)] = parsed(file_text(entry));
         } else if (entry.is_regular_file() && name.starts_with("metaschemas/")) {
@@ -119,8 +106,7 @@ int passed_in_suite(const char* folder, schema_draft draft) {
         }
     }
     int passed = 0;
-    for (const auto& entry :
-         std::filesystem::directory_iterator(schema_suite() / "tests" / folder)) {
+    for (const auto& entry : std::filesystem::directory_iterator(suite / "tests" / folder)) {
         const json::value groups =
             entry.is_regular_file() ? parsed(file_text(entry)) : json::array();
         for (const auto& group : groups.as_array()) {
@@ -137,7 +123,7 @@ int passed_in_suite(const char* folder, schema_draft draft) {
     return passed;
 }
 
-BOOST_AUTO_TEST_CASE(the_public_suite_passes, *boost::unit_test::precondition(has_schema_suite)) {
+BOOST_AUTO_TEST_CASE(the_public_suite_passes, *needs(schema_tests)) {
     BOOST_TEST(passed_in_suite("draft7", schema_draft::draft_7) == 927);
     BOOST_TEST(passed_in_suite("draft2020-12", schema_draft::draft_2020_12) == 1299);
 }
