@@ -2,5 +2,4 @@
 
 #pragma once
 
-#include <reprise/agents/usage_limit.hpp>
 #include <reprise/process/run_process.hpp>

@@ -67,7 +67,7 @@ asio::awaitable<void> git_recovery::put_back() {
     }
     // Whoever aborts a merge or a rebase loses the edits in the tree, so then the stash stays.
     const bool busy = co_await git_.is_mid_operation();
-    bool whole = !busy;
+    bool whole = has_folder && !busy;
     std::set<std::string> conflicts;
     if (has_folder) {
         const paths all = aside_->paths();
@@ -76,8 +76,6 @@ asio::awaitable<void> git_recovery::put_back() {
         auto unstaged = co_await stage_again(all);
         conflicts.merge(unstaged);
         whole = whole && conflicts.empty();
-    } else if (whole) {
-        whole = co_await stash.apply(); // The first release left only a stash when it crashed.
     }
     std::string kept;
     if (whole) {
@@ -95,11 +93,11 @@ asio::awaitable<void> git_recovery::put_back() {
         }
         co_return;
     }
-    report("conflict", text::concat("the stashed changes conflict with the agent's",
-                                    conflicts.empty() ? "" : " in ",
-                                    text::clip(text::join(conflicts, ", "), 300), kept,
-                                    originals.empty() ? "" : "; the files as they were are in ",
-                                    originals.string()));
+    report("conflict",
+           text::concat(
+               "the stashed changes ", has_folder ? "conflict with the agent's" : "are not back",
+               conflicts.empty() ? "" : " in ", text::clip(text::join(conflicts, ", "), 300), kept,
+               originals.empty() ? "" : "; the files as they were are in ", originals.string()));
 }
 
 asio::awaitable<std::set<std::string>> git_recovery::put_files_back(const paths& all) {

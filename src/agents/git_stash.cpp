@@ -62,30 +62,6 @@ asio::awaitable<bool> git_stash::find() {
     co_return !commit_.empty();
 }
 
-asio::awaitable<bool> git_stash::apply() const {
-    // The merge is tried away from the tree, so that a conflict leaves no marker in anyone's file.
-    const auto present = co_await git_->run("stash create");
-    const std::string ours = present.output.empty() ? "HEAD" : present.output;
-    const auto merged = co_await git_->run("merge-tree --write-tree " + ours, commit_);
-    bool applied = merged.success();
-    // The files first, and then what was staged.
-    const std::array<std::pair<std::string, const char*>, 2> changes{
-        {{text::concat(ours, " ", merged.output), "apply --whitespace=nowarn"},
-         {text::concat(commit_, "^1 ", commit_, "^2"), "apply --whitespace=nowarn --cached"}}};
-    for (const auto& [trees, command] : changes) {
-        if (!applied) {
-            break;
-        }
-        auto result = co_await git_->run("diff-tree -p --binary --ignore-submodules " + trees);
-        if (result.success() && !result.output.empty()) {
-            auto applying = git_->feed(git_repository::words_of(command), result.output + "\n");
-            result = co_await std::move(applying);
-        }
-        applied = result.success();
-    }
-    co_return applied;
-}
-
 asio::awaitable<void> git_stash::drop() const {
     const std::string place = co_await look_up(mark(), "%gd");
     if (!place.empty()) {

@@ -21,9 +21,6 @@ public:
     /// Whether the job has an entry. Call it before those below.
     asio::awaitable<bool> find();
 
-    /// Merges the entry into the tree, for when it is all there is. False for a conflict.
-    asio::awaitable<bool> apply() const;
-
     asio::awaitable<void> drop() const;
 
     /// Renames the entry, so that it is not tried again. Returns how a person gets at it.

@@ -36,7 +36,7 @@ list(JOIN all " " all)
 reprise_install_pc(reprise "${all}" "")
 
 configure_file(cmake/reprise-config.cmake.in reprise-config.cmake @ONLY)
-write_basic_package_version_file(reprise-config-version.cmake COMPATIBILITY AnyNewerVersion)
+write_basic_package_version_file(reprise-config-version.cmake COMPATIBILITY SameMinorVersion)
 install(FILES cmake/dependencies.cmake ${CMAKE_CURRENT_BINARY_DIR}/reprise-config.cmake
               ${CMAKE_CURRENT_BINARY_DIR}/reprise-config-version.cmake
         DESTINATION ${config_dir})

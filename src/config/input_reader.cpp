@@ -129,7 +129,7 @@ input_options read_input_options(const node& map, const build_context& build) {
     options.sheet = settings.sheet.empty() && sheet != nullptr ? sheet->as_name() : settings.sheet;
     options.on_note = build.on_note;
     try {
-        static_cast<void>(input_items({}, options));
+        static_cast<void>(input_file({}, options));
     } catch (const usage_error& error) {
         map.at("json_path").fail(error.what());
     }
@@ -226,7 +226,7 @@ void read_input(const node& map, build_context& build, job_definition& job) {
         const std::filesystem::path name = places.input_path;
         const auto file = name == "-" ? name : places.locate_input();
         const bool is_here = file == (std::filesystem::current_path() / name).lexically_normal();
-        const item_source items = input_items(is_here ? name : file, options);
+        const item_source items = input_file(is_here ? name : file, options);
         std::error_code ignored;
         const bool are_files =
             name != "-" && (is_directory(file, ignored) || detail::is_file_pattern(file));

@@ -213,11 +213,6 @@ std::vector<std::filesystem::path> workflow_file::files() const {
     return source_->files();
 }
 
-std::optional<std::int64_t> workflow_file::check_input() const {
-    const auto survey = survey_input();
-    return survey ? std::optional(survey->items) : std::nullopt;
-}
-
 std::optional<input_survey> workflow_file::survey_input() const {
     auto source = *source_;
     input_survey survey;

@@ -78,10 +78,6 @@ backoff backoff::from_function(std::function<duration(int)> choose) {
     return from_function([choose = std::move(choose)](int n, const failure&) { return choose(n); });
 }
 
-duration backoff::delay(int n, duration cap) const noexcept {
-    return delay(n, cap, failure(failure_kind::network, {}));
-}
-
 duration backoff::delay(int n, duration cap, const failure& error) const noexcept {
     const int earlier = std::max(n, 1) - 1;
     const auto index = static_cast<std::size_t>(earlier);

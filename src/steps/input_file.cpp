@@ -8,15 +8,7 @@ namespace reprise {
 
 input_options::input_options() = default;
 
-item_source input_file(std::filesystem::path file, std::string_view json_path,
-                       std::function<void(std::string_view)> on_note) {
-    input_options options;
-    options.json_path = json_path;
-    options.on_note = std::move(on_note);
-    return input_items(std::move(file), std::move(options));
-}
-
-item_source input_items(std::filesystem::path file, input_options options) {
+item_source input_file(std::filesystem::path file, input_options options) {
     detail::row_options known{std::move(options.json_path), std::move(options.sheet),
                               std::move(options.fields), std::move(options.on_note)};
     return [rows = detail::rows_of(std::move(file), std::move(known))](

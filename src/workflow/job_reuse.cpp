@@ -7,7 +7,7 @@
 namespace reprise::detail {
 namespace {
 
-/// A job that has asked models and has no answers was run before they were kept.
+/// A job that has paid for answers and holds none is refused: all would be paid for again.
 void offer_answers_of(const std::string& other_id, const job_state& job, store_backend& store) {
     const job_record other = require_job(&store, job.where, other_id);
     job_status status;
@@ -20,7 +20,7 @@ void offer_answers_of(const std::string& other_id, const job_state& job, store_b
         status.usage.output_tokens > status.failed_usage.output_tokens) {
         throw usage_error(text::concat("the job '", other_id,
                                        "' holds no answers to reuse: only those of llm "
-                                       "steps are kept, and the first release kept none"));
+                                       "steps are kept"));
     }
 }
 

@@ -42,7 +42,7 @@ void outage_watch::plan_probe(const service_failure& failed, bool afresh) {
     down.last_failure = failed.at;
     down.named_time = std::max(down.named_time, failed.named_time);
     if (afresh) {
-        const duration interval = backoff::exponential(1s).delay(down.probes + 1, 1min);
+        const duration interval = std::min<duration>(1s * (1 << std::min(down.probes, 6)), 1min);
         down.next_probe = std::min<time_point>(failed.at + interval, down.since + longest_);
     }
     down.next_probe = std::max({down.next_probe, down.named_time, failed.open_until});

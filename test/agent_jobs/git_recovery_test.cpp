@@ -162,11 +162,12 @@ BOOST_FIXTURE_TEST_CASE(a_program_that_has_a_file_open_loses_nothing, git_fixtur
     BOOST_TEST(folder.read("r/log") == "old\nbefore\nduring\nafter\n");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_stash_that_the_first_release_left_is_restored, git_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_stash_without_its_folder_is_kept_for_its_owner, git_fixture) {
     retry_in("echo 1 | tee a >b; g add .; g commit -m 1; echo mine | tee a >b; g add b; "
              "g stash push -m 'reprise: set aside by job j.'",
              "true");
-    BOOST_TEST(sh("cd r; cat a b; git status --porcelain; git stash list").out ==
+    BOOST_TEST(holds(sh("cd r; git stash list").out, "changes kept from job j"));
+    BOOST_TEST(sh("cd r; git stash pop -q --index; cat a b; git status --porcelain").out ==
                "mine\nmine\n M a\nM  b\n");
 }
 

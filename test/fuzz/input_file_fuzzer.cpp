@@ -69,7 +69,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         if (extension == ".env") {
             reprise::read_env_file(file);
         } else {
-            reprise::input_items(file, options)([](const auto&) { return true; });
+            reprise::input_file(file, options)([](const auto&) { return true; });
         }
     } catch (const reprise::usage_error& refusal) {
         reprise::fuzz::check(std::string_view(refusal.what()).starts_with(file),

@@ -36,11 +36,8 @@ HOMES = {
     "version": "text",
     "phase": "retry",
     "workflow/workflow_file": "config",
-    # Their released names or contents reach into a higher module.
-    "process.hpp": "agents",
-    "process/usage_limit": "agents",
+    # It includes the steps and the workflow files too.
     "workflow.hpp": "config",
-    "workflow/input_file": "steps",
 }
 
 

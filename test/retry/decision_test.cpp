@@ -34,10 +34,11 @@ BOOST_AUTO_TEST_CASE(each_backoff_gives_its_series_and_never_overflows) {
         {backoff::custom({1s, 5s}), "1 5 30 30 30"},
         {backoff::schedule({120s, 300s}), "120 300 300 300 300"},
         {backoff::exponential(0s), "0 0 0 0 0"}};
+    const failure lost(failure_kind::network, "lost");
     for (const auto& [delays, expected] : cases) {
         BOOST_TEST(seconds_of(policy.max_attempts(6).backoff(delays).delays()) == expected);
-        BOOST_TEST(to_seconds(delays.delay(INT_MAX, longest_duration)) >=
-                   to_seconds(delays.delay(5, longest_duration)));
+        BOOST_TEST(to_seconds(delays.delay(INT_MAX, longest_duration, lost)) >=
+                   to_seconds(delays.delay(5, longest_duration, lost)));
     }
     BOOST_TEST(policy.max_attempts(INT_MAX).reprompt(policy).max_runs() == INT_MAX);
 }

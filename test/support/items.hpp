@@ -22,7 +22,7 @@ struct items_fixture : scratch_folder {
         };
         options.on_note = [&](std::string_view note) { notes += shortened(note) + "\n"; };
         try {
-            input_items(file, options)(
+            input_file(file, options)(
                 [&](json::value item) { return items.emplace_back(std::move(item)), true; });
         } catch (const usage_error& error) {
             return shortened(error.what());

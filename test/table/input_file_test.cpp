@@ -11,8 +11,10 @@ BOOST_FIXTURE_TEST_SUITE(table_suite, items_fixture)
 /// The items as one JSON array, or the refusal.
 std::string items_in(const std::filesystem::path& file, std::string_view json_path = {}) {
     json::array items;
+    input_options options;
+    options.json_path = json_path;
     try {
-        input_file(file, json_path)(
+        input_file(file, options)(
             [&](json::value item) { return items.emplace_back(std::move(item)), true; });
     } catch (const usage_error& error) {
         return text::replace_all(error.what(), file.parent_path().string() + "/", "");

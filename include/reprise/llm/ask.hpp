@@ -15,13 +15,7 @@ class answer : public retry_result<T> {
 public:
     answer() = default;
 
-    /// Adds the cost of the failures in `result` to that of its success.
-    answer(retry_result<T> result, token_usage of_success)
-        : retry_result<T>(std::move(result)), usage_(of_success) {
-        usage_ += usage_of_failures(this->attempts());
-    }
-
-    /// The same, from the reply that succeeded, which it keeps.
+    /// Keeps the reply that succeeded, and adds the cost of the failures in `result` to its own.
     answer(model_reply accepted, retry_result<T> result)
         : retry_result<T>(std::move(result)), usage_(accepted.usage), reply_(std::move(accepted)) {
         usage_ += usage_of_failures(this->attempts());

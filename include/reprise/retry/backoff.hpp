@@ -53,9 +53,6 @@ public:
     /// The delay after failed attempt `n`, from 1, and never above `cap`.
     duration delay(int n, duration cap, const failure& error) const noexcept;
 
-    /// The same for a `network` failure.
-    duration delay(int n, duration cap) const noexcept;
-
     /// The name of the function that made it.
     std::string_view name() const noexcept;
 

@@ -29,10 +29,6 @@ public:
 ///
 /// The file is streamed when the job asks for its items; doc/input.md has the rules. A bad
 /// `json_path` throws `usage_error` at once, and a bad file when it is read, with its line.
-item_source input_items(std::filesystem::path file, input_options options);
-
-/// The same, with only these two options.
-item_source input_file(std::filesystem::path file, std::string_view json_path = {},
-                       std::function<void(std::string_view)> on_note = {});
+item_source input_file(std::filesystem::path file, input_options options = {});
 
 } // namespace reprise

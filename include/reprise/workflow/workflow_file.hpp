@@ -148,10 +148,8 @@ public:
     /// input.
     std::vector<std::filesystem::path> files() const;
 
-    /// Reads the input through, if it is there and no setup is to make it. Returns its number of
-    /// items.
-    std::optional<std::int64_t> check_input() const;
-    /// The same, with more to tell. Both refuse input in which no item has a field that is needed.
+    /// Reads the input through, if it is there and no setup is to make it. It refuses input in
+    /// which no item has a field that is needed.
     std::optional<input_survey> survey_input() const;
 
     /// The job, ready for `run_job`. A missing key is refused here, before any call.

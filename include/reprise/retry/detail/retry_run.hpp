@@ -8,8 +8,6 @@
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
-#include <boost/asio/steady_timer.hpp> // Programs have come to rely on getting it from here.
-
 #include <memory>
 
 namespace reprise {

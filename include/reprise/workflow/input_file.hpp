@@ -1,6 +1,0 @@
-// SPDX-License-Identifier: BSL-1.0
-
-#pragma once
-
-// A released name of this header.
-#include <reprise/steps/input_file.hpp>
