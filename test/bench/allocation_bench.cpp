@@ -67,7 +67,7 @@ asio::awaitable<void> count_into(double& each, Script script) {
     for (int i = 0; i < warm_up + counted; ++i) {
         before = i == warm_up ? allocations : before;
         const auto result = co_await loop.start(script);
-        expect(result.value() == 1, "the operation gave the wrong value");
+        expect(has_succeeded(result), "the operation failed");
     }
     each = static_cast<double>(allocations - before) / counted;
 }
@@ -82,9 +82,10 @@ double allocations_each(Script script) {
 }
 
 figures measure(const arguments&) {
-    expect(allocations_each<with_reprise>(oversized()) >= 1, "frames are not being counted");
-    return {{"reprise", allocations_each<with_reprise>(failing_first{0})},
-            {"hand", allocations_each<hand_written>(failing_first{0})}};
+    expect(allocations_each<with_reprise<by_error_code>>(oversized()) >= 1,
+           "frames are not being counted");
+    return {{"reprise", allocations_each<with_reprise<by_error_code>>(failing_first{0})},
+            {"hand", allocations_each<hand_written<by_error_code>>(failing_first{0})}};
 }
 
 } // namespace

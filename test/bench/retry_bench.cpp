@@ -23,13 +23,12 @@ constexpr duration crowd_wait = 100ms;
 
 template <class Start>
 asio::awaitable<void> repeat(int count, Start start) {
-    int sum = 0;
-    while (sum < count) {
+    for (int done = 0; done < count;) {
         // Where a compiler makes no tail calls, coroutines that never suspend would fill the stack.
         co_await asio::post(co_await asio::this_coro::executor, asio::use_awaitable);
-        for (const int end = std::min(count, sum + 1000); sum < end;) {
+        for (const int end = std::min(count, done + 1000); done < end; ++done) {
             const auto result = co_await start();
-            sum += result.value();
+            expect(has_succeeded(result), "an operation failed");
         }
     }
 }
@@ -59,11 +58,11 @@ figures at_once(int count, Start start) {
     for (int i = 0; i < count; ++i) {
         asio::co_spawn(context, start(), [&](const std::exception_ptr& thrown, const auto& result) {
             rethrow(thrown);
-            sum += result.value();
+            sum += has_succeeded(result) ? 1 : 0;
         });
     }
     context.run();
-    expect(sum == count, "an operation did not end");
+    expect(sum == count, "an operation did not succeed");
     return used.read();
 }
 
@@ -115,9 +114,6 @@ figures compared_work(const std::string& work, int count) {
     if (work == "failures") {
         return in_turn(count, [&] { return eager.start(failing_first{2}); });
     }
-    if (work == "thrown") {
-        return in_turn(count, [&] { return eager.start_throwing(failing_first{2}); });
-    }
     if (work == "crowd") {
         return at_once(count, [&] { return waiting.start(failing_first{2}); });
     }
@@ -125,9 +121,10 @@ figures compared_work(const std::string& work, int count) {
     return timer_lateness(count, waiting);
 }
 
+template <class Way>
 figures traced_crowd(int count) {
     json_lines_sink sink(std::filesystem::path("/dev/null"));
-    with_reprise loop(crowd_wait);
+    with_reprise<Way> loop(crowd_wait);
     loop.trace = trace_scope(sink, "step");
     const meter used;
     at_once(count, [&] { return loop.start(failing_first{2}); });
@@ -135,39 +132,44 @@ figures traced_crowd(int count) {
     return used.read();
 }
 
+template <class Way>
 figures behind_guards(int count, int threads, circuit_breaker_options options) {
-    with_reprise loop(0ms);
+    with_reprise<Way> loop(0ms);
     loop.policy = loop.policy.breaker(circuit_breaker(options)).throttle(retry_throttle());
     return in_turn(count / threads, [&] { return loop.start(failing_first{0}); }, threads);
 }
 
-figures measure(const arguments& given) {
-    const std::string& work = given[1];
-    const int count = std::stoi(given[2]);
-    if (given[0] == "hand") {
-        return compared_work<hand_written>(work, count);
+template <class Way>
+figures measure_way(const std::string& loop, const std::string& work, int count) {
+    if (loop == "hand") {
+        return compared_work<hand_written<Way>>(work, count);
     }
-    if (given[0] == "step") {
-        expect(work == "success" || work == "failures", "the step alone never waits");
-        const failing_first script{work == "failures" ? 2 : 0};
-        time_point failed_at;
-        return in_turn(count, [&] { return step_alone(script, failed_at); });
-    }
-    expect(given[0] == "reprise", "unknown loop");
+    expect(loop == "reprise", "unknown loop");
     if (work == "traced_crowd") {
-        return traced_crowd(count);
+        return traced_crowd<Way>(count);
     }
     if (work.ends_with("breaker")) {
-        return behind_guards(count, work.starts_with("shared_") ? 2 : 1,
-                             {.failure_rate = work.ends_with("rate_breaker") ? 0.5 : 0});
+        return behind_guards<Way>(count, work.starts_with("shared_") ? 2 : 1,
+                                  {.failure_rate = work.ends_with("rate_breaker") ? 0.5 : 0});
     }
-    return compared_work<with_reprise>(work, count);
+    return compared_work<with_reprise<Way>>(work, count);
+}
+
+figures measure(const arguments& given) {
+    const std::map<std::string, decltype(&measure_way<by_error_code>)> ways{
+        {"code", measure_way<by_error_code>},
+        {"exception", measure_way<by_exception>},
+        {"status", measure_way<by_http_status>},
+        {"answer", measure_way<by_invalid_answer>}};
+    expect(ways.contains(given[1]), "unknown way to fail");
+    return ways.at(given[1])(given[0], given[2], std::stoi(given[3]));
 }
 
 } // namespace
 } // namespace reprise::bench
 
 int main(int argc, char** argv) {
-    return reprise::bench::run_program(argc, argv, {"reprise|hand|step", "WORK", "COUNT"},
-                                       reprise::bench::measure);
+    return reprise::bench::run_program(
+        argc, argv, {"reprise|hand", "code|exception|status|answer", "WORK", "COUNT"},
+        reprise::bench::measure);
 }

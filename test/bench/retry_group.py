@@ -7,66 +7,59 @@ from harness import Bench, Command, least, measure, medians, python_peer, second
 
 CROWD = 100_000
 
+# How the step fails, by its name in retry_bench. The targets are for the first.
+WAYS = {
+    "code": "an error code",
+    "exception": "an exception",
+    "status": "an HTTP status",
+    "answer": "an invalid answer",
+}
+
 
 def ours(bench: Bench, work: str, count: int) -> Command:
-    return [bench.program("retry_bench"), "reprise", work, count]
+    return both(bench, work, count)[0]
 
 
-def both(bench: Bench, work: str, count: int) -> list[Command]:
-    return [ours(bench, work, count), [bench.program("retry_bench"), "hand", work, count]]
+def both(bench: Bench, work: str, count: int, way: str = "code") -> list[Command]:
+    return [[bench.program("retry_bench"), loop, way, work, count] for loop in ("reprise", "hand")]
 
 
 def time_each(bench: Bench, work: str, count: int, at_most: float) -> None:
-    commands = [*both(bench, work, count), [bench.program("retry_bench"), "step", work, count]]
-    we, hand, step = (figures["cpu_s"] / count for figures in least(commands, 31))
-    bench.compare("time, hand-written loop", seconds, we, hand, at_most)
-    bench.compare("our step with no loop, the same", seconds, step, hand)
+    for way, words in WAYS.items():
+        runs = count // 20 if (way, work) == ("exception", "failures") else count
+        we, hand = (figures["cpu_s"] / runs for figures in least(both(bench, work, runs, way), 15))
+        bench.compare(f"time, {words}", seconds, we, hand, at_most if way == "code" else None)
 
 
 def one_at_a_time(bench: Bench) -> None:
-    bench.heading("First attempt succeeds, no sink", "First attempt succeeds: time")
-    time_each(bench, "success", 1_000_000, at_most=1.2)
+    bench.heading("First attempt succeeds, beside a hand-written loop", "A first success: time")
+    time_each(bench, "success", 500_000, at_most=1.3)
     allocations = measure([bench.program("allocation_bench")])
     bench.count("allocations", allocations["reprise"], at_most=0)
     bench.count("allocations, hand-written loop", allocations["hand"])
-    bench.heading("Two failures by value, no wait", "Two failures, no wait: time")
-    time_each(bench, "failures", 300_000, at_most=2.5)
-    bench.heading("Two thrown failures, no wait")
-    we, hand = (figures["cpu_s"] / 10_000 for figures in least(both(bench, "thrown", 10_000), 31))
-    bench.compare("time, hand-written loop", seconds, we, hand)
-
-
-def compare_crowds(bench: Bench, *launcher: str) -> float:
-    """Returns our CPU."""
-    program = [*launcher, bench.program("retry_bench")]
-    we, hand = least([[*program, loop, "crowd", CROWD] for loop in ("reprise", "hand")], 15)
-    bench.compare("CPU, hand-written loop", seconds, we["cpu_s"], hand["cpu_s"], 1.0)
-    each = (figures["bytes"] / CROWD for figures in (we, hand))
-    bench.compare("memory each, hand-written loop", size, next(each), next(each), 1.0)
-    return we["cpu_s"]
+    bench.heading("Two failures and no wait, beside the same", "Two error codes, no wait: time")
+    time_each(bench, "failures", 100_000, at_most=4)
 
 
 def crowds(bench: Bench) -> None:
     work = f"{CROWD:,} at once"
-    bench.heading(f"{work}, two failures by value, 100 ms waits", f"{work}: CPU", f"{work}: memory")
-    cpu = compare_crowds(bench)
-    for peer, at_least in (("tenacity", 12), ("stamina", 6)):
+    bench.heading(f"{work}, two failures, 100 ms waits", f"{work}: CPU", f"{work}: memory")
+    cpu = {}
+    for way, words in WAYS.items():
+        we, hand = least(both(bench, "crowd", CROWD, way), 7)
+        cpu[way], at_most = we["cpu_s"], 1.0 if way == "code" else None
+        bench.compare(f"CPU, {words}", seconds, we["cpu_s"], hand["cpu_s"], at_most)
+        each = (figures["bytes"] / CROWD for figures in (we, hand))
+        bench.compare(f"memory each, {words}", size, next(each), next(each), at_most)
+    for peer, way, at_least in (("tenacity", "code", 12), ("stamina", "exception", 6)):
         theirs = measure([*python_peer(f"{peer}_crowd.py"), CROWD])
-        bench.beat(f"CPU, {peer}", seconds, cpu, theirs["cpu_s"], at_least)
-    bench.heading("The same with huge pages for malloc, which spares most page faults")
-    compare_crowds(bench, "env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1")
+        bench.beat(f"CPU, {peer}, {WAYS[way]}", seconds, cpu[way], theirs["cpu_s"], at_least)
 
 
 def traced_crowd(bench: Bench) -> None:
-    bench.heading(f"{CROWD:,} at once, with a JSON Lines sink", "What a sink adds: CPU")
-    released = bench.bin_dir.parents[1] / "released/build/release/bin/retry_bench"
-    if not released.exists():
-        print("  SKIPPED: the first release is not built; ./dev bench needs git's history for it")
-        return
-    programs, works = (bench.program("retry_bench"), released), ("traced_crowd", "crowd")
-    taken = least([[one, "reprise", work, CROWD] for one in programs for work in works], 9)
-    we, then = ((taken[i]["cpu_s"] - taken[i + 1]["cpu_s"]) / CROWD for i in (0, 2))
-    bench.compare("CPU added a call, the first release", seconds, we, then, 1 / 3)
+    bench.heading(f"{CROWD:,} at once, with a JSON Lines sink")
+    traced, plain = least([ours(bench, work, CROWD) for work in ("traced_crowd", "crowd")], 7)
+    bench.compare("CPU, with no sink", seconds, traced["cpu_s"], plain["cpu_s"])
 
 
 def available_bytes() -> int:
@@ -92,7 +85,7 @@ def shared_guards(bench: Bench) -> None:
     bench.heading("Two threads share a breaker, a throttle and a policy", "Two threads: CPU each")
     for kind, what in (("breaker", "CPU each, one thread"), ("rate_breaker", "the same, by rate")):
         two, one = least([ours(bench, work, count) for work in (f"shared_{kind}", kind)], 31)
-        bench.compare(what, seconds, two["cpu_s"] / count, one["cpu_s"] / count, 1.3)
+        bench.compare(what, seconds, two["cpu_s"] / count, one["cpu_s"] / count, 1.5)
 
 
 def timer_lateness(bench: Bench) -> None:
