@@ -37,16 +37,6 @@ struct access {
         return decisions.policy_;
     }
 
-    template <class State>
-    static auto& history(State& decisions) noexcept {
-        return decisions.history_;
-    }
-
-    template <class State>
-    static auto take_failure(State& decisions, failure&& error, time_point now) {
-        return decisions.take_failure(std::move(error), now);
-    }
-
     template <class Backend>
     static bool can_withhold(const Backend& way) noexcept {
         return way.can_withhold_request();

@@ -46,7 +46,7 @@ asio::awaitable<void> attempt_race::run_round(concurrency_limit::place first_pla
     task_group watchers(strand);
     attempts_ = &attempts;
     watchers_ = &watchers;
-    const int number = static_cast<int>(access::history(*decisions_).size()) + 1;
+    const int number = static_cast<int>(decisions_->attempts().size()) + 1;
     enter({number, decisions_->alternative(), std::nullopt, {}, {}}, std::move(first_place));
     if (const auto deadline = decisions_->deadline()) {
         watchers.spawn(watch_deadline(*deadline));

@@ -72,15 +72,14 @@ void announce_failure(const trace_scope& trace, const retry_policy& policy,
                       const retry_state& decisions, retry_decision decision) {
     const auto& own = settings_of(policy);
     const bool has_reasks = own.reprompt && &*own.reprompt == &decisions.governing_policy();
-    access::history(decisions).look_at_last([&](const attempt_record& failed) {
-        trace_failure(trace, failed, decision);
-        if (decision.retry()) {
-            tell_listeners(policy, failed);
-        }
-        if (decision.retry() && has_reasks) {
-            tell_listeners(decisions.governing_policy(), failed);
-        }
-    });
+    const attempt_record& failed = decisions.attempts().back();
+    trace_failure(trace, failed, decision);
+    if (decision.retry()) {
+        tell_listeners(policy, failed);
+    }
+    if (decision.retry() && has_reasks) {
+        tell_listeners(decisions.governing_policy(), failed);
+    }
 }
 
 void trace_repair_start(const trace_scope& trace, int failed_attempt) {

@@ -55,7 +55,6 @@ struct policy_settings : policy_core {
     bool has_listeners = false; ///< The same.
     bool has_repair = false;    ///< The same.
     bool is_raced = false;
-    bool counts_alone = true; ///< No guard, hedge, alternative or limit on time joins a decision.
 
     static constexpr duration usual_cap = std::chrono::seconds(30);
 

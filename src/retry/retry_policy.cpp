@@ -28,8 +28,6 @@ void detail::policy_settings::derive() noexcept {
     has_budget = time_budget || max_total_wait || reasks.has_budget;
     has_listeners = !on_retry.empty() || reasks.has_listeners;
     has_repair = repair || reasks.has_repair;
-    counts_alone =
-        !has_budget && !has_deadline_or_hedge() && !breaker && !throttle && alternatives == 0;
 }
 
 const detail::policy_settings& retry_policy::settings() const noexcept {

@@ -2,7 +2,6 @@
 
 #include <reprise/retry/retry_result.hpp>
 
-#include "retry/recycled.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 
@@ -72,24 +71,12 @@ refine_exhausted_error::refine_exhausted_error(std::string_view step_name,
 
 namespace detail {
 
-auto run_summary::after_failure::make(attempt_history&& attempts)
-    -> boost::intrusive_ptr<after_failure> {
-    return {make_recycled<after_failure>(std::move(attempts)), false};
-}
-
-void run_summary::after_failure::release() const noexcept {
-    // The only owner needs no locked instruction.
-    if (owners.load(std::memory_order_acquire) == 1 || owners.fetch_sub(1) == 1) {
-        recycle(const_cast<after_failure*>(this));
-    }
-}
-
 std::span<const attempt_record> run_summary::history() const noexcept {
     if (!details) {
         static const attempt_record first_success;
         return {&first_success, 1};
     }
-    return details->exhausted ? details->exhausted->attempts() : details->attempts.records();
+    return details->exhausted ? details->exhausted->attempts() : std::span(details->attempts);
 }
 
 std::optional<std::string> run_summary::last_output() const {

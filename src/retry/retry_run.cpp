@@ -6,7 +6,6 @@
 
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
-#include "retry/recycled.hpp"
 #include "retry/run_state.hpp"
 #include "trace/event_fields.hpp"
 
@@ -33,13 +32,13 @@ failure current_failure() {
     return error;
 }
 
-[[gnu::flatten]] void retry_run::state_deleter::operator()(state* doomed) const noexcept {
-    recycle(doomed);
+void retry_run::state_deleter::operator()(state* doomed) const noexcept {
+    std::default_delete<state>()(doomed);
 }
 
-[[gnu::flatten]] retry_run::state& retry_run::made_state() {
+retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(make_recycled<state>(lease_));
+        state_.reset(std::make_unique<state>(lease_).release());
     }
     return *state_;
 }
@@ -47,7 +46,8 @@ failure current_failure() {
 void retry_run::prepare(const trace_scope& trace, retry_journal* journal) {
     made_state().trace = trace;
     if (journal != nullptr || state_->settings().has_limits) {
-        state_->extra.reset(make_recycled<state::extra_parts>(journal));
+        state_->extra = std::make_unique<state::extra_parts>();
+        state_->extra->journal = journal;
     }
 }
 
@@ -150,19 +150,15 @@ void retry_run::record_success(run_summary& summary) {
     }
     const std::size_t runs = std::max<std::size_t>(self.history().size(), 1);
     if (!self.history().empty()) {
-        attempt_history& history = access::history(self.decisions);
-        history.sort();
-        summary.details = run_summary::after_failure::make(std::move(history));
+        auto details = std::make_unique<run_summary::after_failure>();
+        details->attempts = std::move(self.decisions).take_attempts();
+        summary.details = details.release();
     }
     trace_end(self.trace, runs, stop_reason::none, winner);
 }
 
 void retry_run::fail(failure&& error) {
-    fail(boxed_failure(std::move(error)));
-}
-
-void retry_run::fail(boxed_failure&& error) {
-    made_state().pending = std::move(error);
+    made_state().pending = std::make_unique<failure>(std::move(error));
     state_->threw = false;
 }
 
@@ -208,10 +204,9 @@ void retry_run::settle(bool cancelled) {
         decision = record_round_lost();
     } else {
         if (self.has_permit()) {
-            report_failure(self.extra->permit, self.pending.get());
+            report_failure(self.extra->permit, *self.pending);
         }
-        decision = access::take_failure(self.decisions, std::move(self.pending.get()),
-                                        policy.clock->now());
+        decision = self.decisions.on_failure(std::move(*self.pending), policy.clock->now());
     }
     if (self.decisions.alternative() != alternative && self.has_permit()) {
         // That of `skip_while_down` is held for the whole stay.
@@ -239,19 +234,19 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
     const auto& lane = settings_of(self.decisions.governing_policy());
     const failure* last = self.decisions.last_failure();
     const bool is_late = self.stop == stop_reason::deadline;
-    self.pending = boxed_failure(
+    self.pending = std::make_unique<failure>(
         last != nullptr ? failure(*last)
                         : failure(is_late ? failure_kind::timeout : failure_kind::server_error,
                                   "The call was not made."));
-    auto details = run_summary::after_failure::make({});
+    auto details = std::make_unique<run_summary::after_failure>();
     details->exhausted = std::make_unique<refine_exhausted_error>(
         self.trace.step_name(), self.stop, retry_state(self.decisions).take_attempts(),
-        self.pending.get(), lane.raised_type);
+        *self.pending, lane.raised_type);
     const auto action = lane.on_exhaustion;
     details->keeps_last = action == exhaustion::return_last;
     // A step that does not throw has a caller that does not catch.
     details->keeps_yield = self.holds_yield && !self.threw && !lane.exhaustion_is_chosen;
-    summary.details = std::move(details);
+    summary.details = details.release();
     const bool falls_back = action == exhaustion::fallback;
     if ((action == exhaustion::raise && !summary.keeps_yield()) || (falls_back && !has_fallback)) {
         summary.throw_no_value();
@@ -265,7 +260,7 @@ bool retry_run::give_up(run_summary& summary, bool has_fallback) {
 attempt retry_run::fallback_attempt() {
     attempt current = current_attempt();
     if (state_->pending) {
-        current.failure_context = state_->pending.get().message;
+        current.failure_context = state_->pending->message;
     }
     return current;
 }

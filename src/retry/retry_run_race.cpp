@@ -32,7 +32,7 @@ asio::awaitable<bool> retry_run::race(judged_step step) {
     // With no hedge, it goes on as any attempt does.
     if (round.size() == 1) {
         if (auto& error = round.front().error) {
-            self.pending = boxed_failure(std::move(*error));
+            self.pending = std::make_unique<failure>(std::move(*error));
         }
         self.extra->race.reset();
     }
@@ -56,7 +56,7 @@ asio::awaitable<outcome<void>> retry_run::run_racer(const judged_step& step, rac
     }
     state_->threw = state_->threw && one.cut == cut_by::nothing;
     const auto failed = std::move(state_->pending);
-    co_return std::move(failed.get());
+    co_return std::move(*failed);
 }
 
 bool retry_run::is_won() const noexcept {

@@ -14,6 +14,9 @@ using detail::settings_of;
 
 namespace {
 
+/// Those of the default policy.
+constexpr std::size_t usual_attempts = 3;
+
 bool is_retried(const detail::policy_settings& policy, const failure& error) {
     if (error.permanent ||
         (!policy.retries_invalid_answers && error.kind < failure_kind::command)) {
@@ -70,26 +73,14 @@ std::optional<time_point> retry_state::deadline() const noexcept {
 }
 
 retry_decision retry_state::on_failure(failure error, time_point now) {
-    return take_failure(std::move(error), now);
-}
-
-[[gnu::flatten]] retry_decision retry_state::take_failure(failure&& error, time_point now) {
     if (error.retry_after) {
         error.retry_after = std::clamp(*error.retry_after, duration::zero(), longest_duration);
         if ((error.permanent || treatment_of(error.kind) == treatment::stop) && !retries(error)) {
             error.retry_after.reset();
         }
     }
-    const int alternative = alternative_;
-    count(error.kind);
-    retry_decision decision;
-    try {
-        decision = decide(error, now, true);
-    } catch (...) {
-        history_.add_failure(std::move(error), alternative, now, {}); // It has been counted.
-        throw;
-    }
-    history_.add_failure(std::move(error), alternative, now, decision.delay);
+    const retry_decision decision = add_failure({0, alternative_, std::move(error), now}, true);
+    history_.back().delay = decision.delay;
     waited_ = std::min(waited_ + decision.delay, longest_duration);
     return decision;
 }
@@ -104,19 +95,25 @@ retry_decision retry_state::restore(attempt_record record) {
     }
     const duration delay = record.delay;
     alternative_ = std::min(record.alternative, settings_of(policy_).alternatives);
-    count(record.error->kind);
-    record.number = static_cast<int>(history_.size()) + 1;
-    retry_decision decision;
-    try {
-        decision = decide(*record.error, record.failed_at, false);
-    } catch (...) {
-        history_.records_to_change().push_back(std::move(record));
-        throw;
-    }
-    history_.records_to_change().push_back(std::move(record));
+    retry_decision decision = add_failure(std::move(record), false);
     decision.stop = decision.retry() ? verdict_on_repair() : decision.stop;
     decision.delay = decision.retry() ? delay : duration::zero();
     waited_ = std::min(waited_ + delay, longest_duration);
+    return decision;
+}
+
+retry_decision retry_state::add_failure(attempt_record&& record, bool consult_guards) {
+    count(error_of(record).kind);
+    record.number = static_cast<int>(history_.size()) + 1;
+    history_.reserve(usual_attempts);
+    retry_decision decision;
+    try {
+        decision = decide(error_of(record), record.failed_at, consult_guards);
+    } catch (...) {
+        history_.push_back(std::move(record));
+        throw;
+    }
+    history_.push_back(std::move(record));
     return decision;
 }
 
@@ -129,8 +126,7 @@ stop_reason retry_state::on_repair(repair_record repair) {
     if (history_.empty() || attempts().back().success()) {
         throw std::invalid_argument("a repair can only follow a failure");
     }
-    history_.records_to_change().back().repair =
-        std::make_shared<const repair_record>(std::move(repair));
+    history_.back().repair = std::make_shared<const repair_record>(std::move(repair));
     return verdict_on_repair();
 }
 
@@ -150,12 +146,12 @@ bool retry_state::pass_over_alternative() noexcept {
 }
 
 void retry_state::on_success() {
-    history_.add_success(alternative_);
+    history_.push_back({static_cast<int>(history_.size()) + 1, alternative_});
 }
 
 std::vector<attempt_record> retry_state::take_attempts() && noexcept {
-    history_.sort();
-    return std::move(history_.records_to_change());
+    std::ranges::sort(history_, {}, &attempt_record::number);
+    return std::move(history_);
 }
 
 bool retry_state::retries(const failure& error) const {
@@ -183,15 +179,6 @@ void retry_state::count(failure_kind kind) noexcept {
 }
 
 retry_decision retry_state::decide(const failure& error, time_point now, bool consult_guards) {
-    if (!settings_of(policy_).counts_alone) {
-        return decide_within_limits(error, now, consult_guards);
-    }
-    const stop_reason stop = reason_to_stop(error, longest_duration);
-    return {stop, stop == stop_reason::none ? choose_delay(error) : duration::zero()};
-}
-
-[[gnu::noinline]] retry_decision
-retry_state::decide_within_limits(const failure& error, time_point now, bool consult_guards) {
     const auto& shared = settings_of(policy_);
     const bool throttled = consult_guards && drains_throttle(error, alternative_);
     // Hedges can use up the runs before any one count is full.
@@ -301,7 +288,7 @@ duration retry_state::budget_left(time_point now) const noexcept {
     if (!settings_of(policy_).has_budget) {
         return longest_duration;
     }
-    const duration spent = history_.empty() ? duration::zero() : now - history_.at(0).failed_at;
+    const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
     duration left = longest_duration;
     for (const auto* policy : {&settings_of(policy_), &settings_of(governing_policy())}) {
         left = policy->time_budget ? std::min(left, *policy->time_budget - spent) : left;
@@ -335,18 +322,15 @@ const failure* retry_state::last_failure() const noexcept {
     return failures == 0 ? nullptr : &error_of(all[failures - 1]);
 }
 
-bool retry_state::has_context() const noexcept {
-    return context_ >= 0 && std::cmp_less(context_, history_.size());
-}
-
 const failure* retry_state::context() const noexcept {
-    return has_context() ? &error_of(attempts()[static_cast<std::size_t>(context_)]) : nullptr;
+    return context_ >= 0 && std::cmp_less(context_, history_.size())
+               ? &error_of(history_[static_cast<std::size_t>(context_)])
+               : nullptr;
 }
 
 std::string retry_state::failure_context() const {
-    return has_context() ? text::clip(history_.at(static_cast<std::size_t>(context_)).message,
-                                      feedback::max_reason_size)
-                         : std::string();
+    const failure* error = context();
+    return error != nullptr ? text::clip(error->message, feedback::max_reason_size) : std::string();
 }
 
 std::string retry_state::feedback() const {

@@ -91,7 +91,7 @@ retry_decision retry_state::on_round_lost(std::vector<attempt_record> round, tim
         }
     }
     const auto decision = on_failure(std::move(deciding->error.value()), now);
-    history_.records_to_change().back().number = deciding->number;
+    history_.back().number = deciding->number;
     return decision;
 }
 
@@ -106,7 +106,7 @@ void retry_state::on_round_won(std::vector<attempt_record> round) {
         }
     }
     alternative_ = winner->alternative;
-    history_.records_to_change().push_back(std::move(*winner));
+    history_.push_back(std::move(*winner));
 }
 
 void retry_state::note_beside(attempt_record&& record) {
@@ -121,7 +121,7 @@ void retry_state::note_beside(attempt_record&& record) {
         failures_[lane_] -= is_added ? 1 : 0;
         record.delay = {};
     }
-    history_.records_to_change().push_back(std::move(record));
+    history_.push_back(std::move(record));
 }
 
 } // namespace reprise

@@ -8,7 +8,6 @@
 #include "retry/access.hpp"
 #include "retry/attempt_race.hpp"
 #include "retry/policy_settings.hpp"
-#include "retry/recycled.hpp"
 #include "retry/sleeper.hpp"
 
 namespace reprise::detail {
@@ -18,9 +17,7 @@ namespace reprise::detail {
 struct retry_run::state {
     /// What only a run with a journal, or with a policy that `has_limits`, can have.
     struct extra_parts {
-        explicit extra_parts(retry_journal* its_journal) noexcept : journal(its_journal) {}
-
-        retry_journal* journal;
+        retry_journal* journal = nullptr;
         circuit_breaker::permit permit;
         concurrency_limit::place place;
         std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
@@ -41,11 +38,11 @@ struct retry_run::state {
         }
     }
 
-    const attempt_history& history() const noexcept { return access::history(decisions); }
+    std::span<const attempt_record> history() const noexcept { return decisions.attempts(); }
 
     /// The end of the wait that follows the latest failure.
     time_point due() const noexcept {
-        const auto latest = history().back();
+        const attempt_record& latest = history().back();
         return latest.failed_at + latest.delay;
     }
 
@@ -57,9 +54,9 @@ struct retry_run::state {
     retry_state decisions;
     trace_scope trace;
     [[no_unique_address]] sleeper waiting;
-    int runs = 0;          // In the sleeper's padding.
-    boxed_failure pending; // Of the attempt that just ended; or what a fallback is told.
-    std::unique_ptr<extra_parts, recycler> extra;
+    int runs = 0;                     // In the sleeper's padding.
+    std::unique_ptr<failure> pending; // Of the attempt that just ended; or what a fallback is told.
+    std::unique_ptr<extra_parts> extra;
     stop_reason stop = stop_reason::none;
     bool holds_yield = false; // The result holds an error that an attempt yielded.
     bool threw = false;       // The latest failure is the step's own exception.

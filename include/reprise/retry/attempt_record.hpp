@@ -36,11 +36,11 @@ struct repair_record {
 
 /// One run of a step.
 struct attempt_record {
-    int number = 1;               ///< From 1.
-    int alternative = 0;          ///< As in `attempt`.
-    std::optional<failure> error; ///< Empty for the run that succeeded.
-    time_point failed_at;         ///< On the policy's clock; set for failures only.
-    duration delay{};             ///< The wait that followed.
+    int number = 1;                 ///< From 1.
+    int alternative = 0;            ///< As in `attempt`.
+    std::optional<failure> error{}; ///< Empty for the run that succeeded.
+    time_point failed_at{};         ///< On the policy's clock; set for failures only.
+    duration delay{};               ///< The wait that followed.
 
     /// Whether it ran beside another attempt, whose end decided what followed.
     bool beside = false;

@@ -5,60 +5,12 @@
 #include <reprise/retry/failure.hpp>
 
 #include <concepts>
-#include <memory>
-#include <optional>
+#include <stdexcept>
 #include <type_traits>
 #include <utility>
 #include <variant>
 
 namespace reprise {
-
-namespace detail {
-
-/// A failure on the heap. Outcomes lie in coroutine frames, several to a call, and most hold none.
-class boxed_failure {
-public:
-    boxed_failure() noexcept = default;
-    explicit boxed_failure(failure&& error);
-    boxed_failure(const boxed_failure& other);
-    boxed_failure(boxed_failure&& other) noexcept = default;
-
-    boxed_failure& operator=(boxed_failure other) noexcept {
-        error_.swap(other.error_);
-        return *this;
-    }
-
-    /// Throws `std::logic_error` if it is empty.
-    failure& get() const {
-        if (!error_) {
-            throw_empty();
-        }
-        return *error_;
-    }
-
-    explicit operator bool() const noexcept { return error_ != nullptr; }
-
-    /// Takes it out of an `outcome`.
-    template <class Outcome>
-    static boxed_failure out_of(Outcome& failed) noexcept {
-        if constexpr (std::is_void_v<typename Outcome::value_type>) {
-            return out_of(failed.state_);
-        } else {
-            return std::move(failed.error_);
-        }
-    }
-
-private:
-    [[noreturn]] static void throw_empty();
-
-    struct deleter {
-        void operator()(failure* doomed) const noexcept;
-    };
-
-    std::unique_ptr<failure, deleter> error_;
-};
-
-} // namespace detail
 
 /// A `T`, or the failure that stands in its place. Returning one is far cheaper than throwing.
 template <class T>
@@ -70,23 +22,23 @@ public:
     /// Holds `T()`, as `co_spawn` requires.
     outcome()
         requires std::default_initializable<T>
-        : value_(std::in_place) {}
+        : state_(std::in_place_index<0>) {}
 
     /// @{
     /// Holds the failure.
-    outcome(failure&& error) : error_(std::move(error)) {}
-    outcome(const failure& error) : error_(failure(error)) {}
+    outcome(failure&& error) : state_(std::in_place_index<1>, std::move(error)) {}
+    outcome(const failure& error) : state_(std::in_place_index<1>, error) {}
     /// @}
 
     /// Holds `value`, converted to `T`.
     template <class U = T>
         requires(!std::same_as<std::remove_cvref_t<U>, outcome> &&
                  !std::same_as<std::remove_cvref_t<U>, failure> && std::convertible_to<U, T>)
-    outcome(U&& value) : value_(std::in_place, std::forward<U>(value)) {}
+    outcome(U&& value) : state_(std::in_place_index<0>, std::forward<U>(value)) {}
 
     /// @{
     /// Whether it is a success.
-    bool has_value() const noexcept { return value_.has_value(); }
+    bool has_value() const noexcept { return state_.index() == 0; }
     explicit operator bool() const noexcept { return has_value(); }
     /// @}
 
@@ -103,24 +55,29 @@ public:
 
     /// @{
     /// The failure. Throws `std::logic_error` if there is none.
-    failure& error() & { return error_.get(); }
-    const failure& error() const& { return error_.get(); }
-    failure error() && { return std::move(error_.get()); }
+    failure& error() & { return checked_error(*this); }
+    const failure& error() const& { return checked_error(*this); }
+    failure error() && { return std::move(checked_error(*this)); }
     /// @}
 
 private:
-    friend class detail::boxed_failure;
-
     template <class Self>
     static auto& checked(Self& self) {
         if (!self.has_value()) {
             throw failure_error(self.error());
         }
-        return *self.value_;
+        return std::get<0>(self.state_);
     }
 
-    std::optional<T> value_;
-    detail::boxed_failure error_;
+    template <class Self>
+    static auto& checked_error(Self& self) {
+        if (self.has_value()) {
+            throw std::logic_error("this outcome holds no failure");
+        }
+        return std::get<1>(self.state_);
+    }
+
+    std::variant<T, failure> state_;
 };
 
 /// Success, or a failure.
@@ -155,8 +112,6 @@ public:
     /// @}
 
 private:
-    friend class detail::boxed_failure;
-
     outcome<std::monostate> state_;
 };
 

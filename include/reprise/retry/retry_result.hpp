@@ -3,10 +3,10 @@
 #pragma once
 
 #include <reprise/retry/attempt_record.hpp>
-#include <reprise/retry/detail/attempt_history.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 
 #include <boost/smart_ptr/intrusive_ptr.hpp>
+#include <boost/smart_ptr/intrusive_ref_counter.hpp>
 
 #include <memory>
 #include <optional>
@@ -44,16 +44,8 @@ namespace detail {
 /// The part of a result that does not depend on its type. It is one pointer, since Asio moves a
 /// result several times and has room for it in several frames.
 struct run_summary {
-    struct after_failure {
-        static boost::intrusive_ptr<after_failure> make(attempt_history&& attempts);
-        explicit after_failure(attempt_history&& made) noexcept : attempts(std::move(made)) {}
-
-        friend void intrusive_ptr_add_ref(const after_failure* one) noexcept { ++one->owners; }
-        friend void intrusive_ptr_release(const after_failure* one) noexcept { one->release(); }
-        void release() const noexcept;
-
-        mutable std::atomic<std::size_t> owners = 1;
-        attempt_history attempts; // Left empty when `exhausted` holds them.
+    struct after_failure : boost::intrusive_ref_counter<after_failure> {
+        std::vector<attempt_record> attempts; // Left empty when `exhausted` holds them.
         std::unique_ptr<const refine_exhausted_error> exhausted;
         bool keeps_last = false;
         bool keeps_yield = false; // The value is the error that the step last yielded.
@@ -135,8 +127,8 @@ public:
     }
     /// @}
 
-    /// Every run in the order in which they began, the successful one too. The records may be made
-    /// at the first call, from any thread, and are valid as long as the result.
+    /// Every run in the order in which they began, the successful one too. The records are valid as
+    /// long as the result or a copy of it.
     std::span<const attempt_record> attempts() const noexcept {
         return valid_ || exhausted() ? summary_.history() : std::span<const attempt_record>();
     }

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <reprise/retry/attempt_record.hpp>
-#include <reprise/retry/detail/attempt_history.hpp>
 #include <reprise/retry/retry_policy.hpp>
 
 #include <array>
@@ -90,7 +89,7 @@ public:
     bool pass_over_alternative() noexcept;
 
     /// The history, valid until it next changes. A round's deciding attempt is its last.
-    std::span<const attempt_record> attempts() const noexcept { return history_.records(); }
+    std::span<const attempt_record> attempts() const noexcept { return history_; }
 
     /// Moves the history out, in the order in which the attempts began.
     std::vector<attempt_record> take_attempts() && noexcept;
@@ -98,13 +97,9 @@ public:
 private:
     friend struct detail::access;
 
-    /// `on_failure`, with one move less.
-    retry_decision take_failure(failure&& error, time_point now);
-
     /// Counts a failure that is about to join the history.
     void count(failure_kind kind) noexcept;
     void note_beside(attempt_record&& record);
-    bool has_context() const noexcept;
     bool retries(const failure& error) const;
     bool drains_throttle(const failure& error, int alternative) const;
     bool has_runs_left(std::size_t running) const noexcept;
@@ -124,15 +119,17 @@ private:
     stop_reason verdict_on_repair() const noexcept;
     duration budget_left(time_point now) const noexcept;
 
+    /// Counts a failure, decides, and adds its record, even if a predicate throws.
+    retry_decision add_failure(attempt_record&& record, bool consult_guards);
+
     // These take the failure that has been counted, and is not yet in the history.
     retry_decision decide(const failure& error, time_point now, bool consult_guards);
-    retry_decision decide_within_limits(const failure& error, time_point now, bool consult_guards);
     stop_reason reason_to_stop(const failure& error, duration budget) const;
     duration choose_delay(const failure& error) const;
     retry_decision fit_delay(const failure& error, duration budget, duration to_deadline) const;
 
     retry_policy policy_;
-    detail::attempt_history history_;
+    std::vector<attempt_record> history_;
     duration waited_{};
     time_point deadline_ = time_point::max();
     std::array<int, 2> failures_{}; // Under the main policy, and under that of `reprompt`.

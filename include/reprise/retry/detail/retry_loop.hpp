@@ -32,7 +32,7 @@ struct result_builder {
     BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects, retry_run& run) {
         if constexpr (unwrapped<Yield>::is_outcome) {
             if (!yielded) {
-                run.fail(boxed_failure::out_of(yielded));
+                run.fail(std::move(yielded.error()));
                 return false;
             }
         }

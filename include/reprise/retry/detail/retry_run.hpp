@@ -84,7 +84,6 @@ public:
     }
 
     /// Holds the attempt's failure until `settle`, which knows whether it was a cancellation.
-    void fail(boxed_failure&& error);
     void fail(failure&& error);
     void fail_with_yielded(failure&& error);
     void fail_with_current_exception();
