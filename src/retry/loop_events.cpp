@@ -5,7 +5,6 @@
 #include "retry/policy_settings.hpp"
 #include "retry/usage_fields.hpp"
 #include "trace/emit.hpp"
-#include "trace/event_fields.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -22,38 +21,41 @@ void tell_listeners(const retry_policy& policy, const attempt_record& failed) {
 } // namespace
 
 void trace_start(const trace_scope& trace, const retry_policy& policy) {
-    if (!trace) {
-        return;
-    }
-    flat_events::emit(trace, "step_start", {});
-    if (policy.max_runs() > 1) {
-        flat_events::emit(
-            trace, "refine_start",
-            {{"max_attempts", policy.max_runs()}, {"backoff", settings_of(policy).backoff.name()}});
+    emit(trace, "step_start", [](json::object& /*data*/) {});
+    if (trace && policy.max_runs() > 1) {
+        emit(trace, "refine_start", [&](json::object& data) {
+            data["max_attempts"] = policy.max_runs();
+            data["backoff"] = settings_of(policy).backoff.name();
+        });
     }
 }
 
 void trace_retry_start(const trace_scope& trace, int number, const retry_policy& policy,
                        bool is_hedge) {
-    if (trace) {
-        flat_events::emit(trace, "retry_start",
-                          {{"attempt", number},
-                           {"max_attempts", policy.max_runs()},
-                           {"hedge", only_if(is_hedge, true)}});
-    }
+    emit(trace, "retry_start", [&](json::object& data) {
+        data["attempt"] = number;
+        data["max_attempts"] = policy.max_runs();
+        if (is_hedge) {
+            data["hedge"] = true;
+        }
+    });
 }
 
 void trace_failure(const trace_scope& trace, const attempt_record& failed,
                    retry_decision decision) {
     if (const auto& error = failed.error) {
-        const auto hint = error->retry_after;
-        flat_events::emit(trace, "retry_attempt",
-                          {{"attempt", failed.number},
-                           {"reason", std::string_view(error->message)},
-                           {"error_type", error->error_type()},
-                           {"kind", to_string(error->kind)},
-                           {"retry_after_s", only_if(hint.has_value(), hint.value_or(duration()))},
-                           {"delay_s", only_if(decision.retry(), decision.delay)}});
+        emit(trace, "retry_attempt", [&](json::object& data) {
+            data["attempt"] = failed.number;
+            data["reason"] = error->message;
+            data["error_type"] = error->error_type();
+            data["kind"] = to_string(error->kind);
+            if (error->retry_after) {
+                data["retry_after_s"] = seconds_value(*error->retry_after);
+            }
+            if (decision.retry()) {
+                data["delay_s"] = seconds_value(decision.delay);
+            }
+        });
     }
 }
 
@@ -102,21 +104,24 @@ void trace_fallback(const trace_scope& trace, stop_reason reason) {
 }
 
 void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason, int winner) {
-    if (trace) {
-        const bool succeeded = reason == stop_reason::none;
-        flat_events::emit(trace, "step_end",
-                          {{"success", succeeded},
-                           {"total_attempts", static_cast<std::int64_t>(attempts)},
-                           {"stop_reason", only_if(!succeeded, to_string(reason))},
-                           {"winner", only_if(winner > 0, winner)}});
-    }
+    emit(trace, "step_end", [&](json::object& data) {
+        data["success"] = reason == stop_reason::none;
+        data["total_attempts"] = static_cast<std::int64_t>(attempts);
+        if (reason != stop_reason::none) {
+            data["stop_reason"] = to_string(reason);
+        }
+        if (winner > 0) {
+            data["winner"] = winner;
+        }
+    });
 }
 
 void trace_cancelled(const trace_scope& trace, std::size_t attempts) {
-    flat_events::emit(trace, "step_end",
-                      {{"success", false},
-                       {"total_attempts", static_cast<std::int64_t>(attempts)},
-                       {"cancelled", true}});
+    emit(trace, "step_end", [&](json::object& data) {
+        data["success"] = false;
+        data["total_attempts"] = static_cast<std::int64_t>(attempts);
+        data["cancelled"] = true;
+    });
 }
 
 } // namespace reprise::detail

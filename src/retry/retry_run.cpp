@@ -7,7 +7,6 @@
 #include "retry/loop_events.hpp"
 #include "retry/policy_settings.hpp"
 #include "retry/run_state.hpp"
-#include "trace/event_fields.hpp"
 
 #include <boost/asio/error.hpp>
 
@@ -58,7 +57,7 @@ bool retry_run::has_race() const noexcept {
 void retry_run::start_in_full() {
     auto& self = *state_;
     const auto& policy = self.settings();
-    if (self.trace && (policy.clock != steady_clock() || !flat_events::needs_no_run(self.trace))) {
+    if (self.trace) {
         self.trace = self.trace.for_run([time = policy.clock] { return time->wall_now(); });
     }
     if (policy.deadline) {

@@ -12,12 +12,17 @@ namespace reprise::detail {
 
 /// Emits an event whose data `fill(json::object&)` gives. Without a sink, nothing is built.
 template <class Fill>
-void emit(const trace_scope& scope, std::string_view event_type, const Fill& fill) {
+void emit(const trace_scope& scope, std::string_view event_type, const Fill& fill) noexcept {
     if (scope) {
-        trace_event event;
-        event.event_type = event_type;
-        fill(event.data);
-        scope.emit(std::move(event));
+        constexpr std::size_t usual_fields = 6;
+        try {
+            trace_event event;
+            event.event_type = event_type;
+            event.data.reserve(usual_fields);
+            fill(event.data);
+            scope.emit(std::move(event));
+        } catch (...) { // NOLINT(bugprone-empty-catch): a trace never changes a result.
+        }
     }
 }
 

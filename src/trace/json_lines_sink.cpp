@@ -2,7 +2,9 @@
 
 #include <reprise/trace/json_lines_sink.hpp>
 
-#include "trace/event_lines.hpp"
+#include "text/json_writer.hpp"
+#include "text/time_text.hpp"
+#include "trace/line_writer.hpp"
 
 #include <cerrno>
 #include <fstream>
@@ -10,8 +12,26 @@
 
 namespace reprise {
 
+std::string to_json_line(const trace_event& event) {
+    std::string out;
+    out.reserve(256);
+    text::gathered_text line(out);
+    text::write_json_string(line << R"({"event_type":)", event.event_type);
+    line << R"(,"timestamp":")" << text::format_timestamp(event.timestamp);
+    text::write_json_string(line << R"(","step_name":)", event.step_name);
+    if (!event.flow_name.empty()) {
+        text::write_json_string(line << R"(,"flow_name":)", event.flow_name);
+    }
+    if (!event.item_id.empty()) {
+        text::write_json_string(line << R"(,"item_id":)", event.item_id);
+    }
+    text::append_json_object((line << R"(,"data":)").flush(), event.data);
+    out += '}';
+    return out;
+}
+
 json_lines_sink::json_lines_sink(std::ostream& out)
-    : writer_(std::make_unique<detail::event_lines>(out)) {}
+    : writer_(std::make_unique<detail::line_writer>(out)) {}
 
 json_lines_sink::json_lines_sink(const std::filesystem::path& file)
     : file_(std::make_unique<std::ofstream>(file, std::ios::app | std::ios::binary)) {
@@ -19,7 +39,7 @@ json_lines_sink::json_lines_sink(const std::filesystem::path& file)
         throw std::system_error(errno, std::generic_category(),
                                 "cannot write the trace to " + file.string());
     }
-    writer_ = std::make_unique<detail::event_lines>(*file_);
+    writer_ = std::make_unique<detail::line_writer>(*file_);
 }
 
 json_lines_sink::~json_lines_sink() = default;

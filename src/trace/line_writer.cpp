@@ -18,14 +18,15 @@ line_writer::~line_writer() {
 }
 
 void line_writer::write(std::string_view line) {
-    write_with([&](std::string& backlog) { backlog += line; });
-}
-
-std::unique_lock<std::mutex> line_writer::lock_with_room() {
     constexpr std::size_t max_backlog = std::size_t{64} << 20U;
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [&] { return backlog_.size() < max_backlog; });
-    return lock;
+    const bool was_idle = backlog_.empty() && !writing_;
+    backlog_.append(line) += '\n';
+    lock.unlock();
+    if (was_idle) {
+        changed_.notify_all();
+    }
 }
 
 bool line_writer::flush() {

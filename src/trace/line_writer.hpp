@@ -20,30 +20,10 @@ public:
     /// Blocks only while the backlog is at its limit.
     void write(std::string_view line);
 
-    /// The same for a line that `append(std::string&)` adds to the backlog, under the lock.
-    template <class Append>
-    void write_with(const Append& append) {
-        std::unique_lock lock = lock_with_room();
-        const std::size_t before = backlog_.size();
-        try {
-            append(backlog_);
-            backlog_ += '\n';
-        } catch (...) {
-            backlog_.resize(before);
-            throw;
-        }
-        const bool was_idle = before == 0 && !writing_;
-        lock.unlock();
-        if (was_idle) {
-            changed_.notify_all();
-        }
-    }
-
     /// Waits for the backlog. Returns false if anything could not be written.
     bool flush();
 
 private:
-    std::unique_lock<std::mutex> lock_with_room();
     void drain();
 
     std::ostream* out_;

@@ -4,8 +4,6 @@
 
 #include <reprise/trace/trace_sink.hpp>
 
-#include "trace/event_lines.hpp"
-
 namespace reprise {
 
 trace_scope::trace_scope(trace_sink& sink, std::string step_name, std::string flow_name,
@@ -14,16 +12,9 @@ trace_scope::trace_scope(trace_sink& sink, std::string step_name, std::string fl
                   std::move(flow_name), std::move(item_id)) {}
 
 trace_scope::trace_scope(std::shared_ptr<trace_sink> sink, std::string step_name,
-                         std::string flow_name, std::string item_id) {
-    auto made = std::make_shared<state>(
-        state{std::move(sink), std::move(step_name), std::move(flow_name), std::move(item_id)});
-    made->lines = made->sink ? made->sink->direct_event_lines() : nullptr;
-    if (made->lines != nullptr) {
-        made->names_in_line =
-            detail::names_in_line(made->step_name, made->flow_name, made->item_id);
-    }
-    state_ = std::move(made);
-}
+                         std::string flow_name, std::string item_id)
+    : state_(std::make_shared<state>(state{std::move(sink), std::move(step_name),
+                                           std::move(flow_name), std::move(item_id)})) {}
 
 bool trace_scope::wants_content() const noexcept {
     return *this && state_->sink->wants_content();

@@ -9,6 +9,9 @@
 #include <memory>
 
 namespace reprise {
+namespace detail {
+class line_writer;
+}
 
 /// Writes one line of JSON for each event. Safe on many threads.
 ///
@@ -30,10 +33,8 @@ public:
     bool flush();
 
 private:
-    detail::event_lines* direct_event_lines() noexcept override { return writer_.get(); }
-
     std::unique_ptr<std::ostream> file_;
-    std::unique_ptr<detail::event_lines> writer_;
+    std::unique_ptr<detail::line_writer> writer_;
 };
 
 } // namespace reprise

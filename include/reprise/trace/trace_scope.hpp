@@ -12,8 +12,6 @@
 namespace reprise {
 
 namespace detail {
-class event_lines;
-struct flat_events;
 class retry_run;
 } // namespace detail
 
@@ -54,7 +52,6 @@ public:
     trace_scope for_run(std::function<wall_time()> now) const;
 
 private:
-    friend struct detail::flat_events;
     friend class detail::retry_run;
 
     struct state {
@@ -63,8 +60,6 @@ private:
         std::string flow_name;
         std::string item_id;
         std::function<wall_time()> now{};
-        detail::event_lines* lines = nullptr; // If the sink is a `json_lines_sink`.
-        std::string names_in_line{};
 
         wall_time time() const { return now ? now() : std::chrono::system_clock::now(); }
     };

@@ -9,9 +9,6 @@
 #include <string>
 
 namespace reprise {
-namespace detail {
-class event_lines;
-}
 
 /// Something that happened in a step. doc/tracing.md lists the types and their data.
 struct trace_event {
@@ -46,12 +43,6 @@ public:
 
     /// Whether events are to carry prompts and answers.
     virtual bool wants_content() const noexcept { return false; }
-
-private:
-    friend class trace_scope;
-
-    /// Where the library may write an event's line itself, in place of calling `write`.
-    virtual detail::event_lines* direct_event_lines() noexcept { return nullptr; }
 };
 
 } // namespace reprise
