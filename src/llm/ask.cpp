@@ -2,14 +2,13 @@
 
 #include <reprise/llm/ask.hpp>
 
-#include "llm/server_habits.hpp"
-
 namespace reprise {
 namespace detail {
 
 void add_schema(model_request& request, const validator& rules) {
     if (!request.schema && rules.schema() != nullptr) {
-        request.schema = {&rules.schema()->document(), compiled_schema{*rules.schema()}};
+        const auto owner = std::make_shared<json_schema>(*rules.schema());
+        request.schema = {owner, &owner->document()};
     }
     if (request.abort_early && rules.schema() != nullptr) {
         request.judged_by = *rules.schema();

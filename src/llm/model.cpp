@@ -192,13 +192,6 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
     co_return std::move(result.reply);
 }
 
-/// Whether `fit_and_call` would change nothing, where there is no cost limit.
-bool goes_as_it_is(const model_request& request, const attempt& current) {
-    return current.number == 1 && current.failure_context.empty() && request.correction.empty() &&
-           request.earlier.cut_off == 0 && request.earlier.invalid == 0 &&
-           detail::attachments_of(request).empty();
-}
-
 asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
                                                    std::optional<cost_limit> limit,
                                                    model_request request, attempt current) {
@@ -293,16 +286,6 @@ asio::awaitable<outcome<model_reply>> model::try_call(model_request request,
                                                       attempt current) const {
     const detail::model_route& route = route_of(*this, current);
     return fit_and_call(route, limit_, std::move(request), std::move(current));
-}
-
-asio::awaitable<outcome<model_reply>>
-detail::borrowed_call(const model& asked, const model_request& request, const attempt& current) {
-    const model_route& route = route_of(asked, current);
-    if (asked.limit() || !goes_as_it_is(request, current) || refusal_by(*route.way, request)) {
-        return asked.try_call(request, current);
-    }
-    return call_through_gate(route, asked.limit(), request, {}, current,
-                             claim_for(request, {}, current), 0);
 }
 
 asio::awaitable<model_reply> model::call(model_request request, attempt current) const {

@@ -117,13 +117,9 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
     }
     const auto found = std::ranges::find_if(schemas_, [&](const known_schema& known) {
         return known.fields_read == request.fields_read &&
-               (known.compiled == request.schema || is_written_alike(known.given, *request.schema));
+               is_written_alike(known.given, *request.schema);
     });
     if (found != schemas_.end()) {
-        if (found->compiled != request.schema &&
-            std::get_deleter<compiled_schema>(request.schema) != nullptr) {
-            found->compiled = request.schema;
-        }
         return &*found;
     }
     auto fitted = fit_schema(*request.schema, *to.takes, request.fields_read);

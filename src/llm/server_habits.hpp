@@ -16,13 +16,6 @@ namespace reprise::detail {
 
 struct endpoint;
 
-/// The deleter of a request's schema that is the document of `owner`, and so can never change.
-struct compiled_schema {
-    json_schema owner;
-
-    void operator()(const json::value* /*document*/) const noexcept {}
-};
-
 /// How a request is written for its server at one moment.
 struct request_form {
     int revision = 0;
@@ -60,7 +53,6 @@ private:
         std::shared_ptr<const fitted_schema> fitted;
         std::shared_ptr<const schema_outline> outline;
         bool refused = false;
-        std::shared_ptr<const json::value> compiled{}; ///< The latest such that was equal to it.
     };
 
     known_schema* find_schema(const endpoint& to, const model_request& request);

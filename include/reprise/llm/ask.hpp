@@ -39,10 +39,6 @@ using answer_check = std::function<std::optional<std::string>(const T&)>;
 
 namespace detail {
 
-/// `model::try_call` for arguments that outlive it, so that a plain first attempt copies none.
-asio::awaitable<outcome<model_reply>>
-borrowed_call(const model& asked, const model_request& request, const attempt& current);
-
 /// Gives the request the validator's schema, unless it has its own.
 void add_schema(model_request& request, const validator& rules);
 model_request with_schema(model_request request, const validator& rules);
@@ -83,7 +79,8 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
     model_reply accepted;
     bool is_unshown = false;
     const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
-        auto reply = co_await borrowed_call(asked, request, current);
+        auto calling = asked.try_call(request, current);
+        auto reply = co_await std::move(calling);
         outcome<T> converted = reply ? judge(*reply) : reply.error();
         if (converted && !retry_run::has_lost(current)) {
             accepted = std::move(*reply);
