@@ -99,6 +99,7 @@ void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
 asio::awaitable<outcome<response>> client::send(const request& message) {
     outcome<void> result = check_head(message);
     if (!result) {
+        result.error().sent = request_sent::no;
         co_return std::move(result).error();
     }
     const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
@@ -123,14 +124,20 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
         result = co_await line->exchange(message, reply);
     }
     if (!line || (!result && line->was_dead())) {
+        const bool was_written = line != nullptr; // To a connection that then died.
         line = std::make_unique<connection>(executor_, *deadlines_, options_);
         result = co_await line->open(message.origin, way.proxy, way.tls);
         if (result) {
             result = co_await line->exchange(message, reply);
+        } else if (!was_written) {
+            result.error().sent = request_sent::no;
         }
     }
     if (result) {
         result = refuse_coding(reply);
+    }
+    if (!result && reply.status != 0) {
+        result.error().sent = request_sent::yes;
     }
     if (line->is_reusable()) {
         keep_idle(way, std::move(line));

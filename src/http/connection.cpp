@@ -107,7 +107,9 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
     reply_parser& parser = state_->parser;
     if (message.may_be_sent && !message.may_be_sent()) {
         reusable_ = true;
-        co_return failure(failure_kind::network, "the request was withheld");
+        failure withheld(failure_kind::network, "the request was withheld");
+        withheld.sent = request_sent::no;
+        co_return withheld;
     }
     used_ = true;
     const duration limit = message.streamed ? options_->stream_timeout : options_->reply_timeout;

@@ -47,6 +47,7 @@ std::string without_file_data(std::string_view words) {
 /// Its message is feedback for the model, so it has the server's words alone.
 failure invalid_answer(std::string_view message, text::json_view error, const secret& key) {
     failure found(failure_kind::validation, text::to_valid_utf8(message));
+    found.sent = request_sent::yes;
     if (error["failed_generation"].is_string()) {
         key.hide_in(found.output.emplace(error["failed_generation"].string()));
     }
@@ -84,6 +85,7 @@ failure classify_error(const http::response& reply, text::json_view error, const
                                std::to_string(reply.status), message.empty() ? "" : ": ",
                                text::to_valid_utf8(message)));
     found.scope = verdict.scope;
+    found.sent = request_sent::yes;
     const auto advice = text::lower(text::trim(reply.header("x-should-retry")));
     // The header overrides the status, not the body: waiting does not refill an account.
     if (advice == "true" && treatment_of(found.kind) == treatment::stop &&

@@ -96,9 +96,7 @@ std::int64_t settled_cost(const backend_reply& result, std::int64_t worst) {
                               error.kind == failure_kind::invalid_response ||
                               error.kind == failure_kind::network;
         return !reply.text.empty() || reply.usage.priced_tokens > 0 ||
-               (was_lost &&
-                !text::contains_any(error.message, {"cannot connect", "cannot find the host",
-                                                    "handshake", "certificate", "tunnel"}));
+               (was_lost && error.sent != request_sent::no);
     };
     return has_ended || may_have_run(*result.error) ? std::max(worst, reply.usage.nanodollars) : 0;
 }

@@ -41,6 +41,7 @@ std::optional<failure> http_failure(unsigned status, std::string_view retry_afte
     }
     failure error(kind_of_http_status(status), "HTTP " + std::to_string(status));
     error.type_name = "HttpError";
+    error.sent = request_sent::yes;
     error.permanent = status == 501 || status == 505;
     if (!error.permanent && treatment_of(error.kind) != treatment::stop) {
         error.retry_after = parse_retry_after(retry_after, now);

@@ -106,6 +106,23 @@ BOOST_AUTO_TEST_CASE(a_call_that_may_have_been_billed_counts_with_its_worst_case
                 limit.reserved() == 0));
 }
 
+BOOST_AUTO_TEST_CASE(a_lost_call_counts_unless_it_was_never_sent_whatever_its_message_says) {
+    simulated_reply dropped("never");
+    dropped.cut_after = 0;
+    const loopback_provider provider(script{dropped});
+    request.max_tokens = 100;
+    const auto spent_on = [&](const network_options& network, std::string_view name) {
+        const cost_limit limit(1);
+        BOOST_TEST(!call(model_at(network, name).with_prices(cent_a_call).with_cost_limit(limit)));
+        return limit.spent();
+    };
+    const auto untrusting = with_variables(provider.network(), {{"SSL_CERT_FILE", ""}});
+    for (const auto* name : {"openai/m", "openai/tunnel", "openai/certificate-handshake"}) {
+        BOOST_TEST(spent_on(provider.network(), name) == 0.01, name);
+        BOOST_TEST(spent_on(untrusting, name) == 0, name);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(under_a_limit_no_call_is_without_a_price_or_a_bound) {
     const loopback_provider provider(script{"a"});
     const model asked = model_at(provider.network()).with_cost_limit(cost_limit(1));

@@ -66,6 +66,13 @@ enum class failure_scope : std::uint8_t {
     machine, ///< Any work here: this process is short of descriptors, memory or disk.
 };
 
+/// Whether a request reached its server, and so may have had an effect or a cost.
+enum class request_sent : std::uint8_t {
+    no,      ///< None of it was written.
+    unknown, ///< It may have been.
+    yes,     ///< The server began to reply.
+};
+
 /// Tokens that a model call was billed for. Cached input and reasoning are included.
 struct token_usage {
     std::int64_t input_tokens = 0;       ///< Of the prompt.
@@ -111,6 +118,8 @@ struct failure {
     bool permanent = false;
 
     failure_scope scope = failure_scope::usual; ///< Whom else it would meet.
+
+    request_sent sent = request_sent::unknown; ///< The model clients set it, and `http_failure`.
 
     /// The cause, in words for a person and for the next attempt.
     std::string message;
