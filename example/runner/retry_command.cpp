@@ -150,7 +150,7 @@ int retry_command(const invocation& asked) {
     std::string gave_up;
     const auto ended = [&](const std::exception_ptr&, const reprise::retry_result<void>& result) {
         if (const auto* error = result.exhaustion_error();
-            error != nullptr && error->error().type_name != "CommandError" &&
+            error != nullptr && error->error().code != reprise::failure_code::command_exit &&
             error->error().kind == reprise::failure_kind::timeout) {
             gave_up = "reprise: " + error->error().message + '\n';
         }

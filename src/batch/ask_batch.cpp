@@ -7,7 +7,6 @@
 #include "llm/attachments.hpp"
 #include "llm/tool_calls.hpp"
 #include "llm/worst_case.hpp"
-#include "retry/blocking.hpp"
 #include "retry/policy_settings.hpp"
 
 namespace reprise {
@@ -63,7 +62,7 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
         co_await recover_batch(api, ledger, std::move(options));
     } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch): the results say it.
     } catch (const failure_error& error) {
-        if (!detail::is_cost_limit(error.error())) {
+        if (error.error().code != failure_code::cost_limit) {
             throw;
         }
     }

@@ -20,7 +20,7 @@ failure unusable_attachment(std::string_view name, std::string_view cause) {
     failure error(
         failure_kind::bad_request,
         text::concat("cannot attach '", text::printable(text::clip(name, 500)), "': ", cause));
-    error.type_name = "AttachmentError";
+    error.code = failure_code::bad_attachment;
     return std::move(error).as_permanent();
 }
 

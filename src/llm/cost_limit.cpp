@@ -111,7 +111,7 @@ void cost_claim::settle(std::int64_t held, std::int64_t cost) const {
 
 failure cost_limit_failure(std::string message) {
     failure error(failure_kind::quota, std::move(message));
-    error.type_name = "CostLimitError";
+    error.code = failure_code::cost_limit;
     return std::move(error).as_permanent();
 }
 

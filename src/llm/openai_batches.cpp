@@ -3,7 +3,7 @@
 // OpenAI's Batch API: the lines go up as a file, and come back in two.
 
 #include "llm/http_batch_api.hpp"
-#include "retry/blocking.hpp"
+#include "retry/failure_facts.hpp"
 #include "text/json_reader.hpp"
 
 namespace reprise::detail {

@@ -14,7 +14,6 @@ namespace reprise::detail {
 namespace {
 
 constexpr std::string_view made_up_prefix = "call_local_";
-constexpr std::string_view tool_call_error_type = "ToolCallError";
 constexpr std::string_view not_run =
     "Not run, since another call of this turn was invalid. Make this call again.";
 
@@ -138,14 +137,14 @@ std::optional<failure> judge_calls(const model_request& request, const model_rep
     turns.push_back(stored_turn(reply.turn()));
     turns.push_back(stored_turn(answer));
     failure error(failure_kind::validation, text::join(complaints, " "));
-    error.type_name = tool_call_error_type;
+    error.code = failure_code::invalid_tool_call;
     error.output = to_json_text(std::move(turns));
     error.usage = reply.usage;
     return error;
 }
 
 bool holds_invalid_calls(const failure& error) noexcept {
-    return error.type_name == tool_call_error_type && error.output;
+    return error.code == failure_code::invalid_tool_call && error.output;
 }
 
 std::vector<chat_message> turns_for_invalid_calls(const failure& error) {

@@ -291,7 +291,7 @@ failure process_result::to_failure() const {
                           : detail::kind_shown_by(text::lower(text::clip_to_end(clean, 8000))),
                   text::concat("The command ", stalled ? "stalled and was ended" : ended,
                                end.empty() ? "." : ": ", end));
-    error.type_name = "CommandError";
+    error.code = failure_code::command_exit;
     return error;
 }
 

@@ -125,9 +125,8 @@ failure attempt_race::failure_of_cut(cut_by cause) const {
     if (cause == cut_by::deadline) {
         return out_of_time("deadline", policy.deadline.value_or(duration()));
     }
-    failure lost(failure_kind::timeout, "Another attempt gave a result first.");
-    lost.type_name = attempt_record::superseded_type;
-    return lost;
+    return {failure_kind::timeout, failure_code::superseded,
+            "Another attempt gave a result first."};
 }
 
 void attempt_race::cut_all(cut_by cause) {

@@ -5,6 +5,7 @@
 #include <reprise/detail/namespaces.hpp>
 
 #include "retry/error_codes.hpp"
+#include "retry/failure_facts.hpp"
 #include "text/shortage.hpp"
 
 #include <boost/asio/error.hpp>
@@ -24,6 +25,16 @@ constexpr std::array<std::string_view, 18> kind_names{
     "validation", "confidence", "anchor_breach", "truncated",    "command",          "exception",
     "network",    "timeout",    "rate_limit",    "server_error", "invalid_response", "stall",
     "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
+
+constexpr std::array<std::string_view, 9> code_names{"",
+                                                     "CostLimitError",
+                                                     "VariableError",
+                                                     "AttachmentError",
+                                                     "std::bad_alloc",
+                                                     "WorkerLostError",
+                                                     "Superseded",
+                                                     "ToolCallError",
+                                                     "CommandError"};
 
 failure named_after(const std::exception& thrown, failure error) {
     error.type_name = boost::core::demangle(typeid(thrown).name());
@@ -60,8 +71,8 @@ failure describe_exception(const std::exception_ptr& thrown) {
         return several.first_exception() ? describe_exception(several.first_exception())
                                          : failure(failure_kind::exception, several.what());
     } catch (const std::bad_alloc& error) {
-        return of_machine(
-            named_after(error, {failure_kind::exception, "out of memory (std::bad_alloc)"}));
+        return of_machine(named_after(error, {failure_kind::exception, failure_code::out_of_memory,
+                                              "out of memory (std::bad_alloc)"}));
     } catch (const std::exception& error) {
         return named_after(error, {failure_kind::exception, error.what()});
     } catch (...) {
@@ -83,9 +94,18 @@ std::optional<failure_kind> parse_failure_kind(std::string_view name) noexcept {
     return static_cast<failure_kind>(found - kind_names.begin());
 }
 
+failure_code detail::code_of_error_type(std::string_view name) noexcept {
+    const auto* found = std::ranges::find(code_names, name);
+    return found == code_names.end() ? failure_code::none
+                                     : static_cast<failure_code>(found - code_names.begin());
+}
+
 std::string_view failure::error_type() const noexcept {
     if (!type_name.empty()) {
         return type_name;
+    }
+    if (code != failure_code::none) {
+        return code_names[static_cast<std::size_t>(code)];
     }
     switch (kind) {
     case failure_kind::validation:

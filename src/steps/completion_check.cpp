@@ -4,7 +4,7 @@
 
 #include <reprise/usage_error.hpp>
 
-#include "retry/blocking.hpp"
+#include "retry/failure_facts.hpp"
 #include "steps/path_template.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"

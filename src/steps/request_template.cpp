@@ -14,7 +14,7 @@ namespace {
 
 failure unusable_turns(std::string_view cause) {
     failure error = refused_field("messages", cause);
-    error.type_name = "VariableError";
+    error.code = failure_code::missing_variable;
     return std::move(error).as_permanent();
 }
 

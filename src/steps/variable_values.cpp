@@ -172,7 +172,7 @@ results_text(step_context& context, const temporary_file* file, std::size_t size
 
 failure unusable_value(std::string message) {
     failure error(failure_kind::bad_request, std::move(message));
-    error.type_name = "VariableError";
+    error.code = failure_code::missing_variable;
     return std::move(error).as_permanent();
 }
 

@@ -2,6 +2,7 @@
 
 #include "store/failure_cause.hpp"
 
+#include "retry/failure_facts.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
@@ -43,7 +44,7 @@ std::string describe_cause(std::string_view step, const failure& error, std::str
         at = end;
     }
     // A command's last words say most about why it failed.
-    if (error.error_type() == "CommandError" && text::contains(error.message, "\n")) {
+    if (is_command_failure(error) && text::contains(error.message, "\n")) {
         const failure last_line(error.kind, error.message.substr(error.message.rfind('\n') + 1));
         if (std::ranges::any_of(last_line.message, text::is_alpha) &&
             !last_line.message.starts_with("Node.js v")) {

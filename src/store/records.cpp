@@ -2,6 +2,7 @@
 
 #include <reprise/store/records.hpp>
 
+#include "retry/failure_facts.hpp"
 #include "retry/usage_fields.hpp"
 #include "store/failure_cause.hpp"
 #include "store/store_records.hpp"
@@ -200,6 +201,7 @@ attempt_record attempt_from_json(const json::value& stored) {
     }
     failure error = failure_in(view);
     error.type_name = view["error_type"].string();
+    error.code = code_of_error_type(error.type_name);
     error.permanent = view["permanent"].is_true();
     if (view["scope"]) {
         error.scope =

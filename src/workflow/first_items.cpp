@@ -2,7 +2,7 @@
 
 #include "workflow/first_items.hpp"
 
-#include "retry/blocking.hpp"
+#include "retry/failure_facts.hpp"
 #include "store/failure_cause.hpp"
 #include "text/utf8.hpp"
 #include "workflow/task_progress.hpp"
@@ -35,7 +35,7 @@ bool may_be_slip(const failure& error) {
 }
 
 std::string_view what_to_mend(const failure& error) {
-    if (error.error_type() == "CommandError") {
+    if (is_command_failure(error)) {
         return "command";
     }
     return treatment_of(error.kind) == treatment::mend ? "schema, rules or prompt" : "settings";

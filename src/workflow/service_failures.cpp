@@ -2,7 +2,7 @@
 
 #include "workflow/service_failures.hpp"
 
-#include "retry/blocking.hpp"
+#include "retry/failure_facts.hpp"
 #include "retry/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "workflow/task_progress.hpp"

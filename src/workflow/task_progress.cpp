@@ -85,7 +85,7 @@ step_ending ending_of_crashes(const step& given_up, int crashes) {
                   text::concat(std::to_string(crashes),
                                " workers in a row died or lost their "
                                "lease while running this item, the last with no other item."));
-    cause.type_name = "WorkerLostError";
+    cause.code = failure_code::worker_lost;
     cause.permanent = true;
     return {
         step_ending::kind::raised, nullptr, cause,

@@ -5,7 +5,7 @@
 #include <reprise/retry/retry_result.hpp>
 #include <reprise/workflow/step.hpp>
 
-#include "retry/blocking.hpp"
+#include "retry/failure_facts.hpp"
 #include "store/store_records.hpp"
 #include "text/json_view.hpp"
 

@@ -48,7 +48,7 @@ asio::awaitable<void> task_run::set_aside(trace_scope trace, std::string reason)
 }
 
 void task_run::leave_for_shortage(const failure& error) {
-    if (is_cost_limit(error)) {
+    if (error.code == failure_code::cost_limit) {
         job_->stop(error.message);
         suspend_unless_free();
     }
@@ -57,8 +57,8 @@ void task_run::leave_for_shortage(const failure& error) {
     }
     // Twice out of memory with nothing beside it, while others completed: it is the item's size.
     const auto* before = task_.progress.if_contains("alone_at");
-    if (error.type_name == "std::bad_alloc" && job_->slots.taken() == 1 && before != nullptr &&
-        before->to_number<std::int64_t>() < job_->progress.items.completed) {
+    if (error.code == failure_code::out_of_memory && job_->slots.taken() == 1 &&
+        before != nullptr && before->to_number<std::int64_t>() < job_->progress.items.completed) {
         return;
     }
     shortage_ = error;
@@ -81,7 +81,7 @@ asio::awaitable<void> task_run::meet_shortage() {
 
 std::optional<service_failure> task_run::suspicion_of(const step& one, const failure& cause) const {
     if (!is_one_of_many() || !job_->outage.is_watching() || goes_to_batch(task_, one) ||
-        one.stops_job_if_failed || is_blocking(cause) || cause.type_name == "WorkerLostError") {
+        one.stops_job_if_failed || is_blocking(cause) || cause.code == failure_code::worker_lost) {
         return std::nullopt;
     }
     auto found = as_service_failure(task_, one, cause, job_->options.time->now(),

@@ -90,12 +90,12 @@ BOOST_AUTO_TEST_CASE(a_pooled_connection_that_died_is_replaced_once) {
 
 BOOST_AUTO_TEST_CASE(a_failure_says_whether_its_request_was_sent) {
     const auto cut_after = [](std::size_t bytes) {
-        simulated_reply cut("an answer");
+        simulated_reply cut(std::string(1000, 'a'));
         cut.cut_after = bytes;
         return cut;
     };
     const loopback_provider provider(
-        script{cut_after(0), cut_after(5), simulated_reply::error(503)});
+        script{cut_after(0), cut_after(600), simulated_reply::error(503)});
     const auto untrusting = with_variables(provider.network(), {{"SSL_CERT_FILE", ""}});
     BOOST_TEST((call(model_at(untrusting)).error().sent == request_sent::no));
     for (const auto expected : {request_sent::unknown, request_sent::yes, request_sent::yes}) {

@@ -52,10 +52,7 @@ struct attempt_record {
     bool success() const noexcept { return !error; }
 
     /// Whether it lost to an attempt that ran beside it. Its `error` says so, and what it cost.
-    bool superseded() const noexcept { return error && error->type_name == superseded_type; }
-
-    /// The `error_type` of such an attempt, whose kind is `timeout`.
-    static constexpr std::string_view superseded_type = "Superseded";
+    bool superseded() const noexcept { return error && error->code == failure_code::superseded; }
 };
 
 /// The tokens that the failed and the superseded attempts in a history cost.

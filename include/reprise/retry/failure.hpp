@@ -66,11 +66,24 @@ enum class failure_scope : std::uint8_t {
     machine, ///< Any work here: this process is short of descriptors, memory or disk.
 };
 
+/// A cause that Reprise itself acts on, where the kind does not tell it.
+enum class failure_code : std::uint8_t {
+    none,
+    cost_limit,        ///< A `cost_limit` allows no call.
+    missing_variable,  ///< A step's variable has no value, or one that cannot be used.
+    bad_attachment,    ///< A file cannot be attached.
+    out_of_memory,     ///< `std::bad_alloc` was thrown.
+    worker_lost,       ///< The workers that ran an item died.
+    superseded,        ///< An attempt that ran beside this one gave a result first.
+    invalid_tool_call, ///< The model called a tool wrongly.
+    command_exit,      ///< A command ran, and did not succeed.
+};
+
 /// Whether a request reached its server, and so may have had an effect or a cost.
 enum class request_sent : std::uint8_t {
     no,      ///< None of it was written.
     unknown, ///< It may have been.
-    yes,     ///< The server began to reply.
+    yes,     ///< The server replied with a status.
 };
 
 /// Tokens that a model call was billed for. Cached input and reasoning are included.
@@ -112,7 +125,13 @@ struct failure {
     failure(failure_kind its_kind, std::string its_message) noexcept
         : kind(its_kind), message(std::move(its_message)) {}
 
+    /// Sets `code` too.
+    failure(failure_kind its_kind, failure_code its_code, std::string its_message) noexcept
+        : kind(its_kind), code(its_code), message(std::move(its_message)) {}
+
     failure_kind kind; ///< Decides what a policy does about it.
+
+    failure_code code = failure_code::none; ///< Tells apart failures of one kind.
 
     /// No retry can help, whatever the kind and the policy say.
     bool permanent = false;
@@ -124,7 +143,8 @@ struct failure {
     /// The cause, in words for a person and for the next attempt.
     std::string message;
 
-    /// Overrides the name that `error_type()` derives from the kind.
+    /// Overrides the name that `error_type()` derives from the code or the kind. It decides
+    /// nothing.
     std::string type_name;
 
     /// What the attempt produced, if it produced something invalid.
@@ -139,8 +159,8 @@ struct failure {
     /// The exception, if the step threw one.
     std::exception_ptr cause;
 
-    /// `ValidationError`, `ConfidenceError`, `AnchorBreachError`, `CommandError`, `ModelCallError`
-    /// or the type of the exception.
+    /// Its name in traces and results, such as `ValidationError`, `CostLimitError` or the type of
+    /// the exception.
     std::string_view error_type() const noexcept;
 
     /// The same failure, marked `permanent`.

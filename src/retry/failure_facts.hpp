@@ -6,19 +6,26 @@
 
 namespace reprise::detail {
 
+/// The code whose `error_type` this is, or `none`. A store keeps a code by that name.
+failure_code code_of_error_type(std::string_view name) noexcept;
+
 /// Whether no other request to that model would pass: a dead key, spent quota or an unknown model.
 inline bool is_blocking(const failure& error) noexcept {
     return error.kind == failure_kind::auth || error.kind == failure_kind::quota ||
            error.scope == failure_scope::model;
 }
 
-inline bool is_cost_limit(const failure& error) noexcept {
-    return error.type_name == "CostLimitError";
-}
-
 /// Whether the item lacked a field or a file, so that nothing was asked.
 inline bool was_never_asked(const failure& error) noexcept {
-    return error.type_name == "VariableError" || error.type_name == "AttachmentError";
+    return error.code == failure_code::missing_variable ||
+           error.code == failure_code::bad_attachment;
+}
+
+/// Whether a command failed, and not a rule on what it did.
+inline bool is_command_failure(const failure& error) noexcept {
+    return error.code == failure_code::command_exit ||
+           (error.type_name.empty() &&
+            (error.kind == failure_kind::command || error.kind == failure_kind::stall));
 }
 
 } // namespace reprise::detail
