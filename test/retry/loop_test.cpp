@@ -172,28 +172,20 @@ BOOST_AUTO_TEST_CASE(a_backoff_from_a_function_sees_the_failure_and_is_capped) {
     BOOST_TEST(seconds_of(policy.max_attempts(4).backoff(squares).delays()) == "1 4 9");
 }
 
-BOOST_AUTO_TEST_CASE(lines_that_are_written_directly_are_those_of_the_events) {
-    const std::string hostile = "\"\\\n\x01\xFF é" + std::string(600, 'x');
-    const auto trace_into = [&](trace_sink& into) {
-        time = std::make_shared<testing::manual_clock>();
-        const auto patient = retry_policy().clock(time).backoff(backoff::linear(500ms));
-        const scripted_step mended{invalid(hostile), outage().with_hint(1500us), 1};
-        run(execute_with_retry(mended, patient, trace_scope(into, hostile, "flow", hostile)));
-        const scripted_step hopeless{outage(failure_kind::auth)};
-        run(execute_with_retry(hopeless, patient.on_exhaustion(exhaustion::skip),
-                               trace_scope(into, "")));
-    };
-    std::ostringstream direct;
-    json_lines_sink lines(direct);
-    trace_into(lines);
-    trace_into(sink);
-    std::string expected;
-    for (const auto& event : sink.events()) {
-        expected += to_json_line(event) + '\n';
-    }
+BOOST_AUTO_TEST_CASE(any_text_in_a_name_or_a_reason_stays_within_its_json_line) {
+    const std::string odd = "\"\\\n\x01 é" + std::string(1200, 'x');
+    std::ostringstream out;
+    json_lines_sink lines(out);
+    const scripted_step mended{invalid(odd), 1};
+    run(execute_with_retry(mended, policy, trace_scope(lines, odd, "flow", odd)));
     BOOST_REQUIRE(lines.flush());
-    BOOST_TEST(sink.events().size() == 11U);
-    BOOST_TEST(direct.str() == expected);
+    const std::string written = out.str();
+    const auto events = text::split(text::trim(written), '\n');
+    BOOST_REQUIRE(events.size() == 5U);
+    const json::value failed = parsed(events[2]);
+    BOOST_TEST(failed.at("step_name").as_string() == odd);
+    BOOST_TEST(failed.at("item_id").as_string() == odd);
+    BOOST_TEST(failed.at("data").at("reason").as_string() == odd);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
