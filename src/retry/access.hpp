@@ -10,14 +10,8 @@ namespace reprise::detail {
 /// that it needs none of the higher modules' headers.
 struct access {
     /// Null for the default policy.
-    static const policy_core* settings(const retry_policy& policy) noexcept {
+    static const policy_settings* settings(const retry_policy& policy) noexcept {
         return policy.settings_.get();
-    }
-
-    static retry_policy policy_on(std::shared_ptr<const policy_core> settings) noexcept {
-        retry_policy made;
-        made.settings_ = std::move(settings);
-        return made;
     }
 
     /// A permit that must not outlive `breaker`, and in return shares no count with other threads.

@@ -5,8 +5,8 @@
 #include "retry/circuit.hpp"
 #include "retry/require.hpp"
 #include "retry/siblings.hpp"
-#include "retry/thread_stripes.hpp"
 
+#include <atomic>
 #include <mutex>
 #include <utility>
 
@@ -27,7 +27,7 @@ struct circuit_breaker::shared {
     std::atomic<time_point> calm_until = time_point::min();
 
     /// With a `failure_rate`: the healthy calls that `circuit` has yet to count.
-    std::unique_ptr<detail::thread_stripes<std::atomic<std::int64_t>>> calm_calls;
+    std::atomic<std::int64_t> calm_calls = 0;
 
     void publish() noexcept {
         calm_until = circuit.calm_until(options);
@@ -37,17 +37,15 @@ struct circuit_breaker::shared {
     /// Whether a healthy call is dealt with.
     bool report_calmly(std::uint64_t admitted_in, time_point now) noexcept {
         const bool is_calm = closed_in == admitted_in && now < calm_until.load();
-        if (is_calm && calm_calls) {
-            calm_calls->own().fetch_add(1, std::memory_order_relaxed);
+        if (is_calm && options.failure_rate > 0) {
+            calm_calls.fetch_add(1, std::memory_order_relaxed);
         }
         return is_calm;
     }
 
     void gather_calm_calls() noexcept {
-        if (calm_calls) {
-            for (auto& stripe : calm_calls->all) {
-                circuit.count_calm_calls(stripe.counter.exchange(0, std::memory_order_relaxed));
-            }
+        if (options.failure_rate > 0) {
+            circuit.count_calm_calls(calm_calls.exchange(0, std::memory_order_relaxed));
         }
     }
 
@@ -63,9 +61,6 @@ circuit_breaker::circuit_breaker(circuit_breaker_options options, std::shared_pt
     detail::require(time != nullptr, "the clock may not be null");
     shared_->options = detail::checked_options(options);
     shared_->time = std::move(time);
-    if (options.failure_rate > 0) {
-        shared_->calm_calls = std::make_unique<decltype(shared::calm_calls)::element_type>();
-    }
     shared_->publish();
 }
 

@@ -2,7 +2,6 @@
 
 #pragma once
 
-#include <reprise/retry/detail/policy_lease.hpp>
 #include <reprise/retry/retry_policy.hpp>
 
 #include "retry/access.hpp"
@@ -12,7 +11,7 @@
 namespace reprise::detail {
 
 /// The fields of a `retry_policy`; its setters say what each means.
-struct policy_settings : policy_core {
+struct policy_settings {
     int max_attempts = 3;
     int alternatives = 0;
     reprise::backoff backoff = reprise::backoff::none();
@@ -54,6 +53,7 @@ struct policy_settings : policy_core {
     bool has_budget = false;    ///< Here or in `reprompt`.
     bool has_listeners = false; ///< The same.
     bool has_repair = false;    ///< The same.
+    bool has_limits = false;    ///< Even a first attempt has something to heed.
     bool is_raced = false;
 
     static constexpr duration usual_cap = std::chrono::seconds(30);
@@ -81,8 +81,8 @@ inline constexpr const char* no_repair_in_batches =
 const policy_settings& default_settings() noexcept;
 
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
-    const policy_core* own = access::settings(policy);
-    return own != nullptr ? static_cast<const policy_settings&>(*own) : default_settings();
+    const policy_settings* own = access::settings(policy);
+    return own != nullptr ? *own : default_settings();
 }
 
 /// The settings whose repair follows the failures that `governing` governs.

@@ -6,7 +6,6 @@
 
 #include "retry/policy_settings.hpp"
 #include "retry/require.hpp"
-#include "retry/shared_policy.hpp"
 
 #include <limits>
 
@@ -36,10 +35,12 @@ const detail::policy_settings& retry_policy::settings() const noexcept {
 
 template <class Change>
 retry_policy retry_policy::with(Change change) const {
-    auto changed = detail::shared_policy::make(settings());
+    auto changed = std::make_shared<detail::policy_settings>(settings());
     change(*changed);
     changed->derive();
-    return detail::access::policy_on(std::move(changed));
+    retry_policy made;
+    made.settings_ = std::move(changed);
+    return made;
 }
 
 retry_policy retry_policy::once() {

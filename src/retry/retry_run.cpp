@@ -37,7 +37,7 @@ void retry_run::state_deleter::operator()(state* doomed) const noexcept {
 
 retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(std::make_unique<state>(lease_).release());
+        state_.reset(std::make_unique<state>(policy_).release());
     }
     return *state_;
 }
@@ -48,6 +48,10 @@ void retry_run::prepare(const trace_scope& trace, retry_journal* journal) {
         state_->extra = std::make_unique<state::extra_parts>();
         state_->extra->journal = journal;
     }
+}
+
+bool retry_run::has_limits() const noexcept {
+    return settings_of(policy_).has_limits;
 }
 
 bool retry_run::has_race() const noexcept {

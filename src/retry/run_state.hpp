@@ -23,7 +23,7 @@ struct retry_run::state {
         std::unique_ptr<attempt_race> race; // While one runs; with a hedge, until it is recorded.
     };
 
-    explicit state(const policy_lease& lease) noexcept : decisions(lease.policy()) {}
+    explicit state(retry_policy policy) noexcept : decisions(std::move(policy)) {}
 
     const retry_policy& policy() const noexcept { return access::policy(decisions); }
     const policy_settings& settings() const noexcept { return settings_of(policy()); }

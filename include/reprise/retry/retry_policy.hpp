@@ -37,8 +37,6 @@ class attempt;
 
 namespace detail {
 struct access;
-struct policy_core;
-class policy_lease;
 struct policy_settings;
 struct absent {};
 using repair_step = std::function<asio::awaitable<std::optional<failure>>(attempt)>;
@@ -208,7 +206,6 @@ public:
 
 private:
     friend struct detail::access;
-    friend class detail::policy_lease;
 
     const detail::policy_settings& settings() const noexcept;
 
@@ -227,7 +224,7 @@ private:
     template <class, class>
     friend class typed_policy;
 
-    std::shared_ptr<const detail::policy_core> settings_; // A `shared_policy`.
+    std::shared_ptr<const detail::policy_settings> settings_; // Null for the default policy.
 };
 
 } // namespace reprise

@@ -4,7 +4,6 @@
 
 #include <reprise/retry/attempt.hpp>
 #include <reprise/retry/detail/held_handler.hpp>
-#include <reprise/retry/detail/policy_lease.hpp>
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
@@ -25,10 +24,9 @@ class retry_journal;
 /// Asio to recycle, so a plain success allocates nothing.
 class retry_run {
 public:
-    retry_run(const retry_policy& policy, const trace_scope& trace,
-              retry_journal* journal = nullptr)
-        : lease_(policy) {
-        if (policy_lease::has_limits(policy) || trace.state_ || journal != nullptr) {
+    retry_run(retry_policy policy, const trace_scope& trace, retry_journal* journal = nullptr)
+        : policy_(std::move(policy)) {
+        if (has_limits() || trace.state_ || journal != nullptr) {
             prepare(trace, journal);
         }
     }
@@ -112,6 +110,7 @@ private:
 
     state& made_state();
     void prepare(const trace_scope& trace, retry_journal* journal);
+    bool has_limits() const noexcept;
     bool has_race() const noexcept;
     bool has_pause() const noexcept;
     bool admit();
@@ -139,7 +138,7 @@ private:
     asio::awaitable<void> wait();
     void sleep(std::unique_ptr<held_handler> handler);
 
-    policy_lease lease_; // First, since the state borrows from it.
+    retry_policy policy_;
     std::unique_ptr<state, state_deleter> state_;
 };
 
