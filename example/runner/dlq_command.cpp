@@ -27,7 +27,7 @@ std::string letter_in_full(const reprise::dead_letter& letter) {
         text += "\n  " + one_line(attempt.step) + ", run " + std::to_string(attempt.round) +
                 ", attempt " + std::to_string(record.number) + " (" +
                 std::string(to_string(error.kind)) + "): " + one_line(error.message);
-        text += error.output ? "\n    output: " + one_line(*error.output) : "";
+        text += error.output() ? "\n    output: " + one_line(*error.output()) : "";
         if (const auto& repair = record.repair) {
             text += "\n    repair: " + (repair->error ? one_line(repair->error->message) : "done");
         }

@@ -58,7 +58,7 @@ std::string projection_of(const reprise::job_store& store, const reprise::job_st
     store.for_each_history(status.id, [&](const reprise::item_history& item) {
         usage += item.usage;
         for (const auto& attempt : item.attempts) {
-            usage += attempt.record.error->usage;
+            usage += attempt.record.error->usage();
         }
         seconds += reprise::to_seconds(item.ended_at - item.started_at);
     });

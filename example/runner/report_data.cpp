@@ -31,7 +31,7 @@ reprise::wall_time moment_of(const reprise::stored_attempt& failed) {
 
 void waste::add(const reprise::stored_attempt& failed) {
     ++attempts;
-    usage += failed.record.error->usage;
+    usage += failed.record.error->usage();
     running_s += reprise::to_seconds(failed.took);
     waiting_s += reprise::to_seconds(failed.record.delay);
 }
@@ -96,8 +96,8 @@ void report_data::show(const reprise::item_history& history) {
     for (auto& attempt : shown.back().attempts) {
         auto& error = *attempt.record.error;
         error.message = cut(std::string_view(error.message));
-        if (error.output) {
-            error.output = cut(std::string_view(*error.output));
+        if (error.output()) {
+            error.set_output(cut(std::string_view(*error.output())));
         }
     }
 }

@@ -27,7 +27,8 @@ html attempt_row(const reprise::stored_attempt& attempt) {
     if (record.delay.count() > 0) {
         label += tag("div", "then a wait of " + readable(record.delay));
     }
-    const html output = error.output ? tag("pre", *error.output) : tag("p", "note", "No output");
+    const html output =
+        error.output() ? tag("pre", *error.output()) : tag("p", "note", "No output");
     const char* heading =
         attempt.fed_back ? "Feedback to the next attempt" : "The failure; not fed back";
     return table_row("td", {label, output, tag("p", "note", heading) + tag("pre", error.message)});

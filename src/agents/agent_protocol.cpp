@@ -247,7 +247,7 @@ agent_transcript read_agent_transcript(std::string_view name, std::string_view s
         draft.error = std::move(draft.cut_short);
     }
     if (draft.error) {
-        draft.error->usage = draft.usage;
+        draft.error->set_usage(draft.usage);
     }
     return {std::move(draft.answer), std::move(draft.error), draft.usage, has_events};
 }

@@ -81,9 +81,9 @@ void memory_ledger::apply(batch_update update) {
         result.attempts.emplace_back().number = number;
     } else if (result.action == exhaustion::return_last) {
         for (const auto& attempt : result.attempts) {
-            if (attempt.error && attempt.error->output &&
+            if (attempt.error && attempt.error->output() &&
                 !detail::holds_invalid_calls(*attempt.error)) {
-                result.last_invalid_output = attempt.error->output;
+                result.last_invalid_output = attempt.error->output();
             }
         }
     }

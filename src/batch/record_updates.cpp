@@ -28,9 +28,9 @@ verdict_of(const batch_judge& judge, const batch_record& record, const model_rep
         throw_cancelled();
     }
     if (!verdict) {
-        verdict.error().usage = reply.usage;
-        if (!verdict.error().output) {
-            verdict.error().output = reply.text;
+        verdict.error().set_usage(reply.usage);
+        if (!verdict.error().output()) {
+            verdict.error().set_output(reply.text);
         }
     }
     co_return verdict;
@@ -83,13 +83,15 @@ trace_scope record_updates::begin_trace(const batch_record& record) const {
 
 asio::awaitable<void> record_updates::take(const batch_record& record, outcome<model_reply> reply) {
     const trace_scope trace = begin_trace(record);
-    token_usage& billed = reply ? reply->usage : reply.error().usage;
-    billed = job_->options.prices ? job_->options.prices->priced(billed, true) : billed;
-    const token_usage usage = billed;
+    const token_usage billed = reply ? reply->usage : reply.error().usage();
+    const token_usage usage =
+        job_->options.prices ? job_->options.prices->priced(billed, true) : billed;
     cost_ += usage.nanodollars;
     if (reply) {
+        reply->usage = usage;
         trace_model_response(trace, job_->api->name(), *reply);
     } else if (usage != token_usage()) {
+        reply.error().set_usage(usage);
         trace_model_response(trace, job_->api->name(),
                              {"", std::string(to_string(reply.error().kind)), usage});
     }

@@ -23,7 +23,7 @@ json::object recovery_of(std::span<const attempt_record> failed, bool succeeded,
         // A command that failed, or a step that threw, gave nothing that could be validated.
         answered = treatment_of(attempt.error->kind) == treatment::mend &&
                    attempt.error->kind != failure_kind::command &&
-                   (attempt.error->kind != failure_kind::exception || attempt.error->output);
+                   (attempt.error->kind != failure_kind::exception || attempt.error->output());
         ++(answered ? invalid : lost);
         reason = answered ? reason : attempt.error->kind;
     }

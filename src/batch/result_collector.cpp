@@ -124,12 +124,12 @@ void result_collector::read_line(std::string_view line) {
         return;
     }
     ++own_lines_;
-    saw_answer_ = saw_answer_ || result.reply || result.reply.error().usage != token_usage();
+    saw_answer_ = saw_answer_ || result.reply || result.reply.error().usage() != token_usage();
     if (answered_[*index]) {
         return;
     }
     seen_ += errors_.contains(*index) ? 0U : 1U;
-    if (!result.reply && !result.reply.error().output) {
+    if (!result.reply && !result.reply.error().output()) {
         errors_.try_emplace(*index, std::move(result.reply).error());
         return;
     }

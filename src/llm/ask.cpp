@@ -33,7 +33,7 @@ void show_instead(const model_request& request, std::string_view text) {
 outcome<json::value> judge_reply(const model_reply& reply, const validator& rules) {
     auto value = rules.parse(reply.text);
     if (!value) {
-        value.error().usage = reply.usage;
+        value.error().set_usage(reply.usage);
     }
     return value;
 }
@@ -41,7 +41,7 @@ outcome<json::value> judge_reply(const model_reply& reply, const validator& rule
 failure call_left_unrun(const model_reply& reply) {
     failure error(failure_kind::bad_request, "the model called " + reply.calls.front().name +
                                                  ", and ask runs no tools; use run_tools");
-    error.usage = reply.usage;
+    error.set_usage(reply.usage);
     return std::move(error).as_permanent();
 }
 

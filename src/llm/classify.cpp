@@ -49,7 +49,9 @@ failure invalid_answer(std::string_view message, text::json_view error, const se
     failure found(failure_kind::validation, text::to_valid_utf8(message));
     found.sent = request_sent::yes;
     if (error["failed_generation"].is_string()) {
-        key.hide_in(found.output.emplace(error["failed_generation"].string()));
+        std::string generated(error["failed_generation"].string());
+        key.hide_in(generated);
+        found.set_output(std::move(generated));
     }
     return found;
 }

@@ -82,7 +82,7 @@ std::string place_feedback(model_request& request, std::string feedback, const f
         return {};
     }
     const auto answer =
-        to_mend != nullptr && to_mend->output ? std::string_view(*to_mend->output) : "";
+        to_mend != nullptr && to_mend->output() ? std::string_view(*to_mend->output()) : "";
     const bool has_a_turn =
         !text::trim(answer).empty() && (request.tools.empty() || !is_text_with_calls(answer));
     if (request.feedback_as == feedback_style::appended || !has_a_turn ||

@@ -104,8 +104,8 @@ backend_reply http_backend::completed(backend_reply result, const model_request&
         if (const auto complaint =
                 form.outline ? kept_placeholder(result.reply.text, request) : std::nullopt) {
             result.error = failure(failure_kind::validation, *complaint);
-            result.error->output = result.reply.text;
-            result.error->usage = result.reply.usage;
+            result.error->set_output(result.reply.text);
+            result.error->set_usage(result.reply.usage);
         }
         return result;
     }

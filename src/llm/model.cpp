@@ -159,7 +159,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
         }
         result.reply.usage = priced_on(route, result.reply.usage);
         if (result.error) {
-            result.error->usage = priced_on(route, result.error->usage);
+            result.error->set_usage(priced_on(route, result.error->usage()));
         }
         money.cost_if_dropped = money ? detail::settled_cost(result, worst) : 0;
         current.add_cost(result.reply.usage);

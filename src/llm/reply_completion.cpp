@@ -54,7 +54,7 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         return;
     }
     const bool at_limit = tells_of_cut_at_limit(error.message);
-    const std::string answer = error.output.value_or("");
+    const std::string answer = error.output().value_or("");
     model_request next = request;
     ++next.earlier.cut_off;
     const auto limit = to.habits->form_for(to, request).max_tokens;

@@ -288,10 +288,10 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
     keys().hide_in(result.reply.finish_reason);
     if (auto& failed = result.error) {
         keys().hide_in(failed->message);
-        failed->usage = result.reply.usage;
+        failed->set_usage(result.reply.usage);
         result.reply.calls.clear(); // None of an answer that failed may be run.
         if (failed->kind == failure_kind::truncated || doom_) {
-            failed->output = result.reply.text;
+            failed->set_output(result.reply.text);
         } else if (failed->kind != failure_kind::validation) {
             failed->message = text::concat(from_->name, ": ", failed->message);
         }

@@ -114,8 +114,8 @@ std::optional<failure> judge_calls(const model_request& request, const model_rep
         (request.tool_choice == tool_use::required || !request.required_tool.empty())) {
         failure error(failure_kind::validation, text::concat("No tool was called. Call one of: ",
                                                              callable_names(request), "."));
-        error.output = reply.text;
-        error.usage = reply.usage;
+        error.set_output(reply.text);
+        error.set_usage(reply.usage);
         return error;
     }
     std::vector<std::string> complaints;
@@ -138,20 +138,20 @@ std::optional<failure> judge_calls(const model_request& request, const model_rep
     turns.push_back(stored_turn(answer));
     failure error(failure_kind::validation, text::join(complaints, " "));
     error.code = failure_code::invalid_tool_call;
-    error.output = to_json_text(std::move(turns));
-    error.usage = reply.usage;
+    error.set_output(to_json_text(std::move(turns)));
+    error.set_usage(reply.usage);
     return error;
 }
 
 bool holds_invalid_calls(const failure& error) noexcept {
-    return error.code == failure_code::invalid_tool_call && error.output;
+    return error.code == failure_code::invalid_tool_call && error.output();
 }
 
 std::vector<chat_message> turns_for_invalid_calls(const failure& error) {
     std::vector<chat_message> turns;
     if (holds_invalid_calls(error)) {
         const json::value stored =
-            text::read_json(*error.output, {.max_depth = 2 * text::max_json_depth})
+            text::read_json(*error.output(), {.max_depth = 2 * text::max_json_depth})
                 .value.value_or(json::value());
         std::ranges::transform(text::json_view(stored).elements(), std::back_inserter(turns),
                                restored_turn);

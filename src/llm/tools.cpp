@@ -67,8 +67,8 @@ asio::awaitable<answer<json::value>> take_turn(const model& asked, const model_r
     failure error(failure_kind::exception,
                   text::concat("the model has not answered in max_turns, which is ",
                                std::to_string(so_far.turns)));
-    error.type_name = "TurnLimitError";
-    error.usage = so_far.usage;
+    error.set_error_type("TurnLimitError");
+    error.set_usage(so_far.usage);
     throw failure_error(std::move(error).as_permanent());
 }
 

@@ -18,7 +18,7 @@ std::string attempt::feedback() const {
     }
     // The context was set by hand, or is that of a fallback.
     const failure error(failure_kind::validation, failure_context);
-    return run_ != nullptr ? detail::settings_of(run_->policy_).feedback(error)
+    return run_ != nullptr ? detail::settings_of(run_->policy()).feedback(error)
                            : feedback::previous_attempt_failed(error);
 }
 
@@ -40,7 +40,7 @@ duration attempt::longest_wait() const {
     if (run_ == nullptr) {
         return detail::settings_of(retry_policy()).max_hint;
     }
-    const auto& policy = detail::settings_of(run_->policy_);
+    const auto& policy = detail::settings_of(run_->policy());
     return run_->state_ && (!run_->state_->history().empty() || policy.deadline)
                ? run_->state_->decisions.longest_wait(policy.clock->now())
                : policy.max_hint;

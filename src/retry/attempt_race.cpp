@@ -30,7 +30,7 @@ asio::awaitable<void> watch_timeout(racer& one, duration limit) {
 failure out_of_time(std::string_view limit_name, duration limit) {
     failure late(failure_kind::timeout, text::concat("No result within the ", limit_name, " of ",
                                                      text::format_duration(limit), "."));
-    late.type_name = "TimeoutError";
+    late.set_error_type("TimeoutError");
     return late;
 }
 
@@ -112,9 +112,9 @@ void attempt_race::finish(racer& one, outcome<void> ended) {
         record.error = std::move(ended).error();
         return;
     }
-    const bool knows_its_cost = !ended && ended.error().usage != token_usage();
-    record.error.emplace(failure_of_cut(one.cut)).usage =
-        knows_its_cost ? ended.error().usage : one.cost;
+    const bool knows_its_cost = !ended && ended.error().usage() != token_usage();
+    record.error.emplace(failure_of_cut(one.cut))
+        .set_usage(knows_its_cost ? ended.error().usage() : one.cost);
 }
 
 failure attempt_race::failure_of_cut(cut_by cause) const {

@@ -51,7 +51,8 @@ failure_kind kind_of_system_code(const std::error_code& code) {
     const auto is = [&](asio::error::basic_errors one) {
         return code == std::error_code(make_error_code(one));
     };
-    if (code == errc::timed_out || code == errc::operation_canceled ||
+    const std::error_condition general = code.default_error_condition();
+    if (general == errc::timed_out || general == errc::operation_canceled ||
         is(asio::error::operation_aborted)) {
         return failure_kind::timeout;
     }
@@ -77,7 +78,7 @@ failure_kind kind_of_system_code(const std::error_code& code) {
                                     errc::not_a_socket,
                                     errc::protocol_error,
                                     errc::protocol_not_supported};
-    bool lost = std::ranges::any_of(of_sockets, [&](errc one) { return code == one; }) ||
+    bool lost = std::ranges::any_of(of_sockets, [&](errc one) { return general == one; }) ||
                 is(asio::error::shut_down);
 #ifdef EHOSTDOWN
     lost = lost || code == std::error_code(EHOSTDOWN, std::system_category());
@@ -107,8 +108,10 @@ failure_kind kind_of_code(const std::error_code& code) {
 
 } // namespace
 
-failure failure_of_code(const std::error_code& code, std::string message) {
+failure failure_of_code(const boost::system::error_code& given, std::string message) {
+    const std::error_code code = given;
     failure error(kind_of_code(code), std::move(message));
+    error.error_code = given;
     error.permanent = is_bad_certificate(code);
     if (is_shortage(code) || is_one_of(code, {beast_http::bad_alloc})) {
         error.scope = failure_scope::machine;

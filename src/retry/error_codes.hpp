@@ -8,7 +8,7 @@
 
 namespace reprise::detail {
 
-/// A failure with the kind, the scope and the permanence that `code` stands for.
-failure failure_of_code(const std::error_code& code, std::string message);
+/// A failure with the kind, the scope and the permanence that `given` stands for.
+failure failure_of_code(const boost::system::error_code& given, std::string message);
 
 } // namespace reprise::detail

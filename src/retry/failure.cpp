@@ -26,24 +26,25 @@ constexpr std::array<std::string_view, 18> kind_names{
     "network",    "timeout",    "rate_limit",    "server_error", "invalid_response", "stall",
     "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
 
-constexpr std::array<std::string_view, 9> code_names{"",
-                                                     "CostLimitError",
-                                                     "VariableError",
-                                                     "AttachmentError",
-                                                     "std::bad_alloc",
-                                                     "WorkerLostError",
-                                                     "Superseded",
-                                                     "ToolCallError",
-                                                     "CommandError"};
+constexpr std::array<std::string_view, 10> code_names{"",
+                                                      "CostLimitError",
+                                                      "VariableError",
+                                                      "AttachmentError",
+                                                      "std::bad_alloc",
+                                                      "WorkerLostError",
+                                                      "Superseded",
+                                                      "ToolCallError",
+                                                      "CommandError",
+                                                      "HttpError"};
 
 failure named_after(const std::exception& thrown, failure error) {
-    error.type_name = boost::core::demangle(typeid(thrown).name());
+    std::string name = boost::core::demangle(typeid(thrown).name());
     // Boost.Exception wraps what it throws; users know the inner type.
     constexpr std::string_view wrapper = "boost::wrapexcept<";
-    if (error.type_name.starts_with(wrapper)) {
-        error.type_name =
-            error.type_name.substr(wrapper.size(), error.type_name.size() - wrapper.size() - 1);
+    if (name.starts_with(wrapper)) {
+        name = name.substr(wrapper.size(), name.size() - wrapper.size() - 1);
     }
+    error.set_error_type(std::move(name));
     return error;
 }
 
@@ -100,12 +101,42 @@ failure_code detail::code_of_error_type(std::string_view name) noexcept {
                                      : static_cast<failure_code>(found - code_names.begin());
 }
 
+failure::details_pointer::details_pointer(const details_pointer& other)
+    : made_(other.made_ ? std::make_unique<details>(*other.made_) : nullptr) {}
+
+const failure::details& failure::details_pointer::read() const noexcept {
+    static const details none;
+    return made_ ? *made_ : none;
+}
+
+failure::details& failure::details_pointer::write() {
+    if (!made_) {
+        made_ = std::make_unique<details>();
+    }
+    return *made_;
+}
+
+void failure::set_usage(const token_usage& spent) {
+    if (spent != usage()) {
+        details_.write().usage = spent;
+    }
+}
+
+std::exception_ptr failure::cause() const {
+    const std::exception_ptr& thrown = details_.read().cause;
+    return thrown || !error_code ? thrown
+                                 : std::make_exception_ptr(boost::system::system_error(error_code));
+}
+
 std::string_view failure::error_type() const noexcept {
-    if (!type_name.empty()) {
-        return type_name;
+    if (const std::string& name = details_.read().type_name; !name.empty()) {
+        return name;
     }
     if (code != failure_code::none) {
         return code_names[static_cast<std::size_t>(code)];
+    }
+    if (error_code) {
+        return "boost::system::system_error";
     }
     switch (kind) {
     case failure_kind::validation:
@@ -135,15 +166,12 @@ failure_error::failure_error(const std::string& what, failure cause)
 
 failure to_failure(const std::exception_ptr& thrown) {
     failure error = describe_exception(thrown);
-    error.cause = thrown;
+    error.set_cause(thrown);
     return error;
 }
 
 failure to_failure(const boost::system::error_code& code) {
-    failure error = detail::failure_of_code(code, code.message());
-    error.type_name = "boost::system::system_error";
-    error.cause = std::make_exception_ptr(boost::system::system_error(code));
-    return error;
+    return detail::failure_of_code(code, code.message());
 }
 
 bool is_cancellation(const std::exception_ptr& thrown) noexcept {

@@ -23,9 +23,7 @@ inline bool was_never_asked(const failure& error) noexcept {
 
 /// Whether a command failed, and not a rule on what it did.
 inline bool is_command_failure(const failure& error) noexcept {
-    return error.code == failure_code::command_exit ||
-           (error.type_name.empty() &&
-            (error.kind == failure_kind::command || error.kind == failure_kind::stall));
+    return code_of_error_type(error.error_type()) == failure_code::command_exit;
 }
 
 } // namespace reprise::detail

@@ -14,7 +14,8 @@ std::string previous_attempt_failed(const failure& error) {
 }
 
 std::string failed_validation(const failure& error) {
-    const std::string response = error.output ? text::clip(*error.output, max_response_size) : "";
+    const std::string response =
+        error.output() ? text::clip(*error.output(), max_response_size) : "";
     return text::concat(
         "\n\n---\nYour response failed validation: ", text::clip(error.message, max_reason_size),
         "\nYour response: ", response.empty() ? "(empty)" : response,

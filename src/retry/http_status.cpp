@@ -39,8 +39,8 @@ std::optional<failure> http_failure(unsigned status, std::string_view retry_afte
     if (status < 400) {
         return std::nullopt;
     }
-    failure error(kind_of_http_status(status), "HTTP " + std::to_string(status));
-    error.type_name = "HttpError";
+    failure error(kind_of_http_status(status), failure_code::http_status,
+                  "HTTP " + std::to_string(status));
     error.sent = request_sent::yes;
     error.permanent = status == 501 || status == 505;
     if (!error.permanent && treatment_of(error.kind) != treatment::stop) {

@@ -66,7 +66,7 @@ void trace_beside(const trace_scope& trace, const attempt_record& lost) {
     }
     emit(trace, "attempt_superseded", [&](json::object& data) {
         data["attempt"] = lost.number;
-        write_usage(lost.error->usage, data);
+        write_usage(lost.error->usage(), data);
     });
 }
 

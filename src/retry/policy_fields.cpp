@@ -113,7 +113,7 @@ std::string feedback_template::operator()(const failure& error) const {
         const bool reason = rest.substr(at).starts_with("${reason}");
         filled.append(rest.substr(0, at))
             .append(reason ? text::clip(error.message, feedback::max_reason_size)
-                           : text::clip(error.output.value_or(""), feedback::max_response_size));
+                           : text::clip(error.output().value_or(""), feedback::max_response_size));
         rest.remove_prefix(rest.find('}', at) + 1);
     }
     return filled.append(rest);

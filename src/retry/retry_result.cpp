@@ -56,7 +56,7 @@ std::string_view to_string(stop_reason reason) noexcept {
 token_usage usage_of_failures(std::span<const attempt_record> attempts) noexcept {
     token_usage total;
     for (const auto& record : attempts) {
-        total += record.error ? record.error->usage : token_usage();
+        total += record.error ? record.error->usage() : token_usage();
     }
     return total;
 }
@@ -82,8 +82,8 @@ std::span<const attempt_record> run_summary::history() const noexcept {
 std::optional<std::string> run_summary::last_output() const {
     std::optional<std::string> last;
     for (const auto& record : keeps_last() ? history() : std::span<const attempt_record>()) {
-        if (record.error && record.error->output) {
-            last = record.error->output;
+        if (record.error && record.error->output()) {
+            last = record.error->output();
         }
     }
     return last;

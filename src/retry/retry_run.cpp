@@ -19,7 +19,7 @@ void throw_cancelled() {
 failure current_failure() {
     failure error = to_failure(std::current_exception());
     // Throwing again is dear, and a `std::exception` has its type's name.
-    if (error.kind == failure_kind::exception && error.type_name.empty()) {
+    if (error.error_type() == "Exception") {
         try {
             throw;
         } catch (const loop_suspended&) {
@@ -37,7 +37,7 @@ void retry_run::state_deleter::operator()(state* doomed) const noexcept {
 
 retry_run::state& retry_run::made_state() {
     if (!state_) {
-        state_.reset(std::make_unique<state>(policy_).release());
+        state_.reset(std::make_unique<state>(std::move(policy_)).release());
     }
     return *state_;
 }
@@ -50,8 +50,12 @@ void retry_run::prepare(const trace_scope& trace, retry_journal* journal) {
     }
 }
 
+const retry_policy& retry_run::policy() const noexcept {
+    return state_ ? state_->policy() : policy_;
+}
+
 bool retry_run::has_limits() const noexcept {
-    return settings_of(policy_).has_limits;
+    return settings_of(policy()).has_limits;
 }
 
 bool retry_run::has_race() const noexcept {

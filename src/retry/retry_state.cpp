@@ -32,7 +32,7 @@ bool is_retried(const detail::policy_settings& policy, const failure& error) {
 }
 
 bool fails_alike(const failure& a, const failure& b) {
-    return a.kind == b.kind && a.output == b.output && a.message == b.message;
+    return a.kind == b.kind && a.output() == b.output() && a.message == b.message;
 }
 
 /// A draw in [0, 1) that needs no shared generator: SplitMix64 of the moment and the caller.
@@ -254,7 +254,7 @@ stop_reason retry_state::reason_to_stop(const failure& error, duration budget) c
         return stop_reason::attempts;
     }
     if ((lane.stop_on_no_progress || settings_of(policy_).stop_on_no_progress) &&
-        treatment_of(error.kind) == treatment::mend && error.output &&
+        treatment_of(error.kind) == treatment::mend && error.output() &&
         has_failed_so_before(error, attempts())) {
         return stop_reason::no_progress;
     }

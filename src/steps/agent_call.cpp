@@ -128,7 +128,7 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
             }
         });
         failure refused(failure_kind::rate_limit, text::concat(name_, ": ", limit->message));
-        refused.type_name = "RateLimitError";
+        refused.set_error_type("RateLimitError");
         refused.retry_after = limit->reset_in;
         return refused;
     }

@@ -42,7 +42,7 @@ outcome<json::value> value_in(const std::string& printed, std::string_view forma
                       ? "capture_format is json, and the output is not: " + reading.error
                       : text::concat("capture_format is number, and the output is '",
                                      text::clip(printed, 80), "'"));
-    error.output = text::clip(printed, feedback::max_response_size);
+    error.set_output(text::clip(printed, feedback::max_response_size));
     return error;
 }
 

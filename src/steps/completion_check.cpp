@@ -105,7 +105,7 @@ outcome<json::value> judge(json::value report, double threshold, step_context& c
                                text::format_number(threshold), "% is required.",
                                missing.empty() ? "" : " Missing: " + text::clip(missing, 2000),
                                gaps == "{}" ? "" : " Gaps: " + text::clip(gaps, 1500)));
-    error.type_name = "IncompleteError";
+    error.set_error_type("IncompleteError");
     return error;
 }
 
@@ -135,7 +135,7 @@ step_action completion_check(const step_scope& scope, step_action checker,
         }
         json::value report;
         if (!said) {
-            context.usage += said.error().usage;
+            context.usage += said.error().usage();
             report = failed_report(said.error().message);
         } else if (has_file) {
             std::string found = to_json_text(report_from(path, name, before));

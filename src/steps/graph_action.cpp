@@ -18,7 +18,7 @@ namespace {
 
 failure invalid_answer(std::string message, std::string_view answer) {
     failure error(failure_kind::validation, std::move(message));
-    error.output = text::clip(answer, std::size_t{64} * 1024);
+    error.set_output(text::clip(answer, std::size_t{64} * 1024));
     return error;
 }
 

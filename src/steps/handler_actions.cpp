@@ -62,7 +62,7 @@ step_action or_nothing(step_action action) {
                 std::move(action)](step_context& context) -> asio::awaitable<outcome<json::value>> {
         auto made = co_await action(context);
         if (!made && made.error().scope != failure_scope::machine) {
-            context.usage += made.error().usage;
+            context.usage += made.error().usage();
             made = json::value();
         }
         co_return made;

@@ -38,13 +38,13 @@ std::string stem_of(const step_context& item) {
 failure without_worktree(const std::exception& cause) {
     failure error(failure_kind::bad_request,
                   text::concat("No worktree can be made for an item: ", cause.what()));
-    error.type_name = "WorktreeError";
+    error.set_error_type("WorktreeError");
     return error;
 }
 
 failure unmerged(failure_kind kind, const std::exception& cause) {
     failure error(kind, text::concat("The item's work cannot be merged: ", cause.what(), "."));
-    error.type_name = "MergeError";
+    error.set_error_type("MergeError");
     return error;
 }
 

@@ -84,7 +84,7 @@ asio::awaitable<outcome<json::value>> output_judge::apply_rules(std::string text
     } else {
         value.error().message += "; " + message;
     }
-    value.error().output = std::move(text);
+    value.error().set_output(std::move(text));
     co_return value;
 }
 

@@ -63,7 +63,7 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
         }
         failure error(failure_kind::command,
                       "A commit is required, and none was made. Changed files are no commit.");
-        error.type_name = "NoCommitError";
+        error.set_error_type("NoCommitError");
         co_return error;
     };
 }

@@ -152,8 +152,8 @@ json::object attempt_to_json(const attempt_record& record) {
         {"attempt", record.number},      {"timestamp", text::format_timestamp(moment)},
         {"kind", to_string(error.kind)}, {"error_type", error.error_type()},
         {"message", error.message},      {"delay_s", seconds_value(record.delay)}};
-    if (error.output) {
-        stored["output"] = *error.output;
+    if (error.output()) {
+        stored["output"] = *error.output();
     }
     if (error.retry_after) {
         stored["retry_after_s"] = seconds_value(*error.retry_after);
@@ -170,8 +170,8 @@ json::object attempt_to_json(const attempt_record& record) {
     if (record.beside) {
         stored["beside"] = true;
     }
-    if (error.usage != token_usage()) {
-        write_usage(error.usage, stored);
+    if (error.usage() != token_usage()) {
+        write_usage(error.usage(), stored);
     }
     if (record.repair) {
         auto& repair = stored["repair"].emplace_object();
@@ -200,16 +200,16 @@ attempt_record attempt_from_json(const json::value& stored) {
         }
     }
     failure error = failure_in(view);
-    error.type_name = view["error_type"].string();
-    error.code = code_of_error_type(error.type_name);
+    error.set_error_type(std::string(view["error_type"].string()));
+    error.code = code_of_error_type(view["error_type"].string());
     error.permanent = view["permanent"].is_true();
     if (view["scope"]) {
         error.scope =
             view["scope"].string() == "model" ? failure_scope::model : failure_scope::unclear;
     }
-    error.usage = read_usage(view);
+    error.set_usage(read_usage(view));
     if (view["output"]) {
-        error.output = view["output"].string();
+        error.set_output(std::string(view["output"].string()));
     }
     if (const auto hint = view["retry_after_s"].number()) {
         error.retry_after = from_seconds(*hint);

@@ -169,7 +169,7 @@ bool sql_store::has_equal_ids() {
 }
 
 void sql_store::add_attempt(std::int64_t task, const stored_attempt& attempt) {
-    const token_usage usage = attempt.record.error.value().usage;
+    const token_usage usage = attempt.record.error.value().usage();
     database().run("INSERT INTO attempts (job, task, round, step, input_tokens, output_tokens, "
                    "took, fed_back, record) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
                    job_, task, attempt.round, attempt.step, usage.input_tokens, usage.output_tokens,

@@ -199,7 +199,7 @@ outcome<json::value> validator::parse(std::string_view text) const {
     if (!found.all) {
         return value;
     }
-    found.all->output = text;
+    found.all->set_output(std::string(text));
     return std::move(*found.all);
 }
 

@@ -258,7 +258,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
     co_await job_->store.call(write);
     for (const auto& update : updates) {
         judged_.erase(update.number);
-        job_->count_usage(update.failed ? update.failed->error->usage : update.usage,
+        job_->count_usage(update.failed ? update.failed->error->usage() : update.usage,
                           update.failed.has_value());
     }
     for (const auto& result : ended) {

@@ -17,7 +17,8 @@ asio::awaitable<outcome<json::value>> task_run::run_member(const step& member, s
     step_ending ending = co_await run_step(member, key);
     if (ending.how != step_ending::kind::produced) {
         ending.cause->message = ending.error;
-        ending.cause->cause = nullptr;
+        ending.cause->set_cause(nullptr); // The phase throws on what has a cause.
+        ending.cause->error_code = {};
         co_return std::move(*ending.cause);
     }
     progress_part(task_, "outputs")[key] = ending.output;
@@ -47,8 +48,8 @@ asio::awaitable<step_ending> task_run::run_phase_step(const step& one) {
             entry = {{"status", "done"}, {"output", **ended}};
         } else if (ended) {
             // Only the store can throw out of a member.
-            if (ended->error().cause) {
-                std::rethrow_exception(ended->error().cause);
+            if (ended->error().cause()) {
+                std::rethrow_exception(ended->error().cause());
             }
             entry = {{"status", "failed"}, {"error", errors.emplace_back(ended->error().message)}};
             ending.cause = ending.cause.value_or(ended->error());

@@ -58,7 +58,7 @@ public:
     std::vector<stored_attempt> take_beside() {
         for (const auto& one : beside_) {
             run_->task_.attempts.push_back(one);
-            run_->job_->count_usage(one.record.error->usage, true);
+            run_->job_->count_usage(one.record.error->usage(), true);
         }
         return std::exchange(beside_, {});
     }
@@ -182,15 +182,16 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
     }
     if (!result) {
         keep_evidence();
-        result.error().usage += context.usage;
+        result.error().add_usage(context.usage);
         if (&action != &one.action) {
-            count_as_spent(std::exchange(result.error().usage, {}));
+            count_as_spent(result.error().usage());
+            result.error().set_usage({});
         }
         co_return result;
     }
     if (&action == &one.action && retry_run::has_lost(context.current)) {
         failure late(failure_kind::timeout, "It came too late.");
-        late.usage = context.usage;
+        late.set_usage(context.usage);
         co_return late;
     }
     count_as_spent(context.usage);
@@ -215,7 +216,7 @@ asio::awaitable<outcome<json::value>> task_run::run_repair(const step_action& ac
     auto result = co_await act(action, context);
     count_as_spent(context.usage);
     if (!result) {
-        count_as_spent(result.error().usage);
+        count_as_spent(result.error().usage());
         leave_for_shortage(result.error());
     }
     co_return result;

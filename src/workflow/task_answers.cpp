@@ -57,7 +57,7 @@ bool task_run::may_judge_again(std::string_view step) const {
     const auto is_in_round = [&](bool present) {
         return std::ranges::any_of(task_.attempts, [&](const stored_attempt& one) {
             return one.step == step && (one.round == task_.round) == present &&
-                   (present || one.record.error->output);
+                   (present || one.record.error->output());
         });
     };
     return is_in_round(false) && !is_in_round(true);

@@ -71,10 +71,11 @@ step_ending ending_of(const step& given_up, const refine_exhausted_error& exhaus
     }
     ending.how = step_ending::kind::kept_last;
     for (const auto& record : exhausted.attempts()) {
-        if (record.error && record.error->output && !holds_invalid_calls(*record.error)) {
-            auto value = given_up.yields_json ? extract_json(*record.error->output, given_up.author)
-                                              : outcome<json::value>(*record.error);
-            ending.output = value ? std::move(*value) : json::value(*record.error->output);
+        if (record.error && record.error->output() && !holds_invalid_calls(*record.error)) {
+            auto value = given_up.yields_json
+                             ? extract_json(*record.error->output(), given_up.author)
+                             : outcome<json::value>(*record.error);
+            ending.output = value ? std::move(*value) : json::value(*record.error->output());
         }
     }
     return ending;

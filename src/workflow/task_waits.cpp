@@ -19,7 +19,8 @@ std::size_t rough_size_of(const task_record& task) {
     std::size_t size = text.size();
     for (const auto& attempt : task.attempts) {
         const failure& error = *attempt.record.error;
-        size += sizeof attempt + error.message.size() + (error.output ? error.output->size() : 0);
+        size +=
+            sizeof attempt + error.message.size() + (error.output() ? error.output()->size() : 0);
     }
     return size;
 }

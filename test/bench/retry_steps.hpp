@@ -82,7 +82,7 @@ struct by_invalid_answer {
                 return std::nullopt;
             }
             failure error(failure_kind::validation, "$.score: expected a number, found a string");
-            error.output = answer;
+            error.set_output(answer);
             return error;
         });
     }

@@ -24,7 +24,7 @@ BOOST_AUTO_TEST_CASE(a_doomed_stream_is_given_up_and_the_model_is_told_why) {
             request.abort_early = true;
             const auto result = run(ask_json(model_in(provider, protocol), request, rules, policy));
             BOOST_TEST(to_json_text(result.value()) == R"({"n":7})");
-            BOOST_TEST(start.starts_with(result.attempts()[0].error.value().output.value()));
+            BOOST_TEST(start.starts_with(result.attempts()[0].error.value().output().value()));
             BOOST_TEST(holds(provider.requests().at(1).prompt, complaint));
         }
     }

@@ -158,7 +158,7 @@ BOOST_AUTO_TEST_CASE(geminis_continuation_is_asked_for_within_the_attempt) {
         json::object again = parsed(provider.requests().at(0).body).as_object();
         again["continuationToken"] = "dG9r";
         BOOST_TEST(parsed(provider.requests().at(1).body) == again);
-        BOOST_TEST(call(asked).error().usage.output_tokens == 200);
+        BOOST_TEST(call(asked).error().usage().output_tokens == 200);
     }
 }
 

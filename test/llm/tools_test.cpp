@@ -269,7 +269,7 @@ BOOST_AUTO_TEST_CASE(a_key_that_is_echoed_in_a_call_is_hidden) {
     const loopback_provider provider(
         script{simulated_reply::call("weather", R"({"town": "simulated-key-0123456789"})")});
     request.tools = {tool_of<weather_query>("weather", "")};
-    const std::string kept = call(model_in(provider, "anthropic")).error().output.value();
+    const std::string kept = call(model_in(provider, "anthropic")).error().output().value();
     BOOST_TEST((text::contains(kept, "[redacted]") && !text::contains(kept, "simulated-key")));
 }
 

@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(a_deadline_cancels_the_attempt_in_flight) {
     const failure& cut = result.exhaustion_error()->error();
     BOOST_TEST(cut.kind == failure_kind::timeout);
     BOOST_TEST(cut.message == "No result within the deadline of 10s.");
-    BOOST_TEST(cut.usage.input_tokens == 10);
+    BOOST_TEST(cut.usage().input_tokens == 10);
     BOOST_TEST(holds(data_of("step_end"), R"("stop_reason":"deadline")"));
     BOOST_CHECK_THROW(static_cast<void>(policy.deadline(0s)), std::invalid_argument);
 }

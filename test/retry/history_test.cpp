@@ -11,6 +11,29 @@ namespace reprise::test {
 
 BOOST_FIXTURE_TEST_SUITE(retry_suite, loop_fixture)
 
+BOOST_AUTO_TEST_CASE(a_copy_of_a_failure_has_its_own_output_and_usage) {
+    failure first = outage();
+    BOOST_TEST((!first.output() && !first.cause() && first.usage() == token_usage()));
+    first.set_output("first");
+    first.add_usage({1, 2});
+    failure second = first;
+    second.set_output("second");
+    second.add_usage({10, 20});
+    BOOST_TEST((first.output() == "first" && first.usage() == token_usage{1, 2}));
+    BOOST_TEST((second.output() == "second" && second.usage() == token_usage{11, 22}));
+}
+
+BOOST_AUTO_TEST_CASE(a_failure_keeps_its_error_code_whether_it_was_yielded_or_thrown) {
+    const boost::system::error_code refused = asio::error::connection_refused;
+    const auto thrown = std::make_exception_ptr(boost::system::system_error(refused));
+    for (const failure& error : {to_failure(refused), to_failure(thrown)}) {
+        BOOST_TEST(error.error_code == refused);
+        BOOST_TEST(error.error_type() == "boost::system::system_error");
+        BOOST_CHECK_EXCEPTION(std::rethrow_exception(error.cause()), boost::system::system_error,
+                              [&](const auto& again) { return again.code() == refused; });
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_failure_is_recorded_though_its_predicate_throws) {
     retry_state state(policy.retry_on([](const failure&) -> bool { throw std::domain_error(""); }));
     BOOST_CHECK_THROW(state.on_failure(invalid("first"), {}), std::domain_error);

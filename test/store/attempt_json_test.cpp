@@ -17,7 +17,8 @@ BOOST_AUTO_TEST_CASE(a_stored_failure_keeps_its_code_under_the_name_that_results
                                      std::pair(failure_code::worker_lost, "WorkerLostError"),
                                      std::pair(failure_code::superseded, "Superseded"),
                                      std::pair(failure_code::invalid_tool_call, "ToolCallError"),
-                                     std::pair(failure_code::command_exit, "CommandError")}) {
+                                     std::pair(failure_code::command_exit, "CommandError"),
+                                     std::pair(failure_code::http_status, "HttpError")}) {
         const attempt_record failed{1, 0, failure(failure_kind::timeout, code, "no")};
         const json::value stored = detail::attempt_to_json(failed);
         BOOST_TEST(stored.at("error_type").as_string() == name);

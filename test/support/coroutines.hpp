@@ -112,7 +112,7 @@ struct scripted_step {
 
 inline failure invalid(std::string message = "invalid", std::optional<std::string> output = {}) {
     failure error(failure_kind::validation, std::move(message));
-    error.output = std::move(output);
+    error.set_output(std::move(output));
     return error;
 }
 

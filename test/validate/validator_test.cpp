@@ -23,7 +23,7 @@ BOOST_AUTO_TEST_CASE(all_rules_run_and_their_messages_are_joined) {
         error.message ==
         "Missing required fields: ['c']. Present fields: ['a', '_confidence'].; "
         "Confidence 0.849 is below floor 0.85; a must be 1; Anchor 'Calm' breached: Do not alarm.");
-    BOOST_TEST(error.output.value_or("") == answer);
+    BOOST_TEST(error.output().value_or("") == answer);
     BOOST_TEST(rules.parse(R"({"a": 1, "c": null, "confidence": 0.85})").has_value());
 }
 

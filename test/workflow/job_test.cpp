@@ -51,6 +51,16 @@ BOOST_AUTO_TEST_CASE(ids_are_the_items_own_only_if_all_are_present_and_distinct)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_member_that_fails_by_an_error_code_fails_its_phase_and_not_the_job) {
+    const auto refused = [](step_context&) {
+        return to_failure(make_error_code(asio::error::connection_refused));
+    };
+    auto job = job_over(1, {});
+    job.steps.emplace_back("Phase", std::vector{step_of("one", refused)}, phase_options());
+    BOOST_TEST(finish(run_job(job, store, options)).finished);
+    BOOST_TEST(holds(letters().at(0).error, "Phase 'Phase' failed, with 0 of 1"));
+}
+
 BOOST_AUTO_TEST_CASE(any_bytes_are_stored_safely) {
     const std::string odd("a\0'); DROP TABLE tasks; --\\x00", 30);
     auto job = job_over(
@@ -61,7 +71,7 @@ BOOST_AUTO_TEST_CASE(any_bytes_are_stored_safely) {
     const dead_letter letter = letters().at(0);
     BOOST_TEST((letter.id == odd && letter.step == job.name && store.source("job") == job.source));
     BOOST_TEST(
-        (letter.item.at("v") == "\uFFFD" && letter.attempts.at(0).record.error->output == odd));
+        (letter.item.at("v") == "\uFFFD" && letter.attempts.at(0).record.error->output() == odd));
     letter_choice one;
     one.item_id = odd;
     BOOST_TEST(store.purge_dead_letters("job", one) == 1);

@@ -63,8 +63,8 @@ outcome<T> convert_answer(const json::value& value, const model_reply& reply,
         return converted;
     } catch (const failure_error& refusal) {
         failure error = refusal.error();
-        error.output = reply.text;
-        error.usage = reply.usage;
+        error.set_output(reply.text);
+        error.set_usage(reply.usage);
         return error;
     }
 }

@@ -8,6 +8,7 @@
 
 #include <cstdint>
 #include <exception>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -66,7 +67,7 @@ enum class failure_scope : std::uint8_t {
     machine, ///< Any work here: this process is short of descriptors, memory or disk.
 };
 
-/// A cause that Reprise itself acts on, where the kind does not tell it.
+/// The cause of a failure, where the kind does not tell it.
 enum class failure_code : std::uint8_t {
     none,
     cost_limit,        ///< A `cost_limit` allows no call.
@@ -77,6 +78,7 @@ enum class failure_code : std::uint8_t {
     superseded,        ///< An attempt that ran beside this one gave a result first.
     invalid_tool_call, ///< The model called a tool wrongly.
     command_exit,      ///< A command ran, and did not succeed.
+    http_status,       ///< `http_failure` made it.
 };
 
 /// Whether a request reached its server, and so may have had an effect or a cost.
@@ -119,7 +121,7 @@ struct token_usage {
     bool operator==(const token_usage&) const = default;
 };
 
-/// One failed attempt, as a value.
+/// One failed attempt, as a value. The parts that most failures lack are behind one pointer.
 struct failure {
     /// Sets `kind` and `message`.
     failure(failure_kind its_kind, std::string its_message) noexcept
@@ -143,25 +145,37 @@ struct failure {
     /// The cause, in words for a person and for the next attempt.
     std::string message;
 
-    /// Overrides the name that `error_type()` derives from the code or the kind. It decides
-    /// nothing.
-    std::string type_name;
-
-    /// What the attempt produced, if it produced something invalid.
-    std::optional<std::string> output;
-
     /// The least time to wait before the next attempt, as a server asked.
     std::optional<duration> retry_after;
 
+    /// The code that the step yielded or threw, if it did.
+    boost::system::error_code error_code;
+
+    /// @{
+    /// What the attempt produced, if it produced something invalid.
+    const std::optional<std::string>& output() const noexcept { return details_.read().output; }
+    void set_output(std::optional<std::string> text) { details_.write().output = std::move(text); }
+    /// @}
+
+    /// @{
     /// What the attempt cost all the same.
-    token_usage usage;
+    const token_usage& usage() const noexcept { return details_.read().usage; }
+    void set_usage(const token_usage& spent);
+    void add_usage(token_usage spent) { set_usage(spent += usage()); }
+    /// @}
 
-    /// The exception, if the step threw one.
-    std::exception_ptr cause;
+    /// @{
+    /// The exception that the step threw, or a `system_error` for the code that it yielded.
+    std::exception_ptr cause() const;
+    void set_cause(std::exception_ptr thrown) { details_.write().cause = std::move(thrown); }
+    /// @}
 
+    /// @{
     /// Its name in traces and results, such as `ValidationError`, `CostLimitError` or the type of
-    /// the exception.
+    /// the exception. Unless it is set, it follows from the code or the kind.
     std::string_view error_type() const noexcept;
+    void set_error_type(std::string name) { details_.write().type_name = std::move(name); }
+    /// @}
 
     /// The same failure, marked `permanent`.
     failure as_permanent() && noexcept {
@@ -174,6 +188,35 @@ struct failure {
         retry_after = wait;
         return std::move(*this);
     }
+
+private:
+    struct details {
+        std::string type_name;
+        std::optional<std::string> output;
+        token_usage usage;
+        std::exception_ptr cause;
+    };
+
+    /// Made at the first write, and copied with the failure.
+    class details_pointer {
+    public:
+        details_pointer() noexcept = default;
+        details_pointer(const details_pointer& other);
+        details_pointer(details_pointer&&) noexcept = default;
+
+        details_pointer& operator=(details_pointer other) noexcept {
+            made_.swap(other.made_);
+            return *this;
+        }
+
+        const details& read() const noexcept;
+        details& write();
+
+    private:
+        std::unique_ptr<details> made_;
+    };
+
+    details_pointer details_;
 };
 
 /// A `failure` as an exception. The loop treats it as it would the value.

@@ -117,8 +117,8 @@ public:
     retry_policy retry_on_exception() const {
         return retry_on([](const failure& error) {
             try {
-                if (error.cause) {
-                    std::rethrow_exception(error.cause);
+                if (const auto thrown = error.cause()) {
+                    std::rethrow_exception(thrown);
                 }
             } catch (const Exception&) {
                 return true;

@@ -110,6 +110,7 @@ private:
 
     state& made_state();
     void prepare(const trace_scope& trace, retry_journal* journal);
+    const retry_policy& policy() const noexcept;
     bool has_limits() const noexcept;
     bool has_race() const noexcept;
     bool has_pause() const noexcept;
@@ -138,7 +139,7 @@ private:
     asio::awaitable<void> wait();
     void sleep(std::unique_ptr<held_handler> handler);
 
-    retry_policy policy_;
+    retry_policy policy_; // Until the state takes it.
     std::unique_ptr<state, state_deleter> state_;
 };
 

@@ -77,7 +77,7 @@ std::optional<failure> as_if_thrown(const Error& error) {
             unknown.message = std::string_view(error);
         }
         if constexpr (std::copy_constructible<Error>) {
-            unknown.cause = std::make_exception_ptr(error);
+            unknown.set_cause(std::make_exception_ptr(error));
         }
         return unknown;
     }
