@@ -9,6 +9,7 @@
 #include <boost/asio/co_spawn.hpp>
 #include <boost/asio/io_context.hpp>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 
@@ -58,6 +59,17 @@ struct oversized : failing_first {
     std::array<char, 2048> ballast{};
 };
 
+/// A step that yields an `outcome`, which has room for a failure in every frame that holds it.
+struct by_outcome : by_exception {
+    template <class Script>
+    static asio::awaitable<outcome<int>> step(Script& script) {
+        if (script.fails()) {
+            co_return failure(failure_kind::network, "the service is unavailable");
+        }
+        co_return 1;
+    }
+};
+
 template <class Loop, class Script>
 asio::awaitable<void> count_into(double& each, Script script) {
     constexpr int warm_up = 10; // Fills Asio's cache of frames.
@@ -84,7 +96,10 @@ double allocations_each(Script script) {
 figures measure(const arguments&) {
     expect(allocations_each<with_reprise<by_error_code>>(oversized()) >= 1,
            "frames are not being counted");
-    return {{"reprise", allocations_each<with_reprise<by_error_code>>(failing_first{0})},
+    return {{"reprise", std::max({allocations_each<with_reprise<by_error_code>>(failing_first{0}),
+ allocations_each<with_reprise<by_exception>>(failing_first{0}),
+ allocations_each<with_reprise<by_http_status>>(failing_first{0}),
+ allocations_each<with_reprise<by_outcome>>(failing_first{0})})},
             {"hand", allocations_each<hand_written<by_error_code>>(failing_first{0})}};
 }
 
