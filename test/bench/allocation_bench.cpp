@@ -97,9 +97,9 @@ figures measure(const arguments&) {
     expect(allocations_each<with_reprise<by_error_code>>(oversized()) >= 1,
            "frames are not being counted");
     return {{"reprise", std::max({allocations_each<with_reprise<by_error_code>>(failing_first{0}),
- allocations_each<with_reprise<by_exception>>(failing_first{0}),
- allocations_each<with_reprise<by_http_status>>(failing_first{0}),
- allocations_each<with_reprise<by_outcome>>(failing_first{0})})},
+                                  allocations_each<with_reprise<by_exception>>(failing_first{0}),
+                                  allocations_each<with_reprise<by_http_status>>(failing_first{0}),
+                                  allocations_each<with_reprise<by_outcome>>(failing_first{0})})},
             {"hand", allocations_each<hand_written<by_error_code>>(failing_first{0})}};
 }
 
