@@ -32,7 +32,7 @@ struct by_error_code {
     }
 
     static bool is_good(const yield& result) { return result.has_value(); }
-    static const retry_policy& judging(const retry_policy& policy) { return policy; }
+    static auto judging(const retry_policy& policy) { return std::cref(policy); }
 };
 
 struct by_exception {
@@ -47,7 +47,7 @@ struct by_exception {
     }
 
     static bool is_good(yield value) { return value == 1; }
-    static const retry_policy& judging(const retry_policy& policy) { return policy; }
+    static auto judging(const retry_policy& policy) { return std::cref(policy); }
 };
 
 struct by_http_status {
