@@ -14,14 +14,12 @@ asio::awaitable<void> new_files::look(std::filesystem::path directory,
         const std::string top = co_await here.ask("rev-parse --show-toplevel");
         git_repository git(top);
         const auto tracked = co_await git.list("ls-files -z");
-        const auto status =
-            co_await git.list("--no-optional-locks status --porcelain -z --no-renames "
-                              "--untracked-files=all --ignored=matching --ignore-submodules=all");
+        const auto status = co_await status_with_ignored(git);
         paths_.insert(tracked.begin(), tracked.end());
         for (const auto& record : status) {
             paths_.insert(record.substr(3));
         }
-        co_await private_.note(git, own_files);
+        co_await private_.note(git, status, own_files);
         git_ = std::move(git);
     } catch (const git_failure&) { // NOLINT(bugprone-empty-catch): then no file counts as new.
     }

@@ -34,6 +34,11 @@ bool sets_a_secret(std::string_view line) {
 
 } // namespace
 
+asio::awaitable<std::vector<std::string>> status_with_ignored(const git_repository& git) {
+    return git.list("--no-optional-locks status --porcelain -z --no-renames "
+                    "--untracked-files=all --ignored=matching --ignore-submodules=all");
+}
+
 void private_files::read_small_file(const std::filesystem::path& file) {
     const std::string content = small_content(file).value_or("");
     if (content.size() >= least_private_size) {
@@ -47,12 +52,9 @@ void private_files::read_small_file(const std::filesystem::path& file) {
 }
 
 asio::awaitable<void> private_files::note(const git_repository& git,
+                                          const std::vector<std::string>& status,
                                           std::vector<std::filesystem::path> others) {
     const auto all = co_await git.list("ls-files -z --others --exclude=/.reprise-worktrees");
-    // This does not go into ignored folders, whose many files would take too long to read.
-    const auto outer =
-        co_await git.list("--no-optional-locks status --porcelain -z --no-renames "
-                          "--untracked-files=all --ignored=matching --ignore-submodules=all");
     const auto read = [&] {
         const auto add = [&](const std::filesystem::path& file) {
             std::error_code failed;
@@ -65,7 +67,7 @@ asio::awaitable<void> private_files::note(const git_repository& git,
         for (const auto& path : all) {
             add(git.top() / path);
         }
-        for (const auto& record : outer) {
+        for (const auto& record : status) {
             if (record.starts_with("??") || record.starts_with("!!")) {
                 read_small_file(git.top() / record.substr(3));
             }

@@ -8,13 +8,17 @@
 
 namespace reprise::detail {
 
+/// What differs from `HEAD` or is ignored, each as `XY PATH`. An ignored folder is one record,
+/// since its many files would take too long to read.
+asio::awaitable<std::vector<std::string>> status_with_ignored(const git_repository& git);
+
 /// Knows the files of a tree that are not in git, such as a file of keys, under any other name.
 /// Its other functions block.
 class private_files {
 public:
-    /// Adds the tree's untracked and ignored files as they are now, and `others`. Throws
-    /// `git_failure`.
-    asio::awaitable<void> note(const git_repository& git,
+    /// Adds the tree's untracked and ignored files as they are now, and `others`. `status` is from
+    /// `status_with_ignored`. Throws `git_failure`.
+    asio::awaitable<void> note(const git_repository& git, const std::vector<std::string>& status,
                                std::vector<std::filesystem::path> others);
 
     /// Whether one of them has the same bytes now, so that `file` is not the only copy.

@@ -95,7 +95,8 @@ void shared_repository::remove_home_if_empty() const {
 asio::awaitable<const private_files*> shared_repository::private_ones() {
     if (!private_) {
         private_files found;
-        co_await found.note(git_, own_files_);
+        const auto status = co_await status_with_ignored(git_);
+        co_await found.note(git_, status, own_files_);
         if (!private_) { // Or another item was quicker.
             private_ = std::move(found);
         }
