@@ -9,9 +9,8 @@ namespace reprise::detail {
 /// What a worktree holds, but for the files that git ignores.
 struct worktree_state {
     std::string head;
-    std::string
-        staged{};        ///< A tree; empty if nothing differs from `head`, or a conflict is staged.
-    std::string files{}; ///< A tree; empty if nothing differs from `head`.
+    std::string staged{}; ///< A tree; empty where `files` is, and if a conflict is staged.
+    std::string files{};  ///< A tree; empty if nothing differs from `head`.
 
     bool operator==(const worktree_state&) const = default;
 };

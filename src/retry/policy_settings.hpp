@@ -53,7 +53,7 @@ struct policy_settings {
     bool has_budget = false;    ///< Here or in `reprompt`.
     bool has_listeners = false; ///< The same.
     bool has_repair = false;    ///< The same.
-    bool has_limits = false;    ///< Even a first attempt has something to heed.
+    bool has_limits = false;    ///< A limit or a guard applies even to a first attempt.
     bool is_raced = false;
 
     static constexpr duration usual_cap = std::chrono::seconds(30);

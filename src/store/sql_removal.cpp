@@ -15,10 +15,9 @@ void sql_store::remove_job() {
     if (format_ >= 2) {
         // Copies that were offered to a job which has nothing left to ask are of no use to it.
         database().run(
-            "DELETE FROM answers WHERE source = 1 AND job IN (SELECT number FROM jobs WHERE stage "
-            "= 3 "
-            "AND NOT EXISTS (SELECT 1 FROM tasks WHERE job = jobs.number AND (dead = 1 OR status = "
-            "1))) "
+            "DELETE FROM answers WHERE source = 1 AND job IN "
+            "(SELECT number FROM jobs WHERE stage = 3 AND NOT EXISTS "
+            "(SELECT 1 FROM tasks WHERE job = jobs.number AND (dead = 1 OR status = 1))) "
             "AND (digest, answer) IN (SELECT digest, answer FROM answers WHERE job = $1)",
             job_);
         for (const char* statement :

@@ -99,7 +99,7 @@ def rate_limit(bench: Bench) -> None:
         bench.count("calls lost", we["lost"], at_most=0)
         bench.count("refusals", we["refusals"], at_most=50)
         bench.compare("time, the ideal", seconds, we["wall_s"], (calls - burst) / rate, 1.1)
-    bench.heading("The same with no limit, against a crowd that starts all at once")
+    bench.heading("The same with no limit, against calls that all start at once")
     for reply_s in (0, 0.1):
         both = [[*crowd, 1e9, 1e9, reply_s, mode] for mode in ("plain", "headlong")]
         # Replies that come at once leave nothing but work on the CPU.

@@ -19,7 +19,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr duration crowd_wait = 100ms;
+constexpr duration usual_wait = 100ms;
 
 template <class Start>
 asio::awaitable<void> repeat(int count, Start start) {
@@ -66,7 +66,7 @@ figures at_once(int count, Start start) {
     return used.read();
 }
 
-struct crowd_notes {
+struct lateness_notes {
     std::vector<duration> lateness;
     time_point first_start = time_point::max();
     time_point last_start;
@@ -74,7 +74,7 @@ struct crowd_notes {
 
 /// Fails twice, and notes how long after its due time each retry began.
 struct noting_lateness {
-    crowd_notes* notes;
+    lateness_notes* notes;
     time_point due{};
     int failures = 2;
 
@@ -86,14 +86,14 @@ struct noting_lateness {
             notes->first_start = std::min(notes->first_start, now);
             notes->last_start = now;
         }
-        due = now + crowd_wait;
+        due = now + usual_wait;
         return failures-- > 0;
     }
 };
 
 template <class Loop>
 figures timer_lateness(int count, const Loop& loop) {
-    crowd_notes notes;
+    lateness_notes notes;
     auto& lateness = notes.lateness;
     lateness.reserve(2 * static_cast<std::size_t>(count));
     at_once(count, [&] { return loop.start(noting_lateness{&notes}); });
@@ -107,14 +107,14 @@ figures timer_lateness(int count, const Loop& loop) {
 template <class Loop>
 figures compared_work(const std::string& work, int count) {
     const Loop eager(0ms);
-    const Loop waiting(crowd_wait);
+    const Loop waiting(usual_wait);
     if (work == "success") {
         return in_turn(count, [&] { return eager.start(failing_first{0}); });
     }
     if (work == "failures") {
         return in_turn(count, [&] { return eager.start(failing_first{2}); });
     }
-    if (work == "crowd") {
+    if (work == "concurrent") {
         return at_once(count, [&] { return waiting.start(failing_first{2}); });
     }
     expect(work == "lateness", "unknown work");
@@ -122,9 +122,9 @@ figures compared_work(const std::string& work, int count) {
 }
 
 template <class Way>
-figures traced_crowd(int count) {
+figures traced_concurrent(int count) {
     json_lines_sink sink(std::filesystem::path("/dev/null"));
-    with_reprise<Way> loop(crowd_wait);
+    with_reprise<Way> loop(usual_wait);
     loop.trace = trace_scope(sink, "step");
     const meter used;
     at_once(count, [&] { return loop.start(failing_first{2}); });
@@ -145,8 +145,8 @@ figures measure_way(const std::string& loop, const std::string& work, int count)
         return compared_work<hand_written<Way>>(work, count);
     }
     expect(loop == "reprise", "unknown loop");
-    if (work == "traced_crowd") {
-        return traced_crowd<Way>(count);
+    if (work == "traced_concurrent") {
+        return traced_concurrent<Way>(count);
     }
     if (work.ends_with("breaker")) {
         return behind_guards<Way>(count, work.starts_with("shared_") ? 2 : 1,

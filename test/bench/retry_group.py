@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harness import Bench, Command, least, measure, medians, python_peer, seconds, size
 
-CROWD = 100_000
+AT_ONCE = 100_000
 
 # How the step fails, by its name in retry_bench. The targets are for the first.
 WAYS = {
@@ -41,24 +41,25 @@ def one_at_a_time(bench: Bench) -> None:
     time_each(bench, "failures", 100_000, at_most=4)
 
 
-def crowds(bench: Bench) -> None:
-    work = f"{CROWD:,} at once"
+def concurrent_calls(bench: Bench) -> None:
+    work = f"{AT_ONCE:,} at once"
     bench.heading(f"{work}, two failures, 100 ms waits", f"{work}: CPU", f"{work}: memory")
     cpu = {}
     for way, words in WAYS.items():
-        we, hand = least(both(bench, "crowd", CROWD, way), 7)
+        we, hand = least(both(bench, "concurrent", AT_ONCE, way), 7)
         cpu[way], at_most = we["cpu_s"], 1.0 if way == "code" else None
         bench.compare(f"CPU, {words}", seconds, we["cpu_s"], hand["cpu_s"], at_most)
-        each = (figures["bytes"] / CROWD for figures in (we, hand))
+        each = (figures["bytes"] / AT_ONCE for figures in (we, hand))
         bench.compare(f"memory each, {words}", size, next(each), next(each), at_most)
     for peer, way, at_least in (("tenacity", "code", 12), ("stamina", "exception", 6)):
-        theirs = measure([*python_peer(f"{peer}_crowd.py"), CROWD])
+        theirs = measure([*python_peer(f"{peer}_concurrent.py"), AT_ONCE])
         bench.beat(f"CPU, {peer}, {WAYS[way]}", seconds, cpu[way], theirs["cpu_s"], at_least)
 
 
-def traced_crowd(bench: Bench) -> None:
-    bench.heading(f"{CROWD:,} at once, with a JSON Lines sink")
-    traced, plain = least([ours(bench, work, CROWD) for work in ("traced_crowd", "crowd")], 7)
+def traced_concurrent(bench: Bench) -> None:
+    bench.heading(f"{AT_ONCE:,} at once, with a JSON Lines sink")
+    works = ("traced_concurrent", "concurrent")
+    traced, plain = least([ours(bench, work, AT_ONCE) for work in works], 7)
     bench.compare("CPU, with no sink", seconds, traced["cpu_s"], plain["cpu_s"])
 
 
@@ -67,16 +68,16 @@ def available_bytes() -> int:
     return 1024 * int(fields[fields.index("MemAvailable:") + 1])
 
 
-def large_crowd(bench: Bench) -> None:
-    [small] = medians([ours(bench, "crowd", CROWD)], 9)
+def millions_at_once(bench: Bench) -> None:
+    [small] = medians([ours(bench, "concurrent", AT_ONCE)], 9)
     fits = (n for n in (100, 50) if 1.2 * n * small["bytes"] < available_bytes())
-    many = next(fits, 10) * CROWD
+    many = next(fits, 10) * AT_ONCE
     bench.heading(f"{many:,} at once", f"{many:,} at once: CPU each")
-    large = measure(ours(bench, "crowd", many))
+    large = measure(ours(bench, "concurrent", many))
     for what, name, unit in (("CPU", "cpu_s", seconds), ("memory", "bytes", size)):
-        each = f"{what} each, at {CROWD:,}"
-        bench.compare(each, unit, large[name] / many, small[name] / CROWD, 1.3)
-    outside = (large["user_s"] / many, small["user_s"] / CROWD)
+        each = f"{what} each, at {AT_ONCE:,}"
+        bench.compare(each, unit, large[name] / many, small[name] / AT_ONCE, 1.3)
+    outside = (large["user_s"] / many, small["user_s"] / AT_ONCE)
     bench.compare("that CPU outside the kernel", seconds, *outside)
 
 
@@ -89,7 +90,7 @@ def shared_guards(bench: Bench) -> None:
 
 
 def timer_lateness(bench: Bench) -> None:
-    for count in (1_000, CROWD):
+    for count in (1_000, AT_ONCE):
         bench.heading(f"Lateness of a 100 ms wait, {count:,} at once")
         we, hand = medians(both(bench, "lateness", count), 15)
         bench.compare("all first attempts, by hand", seconds, we["start_s"], hand["start_s"])
@@ -101,8 +102,8 @@ def timer_lateness(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     one_at_a_time(bench)
-    crowds(bench)
+    concurrent_calls(bench)
     timer_lateness(bench)
-    traced_crowd(bench)
+    traced_concurrent(bench)
     shared_guards(bench)
-    large_crowd(bench)
+    millions_at_once(bench)

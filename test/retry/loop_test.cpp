@@ -176,8 +176,8 @@ BOOST_AUTO_TEST_CASE(any_text_in_a_name_or_a_reason_stays_within_its_json_line) 
     const std::string odd = "\"\\\n\x01 é" + std::string(1200, 'x');
     std::ostringstream out;
     json_lines_sink lines(out);
-    const scripted_step mended{invalid(odd), 1};
-    run(execute_with_retry(mended, policy, trace_scope(lines, odd, "flow", odd)));
+    const scripted_step step{invalid(odd), 1};
+    run(execute_with_retry(step, policy, trace_scope(lines, odd, "flow", odd)));
     BOOST_REQUIRE(lines.flush());
     const std::string written = out.str();
     const auto events = text::split(text::trim(written), '\n');

@@ -15,14 +15,15 @@ BOOST_AUTO_TEST_CASE(no_command_lets_an_item_or_an_answer_drive_the_terminal) {
     const loopback_provider provider([&](const received_request&) { return billed(hostile); });
     use(provider);
     folder.write("i.csv", text::concat("id,c", hostile, "\na", hostile, ",1\nb", hostile, ",2\n"));
-    folder.write("slip.yaml", "map: {input: i.csv, agent_template: [{shell: 'echo ${item.x}'}]}");
+    folder.write("mistake.yaml",
+                 "map: {input: i.csv, agent_template: [{shell: 'echo ${item.x}'}]}");
     folder.write("w.yaml", R"(map:
   input: i.csv
   agent_template:
   - {name: A, llm: {model: openai/a, prompt: '${item.id}'}}
   - shell: 'echo ${A}; case ${item.id} in b*) exit 1;; esac')");
     for (const std::string command :
-         {"check slip.yaml", "run slip.yaml", "check w.yaml", "run w.yaml --job-id j -v",
+         {"check mistake.yaml", "run mistake.yaml", "check w.yaml", "run w.yaml --job-id j -v",
           "results j", "results j --json", "status j", "dlq list j", "dlq show j", "dlq stats j",
           "dlq export j", "dlq retry j", "report j --output -"}) {
         const std::string shown =
