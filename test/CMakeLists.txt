@@ -16,46 +16,52 @@ target_compile_definitions(test_support PUBLIC REPRISE_SOURCE_DIR="${PROJECT_SOU
 target_link_libraries(test_support PUBLIC reprise::testing Boost::unit_test_framework)
 reprise_configure_test(test_support)
 
-# Adds the executable NAME_tests from the given folders. Each folder is one suite, and one test.
-function(reprise_add_tests name)
+# Adds the executable NAME_tests from the given folders of unit/ or end_to_end/. Each is one suite,
+# and one test.
+function(reprise_add_tests name level)
     add_executable(${name}_tests)
     foreach(suite IN LISTS ARGN)
-        file(GLOB sources CONFIGURE_DEPENDS ${suite}/*.cpp)
+        file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${level}/${suite}/*.cpp)
         target_sources(${name}_tests PRIVATE ${sources})
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
-        add_test(NAME ${suite} COMMAND ${name}_tests --run_test=${suite}_suite --report_level=short
+        add_test(NAME ${level}/${suite}
+                 COMMAND ${name}_tests --run_test=${suite}_suite --report_level=short
                                        --log_level=message --color_output=no)
     endforeach()
     target_link_libraries(${name}_tests PRIVATE test_support)
     reprise_configure_test(${name}_tests)
 endfunction()
 
-reprise_add_tests(retry text trace retry)
+reprise_add_tests(retry unit text trace async retry)
 if(TARGET Boost::cobalt)
     target_link_libraries(retry_tests PRIVATE Boost::cobalt)
     target_compile_definitions(retry_tests PRIVATE REPRISE_HAS_COBALT)
 endif()
-reprise_add_tests(llm validate http llm batch telemetry)
+reprise_add_tests(llm unit validate http llm batch telemetry)
 
-reprise_add_tests(workflow process agents table steps config store workflow)
+reprise_add_tests(workflow unit process agents table steps config store workflow)
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner runner origins agent_jobs batch_jobs nights safety workers manual
+reprise_add_tests(runner end_to_end cli dialects agents batches recovery safety workers manual
                   real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")
 add_dependencies(runner_tests reprise examples)
 
 # These suites are the contract of a store, so they run again on PostgreSQL.
-add_test(NAME workflow_postgres COMMAND workflow_tests --run_test=workflow_suite --report_level=short)
-add_test(NAME batch_jobs_postgres COMMAND runner_tests --run_test=batch_jobs_suite --report_level=short)
-add_test(NAME nights_postgres COMMAND runner_tests --run_test=nights_suite --report_level=short)
-set_tests_properties(workflow_postgres batch_jobs_postgres nights_postgres
-                     PROPERTIES ENVIRONMENT TEST_STORE=postgres)
+function(reprise_rerun_on_postgres name level suite)
+    add_test(NAME ${level}/${suite}_postgres
+             COMMAND ${name}_tests --run_test=${suite}_suite --report_level=short)
+    set_tests_properties(${level}/${suite}_postgres PROPERTIES ENVIRONMENT TEST_STORE=postgres)
+endfunction()
+reprise_rerun_on_postgres(workflow unit workflow)
+reprise_rerun_on_postgres(runner end_to_end batches)
+reprise_rerun_on_postgres(runner end_to_end recovery)
 
 # The longest start first, so that none is left to run alone at the end.
-set_tests_properties(real_servers nights_postgres nights PROPERTIES COST 1000)
+set_tests_properties(end_to_end/real_servers end_to_end/recovery_postgres end_to_end/recovery
+                     PROPERTIES COST 1000)
 
 if(REPRISE_BENCHMARKS)
     add_subdirectory(bench)

@@ -7,7 +7,7 @@ endif()
 # The files that the runner writes are part of it, so that it needs nothing beside it.
 set(entries "")
 foreach(file IN ITEMS ../contract/workflow.yaml ../contract/contracts.jsonl ../starter/workflow.yaml
-                      ../starter/reviews.csv ../../doc/workflow.schema.json report.css)
+                      ../starter/reviews.csv ../../doc/workflow.schema.json report/report.css)
     file(READ ${file} content)
     string(REPLACE "../" "" name ${file})
     string(APPEND entries "{\"${name}\", R\"file(${content})file\"},\n")
@@ -15,9 +15,9 @@ foreach(file IN ITEMS ../contract/workflow.yaml ../contract/contracts.jsonl ../s
 endforeach()
 file(CONFIGURE OUTPUT embedded_files.inc CONTENT "@entries@" @ONLY)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(reprise ${sources})
-target_include_directories(reprise PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(reprise PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(reprise PRIVATE reprise::workflow reprise::testing CLI11::CLI11)
 set_target_properties(reprise PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # CLI11 is slow to optimise, and runs once.

@@ -2,8 +2,8 @@
 
 #include "money_words.hpp"
 
-#include "html.hpp"
 #include "job_console.hpp"
+#include "report/html.hpp"
 
 #include <cmath>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/cancellation.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 #include <reprise/retry/detail/yielded_error.hpp>
 

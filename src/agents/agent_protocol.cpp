@@ -3,8 +3,8 @@
 #include "agents/agent_protocol.hpp"
 
 #include "agents/agent_events.hpp"
-#include "agents/limit_wording.hpp"
-#include "agents/phrases.hpp"
+#include "agents/limits/limit_wording.hpp"
+#include "agents/limits/phrases.hpp"
 #include "process/command_failure.hpp"
 #include "text/utf8.hpp"
 

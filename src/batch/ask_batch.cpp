@@ -4,10 +4,10 @@
 
 #include <reprise/llm/ask.hpp>
 
-#include "llm/attachments.hpp"
-#include "llm/tool_calls.hpp"
-#include "llm/worst_case.hpp"
-#include "retry/policy_settings.hpp"
+#include "llm/cost/worst_case.hpp"
+#include "llm/request/attachments.hpp"
+#include "llm/tool_use/tool_calls.hpp"
+#include "retry/policy/policy_settings.hpp"
 
 namespace reprise {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <reprise/batch/ask_batch.hpp>
 
-#include "retry/policy_settings.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/policy_settings.hpp"
+#include "retry/policy/require.hpp"
 
 #include <array>
 

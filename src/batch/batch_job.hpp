@@ -6,7 +6,7 @@
 #include <reprise/retry/execute_with_retry.hpp>
 
 #include "batch/batch_state.hpp"
-#include "llm/cost_book.hpp"
+#include "llm/cost/cost_book.hpp"
 #include "text/ascii.hpp"
 #include "trace/emit.hpp"
 

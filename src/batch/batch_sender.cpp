@@ -3,10 +3,10 @@
 #include "batch/batch_sender.hpp"
 
 #include "batch/record_updates.hpp"
-#include "llm/attachments.hpp"
-#include "llm/conversation.hpp"
-#include "llm/request_flaws.hpp"
-#include "llm/worst_case.hpp"
+#include "llm/cost/worst_case.hpp"
+#include "llm/request/attachments.hpp"
+#include "llm/request/conversation.hpp"
+#include "llm/request/request_flaws.hpp"
 
 #include <random>
 #include <utility>

@@ -2,7 +2,7 @@
 
 #include "batch/batch_state.hpp"
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 

@@ -4,8 +4,8 @@
 
 #include <reprise/batch/recovery.hpp>
 
-#include "llm/tool_calls.hpp"
-#include "retry/require.hpp"
+#include "llm/tool_use/tool_calls.hpp"
+#include "retry/policy/require.hpp"
 
 namespace reprise {
 

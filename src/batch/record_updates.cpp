@@ -2,13 +2,13 @@
 
 #include "batch/record_updates.hpp"
 
-#include "llm/conversation.hpp"
+#include "async/task_group.hpp"
 #include "llm/model_events.hpp"
-#include "llm/protocol.hpp"
-#include "llm/tool_calls.hpp"
-#include "retry/loop_events.hpp"
-#include "retry/policy_settings.hpp"
-#include "retry/task_group.hpp"
+#include "llm/protocols/protocol.hpp"
+#include "llm/request/conversation.hpp"
+#include "llm/tool_use/tool_calls.hpp"
+#include "retry/loop/loop_events.hpp"
+#include "retry/policy/policy_settings.hpp"
 
 #include <utility>
 

@@ -2,7 +2,7 @@
 
 #include "batch/settlement.hpp"
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 
 namespace reprise {
 

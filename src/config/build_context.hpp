@@ -5,7 +5,7 @@
 #include <reprise/llm/model_client.hpp>
 #include <reprise/steps/step_scope.hpp>
 
-#include "config/item_needs.hpp"
+#include "config/lint/item_needs.hpp"
 #include "config/workflow_source.hpp"
 #include "text/ascii.hpp"
 

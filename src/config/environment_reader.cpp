@@ -2,7 +2,7 @@
 
 #include "config/environment_reader.hpp"
 
-#include "llm/providers.hpp"
+#include "llm/protocols/providers.hpp"
 #include "process/secret_variables.hpp"
 #include "steps/step_runtime.hpp"
 

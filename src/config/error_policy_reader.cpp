@@ -3,7 +3,7 @@
 #include <reprise/steps/fallbacks.hpp>
 
 #include "config/job_readers.hpp"
-#include "config/vocabularies.hpp"
+#include "config/retry/vocabularies.hpp"
 #include "text/ascii.hpp"
 #include "workflow/item_actions.hpp"
 

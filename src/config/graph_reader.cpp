@@ -4,13 +4,13 @@
 
 #include <reprise/steps/task_graph.hpp>
 
-#include "config/agent_reader.hpp"
+#include "config/document/json5.hpp"
 #include "config/job_readers.hpp"
-#include "config/json5.hpp"
-#include "config/llm_reader.hpp"
-#include "config/schema_reader.hpp"
-#include "config/step_handlers.hpp"
-#include "config/vocabularies.hpp"
+#include "config/retry/vocabularies.hpp"
+#include "config/steps/agent_reader.hpp"
+#include "config/steps/llm_reader.hpp"
+#include "config/steps/step_handlers.hpp"
+#include "config/validation/schema_reader.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"

@@ -2,8 +2,8 @@
 
 #include "config/price_reader.hpp"
 
-#include "llm/price_list.hpp"
-#include "llm/providers.hpp"
+#include "llm/cost/price_list.hpp"
+#include "llm/protocols/providers.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_view.hpp"
 

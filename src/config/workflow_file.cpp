@@ -2,10 +2,10 @@
 
 #include <reprise/workflow/workflow_file.hpp>
 
-#include "config/all_mistakes.hpp"
+#include "config/diff/outline_reader.hpp"
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
-#include "config/outline_reader.hpp"
+#include "config/lint/all_mistakes.hpp"
 #include "config/price_reader.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/row_file.hpp"

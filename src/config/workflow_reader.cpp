@@ -5,9 +5,9 @@
 #include <reprise/steps/worktrees.hpp>
 
 #include "config/environment_reader.hpp"
-#include "config/input_reader.hpp"
+#include "config/input/input_reader.hpp"
 #include "config/job_readers.hpp"
-#include "config/step_reader.hpp"
+#include "config/steps/step_reader.hpp"
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
 

@@ -5,7 +5,7 @@
 #include <reprise/validate/json_schema.hpp>
 #include <reprise/workflow/workflow_file.hpp>
 
-#include "config/step_outline.hpp"
+#include "config/diff/step_outline.hpp"
 
 namespace reprise::detail {
 

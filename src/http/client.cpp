@@ -2,14 +2,14 @@
 
 #include "http/client.hpp"
 
+#include <reprise/cancellation.hpp>
 #include <reprise/retry/detail/concrete_executor.hpp>
-#include <reprise/retry/detail/retry_run.hpp>
 
+#include "async/alarm_queue.hpp"
+#include "async/task_group.hpp"
 #include "http/proxy.hpp"
-#include "retry/alarm_queue.hpp"
-#include "retry/require.hpp"
-#include "retry/task_group.hpp"
-#include "text/platform.hpp"
+#include "retry/policy/require.hpp"
+#include "text/system/platform.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

@@ -2,9 +2,9 @@
 
 #include "http/resolve.hpp"
 
-#include "retry/wakeup.hpp"
+#include "async/wakeup.hpp"
 #include "text/ascii.hpp"
-#include "text/shortage.hpp"
+#include "text/system/shortage.hpp"
 #include "text/time_text.hpp"
 
 #include <boost/asio/this_coro.hpp>

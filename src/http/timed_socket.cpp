@@ -2,7 +2,7 @@
 
 #include "http/timed_socket.hpp"
 
-#include "text/platform.hpp"
+#include "text/system/platform.hpp"
 
 #include <utility>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "retry/alarm_queue.hpp"
+#include "async/alarm_queue.hpp"
 
 #include <boost/asio/ip/tcp.hpp>
 

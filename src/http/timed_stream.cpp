@@ -2,10 +2,10 @@
 
 #include "http/timed_stream.hpp"
 
-#include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/cancellation.hpp>
 
 #include "http/resolve.hpp"
-#include "text/shortage.hpp"
+#include "text/system/shortage.hpp"
 #include "text/time_text.hpp"
 
 #include <boost/asio/deferred.hpp>

@@ -2,7 +2,7 @@
 
 #include <reprise/llm/described.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
 #include "validate/json_values.hpp"
 

@@ -4,18 +4,18 @@
 
 #include <reprise/llm/ask.hpp>
 
-#include "llm/attachments.hpp"
-#include "llm/conversation.hpp"
-#include "llm/cost_book.hpp"
-#include "llm/gate_queue.hpp"
-#include "llm/http_backend.hpp"
+#include "llm/cost/cost_book.hpp"
+#include "llm/cost/worst_case.hpp"
 #include "llm/model_events.hpp"
-#include "llm/reply_completion.hpp"
-#include "llm/request_flaws.hpp"
-#include "llm/tool_calls.hpp"
-#include "llm/worst_case.hpp"
+#include "llm/protocols/http_backend.hpp"
+#include "llm/rate_limit/gate_queue.hpp"
+#include "llm/reply/reply_completion.hpp"
+#include "llm/request/attachments.hpp"
+#include "llm/request/conversation.hpp"
+#include "llm/request/request_flaws.hpp"
+#include "llm/tool_use/tool_calls.hpp"
 #include "retry/access.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

@@ -2,8 +2,8 @@
 
 #include <reprise/llm/model_client.hpp>
 
-#include "llm/http_backend.hpp"
-#include "llm/providers.hpp"
+#include "llm/protocols/http_backend.hpp"
+#include "llm/protocols/providers.hpp"
 
 namespace reprise {
 

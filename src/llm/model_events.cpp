@@ -4,8 +4,8 @@
 
 #include <reprise/trace/trace_sink.hpp>
 
-#include "llm/attachments.hpp"
-#include "retry/usage_fields.hpp"
+#include "llm/request/attachments.hpp"
+#include "retry/failure/usage_fields.hpp"
 #include "text/ascii.hpp"
 #include "trace/emit.hpp"
 

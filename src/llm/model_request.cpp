@@ -2,7 +2,7 @@
 
 #include <reprise/llm/backend.hpp>
 
-#include "llm/conversation.hpp"
+#include "llm/request/conversation.hpp"
 
 #include <array>
 #include <utility>

@@ -4,7 +4,7 @@
 
 #include <reprise/process/run_process.hpp>
 
-#include "text/descriptor.hpp"
+#include "text/system/descriptor.hpp"
 
 #include <sys/types.h>
 

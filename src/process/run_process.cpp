@@ -2,10 +2,10 @@
 
 #include <reprise/process/run_process.hpp>
 
-#include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/cancellation.hpp>
 
+#include "async/task_group.hpp"
 #include "process/process_guard.hpp"
-#include "retry/task_group.hpp"
 
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/redirect_error.hpp>

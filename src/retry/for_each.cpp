@@ -2,9 +2,9 @@
 
 #include <reprise/retry/for_each.hpp>
 
-#include "retry/policy_settings.hpp"
-#include "retry/require.hpp"
-#include "retry/task_group.hpp"
+#include "async/task_group.hpp"
+#include "retry/policy/policy_settings.hpp"
+#include "retry/policy/require.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <reprise/phase.hpp>
 
-#include "retry/require.hpp"
-#include "retry/task_group.hpp"
+#include "async/task_group.hpp"
+#include "retry/policy/require.hpp"
 
 namespace reprise {
 namespace detail {

@@ -5,11 +5,11 @@
 #include <reprise/agents/usage_limit.hpp>
 
 #include "agents/agent_protocol.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
-#include "workflow/task_run.hpp"
+#include "workflow/task/task_run.hpp"
 
 namespace reprise::detail {
 namespace {

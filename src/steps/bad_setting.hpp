@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "retry/policy_settings.hpp"
+#include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"
 
 #include <stdexcept>

@@ -4,14 +4,14 @@
 
 #include <reprise/usage_error.hpp>
 
-#include "retry/failure_facts.hpp"
-#include "steps/path_template.hpp"
+#include "retry/failure/failure_facts.hpp"
+#include "steps/variables/path_template.hpp"
 #include "table/text_reader.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
-#include "workflow/task_run.hpp"
+#include "workflow/task/task_run.hpp"
 
 namespace reprise {
 namespace detail {

@@ -2,8 +2,8 @@
 
 #include <reprise/steps/fallbacks.hpp>
 
-#include "retry/policy_settings.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/policy_settings.hpp"
+#include "retry/policy/require.hpp"
 #include "steps/step_runtime.hpp"
 #include "steps/time_limit.hpp"
 #include "text/ascii.hpp"

@@ -5,13 +5,13 @@
 
 #include <reprise/validate/extract_json.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "steps/time_limit.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
-#include "workflow/task_run.hpp"
+#include "workflow/task/task_run.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -2,15 +2,15 @@
 
 #include <reprise/steps/worktrees.hpp>
 
-#include "agents/git_merge.hpp"
-#include "agents/work_keeper.hpp"
+#include "agents/git/git_merge.hpp"
+#include "agents/work/work_keeper.hpp"
+#include "async/own_thread.hpp"
 #include "process/marked_processes.hpp"
-#include "retry/own_thread.hpp"
 #include "steps/step_runtime.hpp"
 #include "store/failure_cause.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
-#include "workflow/item_workspace.hpp"
+#include "workflow/wrappers/item_workspace.hpp"
 
 namespace reprise {
 namespace detail {

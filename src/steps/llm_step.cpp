@@ -6,16 +6,16 @@
 #include <reprise/llm/batch_api.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
-#include "llm/attachments.hpp"
-#include "llm/request_additions.hpp"
-#include "llm/request_digest.hpp"
-#include "llm/request_flaws.hpp"
-#include "llm/tool_calls.hpp"
+#include "llm/request/attachments.hpp"
+#include "llm/request/request_additions.hpp"
+#include "llm/request/request_digest.hpp"
+#include "llm/request/request_flaws.hpp"
+#include "llm/tool_use/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
-#include "steps/request_template.hpp"
-#include "workflow/task_run.hpp"
+#include "steps/variables/request_template.hpp"
+#include "workflow/task/task_run.hpp"
 
 #include <utility>
 

@@ -5,7 +5,7 @@
 #include <reprise/llm/model.hpp>
 #include <reprise/workflow/step.hpp>
 
-#include "retry/policy_settings.hpp"
+#include "retry/policy/policy_settings.hpp"
 
 namespace reprise::detail {
 

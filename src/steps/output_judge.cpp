@@ -6,8 +6,8 @@
 
 #include "steps/bad_setting.hpp"
 #include "text/utf8.hpp"
-#include "validate/schema_graph.hpp"
-#include "workflow/task_run.hpp"
+#include "validate/schema/schema_graph.hpp"
+#include "workflow/task/task_run.hpp"
 
 namespace reprise {
 

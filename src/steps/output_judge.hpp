@@ -4,7 +4,7 @@
 
 #include <reprise/steps/output_rules.hpp>
 
-#include "steps/shell_command.hpp"
+#include "steps/variables/shell_command.hpp"
 
 namespace reprise::detail {
 

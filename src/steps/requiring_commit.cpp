@@ -2,10 +2,10 @@
 
 #include <reprise/steps/worktrees.hpp>
 
-#include "agents/git_repository.hpp"
+#include "agents/git/git_repository.hpp"
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
-#include "workflow/task_run.hpp"
+#include "workflow/task/task_run.hpp"
 
 namespace reprise {
 namespace {

@@ -2,16 +2,16 @@
 
 #include "steps/step_runtime.hpp"
 
-#include "llm/providers.hpp"
+#include "async/own_thread.hpp"
+#include "llm/protocols/providers.hpp"
 #include "process/marked_processes.hpp"
 #include "process/secret_variables.hpp"
 #include "process/terminal_codes.hpp"
-#include "retry/own_thread.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
-#include "workflow/task_run.hpp"
+#include "workflow/task/task_run.hpp"
 
 #include <csignal>
 

@@ -6,11 +6,11 @@
 #include <reprise/process/run_process.hpp>
 #include <reprise/steps/step_scope.hpp>
 
-#include "agents/shared_tree.hpp"
+#include "agents/work/shared_tree.hpp"
+#include "async/turns.hpp"
 #include "process/process_guard.hpp"
 #include "retry/access.hpp"
-#include "retry/turns.hpp"
-#include "steps/variables.hpp"
+#include "steps/variables/variables.hpp"
 #include "text/secret.hpp"
 
 #include <set>

@@ -2,7 +2,7 @@
 
 #include <reprise/steps/task_graph.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/graph_action.hpp"
 #include "steps/model_policy.hpp"

@@ -2,7 +2,7 @@
 
 #include "steps/time_limit.hpp"
 
-#include "retry/attempt_race.hpp"
+#include "retry/race/attempt_race.hpp"
 
 namespace reprise::detail {
 namespace {

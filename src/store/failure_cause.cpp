@@ -2,7 +2,7 @@
 
 #include "store/failure_cause.hpp"
 
-#include "retry/failure_facts.hpp"
+#include "retry/failure/failure_facts.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <reprise/store/records.hpp>
 
-#include "retry/failure_facts.hpp"
-#include "retry/usage_fields.hpp"
+#include "retry/failure/failure_facts.hpp"
+#include "retry/failure/usage_fields.hpp"
 #include "store/failure_cause.hpp"
 #include "store/store_records.hpp"
 #include "text/json_view.hpp"

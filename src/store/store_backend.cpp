@@ -3,7 +3,7 @@
 #include "store/store_backend.hpp"
 
 #include "retry/access.hpp"
-#include "retry/usage_fields.hpp"
+#include "retry/failure/usage_fields.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"

@@ -2,9 +2,9 @@
 
 #include "store/store_thread.hpp"
 
-#include <reprise/retry/detail/retry_run.hpp>
+#include <reprise/cancellation.hpp>
 
-#include "retry/task_group.hpp"
+#include "async/task_group.hpp"
 
 namespace reprise::detail {
 

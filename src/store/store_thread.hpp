@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "retry/wakeup.hpp"
+#include "async/wakeup.hpp"
 #include "store/store_backend.hpp"
 
 #include <atomic>

@@ -3,7 +3,7 @@
 #include "table/inflation.hpp"
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
-#include "text/temporary_file.hpp"
+#include "text/system/temporary_file.hpp"
 
 #ifdef REPRISE_HAS_GZIP
 #include <zlib.h>

@@ -5,9 +5,9 @@
 #include <reprise/usage_error.hpp>
 
 #include "text/ascii.hpp"
-#include "text/descriptor.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
+#include "text/system/descriptor.hpp"
 #include "text/utf8.hpp"
 
 #include <fcntl.h>

@@ -5,7 +5,7 @@
 #include <reprise/usage_error.hpp>
 
 #include "text/ascii.hpp"
-#include "text/temporary_file.hpp"
+#include "text/system/temporary_file.hpp"
 #include "text/utf8.hpp"
 
 #include <utility>

@@ -4,7 +4,7 @@
 
 #include <reprise/version.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <reprise/telemetry/otlp_sink.hpp>
 
+#include "async/wakeup.hpp"
 #include "http/client.hpp"
-#include "retry/wakeup.hpp"
 #include "telemetry/export_reply.hpp"
 #include "telemetry/otlp_settings.hpp"
 #include "telemetry/span.hpp"

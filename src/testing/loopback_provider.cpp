@@ -3,7 +3,7 @@
 #include <reprise/testing/loopback_provider.hpp>
 
 #include "http/url.hpp"
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "testing/certificate.hpp"
 #include "testing/simulated_batches.hpp"
 

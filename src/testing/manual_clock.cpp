@@ -2,7 +2,7 @@
 
 #include <reprise/testing/manual_clock.hpp>
 
-#include "retry/wakeup.hpp"
+#include "async/wakeup.hpp"
 
 #include <map>
 #include <mutex>

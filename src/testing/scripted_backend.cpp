@@ -2,7 +2,7 @@
 
 #include <reprise/testing/scripted_backend.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "testing/simulated_protocols.hpp"
 
 namespace reprise::testing {

@@ -3,7 +3,7 @@
 #include "text/time_text.hpp"
 
 #include "text/ascii.hpp"
-#include "text/platform.hpp"
+#include "text/system/platform.hpp"
 
 #include <array>
 #include <cmath>

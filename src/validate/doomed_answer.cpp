@@ -7,7 +7,7 @@
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_repair.hpp"
-#include "validate/schema_graph.hpp"
+#include "validate/schema/schema_graph.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -2,11 +2,11 @@
 
 #include <reprise/validate/validator.hpp>
 
-#include "retry/require.hpp"
+#include "retry/policy/require.hpp"
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
-#include "validate/schema_echo.hpp"
+#include "validate/schema/schema_echo.hpp"
 
 namespace reprise {
 namespace {

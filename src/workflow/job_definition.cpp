@@ -4,10 +4,10 @@
 
 #include <reprise/workflow/batch_step.hpp>
 
-#include "retry/circuit.hpp"
-#include "retry/policy_settings.hpp"
+#include "retry/guards/circuit.hpp"
+#include "retry/policy/policy_settings.hpp"
 #include "workflow/job_state.hpp"
-#include "workflow/task_progress.hpp"
+#include "workflow/task/task_progress.hpp"
 
 #include <set>
 

@@ -5,13 +5,13 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "store/store_thread.hpp"
-#include "workflow/first_items.hpp"
-#include "workflow/forbidden_items.hpp"
-#include "workflow/item_spool.hpp"
-#include "workflow/job_outage.hpp"
-#include "workflow/job_spending.hpp"
-#include "workflow/task_slots.hpp"
-#include "workflow/waiting_room.hpp"
+#include "workflow/control/first_items.hpp"
+#include "workflow/control/forbidden_items.hpp"
+#include "workflow/control/job_outage.hpp"
+#include "workflow/control/task_slots.hpp"
+#include "workflow/control/waiting_room.hpp"
+#include "workflow/lifecycle/item_spool.hpp"
+#include "workflow/schedule/job_spending.hpp"
 
 namespace reprise::detail {
 

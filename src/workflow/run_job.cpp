@@ -2,15 +2,15 @@
 
 #include <reprise/workflow/run_job.hpp>
 
-#include "retry/own_thread.hpp"
+#include "async/own_thread.hpp"
 #include "store/failure_cause.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
-#include "workflow/batch_rounds.hpp"
-#include "workflow/job_stages.hpp"
-#include "workflow/job_visit.hpp"
-#include "workflow/scheduler.hpp"
+#include "workflow/batch/batch_rounds.hpp"
+#include "workflow/lifecycle/job_stages.hpp"
+#include "workflow/lifecycle/job_visit.hpp"
+#include "workflow/schedule/scheduler.hpp"
 
 #include <cmath>
 #include <random>

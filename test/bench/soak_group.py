@@ -6,7 +6,7 @@ import re
 from harness import Bench, BenchError
 from harness import run as output_of
 
-TEST = "nights_suite/a_soak_loses_nothing_and_pays_for_nothing_twice"
+TEST = "recovery_suite/a_soak_loses_nothing_and_pays_for_nothing_twice"
 ROUNDS = 60
 SEEDS = {"sqlite": range(1, 7), "postgres": range(7, 10)}
 

@@ -34,8 +34,8 @@ echo "-- MinGW-w64 on reprise::retry and reprise::llm"
 mkdir "$scratch/openssl"
 ln -s /usr/include/{boost,pcre2.h} "$scratch"
 ln -s /usr/include/openssl/* "/usr/include/$(g++ -print-multiarch)"/openssl/* "$scratch/openssl"
-for module in llm http retry batch validate telemetry trace text; do
-    printf '#include "%s"\n' "$PWD/src/$module"/*.cpp >"$scratch/$module.cpp"
+for module in llm http retry batch validate telemetry async trace text; do
+    find "$PWD/src/$module" -name '*.cpp' -printf '#include "%p"\n' >"$scratch/$module.cpp"
     # Unoptimised, the names of Beast's functions overflow the object format.
     [[ $module == http ]] && level=-O1 || level=-O0
     echo "$level -c $scratch/$module.cpp -o $scratch/$module.o"

@@ -3,7 +3,7 @@
 // The first byte picks the size of the pieces in which the rest arrives as the body of a reply.
 
 #include "http/event_stream.hpp"
-#include "llm/reply_reader.hpp"
+#include "llm/reply/reply_reader.hpp"
 #include "property.hpp"
 
 namespace reprise::fuzz {

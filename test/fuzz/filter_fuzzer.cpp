@@ -4,7 +4,7 @@
 
 #include <reprise/usage_error.hpp>
 
-#include "config/item_filter.hpp"
+#include "config/input/item_filter.hpp"
 
 #include <boost/json/parse.hpp>
 

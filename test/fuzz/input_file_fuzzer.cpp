@@ -7,7 +7,7 @@
 #include <reprise/steps/input_file.hpp>
 
 #include "property.hpp"
-#include "text/temporary_file.hpp"
+#include "text/system/temporary_file.hpp"
 
 #include <zip.h>
 

@@ -2,7 +2,7 @@
 
 // JSON reads the same as JSON5, and any other text is read or refused with its place.
 
-#include "config/node.hpp"
+#include "config/document/node.hpp"
 #include "text/json_reader.hpp"
 
 #include <cstdlib>

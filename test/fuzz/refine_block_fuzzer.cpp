@@ -2,7 +2,7 @@
 
 // Any text is either a refine block with a sound policy, or is refused with its place.
 
-#include "config/vocabularies.hpp"
+#include "config/retry/vocabularies.hpp"
 
 #include <cstdlib>
 

@@ -4,11 +4,11 @@
 // does.
 
 #include "property.hpp"
-#include "steps/content_template.hpp"
+#include "steps/variables/content_template.hpp"
 
 #include <reprise/usage_error.hpp>
 
-#include "config/node.hpp"
+#include "config/document/node.hpp"
 #include "text/ascii.hpp"
 
 namespace {

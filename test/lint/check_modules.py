@@ -9,11 +9,13 @@ from floor_plan import BASES, ROOT, module_of, reach
 
 HEAVY = re.compile(r"boost/(beast|url|asio/ssl|asio\.hpp)|openssl|pcre2|sqlite3|libpq|yaml|cctz")
 
-# The portable modules reach the system through text/platform.cpp. The other two files here serve
-# reprise::workflow alone.
-POSIX = re.compile(r"^(?!boost/|openssl/|pcre2).*\.h$|^text/(descriptor|temporary_file)\.hpp$")
+# The portable modules reach the system through text/system/platform.cpp. The other two files there
+# serve reprise::workflow alone.
+POSIX = re.compile(r"^(?!boost/|openssl/|pcre2).*\.h$|^text/system/(descriptor|temporary_file)\.hpp$")
 PORTABLE = reach("batch") | reach("telemetry")
-MAY_USE_POSIX = {f"src/text/{n}" for n in ("platform.cpp", "descriptor.hpp", "temporary_file.hpp")}
+MAY_USE_POSIX = {
+    f"src/text/system/{name}" for name in ("platform.cpp", "descriptor.hpp", "temporary_file.hpp")
+}
 
 # The start of a path, what may not stand in the code there, and why.
 BANNED = [
@@ -26,7 +28,7 @@ def fault_in_include(file: str, bracket: str, included: str) -> str | None:
     """What is wrong with one include of a file, whose path is from the root."""
     is_ours = bracket == '"' or included.startswith("reprise/")
     if file.startswith("example/"):
-        is_inside = "/detail/" in included or (bracket == '"' and "/" in included)
+        is_inside = "/detail/" in included or (bracket == '"' and (ROOT / "src" / included).exists())
         return "an example may use only the public headers" if is_ours and is_inside else None
     if file.startswith("include/") and (bracket == '"' or HEAVY.search(included)):
         return "a public header may not include this"
@@ -34,7 +36,7 @@ def fault_in_include(file: str, bracket: str, included: str) -> str | None:
     if own not in BASES:
         return f"the module '{own}' has no place in the layers"
     if own in PORTABLE and file not in MAY_USE_POSIX and POSIX.search(included):
-        return "this module is portable; go through text/platform.hpp"
+        return "this module is portable; go through text/system/platform.hpp"
     other = module_of(included.removeprefix("reprise/"))
     return f"{own} does not stand on {other}" if is_ours and other not in reach(own) else None
 

@@ -9,7 +9,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BASES: dict[str, list[str]] = {
     "text": [],
     "trace": ["text"],
-    "retry": ["trace"],
+    "async": ["text"],
+    "retry": ["async", "trace"],
     "validate": ["retry"],
     "http": ["retry"],
     "telemetry": ["http"],
@@ -34,6 +35,11 @@ HOMES = {
     "terminal_text": "text",
     "usage_error": "text",
     "version": "text",
+    "cancellation": "async",
+    "detail/build_settings": "async",
+    "detail/held_handler": "async",
+    "detail/spawned_task": "async",
+    "retry/clock": "async",
     "phase": "retry",
     "workflow/workflow_file": "config",
     # It includes the steps and the workflow files too.

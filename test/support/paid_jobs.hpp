@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "support/nights.hpp"
+#include "support/numbered_jobs.hpp"
 
 #include <atomic>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "support/origins.hpp"
+#include "support/dialects.hpp"
 
 namespace reprise::test {
 

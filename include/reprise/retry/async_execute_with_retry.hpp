@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/retry/detail/spawned_task.hpp>
+#include <reprise/detail/spawned_task.hpp>
 #include <reprise/retry/execute_with_retry.hpp>
 
 #include <boost/asio/async_result.hpp>

@@ -2,9 +2,9 @@
 
 #pragma once
 
+#include <reprise/detail/build_settings.hpp>
 #include <reprise/detail/namespaces.hpp>
 #include <reprise/duration.hpp>
-#include <reprise/retry/detail/build_settings.hpp>
 
 #include <utility> // Asio 1.81 uses std::exchange without including it.
 

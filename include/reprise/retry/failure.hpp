@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/cancellation.hpp>
 #include <reprise/duration.hpp>
 
 #include <boost/system/error_code.hpp>
@@ -246,8 +247,5 @@ failure to_failure(const std::exception_ptr& thrown);
 /// Describes an error code as it would a `system_error` with that code. Those of sockets, name
 /// lookup, TLS, Beast and WebSocket are `network`, `timeout` or `invalid_response`.
 failure to_failure(const boost::system::error_code& code);
-
-/// Whether the exception is Asio's `operation_aborted`.
-bool is_cancellation(const std::exception_ptr& thrown) noexcept;
 
 } // namespace reprise

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/retry/detail/spawned_task.hpp>
+#include <reprise/detail/spawned_task.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 
 #include <typeinfo>

@@ -2,8 +2,8 @@
 
 #pragma once
 
+#include <reprise/detail/held_handler.hpp>
 #include <reprise/retry/attempt.hpp>
-#include <reprise/retry/detail/held_handler.hpp>
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/retry/retry_result.hpp>
 
@@ -142,8 +142,6 @@ private:
     retry_policy policy_; // Until the state takes it.
     std::unique_ptr<state, state_deleter> state_;
 };
-
-[[noreturn]] void throw_cancelled();
 
 /// The exception that is being handled, as a failure. `loop_suspended` is thrown on.
 failure current_failure();

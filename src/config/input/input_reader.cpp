@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/input/input_reader.hpp"
+
+#include "config/environment_reader.hpp"
+#include "config/input/item_filter.hpp"
+#include "config/input/item_order.hpp"
+#include "config/input/item_values.hpp"
+#include "steps/files/input_command.hpp"
+#include "table/row_readers.hpp"
+#include "text/json_view.hpp"
+#include "text/utf8.hpp"
+
+namespace reprise::config {
+namespace {
+
+using item_consumer = std::function<bool(json::value)>;
+
+/// Finds text such as `4,5` or `n/a` where numbers are meant.
+struct number_watch {
+    std::string field;
+    std::string place;
+    bool means_numbers = false;
+    std::size_t texts = 0;
+    std::string example{};
+
+    void look_at(const json::value& item) {
+        const json::value* found = field_of_item(item, field);
+        if (found != nullptr && number_in(*found)) {
+            means_numbers = true;
+        } else if (found != nullptr && !text::trim(text::json_view(*found).string()).empty() &&
+                   texts++ == 0) {
+            example = text::printable(text::clip(found->get_string(), 40));
+        }
+    }
+};
+
+/// What is done to the items between their reading and `max_items`.
+class item_choice {
+public:
+    item_choice(const node& map, const build_context& build)
+        : needs_(build.needs), on_note_(build.on_note) {
+        if (const node* given = map.find("filter")) {
+            filter_ = given->checked([&] { return parse_filter(given->as_name()); });
+            filter_place_ = given->place();
+            for (const auto& field : filter_.fields) {
+                fields_.emplace(field, filter_place_);
+            }
+            for (const auto& field :
+                 std::set(filter_.number_fields.begin(), filter_.number_fields.end())) {
+                watches_.push_back({field, filter_place_, true});
+            }
+        }
+        if (const node* given = map.find("sort_by")) {
+            keys_ = given->checked([&] { return parse_sort_keys(given->as_name()); });
+            for (const auto& key : keys_) {
+                fields_.emplace(key.field, given->place());
+                watches_.push_back({key.field, given->place()});
+            }
+        }
+    }
+
+    std::vector<std::string> fields_read() const {
+        auto all = needs_.paths();
+        for (const auto& field : fields_) {
+            all.push_back(field.first.starts_with("item.") ? field.first.substr(5) : field.first);
+        }
+        std::erase(all, "item");
+        return all;
+    }
+
+    void read(const item_source& items, const item_consumer& add) const {
+        const item_source admitted = [&](const item_consumer& next) { admit(items, next); };
+        read_checked(keys_.empty() ? admitted : sorted(admitted, keys_), needs_, on_note_, add);
+    }
+
+private:
+    void admit(const item_source& items, const item_consumer& add) const {
+        auto unseen = fields_;
+        auto watches = watches_;
+        std::size_t total = 0;
+        std::size_t admitted = 0;
+        items([&](json::value item) {
+            std::erase_if(unseen, [&](const auto& field) {
+                return field_of_item(item, field.first) != nullptr;
+            });
+            for (auto& watch : watches) {
+                watch.look_at(item);
+            }
+            ++total;
+            const bool is_in = !filter_.admits || filter_.admits(item);
+            admitted += is_in ? 1 : 0;
+            return !is_in || add(std::move(item));
+        });
+        if (!on_note_ || total == 0) {
+            return;
+        }
+        for (const auto& [field, place] : unseen) {
+            on_note_(text::concat("warning: ", place, ": no item has the field '", field, "'"));
+        }
+        for (const auto& watch : watches) {
+            if (watch.means_numbers && watch.texts > 0) {
+                on_note_(text::concat("warning: ", watch.place, ": '", watch.field,
+                                      "' is no number in ", text::count_of(watch.texts, "item"),
+                                      ", but text such as '", watch.example, "'"));
+            }
+        }
+        if (admitted == 0) {
+            on_note_(text::concat("warning: ", filter_place_, ": this leaves none of ",
+                                  text::count_of(total, "item")));
+        }
+    }
+
+    item_needs needs_;
+    std::function<void(std::string_view)> on_note_;
+    item_filter filter_;
+    std::string filter_place_;
+    std::vector<sort_key> keys_;
+    std::vector<number_watch> watches_;
+    std::map<std::string, std::string> fields_; // Each with its place.
+};
+
+input_options read_input_options(const node& map, const build_context& build) {
+    const auto& settings = build.source->settings;
+    const node* path = map.find("json_path");
+    const node* sheet = map.find("sheet");
+    input_options options;
+    options.json_path = path != nullptr ? path->as_text() : "";
+    options.sheet = settings.sheet.empty() && sheet != nullptr ? sheet->as_name() : settings.sheet;
+    options.on_note = build.on_note;
+    try {
+        static_cast<void>(input_file({}, options));
+    } catch (const usage_error& error) {
+        map.at("json_path").fail(error.what());
+    }
+    return options;
+}
+
+bool is_piped(std::string_view input) {
+    return input == "-" || input == "/dev/stdin" || input.starts_with("/dev/fd/") ||
+           input.starts_with("/proc/self/fd/");
+}
+
+bool has_input(const detail::workflow_source& places) {
+    std::error_code ignored;
+    const auto found = places.locate_input();
+    return exists(found, ignored) || detail::is_there_to_read(found);
+}
+
+/// For items that work in worktrees: a file of the repository must be the worktree's own, and any
+/// other must be found from there.
+item_source with_paths_for_worktrees(item_source files, const std::filesystem::path& directory) {
+    std::error_code ignored;
+    const auto here = weakly_canonical(directory, ignored);
+    auto top = here;
+    while (top.has_relative_path() && !exists(top / ".git", ignored)) {
+        top = top.parent_path();
+    }
+    return [files = std::move(files), here, top](const item_consumer& add) {
+        files([&](json::value item) {
+            const auto given = std::filesystem::absolute(text::json_view(item)["path"].string());
+            const auto file = weakly_canonical(given.parent_path()) / given.filename();
+            const bool is_inside = *file.lexically_relative(top).begin() != "..";
+            item.at("path") = (is_inside ? file.lexically_relative(here) : file).string();
+            return add(std::move(item));
+        });
+    };
+}
+
+/// Sets the source's `input_path`, and returns whether the input may turn out to be a command.
+bool read_input_name(const node& given, bool has_setup, build_context& build) {
+    auto& source = *build.source;
+    source.input_path = given.written;
+    if (is_piped(given.written) || (text::contains(given.written, "$") && has_input(source))) {
+        return false;
+    }
+    const auto name = with_environment(&given, build, true);
+    source.input_path = name ? name->written : "";
+    const bool has_space = text::trim(given.written).find_first_of(" \t\n") != std::string::npos;
+    if (!name || is_piped(name->written) || has_input(source)) {
+        return false;
+    }
+    if (has_space && detail::begins_as_command(name->written, build.scope)) {
+        return true;
+    }
+    // Setup may yet make a program, or a file with a plain `$` in its name.
+    const bool means_variable =
+        given.written.starts_with('$') || text::contains(given.written, "${");
+    if (!source.is_from_store && (!has_setup || (means_variable && !has_space))) {
+        with_environment(&given, build);
+    }
+    if (!has_setup) {
+        source.lacks.push_back(text::concat("warning: ", given.place(), ": the input ",
+                                            name->written, " was not found",
+                                            has_space ? ", and its first word is no program" : ""));
+    }
+    return has_space && has_setup;
+}
+
+} // namespace
+
+void read_input(const node& map, build_context& build, job_definition& job) {
+    auto& source = *build.source;
+    const node* written = map.find("input");
+    if (!source.settings.input.empty()) {
+        source.input = source.input_path = source.settings.input;
+    } else if (written != nullptr) {
+        source.input = written->as_name();
+    } // A mended workflow need not name the input again.
+    if (source.input.empty() && build.surroundings != nullptr) {
+        map.fail("'input' is missing; name a file here, or with --input");
+    }
+    const node given = (written != nullptr ? *written : map).with_text("input", source.input);
+    const bool may_be_command = source.settings.input.empty() && !source.input.empty() &&
+                                read_input_name(given, !job.setup.empty(), build);
+    const item_choice choice(map, build);
+    input_options options = read_input_options(map, build);
+    options.fields = choice.fields_read();
+
+    // Where the file is can be told only after setup, which may make it.
+    detail::workflow_source places{source.shown_name, source.file, source.directory, {}, {}};
+    places.input_path = source.input_path;
+    job.items_are_piped = is_piped(source.input_path);
+    job.items = [places, options, choice,
+                 has_worktrees = job.workspace != nullptr](const item_consumer& add) {
+        const std::filesystem::path name = places.input_path;
+        const auto file = name == "-" ? name : places.locate_input();
+        const bool is_here = file == (std::filesystem::current_path() / name).lexically_normal();
+        const item_source items = input_file(is_here ? name : file, options);
+        std::error_code ignored;
+        const bool are_files =
+            name != "-" && (is_directory(file, ignored) || detail::is_file_pattern(file));
+        choice.read(has_worktrees && are_files ? with_paths_for_worktrees(items, places.directory)
+                                               : items,
+                    add);
+    };
+    if (!may_be_command) {
+        return;
+    }
+    job.setup.push_back(given.checked([&] {
+        return detail::input_step(build.scope, given.written, [places, scope = build.scope] {
+            return !has_input(places) && detail::begins_as_command(places.input_path, scope);
+        });
+    }));
+    job.items_after_setup = [from_file = job.items, options, choice](const json::object& outputs) {
+        const auto* printed = outputs.if_contains(detail::input_step_name);
+        if (printed == nullptr || !printed->is_string()) {
+            return from_file;
+        }
+        return item_source(
+            [choice, items = detail::items_printed(std::string(printed->get_string()), options)](
+                const item_consumer& add) { choice.read(items, add); });
+    };
+}
+
+} // namespace reprise::config

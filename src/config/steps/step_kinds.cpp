@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "config/steps/step_kinds.hpp"
+
+#include <reprise/steps/shell_step.hpp>
+#include <reprise/steps/worktrees.hpp>
+
+#include "config/retry/vocabularies.hpp"
+#include "config/validation/validate_reader.hpp"
+#include "steps/bad_setting.hpp"
+#include "steps/step_runtime.hpp"
+
+namespace reprise::config {
+namespace {
+
+step read_shell_step(const step_draft& draft, build_context& build) {
+    return shell_step(build.scope, draft.name, draft.body.as_name(), draft.validate, draft.policy);
+}
+
+const std::vector<step_kind>& step_kinds() {
+    static const std::vector<step_kind> kinds{
+        {"llm", {"run_mode", "online_after"}, read_llm_step},
+        {"shell", {}, read_shell_step},
+        {"agent", agent_keys() + words{"prompt"}, read_agent_step},
+        {"agents", agent_keys() + phase_keys() + words{"prompt"}, read_agent_phase},
+        {"claude", agent_keys(), read_claude_step},
+        {"write_file", {}, read_write_file_step}};
+    return kinds;
+}
+
+bool is_among(const words& all, std::string_view word) {
+    return std::ranges::find(all, word) != all.end();
+}
+
+step read_of_kind(const step_kind& kind, const step_draft& draft,
+                  const std::optional<node>& validate, build_context& build) {
+    try {
+        return kind.read(draft, build);
+    } catch (const detail::bad_setting& refusal) {
+        if (refusal.setting == "validate.command") {
+            validate.value().at("command").fail(refusal.cause);
+        }
+        const node* place =
+            refusal.setting == "hedge"
+                ? find_policy_key(draft.settings, "hedge")
+                : (draft.body.is_map() ? draft.body : draft.settings).find(refusal.setting);
+        (place != nullptr ? *place : draft.body).fail(refusal.cause);
+    }
+}
+
+} // namespace
+
+const words& agent_keys() {
+    static const words keys{"args", "stall_timeout", "git_recovery"};
+    return keys;
+}
+
+const words& phase_keys() {
+    static const words keys{"parallel", "failure_mode", "min_count"};
+    return keys;
+}
+
+const step_kind& kind_of(const node& given, const words& settings) {
+    words kinds;
+    words of_any_kind;
+    for (const auto& kind : step_kinds()) {
+        kinds.push_back(kind.key);
+        std::ranges::copy_if(kind.own_keys, std::back_inserter(of_any_kind),
+                             [&](std::string_view key) { return !is_among(of_any_kind, key); });
+    }
+    const words usual = settings + words{"name", "description", "commit_required"} + kinds;
+    given.allow(usual + of_any_kind);
+    const node* named = given.one_of(kinds);
+    if (named == nullptr) {
+        given.fail("a step needs one of llm, shell, agent or agents, or else claude or write_file");
+    }
+    const step_kind& kind = *std::ranges::find(step_kinds(), named->key, &step_kind::key);
+    for (const auto& entry : given.children) {
+        if (!is_among(usual, entry.key) && !is_among(kind.own_keys, entry.key)) {
+            entry.fail(text::concat("this has no meaning on a step with '", kind.key, "'"));
+        }
+    }
+    return kind;
+}
+
+std::string with_braced_names(const std::string& given, const build_context& build) {
+    return detail::with_braces(given, detail::access::runtime(build.scope)->surroundings.variables);
+}
+
+node with_braced_names(node step, const build_context& build) {
+    for (auto& entry : step.children) {
+        if (entry.key == "claude" && entry.scalar.is_string()) {
+            entry = entry.with_text(entry.key, with_braced_names(entry.written, build));
+        }
+    }
+    return step;
+}
+
+bool requires_commit(const node& settings) {
+    const node* given = settings.find("commit_required");
+    return given != nullptr && given->as_bool();
+}
+
+step make_step(const step_kind& kind, const node& settings, const std::string& name,
+               const retry_policy& policy, bool as_batch, build_context& build) {
+    const auto validate = validate_block(settings, *build.document);
+    const step_draft draft{settings.at(kind.key),
+                           settings,
+                           name,
+                           read_output_rules(validate ? &*validate : nullptr, build),
+                           policy,
+                           as_batch};
+    step made = read_of_kind(kind, draft, validate, build);
+    if (!requires_commit(settings)) {
+        return made;
+    }
+    if (kind.key == "llm") {
+        settings.at("commit_required").fail("a model call makes no commit");
+    }
+    for (step& doer : made.members.empty() ? std::span(&made, 1) : std::span<step>(made.members)) {
+        doer.action = requiring_commit(build.scope, std::move(doer.action));
+    }
+    return made;
+}
+
+} // namespace reprise::config

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "llm/reply/reply_completion.hpp"
+
+#include "llm/reply/runaway.hpp"
+#include "llm/schema/absent_fields.hpp"
+#include "text/json_reader.hpp"
+#include "validate/reasoning_marks.hpp"
+
+namespace reprise::detail {
+namespace {
+
+constexpr std::string_view cut_at_limit = "The response was cut off at the token limit (";
+
+bool is_all_reasoning(std::string_view answer) {
+    answer = text::trim(answer);
+    const auto mark = reasoning_mark_at(answer);
+    return answer.empty() || (mark && mark->length == answer.size());
+}
+
+} // namespace
+
+std::string cut_off_message(answer_ending end, std::string_view finish_reason) {
+    return text::concat(end == answer_ending::at_limit ? cut_at_limit
+                                                       : "The response was cut off (",
+                        finish_reason, ").");
+}
+
+bool tells_of_cut_at_limit(std::string_view message) {
+    return message.starts_with(cut_at_limit);
+}
+
+void advise_on_key(const endpoint& to, failure& error) {
+    if (error.kind == failure_kind::auth && !to.key_advice.empty()) {
+        error.message += text::concat(" (", to.key_advice, ")");
+    }
+}
+
+void complete_failure(const endpoint& to, const model_request& request, failure& error) {
+    if (!request.tools.empty() && error.kind == failure_kind::server_error &&
+        text::contains_any(text::lower(error.message),
+                           {"with malformed_function_call", "with unexpected_tool_call",
+                            "with too_many_tool_calls", "with schema_enforcement_failed"})) {
+        error.kind = failure_kind::validation;
+        error.message = "The call of a tool was malformed, or not allowed. Call only the declared "
+                        "tools, one at a time, with valid JSON arguments.";
+    }
+    if (error.scope == failure_scope::model) {
+        error.message += text::concat(" (asked at ", to.base.origin.to_string(), to.base.path, ")");
+        to.key.hide_in(error.message);
+    }
+    advise_on_key(to, error);
+    if (error.kind != failure_kind::truncated) {
+        return;
+    }
+    const bool at_limit = tells_of_cut_at_limit(error.message);
+    const std::string answer = error.output().value_or("");
+    model_request next = request;
+    ++next.earlier.cut_off;
+    const auto limit = to.habits->form_for(to, request).max_tokens;
+    const bool grows = to.habits->form_for(to, next).max_tokens > limit;
+    const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
+    if (at_limit && is_all_reasoning(answer) && !error.message.ends_with(cut_within_call)) {
+        error.message +=
+            text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
+                         grows ? "" : " Raise max_tokens.");
+    } else if (at_limit && grows) {
+        error.message += " Give the complete answer; the limit is higher now.";
+    } else {
+        // A large model's long list is more likely real, and must not be talked out of it.
+        const auto runaway = to.takes->is_grammar ? runaway_complaint(answer) : std::nullopt;
+        error.message +=
+            text::concat(at_limit && limit ? " It reached max_tokens" + value + "." : "", " ",
+                         runaway.value_or("Give a shorter, complete answer."));
+    }
+}
+
+void complete_answer(const request_form& form, std::string& written) {
+    if (form.schema && !form.schema->null_guide.is_null()) {
+        auto answer = text::read_json(written).value;
+        if (answer && remove_absent_fields(form.schema->null_guide, *answer)) {
+            written = to_json_text(*answer);
+        }
+    }
+}
+
+} // namespace reprise::detail

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/retry/backoff.hpp>
+
+#include "retry/policy/require.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace reprise {
+namespace {
+
+double fibonacci_number(int n) noexcept {
+    // The hundredth, times one nanosecond, is already past every cap.
+    double previous = 0;
+    double current = 1;
+    for (int i = 1; i < std::min(n, 100); ++i) {
+        const double next = previous + current;
+        previous = current;
+        current = next;
+    }
+    return current;
+}
+
+} // namespace
+
+backoff::backoff(shape its_shape, std::vector<duration> delays, double base)
+    : shape_(its_shape), delays_(std::move(delays)), base_(base) {
+    detail::require(!delays_.empty(), "a list of delays may not be empty");
+    detail::require(base >= 1 && std::isfinite(base), "the base of a backoff must be at least 1");
+    for (auto& delay : delays_) {
+        delay = detail::checked_duration(delay, "a delay");
+    }
+}
+
+backoff backoff::none() noexcept {
+    return {};
+}
+
+backoff backoff::fixed(duration delay) {
+    return {shape::fixed, {delay}};
+}
+
+backoff backoff::linear(duration initial) {
+    return linear(initial, initial);
+}
+
+backoff backoff::linear(duration initial, duration increment) {
+    return {shape::linear, {initial, increment}};
+}
+
+backoff backoff::exponential(duration initial, double base) {
+    return {shape::exponential, {initial}, base};
+}
+
+backoff backoff::fibonacci(duration initial) {
+    return {shape::fibonacci, {initial}};
+}
+
+backoff backoff::custom(std::vector<duration> delays) {
+    return {shape::custom, std::move(delays)};
+}
+
+backoff backoff::schedule(std::vector<duration> delays) {
+    return {shape::schedule, std::move(delays)};
+}
+
+backoff backoff::from_function(std::function<duration(int, const failure&)> choose) {
+    detail::require(choose != nullptr, "the function of a backoff may not be empty");
+    backoff made;
+    made.shape_ = shape::function;
+    made.choose_ = std::move(choose);
+    return made;
+}
+
+backoff backoff::from_function(std::function<duration(int)> choose) {
+    detail::require(choose != nullptr, "the function of a backoff may not be empty");
+    return from_function([choose = std::move(choose)](int n, const failure&) { return choose(n); });
+}
+
+duration backoff::delay(int n, duration cap, const failure& error) const noexcept {
+    const int earlier = std::max(n, 1) - 1;
+    const auto index = static_cast<std::size_t>(earlier);
+    // Growth is computed in doubles, which saturate where integers would overflow.
+    const auto times = [&](double factor) { return from_seconds(to_seconds(delays_[0]) * factor); };
+    switch (shape_) {
+    case shape::none:
+        break;
+    case shape::linear:
+        return std::min(cap, delays_[0] + from_seconds(to_seconds(delays_[1]) * earlier));
+    case shape::exponential:
+        return std::min(cap, times(std::pow(base_, earlier)));
+    case shape::fibonacci:
+        return std::min(cap, times(fibonacci_number(n)));
+    case shape::custom:
+        return index < delays_.size() ? std::min(cap, delays_[index]) : cap;
+    case shape::fixed:
+    case shape::schedule:
+        return std::min(cap, delays_[std::min(index, delays_.size() - 1)]);
+    case shape::function:
+        try {
+            return std::min(cap, std::max(choose_(earlier + 1, error), duration::zero()));
+        } catch (...) {
+            return cap;
+        }
+    }
+    return duration::zero();
+}
+
+std::string_view backoff::name() const noexcept {
+    constexpr std::array<std::string_view, 8> names{
+        "none", "fixed", "linear", "exponential", "fibonacci", "custom", "schedule", "function"};
+    return names[static_cast<std::size_t>(shape_)];
+}
+
+jitter jitter::none() noexcept {
+    return {shape::none, 0};
+}
+
+jitter jitter::proportional(double factor) {
+    detail::require(factor >= 0 && factor <= 1, "a jitter factor must be from 0 to 1");
+    return {shape::proportional, factor};
+}
+
+jitter jitter::additive(duration most) {
+    return {shape::additive, to_seconds(detail::checked_duration(most, "jitter"))};
+}
+
+jitter jitter::full() noexcept {
+    return {shape::full, 0};
+}
+
+jitter jitter::decorrelated() noexcept {
+    return {shape::decorrelated, 0};
+}
+
+duration jitter::apply(duration delay, duration first, duration previous,
+                       double draw) const noexcept {
+    const double seconds = to_seconds(delay);
+    switch (shape_) {
+    case shape::none:
+        break;
+    case shape::proportional:
+        return from_seconds(seconds * (1 + (amount_ * (draw - 0.5))));
+    case shape::additive:
+        return from_seconds(seconds + (amount_ * draw));
+    case shape::full:
+        return from_seconds(seconds * draw);
+    case shape::decorrelated: {
+        const double least = to_seconds(first);
+        return from_seconds(least + (((3 * to_seconds(std::max(previous, first))) - least) * draw));
+    }
+    }
+    return delay;
+}
+
+} // namespace reprise

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/retry/clock.hpp>
+
+#include "async/wakeup.hpp"
+
+#include <list>
+#include <optional>
+
+namespace reprise::detail {
+
+/// Times a piece of work, from its making, without the queueing. Use it on one strand.
+class stopwatch {
+public:
+    explicit stopwatch(clock& time) : time_(&time), since_(time.now()) {}
+
+    /// Empty while it is stopped.
+    std::optional<duration> elapsed() const;
+
+    /// Waits until it shows `limit`.
+    asio::awaitable<void> reach(duration limit);
+
+    /// Stops it during `wait`, then starts it afresh.
+    asio::awaitable<void> stop_during(asio::awaitable<void> wait);
+
+private:
+    clock* time_;
+    std::optional<time_point> since_;
+    std::list<wakeup> restarts_; // One for each wait that has found it stopped.
+};
+
+/// Runs `work` on a strand, cancels it at `deadline`, and waits for it to end. Returns whether it
+/// was cancelled so. All else that it throws is passed on.
+asio::awaitable<bool> run_until(clock& time, time_point deadline, asio::awaitable<void> work);
+
+} // namespace reprise::detail

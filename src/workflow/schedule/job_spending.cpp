@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "workflow/schedule/job_spending.hpp"
+
+#include "batch/batch_state.hpp"
+#include "llm/cost/cost_book.hpp"
+#include "retry/access.hpp"
+#include "retry/failure/usage_fields.hpp"
+#include "workflow/lifecycle/job_notes.hpp"
+
+#include <random>
+
+namespace reprise::detail {
+namespace {
+
+/// Only the job's strand uses it.
+class stored_book final : public cost_book {
+public:
+    /// With a `lasting_claim`, which is below zero, that is the only one.
+    stored_book(std::shared_ptr<store_thread*> store, std::int64_t limit,
+                std::int64_t lasting_claim)
+        : store_(std::move(store)), seen_{limit, 0, 0}, lasting_claim_(lasting_claim) {
+        std::random_device source; // So that no other worker has the same numbers.
+        last_claim_ = std::uniform_int_distribution<std::int64_t>(0, INT64_MAX / 2)(source);
+    }
+
+    std::int64_t new_claim() override {
+        return lasting_claim_ < 0 ? lasting_claim_ : ++last_claim_;
+    }
+
+    asio::awaitable<cost_standing> reserve(std::int64_t claim, std::int64_t amount) override {
+        const auto found =
+            std::make_shared<cost_standing>(cost_standing{seen_.limit, seen_.limit, 0});
+        const store_thread::work take = [=](store_backend& store) {
+            store.hold_job();
+            const claimed_cost others = store.claimed_cost_besides(claim);
+            *found = {found->limit, others.all - others.live, others.live};
+            if (found->room() >= amount) {
+                store.save_claim(claim, amount, 0);
+            }
+        };
+        if (*store_ != nullptr) {
+            co_await (*store_)->ask(take);
+        }
+        seen_ = *found;
+        co_return seen_;
+    }
+
+    /// It is not awaited: whatever is stored about the call comes after it.
+    void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) override {
+        if (*store_ != nullptr) {
+            static_cast<void>((*store_)->write([=](store_backend& store) {
+                store.hold_job();
+                store.save_claim(claim, held, cost);
+            }));
+        }
+        freed.notify();
+    }
+
+    void leave(std::int64_t claim, std::int64_t cost) override {
+        if (claim != lasting_claim_) {
+            settle(claim, 0, cost);
+        }
+    }
+
+    cost_standing standing() override { return seen_; }
+
+private:
+    std::shared_ptr<store_thread*> store_;
+    cost_standing seen_;
+    std::int64_t lasting_claim_;
+    std::int64_t last_claim_;
+};
+
+cost_limit stored_limit(std::shared_ptr<store_thread*> store, std::int64_t limit,
+                        std::int64_t lasting_claim) {
+    const std::shared_ptr<cost_book> book =
+        std::make_shared<stored_book>(std::move(store), limit, lasting_claim);
+    return access::limit_on<cost_limit>(book);
+}
+
+/// Below zero, where no call's claim is.
+constexpr std::int64_t claim_of_batch_step(std::ptrdiff_t index) noexcept {
+    return -1 - index;
+}
+
+std::int64_t reserved_for_batches(store_backend& store, const step& one) {
+    return batch_state::reserved_in(store.note(batch_note_key(one.name)));
+}
+
+} // namespace
+
+void restate_cost_limit(store_backend& store, const job_definition& job,
+                        std::optional<double> max_cost) {
+    if (max_cost) {
+        store.save_note("max_cost", std::isinf(*max_cost) ? "" : text::format_number(*max_cost));
+    }
+    if (!store.note("max_cost").empty()) {
+        job_status status;
+        store.tally(status);
+        store.close_claims(status.usage.nanodollars);
+        for (const step& one : job.steps) {
+            store.save_claim(claim_of_batch_step(&one - job.steps.data()),
+                             reserved_for_batches(store, one), 0);
+        }
+    }
+}
+
+void require_prices(const job_definition& job) {
+    if (!job.unpriced.empty()) {
+        throw usage_error(
+            text::concat("a cost limit needs every price, and none is known for ",
+                         text::join(job.unpriced, ", "),
+                         "; give a model's under prices in the workflow, or with --prices"));
+    }
+}
+
+void job_spending::load(const job_definition& job, store_backend& store) {
+    const auto dollars = text::parse_number(store.note("max_cost"));
+    if (dollars && !for_calls_) {
+        require_prices(job);
+        limit_ = to_nanodollars(*dollars);
+        is_held_by_batches_ = std::ranges::any_of(
+            job.steps, [&](const step& one) { return reserved_for_batches(store, one) > 0; });
+        for_calls_ = stored_limit(store_, limit_, 0);
+    }
+}
+
+std::optional<cost_limit> job_spending::for_batches(std::ptrdiff_t step) const {
+    return for_calls_ ? std::optional(stored_limit(store_, limit_, claim_of_batch_step(step)))
+                      : std::nullopt;
+}
+
+} // namespace reprise::detail
