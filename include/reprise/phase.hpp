@@ -65,7 +65,7 @@ asio::awaitable<bool> run_member(asio::awaitable<Yield> work, std::optional<outc
         succeeded = succeeded && !yielded_error(**result);
     }
     const asio::cancellation_state cancellation = co_await asio::this_coro::cancellation_state;
-    if (!succeeded && cancellation.cancelled() != asio::cancellation_type::none) {
+    if (!succeeded && was_cancelled(cancellation)) {
         result.reset();
         throw_cancelled();
     }

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/cancellation.hpp>
 #include <reprise/detail/spawned_task.hpp>
 
 #include "async/wakeup.hpp"
@@ -46,10 +47,5 @@ private:
     asio::any_io_executor strand_;
     std::shared_ptr<state> state_ = std::make_shared<state>();
 };
-
-/// Takes what `co_await asio::this_coro::cancellation_state` gives.
-inline bool was_cancelled(const asio::cancellation_state& state) noexcept {
-    return state.cancelled() != asio::cancellation_type::none;
-}
 
 } // namespace reprise::detail

@@ -130,7 +130,7 @@ void record_updates::note_failure(const batch_record& record, failure error,
     batch_update& update = updates_.emplace_back();
     update.number = record.number;
     update.failed = history.state.attempts().back();
-    announce_failure(trace, job_->options.policy, history.state, history.decision);
+    announce_failure(trace, history.state, history.decision);
     if (!history.decision.retry()) {
         end(update, history, trace);
     }
@@ -149,7 +149,7 @@ void record_updates::end(batch_update& update, const record_history& history,
     const auto attempts = history.state.attempts();
     update.ended = true;
     update.stop = history.decision.stop;
-    update.action = lane.on_exhaustion;
+    update.action = lane.raises() ? exhaustion::raise : lane.on_exhaustion;
     trace_end(trace, attempts.size(), update.stop);
     if (update.action == exhaustion::raise && !job_->raised) {
         const auto step =

@@ -14,21 +14,16 @@ struct access {
         return policy.settings_.get();
     }
 
+    static retry_policy policy_with(std::shared_ptr<const policy_settings> settings) noexcept {
+        retry_policy made;
+        made.settings_ = std::move(settings);
+        return made;
+    }
+
     /// A permit that must not outlive `breaker`, and in return shares no count with other threads.
     static circuit_breaker::permit borrow_permit(const circuit_breaker& breaker,
                                                  const trace_scope& trace) {
         return circuit_breaker::admit({std::shared_ptr<void>(), breaker.shared_.get()}, trace);
-    }
-
-    static retry_policy unraised(const retry_policy& policy) { return policy.unraised(); }
-
-    static retry_policy without_reprompts(const retry_policy& policy) {
-        return policy.without_reprompts();
-    }
-
-    template <class State>
-    static const retry_policy& policy(const State& decisions) noexcept {
-        return decisions.policy_;
     }
 
     template <class Backend>

@@ -57,7 +57,12 @@ asio::awaitable<void> run_each(work_source next, int at_once) {
 }
 
 retry_policy keeping_failures(const retry_policy& policy) {
-    return access::unraised(policy);
+    return changed(policy, [](policy_settings& settings) {
+        settings.propagates_by_throwing = false;
+        if (settings.reprompt) {
+            settings.reprompt = keeping_failures(*settings.reprompt);
+        }
+    });
 }
 
 } // namespace reprise::detail

@@ -82,7 +82,7 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
         auto calling = asked.try_call(request, current);
         auto reply = co_await std::move(calling);
         outcome<T> converted = reply ? judge(*reply) : reply.error();
-        if (converted && !retry_run::has_lost(current)) {
+        if (converted && !current.is_superseded()) {
             accepted = std::move(*reply);
             is_unshown = current.is_hedge();
         }

@@ -11,6 +11,7 @@
 
 namespace reprise {
 namespace detail {
+class attempt_race;
 class retry_run;
 struct racer;
 } // namespace detail
@@ -30,8 +31,14 @@ public:
     /// Which of `retry_policy::alternatives` to take; 0 is the usual way.
     int alternative = 0;
 
-    /// Why the last attempt that needed mending failed. Empty when there is nothing to mend.
+    /// Why the last attempt with something to fix failed; empty if there was none.
     std::string failure_context;
+
+    /// The kind of that failure.
+    failure_kind context_kind = failure_kind::validation;
+
+    /// That failure; null unless it is in the history, and `failure_context` is unchanged.
+    const failure* context() const;
 
     /// `failure_context` in the policy's wording, ready to append to a prompt.
     std::string feedback() const;
@@ -51,6 +58,9 @@ public:
     /// Whether it was started beside a slow attempt.
     bool is_hedge() const noexcept;
 
+    /// Whether an attempt beside this one has won, so that this one's result will be dropped.
+    bool is_superseded() const noexcept;
+
     /// Notes tokens that it has spent, so that the history has them even if it is cut short.
     /// `model::call` does this itself.
     void add_cost(token_usage spent) const noexcept;
@@ -65,8 +75,12 @@ public:
     asio::awaitable<void> untimed(asio::awaitable<void> wait) const;
 
 private:
+    friend class detail::attempt_race;
     friend class detail::retry_run;
-    detail::retry_run* run_ = nullptr;
+
+    explicit attempt(const detail::retry_run& run);
+
+    const detail::retry_run* run_ = nullptr;
     detail::racer* racer_ = nullptr;
 };
 

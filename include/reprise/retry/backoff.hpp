@@ -12,8 +12,9 @@
 
 namespace reprise {
 namespace detail {
+struct policy_settings;
 struct policy_writer;
-}
+} // namespace detail
 
 /// The delay after each failed attempt. A negative delay throws `std::invalid_argument`.
 class backoff {
@@ -98,15 +99,12 @@ public:
     static jitter decorrelated() noexcept;
 
 private:
-    friend class retry_state;
+    friend struct detail::policy_settings;
     friend struct detail::policy_writer;
 
     enum class shape : std::uint8_t { none, proportional, additive, full, decorrelated };
 
     jitter(shape its_shape, double amount) noexcept : shape_(its_shape), amount_(amount) {}
-
-    /// `draw` is uniform in [0, 1).
-    duration apply(duration delay, duration first, duration previous, double draw) const noexcept;
 
     shape shape_;
     double amount_;

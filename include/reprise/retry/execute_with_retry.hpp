@@ -17,7 +17,8 @@ namespace reprise {
 ///
 /// - Ownership: the awaitable holds a copy of every argument. Pass `std::ref(step)` to lend one.
 /// - Executor: all runs on the caller's; waits are Asio timers, and nothing blocks.
-/// - Errors: under `exhaustion::raise` it throws `refine_exhausted_error`. What a fallback throws
+/// - Errors: if it gives up, `refine_exhausted_error`, as `exhaustion` describes. What a fallback
+/// throws
 ///   is passed on.
 /// - Cancellation: whatever type the caller admits ends a step or a wait, and leaves as a
 ///   `boost::system::system_error` of `operation_aborted`. It is never retried or recorded. A value

@@ -100,7 +100,7 @@ asio::awaitable<results_of<Step, View>> run_items(View items, Step step, int at_
 /// - Executor: all the calls share one step object, on one strand over the caller's executor.
 ///   A step that names a concrete executor runs on that, outside the strand.
 /// - Errors: `std::invalid_argument` if `at_once` is below 1. What the range or a fallback throws,
-///   or an `exhaustion::raise` that was set by hand, cancels the other calls and is passed on.
+///   or `exhaustion::raise`, cancels the other calls and is passed on.
 /// - Cancellation: it reaches the calls in flight, which are awaited, and no other begins.
 template <std::ranges::input_range Range, class Step, class Policy = retry_policy>
 auto for_each(Range&& items, Step&& step, int at_once, Policy policy = retry_policy::once(),

@@ -25,6 +25,9 @@ enum class exhaustion : std::uint8_t {
     skip,        ///< Return a result with no value.
     return_last, ///< The same, and the result keeps the last invalid output.
     fallback,    ///< Take the fallback. `retry_policy::fallback` sets this.
+
+    /// The default: a step that yields its errors has the last returned, and any other raises.
+    propagate,
 };
 
 /// What follows a repair that has failed.
@@ -49,7 +52,7 @@ class typed_policy;
 ///
 /// An immutable value, cheap to copy and safe to share between threads: each setter returns a
 /// changed copy, and throws `std::invalid_argument` for a setting that makes no sense. The default
-/// is three attempts with no delay, which pass the failure on and then raise.
+/// is three attempts with no delay, which pass the failure on and then propagate it.
 class [[nodiscard]] retry_policy {
 public:
     retry_policy() noexcept = default;
@@ -185,12 +188,12 @@ public:
     retry_policy random(std::function<double()> draw) const;
 
     /// On exhaustion, yields a value, or runs a step once. That step takes nothing, or an `attempt`
-    /// that holds the last failure. Chain this after the other setters.
+    /// that holds the last failure. It overrides `on_exhaustion`.
     template <class Fallback>
     auto fallback(Fallback&& value_or_step) const;
 
     /// Counts a result for which `rejects(value)` is true, or gives a `std::optional<failure>`, as
-    /// a failure; true means one of kind `validation`. Chain this after the other setters.
+    /// a failure; true means one of kind `validation`.
     template <class Rejects>
     auto retry_if_result(Rejects&& rejects) const;
 
@@ -207,19 +210,8 @@ public:
 private:
     friend struct detail::access;
 
-    const detail::policy_settings& settings() const noexcept;
-
-    template <class Change>
-    retry_policy with(Change change) const;
-
     retry_policy falling_back() const;
     retry_policy repairing(detail::repair_step step, on_failed_repair then) const;
-
-    /// Never asks again for an answer that was invalid.
-    retry_policy without_reprompts() const;
-
-    /// Skips where it would raise by default.
-    retry_policy unraised() const;
 
     template <class, class>
     friend class typed_policy;

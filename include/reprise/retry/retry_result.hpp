@@ -5,9 +5,6 @@
 #include <reprise/retry/attempt_record.hpp>
 #include <reprise/retry/detail/step_traits.hpp>
 
-#include <boost/smart_ptr/intrusive_ptr.hpp>
-#include <boost/smart_ptr/intrusive_ref_counter.hpp>
-
 #include <memory>
 #include <optional>
 #include <span>
@@ -41,24 +38,17 @@ private:
 
 namespace detail {
 
-/// The part of a result that does not depend on its type. It is one pointer, since Asio moves a
-/// result several times and has room for it in several frames.
+/// The part of a result that does not depend on its type. It is small, since Asio moves a result
+/// several times and has room for it in several frames.
 struct run_summary {
-    struct after_failure : boost::intrusive_ref_counter<after_failure> {
+    struct after_failure {
         std::vector<attempt_record> attempts; // Left empty when `exhausted` holds them.
         std::unique_ptr<const refine_exhausted_error> exhausted;
         bool keeps_last = false;
         bool keeps_yield = false; // The value is the error that the step last yielded.
     };
 
-    // The pointer's copies cannot throw, though it does not say so.
-    run_summary() noexcept = default;
-    run_summary(const run_summary&) noexcept = default;
-    run_summary(run_summary&&) noexcept = default;
-    run_summary& operator=(const run_summary&) noexcept = default;
-    run_summary& operator=(run_summary&&) noexcept = default;
-
-    boost::intrusive_ptr<const after_failure> details; // Null when the first attempt succeeds.
+    std::shared_ptr<const after_failure> details; // Null when the first attempt succeeds.
 
     const refine_exhausted_error* exhausted() const noexcept {
         return details ? details->exhausted.get() : nullptr;

@@ -27,7 +27,10 @@ struct retry_decision {
 class retry_state {
 public:
     /// An empty history.
-    explicit retry_state(retry_policy policy) noexcept : policy_(std::move(policy)) {}
+    explicit retry_state(retry_policy its_policy) noexcept : policy_(std::move(its_policy)) {}
+
+    /// The policy that it was given.
+    const retry_policy& policy() const noexcept { return policy_; }
 
     /// Says when the run began, from which the policy's `deadline` counts.
     void on_start(time_point began) noexcept;
@@ -38,33 +41,35 @@ public:
     /// Records a failure that came at `now`, and decides.
     retry_decision on_failure(failure error, time_point now);
 
-    /// Whether the latest failure has a repair in its policy that has not ended yet. It is due only
-    /// if the decision was to retry.
-    bool awaits_repair() const noexcept;
+    /// @{
+    /// The two halves of `on_failure`. A `number` of zero stands for the next.
+    void add_failure(failure&& error, int number = 0);
+    retry_decision decide(time_point now);
+    /// @}
 
-    /// Records the repair of the latest failure, and says whether that ends the loop.
-    stop_reason on_repair(repair_record repair);
-
-    /// Records the success that ends the history.
-    void on_success();
-
-    /// Decides whether a hedge joins `round`: a slow attempt and its hedges so far, of which those
-    /// that have failed hold their error. Returns the hedge's record, with its number and
-    /// alternative.
-    std::optional<attempt_record> on_slow(std::span<const attempt_record> round, time_point now);
-
-    /// Records a round in which every attempt failed, and decides by the failure that asks for
-    /// most.
-    retry_decision on_round_lost(std::vector<attempt_record> round, time_point now);
-
-    /// Records a round in which one attempt succeeded.
-    void on_round_won(std::vector<attempt_record> round);
+    /// Records an attempt that failed or lost beside the one that is recorded next.
+    void add_beside(attempt_record record);
 
     /// Takes back a failed attempt of an earlier process, with the wait that was chosen then.
     /// Returns what follows from it under this policy; shared guards are not consulted.
     retry_decision restore(attempt_record record);
 
-    /// The failure that the next attempt must mend, or null.
+    /// Whether the policy has a repair for the latest failure, and that has not ended yet.
+    bool awaits_repair() const noexcept;
+
+    /// Records the repair of the latest failure, and says whether that ends the loop.
+    stop_reason on_repair(repair_record repair);
+
+    /// @{
+    /// Records the success that ends the history: the next attempt, or the winner of a race.
+    void on_success();
+    void on_success(attempt_record winner);
+    /// @}
+
+    /// Whether the policy retries such a failure at all.
+    bool retries(const failure& error) const;
+
+    /// The failure that the next attempt must fix, or null.
     const failure* context() const noexcept;
 
     /// Its message; empty without one.
@@ -79,7 +84,7 @@ public:
     /// The policy that governs the latest failure: the main one, or that of `reprompt`.
     const retry_policy& governing_policy() const noexcept;
 
-    /// The longest hint that could be granted at `now`.
+    /// The longest `Retry-After` that could be granted at `now`.
     duration longest_wait(time_point now) const noexcept;
 
     /// Which of `retry_policy::alternatives` the next attempt takes.
@@ -88,54 +93,31 @@ public:
     /// Goes on to the next alternative without an attempt at this one. False if there is none.
     bool pass_over_alternative() noexcept;
 
-    /// The history, valid until it next changes. A round's deciding attempt is its last.
+    /// The history, valid until it next changes. Of attempts side by side, the last has decided.
     std::span<const attempt_record> attempts() const noexcept { return history_; }
 
     /// Moves the history out, in the order in which the attempts began.
     std::vector<attempt_record> take_attempts() && noexcept;
 
 private:
-    friend struct detail::access;
-
-    /// Counts a failure that is about to join the history.
-    void count(failure_kind kind) noexcept;
-    void note_beside(attempt_record&& record);
-    bool retries(const failure& error) const;
-    bool drains_throttle(const failure& error, int alternative) const;
-    bool has_runs_left(std::size_t running) const noexcept;
-    int alternative_for_hedge(std::span<const attempt_record> round, time_point now) const;
-    std::optional<retry_decision> go_to_next_alternative(failure_kind kind, time_point now,
-                                                         stop_reason given_up_for);
-
-    /// What the history says of an alternative, which a hedge may have tried before its turn.
-    struct experience {
-        int runs = 0;
-        bool is_hopeless = false;
-        time_point free_at = time_point::min(); // By its hints.
-    };
-    experience experience_of(int alternative) const;
-    std::size_t lane_of(failure_kind kind) const noexcept;
-    const retry_policy& policy_of(std::size_t lane) const noexcept;
+    void count(const attempt_record& last) noexcept;
     stop_reason verdict_on_repair() const noexcept;
     duration budget_left(time_point now) const noexcept;
 
-    /// Counts a failure, decides, and adds its record, even if a predicate throws.
-    retry_decision add_failure(attempt_record&& record, bool consult_guards);
-
-    // These take the failure that has been counted, and is not yet in the history.
-    retry_decision decide(const failure& error, time_point now, bool consult_guards);
+    // These are about the last failure in the history.
+    retry_decision judge(const failure& error, time_point now, bool consult_guards);
     stop_reason reason_to_stop(const failure& error, duration budget) const;
-    duration choose_delay(const failure& error) const;
-    retry_decision fit_delay(const failure& error, duration budget, duration to_deadline) const;
+    retry_decision choose_delay(const failure& error, duration budget, time_point now) const;
+    retry_decision try_next_alternative(const failure& error, time_point now, stop_reason stop);
 
     retry_policy policy_;
     std::vector<attempt_record> history_;
     duration waited_{};
     time_point deadline_ = time_point::max();
     std::array<int, 2> failures_{}; // Under the main policy, and under that of `reprompt`.
-    int context_ = -1;
+    int context_ = -1;              // An index of the history.
     int alternative_ = 0;
-    std::size_t lane_ = 0; // That of the latest failure.
+    std::uint8_t lane_ = 0; // The index in `failures_` of the latest failure.
 };
 
 } // namespace reprise

@@ -167,7 +167,8 @@ step_policy read_step_policy(const node& step, bool as_batch) {
                      reasks.value_or(main).stops_job, main.stops_job};
     read_repairs(step, main, reasks, made);
     if (step.find("reprompt") != nullptr && !is_switched_on(step.find("reprompt"))) {
-        made.policy = detail::access::without_reprompts(made.policy);
+        made.policy = detail::changed(
+            made.policy, [](auto& settings) { settings.retries_invalid_answers = false; });
     }
     if (reasks && reasks->fallback && main.fallback &&
         main.fallback->to_json() != reasks->fallback->to_json()) {

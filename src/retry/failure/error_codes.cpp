@@ -14,6 +14,7 @@
 #include <boost/asio/error.hpp>
 
 #include <array>
+#include <vector>
 
 namespace reprise::detail {
 namespace {
@@ -119,9 +120,36 @@ failure failure_of_code(const boost::system::error_code& given, std::string mess
     return error;
 }
 
-bool ends_a_read(const std::error_code& code) {
-    return code == std::error_code(make_error_code(asio::error::eof)) ||
-           is_one_of(code, {beast_http::need_buffer, beast_http::end_of_chunk});
+failure failure_of_code(const boost::system::error_code& given) {
+    // `strerror` takes a lock and searches a catalogue, so each `errno` is described only once.
+    static const auto errnos = [] {
+        std::vector<failure> all;
+        for (boost::system::error_code code; all.size() < 150;) {
+            code.assign(static_cast<int>(all.size()), boost::system::system_category());
+            all.push_back(failure_of_code(code, code.message()));
+        }
+        return all;
+    }();
+    const auto number = static_cast<std::size_t>(given.value());
+    const bool is_errno =
+        number < errnos.size() && given.category() == boost::system::system_category();
+    failure error = is_errno ? errnos[number] : failure_of_code(given, given.message());
+    error.error_code = given;
+    return error;
+}
+
+failure failure_of_std_code(const std::error_code& given) {
+    failure error = failure_of_code(given);
+    error.set_error_type("std::system_error");
+    error.set_cause(std::make_exception_ptr(std::system_error(given)));
+    return error;
+}
+
+bool ends_a_read(const boost::system::error_code& code) {
+    // All three have small numbers, and converting a code costs more than the rest of a failure.
+    return code.value() <= static_cast<int>(beast_http::end_of_chunk) &&
+           (std::error_code(code) == std::error_code(make_error_code(asio::error::eof)) ||
+            is_one_of(code, {beast_http::need_buffer, beast_http::end_of_chunk}));
 }
 
 } // namespace reprise::detail

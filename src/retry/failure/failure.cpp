@@ -171,7 +171,7 @@ failure to_failure(const std::exception_ptr& thrown) {
 }
 
 failure to_failure(const boost::system::error_code& code) {
-    return detail::failure_of_code(code, code.message());
+    return detail::failure_of_code(code);
 }
 
 } // namespace reprise

@@ -2,52 +2,78 @@
 
 #include <reprise/retry/attempt.hpp>
 
-#include "retry/loop/run_state.hpp"
-#include "retry/policy/policy_settings.hpp"
+#include "retry/race/attempt_race.hpp"
 
 namespace reprise {
+namespace {
+
+const retry_state* decisions_of(const detail::retry_run* run) noexcept {
+    return run != nullptr ? run->decisions() : nullptr;
+}
+
+} // namespace
+
+attempt::attempt(const detail::retry_run& run) : run_(&run) {
+    if (const retry_state* decisions = run.decisions()) {
+        number = static_cast<int>(decisions->attempts().size()) + 1;
+        alternative = decisions->alternative();
+        if (const failure* error = decisions->context()) {
+            failure_context = decisions->failure_context();
+            context_kind = error->kind;
+        }
+    }
+}
+
+const failure* attempt::context() const {
+    const retry_state* decisions = decisions_of(run_);
+    return decisions != nullptr && failure_context == decisions->failure_context()
+               ? decisions->context()
+               : nullptr;
+}
 
 std::string attempt::feedback() const {
     if (failure_context.empty()) {
         return {};
     }
-    const retry_state* decisions =
-        run_ != nullptr && run_->state_ ? &run_->state_->decisions : nullptr;
-    if (decisions != nullptr && failure_context == decisions->failure_context()) {
-        return decisions->feedback();
+    if (context() != nullptr) {
+        return run_->decisions()->feedback();
     }
     // The context was set by hand, or is that of a fallback.
-    const failure error(failure_kind::validation, failure_context);
+    const failure error(context_kind, failure_context);
     return run_ != nullptr ? detail::settings_of(run_->policy()).feedback(error)
                            : feedback::previous_attempt_failed(error);
 }
 
 const failure* attempt::last_failure() const noexcept {
-    return run_ != nullptr && run_->state_ ? run_->state_->decisions.last_failure() : nullptr;
+    const retry_state* decisions = decisions_of(run_);
+    return decisions != nullptr ? decisions->last_failure() : nullptr;
 }
 
 std::span<const attempt_record> attempt::history() const noexcept {
-    return run_ != nullptr && run_->state_ ? run_->state_->decisions.attempts()
-                                           : std::span<const attempt_record>();
+    const retry_state* decisions = decisions_of(run_);
+    return decisions != nullptr ? decisions->attempts() : std::span<const attempt_record>();
 }
 
 const trace_scope& attempt::trace() const noexcept {
     static const trace_scope none;
-    return run_ != nullptr && run_->state_ ? run_->state_->trace : none;
+    return decisions_of(run_) != nullptr ? *run_->trace() : none;
 }
 
 duration attempt::longest_wait() const {
-    if (run_ == nullptr) {
-        return detail::settings_of(retry_policy()).max_hint;
-    }
-    const auto& policy = detail::settings_of(run_->policy());
-    return run_->state_ && (!run_->state_->history().empty() || policy.deadline)
-               ? run_->state_->decisions.longest_wait(policy.clock->now())
+    const auto& policy =
+        run_ != nullptr ? detail::settings_of(run_->policy()) : detail::default_settings();
+    const retry_state* decisions = decisions_of(run_);
+    return decisions != nullptr && (!history().empty() || policy.deadline)
+               ? decisions->longest_wait(policy.clock->now())
                : policy.max_hint;
 }
 
 bool attempt::is_hedge() const noexcept {
     return racer_ != nullptr && racer_->index > 0;
+}
+
+bool attempt::is_superseded() const noexcept {
+    return racer_ != nullptr && racer_->race->is_won();
 }
 
 void attempt::add_cost(token_usage spent) const noexcept {

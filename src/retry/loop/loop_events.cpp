@@ -70,16 +70,14 @@ void trace_beside(const trace_scope& trace, const attempt_record& lost) {
     });
 }
 
-void announce_failure(const trace_scope& trace, const retry_policy& policy,
-                      const retry_state& decisions, retry_decision decision) {
-    const auto& own = settings_of(policy);
-    const bool has_reasks = own.reprompt && &*own.reprompt == &decisions.governing_policy();
+void announce_failure(const trace_scope& trace, const retry_state& decisions,
+                      retry_decision decision) {
     const attempt_record& failed = decisions.attempts().back();
     trace_failure(trace, failed, decision);
     if (decision.retry()) {
-        tell_listeners(policy, failed);
+        tell_listeners(decisions.policy(), failed);
     }
-    if (decision.retry() && has_reasks) {
+    if (decision.retry() && &decisions.governing_policy() != &decisions.policy()) {
         tell_listeners(decisions.governing_policy(), failed);
     }
 }
@@ -101,6 +99,12 @@ void trace_repair_end(const trace_scope& trace, const attempt_record& repaired) 
 
 void trace_fallback(const trace_scope& trace, stop_reason reason) {
     emit(trace, "fallback", [&](json::object& data) { data["stop_reason"] = to_string(reason); });
+}
+
+void trace_success(const trace_scope& trace, std::span<const attempt_record> history) {
+    const bool won_a_race = history.size() > 1 && history[history.size() - 2].beside;
+    trace_end(trace, std::max<std::size_t>(history.size(), 1), stop_reason::none,
+              won_a_race ? history.back().number : 0);
 }
 
 void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason, int winner) {

@@ -17,13 +17,16 @@ void trace_failure(const trace_scope& trace, const attempt_record& failed, retry
 void trace_beside(const trace_scope& trace, const attempt_record& lost);
 
 /// Traces the latest failure, and tells `on_retry` if it will be retried.
-void announce_failure(const trace_scope& trace, const retry_policy& policy,
-                      const retry_state& decisions, retry_decision decision);
+void announce_failure(const trace_scope& trace, const retry_state& decisions,
+                      retry_decision decision);
 
 void trace_repair_start(const trace_scope& trace, int failed_attempt);
 void trace_repair_end(const trace_scope& trace, const attempt_record& repaired);
 
 void trace_fallback(const trace_scope& trace, stop_reason reason);
+
+/// `history` is empty if the first attempt succeeded.
+void trace_success(const trace_scope& trace, std::span<const attempt_record> history);
 
 /// `winner` is 0 unless a hedged round was won.
 void trace_end(const trace_scope& trace, std::size_t attempts, stop_reason reason, int winner = 0);

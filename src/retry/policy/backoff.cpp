@@ -113,45 +113,4 @@ std::string_view backoff::name() const noexcept {
     return names[static_cast<std::size_t>(shape_)];
 }
 
-jitter jitter::none() noexcept {
-    return {shape::none, 0};
-}
-
-jitter jitter::proportional(double factor) {
-    detail::require(factor >= 0 && factor <= 1, "a jitter factor must be from 0 to 1");
-    return {shape::proportional, factor};
-}
-
-jitter jitter::additive(duration most) {
-    return {shape::additive, to_seconds(detail::checked_duration(most, "jitter"))};
-}
-
-jitter jitter::full() noexcept {
-    return {shape::full, 0};
-}
-
-jitter jitter::decorrelated() noexcept {
-    return {shape::decorrelated, 0};
-}
-
-duration jitter::apply(duration delay, duration first, duration previous,
-                       double draw) const noexcept {
-    const double seconds = to_seconds(delay);
-    switch (shape_) {
-    case shape::none:
-        break;
-    case shape::proportional:
-        return from_seconds(seconds * (1 + (amount_ * (draw - 0.5))));
-    case shape::additive:
-        return from_seconds(seconds + (amount_ * draw));
-    case shape::full:
-        return from_seconds(seconds * draw);
-    case shape::decorrelated: {
-        const double least = to_seconds(first);
-        return from_seconds(least + (((3 * to_seconds(std::max(previous, first))) - least) * draw));
-    }
-    }
-    return delay;
-}
-
 } // namespace reprise

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// What a policy can do at most, worked out without running it.
+#include "retry/policy/policy_forecast.hpp"
 
 #include <reprise/retry/retry_state.hpp>
 
 #include "retry/policy/policy_settings.hpp"
 
-#include <limits>
-
-namespace reprise {
+namespace reprise::detail {
 namespace {
 
 failure typical_failure() {
@@ -17,7 +15,7 @@ failure typical_failure() {
 
 /// Fails one lane of a policy every time, and lists the first `limit` waits that it grants.
 std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit) {
-    const auto& given = detail::settings_of(lane);
+    const auto& given = settings_of(lane);
     retry_state state(retry_policy()
                           .max_attempts(given.max_attempts)
                           .backoff(given.backoff)
@@ -36,7 +34,7 @@ std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit)
 }
 
 duration total_budget(const retry_policy& policy) {
-    const auto& given = detail::settings_of(policy);
+    const auto& given = settings_of(policy);
     // A wait must end before the deadline.
     return std::min({given.time_budget.value_or(longest_duration),
                      given.max_total_wait.value_or(longest_duration),
@@ -51,7 +49,7 @@ duration longest_wait_of_lane(const retry_policy& lane) {
     for (const auto wait : waits) {
         seconds += to_seconds(wait);
     }
-    const auto& given = detail::settings_of(lane);
+    const auto& given = settings_of(lane);
     if (waits.size() == simulated) {
         const auto last = std::max(
             waits.back(), given.backoff.delay(given.max_attempts, given.cap, typical_failure()));
@@ -63,19 +61,11 @@ duration longest_wait_of_lane(const retry_policy& lane) {
 
 } // namespace
 
-int retry_policy::max_runs() const noexcept {
-    const auto& given = settings();
-    const std::int64_t reasks =
-        given.reprompt ? detail::settings_of(*given.reprompt).max_attempts - 1 : 0;
-    return static_cast<int>(std::min<std::int64_t>(reasks + given.max_attempts + given.alternatives,
-                                                   std::numeric_limits<int>::max()));
-}
-
-std::vector<duration> retry_policy::delays(std::size_t limit) const {
+std::vector<duration> forecast_delays(const retry_policy& policy, std::size_t limit) {
     std::vector<duration> granted;
     duration total{};
     const auto add_lane = [&](const retry_policy& lane) {
-        const auto budget = std::min(total_budget(*this), total_budget(lane));
+        const auto budget = std::min(total_budget(policy), total_budget(lane));
         for (const auto wait : waits_of_lane(lane.jitter(jitter::none()), limit - granted.size())) {
             if (total + wait > budget) {
                 break;
@@ -84,18 +74,18 @@ std::vector<duration> retry_policy::delays(std::size_t limit) const {
             granted.push_back(wait);
         }
     };
-    add_lane(*this);
-    if (const auto& reasks = settings().reprompt) {
+    add_lane(policy);
+    if (const auto& reasks = settings_of(policy).reprompt) {
         add_lane(*reasks);
     }
     return granted;
 }
 
-duration retry_policy::longest_total_wait() const {
-    const auto& reasks = settings().reprompt;
-    return std::min(total_budget(*this),
-                    longest_wait_of_lane(*this) +
+duration forecast_longest_wait(const retry_policy& policy) {
+    const auto& reasks = settings_of(policy).reprompt;
+    return std::min(total_budget(policy),
+                    longest_wait_of_lane(policy) +
                         (reasks ? longest_wait_of_lane(*reasks) : duration::zero()));
 }
 
-} // namespace reprise
+} // namespace reprise::detail

@@ -33,8 +33,8 @@ struct policy_settings {
 
     bool pass_failure_context = true;
     feedback_format feedback = feedback::previous_attempt_failed;
-    exhaustion on_exhaustion = exhaustion::raise;
-    bool exhaustion_is_chosen = false;
+    exhaustion on_exhaustion = exhaustion::propagate;
+    bool propagates_by_throwing = true; ///< Otherwise by a result with no value.
     std::string raised_type = "RefineExhaustedError";
     std::optional<retry_policy> reprompt;
     std::vector<std::function<void(const attempt_record&)>> on_retry;
@@ -50,8 +50,8 @@ struct policy_settings {
 
     // These follow from the rest, and spare each failure the work.
     duration cap = usual_cap;
-    bool has_budget = false;    ///< Here or in `reprompt`.
-    bool has_listeners = false; ///< The same.
+    bool has_jitter = false;
+    bool has_listeners = false; ///< Here or in `reprompt`.
     bool has_repair = false;    ///< The same.
     bool has_limits = false;    ///< A limit or a guard applies even to a first attempt.
     bool is_raced = false;
@@ -62,6 +62,20 @@ struct policy_settings {
     void derive() noexcept;
 
     bool has_deadline_or_hedge() const noexcept { return deadline || hedge.max_hedges() > 0; }
+
+    bool raises() const noexcept {
+        return on_exhaustion == exhaustion::raise ||
+ (on_exhaustion == exhaustion::propagate && propagates_by_throwing);
+    }
+
+    bool retries(const failure& error) const;
+
+    /// The delay after the last failure of `history`, with jitter. `whole` has the randomness.
+    duration jittered(duration delay, std::span<const attempt_record> history,
+                      const policy_settings& whole) const;
+
+    /// Takes a token for the failure, if there is a throttle. Returns whether too few are left.
+    bool drains_throttle(const failure& error, int alternative) const;
 };
 
 /// Whether a failure of this kind says that the service is in trouble, and so counts for the shared
@@ -83,6 +97,21 @@ const policy_settings& default_settings() noexcept;
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
     const policy_settings* own = access::settings(policy);
     return own != nullptr ? *own : default_settings();
+}
+
+/// A copy of the policy, with `change(policy_settings&)` applied.
+template <class Change>
+retry_policy changed(const retry_policy& policy, Change change) {
+    auto settings = std::make_shared<policy_settings>(settings_of(policy));
+    change(*settings);
+    settings->derive();
+    return access::policy_with(std::move(settings));
+}
+
+/// The policy that governs a kind of failure: that of `reprompt`, or else the whole.
+inline const retry_policy& policy_for(const retry_policy& whole, failure_kind kind) noexcept {
+    const auto& reasks = settings_of(whole).reprompt;
+    return reasks && treatment_of(kind) == treatment::mend ? *reasks : whole;
 }
 
 /// The settings whose repair follows the failures that `governing` governs.

@@ -2,46 +2,19 @@
 
 #include <reprise/retry/retry_policy.hpp>
 
-#include <reprise/retry/retry_state.hpp>
-
+#include "retry/policy/policy_forecast.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "retry/policy/require.hpp"
 
+#include <algorithm>
 #include <limits>
 
 namespace reprise {
 
+using detail::changed;
 using detail::checked_duration;
 using detail::require;
-
-BOOST_NOINLINE const detail::policy_settings& detail::default_settings() noexcept {
-    static const policy_settings defaults;
-    return defaults;
-}
-
-void detail::policy_settings::derive() noexcept {
-    const policy_settings& reasks = reprompt ? settings_of(*reprompt) : default_settings();
-    is_raced = timeout || has_deadline_or_hedge();
-    has_limits = is_raced || breaker || health || throttle || limit;
-    cap = max_delay.value_or(backoff.name() == "schedule" ? longest_duration : usual_cap);
-    has_budget = time_budget || max_total_wait || reasks.has_budget;
-    has_listeners = !on_retry.empty() || reasks.has_listeners;
-    has_repair = repair || reasks.has_repair;
-}
-
-const detail::policy_settings& retry_policy::settings() const noexcept {
-    return detail::settings_of(*this);
-}
-
-template <class Change>
-retry_policy retry_policy::with(Change change) const {
-    auto changed = std::make_shared<detail::policy_settings>(settings());
-    change(*changed);
-    changed->derive();
-    retry_policy made;
-    made.settings_ = std::move(changed);
-    return made;
-}
+using detail::settings_of;
 
 retry_policy retry_policy::once() {
     static const retry_policy single = retry_policy().max_attempts(1);
@@ -50,7 +23,7 @@ retry_policy retry_policy::once() {
 
 retry_policy retry_policy::max_attempts(int runs) const {
     require(runs >= 1, "max_attempts counts the first run too, so it must be at least 1");
-    return with([&](auto& s) { s.max_attempts = runs; });
+    return changed(*this, [&](auto& s) { s.max_attempts = runs; });
 }
 
 retry_policy retry_policy::max_retries(int retries) const {
@@ -59,53 +32,55 @@ retry_policy retry_policy::max_retries(int retries) const {
 }
 
 retry_policy retry_policy::backoff(reprise::backoff delays) const {
-    return with([&](auto& s) { s.backoff = std::move(delays); });
+    return changed(*this, [&](auto& s) { s.backoff = std::move(delays); });
 }
 
 retry_policy retry_policy::jitter(reprise::jitter spread) const {
-    return with([&](auto& s) { s.jitter = spread; });
+    return changed(*this, [&](auto& s) { s.jitter = spread; });
 }
 
 retry_policy retry_policy::max_delay(duration cap) const {
-    return with([&](auto& s) { s.max_delay = checked_duration(cap, "max_delay"); });
+    return changed(*this, [&](auto& s) { s.max_delay = checked_duration(cap, "max_delay"); });
 }
 
 retry_policy retry_policy::max_hint(duration longest) const {
-    return with([&](auto& s) { s.max_hint = checked_duration(longest, "max_hint"); });
+    return changed(*this, [&](auto& s) { s.max_hint = checked_duration(longest, "max_hint"); });
 }
 
 retry_policy retry_policy::hint_replaces_backoff(bool replaces) const {
-    return with([&](auto& s) { s.hint_replaces_backoff = replaces; });
+    return changed(*this, [&](auto& s) { s.hint_replaces_backoff = replaces; });
 }
 
 retry_policy retry_policy::time_budget(duration budget) const {
-    return with([&](auto& s) { s.time_budget = checked_duration(budget, "time_budget"); });
+    return changed(*this,
+                   [&](auto& s) { s.time_budget = checked_duration(budget, "time_budget"); });
 }
 
 retry_policy retry_policy::max_total_wait(duration total) const {
-    return with([&](auto& s) { s.max_total_wait = checked_duration(total, "max_total_wait"); });
+    return changed(*this,
+                   [&](auto& s) { s.max_total_wait = checked_duration(total, "max_total_wait"); });
 }
 
 retry_policy retry_policy::timeout(duration limit) const {
     require(limit > duration::zero(), "timeout must be above zero");
-    return with([&](auto& s) { s.timeout = checked_duration(limit, "timeout"); });
+    return changed(*this, [&](auto& s) { s.timeout = checked_duration(limit, "timeout"); });
 }
 
 retry_policy retry_policy::deadline(duration limit) const {
     require(limit > duration::zero(), "deadline must be above zero");
-    return with([&](auto& s) { s.deadline = checked_duration(limit, "deadline"); });
+    return changed(*this, [&](auto& s) { s.deadline = checked_duration(limit, "deadline"); });
 }
 
 retry_policy retry_policy::hedge(reprise::hedge when) const {
-    return with([&](auto& s) { s.hedge = std::move(when); });
+    return changed(*this, [&](auto& s) { s.hedge = std::move(when); });
 }
 
 retry_policy retry_policy::stop_on_no_progress(bool stop) const {
-    return with([&](auto& s) { s.stop_on_no_progress = stop; });
+    return changed(*this, [&](auto& s) { s.stop_on_no_progress = stop; });
 }
 
 retry_policy retry_policy::retry_on(const std::vector<failure_kind>& kinds) const {
-    return with([&](auto& s) {
+    return changed(*this, [&](auto& s) {
         s.retries_selectively = true;
         for (const auto kind : kinds) {
             s.retried_kinds.set(static_cast<std::size_t>(kind));
@@ -123,102 +98,103 @@ retry_policy retry_policy::retry_on(failure_kind kind) const {
 
 retry_policy retry_policy::retry_on(std::function<bool(const failure&)> matches) const {
     require(matches != nullptr, "the predicate of retry_on may not be empty");
-    return with([&](auto& s) {
+    return changed(*this, [&](auto& s) {
         s.retries_selectively = true;
         s.retry_predicates.push_back(std::move(matches));
     });
 }
 
 retry_policy retry_policy::pass_failure_context(bool pass) const {
-    return with([&](auto& s) { s.pass_failure_context = pass; });
+    return changed(*this, [&](auto& s) { s.pass_failure_context = pass; });
 }
 
 retry_policy retry_policy::feedback(feedback_format format) const {
     require(format != nullptr, "the feedback format may not be empty");
-    return with([&](auto& s) { s.feedback = std::move(format); });
+    return changed(*this, [&](auto& s) { s.feedback = std::move(format); });
 }
 
 retry_policy retry_policy::on_retry(std::function<void(const attempt_record&)> notice) const {
     require(notice != nullptr, "the function of on_retry may not be empty");
-    return with([&](auto& s) { s.on_retry.push_back(std::move(notice)); });
-}
-
-retry_policy retry_policy::without_reprompts() const {
-    return with([](auto& s) { s.retries_invalid_answers = false; });
+    return changed(*this, [&](auto& s) { s.on_retry.push_back(std::move(notice)); });
 }
 
 retry_policy retry_policy::repairing(detail::repair_step step, on_failed_repair then) const {
-    return with([&](auto& s) {
+    return changed(*this, [&](auto& s) {
         s.repair = std::move(step);
         s.after_failed_repair = then;
     });
 }
 
 retry_policy retry_policy::on_exhaustion(exhaustion action) const {
-    return with([&](auto& s) {
-        s.on_exhaustion = action;
-        s.exhaustion_is_chosen = true;
-    });
+    return changed(*this, [&](auto& s) { s.on_exhaustion = action; });
 }
 
 retry_policy retry_policy::raise_as(std::string error_type) const {
     require(!error_type.empty(), "the type of an error needs a name");
-    return on_exhaustion(exhaustion::raise).with([&](auto& s) {
+    return changed(*this, [&](auto& s) {
+        s.on_exhaustion = exhaustion::raise;
         s.raised_type = std::move(error_type);
     });
 }
 
 retry_policy retry_policy::falling_back() const {
-    return on_exhaustion(exhaustion::fallback).with([](auto& s) {
-        if (s.reprompt && s.reprompt->settings().on_exhaustion == exhaustion::raise) {
+    return changed(*this, [](auto& s) {
+        s.on_exhaustion = exhaustion::fallback;
+        if (s.reprompt && settings_of(*s.reprompt).raises()) {
             s.reprompt = s.reprompt->falling_back();
         }
     });
 }
 
-retry_policy retry_policy::unraised() const {
-    return with([](auto& s) {
-        s.on_exhaustion = s.exhaustion_is_chosen ? s.on_exhaustion : exhaustion::skip;
-        if (s.reprompt) {
-            s.reprompt = s.reprompt->unraised();
-        }
-    });
-}
-
 retry_policy retry_policy::reprompt(retry_policy reasks) const {
-    require(!reasks.settings().reprompt, "a reprompt policy may not have one of its own");
-    return with([&](auto& s) { s.reprompt = std::move(reasks); });
+    require(!settings_of(reasks).reprompt, "a reprompt policy may not have one of its own");
+    return changed(*this, [&](auto& s) { s.reprompt = std::move(reasks); });
 }
 
 retry_policy retry_policy::alternatives(int count) const {
     require(count >= 0, "the number of alternatives may not be negative");
-    return with([&](auto& s) { s.alternatives = count; });
+    return changed(*this, [&](auto& s) { s.alternatives = count; });
 }
 
 retry_policy retry_policy::skip_while_down(circuit_breaker health) const {
-    return with([&](auto& s) { s.health = std::move(health); });
+    return changed(*this, [&](auto& s) { s.health = std::move(health); });
 }
 
 retry_policy retry_policy::breaker(circuit_breaker shared) const {
-    return with([&](auto& s) { s.breaker = std::move(shared); });
+    return changed(*this, [&](auto& s) { s.breaker = std::move(shared); });
 }
 
 retry_policy retry_policy::throttle(retry_throttle shared) const {
-    return with([&](auto& s) { s.throttle = std::move(shared); });
+    return changed(*this, [&](auto& s) { s.throttle = std::move(shared); });
 }
 
 retry_policy retry_policy::concurrency_limit(reprise::concurrency_limit shared) const {
-    return with([&](auto& s) { s.limit = std::move(shared); });
+    return changed(*this, [&](auto& s) { s.limit = std::move(shared); });
 }
 
 retry_policy retry_policy::clock(std::shared_ptr<reprise::clock> time) const {
     require(time != nullptr, "the clock may not be null");
-    return with([&](auto& s) { s.clock = std::move(time); });
+    return changed(*this, [&](auto& s) { s.clock = std::move(time); });
 }
 
 retry_policy retry_policy::random(std::function<double()> draw) const {
     require(draw != nullptr, "the source of randomness may not be empty");
-    return with([&](auto& s) { s.random = std::move(draw); });
+    return changed(*this, [&](auto& s) { s.random = std::move(draw); });
+}
+
+int retry_policy::max_runs() const noexcept {
+    const auto& given = settings_of(*this);
+    const std::int64_t reasks = given.reprompt ? settings_of(*given.reprompt).max_attempts - 1 : 0;
+    return static_cast<int>(std::min<std::int64_t>(reasks + given.max_attempts + given.alternatives,
+                                                   std::numeric_limits<int>::max()));
+}
+
+std::vector<duration> retry_policy::delays(std::size_t limit) const {
+    return detail::forecast_delays(*this, limit);
+}
+
+duration retry_policy::longest_total_wait() const {
+    return detail::forecast_longest_wait(*this);
 }
 
 } // namespace reprise

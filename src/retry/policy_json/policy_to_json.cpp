@@ -66,9 +66,9 @@ void write_exhaustion(const policy_settings& policy, json::object& into) {
     if (policy.on_exhaustion == exhaustion::fallback) {
         refuse_to_write("a fallback");
     }
-    if (policy.on_exhaustion != exhaustion::raise) {
+    if (!policy.raises()) {
         into["on_exhaustion"] = policy.on_exhaustion == exhaustion::skip ? "skip" : "return_last";
-    } else if (policy.exhaustion_is_chosen) {
+    } else if (policy.on_exhaustion == exhaustion::raise) {
         into["on_exhaustion"] = "raise";
         if (policy.raised_type != policy_settings().raised_type) {
             into["on_exhaustion_target"] = policy.raised_type;

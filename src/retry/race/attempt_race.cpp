@@ -2,8 +2,8 @@
 
 #include "retry/race/attempt_race.hpp"
 
+#include "retry/loop/alternatives.hpp"
 #include "retry/loop/loop_events.hpp"
-#include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 
@@ -34,24 +34,27 @@ failure out_of_time(std::string_view limit_name, duration limit) {
     return late;
 }
 
-asio::awaitable<void> attempt_race::run(starter start, concurrency_limit::place first_place) {
-    start_ = std::move(start);
-    return run_on_strand(run_round(std::move(first_place)));
+asio::awaitable<bool> attempt_race::run() {
+    co_await run_on_strand(run_round());
+    if (!is_won_) {
+        throw_if_cancelled(co_await asio::this_coro::cancellation_state);
+    }
+    record_round();
+    co_return is_won_;
 }
 
-asio::awaitable<void> attempt_race::run_round(concurrency_limit::place first_place) {
+asio::awaitable<void> attempt_race::run_round() {
     co_await asio::this_coro::throw_if_cancelled(false);
     const auto strand = co_await asio::this_coro::executor;
     task_group attempts(strand);
     task_group watchers(strand);
     attempts_ = &attempts;
     watchers_ = &watchers;
-    const int number = static_cast<int>(decisions_->attempts().size()) + 1;
-    enter({number, decisions_->alternative(), std::nullopt, {}, {}}, std::move(first_place));
+    enter({first_.number, first_.alternative}, std::move(guards_->place));
     if (const auto deadline = decisions_->deadline()) {
         watchers.spawn(watch_deadline(*deadline));
     }
-    if (const auto delay = settings_of(*policy_).hedge.delay()) {
+    if (const auto delay = policy().hedge.delay()) {
         watchers.spawn(watch_slowness(*delay));
     }
     std::exception_ptr thrown;
@@ -74,30 +77,39 @@ asio::awaitable<void> attempt_race::run_round(concurrency_limit::place first_pla
 }
 
 racer& attempt_race::enter(attempt_record record, concurrency_limit::place place) {
-    const auto& policy = settings_of(*policy_);
-    racer& one = racers_.emplace_back(*policy.clock, round_.size());
+    racer& one = racers_.emplace_back(*this, *policy().clock, round_.size());
     round_.push_back(std::move(record));
     one.place = std::move(place);
     one.task = attempts_->spawn(run_one(one));
-    if (policy.timeout) {
-        watchers_->spawn(watch_timeout(one, *policy.timeout));
+    if (const auto timeout = policy().timeout) {
+        watchers_->spawn(watch_timeout(one, *timeout));
     }
     return one;
 }
 
 asio::awaitable<void> attempt_race::run_one(racer& one) {
-    auto running = start_(one);
-    auto ended = co_await std::move(running);
-    finish(one, std::move(ended));
+    attempt current = first_;
+    current.number = round_[one.index].number;
+    current.alternative = round_[one.index].alternative;
+    current.racer_ = &one;
+    std::optional<failure> error;
+    try {
+        auto running = step_(std::move(current));
+        error = co_await std::move(running);
+        last_threw_ = false;
+    } catch (...) {
+        error = to_failure(std::current_exception());
+        last_threw_ = one.cut == cut_by::nothing;
+    }
+    finish(one, std::move(error));
 }
 
-void attempt_race::finish(racer& one, outcome<void> ended) {
-    const auto& policy = settings_of(*policy_);
-    const bool wins = ended && !is_won_;
+void attempt_race::finish(racer& one, std::optional<failure> error) {
+    const bool wins = !error && !is_won_;
     // One that lost counts with the time that it had by then, or the slow would never be seen.
     const auto elapsed = racers_.front().watch.elapsed();
     if (wins && elapsed && !racers_.front().ended) {
-        policy.hedge.observe(*elapsed);
+        policy().hedge.observe(*elapsed);
     }
     one.ended = true;
     one.place = {};
@@ -107,23 +119,22 @@ void attempt_race::finish(racer& one, outcome<void> ended) {
         return;
     }
     attempt_record& record = round_[one.index];
-    record.failed_at = policy.clock->now();
+    record.failed_at = policy().clock->now();
     if (one.cut == cut_by::nothing) {
-        record.error = std::move(ended).error();
+        record.error = std::move(error);
         return;
     }
-    const bool knows_its_cost = !ended && ended.error().usage() != token_usage();
+    const bool knows_its_cost = error && error->usage() != token_usage();
     record.error.emplace(failure_of_cut(one.cut))
-        .set_usage(knows_its_cost ? ended.error().usage() : one.cost);
+        .set_usage(knows_its_cost ? error->usage() : one.cost);
 }
 
 failure attempt_race::failure_of_cut(cut_by cause) const {
-    const auto& policy = settings_of(*policy_);
     if (cause == cut_by::timeout) {
-        return out_of_time("timeout", policy.timeout.value_or(duration()));
+        return out_of_time("timeout", policy().timeout.value_or(duration()));
     }
     if (cause == cut_by::deadline) {
-        return out_of_time("deadline", policy.deadline.value_or(duration()));
+        return out_of_time("deadline", policy().deadline.value_or(duration()));
     }
     return {failure_kind::timeout, failure_code::superseded,
             "Another attempt gave a result first."};
@@ -136,35 +147,66 @@ void attempt_race::cut_all(cut_by cause) {
 }
 
 void attempt_race::try_hedge() {
-    const auto& policy = settings_of(*policy_);
+    const auto& limit = policy().limit;
+    const auto& breaker = policy().breaker;
     if (is_won_ || attempts_->is_cancelled() || std::ranges::all_of(racers_, &racer::ended)) {
         return;
     }
     // A hedge that had to queue would come too late, and delay first attempts.
-    auto place = policy.limit ? policy.limit->try_acquire() : concurrency_limit::place();
+    auto place = limit ? limit->try_acquire() : concurrency_limit::place();
     auto record =
-        policy.limit && !place ? std::nullopt : decisions_->on_slow(round_, policy.clock->now());
+        limit && !place ? std::nullopt : choose_hedge(*decisions_, round_, policy().clock->now());
     if (!record) {
         return;
     }
     circuit_breaker::permit permit;
-    if (policy.breaker) {
-        permit = policy.breaker->for_alternative(record->alternative).try_acquire(*trace_);
+    if (breaker) {
+        permit = breaker->for_alternative(record->alternative).try_acquire(first_.trace());
     }
-    if (permit || !policy.breaker) {
-        trace_retry_start(*trace_, record->number, *policy_, true);
+    if (permit || !breaker) {
+        ++*runs_;
+        trace_retry_start(first_.trace(), record->number, decisions_->policy(), true);
         enter(std::move(*record), std::move(place)).permit = std::move(permit);
     }
 }
 
+void attempt_race::record_round() {
+    // The winner, or else the failure that asks for most.
+    const auto weight = [&](const attempt_record& record) {
+        const auto& error = record.error;
+        return std::tuple(
+            !error, record.alternative == first_.alternative, error && !decisions_->retries(*error),
+            error ? error->retry_after : std::nullopt, record.failed_at, record.number);
+    };
+    attempt_record& deciding = *std::ranges::max_element(round_, {}, weight);
+    for (racer& one : racers_) {
+        attempt_record& record = round_[one.index];
+        auto& permit = one.index == 0 ? guards_->permit : one.permit;
+        record.error ? guards_->report(permit, *record.error) : permit.report(true, first_.trace());
+        if (record.error && &record != &deciding) {
+            if (!record.superseded()) {
+                policy().drains_throttle(*record.error, record.alternative);
+            }
+            trace_beside(first_.trace(), record);
+            decisions_->add_beside(std::move(record));
+        }
+    }
+    if (deciding.error) {
+        decisions_->add_failure(std::move(*deciding.error), deciding.number);
+    } else {
+        guards_->permit = {};
+        decisions_->on_success(std::move(deciding));
+    }
+}
+
 asio::awaitable<void> attempt_race::watch_deadline(time_point deadline) {
-    co_await settings_of(*policy_).clock->sleep_until(deadline);
+    co_await policy().clock->sleep_until(deadline);
     cut_all(cut_by::deadline);
 }
 
 asio::awaitable<void> attempt_race::watch_slowness(duration delay) {
     duration slow = delay;
-    for (int turn = 0; turn < settings_of(*policy_).hedge.max_hedges(); ++turn) {
+    for (int turn = 0; turn < policy().hedge.max_hedges(); ++turn) {
         co_await racers_.front().watch.reach(slow);
         try_hedge();
         slow = std::min(slow + delay, longest_duration);

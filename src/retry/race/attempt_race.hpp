@@ -2,10 +2,11 @@
 
 #pragma once
 
-#include <reprise/retry/outcome.hpp>
-#include <reprise/retry/retry_state.hpp>
+#include <reprise/retry/detail/retry_run.hpp>
 
 #include "async/task_group.hpp"
+#include "retry/guards/run_guards.hpp"
+#include "retry/policy/policy_settings.hpp"
 #include "retry/race/stopwatch.hpp"
 
 namespace reprise::detail {
@@ -15,58 +16,66 @@ enum class cut_by : std::uint8_t { nothing, timeout, deadline, winner };
 
 /// One attempt of a race.
 struct racer {
-    racer(clock& time, std::size_t its_index) : watch(time), index(its_index) {}
+    racer(const attempt_race& its_race, clock& time, std::size_t its_index)
+        : race(&its_race), watch(time), index(its_index) {}
 
+    const attempt_race* race;
     stopwatch watch;
     std::size_t index; ///< In the round; hedges are above 0.
     token_usage cost;
-    circuit_breaker::permit permit; ///< Of a hedge; the run holds that of the first.
+    circuit_breaker::permit permit; ///< Of a hedge; the guards hold that of the first.
     concurrency_limit::place place;
     std::weak_ptr<spawned_task> task;
     cut_by cut = cut_by::nothing;
     bool ended = false;
 };
 
-/// Runs an attempt against its timeout, the deadline and its hedges, all on one strand.
-/// `retry_state` decides whether there is a hedge, and is told nothing until the round is over.
+/// Runs an attempt against its timeout, the deadline and its hedges, all on one strand. Together
+/// those attempts are a round, which joins the history only once all of them have ended.
 class attempt_race {
 public:
-    using starter = std::function<asio::awaitable<outcome<void>>(racer&)>;
+    /// What it borrows must outlive it. It adds each hedge to `runs`.
+    attempt_race(retry_state& decisions, run_guards& guards, judged_step step, attempt first,
+                 int& runs) noexcept
+        : decisions_(&decisions), guards_(&guards), step_(std::move(step)),
+          first_(std::move(first)), runs_(&runs) {}
 
-    /// All three must outlive it.
-    attempt_race(const retry_policy& policy, retry_state& decisions,
-                 const trace_scope& trace) noexcept
-        : policy_(&policy), decisions_(&decisions), trace_(&trace) {}
-
-    /// Ends when all its attempts have. Each then has its error in the round, but for the winner.
-    asio::awaitable<void> run(starter start, concurrency_limit::place first_place);
+    /// Returns whether an attempt succeeded. If none did, the failure that asks for most is last in
+    /// the history, and is still to be decided on.
+    asio::awaitable<bool> run();
 
     bool is_won() const noexcept { return is_won_; }
-    std::vector<attempt_record>& round() noexcept { return round_; }
-    std::list<racer>& racers() noexcept { return racers_; }
+
+    /// Whether the last attempt to fail threw by itself, and not for being cancelled.
+    bool last_threw() const noexcept { return last_threw_; }
 
 private:
-    asio::awaitable<void> run_round(concurrency_limit::place first_place);
+    const policy_settings& policy() const noexcept { return settings_of(decisions_->policy()); }
+
+    asio::awaitable<void> run_round();
     racer& enter(attempt_record record, concurrency_limit::place place);
     asio::awaitable<void> run_one(racer& one);
-    void finish(racer& one, outcome<void> ended);
+    void finish(racer& one, std::optional<failure> error);
     failure failure_of_cut(cut_by cause) const;
     void cut_all(cut_by cause);
     void try_hedge();
+    void record_round();
 
     asio::awaitable<void> watch_deadline(time_point deadline);
     asio::awaitable<void> watch_slowness(duration delay);
 
-    const retry_policy* policy_;
     retry_state* decisions_;
-    const trace_scope* trace_;
-    starter start_;
+    run_guards* guards_;
+    judged_step step_;
+    attempt first_;
+    int* runs_;
     std::vector<attempt_record> round_;
     std::list<racer> racers_;
     // Apart, since a step may outlast a partial cancellation, and must still meet its limits.
     task_group* attempts_ = nullptr;
     task_group* watchers_ = nullptr;
     bool is_won_ = false;
+    bool last_threw_ = false;
 };
 
 /// The failure of work that passed its `timeout` or its `deadline`, as `limit_name` says.

@@ -3,7 +3,6 @@
 #include <reprise/workflow/job_batches.hpp>
 
 #include <reprise/batch/recover_batch.hpp>
-#include <reprise/retry/detail/retry_journal.hpp>
 
 #include "workflow/batch/parked_tasks.hpp"
 #include "workflow/lifecycle/job_visit.hpp"

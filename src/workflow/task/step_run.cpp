@@ -50,7 +50,7 @@ public:
         return spent;
     }
 
-    void keep_beside(const attempt_record& other) override {
+    void keep_beside(const attempt_record& other) {
         beside_.push_back({std::string(key_), run_->task_.round, other, {}, false});
     }
 
@@ -63,7 +63,24 @@ public:
         return std::exchange(beside_, {});
     }
 
-    asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
+    asio::awaitable<journal_answer> record(std::span<const attempt_record> round,
+                                           retry_decision decision) override {
+        for (const auto& other : round.first(round.size() - 1)) {
+            keep_beside(other);
+        }
+        return answer(record(round.back(), decision));
+    }
+
+    static asio::awaitable<journal_answer> answer(asio::awaitable<void> work) {
+        try {
+            co_await std::move(work);
+        } catch (const loop_suspended&) {
+            co_return journal_answer::suspend;
+        }
+        co_return journal_answer::proceed;
+    }
+
+    asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) {
         auto& job = *run_->job_;
         auto& task = run_->task_;
         run_->leave_for_shortage(*failed.error);
@@ -112,7 +129,14 @@ public:
         }
     }
 
-    asio::awaitable<void> record_repair(const attempt_record& repaired) override {
+    asio::awaitable<journal_answer> record_repair(const attempt_record& repaired) override {
+        return answer(amend(repaired));
+    }
+
+    asio::awaitable<void> amend(const attempt_record& repaired) {
+        if (repaired.repair->error) {
+            run_->leave_for_shortage(*repaired.repair->error);
+        }
         auto& attempts = run_->task_.attempts;
         auto own =
             std::ranges::find(attempts.rbegin(), attempts.rend(), key_, &stored_attempt::step);
@@ -129,8 +153,9 @@ public:
     }
 
     /// The other members of a phase may be at work in the slot.
-    asio::awaitable<void> wait(clock& time, time_point due) override {
-        return key_ == step_->name ? run_->back_off(key_, due) : time.sleep_until(due);
+    asio::awaitable<journal_answer> wait(time_point due) override {
+        return answer(key_ == step_->name ? run_->back_off(key_, due)
+                                          : run_->job_->options.time->sleep_until(due));
     }
 
     std::optional<time_point> began; ///< The present attempt.
@@ -189,7 +214,7 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
         }
         co_return result;
     }
-    if (&action == &one.action && retry_run::has_lost(context.current)) {
+    if (&action == &one.action && context.current.is_superseded()) {
         failure late(failure_kind::timeout, "It came too late.");
         late.set_usage(context.usage);
         co_return late;
@@ -217,7 +242,6 @@ asio::awaitable<outcome<json::value>> task_run::run_repair(const step_action& ac
     count_as_spent(context.usage);
     if (!result) {
         count_as_spent(result.error().usage());
-        leave_for_shortage(result.error());
     }
     co_return result;
 }
@@ -311,6 +335,14 @@ asio::awaitable<step_ending> task_run::run_step(const step& one, std::string key
                       is_batched ? trace_scope(nullptr, one.name) : trace_of(one), &journal),
             instead);
         auto result = co_await std::move(looping);
+        if (result.attempts().empty() && !result.exhausted()) {
+            throw loop_suspended();
+        }
+        for (const auto& other : result.attempts().subspan(attempts_of(task_, key).size())) {
+            if (other.error) {
+                journal.keep_beside(other);
+            }
+        }
         std::ranges::move(journal.take_beside(), std::back_inserter(unstored_));
         if (result.success() && journal.began) {
             job_->forbidden.on_success(key, *journal.began);

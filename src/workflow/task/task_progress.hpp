@@ -24,6 +24,9 @@ namespace reprise::detail {
 /// The step of setup, if there is one, whose output is the job's items.
 inline constexpr const char* input_step_name = "map.input";
 
+/// Thrown to leave a task that will be taken up again.
+struct loop_suspended {};
+
 /// How a step's attempts ended.
 struct step_ending {
     enum class kind : std::uint8_t { produced, skipped, kept_last, raised };

@@ -27,9 +27,11 @@ public:
         return runs;
     }
 
-    asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) override {
+    asio::awaitable<journal_answer> record(std::span<const attempt_record> round,
+                                           retry_decision decision) override {
+        const attempt_record& failed = round.back();
         if (!decision.retry()) {
-            co_return;
+            co_return journal_answer::proceed;
         }
         auto& task = run_->task_;
         json::value& runs = task.progress["runs"];
@@ -42,21 +44,27 @@ public:
                  data["attempt"] = failed.number;
                  data["delay_s"] = seconds_value(decision.delay);
              });
-        run_->suspend_unless_free();
+        co_return answer();
     }
 
-    asio::awaitable<void> record_repair(const attempt_record& repaired) override {
+    asio::awaitable<journal_answer> record_repair(const attempt_record& repaired) override {
         run_->task_.progress.at("runs").as_array().back() = attempt_to_json(repaired);
         co_await run_->save();
-        run_->suspend_unless_free();
+        co_return answer();
     }
 
-    asio::awaitable<void> wait(clock&, time_point due) override {
-        return run_->back_off(
-            run_->raised_in_ != nullptr ? std::string_view(run_->raised_in_->name) : "", due);
+    asio::awaitable<journal_answer> wait(time_point due) override {
+        const std::string step_name = run_->raised_in_ != nullptr ? run_->raised_in_->name : "";
+        co_await run_->back_off(step_name, due);
+        co_return journal_answer::proceed;
     }
 
 private:
+    journal_answer answer() const {
+        run_->suspended_ = run_->job_->is_stopping();
+        return run_->suspended_ ? journal_answer::suspend : journal_answer::proceed;
+    }
+
     task_run* run_;
 };
 
@@ -144,8 +152,10 @@ asio::awaitable<std::optional<bool>> task_run::run() {
         } catch (...) {
             // Steps fail by value, so this is no failure of the item's: leave the loop.
             escaped = std::current_exception();
-            throw loop_suspended();
         }
+        failure left(failure_kind::exception, "The item has not ended.");
+        left.scope = failure_scope::machine;
+        co_return std::move(left).as_permanent();
     };
     try {
         if (const auto reason = objection()) {

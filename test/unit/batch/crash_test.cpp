@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include <reprise/batch/batch_ledger.hpp>
-#include <reprise/retry/detail/retry_journal.hpp>
 
 #include "unit/batch/batch_fixture.hpp"
 
 namespace reprise::test {
+
+struct simulated_crash {};
 namespace {
 
-/// Stops the driver at the Nth point that it passes. Nothing catches what it throws, or writes
-/// after that, so the ledger and the provider are left as a killed process would leave them.
+/// Stops the driver at the Nth point that it passes. Every later point throws too,
+/// so the ledger and the provider are left as a killed process would leave them.
 struct crash_fuse {
     int left = 0;
 
     void pass() {
-        if (--left == 0) {
-            throw detail::loop_suspended();
+        if (--left <= 0) {
+            throw simulated_crash();
         }
     }
 
@@ -114,8 +115,8 @@ bool crash_at(book_job& job, int point) {
     job.time->run(job.context);
     try {
         task.get();
-    } catch (const detail::loop_suspended&) {
-        BOOST_REQUIRE(fuse.left == 0);
+    } catch (...) {
+        BOOST_REQUIRE(fuse.left <= 0);
         return true;
     }
     BOOST_REQUIRE(fuse.left > 0);

@@ -6,7 +6,11 @@
 
 namespace reprise::detail {
 
+/// `suspend` leaves the loop with an empty result. The step has not ended, and goes on later.
+enum class journal_answer : std::uint8_t { proceed, suspend };
+
 /// Makes a loop durable: it keeps each failed attempt, and gives them back to a later process.
+/// What it throws leaves the loop.
 class retry_journal {
 public:
     virtual ~retry_journal() = default;
@@ -17,21 +21,15 @@ public:
     /// How long those attempts took, with the waits between them.
     virtual duration time_spent() const { return {}; }
 
-    /// Takes an attempt that ran beside the one that is recorded next, or beside the winner.
-    virtual void keep_beside(const attempt_record&) {}
+    /// Takes a failed attempt, last, and those that ran beside it.
+    virtual asio::awaitable<journal_answer> record(std::span<const attempt_record> failed,
+                                                   retry_decision decision) = 0;
 
-    /// Called after each failure and before its wait. What it throws leaves the loop.
-    virtual asio::awaitable<void> record(const attempt_record& failed, retry_decision decision) = 0;
-
-    /// Called when the repair of the attempt that was last recorded has ended.
-    virtual asio::awaitable<void> record_repair(const attempt_record& repaired) = 0;
+    /// Takes the last attempt again, once its repair has ended.
+    virtual asio::awaitable<journal_answer> record_repair(const attempt_record& repaired) = 0;
 
     /// Sits out the wait before the next attempt.
-    virtual asio::awaitable<void> wait(clock& time, time_point due) = 0;
+    virtual asio::awaitable<journal_answer> wait(time_point due) = 0;
 };
-
-/// Thrown by a journal or a step to leave a loop that will be taken up again: the step does not
-/// end.
-struct loop_suspended {};
 
 } // namespace reprise::detail

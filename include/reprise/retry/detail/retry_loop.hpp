@@ -3,92 +3,11 @@
 #pragma once
 
 #include <reprise/retry/detail/call_step.hpp>
-#include <reprise/retry/detail/retry_run.hpp>
-#include <reprise/retry/detail/yielded_error.hpp>
+#include <reprise/retry/detail/result_builder.hpp>
 
-#include <boost/asio/cancellation_state.hpp>
 #include <boost/asio/this_coro.hpp>
 
-#include <functional>
-
 namespace reprise::detail {
-
-/// Fills in a `retry_result` from what steps and fallbacks yield.
-template <class T>
-struct result_builder {
-    retry_result<T> result;
-
-    run_summary& summary() noexcept { return result.summary_; }
-
-    template <class Value>
-    void set(Value&& value) {
-        result.value_.emplace(std::forward<Value>(value));
-        result.valid_ = true;
-    }
-
-    /// Takes what an attempt yielded, and tells `run` whether it was a success.
-    template <class Yield, class Rejects>
-    // NOLINTNEXTLINE(*-missing-std-forward)
-    BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects, retry_run& run) {
-        if constexpr (unwrapped<Yield>::is_outcome) {
-            if (!yielded) {
-                run.fail(std::move(yielded.error()));
-                return false;
-            }
-        }
-        take(yielded);
-        if constexpr (!std::is_same_v<Rejects, absent>) {
-            result.valid_ = false;
-            if (auto objection = objection_to(rejects(std::as_const(*result.value_)))) {
-                run.fail(std::move(*objection));
-                return false;
-            }
-            result.valid_ = true;
-        } else if constexpr (may_hold_error<Yield>) {
-            if (auto error = yielded_error(*result.value_)) {
-                result.valid_ = false;
-                run.fail_with_yielded(std::move(*error));
-                return false;
-            }
-        }
-        return true;
-    }
-
-    /// A caller that does not catch must be told by value that no attempt was made.
-    void stand_in_for_no_attempt(retry_run& run) {
-        if (const auto code = run.why_none_was_made()) {
-            if (auto made = yield_of_error<T>(code)) {
-                result.value_.emplace(std::move(*made));
-                run.hold_yield();
-            }
-        }
-    }
-
-    /// Makes a value of the error that was last yielded, if the loop ended with that.
-    void keep_yielded_error() noexcept { result.valid_ = summary().keeps_yield(); }
-
-    /// Moves the value out of `yielded`. Throws if that holds a failure.
-    template <class Yield>
-    void take(Yield& yielded) {
-        if constexpr (!unwrapped<Yield>::is_outcome) {
-            set(std::move(yielded));
-        } else if constexpr (std::is_void_v<T>) {
-            yielded.value();
-            set(std::monostate());
-        } else {
-            set(std::move(yielded.value()));
-        }
-    }
-
-    static std::optional<failure> objection_to(std::optional<failure> verdict) { return verdict; }
-
-    static std::optional<failure> objection_to(bool rejected) {
-        if (!rejected) {
-            return std::nullopt;
-        }
-        return failure(failure_kind::validation, "The result was rejected.");
-    }
-};
 
 /// The current attempt, unless the step has no use for it.
 template <class Step>
@@ -100,30 +19,39 @@ auto argument_for([[maybe_unused]] retry_run& run) {
     }
 }
 
+/// One attempt of a race. What it yields after another has won is dropped.
 template <class T, class Step, class Rejects>
-asio::awaitable<bool> judge_into(Step& step, attempt current, Rejects& rejects, retry_run& run,
-                                 result_builder<T>& built) {
-    auto running = run_step(step, std::move(current));
+asio::awaitable<std::optional<failure>> run_racer(Step& step, attempt current, Rejects& rejects,
+                                                  result_builder<T>& built) {
+    struct {
+        std::optional<failure> error;
+        void fail(failure&& met) { error = std::move(met); }
+    } ended;
+    auto running = run_step(step, current);
     auto yielded = co_await std::move(running);
-    result_builder<T> of_loser;
-    co_return (run.is_won() ? of_loser : built).judge(std::move(yielded), rejects, run);
+    result_builder<T> dropped;
+    (current.is_superseded() ? dropped : built).judge(std::move(yielded), rejects, ended);
+    co_return std::move(ended.error);
 }
 
 template <class T, class Step, class Rejects>
 asio::awaitable<bool> run_race(Step& step, Rejects& rejects, retry_run& run,
                                result_builder<T>& built) {
     return run.race(
-        [&](attempt current) { return judge_into(step, std::move(current), rejects, run, built); });
+        [&](attempt current) { return run_racer(step, std::move(current), rejects, built); });
 }
 
 template <class T, class Fallback>
 asio::awaitable<void> run_fallback(Fallback& fallback, retry_run& run, result_builder<T>& built) {
     if constexpr (is_step<Fallback>) {
-        auto running = run_step(fallback, run.fallback_attempt());
+        attempt current = run.current_attempt();
+        current.failure_context = built.summary().exhausted()->error().message;
+        auto running = run_step(fallback, std::move(current));
         auto yielded = co_await std::move(running);
         built.take(yielded);
     } else if constexpr (std::constructible_from<storable<T>, Fallback>) {
-        built.set(std::move(fallback));
+        storable<T> value(std::move(fallback));
+        built.take(value);
     } else {
         static_assert(
             is_step<Fallback>,
@@ -137,25 +65,24 @@ template <class Step, class Fallback = absent, class Rejects = absent, class T =
 asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback fallback = {},
                                             Rejects rejects = {}) {
     constexpr bool has_fallback = !std::is_same_v<Fallback, absent>;
+    constexpr bool yields_errors =
+        may_hold_error<yield_of<Step>> && std::is_same_v<Rejects, absent>;
     result_builder<T> built;
     try {
-        run.start();
-        for (;;) {
-            if (run.must_pause()) {
-                if (run.pause_is_timer_wait()) {
-                    co_await run.timer_wait();
-                } else {
-                    co_await run.pause();
-                }
+        for (run.start();; run.decide()) {
+            if (const auto pause = run.next_pause(); pause == retry_run::pause::timer_only) {
+                co_await run.timer_wait();
+            } else if (pause == retry_run::pause::full) {
+                co_await run.between_attempts();
             }
             if (!run.begin_attempt()) {
                 break;
             }
             bool succeeded = false;
-            try {
-                if (run.is_raced()) {
-                    succeeded = co_await run_race(step, rejects, run, built);
-                } else {
+            if (run.is_raced()) {
+                succeeded = co_await run_race(step, rejects, run, built);
+            } else {
+                try {
                     // Named, since a step may take it by reference.
                     auto current = argument_for<Step>(run);
                     if constexpr (std::is_void_v<yield_of<Step>>) {
@@ -165,27 +92,23 @@ asio::awaitable<retry_result<T>> retry_loop(Step step, retry_run run, Fallback f
                         succeeded =
                             built.judge(co_await call_step(step, std::move(current)), rejects, run);
                     }
+                } catch (...) {
+                    run.fail_with_current_exception();
                 }
-            } catch (...) {
-                run.fail_with_current_exception();
             }
             if (succeeded) {
                 run.succeed(built.summary());
                 co_return std::move(built.result);
             }
-            const asio::cancellation_state cancellation =
-                co_await asio::this_coro::cancellation_state;
-            run.settle(cancellation.cancelled() != asio::cancellation_type::none);
+            throw_if_cancelled(co_await asio::this_coro::cancellation_state);
         }
-        if constexpr (may_hold_error<yield_of<Step>> && std::is_same_v<Rejects, absent>) {
-            built.stand_in_for_no_attempt(run);
+        if (run.is_suspended()) {
+            co_return std::move(built.result);
         }
-        if (run.give_up(built.summary(), has_fallback)) {
+        if (built.template give_up<yields_errors>(run, has_fallback)) {
             if constexpr (has_fallback) {
                 co_await run_fallback(fallback, run, built);
             }
-        } else {
-            built.keep_yielded_error();
         }
         run.finish(built.summary());
     } catch (...) {

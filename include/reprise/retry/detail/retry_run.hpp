@@ -10,18 +10,20 @@
 #include <memory>
 
 namespace reprise {
-struct retry_decision;
+class retry_state;
 } // namespace reprise
 
 namespace reprise::detail {
 
 class retry_journal;
 
+/// Makes one attempt, and yields its failure, if any.
+using judged_step = std::function<asio::awaitable<std::optional<failure>>(attempt)>;
+
 /// Everything in one run of the loop that does not depend on the step's type.
 ///
-/// All but a few words live on the heap and are made only when needed: at the first failure, or for
-/// a trace, a journal, a timeout or a guard. That keeps the coroutine's frame small enough for
-/// Asio to recycle, so a plain success allocates nothing.
+/// Its state is made at the first failure, or for a trace, a journal, a timeout or a guard. So if a
+/// plain first attempt succeeds, the loop allocates nothing.
 class retry_run {
 public:
     retry_run(retry_policy policy, const trace_scope& trace, retry_journal* journal = nullptr)
@@ -33,47 +35,31 @@ public:
 
     void start() {
         if (state_) {
-            start_in_full();
+            start_with_state();
         }
     }
 
-    /// Whether `pause` has something to do before the next attempt, or before giving up.
-    bool must_pause() const noexcept { return state_ && has_pause(); }
+    /// What comes before the next attempt, or before giving up.
+    enum class pause : std::uint8_t { none, timer_only, full };
+    pause next_pause() const noexcept { return state_ ? pause_with_state() : pause::none; }
 
     /// Writes the journal, runs the repair, waits out the delay, and queues for a place.
-    asio::awaitable<void> pause();
+    asio::awaitable<void> between_attempts();
 
-    /// Whether `pause` would only wait on the steady clock, so that `timer_wait` can stand for it.
-    bool pause_is_timer_wait() const noexcept;
-
+    /// Only waits. It takes no coroutine frame, which counts when many loops are waiting.
     auto timer_wait() {
         return hold_handler([this](auto handler) { sleep(std::move(handler)); });
     }
 
     /// Whether there is another attempt.
     bool begin_attempt() { return !state_ || admit(); }
-
-    attempt current_attempt() {
-        attempt current;
-        current.run_ = this;
-        if (state_) {
-            describe(current);
-        }
-        return current;
-    }
-
-    /// Makes one attempt, and says whether it succeeded; if not, it has called `fail`.
-    using judged_step = std::function<asio::awaitable<bool>(attempt)>;
+    attempt current_attempt() const { return attempt(*this); }
 
     /// Whether attempts have a timeout, a deadline or a hedge, and so must go through `race`.
     bool is_raced() const noexcept { return state_ && has_race(); }
-    asio::awaitable<bool> race(judged_step step);
 
-    /// Whether the race has its winner, so that no other result counts.
-    bool is_won() const noexcept;
-    static bool has_lost(const attempt& current) noexcept {
-        return current.run_ != nullptr && current.run_->is_won();
-    }
+    /// Returns whether an attempt succeeded; if not, it is as after `fail`.
+    asio::awaitable<bool> race(judged_step step);
 
     void succeed(run_summary& summary) {
         if (state_) {
@@ -81,28 +67,34 @@ public:
         }
     }
 
-    /// Holds the attempt's failure until `settle`, which knows whether it was a cancellation.
+    /// @{
+    /// Notes a failure. Nothing follows from it before `decide`, since it may be a cancellation.
     void fail(failure&& error);
-    void fail_with_yielded(failure&& error);
     void fail_with_current_exception();
-    void settle(bool cancelled);
+    /// @}
+    void decide();
+
+    /// Whether the journal has ended the run before the step has ended.
+    bool is_suspended() const noexcept;
 
     /// For a run that has stopped: no error if it made an attempt.
     boost::system::error_code why_none_was_made() const noexcept;
-    void hold_yield() noexcept;
 
-    /// Ends the history. Throws for `exhaustion::raise`, and says whether to take the fallback.
-    bool give_up(run_summary& summary, bool has_fallback);
-
-    /// What a fallback step is told.
-    attempt fallback_attempt();
+    /// Ends the history, and throws if the policy raises. Returns whether to take the fallback.
+    bool give_up(run_summary& summary, bool has_fallback, bool holds_yielded_error);
     void finish(const run_summary& summary);
 
     /// Ends the trace of a run that an exception is leaving.
     void abandon() noexcept;
 
+    /// @{
+    /// For `attempt`. The pointers are null while there is no state.
+    const retry_policy& policy() const noexcept;
+    const retry_state* decisions() const noexcept;
+    const trace_scope* trace() const noexcept;
+    /// @}
+
 private:
-    friend class reprise::attempt;
     struct state;
     struct state_deleter {
         void operator()(state* doomed) const noexcept;
@@ -110,40 +102,16 @@ private:
 
     state& made_state();
     void prepare(const trace_scope& trace, retry_journal* journal);
-    const retry_policy& policy() const noexcept;
     bool has_limits() const noexcept;
     bool has_race() const noexcept;
-    bool has_pause() const noexcept;
-    bool admit();
-    bool pass_limits();
-    void describe(attempt& current) const;
-    void record_success(run_summary& summary);
-    void start_in_full();
-    void restore();
-    void report_failure(circuit_breaker::permit& permit, const failure& error);
-    asio::awaitable<outcome<void>> run_racer(const judged_step& step, racer& one);
-
-    /// Tells the breaker how the attempts of a hedged round fared, and hands them over.
-    std::vector<attempt_record> end_round();
-
-    /// Returns the number of the winner.
-    int record_round_won();
-    retry_decision record_round_lost();
-
-    /// Traces and journals the history from there on, but for its last record.
-    void report_beside(std::size_t from);
-
-    asio::awaitable<void> pause_in_full();
-    asio::awaitable<void> repair();
-    asio::awaitable<void> take_place();
-    asio::awaitable<void> wait();
+    void start_with_state();
+    pause pause_with_state() const noexcept;
     void sleep(std::unique_ptr<held_handler> handler);
+    bool admit();
+    void record_success(run_summary& summary);
 
     retry_policy policy_; // Until the state takes it.
     std::unique_ptr<state, state_deleter> state_;
 };
-
-/// The exception that is being handled, as a failure. `loop_suspended` is thrown on.
-failure current_failure();
 
 } // namespace reprise::detail

@@ -46,7 +46,9 @@ template <class T>
 concept may_hold_error = error_code_type<T> || begins_with_error<T> || is_value_or_error<T>;
 
 /// Whether the code is how a read that went well says that it has ended.
-bool ends_a_read(const std::error_code& code);
+bool ends_a_read(const boost::system::error_code& code);
+
+failure failure_of_std_code(const std::error_code& given);
 
 /// The failure that `error` would be if it were thrown.
 template <class Error>
@@ -59,7 +61,7 @@ std::optional<failure> as_if_thrown(const Error& error) {
             return std::nullopt;
         }
         if constexpr (std::same_as<Error, std::error_code>) {
-            return to_failure(std::make_exception_ptr(std::system_error(error)));
+            return failure_of_std_code(error);
         } else {
             return to_failure(code);
         }
@@ -85,7 +87,7 @@ std::optional<failure> as_if_thrown(const Error& error) {
 
 /// The failure that a yielded value stands for, if it stands for one.
 template <may_hold_error T>
-std::optional<failure> yielded_error(const T& yielded) {
+BOOST_FORCEINLINE std::optional<failure> yielded_error(const T& yielded) {
     if constexpr (error_code_type<T>) {
         return yielded ? as_if_thrown(yielded) : std::nullopt;
     } else if constexpr (begins_with_error<T>) {

@@ -91,6 +91,24 @@ BOOST_AUTO_TEST_CASE(a_fallback_is_a_value_or_a_step) {
                "also bad");
 }
 
+BOOST_AUTO_TEST_CASE(setters_work_in_any_order) {
+    const auto rejects_all = [](int) { return true; };
+    const auto late = retry_policy()
+                          .fallback(7)
+                          .max_attempts(4)
+                          .retry_if_result(rejects_all)
+                          .retry_on({failure_kind::validation, failure_kind::auth})
+                          .retry_on_exception<std::domain_error>()
+                          .on_exhaustion(exhaustion::raise)
+                          .clock(time);
+    const scripted_step step{1};
+    const auto result = run(execute_with_retry(step, late));
+    BOOST_TEST((result.value() == 7 && result.attempts().size() == 4));
+    const auto reasked = run(execute_with_retry(step, late.reprompt(policy.max_attempts(2))));
+    BOOST_TEST((reasked.used_fallback() && reasked.attempts().size() == 2));
+    BOOST_TEST(late.base.max_runs() == 4);
+}
+
 BOOST_AUTO_TEST_CASE(exceptions_are_failures_with_their_type) {
     int runs = 0;
     const auto step = [&]() -> asio::awaitable<void> {
