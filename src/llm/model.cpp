@@ -39,24 +39,11 @@ detail::gate_claim claim_for(const model_request& request, std::string_view feed
 
 earlier_answers earlier_answers_of(const attempt& current) {
     earlier_answers earlier = detail::earlier_answers_in(current.history());
-    // Outside the loop, and for a dead letter that is retried, only the words are left.
-    if (earlier.cut_off == 0 && detail::tells_of_cut_at_limit(current.failure_context)) {
+    // A dead letter that is retried has its last failure as context, and no history.
+    if (earlier.cut_off == 0 && current.context_kind == failure_kind::truncated) {
         earlier.cut_off = 1;
     }
     return earlier;
-}
-
-/// The failure that the attempt's feedback is about, unless that was set by hand or inherited.
-const failure* failure_to_mend(const attempt& current) {
-    const failure* found = nullptr;
-    for (const auto& record : current.history()) {
-        if (record.error && treatment_of(record.error->kind) == treatment::mend &&
-            text::clip(record.error->message, feedback::max_reason_size) ==
-                current.failure_context) {
-            found = &*record.error;
-        }
-    }
-    return found;
 }
 
 /// What one request needs before it is sent: a place among the connections, and leave of the gate.
@@ -220,7 +207,7 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
         co_return std::move(*bar);
     }
     const std::string feedback =
-        detail::place_feedback(request, current.feedback(), failure_to_mend(current));
+        detail::place_feedback(request, current.feedback(), current.context());
     const auto claim = claim_for(request, feedback, current);
     const std::int64_t worst =
         limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;

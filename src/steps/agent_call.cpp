@@ -147,7 +147,7 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
     } else if (built_in_ && !transcript.error) {
         error.kind = kind_of_early_exit(ran.last_output).value_or(error.kind);
     }
-    if (!error.message.starts_with(name_ + " ")) {
+    if (!transcript.error) {
         error.message = text::concat(name_, ": ", error.message);
     }
     return error;

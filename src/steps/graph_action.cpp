@@ -49,9 +49,8 @@ json::value laid_over(json::value below, const json::value& above) {
 std::optional<std::string> schema_objection(const std::optional<json_schema>& schema,
                                             const json::value& value) {
     std::vector<std::string> problems;
-    for (const auto& violation :
-         schema ? schema->violations(value) : std::vector<schema_violation>()) {
-        problems.push_back(text::concat(violation.path, ": ", violation.message));
+    for (const auto& broken : schema ? schema->violations(value) : std::vector<violation>()) {
+        problems.push_back(text::concat(broken.path, ": ", broken.message));
     }
     return problems.empty()
                ? std::nullopt

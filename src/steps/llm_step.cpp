@@ -128,10 +128,8 @@ void check_settings(const std::string& name, const llm_step_options& options) {
         flaw = flaw ? flaw : refusal_by(*route.way, sample);
     }
     if (flaw) {
-        const auto end = flaw->message.find(": ");
-        const bool names_field = end != std::string::npos;
-        throw bad_setting(name, names_field ? flaw->message.substr(0, end) : "request",
-                          flaw->message.substr(names_field ? end + 2 : 0));
+        const violation refused = refusal_in(*flaw);
+        throw bad_setting(name, refused.path, refused.message);
     }
 }
 

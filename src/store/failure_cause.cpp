@@ -44,7 +44,8 @@ std::string describe_cause(std::string_view step, const failure& error, std::str
         at = end;
     }
     // A command's last words say most about why it failed.
-    if (is_command_failure(error) && text::contains(error.message, "\n")) {
+    if (code_of_error_type(error.error_type()) == failure_code::command_exit &&
+        text::contains(error.message, "\n")) {
         const failure last_line(error.kind, error.message.substr(error.message.rfind('\n') + 1));
         if (std::ranges::any_of(last_line.message, text::is_alpha) &&
             !last_line.message.starts_with("Node.js v")) {

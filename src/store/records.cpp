@@ -158,6 +158,9 @@ json::object attempt_to_json(const attempt_record& record) {
     if (error.retry_after) {
         stored["retry_after_s"] = seconds_value(*error.retry_after);
     }
+    if (error.http_status != 0) {
+        stored["http_status"] = error.http_status;
+    }
     if (error.permanent) {
         stored["permanent"] = true;
     }
@@ -202,6 +205,7 @@ attempt_record attempt_from_json(const json::value& stored) {
     failure error = failure_in(view);
     error.set_error_type(std::string(view["error_type"].string()));
     error.code = code_of_error_type(view["error_type"].string());
+    error.http_status = static_cast<std::uint16_t>(view["http_status"].integer());
     error.permanent = view["permanent"].is_true();
     if (view["scope"]) {
         error.scope =

@@ -22,6 +22,13 @@ struct findings {
             all.emplace(kind, *message);
         }
     }
+
+    /// Call it after `add`.
+    void note(violation broken) {
+        if (all) {
+            all->add_violation(std::move(broken));
+        }
+    }
 };
 
 std::string quoted_list(const std::vector<std::string>& names) {
@@ -40,23 +47,27 @@ bool has_field(const json::value& value, std::string_view name) {
     return inner.get() != nullptr;
 }
 
-std::optional<std::string> missing_fields(const json::value& value,
-                                          const std::vector<std::string>& required) {
+void note_missing_fields(const json::value& value, const std::vector<std::string>& required,
+                         findings& found) {
     std::vector<std::string> missing;
     std::ranges::copy_if(required, std::back_inserter(missing),
                          [&](const auto& name) { return !has_field(value, name); });
     if (missing.empty()) {
-        return std::nullopt;
+        return;
     }
     std::vector<std::string> present;
     for (const auto& member : text::json_view(value).members()) {
         present.emplace_back(member.key());
     }
-    return text::concat("Missing required fields: ", quoted_list(missing),
-                        ". Present fields: ", quoted_list(present), ".",
-                        value.is_object() ? ""
-                                          : text::concat(" Expected an object, found ",
-                                                         detail::describe_value(value), "."));
+    found.add(failure_kind::validation,
+              text::concat("Missing required fields: ", quoted_list(missing),
+                           ". Present fields: ", quoted_list(present), ".",
+                           value.is_object() ? ""
+                                             : text::concat(" Expected an object, found ",
+                                                            detail::describe_value(value), ".")));
+    for (const auto& name : missing) {
+        found.note({"$." + name, "expected this field, which is missing"});
+    }
 }
 
 std::optional<std::string> low_confidence(text::json_view value, double floor) {
@@ -94,12 +105,11 @@ struct validator::rules {
                 return;
             }
         }
-        for (const auto& violation :
-             schema ? schema->violations(value) : std::vector<schema_violation>()) {
-            found.add(failure_kind::validation,
-                      text::concat(violation.path, ": ", violation.message));
+        for (auto& broken : schema ? schema->violations(value) : std::vector<violation>()) {
+            found.add(failure_kind::validation, text::concat(broken.path, ": ", broken.message));
+            found.note(std::move(broken));
         }
-        found.add(failure_kind::validation, missing_fields(value, required_fields));
+        note_missing_fields(value, required_fields, found);
         if (confidence_floor) {
             found.add(failure_kind::confidence, low_confidence(value, *confidence_floor));
         }

@@ -101,6 +101,18 @@ public:
         co_return error;
     }
 
+    /// One short line for an attempt that is retried, without the command's own words.
+    std::string line_about(const reprise::attempt_record& failed) const {
+        std::string cause = "The command exited with status " + std::to_string(last_.exit_status);
+        if (failed.error->code != reprise::failure_code::command_exit) {
+            cause = one_line(failed.error->message, 100);
+        } else if (last_.signal != 0) {
+            cause = "The command was ended by signal " + std::to_string(last_.signal);
+        }
+        return "reprise: attempt " + std::to_string(failed.number) + " failed (" + cause +
+               "); waiting " + readable(failed.delay) + '\n';
+    }
+
     int show_last() const {
         std::cout << last_.output << std::flush;
         std::clog << last_.errors << std::flush;
@@ -118,24 +130,17 @@ private:
     reprise::process_result last_;
 };
 
-/// One short line for each attempt that is retried, without the command's own words.
-void tell_of_retry(job_console& console, const reprise::attempt_record& failed) {
-    const std::string& message = failed.error->message;
-    console.echo("reprise: attempt " + std::to_string(failed.number) + " failed (" +
-                 one_line(message.substr(0, message.find_first_of(":.\n")), 100) + "); waiting " +
-                 readable(failed.delay) + '\n');
-}
-
 } // namespace
 
 int retry_command(const invocation& asked) {
     job_console console(false, asked.quiet);
-    const auto policy = policy_of(asked).on_retry(
-        [&](const reprise::attempt_record& failed) { tell_of_retry(console, failed); });
+    auto policy = policy_of(asked);
     refuse_to_overwrite(asked.trace, asked, nullptr);
     const job_sinks sinks(std::make_shared<job_console>(false, true), asked.trace);
     const bool has_input = !asked.reads_no_input && ::isatty(STDIN_FILENO) == 0;
     command_attempts attempts(asked, has_input ? whole_input(console) : "");
+    policy = policy.on_retry(
+        [&](const reprise::attempt_record& failed) { console.echo(attempts.line_about(failed)); });
 
     asio::io_context context;
     asio::cancellation_signal interrupt;

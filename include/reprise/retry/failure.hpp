@@ -14,6 +14,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace reprise {
 
@@ -80,6 +81,9 @@ enum class failure_code : std::uint8_t {
     invalid_tool_call, ///< The model called a tool wrongly.
     command_exit,      ///< A command ran, and did not succeed.
     http_status,       ///< `http_failure` made it.
+    missing_field,     ///< As `missing_variable`, for a field of the item.
+    token_limit,       ///< The answer was cut off at `max_tokens`.
+    reasoning_limit,   ///< The same, and reasoning used all of them.
 };
 
 /// Whether a request reached its server, and so may have had an effect or a cost.
@@ -122,6 +126,12 @@ struct token_usage {
     bool operator==(const token_usage&) const = default;
 };
 
+/// One way in which a value breaks a rule.
+struct violation {
+    std::string path;    ///< Such as `$.parties[0].name`, or the name of a setting.
+    std::string message; ///< What was expected, and what was found.
+};
+
 /// One failed attempt, as a value. The parts that most failures lack are behind one pointer.
 struct failure {
     /// Sets `kind` and `message`.
@@ -143,7 +153,9 @@ struct failure {
 
     request_sent sent = request_sent::unknown; ///< The model clients set it, and `http_failure`.
 
-    /// The cause, in words for a person and for the next attempt.
+    std::uint16_t http_status = 0; ///< Of the server's reply; zero if there was none.
+
+    /// The cause, in words for a person and for the next attempt. Decide by the other members.
     std::string message;
 
     /// The least time to wait before the next attempt, as a server asked.
@@ -163,6 +175,20 @@ struct failure {
     const token_usage& usage() const noexcept { return details_.read().usage; }
     void set_usage(const token_usage& spent);
     void add_usage(token_usage spent) { set_usage(spent += usage()); }
+    /// @}
+
+    /// @{
+    /// The rules that the output, or the request, has broken.
+    const std::vector<violation>& violations() const noexcept { return details_.read().violations; }
+    void add_violation(violation broken) {
+        details_.write().violations.push_back(std::move(broken));
+    }
+    /// @}
+
+    /// @{
+    /// What a model's server said of its error, without Reprise's words around it.
+    const std::string& server_text() const noexcept { return details_.read().server_text; }
+    void set_server_text(std::string text) { details_.write().server_text = std::move(text); }
     /// @}
 
     /// @{
@@ -196,6 +222,8 @@ private:
         std::optional<std::string> output;
         token_usage usage;
         std::exception_ptr cause;
+        std::vector<violation> violations;
+        std::string server_text;
     };
 
     /// Made at the first write, and copied with the failure.

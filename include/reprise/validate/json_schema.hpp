@@ -3,6 +3,7 @@
 #pragma once
 
 #include <reprise/json_text.hpp>
+#include <reprise/retry/failure.hpp>
 
 #include <filesystem>
 #include <functional>
@@ -46,12 +47,6 @@ public:
     std::function<json::value(const std::filesystem::path&)> read_file;
 };
 
-/// One way in which a value breaks a schema.
-struct schema_violation {
-    std::string path;    ///< Such as `$.parties[0].name`.
-    std::string message; ///< What was expected, and what was found.
-};
-
 /// A JSON Schema of a draft from 4 to 2020-12, or of OpenAPI 3.0, ready to check values.
 /// Cheap to copy, and safe on many threads.
 class json_schema {
@@ -67,7 +62,7 @@ public:
     static json_schema from_file(const std::filesystem::path& file, schema_options options = {});
 
     /// Empty if `value` is valid. A check that would take too long counts as a violation.
-    std::vector<schema_violation> violations(const json::value& value) const;
+    std::vector<violation> violations(const json::value& value) const;
 
     /// The schema as it was given.
     const json::value& document() const noexcept;

@@ -11,6 +11,7 @@
 #include "config/steps/step_kinds.hpp"
 #include "llm/protocols/providers.hpp"
 #include "llm/request/request_additions.hpp"
+#include "llm/request/request_flaws.hpp"
 #include "steps/step_runtime.hpp"
 
 namespace reprise::config {
@@ -55,11 +56,6 @@ const words& connection_keys() {
     return keys;
 }
 
-/// Without the field's name, which the place in the file gives.
-std::string cause_of(const failure& flaw) {
-    return flaw.message.substr(flaw.message.find(": ") + 2);
-}
-
 json::object read_extra(const node& field) {
     field.as_map();
     json::object extra = field.to_json().as_object();
@@ -67,7 +63,7 @@ json::object read_extra(const node& field) {
         field.fail("it takes no variables");
     }
     if (const auto flaw = detail::flaw_in_additions(extra, {})) {
-        field.fail(cause_of(*flaw));
+        field.fail(detail::refusal_in(*flaw).message);
     }
     return extra;
 }
@@ -100,7 +96,7 @@ detail::header_map read_headers(const node& field, const environment* outside) {
         headers[header.key] =
             expand_from_process(header, outside != nullptr ? *outside : none, outside != nullptr);
         if (const auto flaw = detail::flaw_in_additions({}, headers)) {
-            header.fail(cause_of(*flaw));
+            header.fail(detail::refusal_in(*flaw).message);
         }
     }
     return headers;

@@ -87,6 +87,8 @@ failure classify_error(const http::response& reply, text::json_view error, const
                                std::to_string(reply.status), message.empty() ? "" : ": ",
                                text::to_valid_utf8(message)));
     found.scope = verdict.scope;
+    found.http_status = static_cast<std::uint16_t>(reply.status);
+    found.set_server_text(text::to_valid_utf8(message));
     found.sent = request_sent::yes;
     const auto advice = text::lower(text::trim(reply.header("x-should-retry")));
     // The header overrides the status, not the body: waiting does not refill an account.

@@ -77,7 +77,7 @@ server_lesson server_habits::learn(const endpoint& to, const model_request& requ
     if (error.kind != failure_kind::bad_request || error.scope != failure_scope::usual) {
         return {};
     }
-    const std::string words = text::replace_all(error.message, to.name + ": ", "");
+    const std::string& words = error.server_text();
     const error_facts refusal{0, text::lower(words), {}};
     const std::lock_guard lock(mutex_);
     known_schema* known = find_schema(to, request);

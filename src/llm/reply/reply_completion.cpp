@@ -10,8 +10,6 @@
 namespace reprise::detail {
 namespace {
 
-constexpr std::string_view cut_at_limit = "The response was cut off at the token limit (";
-
 bool is_all_reasoning(std::string_view answer) {
     answer = text::trim(answer);
     const auto mark = reasoning_mark_at(answer);
@@ -20,14 +18,19 @@ bool is_all_reasoning(std::string_view answer) {
 
 } // namespace
 
-std::string cut_off_message(answer_ending end, std::string_view finish_reason) {
-    return text::concat(end == answer_ending::at_limit ? cut_at_limit
-                                                       : "The response was cut off (",
-                        finish_reason, ").");
-}
-
-bool tells_of_cut_at_limit(std::string_view message) {
-    return message.starts_with(cut_at_limit);
+failure cut_off_failure(answer_ending end, std::string_view finish_reason,
+                        const model_reply& reply) {
+    const bool at_limit = end == answer_ending::at_limit;
+    failure error(failure_kind::truncated,
+                  text::concat("The response was cut off",
+                               at_limit ? " at the token limit (" : " (", finish_reason, ").",
+                               reply.calls.empty() ? "" : " It ended within a call of a tool."));
+    if (at_limit) {
+        error.code = reply.calls.empty() && is_all_reasoning(reply.text)
+                         ? failure_code::reasoning_limit
+                         : failure_code::token_limit;
+    }
+    return error;
 }
 
 void advise_on_key(const endpoint& to, failure& error) {
@@ -37,10 +40,10 @@ void advise_on_key(const endpoint& to, failure& error) {
 }
 
 void complete_failure(const endpoint& to, const model_request& request, failure& error) {
-    if (!request.tools.empty() && error.kind == failure_kind::server_error &&
-        text::contains_any(text::lower(error.message),
-                           {"with malformed_function_call", "with unexpected_tool_call",
-                            "with too_many_tool_calls", "with schema_enforcement_failed"})) {
+    // Elsewhere that code means a call which the failure's output holds.
+    const bool is_withheld = error.code == failure_code::invalid_tool_call;
+    error.code = is_withheld ? failure_code::none : error.code;
+    if (is_withheld && !request.tools.empty()) {
         error.kind = failure_kind::validation;
         error.message = "The call of a tool was malformed, or not allowed. Call only the declared "
                         "tools, one at a time, with valid JSON arguments.";
@@ -53,14 +56,14 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
     if (error.kind != failure_kind::truncated) {
         return;
     }
-    const bool at_limit = tells_of_cut_at_limit(error.message);
+    const bool at_limit = error.code == failure_code::token_limit;
     const std::string answer = error.output().value_or("");
     model_request next = request;
     ++next.earlier.cut_off;
     const auto limit = to.habits->form_for(to, request).max_tokens;
     const bool grows = to.habits->form_for(to, next).max_tokens > limit;
     const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
-    if (at_limit && is_all_reasoning(answer) && !error.message.ends_with(cut_within_call)) {
+    if (error.code == failure_code::reasoning_limit) {
         error.message +=
             text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
                          grows ? "" : " Raise max_tokens.");

@@ -8,14 +8,9 @@
 /// The part of reading a reply that needs its request, which a batch has at hand only later.
 namespace reprise::detail {
 
-/// Follows `cut_off_message` where the answer had begun a call.
-inline constexpr std::string_view cut_within_call = " It ended within a call of a tool.";
-
-/// The first sentence of a `truncated` failure.
-std::string cut_off_message(answer_ending end, std::string_view finish_reason);
-
-/// Whether `message` is that of an answer that reached `max_tokens`.
-bool tells_of_cut_at_limit(std::string_view message);
+/// The failure of an answer that was cut off, in its text or within a call of a tool.
+failure cut_off_failure(answer_ending end, std::string_view finish_reason,
+                        const model_reply& reply);
 
 /// Adds to a `truncated` failure what can be done about it, and words for the model a call that its
 /// provider has withheld.

@@ -216,16 +216,18 @@ std::optional<failure> reply_reader::verdict(const http::response& reply, wall_t
     const std::string reason = text::printable(text::clip(draft_.reply.finish_reason, 100));
     const answer_ending end = ending();
     if (end == answer_ending::at_limit || end == answer_ending::truncated) {
-        return failure(failure_kind::truncated,
-                       text::concat(cut_off_message(end, reason),
-                                    draft_.reply.calls.empty() ? "" : cut_within_call));
+        return cut_off_failure(end, reason, draft_.reply);
     }
     if (end == answer_ending::refused) {
         return failure(failure_kind::refusal,
                        "the model refused: " + (draft_.refusal.empty() ? reason : draft_.refusal));
     }
     if (end == answer_ending::broken) {
+        const bool is_bad_call = text::is_one_of(
+            text::lower(reason), {"malformed_function_call", "unexpected_tool_call",
+                                  "too_many_tool_calls", "schema_enforcement_failed"});
         return failure(failure_kind::server_error,
+                       is_bad_call ? failure_code::invalid_tool_call : failure_code::none,
                        text::concat("the model stopped with ", reason,
                                     "; if this server means a whole answer by that, list it in "
                                     "accept_finish_reasons"));

@@ -35,7 +35,13 @@ std::optional<failure> flaw_in_tools(const model_request& request) {
 } // namespace
 
 failure refused_field(std::string_view field, std::string_view cause) {
-    return {failure_kind::bad_request, text::concat(field, ": ", cause)};
+    failure refused(failure_kind::bad_request, text::concat(field, ": ", cause));
+    refused.add_violation({std::string(field), std::string(cause)});
+    return refused;
+}
+
+violation refusal_in(const failure& flaw) {
+    return flaw.violations().empty() ? violation{"request", flaw.message} : flaw.violations()[0];
 }
 
 bool is_streamed(const model_request& request) noexcept {

@@ -10,6 +10,9 @@ namespace reprise::detail {
 /// A request that is refused for one of its fields. The message is `FIELD: cause`.
 failure refused_field(std::string_view field, std::string_view cause);
 
+/// The field and the cause again; for another failure, `request` and its message.
+violation refusal_in(const failure& flaw);
+
 /// Whether it has to be streamed.
 bool is_streamed(const model_request& request) noexcept;
 

@@ -26,7 +26,8 @@ constexpr std::array<std::string_view, 18> kind_names{
     "network",    "timeout",    "rate_limit",    "server_error", "invalid_response", "stall",
     "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
 
-constexpr std::array<std::string_view, 10> code_names{"",
+/// Where a code has no name, the kind gives one.
+constexpr std::array<std::string_view, 13> code_names{"",
                                                       "CostLimitError",
                                                       "VariableError",
                                                       "AttachmentError",
@@ -35,7 +36,10 @@ constexpr std::array<std::string_view, 10> code_names{"",
                                                       "Superseded",
                                                       "ToolCallError",
                                                       "CommandError",
-                                                      "HttpError"};
+                                                      "HttpError",
+                                                      "VariableError",
+                                                      "",
+                                                      ""};
 
 failure named_after(const std::exception& thrown, failure error) {
     std::string name = boost::core::demangle(typeid(thrown).name());
@@ -132,8 +136,8 @@ std::string_view failure::error_type() const noexcept {
     if (const std::string& name = details_.read().type_name; !name.empty()) {
         return name;
     }
-    if (code != failure_code::none) {
-        return code_names[static_cast<std::size_t>(code)];
+    if (const auto name = code_names[static_cast<std::size_t>(code)]; !name.empty()) {
+        return name;
     }
     if (error_code) {
         return "boost::system::system_error";

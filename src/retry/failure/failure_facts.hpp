@@ -18,12 +18,7 @@ inline bool is_blocking(const failure& error) noexcept {
 /// Whether the item lacked a field or a file, so that nothing was asked.
 inline bool was_never_asked(const failure& error) noexcept {
     return error.code == failure_code::missing_variable ||
-           error.code == failure_code::bad_attachment;
-}
-
-/// Whether a command failed, and not a rule on what it did.
-inline bool is_command_failure(const failure& error) noexcept {
-    return code_of_error_type(error.error_type()) == failure_code::command_exit;
+           error.code == failure_code::missing_field || error.code == failure_code::bad_attachment;
 }
 
 } // namespace reprise::detail

@@ -42,6 +42,7 @@ std::optional<failure> http_failure(unsigned status, std::string_view retry_afte
     failure error(kind_of_http_status(status), failure_code::http_status,
                   "HTTP " + std::to_string(status));
     error.sent = request_sent::yes;
+    error.http_status = static_cast<std::uint16_t>(std::min(status, 999U));
     error.permanent = status == 501 || status == 505;
     if (!error.permanent && treatment_of(error.kind) != treatment::stop) {
         error.retry_after = parse_retry_after(retry_after, now);

@@ -17,7 +17,9 @@ namespace reprise::detail {
 namespace {
 
 failure unusable_variable(const variable& used, std::string_view problem) {
-    return unusable_value(text::concat("${", used.written, "} ", problem));
+    failure error = unusable_value(text::concat("${", used.written, "} ", problem));
+    error.code = used.from == variable::origin::item ? failure_code::missing_field : error.code;
+    return error;
 }
 
 /// Names match in any letter case where none matches exactly, as columns of a table need.

@@ -50,7 +50,7 @@ json_schema json_schema::from_file(const std::filesystem::path& file, schema_opt
     return json_schema(options.read_file(file), options);
 }
 
-std::vector<schema_violation> json_schema::violations(const json::value& value) const {
+std::vector<violation> json_schema::violations(const json::value& value) const {
     return detail::evaluate_schema(*graph_, value, graph_->asserts_format);
 }
 

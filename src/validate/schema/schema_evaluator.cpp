@@ -38,7 +38,7 @@ struct located {
 
 /// What came of applying one schema to one value.
 struct verdict {
-    std::vector<schema_violation> violations;
+    std::vector<violation> violations;
     std::vector<bool> evaluated; // For each item or member, as `unevaluated*` needs.
     bool names_allowed_fields = false;
 
@@ -360,8 +360,8 @@ private:
 
 } // namespace
 
-std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value,
-                                              bool asserts_format) {
+std::vector<violation> evaluate_schema(const schema_graph& graph, const json::value& value,
+                                       bool asserts_format) {
     try {
         return schema_evaluator(graph, value, asserts_format)
             .apply(graph.documents.front(), located{&value})
@@ -371,9 +371,8 @@ std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const j
     }
 }
 
-std::vector<schema_violation> lasting_violations(const schema_graph& graph,
-                                                 const json::value& value,
-                                                 const unfinished_values& unfinished) {
+std::vector<violation> lasting_violations(const schema_graph& graph, const json::value& value,
+                                          const unfinished_values& unfinished) {
     try {
         return schema_evaluator(graph, value, graph.asserts_format, &unfinished)
             .apply(graph.documents.front(), located{&value})

@@ -63,16 +63,15 @@ bool is_too_new(std::string_view keyword, schema_draft draft);
 const char* keyword_misuse(std::string_view keyword, const json::object& schema,
                            const schema_resource& within);
 
-std::vector<schema_violation> evaluate_schema(const schema_graph& graph, const json::value& value,
-                                              bool asserts_format);
+std::vector<violation> evaluate_schema(const schema_graph& graph, const json::value& value,
+                                       bool asserts_format);
 
 /// Parts of a value that may still grow. A null among them stands for any value.
 using unfinished_values = std::unordered_set<const json::value*>;
 
 /// The violations that stay however those parts go on.
-std::vector<schema_violation> lasting_violations(const schema_graph& graph,
-                                                 const json::value& value,
-                                                 const unfinished_values& unfinished);
+std::vector<violation> lasting_violations(const schema_graph& graph, const json::value& value,
+                                          const unfinished_values& unfinished);
 
 /// Of the keywords that judge `begun` by itself, those that it cannot come to meet by growing.
 json::object lasting_assertions(const json::object& schema, const json::value& begun);

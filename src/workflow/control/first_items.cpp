@@ -12,30 +12,23 @@ namespace {
 
 constexpr std::size_t items_watched = 10;
 
-/// Each rule that was broken, without what was found in its place.
+/// Each place at which a rule was broken, or else the cause as a whole.
 std::set<std::string> faults_of(const task_record& task, const failure& error) {
-    if (error.kind != failure_kind::validation) {
-        return {describe_cause(task.step, error, task.result.id)};
-    }
     std::set<std::string> faults;
-    for (const auto complaint : text::split(error.message, ';')) {
-        const auto end = std::min(complaint.find(", found "), complaint.find(" Present fields"));
-        if (complaint.data() == error.message.data() || complaint.starts_with(" $")) {
-            const failure part(error.kind, std::string(text::trim(complaint.substr(0, end))));
-            faults.insert(describe_cause(task.step, part, task.result.id));
-        }
+    for (const violation& broken : error.violations()) {
+        faults.insert(describe_cause(task.step, failure(error.kind, broken.path), ""));
     }
-    return faults;
+    return faults.empty() ? std::set{describe_cause(task.step, error, task.result.id)} : faults;
 }
 
 /// Outages, keys and an item's own missing fields have other rules.
 bool may_be_slip(const failure& error) {
     return treatment_of(error.kind) != treatment::repeat && !is_blocking(error) &&
-           !(was_never_asked(error) && error.message.starts_with("${item"));
+           error.code != failure_code::missing_field;
 }
 
 std::string_view what_to_mend(const failure& error) {
-    if (is_command_failure(error)) {
+    if (error.code == failure_code::command_exit) {
         return "command";
     }
     return treatment_of(error.kind) == treatment::mend ? "schema, rules or prompt" : "settings";

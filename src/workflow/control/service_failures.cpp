@@ -71,7 +71,7 @@ std::optional<service_failure> as_service_failure(const task_record& task, const
                           counts_as_outage(one.record.error->kind);
                })) {
         const bool is_unavailable =
-            text::contains_any(cause.message, {"HTTP 502", "HTTP 503", "HTTP 529"});
+            cause.http_status == 502 || cause.http_status == 503 || cause.http_status == 529;
         found.says = is_unavailable ? weight::slight : weight::none;
     }
     return found;

@@ -179,6 +179,9 @@ asio::awaitable<outcome<json::value>> task_run::run_attempt(const step& one,
     if (current.failure_context.empty() && task_.round > 1 &&
         settings_of(one.policy).pass_failure_context) {
         current.failure_context = inherited_context(task_, key);
+        if (!current.failure_context.empty() && !task_.attempts.empty()) {
+            current.context_kind = task_.attempts.back().record.error->kind;
+        }
     }
     if (!one.agent.empty() && &action == &one.action) {
         auto free = co_await wait_for_agent(*job_, one.agent, current);

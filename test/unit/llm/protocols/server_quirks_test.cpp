@@ -76,8 +76,9 @@ BOOST_AUTO_TEST_CASE(a_limit_that_reprise_chose_grows_as_far_as_the_model_allows
     BOOST_TEST(limits_sent(small) == "max_tokens=4096 max_tokens=16384 max_tokens=8192");
 
     const loopback_provider by_hand(script{"hi"});
-    run(model_at(by_hand.network(), "anthropic/m")
-            .call(request, result.attempts()[0].error->message));
+    attempt after_a_cut;
+    after_a_cut.context_kind = failure_kind::truncated;
+    run(model_at(by_hand.network(), "anthropic/m").call(request, after_a_cut));
     BOOST_TEST(limits_sent(by_hand) == "max_tokens=16384");
 }
 
