@@ -2,6 +2,8 @@
 
 #include <reprise/store/job_store.hpp>
 
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
@@ -29,7 +31,7 @@ void for_each_ended_item(const job_view& view, bool with_attempts,
     detail::task_filter ended;
     ended.state = detail::task_state::ended;
     ended.with_attempts = with_attempts;
-    view.backend->for_each_task(ended, [&](detail::task_record& task) {
+    detail::for_each_task(*view.backend, ended, [&](detail::task_record& task) {
         if (task.listed) {
             visit(task);
         }
@@ -79,12 +81,12 @@ void job_store::require_shared() const {
 
 std::vector<std::string> job_store::job_ids() const {
     const auto backend = detail::open_store(*this, false);
-    return backend ? backend->job_ids(false) : std::vector<std::string>();
+    return backend ? detail::job_ids(*backend, false) : std::vector<std::string>();
 }
 
 std::vector<std::string> job_store::unfinished_job_ids() const {
     const auto backend = detail::open_store(*this, false);
-    return backend ? backend->job_ids(true) : std::vector<std::string>();
+    return backend ? detail::job_ids(*backend, true) : std::vector<std::string>();
 }
 
 job_status job_store::status(const std::string& job_id) const {
@@ -120,10 +122,11 @@ void job_store::for_each_dead_letter(const std::string& job_id, const letter_cho
     detail::task_filter letters;
     letters.letters = choice;
     letters.with_attempts = true;
-    job_view(*this, job_id).backend->for_each_task(letters, [&](detail::task_record& task) {
-        visit({task.result.id, std::move(task.result.item), task.step, task.result.error,
-               task.cause_id, std::move(task.attempts)});
-    });
+    detail::for_each_task(*job_view(*this, job_id).backend, letters,
+                          [&](detail::task_record& task) {
+                              visit({task.result.id, std::move(task.result.item), task.step,
+                                     task.result.error, task.cause_id, std::move(task.attempts)});
+                          });
 }
 
 std::int64_t job_store::finished_steps(const std::string& job_id,
@@ -131,20 +134,21 @@ std::int64_t job_store::finished_steps(const std::string& job_id,
     detail::task_filter letters;
     letters.letters = choice;
     std::int64_t count = 0;
-    job_view(*this, job_id).backend->for_each_task(letters, [&](detail::task_record& task) {
-        if (text::json_view(task.progress["workspace"])["ending"]) {
-            return; // Its merge has failed, and would again unless someone steps in.
-        }
-        // An exhausted step has an output too.
-        count +=
-            std::ranges::count_if(text::json_view(task.progress["outputs"]).members(),
-                                  [&](const auto& output) { return output.key() != task.step; });
-    });
+    detail::for_each_task(
+        *job_view(*this, job_id).backend, letters, [&](detail::task_record& task) {
+            if (text::json_view(task.progress["workspace"])["ending"]) {
+                return; // Its merge has failed, and would again unless someone steps in.
+            }
+            // An exhausted step has an output too.
+            count += std::ranges::count_if(
+                text::json_view(task.progress["outputs"]).members(),
+                [&](const auto& output) { return output.key() != task.step; });
+        });
     return count;
 }
 
 std::vector<failure_cause> job_store::dead_letter_causes(const std::string& job_id) const {
-    return job_view(*this, job_id).backend->causes(true);
+    return detail::read_causes(*job_view(*this, job_id).backend, true);
 }
 
 std::int64_t job_store::purge_dead_letters(const std::string& job_id,
@@ -158,9 +162,9 @@ std::int64_t job_store::purge_dead_letters(const std::string& job_id,
     const auto purge = [&] {
         detail::require_idle(*backend, job);
         purged = 0;
-        backend->for_each_task(letters, [&](detail::task_record& task) {
+        detail::for_each_task(*backend, letters, [&](detail::task_record& task) {
             task.dead = false;
-            backend->save_task(task, false);
+            backend->queue().save(task, false);
             ++purged;
         });
     };

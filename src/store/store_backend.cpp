@@ -4,6 +4,8 @@
 
 #include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "store/sql/cost_rows.hpp"
+#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -23,7 +25,7 @@ std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
 }
 
 job_record require_job(store_backend* backend, const job_store& store, const std::string& id) {
-    auto job = backend != nullptr ? backend->open_job(id) : std::nullopt;
+    auto job = backend != nullptr ? open_job(*backend, id) : std::nullopt;
     if (!job) {
         throw usage_error(text::concat("there is no job '", id, "' in ", store.name(),
                                        "; `reprise status` lists the jobs"));
@@ -49,21 +51,21 @@ job_status read_status(store_backend& backend, const job_record& job) {
     status.name = job.name;
     status.created_at = job.created_at;
     status.stop_cause = job.standing.stop_cause;
-    status.detached = !backend.note("detached").empty();
-    status.paused = !backend.note("paused").empty();
-    if (const auto limit = text::parse_number(backend.note("max_cost"))) {
+    status.detached = !read_note(backend, "detached").empty();
+    status.paused = !read_note(backend, "paused").empty();
+    if (const auto limit = text::parse_number(read_note(backend, "max_cost"))) {
         status.max_cost = limit;
-        status.counted_cost = to_dollars(backend.claimed_cost_besides(INT64_MAX).all);
+        status.counted_cost = to_dollars(claimed_cost_besides(backend, INT64_MAX).all);
     }
-    for (const auto& note : backend.notes_under("kept")) {
+    for (const auto& note : notes_under(backend, "kept")) {
         const json::value kept = text::read_json(note).value.value_or(json::value());
         std::ranges::transform(text::json_view(kept).elements(), std::back_inserter(status.kept),
                                text::to_plain_text);
     }
-    backend.tally(status);
+    tally(backend, status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
     if (status.items.failed + status.items.exhausted > 0) {
-        status.causes = backend.causes(false);
+        status.causes = read_causes(backend, false);
     }
     return status;
 }

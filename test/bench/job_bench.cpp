@@ -6,6 +6,7 @@
 
 #include <reprise/workflow.hpp>
 
+#include "store/sql/job_rows.hpp"
 #include "store/store_backend.hpp"
 
 #include <boost/asio/co_spawn.hpp>
@@ -43,19 +44,19 @@ double claim_time(const job_store& store, const std::string& id, int group) {
     const auto backend = detail::open_store(store, false);
     backend->write(
         [&] {
-            backend->open_job(id);
+            detail::open_job(*backend, id);
             backend->registry()->enlist(std::chrono::minutes(1), [] {});
         },
         {});
     std::vector<double> times;
     const auto claim_and_end = [&] {
         const auto start = std::chrono::steady_clock::now();
-        auto tasks = backend->claim_tasks({detail::job_stage::items, 0, group, false});
+        auto tasks = backend->queue().claim({detail::job_stage::items, 0, group, false});
         times.push_back(to_seconds(std::chrono::steady_clock::now() - start));
         expect(std::ssize(tasks) == group, "a claim came back short");
         for (auto& task : tasks) {
             task.state = detail::task_state::ended;
-            backend->save_task(task, false);
+            backend->queue().save(task, false);
         }
     };
     for (int claimed = 0; claimed < 5000; claimed += group) {

@@ -4,7 +4,7 @@
 
 #include "config/input/item_filter.hpp"
 #include "config/input/item_values.hpp"
-#include "store/store_backend.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise {
@@ -26,13 +26,14 @@ item_predicate filter_for_job(std::string_view expression, const job_store& stor
     page.limit = 256;
     for (std::int64_t before = -1; !filter.fields.empty() && page.after != before;) {
         before = page.after;
-        backend->for_each_task(detail::task_filter(page), [&](const detail::task_record& task) {
-            page.after = task.number;
-            has_items = has_items || task.listed;
-            std::erase_if(filter.fields, [&](const std::string& field) {
-                return task.listed && config::field_of_item(task.result.item, field) != nullptr;
+        detail::for_each_task(
+            *backend, detail::task_filter(page), [&](const detail::task_record& task) {
+                page.after = task.number;
+                has_items = has_items || task.listed;
+                std::erase_if(filter.fields, [&](const std::string& field) {
+                    return task.listed && config::field_of_item(task.result.item, field) != nullptr;
+                });
             });
-        });
     }
     if (has_items && !filter.fields.empty()) {
         throw usage_error(text::concat("no item of the job '", job_id, "' has the field '",

@@ -4,7 +4,7 @@
 
 #include "llm/request/attachments.hpp"
 #include "store/failure_cause.hpp"
-#include "store/store_backend.hpp"
+#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 
@@ -56,13 +56,13 @@ written_files::written_files(job_store store, std::string job_id)
 std::string written_files::recorded(const std::filesystem::path& file) const {
     const auto backend = detail::open_store(store_, false);
     detail::require_job(backend.get(), store_, job_id_);
-    return backend->note(note_key_for(file));
+    return detail::read_note(*backend, note_key_for(file));
 }
 
 void written_files::save(const std::filesystem::path& file, const std::string& digest) const {
     const auto backend = detail::open_store(store_, false);
     detail::require_job(backend.get(), store_, job_id_);
-    backend->write([&] { backend->save_note(note_key_for(file), digest); },
+    backend->write([&] { detail::save_note(*backend, note_key_for(file), digest); },
                    {{}, [] { return true; }});
 }
 

@@ -25,8 +25,8 @@ postgres_store::~postgres_store() {
                 reconnect();
             }
             database_.run_script("BEGIN");
-            if (worker_ != 0) {
-                dismiss_worker(database_, job_, worker_, false);
+            if (worker != 0) {
+                dismiss_worker(database_, job, worker, false);
             }
             database_.run(
                 "DELETE FROM commits WHERE connection = $1 OR at < now() - interval '7 days'",
@@ -42,18 +42,18 @@ postgres_store::~postgres_store() {
 bool postgres_store::prepare(bool create) {
     // A database that cannot be reached at first is more likely a mistake than an outage.
     database_.open();
-    return (format_ = prepare_format(database_, create)) > 0;
+    return (format = prepare_format(database_, create)) > 0;
 }
 
 void postgres_store::upgrade() {
-    if (std::exchange(format_, job_store::format_version) < job_store::format_version) {
+    if (std::exchange(format, job_store::format_version) < job_store::format_version) {
         upgrade_format(database_);
     }
 }
 
 void postgres_store::reconnect() {
     database_.open();
-    if (worker_ != 0) {
+    if (worker != 0) {
         limit_pauses(database_, lease_);
     }
 }
@@ -84,35 +84,35 @@ void postgres_store::write(const std::function<void()>& work, const write_contex
 }
 
 void postgres_store::begin_writing() {
-    pending_ = {};
+    pending = {};
     database_.run_script("BEGIN");
     const bool holds_lease =
         database_.run("WITH mark AS (INSERT INTO commits VALUES ($1, $2, now()) ON CONFLICT "
                       "(connection) DO UPDATE SET serial = $2, at = now()) "
                       "SELECT 1 FROM workers WHERE number = $3 FOR KEY SHARE",
-                      connection_id_, ++serial_, worker_) != 0;
-    if (worker_ != 0 && !holds_lease) {
+                      connection_id_, ++serial_, worker) != 0;
+    if (worker != 0 && !holds_lease) {
         throw lease_lost("this worker's lease ran out, and its tasks went to others");
     }
 }
 
 void postgres_store::send_pending_work() {
-    if (pending_.adds_tasks) {
-        database().run("UPDATE jobs SET last_task = $2, last_ordinal = $3 WHERE number = $1", job_,
-                       pending_.last_task, pending_.last_ordinal);
+    if (pending.adds_tasks) {
+        database().run("UPDATE jobs SET last_task = $2, last_ordinal = $3 WHERE number = $1", job,
+                       pending.last_task, pending.last_ordinal);
     }
-    if (const auto& more = pending_.counted; more.total != 0 || more.completed != 0 ||
-                                             more.exhausted != 0 || more.skipped != 0 ||
-                                             more.failed != 0) {
+    if (const auto& more = pending.counted; more.total != 0 || more.completed != 0 ||
+                                            more.exhausted != 0 || more.skipped != 0 ||
+                                            more.failed != 0) {
         database_.run(
             "INSERT INTO counts VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (job, worker) "
             "DO UPDATE SET total = counts.total + $3, completed = counts.completed + $4, "
             "exhausted = counts.exhausted + $5, skipped = counts.skipped + $6, "
             "failed = counts.failed + $7",
-            job_, worker_, more.total, more.completed, more.exhausted, more.skipped, more.failed);
+            job, worker, more.total, more.completed, more.exhausted, more.skipped, more.failed);
     }
-    if (pending_.notifies) {
-        notify_workers(database_, job_);
+    if (pending.notifies) {
+        notify_workers(database_, job);
     }
 }
 
@@ -124,9 +124,9 @@ bool postgres_store::was_committed() {
 }
 
 void postgres_store::after_commit() {
-    if (pending_.enlisted != 0) {
-        worker_ = pending_.enlisted;
-        heartbeat_.emplace(std::move(for_heartbeat_).value(), job_, worker_, lease_, on_change_);
+    if (pending.enlisted != 0) {
+        worker = pending.enlisted;
+        heartbeat_.emplace(std::move(for_heartbeat_).value(), job, worker, lease_, on_change_);
         try {
             limit_pauses(database_, lease_);
         } catch (const transient_store_error&) {
@@ -140,47 +140,61 @@ void postgres_store::begin_reading() {
 }
 
 sql_connection& postgres_store::database() {
-    if (!pending_.new_tasks.empty()) {
+    if (!pending.new_tasks.empty()) {
         database_.copy("COPY tasks (job, stage, number, ordinal, listed, id, kind, item) "
                        "FROM STDIN (FORMAT binary)",
-                       std::exchange(pending_.new_tasks, {}));
+                       std::exchange(pending.new_tasks, {}));
     }
     return database_;
 }
 
 job_standing postgres_store::hold_job() {
-    if (pending_.held_job) {
-        return *pending_.held_job;
+    if (pending.held_job) {
+        return *pending.held_job;
     }
     const auto row = database_.query("SELECT stage, stop_cause, last_task, last_ordinal FROM jobs "
                                      "WHERE number = $1 FOR NO KEY UPDATE",
-                                     job_);
+                                     job);
     if (!row->next()) {
         throw store_error("the job has been removed from the store " + database_.name());
     }
-    pending_.held_job = {static_cast<job_stage>(row->integer(0)), row->text(1)};
-    pending_.last_task = row->integer(2);
-    pending_.last_ordinal = row->integer(3);
-    return *pending_.held_job;
+    pending.held_job = {static_cast<job_stage>(row->integer(0)), row->text(1)};
+    pending.last_task = row->integer(2);
+    pending.last_ordinal = row->integer(3);
+    return *pending.held_job;
 }
 
-void postgres_store::save_standing(const job_standing& standing) {
-    sql_store::save_standing(standing);
-    if (pending_.held_job) {
-        pending_.held_job = standing;
+void postgres_store::announce_change(const job_standing* saved) {
+    if (saved != nullptr && pending.held_job) {
+        pending.held_job = *saved;
     }
-    pending_.notifies = true;
+    pending.notifies = true;
 }
 
-void postgres_store::save_note(const std::string& key, const std::string& value) {
-    sql_store::save_note(key, value);
-    pending_.notifies = true;
+/// A worker that was killed has a lease for a while yet, but no session.
+bool postgres_store::is_running() {
+    return database().run("SELECT EXISTS (SELECT 1 FROM workers WHERE job = $1 AND expires_at > "
+                          "clock_timestamp() AND backend IN (SELECT pid FROM pg_stat_activity))",
+                          job) != 0;
 }
 
-void postgres_store::extend_hold(const std::string& key, time_point until) {
-    hold_job(); // Shared rows are always locked after the job's, which rules out a deadlock.
-    sql_store::extend_hold(key, until);
-    pending_.notifies = true;
+bool postgres_store::try_take_job() {
+    hold_job();
+    if (is_running()) {
+        return false;
+    }
+    const auto gone = database().query("SELECT number FROM workers WHERE job = $1", job);
+    while (gone->next()) {
+        dismiss_worker(database_, job, gone->integer(0), false);
+    }
+    return true;
+}
+
+void postgres_store::prepare_heartbeat(duration lease, std::function<void()> on_change) {
+    // A worker that could not renew its lease would only make its tasks look guilty.
+    for_heartbeat_.emplace(url_, database_.name()).open();
+    lease_ = lease;
+    on_change_ = std::move(on_change);
 }
 
 std::unique_ptr<store_backend> open_postgres_store(const std::string& url, const std::string& name,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "store/sql/sql_store.hpp"
+#include "store/sql/task_rows.hpp"
 #include "store/sqlite/job_lock.hpp"
 #include "store/sqlite/sqlite_format.hpp"
 
@@ -12,14 +12,14 @@ namespace reprise::detail {
 namespace {
 
 /// A job has one runner, so claims and positions are kept in memory.
-class sqlite_store final : public sql_store {
+class sqlite_store final : public store_backend, private task_queue {
 public:
     explicit sqlite_store(const std::filesystem::path& file) : database_(file), lock_(file) {}
 
-    bool prepare(bool create) { return (format_ = prepare_format(database_, create)) > 0; }
+    bool prepare(bool create) { return (format = prepare_format(database_, create)) > 0; }
 
     void upgrade() override {
-        if (std::exchange(format_, job_store::format_version) < job_store::format_version) {
+        if (std::exchange(format, job_store::format_version) < job_store::format_version) {
             upgrade_format(database_);
         }
     }
@@ -48,63 +48,64 @@ public:
 
     job_standing hold_job() override {
         const auto row =
-            database_.query("SELECT stage, stop_cause FROM jobs WHERE number = $1", job_);
+            database_.query("SELECT stage, stop_cause FROM jobs WHERE number = $1", job);
         row->next();
         return {static_cast<job_stage>(row->integer(0)), row->text(1)};
     }
 
-    bool try_take_job() override { return lock_.try_lock(job_); }
-    bool is_running() override { return lock_.is_locked(job_); }
+    bool try_take_job() override { return lock_.try_lock(job); }
+    bool is_running() override { return lock_.is_locked(job); }
 
-    void add_task(task_record& task) override {
-        const std::int64_t position = end_of_queue();
+    sql_connection& database() override { return database_; }
+    task_queue& queue() override { return *this; }
+
+    void add(task_record& task) override {
+        const std::int64_t position = end();
         const std::int64_t ordinal = task.listed ? ++*last_ordinal_ : 0;
         if (task.result.id.empty()) {
             task.result.id = std::to_string(ordinal);
         }
         database_.run("INSERT INTO tasks (job, stage, ordinal, position, listed, id, kind, item) "
                       "VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
-                      job_, task.stage, ordinal, position, task.listed, task.result.id, task.kind,
+                      job, task.stage, ordinal, position, task.listed, task.result.id, task.kind,
                       to_json_text(task.result.item));
         task.number = database_.last_row();
     }
 
-    void save_task(const task_record& task, bool to_back_of_queue) override {
-        update_task(REPRISE_TASK_UPDATE "position = max(position, $4) WHERE number = $3", task,
-                    to_back_of_queue ? end_of_queue() : 0)
+    void save(const task_record& task, bool to_back) override {
+        update_task(*this, REPRISE_TASK_UPDATE "position = max(position, $4) WHERE number = $3",
+                    task, to_back ? end() : 0)
             ->next();
     }
 
-    void number_items(bool always) override {
-        if (always || has_equal_ids()) {
-            database_.run("UPDATE tasks SET id = ordinal WHERE job = $1 AND stage = 1 AND "
-                          "id != CAST(ordinal AS TEXT)",
-                          job_);
-        }
+    void number_items() override {
+        database_.run("UPDATE tasks SET id = ordinal WHERE job = $1 AND stage = 1 AND "
+                      "id != CAST(ordinal AS TEXT)",
+                      job);
     }
 
-    std::vector<task_record> claim_tasks(const task_claim& claim) override {
+    std::vector<task_record> claim(const task_claim& wanted) override {
         std::vector<task_record> claimed;
-        std::int64_t& cursor = cursor_of(claim);
+        std::int64_t& cursor = cursor_of(wanted);
         const auto row = database_.query(REPRISE_TASK_COLUMNS
                                          "INDEXED BY queue WHERE job = $1 AND stage = $2 AND "
                                          "state = 0 AND position > $3 ORDER BY position LIMIT $4",
-                                         job_, claim.stage, cursor, claim.limit);
+                                         job, wanted.stage, cursor, wanted.limit);
         for (std::size_t bytes = 0; bytes < page_bytes && row->next();) {
             cursor = row->integer(position_column);
-            claimed.push_back(read_task(*row, true, bytes));
+            claimed.push_back(read_task(*this, *row, true, bytes));
         }
         return claimed;
     }
 
-    bool may_have_more(const task_claim& claim) override {
-        return is_queued_after(claim.stage, cursor_of(claim));
+    bool may_have_more(const task_claim& wanted) override {
+        return is_queued_after(wanted.stage, cursor_of(wanted));
     }
 
-    std::int64_t end_of_queue() override {
+    std::int64_t end() override {
         if (!last_ordinal_) {
             const auto row = database_.query(
-                "SELECT max(ordinal), max(position) FROM tasks WHERE job = $1", job_);
+                "SELECT max(ordinal), max(position) FROM tasks WHERE job = $1", job);
             row->next();
             last_ordinal_ = row->integer(0);
             last_position_ = std::max(last_position_, row->integer(1));
@@ -113,21 +114,20 @@ public:
     }
 
     bool has_open_tasks(job_stage stage) override {
-        return is_queued_after(stage, 0) || (stage == job_stage::items && !parked_step().empty());
+        return is_queued_after(stage, 0) ||
+               (stage == job_stage::items && !parked_step(*this).empty());
     }
 
 private:
-    sql_connection& database() override { return database_; }
-
-    std::int64_t& cursor_of(const task_claim& claim) {
-        std::int64_t& cursor = claimed_up_to_.at(static_cast<std::size_t>(claim.stage));
-        return cursor = std::max(cursor, claim.after_position);
+    std::int64_t& cursor_of(const task_claim& wanted) {
+        std::int64_t& cursor = claimed_up_to_.at(static_cast<std::size_t>(wanted.stage));
+        return cursor = std::max(cursor, wanted.after_position);
     }
 
     bool is_queued_after(job_stage stage, std::int64_t position) {
         return database_.run("SELECT 1 FROM tasks INDEXED BY queue WHERE job = $1 AND stage = $2 "
                              "AND state = 0 AND position > $3 LIMIT 1",
-                             job_, stage, position) != 0;
+                             job, stage, position) != 0;
     }
 
     sqlite_connection database_;

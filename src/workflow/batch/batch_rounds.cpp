@@ -6,6 +6,8 @@
 #include <reprise/retry/detail/retry_journal.hpp>
 
 #include "batch/batch_state.hpp"
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "workflow/batch/parked_tasks.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
@@ -43,11 +45,11 @@ void unpark(store_backend& store, const std::string& step_name) {
     task_filter parked;
     parked.state = task_state::parked;
     parked.step = step_name;
-    store.for_each_task(parked, [&](task_record& task) {
+    for_each_task(store, parked, [&](task_record& task) {
         task.state = task_state::queued;
         task.step.clear();
         progress_part(task, "online")[step_name] = true;
-        store.save_task(task, true);
+        store.queue().save(task, true);
     });
 }
 
@@ -58,9 +60,9 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     bool owned = false;
     bool has_open_batch = false;
     const auto find = [&](store_backend& store) {
-        step_name = store.parked_step();
-        has_open_batch =
-            !step_name.empty() && batch_state::has_open(store.note(batch_note_key(step_name)));
+        step_name = parked_step(store);
+        has_open_batch = !step_name.empty() &&
+                         batch_state::has_open(read_note(store, batch_note_key(step_name)));
         owned = !step_name.empty() &&
                 (store.registry() == nullptr || store.registry()->try_own_batches());
     };
@@ -88,9 +90,9 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
             unpark(store, step_name);
         }
         // Items that come later have the whole time for their batches.
-        if (goes_online || (store.parked_step().empty() &&
-                            !batch_state::has_open(store.note(batch_note_key(step_name))))) {
-            store.save_note(batch_note_key(step_name), "");
+        if (goes_online || (parked_step(store).empty() &&
+                            !batch_state::has_open(read_note(store, batch_note_key(step_name))))) {
+            save_note(store, batch_note_key(step_name), "");
         }
         storing_stop(job)(store);
         if (auto* registry = store.registry()) {

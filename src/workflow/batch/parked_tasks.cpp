@@ -9,6 +9,8 @@
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_digest.hpp"
 #include "retry/policy/policy_settings.hpp"
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
 
@@ -90,7 +92,7 @@ asio::awaitable<std::vector<task_record>> parked_tasks::read_page(std::int64_t a
     std::vector<task_record> tasks;
     const auto read = [&](store_backend& store) {
         tasks.clear();
-        store.for_each_task(page, [&](task_record& task) { tasks.push_back(std::move(task)); });
+        for_each_task(store, page, [&](task_record& task) { tasks.push_back(std::move(task)); });
     };
     co_await job_->store.call(read);
     co_return tasks;
@@ -125,7 +127,7 @@ parked_tasks::find_records(std::vector<std::int64_t> numbers) {
         tasks.clear();
         for (const auto number : numbers) {
             one.number = number;
-            store.for_each_task(one, [&](task_record& task) { tasks.push_back(std::move(task)); });
+            for_each_task(store, one, [&](task_record& task) { tasks.push_back(std::move(task)); });
         }
     };
     co_await job_->store.call(read);
@@ -178,7 +180,7 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
 asio::awaitable<std::string> parked_tasks::load_state() {
     std::string state;
     const auto read = [&](store_backend& store) {
-        state = store.note(batch_note_key(step_->name));
+        state = read_note(store, batch_note_key(step_->name));
     };
     co_await job_->store.call(read);
     co_return state;
@@ -194,7 +196,7 @@ void parked_tasks::apply(const batch_update& update, task_record& task, store_ba
     if (update.failed) {
         const bool fed_back = !update.ended && is_fed_back(step_->policy, *update.failed->error);
         task.attempts.push_back({step_->name, task.round, *update.failed, {}, fed_back});
-        store.add_attempt(task.number, task.attempts.back());
+        add_attempt(store, task.number, task.attempts.back());
     }
     if (!update.ended) {
         return;
@@ -204,7 +206,7 @@ void parked_tasks::apply(const batch_update& update, task_record& task, store_ba
         // With fresh counts for all such tasks, one resume is enough once the cause is mended.
         blocked_by = update.failed->error->message;
         reopen(task, false);
-        store.save_task(task, true);
+        store.queue().save(task, true);
         return;
     }
     // A task that was given up meets its exhaustion action when it is next run.
@@ -229,7 +231,7 @@ void parked_tasks::apply(const batch_update& update, task_record& task, store_ba
             progress_part(task, "outputs")[step_->name] = *update.value;
         }
     }
-    store.save_task(task, task.state == task_state::queued);
+    store.queue().save(task, task.state == task_state::queued);
 }
 
 asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
@@ -241,7 +243,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
         ended.clear();
         for (const auto& update : updates) {
             one.number = update.number;
-            store.for_each_task(one, [&](task_record& task) {
+            for_each_task(store, one, [&](task_record& task) {
                 apply(update, task, store);
                 if (task.state == task_state::ended) {
                     ended.push_back(std::move(task.result));
@@ -249,7 +251,7 @@ asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
             });
         }
         if (state) {
-            store.save_note(batch_note_key(step_->name), *state);
+            save_note(store, batch_note_key(step_->name), *state);
         }
         if (auto* registry = store.registry()) {
             view = registry->look();

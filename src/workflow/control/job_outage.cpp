@@ -2,6 +2,7 @@
 
 #include "workflow/control/job_outage.hpp"
 
+#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_view.hpp"
 #include "text/time_text.hpp"
@@ -40,7 +41,7 @@ void job_outage::load(store_backend& store) {
             served_[key.substr(served_prefix.size())] = {moment, moment};
         }
     }
-    const json::value stored = read_note(store, "outage");
+    const json::value stored = read_json_note(store, "outage");
     const text::json_view view(stored);
     has_history_ = stored.is_object();
     service_failure named{std::string(view["step"].string()),
@@ -72,7 +73,7 @@ void job_outage::on_answer(const std::string& step, time_point began) {
         // Nobody waits for it: the task's own next write follows it into the store.
         static_cast<void>(
             job_->store.write([key = text::concat(served_prefix, step),
-                               began](store_backend& store) { store.extend_hold(key, began); }));
+                               began](store_backend& store) { extend_hold(store, key, began); }));
     }
     if (unconfirmed_ && unconfirmed_->step == step && began >= unconfirmed_->since) {
         unconfirmed_.reset();
@@ -121,7 +122,7 @@ bool job_outage::on_failure(const service_failure& failed) {
                                 {"until", duration(down.named_time.time_since_epoch()).count()}};
         static_cast<void>(job_->store.write([stored = to_json_text(note)](store_backend& store) {
             store.hold_job();
-            store.save_note("outage", stored);
+            save_note(store, "outage", stored);
         }));
     }
     show_or_stop();

@@ -7,6 +7,8 @@
 
 #include "batch/batch_state.hpp"
 #include "store/failure_cause.hpp"
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_view.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
@@ -29,9 +31,9 @@ public:
             task_filter all;
             all.stage = stage;
             all.with_attempts = true;
-            store_->for_each_task(all, [&](task_record& task) { mend(task); });
+            for_each_task(*store_, all, [&](task_record& task) { mend(task); });
         }
-        store_->rename_attempts([&](const std::string& key) { return new_key(key); });
+        rename_attempts(*store_, [&](const std::string& key) { return new_key(key); });
         move_key_seeds();
     }
 
@@ -104,7 +106,7 @@ private:
         std::map<std::string, std::string> states;
         for (const auto& change : changes_) {
             const std::string state =
-                change.was.empty() ? "" : store_->note(batch_note_key(change.was));
+                change.was.empty() ? "" : read_note(*store_, batch_note_key(change.was));
             if (state.empty()) {
                 continue;
             }
@@ -119,12 +121,12 @@ private:
                 }
                 in_open_batch_.insert(change.was);
             }
-            store_->save_note(batch_note_key(change.was), "");
+            save_note(*store_, batch_note_key(change.was), "");
             states[change.is] = state;
         }
         states.erase("");
         for (const auto& [name, state] : states) {
-            store_->save_note(batch_note_key(name), state);
+            save_note(*store_, batch_note_key(name), state);
         }
     }
 
@@ -202,7 +204,7 @@ private:
         }
         if (task.progress != progress_before ||
             std::tie(task.step, task.round, task.state) != place_before) {
-            store_->save_task(task, unparks);
+            store_->queue().save(task, unparks);
         }
     }
 
@@ -221,7 +223,7 @@ private:
                     before.contains(change.was) ? before.at(change.was) : json::value(change.was);
             }
         }
-        store_->save_note("key_seeds", to_json_text(after));
+        save_note(*store_, "key_seeds", to_json_text(after));
     }
 
     const job_state* job_;
@@ -243,7 +245,7 @@ void follow_changes(const job_state& job, store_backend& store,
 }
 
 json::object read_key_seeds(store_backend& store) {
-    json::value stored = read_note(store, "key_seeds");
+    json::value stored = read_json_note(store, "key_seeds");
     return stored.is_object() ? std::move(stored.get_object()) : json::object();
 }
 

@@ -2,21 +2,23 @@
 
 #include "workflow/lifecycle/job_reuse.hpp"
 
+#include "store/sql/answer_rows.hpp"
+#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
 namespace {
 
 /// A job that has paid for answers and holds none is refused: all would be paid for again.
-void offer_answers_of(const std::string& other_id, const job_state& job, store_backend& store) {
+void offer_job(const std::string& other_id, const job_state& job, store_backend& store) {
     const job_record other = require_job(&store, job.where, other_id);
     job_status status;
-    store.tally(status);
-    store.open_job(job.record.id);
+    tally(store, status);
+    open_job(store, job.record.id);
     if (other.number == job.record.number) {
         throw usage_error("a job cannot reuse its own answers; give the new one another id");
     }
-    if (!store.offer_answers_of(other.number) &&
+    if (!offer_answers_of(store, other.number) &&
         status.usage.output_tokens > status.failed_usage.output_tokens) {
         throw usage_error(text::concat("the job '", other_id,
                                        "' holds no answers to reuse: only those of llm "
@@ -28,10 +30,10 @@ void offer_answers_of(const std::string& other_id, const job_state& job, store_b
 
 void offer_answers(const job_state& job, store_backend& store) {
     for (const auto& other : job.options.reuse) {
-        const std::string before = store.note("reuses");
+        const std::string before = read_note(store, "reuses");
         if (std::ranges::count(text::split(before, ' '), other) == 0 || other.empty()) {
-            offer_answers_of(other, job, store);
-            store.save_note("reuses", text::concat(before, other, " "));
+            offer_job(other, job, store);
+            save_note(store, "reuses", text::concat(before, other, " "));
         }
     }
 }

@@ -2,6 +2,8 @@
 
 #include "workflow/lifecycle/job_stages.hpp"
 
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
@@ -19,7 +21,7 @@ void add_unlisted_task(store_backend& store, job_stage stage, const char* id) {
     task.stage = stage;
     task.listed = false;
     task.result.id = id;
-    store.add_task(task);
+    store.queue().add(task);
 }
 
 std::string own_id_of(const json::value& item) {
@@ -40,7 +42,7 @@ void load_items(job_state& state, store_backend& store) {
             task = graph_task(std::move(item));
         }
         with_ids += task.result.id.empty() ? 0 : 1;
-        store.add_task(task);
+        store.queue().add(task);
         ++count;
         return true;
     };
@@ -49,8 +51,8 @@ void load_items(job_state& state, store_backend& store) {
     } else if (job.max_items != 0) {
         add(nullptr);
     }
-    if (with_ids > 0) {
-        store.number_items(with_ids < count);
+    if (with_ids > 0 && (with_ids < count || has_equal_ids(store))) {
+        store.queue().number_items();
     }
 }
 
@@ -58,26 +60,26 @@ void load_items(job_state& state, store_backend& store) {
 void drop_printed_input(store_backend& store) {
     task_filter setup;
     setup.stage = job_stage::setup;
-    store.for_each_task(setup, [&](task_record& task) {
+    for_each_task(store, setup, [&](task_record& task) {
         if (auto* printed = progress_part(task, "outputs").if_contains(input_step_name)) {
             *printed = task.result.output = nullptr;
-            store.save_task(task, false);
+            store.queue().save(task, false);
         }
     });
 }
 
 void go_back_to_items(job_state& job, store_backend& store) {
     job.record.standing.stage = std::min(job.stage(), job_stage::items);
-    store.save_standing(job.record.standing);
+    save_standing(store, job.record.standing);
 }
 
 /// The limits on failures count from here.
 void forgive_failures(store_backend& store) {
     job_status status;
-    store.tally(status);
-    store.save_note("forgiven", to_json_text(json::object{
-                                    {"failed", status.items.failed},
-                                    {"others", status.items.ended() - status.items.failed}}));
+    tally(store, status);
+    save_note(store, "forgiven",
+              to_json_text(json::object{{"failed", status.items.failed},
+                                        {"others", status.items.ended() - status.items.failed}}));
 }
 
 /// Returns the standing as it is stored then. The first cause stays.
@@ -85,10 +87,10 @@ job_standing store_stop(store_backend& store, const std::string& cause, bool rea
     job_standing stored = store.hold_job();
     if (!cause.empty() && stored.stop_cause.empty()) {
         stored.stop_cause = cause;
-        store.save_standing(stored);
+        save_standing(store, stored);
     }
     if (reached_limit) {
-        store.save_note("reached_limit", "yes");
+        save_note(store, "reached_limit", "yes");
     }
     return stored;
 }
@@ -96,7 +98,7 @@ job_standing store_stop(store_backend& store, const std::string& cause, bool rea
 } // namespace
 
 void refuse_taken_id(const job_state& job, store_backend& store) {
-    if (const auto found = store.open_job(job.options.id)) {
+    if (const auto found = open_job(store, job.options.id)) {
         require_idle(store, *found);
         throw usage_error(text::concat("the job '", job.options.id,
                                        "' exists already; resume it, or choose another id"));
@@ -106,7 +108,7 @@ void refuse_taken_id(const job_state& job, store_backend& store) {
 void create_job(job_state& job, store_backend& store) {
     const auto now = std::chrono::floor<std::chrono::milliseconds>(job.options.time->wall_now());
     job.record = {0, job.options.id, job.definition.name, job.definition.source, now, {}};
-    if (!store.create_job(job.record)) {
+    if (!insert_job(store, job.record)) {
         refuse_taken_id(job, store);
         throw store_error("the job has been removed from the store " + job.where.name());
     }
@@ -118,7 +120,7 @@ void create_job(job_state& job, store_backend& store) {
         add_unlisted_task(store, job_stage::setup, "setup");
         if (job.spool) {
             load_items(job, store);
-            store.save_note("items_stored", "yes");
+            save_note(store, "items_stored", "yes");
         }
     }
     require_idle(store, job.record);
@@ -128,22 +130,22 @@ void take_job(job_state& job, store_backend& store) {
     job.record = require_job(&store, job.where, job.options.id);
     require_idle(store, job.record);
     job.record.standing = {store.hold_job().stage, {}};
-    store.save_standing(job.record.standing);
+    save_standing(store, job.record.standing);
     if (!job.definition.source.empty() && job.definition.source != job.record.source) {
         const auto& changes = job.definition.changes;
         if (const auto found = changes.find(job.record.source); found != changes.end()) {
             follow_changes(job, store, found->second);
         }
-        store.save_source(job.definition.source);
-        store.save_note("outage",
-                        "{}"); // The time was named by a service that it may no longer use.
+        save_source(store, job.definition.source);
+        save_note(store, "outage",
+                  "{}"); // The time was named by a service that it may no longer use.
     }
-    store.save_note("breaker", "");
-    store.save_note("paused", "");
+    save_note(store, "breaker", "");
+    save_note(store, "paused", "");
     offer_answers(job, store);
     restate_cost_limit(store, job.definition, job.options.max_cost);
-    if (!store.note("reached_limit").empty()) {
-        store.save_note("reached_limit", "");
+    if (!read_note(store, "reached_limit").empty()) {
+        save_note(store, "reached_limit", "");
         forgive_failures(store);
     }
 }
@@ -151,11 +153,11 @@ void take_job(job_state& job, store_backend& store) {
 void reopen_single_task(job_state& job, store_backend& store) {
     task_filter ended;
     ended.state = task_state::ended;
-    store.for_each_task(ended, [&](task_record& task) {
+    for_each_task(store, ended, [&](task_record& task) {
         if (task.result.status == item_status::failed) {
             reopen(task, false);
             task.progress.erase("runs");
-            store.save_task(task, true);
+            store.queue().save(task, true);
             go_back_to_items(job, store);
         }
     });
@@ -168,26 +170,26 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
                                        "' has not finished its setup, and so "
                                        "has no dead letters; resume it"));
     }
-    job.scope.after_position = store.end_of_queue();
+    job.scope.after_position = store.queue().end();
     bool any = false;
     const auto take_up_again = [&](task_record& task) {
         const auto cause = progress_view(task, "failure")["cause"].string();
         if (is_retried_letter(task) && text::is_one_of(choice.item_id, {"", task.result.id}) &&
             text::is_one_of(choice.cause_id, {"", cause})) {
-            store.save_task(task, task.state == task_state::queued);
+            store.queue().save(task, task.state == task_state::queued);
             any = true;
         }
     };
     for (const auto state : {task_state::queued, task_state::parked}) {
         task_filter unfinished;
         unfinished.state = state;
-        store.for_each_task(unfinished, take_up_again);
+        for_each_task(store, unfinished, take_up_again);
     }
     task_filter letters;
     letters.letters = choice;
-    store.for_each_task(letters, [&](task_record& task) {
+    for_each_task(store, letters, [&](task_record& task) {
         reopen_letter(task, job.options.keep_finished);
-        store.save_task(task, true);
+        store.queue().save(task, true);
         any = true;
     });
     if (!any && !(choice.item_id.empty() && choice.cause_id.empty())) {
@@ -196,10 +198,10 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     }
     task_filter reduce;
     reduce.stage = job_stage::reduce;
-    store.for_each_task(reduce, [&](task_record& task) {
+    for_each_task(store, reduce, [&](task_record& task) {
         if (reduce_again || task.state != task_state::ended) {
             reopen(task, reduce_again);
-            store.save_task(task, true);
+            store.queue().save(task, true);
         }
     });
     go_back_to_items(job, store);
@@ -207,16 +209,16 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
 }
 
 std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
-    const std::int64_t before_them = store.end_of_queue();
+    const std::int64_t before_them = store.queue().end();
     task_filter first;
     first.state = task_state::parked;
     first.limit = count;
-    store.for_each_task(first, [&](const task_record& task) {
+    for_each_task(store, first, [&](const task_record& task) {
         --count;
         first.after = task.number;
     });
     first.limit = 1;
-    store.for_each_task(first, [](const task_record&) {
+    for_each_task(store, first, [](const task_record&) {
         throw usage_error(
             "more items than the limit wait for a batch already, and would all be sent; "
             "go on without a limit on items, or with one on cost");
@@ -224,32 +226,32 @@ std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
     first.state = task_state::queued;
     first.after = 0;
     first.limit = count;
-    store.for_each_task(first, [&](const task_record& task) { store.save_task(task, true); });
+    for_each_task(store, first, [&](const task_record& task) { store.queue().save(task, true); });
     return before_them;
 }
 
 void enlist(job_state& job, store_backend& store) {
     if (auto* registry = store.registry()) {
         store.hold_job();
-        store.save_note("detached", "");
+        save_note(store, "detached", "");
         registry->enlist(job.options.lease, [&job] { job.stirred.notify(); });
     }
 }
 
 void load_job_state(job_state& job, store_backend& store) {
     job_status status;
-    store.tally(status);
+    tally(store, status);
     job.progress.items = status.items;
     job.progress.usage = status.usage;
     job.progress.failed_usage = status.failed_usage;
     job.spending.load(job.definition, store);
-    job.reuses_answers = !store.note("reuses").empty();
-    const json::value forgiven = read_note(store, "forgiven");
+    job.reuses_answers = !read_note(store, "reuses").empty();
+    const json::value forgiven = read_json_note(store, "forgiven");
     job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
     job.forgiven.completed = text::json_view(forgiven)["others"].integer();
-    job.has_stored_items = !store.note("items_stored").empty();
+    job.has_stored_items = !read_note(store, "items_stored").empty();
     job.key_seeds = read_key_seeds(store);
-    job.holds = store.holds();
+    job.holds = read_holds(store);
     job.outage.load(store);
     load_setup_outputs(job, store);
 }
@@ -257,7 +259,7 @@ void load_job_state(job_state& job, store_backend& store) {
 void load_setup_outputs(job_state& job, store_backend& store) {
     task_filter setup;
     setup.stage = job_stage::setup;
-    store.for_each_task(setup, [&](task_record& task) {
+    for_each_task(store, setup, [&](task_record& task) {
         job.setup_outputs = progress_part(task, "outputs");
         job.setup_redactions = progress_part(task, "redacted");
     });
@@ -265,7 +267,8 @@ void load_setup_outputs(job_state& job, store_backend& store) {
 
 void advance_stage(job_state& job, store_backend& store, job_stage from) {
     job_standing standing = store.hold_job();
-    if (standing.stage == from && standing.stop_cause.empty() && !store.has_open_tasks(from)) {
+    if (standing.stage == from && standing.stop_cause.empty() &&
+        !store.queue().has_open_tasks(from)) {
         standing.stage = static_cast<job_stage>(static_cast<int>(from) + 1);
         if (standing.stage == job_stage::items && !job.has_stored_items) {
             load_items(job, store);
@@ -275,12 +278,12 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
             task_filter reduce;
             reduce.stage = job_stage::reduce;
             bool present = false;
-            store.for_each_task(reduce, [&](const task_record&) { present = true; });
+            for_each_task(store, reduce, [&](const task_record&) { present = true; });
             if (!present) {
                 add_unlisted_task(store, job_stage::reduce, "reduce");
             }
         }
-        store.save_standing(standing);
+        save_standing(store, standing);
     }
     job.record.standing = std::move(standing);
 }
@@ -293,10 +296,10 @@ store_thread::work storing_stop(const job_state& job) {
 job_status close_job(job_state& job, store_backend& store) {
     job.record.standing = store_stop(store, job.record.standing.stop_cause, job.reached_limit());
     if (job.options.detach) {
-        store.save_note("detached", "yes");
+        save_note(store, "detached", "yes");
     }
     if (job.options.limit && job.stage() == job_stage::items) {
-        store.save_note("paused", "yes");
+        save_note(store, "paused", "yes");
     }
     return read_status(store, job.record);
 }

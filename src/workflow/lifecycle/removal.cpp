@@ -3,6 +3,9 @@
 #include <reprise/workflow/removal.hpp>
 
 #include "batch/batch_state.hpp"
+#include "store/sql/job_rows.hpp"
+#include "store/sql/row_removal.hpp"
+#include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
 #include "text/json_writer.hpp"
 #include "workflow/task/task_progress.hpp"
@@ -27,7 +30,7 @@ removal change_idle_job(const job_store& store, const std::string& id, removal_m
         if (!backend->try_take_job()) {
             throw usage_error(text::concat("the job '", id, "' is running; stop it first"));
         }
-        if (std::ranges::any_of(backend->notes_under("batch"), batch_state::has_open)) {
+        if (std::ranges::any_of(detail::notes_under(*backend, "batch"), batch_state::has_open)) {
             throw usage_error(text::concat("the job '", id,
                                            "' has an open batch; end that first, with "
                                            "`reprise batch cancel` and `reprise batch retrieve`"));
@@ -76,7 +79,7 @@ public:
 
     removal run(const item_predicate& chosen) {
         const bool has_setup = !tasks_of(job_stage::setup).empty();
-        store_->for_each_task({}, [&](task_record& task) {
+        detail::for_each_task(*store_, {}, [&](task_record& task) {
             if (!task.kind.empty()) {
                 throw usage_error("the tasks of a graph pass their values on, so none can be "
                                   "forgotten alone; remove the whole job");
@@ -100,8 +103,8 @@ public:
             clear_texts(task, true);
         }
         clear_causes();
-        store_->save_note("reuses", ""); // So that the same jobs can be offered again.
-        auto removed = store_->remove_answers(askers_);
+        detail::save_note(*store_, "reuses", ""); // So that the same jobs can be offered again.
+        auto removed = detail::remove_answers(*store_, askers_);
         done_.answers = removed.answers;
         done_.other_jobs = std::move(removed.other_jobs);
         return done_;
@@ -112,7 +115,8 @@ private:
         std::vector<task_record> tasks;
         task_filter filter;
         filter.stage = stage;
-        store_->for_each_task(filter, [&](task_record& task) { tasks.push_back(std::move(task)); });
+        detail::for_each_task(*store_, filter,
+                              [&](task_record& task) { tasks.push_back(std::move(task)); });
         return tasks;
     }
 
@@ -123,8 +127,8 @@ private:
         task.step = task.cause = task.cause_id = task.result.error = "";
         task.result.output = nullptr;
         task.result.recovery.clear();
-        store_->save_task(task, false);
-        done_.attempts += store_->blank_attempts(task.number);
+        store_->queue().save(task, false);
+        done_.attempts += detail::blank_attempts(*store_, task.number);
     }
 
     /// Its row stays, unlisted, with what it has cost.
@@ -132,20 +136,20 @@ private:
         ++done_.items;
         add_kept_work(task, done_);
         if (task.progress.contains("kept")) {
-            store_->save_note(kept_note_key(task.number), "");
+            detail::save_note(*store_, kept_note_key(task.number), "");
         }
         task.progress.clear();
         task.state = task_state::ended;
         task.result.status = item_status::completed;
         task.listed = task.dead = false;
         clear_texts(task, true);
-        store_->blank_item(task.number);
+        detail::blank_item(*store_, task.number);
     }
 
     /// Later steps may need its outputs, so only those go that quote a text which no other item
     /// has.
     void clear_setup(task_record& task) {
-        store_->for_each_task({}, [&](const task_record& other) {
+        detail::for_each_task(*store_, {}, [&](const task_record& other) {
             for_each_text(other.result.item,
                           [&](auto words) { own_texts_.erase(std::string(words)); });
         });
@@ -184,9 +188,9 @@ private:
         job_standing standing = store_->hold_job();
         if (!standing.stop_cause.empty()) {
             standing.stop_cause = "the cause was removed with the items that were forgotten";
-            store_->save_standing(standing);
+            detail::save_standing(*store_, standing);
         }
-        store_->save_note("outage", "{}");
+        detail::save_note(*store_, "outage", "{}");
     }
 
     store_backend* store_;
@@ -200,14 +204,14 @@ private:
 
 removal remove_job(const job_store& store, const std::string& job_id, removal_mode mode) {
     return detail::change_idle_job(store, job_id, mode, [&](detail::store_backend& backend) {
-        const auto rows = backend.count_rows();
+        const auto rows = detail::count_rows(backend);
         removal done{0, rows.attempts, rows.answers};
-        backend.for_each_task({}, [&](const detail::task_record& task) {
+        detail::for_each_task(backend, {}, [&](const detail::task_record& task) {
             done.items += task.listed ? 1 : 0;
             detail::add_kept_work(task, done);
         });
         if (mode == removal_mode::apply) {
-            backend.remove_job();
+            detail::delete_job(backend);
         }
         return done;
     });

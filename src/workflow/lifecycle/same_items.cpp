@@ -3,6 +3,7 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "store/failure_cause.hpp"
+#include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
 #include "workflow/lifecycle/item_spool.hpp"
 
@@ -24,7 +25,7 @@ bool has_same_items(job_definition& job, const job_store& store, const std::stri
     first.limit = job.graph.empty() ? first.limit : spool->size(); // The rest were spawned.
     std::string stored;
     std::vector<bool> is_forgotten;
-    backend->for_each_task(first, [&](detail::task_record& task) {
+    detail::for_each_task(*backend, first, [&](detail::task_record& task) {
         is_forgotten.push_back(!task.listed);
         if (task.listed) {
             add_to(stored, task.result.item);

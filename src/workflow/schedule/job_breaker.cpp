@@ -2,6 +2,7 @@
 
 #include "workflow/schedule/job_breaker.hpp"
 
+#include "store/sql/job_rows.hpp"
 #include "text/json_view.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
 
@@ -9,7 +10,7 @@ namespace reprise::detail {
 namespace {
 
 circuit read_circuit(store_backend& store) {
-    const json::value stored = read_note(store, "breaker");
+    const json::value stored = read_json_note(store, "breaker");
     const text::json_view view(stored);
     circuit read{static_cast<circuit_state>(view["state"].integer()),
                  static_cast<std::uint64_t>(view["generation"].integer()),
@@ -34,7 +35,7 @@ void save_circuit(store_backend& store, const circuit& now) {
             tenths.push_back(json::object{{"calls", tenth.calls}, {"failures", tenth.failures}});
         }
     }
-    store.save_note("breaker", to_json_text(stored));
+    save_note(store, "breaker", to_json_text(stored));
 }
 
 } // namespace

@@ -6,6 +6,8 @@
 #include "llm/cost/cost_book.hpp"
 #include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "store/sql/cost_rows.hpp"
+#include "store/sql/job_rows.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
 
 #include <random>
@@ -33,10 +35,10 @@ public:
             std::make_shared<cost_standing>(cost_standing{seen_.limit, seen_.limit, 0});
         const store_thread::work take = [=](store_backend& store) {
             store.hold_job();
-            const claimed_cost others = store.claimed_cost_besides(claim);
+            const claimed_cost others = claimed_cost_besides(store, claim);
             *found = {found->limit, others.all - others.live, others.live};
             if (found->room() >= amount) {
-                store.save_claim(claim, amount, 0);
+                save_claim(store, claim, amount, 0);
             }
         };
         if (*store_ != nullptr) {
@@ -51,7 +53,7 @@ public:
         if (*store_ != nullptr) {
             static_cast<void>((*store_)->write([=](store_backend& store) {
                 store.hold_job();
-                store.save_claim(claim, held, cost);
+                save_claim(store, claim, held, cost);
             }));
         }
         freed.notify();
@@ -85,7 +87,7 @@ constexpr std::int64_t claim_of_batch_step(std::ptrdiff_t index) noexcept {
 }
 
 std::int64_t reserved_for_batches(store_backend& store, const step& one) {
-    return batch_state::reserved_in(store.note(batch_note_key(one.name)));
+    return batch_state::reserved_in(read_note(store, batch_note_key(one.name)));
 }
 
 } // namespace
@@ -93,15 +95,15 @@ std::int64_t reserved_for_batches(store_backend& store, const step& one) {
 void restate_cost_limit(store_backend& store, const job_definition& job,
                         std::optional<double> max_cost) {
     if (max_cost) {
-        store.save_note("max_cost", std::isinf(*max_cost) ? "" : text::format_number(*max_cost));
+        save_note(store, "max_cost", std::isinf(*max_cost) ? "" : text::format_number(*max_cost));
     }
-    if (!store.note("max_cost").empty()) {
+    if (!read_note(store, "max_cost").empty()) {
         job_status status;
-        store.tally(status);
-        store.close_claims(status.usage.nanodollars);
+        tally(store, status);
+        close_claims(store, status.usage.nanodollars);
         for (const step& one : job.steps) {
-            store.save_claim(claim_of_batch_step(&one - job.steps.data()),
-                             reserved_for_batches(store, one), 0);
+            save_claim(store, claim_of_batch_step(&one - job.steps.data()),
+                       reserved_for_batches(store, one), 0);
         }
     }
 }
@@ -116,7 +118,7 @@ void require_prices(const job_definition& job) {
 }
 
 void job_spending::load(const job_definition& job, store_backend& store) {
-    const auto dollars = text::parse_number(store.note("max_cost"));
+    const auto dollars = text::parse_number(read_note(store, "max_cost"));
     if (dollars && !for_calls_) {
         require_prices(job);
         limit_ = to_nanodollars(*dollars);

@@ -4,6 +4,7 @@
 
 #include "llm/rate_limit/gate_queue.hpp"
 #include "retry/access.hpp"
+#include "store/sql/job_rows.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -39,9 +40,9 @@ queue_reading read_queue(const job_state& job, const queue_request& request,
     worker_registry* registry = store.registry();
     if (registry != nullptr) {
         for (const auto& [key, until] : unshared) {
-            store.extend_hold(key, until);
+            extend_hold(store, key, until);
         }
-        reading.holds = store.holds();
+        reading.holds = read_holds(store);
         reading.view = registry->look();
         const job_standing& standing = reading.view->standing;
         if (standing.stage != claim.stage || !standing.stop_cause.empty()) {
@@ -58,8 +59,9 @@ queue_reading read_queue(const job_state& job, const queue_request& request,
         reading.answer.breaker = change.now;
         reading.entered = std::move(change.entered);
     }
-    reading.answer.tasks = store.claim_tasks(claim);
-    reading.answer.may_have_more = !reading.answer.tasks.empty() || store.may_have_more(claim);
+    reading.answer.tasks = store.queue().claim(claim);
+    reading.answer.may_have_more =
+        !reading.answer.tasks.empty() || store.queue().may_have_more(claim);
     if (registry != nullptr && !reading.answer.may_have_more) {
         reading.view = registry->look(); // The last failures may have come meanwhile.
     }

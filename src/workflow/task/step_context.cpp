@@ -4,6 +4,7 @@
 #include "store/failure_cause.hpp"
 #include "workflow/task/task_run.hpp"
 
+#include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 
@@ -63,17 +64,18 @@ step_context::for_each_result(std::function<void(const item_result&)> visit) con
     detail::task_filter ended;
     ended.state = detail::task_state::ended;
     const auto read = [&](detail::store_backend& store) {
-        store.for_each_task(detail::task_filter(ended), [&](const detail::task_record& task) {
-            ended.after = task.number; // Where to go on, should the connection be lost.
-            // What the visitor throws must not undo the writes that share this transaction.
-            try {
-                if (task.listed && !thrown) {
-                    visit(task.result);
+        detail::for_each_task(
+            store, detail::task_filter(ended), [&](const detail::task_record& task) {
+                ended.after = task.number; // Where to go on, should the connection be lost.
+                // What the visitor throws must not undo the writes that share this transaction.
+                try {
+                    if (task.listed && !thrown) {
+                        visit(task.result);
+                    }
+                } catch (...) {
+                    thrown = std::current_exception();
                 }
-            } catch (...) {
-                thrown = std::current_exception();
-            }
-        });
+            });
     };
     co_await task_->job_->store.call(read);
     if (thrown) {

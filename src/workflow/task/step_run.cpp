@@ -11,6 +11,8 @@
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_digest.hpp"
 #include "retry/policy/policy_settings.hpp"
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/json_view.hpp"
 #include "trace/emit.hpp"
 #include "workflow/control/agent_holds.hpp"
@@ -109,10 +111,10 @@ public:
             save_answers(store, answers);
             add_attempts(store, task, round);
             if (hold) {
-                store.extend_hold(hold->first, hold->second);
+                extend_hold(store, hold->first, hold->second);
             }
             if (requeues || task.progress.contains("scratch") || run_->workspace() != nullptr) {
-                store.save_task(task, requeues);
+                store.queue().save(task, requeues);
             }
         };
         co_await job.store.call(std::cref(store_attempt));
@@ -145,8 +147,8 @@ public:
             [task = run_->task_, attempt = *own,
              answers = std::exchange(run_->unstored_answers_, {})](store_backend& store) {
                 save_answers(store, answers);
-                store.amend_attempt(task.number, attempt);
-                store.save_task(task, false);
+                amend_attempt(store, task.number, attempt);
+                store.queue().save(task, false);
             });
         co_await std::move(amending);
         run_->suspend_unless_free();

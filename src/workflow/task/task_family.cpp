@@ -2,6 +2,7 @@
 
 #include "workflow/task/task_family.hpp"
 
+#include "store/sql/task_rows.hpp"
 #include "text/json_view.hpp"
 
 namespace reprise::detail {
@@ -10,8 +11,8 @@ namespace {
 constexpr std::string_view finally_suffix = "/finally";
 
 void add_child(store_backend& store, task_record child, std::int64_t parent) {
-    store.add_task(child);
-    store.save_family(child.number, family_record{parent, 0, false});
+    store.queue().add(child);
+    save_family(store, child.number, family_record{parent, 0, false});
 }
 
 task_record finally_of(const task_record& task) {
@@ -28,7 +29,7 @@ void add_finally(store_backend& store, std::int64_t number, const task_record& e
     task_filter one;
     one.number = number;
     task_record finally;
-    store.for_each_task(one, [&](task_record& task) {
+    for_each_task(store, one, [&](task_record& task) {
         finally = finally_of(number == ending.number ? ending : task);
     });
     finally.listed = false;
@@ -51,7 +52,7 @@ bool is_finally(const task_record& task) {
 void end_in_graph(store_backend& store, const task_record& task,
                   std::span<const json::value> spawned, bool has_finally) {
     store.hold_job();
-    family_record family = store.family(task.number).value_or(family_record());
+    family_record family = read_family(store, task.number).value_or(family_record());
     for (const auto& item : spawned) {
         add_child(store, graph_task(item), task.number);
         ++family.open_children;
@@ -61,19 +62,19 @@ void end_in_graph(store_backend& store, const task_record& task,
     // A task that has nothing left to wait for frees its parent, and so on upwards.
     std::int64_t number = task.number;
     while (family.open_children == 0 && !family.finally_due) {
-        store.save_family(number, std::nullopt);
+        save_family(store, number, std::nullopt);
         number = family.parent;
         if (number == 0) {
             return;
         }
-        family = store.family(number).value();
+        family = read_family(store, number).value();
         --family.open_children;
     }
     if (family.open_children == 0) {
         add_finally(store, number, task);
         family = {family.parent, 1, false};
     }
-    store.save_family(number, family);
+    save_family(store, number, family);
 }
 
 } // namespace reprise::detail

@@ -5,6 +5,8 @@
 #include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/retry/detail/retry_loop.hpp>
 
+#include "store/sql/job_rows.hpp"
+#include "store/sql/task_rows.hpp"
 #include "text/json_view.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_family.hpp"
@@ -105,7 +107,7 @@ std::optional<std::string> task_run::objection() const {
 void task_run::add_attempts(store_backend& store, const task_record& task,
                             std::span<const stored_attempt> attempts) {
     for (const auto& attempt : attempts) {
-        store.add_attempt(task.number, attempt);
+        add_attempt(store, task.number, attempt);
     }
 }
 
@@ -116,7 +118,7 @@ asio::awaitable<void> task_run::save(bool to_back_of_queue) {
                                      to_back_of_queue](store_backend& store) {
         save_answers(store, answers);
         add_attempts(store, task, beside);
-        store.save_task(task, to_back_of_queue);
+        store.queue().save(task, to_back_of_queue);
     });
     task_.attempts = std::move(attempts);
     return saving;
@@ -333,9 +335,9 @@ asio::awaitable<void> task_run::end() {
         }
         add_attempts(store, task_, unstored_);
         save_answers(store, unstored_answers_);
-        store.save_task(task_, false);
+        store.queue().save(task_, false);
         if (const auto* kept = task_.progress.if_contains("kept")) {
-            store.save_note(kept_note_key(task_.number), to_json_text(*kept));
+            save_note(store, kept_note_key(task_.number), to_json_text(*kept));
         }
     };
     co_await job_->store.write(store_ending);

@@ -5,6 +5,7 @@
 #include <reprise/retry/execute_with_retry.hpp>
 
 #include "retry/policy/policy_settings.hpp"
+#include "store/sql/answer_rows.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_run.hpp"
 
@@ -49,7 +50,7 @@ text::json_view task_run::attachments_of(std::string_view step) const {
 
 void task_run::save_answers(store_backend& store, std::span<const stored_answer> answers) {
     for (const auto& answer : answers) {
-        store.save_answer(answer);
+        save_answer(store, answer);
     }
 }
 
@@ -74,7 +75,7 @@ asio::awaitable<std::vector<stored_answer>> task_run::answers_for(const step_con
     const answer_key key{std::move(digest), asker_of(task_), std::string(access::step_key(asking))};
     std::vector<stored_answer> found;
     const auto read = [&](store_backend& store) {
-        found = store.answers(key, job_->reuses_answers);
+        found = find_answers(store, key, job_->reuses_answers);
     };
     auto reading = job_->store.call(read);
     co_await asking.current.untimed(std::move(reading)); // The database may be away for a while.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include "store/sql/job_rows.hpp"
 #include "support/numbered_jobs.hpp"
 #include "workflow/lifecycle/job_notes.hpp"
 
@@ -138,9 +139,9 @@ BOOST_FIXTURE_TEST_CASE(items_that_come_later_have_the_whole_time_for_their_batc
         const std::string& place = variables["REPRISE_STORE"];
         const job_store named(place == ".reprise" ? (folder.path() / place).string() : place);
         const auto store = detail::open_store(named, false);
-        BOOST_REQUIRE(store->open_job(variables["J"]).has_value());
+        BOOST_REQUIRE(detail::open_job(*store, variables["J"]).has_value());
         // The batches' clock is in this note.
-        BOOST_TEST(store->note(detail::batch_note_key("A")).empty());
+        BOOST_TEST(detail::read_note(*store, detail::batch_note_key("A")).empty());
     }
     sh("reprise resume $J");
     BOOST_TEST(records() == 5U);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "end_to_end/workers/workers_fixture.hpp"
+#include "store/sql/job_rows.hpp"
 #include "store/store_backend.hpp"
 #include "unit/batch/batch_fixture.hpp"
 
@@ -104,14 +105,14 @@ BOOST_AUTO_TEST_CASE(an_idle_worker_takes_no_share_of_a_rate_limit) {
     std::array<std::unique_ptr<detail::store_backend>, 3> three;
     for (auto& one : three) {
         one = detail::open_store(job_store(url), false);
-        one->open_job("j");
+        detail::open_job(*one, "j");
         one->write([&] { one->registry()->enlist(30s, [] {}); }, {});
     }
     const auto sharing_after_claim = [&](std::size_t who, std::int64_t tasks) {
         int workers = 0;
         three.at(who)->write(
             [&] {
-                three.at(who)->claim_tasks({detail::job_stage::items, 0, tasks, false});
+                three.at(who)->queue().claim({detail::job_stage::items, 0, tasks, false});
                 workers = three.at(who)->registry()->look().workers;
             },
             {});

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// The portable SQL about tasks.
-
-#include "store/sql/sql_store.hpp"
+#include "store/sql/task_rows.hpp"
 
 #include "retry/failure/usage_fields.hpp"
+#include "store/sql/cost_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -36,27 +35,42 @@ std::int64_t stored_moment(wall_time moment) {
     return std::chrono::floor<milliseconds>(moment.time_since_epoch()).count();
 }
 
-} // namespace
-
-json::value sql_store::read_stored(std::string_view stored) {
+json::value read_stored(store_backend& store, std::string_view stored) {
     if (stored.empty()) {
         return nullptr;
     }
     // Users' values lie a few levels down in what is stored.
     auto reading = text::read_json(stored, {false, 4 * text::max_json_depth});
     if (!reading.value) {
-        throw store_error(text::concat("the store ", database().name(),
+        throw store_error(text::concat("the store ", store.database().name(),
                                        " holds a damaged value: ", reading.error));
     }
     return std::move(*reading.value);
 }
 
-json::object sql_store::read_stored_object(std::string_view stored) {
-    json::value value = read_stored(stored);
+json::object read_stored_object(store_backend& store, std::string_view stored) {
+    json::value value = read_stored(store, stored);
     return value.is_object() ? std::move(value.get_object()) : json::object();
 }
 
-task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::size_t& bytes) {
+std::vector<stored_attempt> read_attempts(store_backend& store, std::int64_t task) {
+    std::vector<stored_attempt> attempts;
+    const auto row =
+        store.database().query("SELECT step, round, record, took, fed_back FROM attempts "
+                               "WHERE job = $1 AND task = $2 AND record <> '' ORDER BY number",
+                               store.job, task);
+    while (row->next()) {
+        attempts.push_back({row->text(0), static_cast<int>(row->integer(1)),
+                            attempt_from_json(read_stored(store, row->text(2))),
+                            milliseconds(row->integer(3)), row->integer(4) != 0});
+    }
+    return attempts;
+}
+
+} // namespace
+
+task_record read_task(store_backend& store, const sql_rows& row, bool with_attempts,
+                      std::size_t& bytes) {
     const auto large_text = [&](int column) {
         std::string stored = row.text(column);
         bytes += stored.size();
@@ -77,8 +91,8 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
     task.cause_id = row.text(12);
     task.cause = row.text(13);
     task.result.error = row.text(14);
-    task.result.recovery = read_stored_object(row.text(15));
-    task.progress = read_stored_object(large_text(16));
+    task.result.recovery = read_stored_object(store, row.text(15));
+    task.progress = read_stored_object(store, large_text(16));
     if (const auto* files = task.progress.if_contains("attachments");
         files != nullptr && files->is_object()) {
         task.result.attachments = files->get_object();
@@ -98,50 +112,50 @@ task_record sql_store::read_task(const sql_rows& row, bool with_attempts, std::s
         std::ranges::transform(text::json_view(*kept).elements(),
                                std::back_inserter(task.result.kept), text::to_plain_text);
     }
-    task.result.output = read_stored(large_text(17));
-    task.result.item = read_stored(large_text(18));
+    task.result.output = read_stored(store, large_text(17));
+    task.result.item = read_stored(store, large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));
     task.ended_at = wall_time(milliseconds(row.integer(21)));
     task.crashes = static_cast<int>(row.integer(22));
     if (with_attempts && row.integer(23) != 0) {
-        task.attempts = attempts_of(task.number);
+        task.attempts = read_attempts(store, task.number);
     }
     return task;
 }
 
-std::unique_ptr<sql_rows> sql_store::update_task(const char* sql, const task_record& task,
-                                                 std::int64_t place) {
+std::unique_ptr<sql_rows> update_task(store_backend& store, const char* sql,
+                                      const task_record& task, std::int64_t place) {
     const auto& result = task.result;
-    save_totals(task);
-    return database().query(sql, job_, task.stage, task.number, place, task.state, task.listed,
-                            result.status, task.dead, task.round, task.usage.input_tokens,
-                            task.usage.output_tokens, task.step, task.cause_id, task.cause,
-                            result.error, stored_object(result.recovery), stored_progress(task),
-                            to_json_text(result.output), stored_moment(task.started_at),
-                            stored_moment(task.ended_at));
+    save_totals(store, task);
+    return store.database().query(
+        sql, store.job, task.stage, task.number, place, task.state, task.listed, result.status,
+        task.dead, task.round, task.usage.input_tokens, task.usage.output_tokens, task.step,
+        task.cause_id, task.cause, result.error, stored_object(result.recovery),
+        stored_progress(task), to_json_text(result.output), stored_moment(task.started_at),
+        stored_moment(task.ended_at));
 }
 
-void sql_store::for_each_task(const task_filter& filter,
-                              const std::function<void(task_record&)>& visit) {
+void for_each_task(store_backend& store, const task_filter& filter,
+                   const std::function<void(task_record&)>& visit) {
     // libpq holds a whole result in memory, so a page is sized by the rows of the one before.
     std::int64_t page_size = 8;
     const letter_choice choice = filter.letters.value_or(letter_choice());
     std::int64_t after = filter.number ? *filter.number - 1 : filter.after;
     for (std::int64_t left = filter.number ? 1 : filter.limit; left > 0;) {
-        auto row = database().query(
+        auto row = store.database().query(
             REPRISE_TASK_COLUMNS "WHERE job = $1 AND stage = $2 AND number > $3 AND number <= $4 "
                                  "AND $5 IN (-1, state) AND $6 IN ('', step) "
                                  "AND (dead >= $7 OR (state = 2 AND status = $11)) "
                                  "AND $8 IN ('', id) AND $9 IN ('', cause_id) "
                                  "ORDER BY number LIMIT $10",
-            job_, filter.stage, after, filter.number.value_or(INT64_MAX),
+            store.job, filter.stage, after, filter.number.value_or(INT64_MAX),
             filter.state ? static_cast<int>(*filter.state) : -1, filter.step,
             filter.letters.has_value(), choice.item_id, choice.cause_id, std::min(left, page_size),
             choice.exhausted ? static_cast<int>(item_status::exhausted) : -1);
         std::vector<task_record> page;
         std::size_t bytes = 1;
         while (row->next()) {
-            page.push_back(read_task(*row, filter.with_attempts, bytes));
+            page.push_back(read_task(store, *row, filter.with_attempts, bytes));
         }
         row.reset();
         if (page.empty()) {
@@ -155,39 +169,43 @@ void sql_store::for_each_task(const task_filter& filter,
     }
 }
 
-std::string sql_store::parked_step() {
-    const auto row = database().query("SELECT step FROM tasks WHERE job = $1 AND stage = 1 AND "
-                                      "state = 1 ORDER BY number LIMIT 1",
-                                      job_);
+std::string parked_step(store_backend& store) {
+    const auto row =
+        store.database().query("SELECT step FROM tasks WHERE job = $1 AND stage = 1 AND "
+                               "state = 1 ORDER BY number LIMIT 1",
+                               store.job);
     return row->next() ? row->text(0) : std::string();
 }
 
-bool sql_store::has_equal_ids() {
-    return database().run(
+bool has_equal_ids(store_backend& store) {
+    return store.database().run(
                "SELECT count(*) - count(DISTINCT id) FROM tasks WHERE job = $1 AND stage = 1",
-               job_) > 0;
+               store.job) > 0;
 }
 
-void sql_store::add_attempt(std::int64_t task, const stored_attempt& attempt) {
+void add_attempt(store_backend& store, std::int64_t task, const stored_attempt& attempt) {
     const token_usage usage = attempt.record.error.value().usage();
-    database().run("INSERT INTO attempts (job, task, round, step, input_tokens, output_tokens, "
-                   "took, fed_back, record) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-                   job_, task, attempt.round, attempt.step, usage.input_tokens, usage.output_tokens,
-                   std::chrono::ceil<milliseconds>(attempt.took).count(), attempt.fed_back,
-                   stored_object(attempt_to_json(attempt.record)));
-    add_failed_cost(task, usage);
+    store.database().run(
+        "INSERT INTO attempts (job, task, round, step, input_tokens, output_tokens, "
+        "took, fed_back, record) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        store.job, task, attempt.round, attempt.step, usage.input_tokens, usage.output_tokens,
+        std::chrono::ceil<milliseconds>(attempt.took).count(), attempt.fed_back,
+        stored_object(attempt_to_json(attempt.record)));
+    add_failed_cost(store, task, usage);
 }
 
-void sql_store::amend_attempt(std::int64_t task, const stored_attempt& attempt) {
-    database().run("UPDATE attempts SET record = $1 WHERE job = $2 AND task = $3 AND number = "
-                   "(SELECT MAX(number) FROM attempts WHERE job = $2 AND task = $3 AND step = $4)",
-                   stored_object(attempt_to_json(attempt.record)), job_, task, attempt.step);
+void amend_attempt(store_backend& store, std::int64_t task, const stored_attempt& attempt) {
+    store.database().run(
+        "UPDATE attempts SET record = $1 WHERE job = $2 AND task = $3 AND number = "
+        "(SELECT MAX(number) FROM attempts WHERE job = $2 AND task = $3 AND step = $4)",
+        stored_object(attempt_to_json(attempt.record)), store.job, task, attempt.step);
 }
 
-void sql_store::rename_attempts(const std::function<std::string(const std::string&)>& new_name) {
+void rename_attempts(store_backend& store,
+                     const std::function<std::string(const std::string&)>& new_name) {
     std::vector<std::string> names;
     for (const auto row =
-             database().query("SELECT DISTINCT step FROM attempts WHERE job = $1", job_);
+             store.database().query("SELECT DISTINCT step FROM attempts WHERE job = $1", store.job);
          row->next();) {
         names.push_back(row->text(0));
     }
@@ -196,45 +214,33 @@ void sql_store::rename_attempts(const std::function<std::string(const std::strin
     for (const char* rename : {"UPDATE attempts SET step = $3 WHERE job = $1 AND step = $2",
                                "UPDATE answers SET step = $3 WHERE job = $1 AND step = $2"}) {
         for (const auto& name : names) {
-            database().run(rename, job_, name, "\x01" + name);
+            store.database().run(rename, store.job, name, "\x01" + name);
         }
         for (const auto& name : names) {
-            database().run(rename, job_, "\x01" + name, new_name(name));
+            store.database().run(rename, store.job, "\x01" + name, new_name(name));
         }
     }
 }
 
-std::vector<stored_attempt> sql_store::attempts_of(std::int64_t task) {
-    std::vector<stored_attempt> attempts;
-    const auto row =
-        database().query("SELECT step, round, record, took, fed_back FROM attempts "
-                         "WHERE job = $1 AND task = $2 AND record <> '' ORDER BY number",
-                         job_, task);
-    while (row->next()) {
-        attempts.push_back({row->text(0), static_cast<int>(row->integer(1)),
-                            attempt_from_json(read_stored(row->text(2))),
-                            milliseconds(row->integer(3)), row->integer(4) != 0});
-    }
-    return attempts;
-}
-
-std::optional<family_record> sql_store::family(std::int64_t task) {
-    const auto row = database().query(
+std::optional<family_record> read_family(store_backend& store, std::int64_t task) {
+    const auto row = store.database().query(
         "SELECT parent, open_children, finally_due FROM families WHERE job = $1 AND task = $2",
-        job_, task);
+        store.job, task);
     if (!row->next()) {
         return std::nullopt;
     }
     return family_record{row->integer(0), row->integer(1), row->integer(2) != 0};
 }
 
-void sql_store::save_family(std::int64_t task, const std::optional<family_record>& family) {
+void save_family(store_backend& store, std::int64_t task,
+                 const std::optional<family_record>& family) {
     if (family) {
-        database().run("INSERT INTO families VALUES ($1, $2, $3, $4, $5) ON CONFLICT (job, task) "
-                       "DO UPDATE SET parent = $3, open_children = $4, finally_due = $5",
-                       job_, task, family->parent, family->open_children, family->finally_due);
+        store.database().run(
+            "INSERT INTO families VALUES ($1, $2, $3, $4, $5) ON CONFLICT (job, task) "
+            "DO UPDATE SET parent = $3, open_children = $4, finally_due = $5",
+            store.job, task, family->parent, family->open_children, family->finally_due);
     } else {
-        database().run("DELETE FROM families WHERE job = $1 AND task = $2", job_, task);
+        store.database().run("DELETE FROM families WHERE job = $1 AND task = $2", store.job, task);
     }
 }
 

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "store/sql/cost_rows.hpp"
+
+#include "text/json_view.hpp"
+
+namespace reprise::detail {
+
+void save_totals(store_backend& store, const task_record& task) {
+    const auto* reused = task.progress.if_contains("reused");
+    const auto* odd = task.progress.if_contains("odd_formats");
+    const auto count = [](const json::value* steps) {
+        return steps != nullptr ? text::json_view(*steps).members().size() : 0;
+    };
+    if (task.usage.priced_tokens > 0 || reused != nullptr || odd != nullptr) {
+        store.database().run(
+            "INSERT INTO totals (job, task, cost, priced_tokens, reused, odd_formats) "
+            "VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (job, task) DO UPDATE SET "
+            "cost = $3, priced_tokens = $4, reused = $5, odd_formats = $6",
+            store.job, task.number, task.usage.nanodollars, task.usage.priced_tokens, count(reused),
+            count(odd));
+    }
+}
+
+void add_failed_cost(store_backend& store, std::int64_t task, const token_usage& usage) {
+    if (usage.priced_tokens > 0) {
+        store.database().run("INSERT INTO totals (job, task, failed_cost, failed_priced_tokens) "
+                             "VALUES ($1, $2, $3, $4) ON CONFLICT (job, task) DO UPDATE SET "
+                             "failed_cost = totals.failed_cost + $3, "
+                             "failed_priced_tokens = totals.failed_priced_tokens + $4",
+                             store.job, task, usage.nanodollars, usage.priced_tokens);
+    }
+}
+
+void tally_totals(store_backend& store, job_status& status) {
+    if (store.format < 2) {
+        return;
+    }
+    const auto row = store.database().query(
+        "SELECT CAST(sum(cost) AS BIGINT), CAST(sum(priced_tokens) AS BIGINT), "
+        "CAST(sum(failed_cost) AS BIGINT), CAST(sum(failed_priced_tokens) AS BIGINT), "
+        "CAST(sum(reused) AS BIGINT), CAST(sum(odd_formats) AS BIGINT) FROM totals WHERE job = $1",
+        store.job);
+    if (row->next()) {
+        status.failed_usage.nanodollars = row->integer(2);
+        status.failed_usage.priced_tokens = row->integer(3);
+        status.usage.nanodollars = row->integer(0) + row->integer(2);
+        status.usage.priced_tokens = row->integer(1) + row->integer(3);
+        status.reused = row->integer(4);
+        status.odd_formats = row->integer(5);
+    }
+}
+
+claimed_cost claimed_cost_besides(store_backend& store, std::int64_t claim) {
+    if (auto* registry = store.registry()) {
+        return registry->claimed_cost_besides(claim);
+    }
+    const auto row = store.database().query(
+        "SELECT CAST(sum(amount) AS BIGINT), CAST(sum(amount) FILTER (WHERE id > 0) AS BIGINT) "
+        "FROM claims WHERE job = $1 AND id <> $2",
+        store.job, claim);
+    row->next();
+    return {row->integer(0), row->integer(1)};
+}
+
+void save_claim(store_backend& store, std::int64_t claim, std::int64_t held, std::int64_t spent) {
+    if (held > 0) {
+        store.database().run("INSERT INTO claims VALUES ($1, $2, $3, $4) ON CONFLICT (job, id) "
+                             "DO UPDATE SET worker = $3, amount = $4",
+                             store.job, claim, store.worker, held);
+    } else {
+        store.database().run("DELETE FROM claims WHERE job = $1 AND id = $2", store.job, claim);
+    }
+    if (spent > 0) {
+        store.database().run("INSERT INTO claims VALUES ($1, 0, 0, $2) ON CONFLICT (job, id) "
+                             "DO UPDATE SET amount = claims.amount + $2",
+                             store.job, spent);
+    }
+}
+
+void close_claims(store_backend& store, std::int64_t known) {
+    const std::int64_t counted = store.database().run(
+        "SELECT CAST(sum(amount) AS BIGINT) FROM claims WHERE job = $1 AND id >= 0", store.job);
+    store.database().run("DELETE FROM claims WHERE job = $1", store.job);
+    save_claim(store, 0, std::max(counted, known), 0);
+}
+
+} // namespace reprise::detail
