@@ -64,8 +64,14 @@ struct access {
     }
 
     template <class Context>
-    static std::string_view step_key(const Context& context) noexcept {
-        return context.step_name_;
+    static auto& spawned(Context& context) noexcept {
+        return context.spawned_;
+    }
+
+    /// It borrows `key`.
+    template <class Context, class Task, class Attempt>
+    static Context context(Task& task, std::string_view key, Attempt current) {
+        return Context(task, key, std::move(current));
     }
 
     template <class Schema>
@@ -76,16 +82,6 @@ struct access {
     template <class Scope>
     static const auto& runtime(const Scope& scope) noexcept {
         return scope.runtime_;
-    }
-
-    template <class Context>
-    static auto try_work_alone(const Context& context) {
-        return context.try_work_alone();
-    }
-
-    template <class Context, class Request>
-    static void note_attachments(Context& context, const Request& request) {
-        context.note_attachments(request);
     }
 
     template <class Store>

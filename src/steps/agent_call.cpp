@@ -7,9 +7,10 @@
 #include "agents/agent_protocol.hpp"
 #include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
+#include "text/json_view.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -46,12 +47,12 @@ asio::awaitable<void> agent_call::run_with_recovery(asio::awaitable<void> work,
                                             runtime_->files_written(context),
                                             context.current.trace()),
                                context.current.number > 1};
-    task_run& task = access::task(context);
-    for (const text::json_view path : task.scratch_of(access::step_key(context))[slot].elements()) {
+    const json::value made_before = context.scratch(slot);
+    for (const text::json_view path : text::json_view(made_before).elements()) {
         recovery.made.emplace(path.string());
     }
     if (recovery.is_retry) {
-        recovery.solitude = co_await access::try_work_alone(context);
+        recovery.solitude = co_await task_of(context).try_work_alone();
     }
     std::exception_ptr thrown;
     try {
@@ -60,8 +61,7 @@ asio::awaitable<void> agent_call::run_with_recovery(asio::awaitable<void> work,
         thrown = std::current_exception(); // As when its time is up.
     }
     if (!recovery.made.empty()) {
-        task.set_scratch(access::step_key(context), slot,
-                         json::array(recovery.made.begin(), recovery.made.end()));
+        context.set_scratch(slot, json::array(recovery.made.begin(), recovery.made.end()));
     }
     if (thrown) {
         std::rethrow_exception(thrown);

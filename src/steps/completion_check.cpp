@@ -11,7 +11,7 @@
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise {
 namespace detail {
@@ -125,7 +125,7 @@ step_action completion_check(const step_scope& scope, step_action checker,
         }
         const auto& [name, path] = paths->front();
         const auto before = has_file ? stamp_of(path) : std::nullopt;
-        if (auto* reports = has_file ? access::task(context).workspace_notes("reports") : nullptr) {
+        if (auto* reports = has_file ? task_of(context).workspace_notes("reports") : nullptr) {
             (*reports)[path.lexically_normal().native()] = true; // It is no part of the work.
         }
         auto said = co_await checker(context);

@@ -11,7 +11,7 @@
 #include "text/json_view.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -23,7 +23,7 @@ failure invalid_answer(std::string message, std::string_view answer) {
 }
 
 outcome<json::value> spawning(outcome<json::value> tasks, step_context& context) {
-    const auto taken = access::task(context).redaction_in(access::step_key(context));
+    const auto taken = task_of(context).redaction_in(context.step_key());
     if (tasks && !taken.empty() && text::contains(to_json_text(*tasks), redaction_mark)) {
         return secret_was_taken("The list of the tasks that follow", taken);
     }
@@ -247,8 +247,8 @@ asio::awaitable<outcome<json::value>> graph_action::run(step_context& context) c
         result = co_await run_post(value, std::move(result), pre_failed, context);
     }
     if (result && !step_.pre.empty() && !step_.finally.empty()) {
-        access::task(context).keep_for_finally(
-            laid_over(text::json_view(context.item())["value"].copy(), value));
+        task_of(context).record.progress.for_finally =
+            laid_over(text::json_view(context.item())["value"].copy(), value);
     }
     co_return spawning(std::move(result), context);
 }

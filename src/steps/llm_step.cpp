@@ -15,7 +15,7 @@
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
 #include "steps/variables/request_template.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 #include <utility>
 
@@ -44,7 +44,7 @@ struct model_question {
             co_return std::move(request).error();
         }
         auto loaded = co_await load_attachments(*request);
-        access::note_attachments(context, *request);
+        task_of(context).note_attachments(context.step_key(), *request);
         if (!loaded) {
             co_return std::move(loaded).error();
         }
@@ -57,19 +57,17 @@ struct model_question {
         auto verdict = co_await judge.judge(text, context);
         if (reply.redacted) {
             // It is not kept for reuse, where it would pass for what the model wrote.
-            access::task(context).note_redaction(access::step_key(context), "a secret");
+            marks_of(context).redacted = "a secret";
             co_return verdict;
         }
-        access::task(context).keep_answer(access::step_key(context), std::move(digest),
-                                          std::move(text), verdict.has_value());
+        context.keep_answer(digest, std::move(text), verdict.has_value());
         co_return verdict;
     }
 
     asio::awaitable<outcome<json::value>> judge_record(step_context& context,
                                                        const model_reply& reply) const {
         auto request = co_await request_for(context);
-        expect_attachments(access::task(context).attachments_of(access::step_key(context)).copy(),
-                           request.value());
+        expect_attachments(marks_of(context).attachments, request.value());
         std::string digest = request_digest(*access::routes(asked).front().way, *request);
         co_return co_await judge_and_keep(context, reply, std::move(digest));
     }
@@ -79,16 +77,14 @@ struct model_question {
         if (!request) {
             co_return std::move(request).error();
         }
-        task_run& task = access::task(context);
+        const step_context::answer_judge by_rules = [&](const std::string& text) {
+            return judge.judge(text, context);
+        };
         for (const auto& route : access::routes(asked)) {
-            std::string digest = request_digest(*route.way, *request);
-            auto answers = co_await task.answers_for(context, std::move(digest));
-            for (auto& answer : answers) {
-                auto verdict = co_await judge.judge(answer.text, context);
-                task.note_verdict(std::move(answer), verdict.has_value());
-                if (verdict) {
-                    co_return verdict;
-                }
+            auto recalling = context.recall_answer(request_digest(*route.way, *request), by_rules);
+            auto found = co_await std::move(recalling);
+            if (found) {
+                co_return found;
             }
         }
         co_return failure(failure_kind::missing, "no stored answer passes");

@@ -7,7 +7,7 @@
 #include "steps/bad_setting.hpp"
 #include "text/utf8.hpp"
 #include "validate/schema/schema_graph.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise {
 
@@ -45,7 +45,7 @@ asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
     auto value = co_await apply_rules(std::move(text), context);
     if (value && counts_odd_formats_ &&
         !evaluate_schema(access::graph(*rules_.schema()), *value, true).empty()) {
-        access::task(context).note_odd_format(access::step_key(context));
+        marks_of(context).has_odd_format = true;
     }
     co_return value;
 }

@@ -5,7 +5,7 @@
 #include "agents/git/git_repository.hpp"
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise {
 namespace {
@@ -34,21 +34,20 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
     const std::string slot = "head " + std::to_string(++runtime->commits_required);
     return [runtime, slot, action = std::move(action)](
                step_context& context) -> asio::awaitable<outcome<json::value>> {
-        detail::task_run& task = detail::access::task(context);
-        const std::string_view key = detail::access::step_key(context);
         // It is stored, so that a commit from before a crash or a failed attempt counts.
-        if (!task.scratch_of(key)[slot]) {
+        if (context.scratch(slot).is_null()) {
             const auto head = co_await head_for(*runtime, context);
             if (!head) {
                 co_return head.error();
             }
             json::value first(*head);
             // So does one from before a dead letter was retried in the same worktree.
-            if (auto* heads = task.workspace_notes("heads")) {
-                first = heads->emplace(text::concat(key, " ", slot), first).first->value();
+            if (auto* heads = detail::task_of(context).workspace_notes("heads")) {
+                first = heads->emplace(text::concat(context.step_key(), " ", slot), first)
+                            .first->value();
             }
-            auto keeping = task.keep_scratch(key, slot, std::move(first));
-            co_await std::move(keeping);
+            context.set_scratch(slot, std::move(first));
+            co_await context.save();
         }
         auto made = co_await action(context);
         if (!made) {
@@ -58,7 +57,7 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
         if (!head) {
             co_return head.error();
         }
-        if (*head != task.scratch_of(key)[slot].string()) {
+        if (context.scratch(slot) != json::value(*head)) {
             co_return made;
         }
         failure error(failure_kind::command,

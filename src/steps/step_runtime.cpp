@@ -11,7 +11,7 @@
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 #include <csignal>
 
@@ -63,7 +63,7 @@ std::filesystem::path step_runtime::directory_for(const step_context* context) c
 }
 
 std::vector<std::filesystem::path> step_runtime::files_written(const step_context& context) const {
-    auto files = access::task(context).store().files();
+    auto files = task_of(context).job->where.files();
     std::ranges::copy(surroundings.own_files, std::back_inserter(files));
     return files;
 }
@@ -173,8 +173,7 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     }
     if (ran) {
         if (hide_in_output(ran->output) && context != nullptr) {
-            access::task(*context).note_redaction(access::step_key(*context),
-                                                  name_of_secret_in(ran->last_output));
+            marks_of(*context).redacted = name_of_secret_in(ran->last_output);
         }
         hide_in_output(ran->last_output);
         hide_in_output(ran->errors);

@@ -7,7 +7,6 @@
 #include "store/store_backend.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
-#include "text/json_view.hpp"
 
 namespace reprise {
 namespace {
@@ -31,6 +30,7 @@ void for_each_ended_item(const job_view& view, bool with_attempts,
     detail::task_filter ended;
     ended.state = detail::task_state::ended;
     ended.with_attempts = with_attempts;
+    ended.with_outputs = false;
     detail::for_each_task(*view.backend, ended, [&](detail::task_record& task) {
         if (task.listed) {
             visit(task);
@@ -122,6 +122,7 @@ void job_store::for_each_dead_letter(const std::string& job_id, const letter_cho
     detail::task_filter letters;
     letters.letters = choice;
     letters.with_attempts = true;
+    letters.with_outputs = false;
     detail::for_each_task(*job_view(*this, job_id).backend, letters,
                           [&](detail::task_record& task) {
                               visit({task.result.id, std::move(task.result.item), task.step,
@@ -136,13 +137,12 @@ std::int64_t job_store::finished_steps(const std::string& job_id,
     std::int64_t count = 0;
     detail::for_each_task(
         *job_view(*this, job_id).backend, letters, [&](detail::task_record& task) {
-            if (text::json_view(task.progress["workspace"])["ending"]) {
+            if (task.progress.workspace && task.progress.workspace->ending) {
                 return; // Its merge has failed, and would again unless someone steps in.
             }
             // An exhausted step has an output too.
-            count += std::ranges::count_if(
-                text::json_view(task.progress["outputs"]).members(),
-                [&](const auto& output) { return output.key() != task.step; });
+            count += std::ssize(task.progress.outputs()) -
+                     (task.progress.output(task.step) != nullptr ? 1 : 0);
         });
     return count;
 }
@@ -164,7 +164,7 @@ std::int64_t job_store::purge_dead_letters(const std::string& job_id,
         purged = 0;
         detail::for_each_task(*backend, letters, [&](detail::task_record& task) {
             task.dead = false;
-            backend->queue().save(task, false);
+            backend->queue().save(detail::task_row(task), false);
             ++purged;
         });
     };

@@ -4,8 +4,8 @@
 
 #include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/cost_rows.hpp"
-#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
 #include "text/json_writer.hpp"
@@ -39,10 +39,7 @@ void require_idle(store_backend& backend, const job_record& job) {
             "the job '", job.id, "' is already running; wait for it to end, or stop it first",
             backend.registry() != nullptr ? ", or join it with `reprise worker`" : ""));
     }
-}
-
-std::string kept_note_key(std::int64_t task) {
-    return "kept/" + std::to_string(task);
+    backend.upgrade();
 }
 
 job_status read_status(store_backend& backend, const job_record& job) {
@@ -51,9 +48,13 @@ job_status read_status(store_backend& backend, const job_record& job) {
     status.name = job.name;
     status.created_at = job.created_at;
     status.stop_cause = job.standing.stop_cause;
-    status.detached = !read_note(backend, "detached").empty();
-    status.paused = !read_note(backend, "paused").empty();
-    if (const auto limit = text::parse_number(read_note(backend, "max_cost"))) {
+    if (!status.stop_cause.empty()) {
+        status.stopped_for = static_cast<stop_kind>(
+            notes::stop_kind.read(backend).value_or(static_cast<int>(stop_kind::other)));
+    }
+    status.detached = notes::is_detached.read(backend);
+    status.paused = notes::is_paused.read(backend);
+    if (const auto limit = notes::max_cost.read(backend)) {
         status.max_cost = limit;
         status.counted_cost = to_dollars(claimed_cost_besides(backend, INT64_MAX).all);
     }
@@ -68,6 +69,11 @@ job_status read_status(store_backend& backend, const job_record& job) {
         status.causes = read_causes(backend, false);
     }
     return status;
+}
+
+void refuse_upgrade(std::string_view store_name) {
+    throw usage_error(text::concat("an older Reprise is running a job in the store ", store_name,
+                                   ", which this one must upgrade; stop that job, or let it end"));
 }
 
 void check_format_version(std::int64_t version, std::string_view store_name) {

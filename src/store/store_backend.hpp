@@ -65,7 +65,7 @@ public:
     virtual void add(task_record& task) = 0;
 
     /// A task that goes to the back, or is no longer queued, is no longer claimed.
-    virtual void save(const task_record& task, bool to_back) = 0;
+    virtual void save(const task_row& task, bool to_back) = 0;
 
     /// Gives every item its position as its id.
     virtual void number_items() = 0;
@@ -98,7 +98,8 @@ public:
     /// From now on the connection sees one state of the store, and does not write.
     virtual void begin_reading() = 0;
 
-    /// Brings the store to this library's format. Without that it can only be read.
+    /// Brings the store to this library's format, in the open transaction. Without that its tasks
+    /// can only be read. Throws `usage_error` while an older release is running a job in it.
     virtual void upgrade() = 0;
 
     /// Outside a transaction: takes all that was removed out of the store's files, if it can.
@@ -132,14 +133,13 @@ std::unique_ptr<store_backend> open_sqlite_store(const std::filesystem::path& fi
 std::unique_ptr<store_backend> open_postgres_store(const std::string& url, const std::string& name,
                                                    bool create);
 
-/// Both throw `usage_error`.
+/// Both throw `usage_error`. The second takes the job, and upgrades the store.
 job_record require_job(store_backend* backend, const job_store& store, const std::string& id);
 void require_idle(store_backend& backend, const job_record& job);
 
-/// The key of the note that repeats a task's `item_result::kept`, for the job's status.
-std::string kept_note_key(std::int64_t task);
-
 job_status read_status(store_backend& backend, const job_record& job);
+
+[[noreturn]] void refuse_upgrade(std::string_view store_name);
 
 /// Throws `store_error` for a format that is newer than this library's.
 void check_format_version(std::int64_t version, std::string_view store_name);

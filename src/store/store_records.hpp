@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <reprise/store/records.hpp>
+#include "store/task_progress.hpp"
 
 #include <optional>
 
@@ -47,10 +47,10 @@ struct task_record {
 
     task_state state = task_state::queued;
     int round = 1;
-    int crashes = 0;       ///< Leases that ran out on it since it was last saved.
-    std::string step;      ///< Where it is parked, or failed.
-    json::object progress; ///< The scheduler's own: finished steps and their outputs.
-    item_result result;    ///< Holds the id and the item from the start.
+    int crashes = 0;  ///< Leases that ran out on it since it was last saved.
+    std::string step; ///< Where it is parked, or failed.
+    task_progress progress;
+    item_result result; ///< Holds the id and the item from the start.
     std::string cause;
     std::string cause_id;
     bool dead = false;
@@ -58,6 +58,31 @@ struct task_record {
     wall_time started_at;
     wall_time ended_at;
     std::vector<stored_attempt> attempts;
+};
+
+/// What saving a task writes. It owns all of it, and is far smaller than the task.
+struct task_row {
+    explicit task_row(const task_record& task);
+
+    std::int64_t number;
+    job_stage stage;
+    task_state state;
+    item_status status;
+    bool listed;
+    bool dead;
+    int round;
+    token_usage usage;
+    wall_time started_at;
+    wall_time ended_at;
+    std::string step, cause_id, cause, error;
+    std::string recovery, progress, output; ///< As JSON.
+
+    /// The outputs that have changed, by step, as JSON. An empty one is erased.
+    std::vector<std::pair<std::string, std::string>> outputs;
+
+    std::int64_t reused = 0;
+    std::int64_t odd_formats = 0;
+    bool has_totals;
 };
 
 /// Which tasks of a job to read, in the order of their numbers.
@@ -70,7 +95,16 @@ struct task_filter {
     std::int64_t after = 0;
     std::int64_t limit = INT64_MAX;
     bool with_attempts = false;
+    bool with_outputs = true; ///< Those of its steps.
 };
+
+/// All of a stage's tasks, each with all that it has.
+inline task_filter whole_tasks(job_stage stage = job_stage::items) {
+    task_filter all;
+    all.stage = stage;
+    all.with_attempts = true;
+    return all;
+}
 
 /// Which queued tasks to claim.
 struct task_claim {

@@ -36,6 +36,10 @@ asio::awaitable<void> store_thread::write(work action) {
     return await(submit(std::move(action)));
 }
 
+void store_thread::post(work action) {
+    submit(std::move(action));
+}
+
 asio::awaitable<void> store_thread::ask(work action) {
     const auto pending = submit(std::move(action));
     co_await pending->done.wait();
@@ -116,7 +120,6 @@ void store_thread::run_group(const std::vector<std::shared_ptr<request>>& group)
         if (!backend_) {
             require_job(nullptr, store_, expected_);
         }
-        backend_->upgrade();
     }
     const auto run_all = [&] {
         for (const auto& one : group) {

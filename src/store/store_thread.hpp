@@ -34,6 +34,9 @@ public:
     /// The same for work that may borrow from the caller: it is submitted only once it is awaited.
     asio::awaitable<void> call(work action);
 
+    /// For work that owns what it uses, and that nobody waits for. Later work follows it.
+    void post(work action);
+
     /// For work that owns what it uses: a caller that is cancelled leaves at once, and it goes on.
     asio::awaitable<void> ask(work action);
 

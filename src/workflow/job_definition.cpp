@@ -6,8 +6,9 @@
 
 #include "retry/guards/circuit.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "workflow/job_state.hpp"
-#include "workflow/task/task_progress.hpp"
+#include "text/ascii.hpp"
+#include "workflow/job_plan.hpp"
+#include "workflow/task/step_keys.hpp"
 
 #include <set>
 
@@ -79,7 +80,7 @@ retry_policy item_policy_of(const error_policy& errors) {
         .on_exhaustion(exhaustion::skip);
 }
 
-void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time) {
+job_definition prepared(job_definition job, const std::shared_ptr<clock>& time) {
     insist_on(time != nullptr, "the clock may not be null");
     insist_on(job.max_parallel >= 1, "max_parallel must be at least 1");
     insist_on(job.steps.empty() != job.graph.empty(), "a job needs either steps or a graph");
@@ -107,6 +108,7 @@ void prepare_definition(job_definition& job, const std::shared_ptr<clock>& time)
             prepare_step(*finally, time, false);
         }
     }
+    return job;
 }
 
 } // namespace detail

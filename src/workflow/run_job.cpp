@@ -3,35 +3,27 @@
 #include <reprise/workflow/run_job.hpp>
 
 #include "async/own_thread.hpp"
-#include "store/failure_cause.hpp"
+#include "store/job_notes.hpp"
 #include "text/ascii.hpp"
-#include "text/time_text.hpp"
 #include "trace/emit.hpp"
 #include "workflow/batch/batch_rounds.hpp"
 #include "workflow/lifecycle/job_stages.hpp"
 #include "workflow/lifecycle/job_visit.hpp"
 #include "workflow/schedule/scheduler.hpp"
 
-#include <cmath>
-#include <random>
-
 namespace reprise {
 namespace {
 
+using detail::job_context;
 using detail::job_opening;
 using detail::job_stage;
-using detail::job_state;
 using detail::store_backend;
 
-bool is_id_character(char c) {
-    return text::is_word(c) || c == '.' || c == '-';
-}
-
-void open_as_worker(job_state& job, store_backend& store) {
+void open_as_worker(job_context& job, store_backend& store) {
     job.record = detail::require_job(&store, job.where, job.options.id);
 }
 
-asio::awaitable<void> read_items(job_state& job) {
+asio::awaitable<void> read_items(job_context& job) {
     if (job.definition.items) {
         const auto read = [&] { job.spool.emplace(job.definition); };
         co_await detail::on_own_thread(read);
@@ -39,7 +31,7 @@ asio::awaitable<void> read_items(job_state& job) {
 }
 
 /// For a new job: so that refused input leaves no job behind, and a pipe's is not lost in setup.
-asio::awaitable<void> read_items_early(job_state& job) {
+asio::awaitable<void> read_items_early(job_context& job) {
     if (job.definition.items && (job.definition.setup.empty() || job.definition.items_are_piped)) {
         const auto check = [&](store_backend& store) { detail::refuse_taken_id(job, store); };
         co_await job.store.call(check);
@@ -47,11 +39,20 @@ asio::awaitable<void> read_items_early(job_state& job) {
     }
 }
 
-asio::awaitable<void> read_items_after_setup(job_state& job) {
+asio::awaitable<void> read_items_after_setup(job_context& job) {
+    bool are_stored = false;
+    const auto load = [&](store_backend& store) {
+        are_stored = detail::notes::has_stored_items.read(store);
+        detail::load_setup(job, store);
+    };
+    co_await job.store.call(load);
+    if (are_stored) {
+        co_return;
+    }
     if (job.definition.items_after_setup) {
-        const auto load = [&](store_backend& store) { detail::load_setup_outputs(job, store); };
-        co_await job.store.call(load);
-        job.definition.items = job.definition.items_after_setup(job.setup_outputs);
+        const auto& outputs = job.setup.outputs();
+        job.definition.items =
+            job.definition.items_after_setup(json::object(outputs.begin(), outputs.end()));
     }
     co_await read_items(job);
     if (job.definition.items_are_piped && job.spool && job.spool->size() == 0) {
@@ -61,8 +62,9 @@ asio::awaitable<void> read_items_after_setup(job_state& job) {
     }
 }
 
-asio::awaitable<void> begin_items(job_state& job) {
-    job.first.begin(job.definition, job.progress.items);
+asio::awaitable<void> begin_items(job_context& job) {
+    job.control.on_first_items(job.now());
+    job.follow_control();
     if (job.options.limit && job.scope.runs_setup && job.scope.after_position == 0) {
         std::int64_t position = 0;
         const auto choose = [&](store_backend& store) {
@@ -77,17 +79,17 @@ asio::awaitable<void> begin_items(job_state& job) {
     }
 }
 
-asio::awaitable<void> run_stages(job_state& job) {
+asio::awaitable<void> run_stages(job_context& job) {
     bool has_begun_items = false;
     job.spool.reset();
-    job.report_start();
+    job.reporter.report_start();
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
            (!job.options.detach || job.stage() == job_stage::setup)) {
         const job_stage stage = job.stage();
         if (stage == job_stage::items && !std::exchange(has_begun_items, true)) {
             co_await begin_items(job);
         }
-        job.report_progress();
+        job.reporter.report_progress();
         co_await detail::drain_queue(job);
         if (stage == job_stage::items && job.stage() == stage && !job.is_stopping()) {
             const bool any_parked = co_await detail::run_next_batch(job);
@@ -95,19 +97,19 @@ asio::awaitable<void> run_stages(job_state& job) {
                 continue;
             }
         }
-        job.report_failures();
+        job.reporter.report_failures();
         if (job.is_stopping()) {
             break;
         }
-        if (job.stage() == job_stage::setup && !job.has_stored_items) {
+        if (job.stage() == job_stage::setup) {
             co_await read_items_after_setup(job);
         }
         const auto advance = [&](store_backend& store) {
             detail::advance_stage(job, store, stage);
             if (stage == job_stage::setup) {
-                detail::load_job_state(job, store);
+                detail::load_stored_job(job, store);
             } else if (auto* registry = store.registry()) {
-                job.progress.items = registry->look().items;
+                job.reporter.progress.items = registry->look().items;
             }
         };
         co_await job.store.call(advance);
@@ -117,7 +119,7 @@ asio::awaitable<void> run_stages(job_state& job) {
             break;
         }
     }
-    job.report_failures();
+    job.reporter.report_failures();
 }
 
 asio::awaitable<job_status> drive_job(job_definition definition, job_store store,
@@ -127,7 +129,7 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
     }
     // A worker that has lost its lease drops what it was doing, and joins as a new one.
     for (detail::job_scope scope;; is_new = false, open = open_as_worker) {
-        job_state job(definition, options, store, is_new);
+        job_context job(definition, options, store, is_new);
         job.scope = scope;
         if (is_new) {
             co_await read_items_early(job);
@@ -135,7 +137,7 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
         try {
             co_return co_await detail::work_on(job, open, run_stages);
         } catch (const detail::lease_lost& lost) {
-            detail::emit(job.trace(""), "lease_lost",
+            detail::emit(job.reporter.trace(""), "lease_lost",
                          [&](json::object& data) { data["reason"] = lost.what(); });
         }
         scope = job.scope;
@@ -148,40 +150,6 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
 
 } // namespace
 
-void detail::check_options(const job_options& options, const job_store& store) {
-    using namespace std::chrono_literals;
-    if (options.id.empty() || options.id.size() > 128 || options.id.starts_with('-') ||
-        !std::ranges::all_of(options.id, is_id_character)) {
-        throw usage_error("a job's id must be 1 to 128 letters, digits, '.', '_' or '-', and may "
-                          "not start with '-'");
-    }
-    if (options.lease < 100ms || options.lease > 24h) {
-        throw usage_error("a lease must be between 100 ms and 24 hours");
-    }
-    if (options.limit && (*options.limit < 1 || options.detach)) {
-        throw usage_error("a limit on items must be at least 1, and cannot be left to workers");
-    }
-    if (const double most = options.max_cost.value_or(0);
-        std::isnan(most) || most < 0 || (most > 1e9 && !std::isinf(most))) {
-        throw usage_error("a cost limit must be from zero to a billion dollars");
-    }
-    if (options.detach) {
-        store.require_shared();
-    }
-}
-
-job_options::job_options(std::string its_id) : id(std::move(its_id)) {}
-
-std::string make_job_id(std::string_view name) {
-    std::string id(name.substr(0, 40));
-    std::ranges::replace_if(id, std::not_fn(is_id_character), '-');
-    id.erase(0, id.find_first_not_of("-."));
-    std::string moment = text::format_timestamp(std::chrono::system_clock::now()).substr(0, 19);
-    std::erase_if(moment, [](char c) { return c == '-' || c == ':'; });
-    return text::concat(id.empty() ? "job" : id, "-", text::replace_all(moment, "T", "-"), "-",
-                        detail::stable_hash(std::to_string(std::random_device()())).substr(0, 4));
-}
-
 asio::awaitable<job_status> run_job(job_definition job, job_store store, job_options options) {
     return drive_job(std::move(job), std::move(store), std::move(options), true,
                      detail::create_job);
@@ -189,7 +157,7 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store, job_opt
 
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options) {
     return drive_job(std::move(job), std::move(store), std::move(options), false,
-                     [](job_state& state, store_backend& backend) {
+                     [](job_context& state, store_backend& backend) {
                          detail::take_job(state, backend);
                          if (!state.definition.items) {
                              detail::reopen_single_task(state, backend);
@@ -200,7 +168,7 @@ asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options) {
     store.require_shared();
     return drive_job(std::move(job), std::move(store), std::move(options), false,
-                     [](job_state& state, store_backend& backend) {
+                     [](job_context& state, store_backend& backend) {
                          state.scope.runs_setup = false;
                          open_as_worker(state, backend);
                      });
@@ -211,7 +179,7 @@ asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store sto
                                                bool reduce_again) {
     return drive_job(
         std::move(job), std::move(store), std::move(options), false,
-        [choice = std::move(choice), reduce_again](job_state& state, store_backend& backend) {
+        [choice = std::move(choice), reduce_again](job_context& state, store_backend& backend) {
             detail::take_job(state, backend);
             detail::reopen_dead_letters(state, backend, choice, reduce_again);
         });

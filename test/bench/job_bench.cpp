@@ -56,7 +56,7 @@ double claim_time(const job_store& store, const std::string& id, int group) {
         expect(std::ssize(tasks) == group, "a claim came back short");
         for (auto& task : tasks) {
             task.state = detail::task_state::ended;
-            backend->queue().save(task, false);
+            backend->queue().save(detail::task_row(task), false);
         }
     };
     for (int claimed = 0; claimed < 5000; claimed += group) {

@@ -22,7 +22,7 @@ struct access;
 class job_store {
 public:
     /// The version of the format that this library writes.
-    static constexpr int format_version = 2;
+    static constexpr int format_version = 3;
 
     /// `location` is a `postgresql://` URL as libpq reads it, or an SQLite file if it is one
     /// already or ends in `.db`, `.sqlite` or `.sqlite3`; otherwise a folder that holds one. The

@@ -137,6 +137,18 @@ struct worker_status {
     duration lease_left{};    ///< Zero once it has run out.
 };
 
+/// Why a job has stopped itself. The store keeps the number.
+enum class stop_kind : std::uint8_t {
+    none,
+    other,      ///< Such as an output that cannot be written, or a batch that cannot be sent.
+    cost_limit, ///< It has reached its `max_cost`.
+    failures,   ///< Failed items have reached a limit of its `error_policy`.
+    step,       ///< A step has failed that the job cannot do without.
+    blocked,    ///< No item could pass, as with an invalid key or exhausted quota.
+    outage,     ///< A service has been down for longer than `max_outage`.
+    machine,    ///< This machine cannot run even one step.
+};
+
 /// Where a job stands.
 struct job_status {
     std::string id;                    ///< As in `job_options`.
@@ -162,6 +174,8 @@ struct job_status {
     std::int64_t odd_formats = 0; ///< See `output_rules::counts_odd_formats`.
 
     std::vector<std::string> kept{}; ///< All that is in `item_result::kept` of the ended items.
+
+    stop_kind stopped_for = stop_kind::none; ///< The kind of `stop_cause`.
 
     /// `running`, `finished`, `stopped`, `detached`, `paused` or `interrupted`.
     std::string_view state() const noexcept;

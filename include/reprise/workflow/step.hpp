@@ -17,11 +17,8 @@
 namespace reprise {
 namespace detail {
 struct access;
-class parked_tasks;
-class task_run;
+struct running_task;
 } // namespace detail
-
-class model_request;
 
 /// What a step of a job can see and do. It is valid until the attempt ends.
 class step_context {
@@ -43,6 +40,9 @@ public:
 
     /// As in `job_options`.
     const std::string& job_id() const noexcept;
+
+    /// The step's name. For a member of a phase, a check or a repair, it is `STEP/PART`.
+    std::string_view step_key() const noexcept { return key_; }
 
     /// The output of an earlier step of this task, or of setup; null if there is no such step.
     const json::value* output_of(std::string_view step_name) const;
@@ -71,22 +71,46 @@ public:
     /// In a task graph: adds a task, if this attempt succeeds.
     void spawn(std::string kind, json::value value);
 
+    /// @{
+    /// Values that last through the step's attempts, repairs apart, until it ends. One that was
+    /// never set is null. They are stored with the next failed attempt, or by `save`.
+    json::value scratch(std::string_view name) const;
+    void set_scratch(std::string_view name, json::value value) const;
+    /// @}
+
+    /// Stores the scratch values and the answers now, so that they outlast a crash.
+    ///
+    /// - Ownership: it must be awaited within the attempt.
+    /// - Executor: it resumes on the job's strand.
+    /// - Errors: `store_error`.
+    /// - Cancellation: the write is made all the same.
+    asio::awaitable<void> save() const;
+
+    /// Keeps an answer that was paid for, with the attempt. `request` is a digest of at most 200
+    /// bytes, which is equal only for requests that the same answer would do for.
+    void keep_answer(std::string_view request, std::string text, bool passed) const;
+
+    /// Turns an answer into the step's output, or says what is wrong with it.
+    using answer_judge = std::function<asio::awaitable<outcome<json::value>>(const std::string&)>;
+
+    /// For `step::recall`: judges the stored answers to the request again, and yields the first
+    /// output that passes. They are the item's failed ones, and those of `job_options::reuse`.
+    ///
+    /// - Ownership: it holds its arguments, and must be awaited within the attempt.
+    /// - Executor: the job's strand.
+    /// - Errors: a failure if no answer passes; `store_error`, and what `judge` throws.
+    /// - Cancellation: it takes effect once the answers have been read.
+    asio::awaitable<outcome<json::value>> recall_answer(std::string request,
+                                                        answer_judge judge) const;
+
 private:
     friend struct detail::access;
-    friend class detail::parked_tasks;
-    friend class detail::task_run;
 
-    step_context(detail::task_run& task, std::string_view step_name, attempt its_attempt) noexcept
-        : current(std::move(its_attempt)), task_(&task), step_name_(step_name) {}
+    step_context(detail::running_task& task, std::string_view key, attempt its_attempt) noexcept
+        : current(std::move(its_attempt)), task_(&task), key_(key) {}
 
-    /// Null if another item is at work on this machine. Otherwise none starts while it is held.
-    asio::awaitable<std::shared_ptr<void>> try_work_alone() const;
-
-    /// Keeps the path and the digest of each file that the step sends.
-    void note_attachments(const model_request& request);
-
-    detail::task_run* task_;
-    std::string_view step_name_;
+    detail::running_task* task_;
+    std::string_view key_;
     json::array spawned_;
 };
 
@@ -124,8 +148,8 @@ public:
     /// policy and repair. One that raises fails the step. They are named `STEP/NAME`.
     std::vector<step> checks;
 
-    /// Set by `llm_step`. Where the item may have a stored answer, this runs first, and `action`
-    /// only if it fails. It is no attempt.
+    /// Where the item may have a stored answer, this runs first, and `action` only if it fails. It
+    /// is no attempt. See `step_context::recall_answer`; `llm_step` sets it.
     step_action recall;
 
     /// Whether raising stops the whole job, for a failure that needs mending.

@@ -24,6 +24,7 @@ item_predicate filter_for_job(std::string_view expression, const job_store& stor
     bool has_items = false;
     detail::task_filter page;
     page.limit = 256;
+    page.with_outputs = false;
     for (std::int64_t before = -1; !filter.fields.empty() && page.after != before;) {
         before = page.after;
         detail::for_each_task(

@@ -6,7 +6,7 @@
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 #include "text/json_reader.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 #include <unistd.h>
 
@@ -87,8 +87,7 @@ step input_step(const step_scope& scope, std::string_view script,
         if (!printed) {
             co_return std::move(printed).error();
         }
-        if (const auto taken = access::task(context).redaction_in(input_step_name);
-            !taken.empty()) {
+        if (const auto taken = task_of(context).redaction_in(input_step_name); !taken.empty()) {
             co_return secret_was_taken("The output of the input's command", taken);
         }
         co_return json::value(*printed);

@@ -5,7 +5,7 @@
 #include <reprise/steps/input_file.hpp>
 #include <reprise/steps/step_scope.hpp>
 
-#include "workflow/task/task_progress.hpp"
+#include "workflow/task/step_keys.hpp"
 
 /// A command as the `input` of a map. It is the last step of setup.
 namespace reprise::detail {

@@ -9,7 +9,7 @@
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "text/utf8.hpp"
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 #include <utility>
 
@@ -117,7 +117,7 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
         return text_within(&context.item(), used);
     case variable::origin::step: {
         auto found = text_within(context.output_of(used.subject), used);
-        const auto taken = access::task(context).redaction_in(used.subject);
+        const auto taken = task_of(context).redaction_in(used.subject);
         if (found && !taken.empty() && text::contains(*found, redaction_mark)) {
             return secret_was_taken(text::concat("${", used.written, "}"), taken);
         }

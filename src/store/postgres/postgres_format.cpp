@@ -79,7 +79,19 @@ CREATE TABLE claims (
 UPDATE format SET version = 2;
 )";
 
-constexpr const char* begin_alone = "BEGIN; SELECT pg_advisory_xact_lock(1380995667)"; // "RPRS"
+// A worker of an older release, which cannot see the outputs, fails to enlist without `format`.
+constexpr const char* postgres_format_3 = R"(
+CREATE TABLE outputs (
+    job bigint NOT NULL, task bigint NOT NULL, step bytea NOT NULL, output bytea NOT NULL,
+    PRIMARY KEY (job, task, step));
+ALTER TABLE workers ADD COLUMN format bigint NOT NULL DEFAULT 2;
+ALTER TABLE workers ALTER COLUMN format DROP DEFAULT;
+UPDATE format SET version = 3;
+)";
+
+constexpr std::array postgres_formats{postgres_format_1, postgres_format_2, postgres_format_3};
+
+constexpr const char* lock_format = "SELECT pg_advisory_xact_lock(1380995667)"; // "RPRS"
 
 bool has_tables(postgres_connection& database) {
     const auto row = database.query("SELECT count(*), count(*) FILTER (WHERE relname = 'format') "
@@ -100,14 +112,16 @@ bool has_tables(postgres_connection& database) {
 std::int64_t prepare_format(postgres_connection& database, bool create) {
     const bool present = has_tables(database);
     if (!present && create) {
-        database.run_script(begin_alone);
+        database.run_script("BEGIN");
+        database.run_script(lock_format);
         if (!has_tables(database)) {
             // A user may have been given an empty schema without the right to make one.
             if (database.run("SELECT 1 FROM pg_namespace WHERE nspname = 'reprise'") == 0) {
                 database.run_script("CREATE SCHEMA reprise");
             }
-            database.run_script(postgres_format_1);
-            database.run_script(postgres_format_2);
+            for (const char* script : postgres_formats) {
+                database.run_script(script);
+            }
         }
         database.run_script("COMMIT");
     }
@@ -115,11 +129,24 @@ std::int64_t prepare_format(postgres_connection& database, bool create) {
 }
 
 void upgrade_format(postgres_connection& database) {
-    database.run_script(begin_alone);
-    if (database.run("SELECT version FROM reprise.format") == 1) {
-        database.run_script(postgres_format_2);
+    const auto version = [&] {
+        const std::int64_t stored = database.run("SELECT version FROM reprise.format");
+        check_format_version(stored, database.name());
+        return static_cast<std::size_t>(stored);
+    };
+    if (version() == postgres_formats.size()) {
+        return;
     }
-    database.run_script("COMMIT");
+    database.run_script(lock_format);
+    for (const char* script : std::span(postgres_formats).subspan(version())) {
+        database.run_script(script);
+    }
+    // The table is locked by now, so that nobody enlists between this and the commit.
+    if (database.run("SELECT 1 FROM workers WHERE format < $1 AND expires_at > clock_timestamp() "
+                     "AND backend IN (SELECT pid FROM pg_stat_activity) LIMIT 1",
+                     job_store::format_version) != 0) {
+        refuse_upgrade(database.name());
+    }
 }
 
 } // namespace reprise::detail

@@ -41,7 +41,7 @@ public:
         }
     }
 
-    void save(const task_record& task, bool to_back) override {
+    void save(const task_row& task, bool to_back) override {
         const auto before = update_task(
             *store_,
             REPRISE_TASK_UPDATE
@@ -55,7 +55,7 @@ public:
             count_task(store_->pending.counted, before->integer(0) != 0,
                        static_cast<task_state>(before->integer(1)),
                        static_cast<item_status>(before->integer(2)), -1);
-            count_task(store_->pending.counted, task.listed, task.state, task.result.status, 1);
+            count_task(store_->pending.counted, task.listed, task.state, task.status, 1);
         }
         store_->pending.notifies = store_->pending.notifies || to_back;
     }
@@ -73,7 +73,7 @@ public:
             const auto row = store_->database().query(sql, store_->job, wanted.stage,
                                                       wanted.after_position, limit, store_->worker);
             for (std::size_t bytes = 0; row->next();) {
-                claimed.push_back(read_task(*store_, *row, true, bytes));
+                claimed.push_back(read_task(*store_, *row, whole_tasks(), bytes));
             }
         };
         if (wanted.limit > 0 && wanted.idle) {

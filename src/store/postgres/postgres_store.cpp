@@ -46,9 +46,8 @@ bool postgres_store::prepare(bool create) {
 }
 
 void postgres_store::upgrade() {
-    if (std::exchange(format, job_store::format_version) < job_store::format_version) {
-        upgrade_format(database_);
-    }
+    upgrade_format(database_);
+    format = job_store::format_version;
 }
 
 void postgres_store::reconnect() {

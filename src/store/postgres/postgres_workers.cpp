@@ -16,12 +16,11 @@ public:
         std::array<char, 256> host{};
         ::gethostname(host.data(), host.size() - 1);
         store_->pending.enlisted = store_->database().run(
-            "INSERT INTO workers (job, host, process, backend, lease, expires_at) VALUES ($1, $2, "
-            "$3, "
-            "pg_backend_pid(), $4 * interval '1 ms', clock_timestamp() + $4 * interval '1 ms') "
-            "RETURNING number",
+            "INSERT INTO workers (job, host, process, backend, lease, expires_at, format) VALUES "
+            "($1, $2, $3, pg_backend_pid(), $4 * interval '1 ms', "
+            "clock_timestamp() + $4 * interval '1 ms', $5) RETURNING number",
             store_->job, std::string_view(host.data()), ::getpid(),
-            std::chrono::ceil<std::chrono::milliseconds>(lease).count());
+            std::chrono::ceil<std::chrono::milliseconds>(lease).count(), job_store::format_version);
         store_->pending.notifies = true;
     }
 

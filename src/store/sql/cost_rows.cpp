@@ -2,23 +2,16 @@
 
 #include "store/sql/cost_rows.hpp"
 
-#include "text/json_view.hpp"
-
 namespace reprise::detail {
 
-void save_totals(store_backend& store, const task_record& task) {
-    const auto* reused = task.progress.if_contains("reused");
-    const auto* odd = task.progress.if_contains("odd_formats");
-    const auto count = [](const json::value* steps) {
-        return steps != nullptr ? text::json_view(*steps).members().size() : 0;
-    };
-    if (task.usage.priced_tokens > 0 || reused != nullptr || odd != nullptr) {
+void save_totals(store_backend& store, const task_row& task) {
+    if (task.usage.priced_tokens > 0 || task.has_totals || task.reused + task.odd_formats > 0) {
         store.database().run(
             "INSERT INTO totals (job, task, cost, priced_tokens, reused, odd_formats) "
             "VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (job, task) DO UPDATE SET "
             "cost = $3, priced_tokens = $4, reused = $5, odd_formats = $6",
-            store.job, task.number, task.usage.nanodollars, task.usage.priced_tokens, count(reused),
-            count(odd));
+            store.job, task.number, task.usage.nanodollars, task.usage.priced_tokens, task.reused,
+            task.odd_formats);
     }
 }
 

@@ -7,7 +7,7 @@
 /// The portable SQL about money. In `claims`, the row with id 0 holds what is spent.
 namespace reprise::detail {
 
-void save_totals(store_backend& store, const task_record& task);
+void save_totals(store_backend& store, const task_row& task);
 void add_failed_cost(store_backend& store, std::int64_t task, const token_usage& usage);
 void tally_totals(store_backend& store, job_status& status);
 

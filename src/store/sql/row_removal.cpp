@@ -7,31 +7,24 @@ namespace reprise::detail {
 removed_rows count_rows(store_backend& store) {
     return {store.database().run("SELECT count(*) FROM attempts WHERE job = $1 AND record <> ''",
                                  store.job),
-            store.format < 2
-                ? 0
-                : store.database().run("SELECT count(*) FROM answers WHERE job = $1", store.job)};
+            store.database().run("SELECT count(*) FROM answers WHERE job = $1", store.job)};
 }
 
 void delete_job(store_backend& store) {
     if (store.registry() != nullptr) {
         store.database().run("DELETE FROM counts WHERE job = $1", store.job);
     }
-    if (store.format >= 2) {
-        // Copies that were offered to a job which has nothing left to ask are of no use to it.
-        store.database().run(
-            "DELETE FROM answers WHERE source = 1 AND job IN "
-            "(SELECT number FROM jobs WHERE stage = 3 AND NOT EXISTS "
-            "(SELECT 1 FROM tasks WHERE job = jobs.number AND (dead = 1 OR status = 1))) "
-            "AND (digest, answer) IN (SELECT digest, answer FROM answers WHERE job = $1)",
-            store.job);
-        for (const char* statement :
-             {"DELETE FROM answers WHERE job = $1", "DELETE FROM totals WHERE job = $1",
-              "DELETE FROM claims WHERE job = $1"}) {
-            store.database().run(statement, store.job);
-        }
-    }
+    // Copies that were offered to a job which has nothing left to ask are of no use to it.
+    store.database().run(
+        "DELETE FROM answers WHERE source = 1 AND job IN "
+        "(SELECT number FROM jobs WHERE stage = 3 AND NOT EXISTS "
+        "(SELECT 1 FROM tasks WHERE job = jobs.number AND (dead = 1 OR status = 1))) "
+        "AND (digest, answer) IN (SELECT digest, answer FROM answers WHERE job = $1)",
+        store.job);
     for (const char* statement :
-         {"DELETE FROM attempts WHERE job = $1", "DELETE FROM families WHERE job = $1",
+         {"DELETE FROM answers WHERE job = $1", "DELETE FROM totals WHERE job = $1",
+          "DELETE FROM claims WHERE job = $1", "DELETE FROM outputs WHERE job = $1",
+          "DELETE FROM attempts WHERE job = $1", "DELETE FROM families WHERE job = $1",
           "DELETE FROM holds WHERE job = $1", "DELETE FROM notes WHERE job = $1",
           "DELETE FROM tasks WHERE job = $1", "DELETE FROM jobs WHERE number = $1"}) {
         store.database().run(statement, store.job);
@@ -58,9 +51,6 @@ void blank_item(store_backend& store, std::int64_t task) {
 
 removed_rows remove_answers(store_backend& store, const std::vector<std::string>& askers) {
     removed_rows removed;
-    if (store.format < 2) {
-        return removed;
-    }
     const std::int64_t before = count_rows(store).answers;
     // Nothing says which item an answer is for until one has taken it.
     store.database().run("DELETE FROM answers WHERE job = $1 AND source = 1", store.job);

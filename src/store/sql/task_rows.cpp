@@ -21,16 +21,6 @@ std::string stored_object(const json::object& object) {
     return text;
 }
 
-/// A task's row has no column for its cost, so that goes with its progress.
-std::string stored_progress(const task_record& task) {
-    if (task.usage.priced_tokens == 0) {
-        return stored_object(task.progress);
-    }
-    json::object progress = task.progress;
-    write_cost(task.usage, progress["usage"].emplace_object());
-    return stored_object(progress);
-}
-
 std::int64_t stored_moment(wall_time moment) {
     return std::chrono::floor<milliseconds>(moment.time_since_epoch()).count();
 }
@@ -69,7 +59,7 @@ std::vector<stored_attempt> read_attempts(store_backend& store, std::int64_t tas
 
 } // namespace
 
-task_record read_task(store_backend& store, const sql_rows& row, bool with_attempts,
+task_record read_task(store_backend& store, const sql_rows& row, const task_filter& parts,
                       std::size_t& bytes) {
     const auto large_text = [&](int column) {
         std::string stored = row.text(column);
@@ -92,47 +82,74 @@ task_record read_task(store_backend& store, const sql_rows& row, bool with_attem
     task.cause = row.text(13);
     task.result.error = row.text(14);
     task.result.recovery = read_stored_object(store, row.text(15));
-    task.progress = read_stored_object(store, large_text(16));
-    if (const auto* files = task.progress.if_contains("attachments");
-        files != nullptr && files->is_object()) {
-        task.result.attachments = files->get_object();
-    }
-    if (const auto* usage = task.progress.if_contains("usage")) {
+    json::object progress = read_stored_object(store, large_text(16));
+    if (const auto* usage = progress.if_contains("usage")) {
         read_cost(*usage, task.usage);
     }
-    if (const auto* steps = task.progress.if_contains("reused")) {
-        for (const auto& step : text::json_view(*steps).members()) {
-            task.result.reused.emplace_back(step.key());
+    task.progress = task_progress::from_json(std::move(progress));
+    task.progress.show_in(task.result);
+    // The rows come with format 3, and only a task of that format says that it has any.
+    if (parts.with_outputs && task.progress.has_output_rows && task.progress.outputs().empty()) {
+        const auto output =
+            store.database().query("SELECT step, output FROM outputs WHERE job = $1 AND task = $2",
+                                   store.job, task.number);
+        while (output->next()) {
+            const std::string stored = output->text(1);
+            bytes += stored.size();
+            task.progress.load_output(output->text(0), read_stored(store, stored));
         }
-    }
-    if (const auto* steps = task.progress.if_contains("redacted")) {
-        task.result.redacted = !text::json_view(*steps).members().empty();
-    }
-    if (const auto* kept = task.progress.if_contains("kept")) {
-        std::ranges::transform(text::json_view(*kept).elements(),
-                               std::back_inserter(task.result.kept), text::to_plain_text);
     }
     task.result.output = read_stored(store, large_text(17));
     task.result.item = read_stored(store, large_text(18));
     task.started_at = wall_time(milliseconds(row.integer(20)));
     task.ended_at = wall_time(milliseconds(row.integer(21)));
     task.crashes = static_cast<int>(row.integer(22));
-    if (with_attempts && row.integer(23) != 0) {
+    if (parts.with_attempts && row.integer(23) != 0) {
         task.attempts = read_attempts(store, task.number);
     }
     return task;
 }
 
-std::unique_ptr<sql_rows> update_task(store_backend& store, const char* sql,
-                                      const task_record& task, std::int64_t place) {
-    const auto& result = task.result;
+task_row::task_row(const task_record& task)
+    : number(task.number), stage(task.stage), state(task.state), status(task.result.status),
+      listed(task.listed), dead(task.dead), round(task.round), usage(task.usage),
+      started_at(task.started_at), ended_at(task.ended_at), step(task.step),
+      cause_id(task.cause_id), cause(task.cause), error(task.result.error),
+      recovery(stored_object(task.result.recovery)), output(to_json_text(task.result.output)),
+      has_totals(task.progress.has_totals) {
+    json::object whole = task.progress.to_json();
+    if (usage.priced_tokens > 0) {
+        write_cost(usage, whole["usage"].emplace_object()); // There is no column for it.
+    }
+    progress = stored_object(whole);
+    for (const auto& key : task.progress.unsaved_outputs) {
+        const json::value* value = task.progress.output(key);
+        outputs.emplace_back(key, value != nullptr ? to_json_text(*value) : "");
+    }
+    for (const auto& marked : task.progress.marked_steps) {
+        reused += marked.second.is_reused ? 1 : 0;
+        odd_formats += marked.second.has_odd_format ? 1 : 0;
+    }
+}
+
+std::unique_ptr<sql_rows> update_task(store_backend& store, const char* sql, const task_row& task,
+                                      std::int64_t place) {
     save_totals(store, task);
+    for (const auto& [key, output] : task.outputs) {
+        if (output.empty()) {
+            store.database().run("DELETE FROM outputs WHERE job = $1 AND task = $2 AND step = $3",
+                                 store.job, task.number, key);
+        } else {
+            store.database().run("INSERT INTO outputs VALUES ($1, $2, $3, $4) ON CONFLICT "
+                                 "(job, task, step) DO UPDATE SET output = excluded.output",
+                                 store.job, task.number, key, output);
+        }
+    }
     return store.database().query(
-        sql, store.job, task.stage, task.number, place, task.state, task.listed, result.status,
+        sql, store.job, task.stage, task.number, place, task.state, task.listed, task.status,
         task.dead, task.round, task.usage.input_tokens, task.usage.output_tokens, task.step,
-        task.cause_id, task.cause, result.error, stored_object(result.recovery),
-        stored_progress(task), to_json_text(result.output), stored_moment(task.started_at),
-        stored_moment(task.ended_at));
+        task.cause_id, task.cause, task.error, task.recovery, task.progress, task.output,
+        stored_moment(task.started_at), stored_moment(task.ended_at));
 }
 
 void for_each_task(store_backend& store, const task_filter& filter,
@@ -155,7 +172,7 @@ void for_each_task(store_backend& store, const task_filter& filter,
         std::vector<task_record> page;
         std::size_t bytes = 1;
         while (row->next()) {
-            page.push_back(read_task(store, *row, filter.with_attempts, bytes));
+            page.push_back(read_task(store, *row, filter, bytes));
         }
         row.reset();
         if (page.empty()) {

@@ -49,10 +49,10 @@ void save_family(store_backend& store, std::int64_t task,
 inline constexpr std::size_t page_bytes = std::size_t{16} << 20U;
 inline constexpr int position_column = 19;
 
-/// Adds what the row takes to `bytes`.
-task_record read_task(store_backend& store, const sql_rows& row, bool with_attempts,
+/// Reads the attempts and the outputs if `parts` asks for them. Adds what the row takes to `bytes`.
+task_record read_task(store_backend& store, const sql_rows& row, const task_filter& parts,
                       std::size_t& bytes);
-std::unique_ptr<sql_rows> update_task(store_backend& store, const char* sql,
-                                      const task_record& task, std::int64_t place);
+std::unique_ptr<sql_rows> update_task(store_backend& store, const char* sql, const task_row& task,
+                                      std::int64_t place);
 
 } // namespace reprise::detail

@@ -65,6 +65,13 @@ CREATE TABLE claims (
 PRAGMA user_version = 2;
 )";
 
+constexpr const char* sqlite_format_3 = R"(
+CREATE TABLE outputs (
+    job INTEGER NOT NULL, task INTEGER NOT NULL, step TEXT NOT NULL, output TEXT NOT NULL,
+    PRIMARY KEY (job, task, step));
+PRAGMA user_version = 3;
+)";
+
 /// Call it inside a transaction, so that it sees one state of the file.
 bool has_tables(sqlite_connection& database) {
     check_format_version(database.run("PRAGMA user_version"), database.name());
@@ -88,8 +95,7 @@ std::int64_t prepare_format(sqlite_connection& database, bool create) {
         database.use_write_ahead_log();
         database.run_script("BEGIN IMMEDIATE");
         if (!has_tables(database)) {
-            database.run_script(sqlite_format_1);
-            database.run_script(sqlite_format_2);
+            upgrade_format(database);
         }
         database.run_script("COMMIT");
     }
@@ -97,11 +103,11 @@ std::int64_t prepare_format(sqlite_connection& database, bool create) {
 }
 
 void upgrade_format(sqlite_connection& database) {
-    database.run_script("BEGIN IMMEDIATE");
-    if (database.run("PRAGMA user_version") == 1) {
-        database.run_script(sqlite_format_2);
+    constexpr std::array scripts{sqlite_format_1, sqlite_format_2, sqlite_format_3};
+    const auto version = static_cast<std::size_t>(database.run("PRAGMA user_version"));
+    for (const char* script : std::span(scripts).subspan(version)) {
+        database.run_script(script);
     }
-    database.run_script("COMMIT");
 }
 
 } // namespace reprise::detail

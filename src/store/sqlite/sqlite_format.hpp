@@ -10,7 +10,7 @@ namespace reprise::detail {
 /// tables in an empty one. Returns its format, or zero if it has none. Throws `store_error`.
 std::int64_t prepare_format(sqlite_connection& database, bool create);
 
-/// Adds the tables of the later formats.
+/// Adds the tables of the later formats. Call it in a transaction.
 void upgrade_format(sqlite_connection& database);
 
 } // namespace reprise::detail

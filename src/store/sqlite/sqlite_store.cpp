@@ -19,9 +19,19 @@ public:
     bool prepare(bool create) { return (format = prepare_format(database_, create)) > 0; }
 
     void upgrade() override {
-        if (std::exchange(format, job_store::format_version) < job_store::format_version) {
-            upgrade_format(database_);
+        format = database_.run("PRAGMA user_version");
+        check_format_version(format, database_.name());
+        if (format == job_store::format_version) {
+            return;
         }
+        for (const auto row = database_.query("SELECT number FROM jobs WHERE number <> $1", job);
+             row->next();) {
+            if (lock_.is_locked(row->integer(0))) {
+                refuse_upgrade(database_.name());
+            }
+        }
+        upgrade_format(database_);
+        format = job_store::format_version;
     }
 
     void write(const std::function<void()>& work, const write_context&) override {
@@ -72,7 +82,7 @@ public:
         task.number = database_.last_row();
     }
 
-    void save(const task_record& task, bool to_back) override {
+    void save(const task_row& task, bool to_back) override {
         update_task(*this, REPRISE_TASK_UPDATE "position = max(position, $4) WHERE number = $3",
                     task, to_back ? end() : 0)
             ->next();
@@ -93,7 +103,7 @@ public:
                                          job, wanted.stage, cursor, wanted.limit);
         for (std::size_t bytes = 0; bytes < page_bytes && row->next();) {
             cursor = row->integer(position_column);
-            claimed.push_back(read_task(*this, *row, true, bytes));
+            claimed.push_back(read_task(*this, *row, whole_tasks(), bytes));
         }
         return claimed;
     }

@@ -3,66 +3,64 @@
 #include "workflow/batch/batch_rounds.hpp"
 
 #include <reprise/batch/recover_batch.hpp>
-#include <reprise/retry/detail/retry_journal.hpp>
 
 #include "batch/batch_state.hpp"
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "workflow/batch/parked_tasks.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
 #include "workflow/lifecycle/job_stages.hpp"
+#include "workflow/task/task_writer.hpp"
 
 namespace reprise::detail {
 namespace {
 
 /// Returns whether the time for batches has run out.
-asio::awaitable<bool> run_rounds(job_state& job, const step& at) {
+asio::awaitable<bool> run_rounds(job_context& job, const step& at) {
     parked_tasks ledger(job, at);
     batch_progress reached;
+    std::optional<failure> error;
     try {
         reached = co_await recover_batch(ledger.api(), ledger, ledger.options());
     } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch)
         // That item is queued again, and the error policy says whether the others go on.
-    } catch (const loop_suspended&) { // NOLINT(bugprone-empty-catch): the job is stopping.
-    } catch (const unsettled_batch_error& doubt) {
-        job.stop(text::concat(doubt.what(), " To decide: reprise resume ", job.record.id,
-                              " --settle BATCH_ID, or --settle none."));
+    } catch (const job_is_stopping&) { // NOLINT(bugprone-empty-catch): the status says why.
+    } catch (const unsettled_batch_error& unsettled) {
+        job.control.on_obstacle(text::concat(unsettled.what(), " To decide: reprise resume ",
+                                             job.record.id,
+                                             " --settle BATCH_ID, or --settle none."));
     } catch (const failure_error& refusal) {
-        job.stop(text::concat("Step '", at.name, "': ", refusal.what()));
+        error = refusal.error();
+        error->message = refusal.what();
     } catch (const std::invalid_argument& mistake) {
         throw usage_error(text::concat("step '", at.name, "': ", mistake.what()));
     }
-    if (!ledger.blocked_by.empty()) {
-        job.stop(text::concat("Step '", at.name, "': ", ledger.blocked_by));
-    }
-    job.progress.activity.clear();
+    job.control.on_rounds_end(at, error);
+    job.reporter.progress.activity.clear();
     co_return reached.out_of_time;
 }
 
 /// For a step whose time has run out, or that was mended into something that no batch can do.
-void unpark(store_backend& store, const std::string& step_name) {
+void take_online(store_backend& store, const std::string& step_name) {
     task_filter parked;
     parked.state = task_state::parked;
     parked.step = step_name;
     for_each_task(store, parked, [&](task_record& task) {
-        task.state = task_state::queued;
-        task.step.clear();
-        progress_part(task, "online")[step_name] = true;
-        store.queue().save(task, true);
+        task.progress.edit(step_name).is_online = true;
+        unpark(store, task);
     });
 }
 
 } // namespace
 
-asio::awaitable<bool> run_next_batch(job_state& job) {
+asio::awaitable<bool> run_next_batch(job_context& job) {
     std::string step_name;
     bool owned = false;
     bool has_open_batch = false;
     const auto find = [&](store_backend& store) {
         step_name = parked_step(store);
-        has_open_batch = !step_name.empty() &&
-                         batch_state::has_open(read_note(store, batch_note_key(step_name)));
+        has_open_batch =
+            !step_name.empty() && batch_state::has_open(notes::batches_of(step_name).read(store));
         owned = !step_name.empty() &&
                 (store.registry() == nullptr || store.registry()->try_own_batches());
     };
@@ -81,18 +79,19 @@ asio::awaitable<bool> run_next_batch(job_state& job) {
     if (can_batch) {
         goes_online = co_await run_rounds(job, *at);
     } else if (has_open_batch) {
-        job.stop(text::concat("the step '", step_name,
-                              "' has an open batch, but is gone or can no "
-                              "longer run as one; put it back until that batch has been read"));
+        job.control.on_obstacle(
+            text::concat("the step '", step_name,
+                         "' has an open batch, but is gone or can no "
+                         "longer run as one; put it back until that batch has been read"));
     }
     const auto release = [&](store_backend& store) {
         if (goes_online) {
-            unpark(store, step_name);
+            take_online(store, step_name);
         }
         // Items that come later have the whole time for their batches.
         if (goes_online || (parked_step(store).empty() &&
-                            !batch_state::has_open(read_note(store, batch_note_key(step_name))))) {
-            save_note(store, batch_note_key(step_name), "");
+                            !batch_state::has_open(notes::batches_of(step_name).read(store)))) {
+            notes::batches_of(step_name).save(store, "");
         }
         storing_stop(job)(store);
         if (auto* registry = store.registry()) {

@@ -2,12 +2,12 @@
 
 #pragma once
 
-#include "workflow/job_state.hpp"
+#include "workflow/job_context.hpp"
 
 namespace reprise::detail {
 
 /// Sends the tasks that are parked at one batch step through the provider's batch API, or waits a
 /// while for the worker that does. Returns whether any task was parked.
-asio::awaitable<bool> run_next_batch(job_state& job);
+asio::awaitable<bool> run_next_batch(job_context& job);
 
 } // namespace reprise::detail

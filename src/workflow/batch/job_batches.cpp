@@ -12,7 +12,7 @@ namespace {
 
 asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition, job_store store,
                                                       job_options options, bool cancel) {
-    detail::job_state job(std::move(definition), std::move(options), store, false);
+    detail::job_context job(std::move(definition), std::move(options), store, false);
     const auto open = [&](detail::store_backend& backend) {
         job.record = detail::require_job(&backend, store, job.options.id);
     };
@@ -32,13 +32,13 @@ asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition,
     co_return all;
 }
 
-void open_idle(detail::job_state& job, detail::store_backend& backend) {
+void open_idle(detail::job_context& job, detail::store_backend& backend) {
     job.record = detail::require_job(&backend, job.where, job.options.id);
     detail::require_idle(backend, job.record);
-    job.overlook_stop();
+    job.scope.ignores_stored_stop = true;
 }
 
-asio::awaitable<void> retrieve_all(detail::job_state& job) {
+asio::awaitable<void> retrieve_all(detail::job_context& job) {
     const auto own = [](detail::store_backend& backend) {
         if (auto* registry = backend.registry();
             registry != nullptr && !registry->try_own_batches()) {
@@ -46,7 +46,7 @@ asio::awaitable<void> retrieve_all(detail::job_state& job) {
         }
     };
     co_await job.store.call(own);
-    job.report_start();
+    job.reporter.report_start();
     try {
         for (const step& one : job.definition.steps) {
             if (one.batch) {
@@ -54,7 +54,7 @@ asio::awaitable<void> retrieve_all(detail::job_state& job) {
                 co_await retrieve_batches(ledger.api(), ledger, ledger.options());
             }
         }
-    } catch (const detail::loop_suspended&) { // NOLINT(bugprone-empty-catch): the status says why.
+    } catch (const detail::job_is_stopping&) { // NOLINT(bugprone-empty-catch): the status says why.
     }
 }
 
@@ -72,7 +72,7 @@ asio::awaitable<std::vector<job_batch>> cancel_job_batches(job_definition job, j
 
 asio::awaitable<job_status> retrieve_job_batches(job_definition job, job_store store,
                                                  job_options options) {
-    detail::job_state state(std::move(job), std::move(options), std::move(store), false);
+    detail::job_context state(std::move(job), std::move(options), std::move(store), false);
     const detail::job_opening open = open_idle;
     co_return co_await detail::work_on(state, open, retrieve_all);
 }

@@ -2,17 +2,16 @@
 
 #include "workflow/batch/parked_tasks.hpp"
 
-#include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
 #include "llm/cost/worst_case.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_digest.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
+#include "workflow/task/task_writer.hpp"
 
 #include <utility>
 
@@ -59,16 +58,16 @@ batch_options parked_tasks::options() {
         bar && made.limit && runs_as_batch(*step_)) {
         throw failure_error(std::move(*bar));
     }
-    made.trace = job_->trace(step_->name);
+    made.trace = job_->reporter.trace(step_->name);
     made.judge = [this](const batch_record& record, const model_reply& reply) {
         return judge(record, reply);
     };
     made.record_trace = [this](const batch_record& record) {
-        return job_->trace(step_->name, record.id);
+        return job_->reporter.trace(step_->name, record.id);
     };
     made.on_progress = [this](const batch_progress& now) {
-        job_->progress.activity = activity_of(step_->name, now);
-        job_->report_progress();
+        job_->reporter.progress.activity = activity_of(step_->name, now);
+        job_->reporter.report_progress();
     };
     made.adopt_batch = std::exchange(job_->options.adopt_batch, {});
     made.never_created = std::exchange(job_->options.never_created, false);
@@ -121,6 +120,12 @@ asio::awaitable<std::vector<batch_record>> parked_tasks::open_histories(std::int
 
 asio::awaitable<std::vector<batch_record>>
 parked_tasks::find_records(std::vector<std::int64_t> numbers) {
+    auto tasks = co_await read_tasks(std::move(numbers));
+    co_return co_await records_of(std::move(tasks));
+}
+
+asio::awaitable<std::vector<task_record>>
+parked_tasks::read_tasks(std::vector<std::int64_t> numbers) {
     task_filter one = filter();
     std::vector<task_record> tasks;
     const auto read = [&](store_backend& store) {
@@ -131,28 +136,29 @@ parked_tasks::find_records(std::vector<std::int64_t> numbers) {
         }
     };
     co_await job_->store.call(read);
-    co_return co_await records_of(std::move(tasks));
+    co_return tasks;
 }
 
 asio::awaitable<std::vector<batch_record>>
 parked_tasks::records_of(std::vector<task_record> tasks) {
     std::vector<batch_record> records;
     page_.clear();
-    mended_.clear();
-    for (auto& task : tasks) {
-        batch_record& record = records.emplace_back(history_of(task));
-        const std::string feedback = inherited_feedback(task, *step_, record.attempts);
-        const json::value noted_files = progress_view(task, "attachments")[step_->name].copy();
-        task_run& run = page_.try_emplace(record.number, *job_, std::move(task)).first->second;
-        step_context context(run, step_->name, attempt());
+    changed_.clear();
+    for (auto& stored : tasks) {
+        batch_record& record = records.emplace_back(history_of(stored));
+        running_task& task =
+            page_.try_emplace(record.number, *job_, std::move(stored)).first->second;
+        const task_progress& progress = task.record.progress;
+        const json::value noted_files = progress.marks(step_->name).attachments;
+        step_context context = access::context<step_context>(task, step_->name, attempt());
         // It was made before the task was parked, so only a changed definition can fail here.
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
-        if (progress_view(run.task_, "parked_as").string() !=
+        if (progress.parked_as !=
             request_digest(*access::routes(step_->batch->target).front().way, record.request)) {
-            mended_.insert(record.number);
+            changed_.insert(record.number);
         }
-        record.request.prompt += feedback;
+        record.request.prompt += inherited_feedback(task.record, *step_, record.attempts);
         expect_attachments(noted_files, record.request);
     }
     co_return records;
@@ -164,114 +170,105 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
         std::vector<std::int64_t> wanted(1, record.number);
         co_await find_records(std::move(wanted));
     }
+    judged_.erase(record.number);
+    judged_.insert(page_.extract(record.number));
+    running_task& task = judged_.at(record.number);
     attempt current;
     current.number = static_cast<int>(record.attempts.size()) + 1;
-    task_run& run = page_.at(record.number);
-    step_context context(run, step_->name, std::move(current));
+    step_context context = access::context<step_context>(task, step_->name, std::move(current));
     auto verdict = co_await step_->batch->judge(context, reply);
-    if (mended_.contains(record.number)) {
-        run.unstored_answers_.clear();
+    if (changed_.contains(record.number)) {
+        task.unsaved_answers.clear();
     }
-    judged_[record.number] = {std::exchange(run.unstored_answers_, {}),
-                              progress_view(run.task_, "odd_formats")[step_->name].is_true()};
     co_return verdict;
 }
 
 asio::awaitable<std::string> parked_tasks::load_state() {
     std::string state;
     const auto read = [&](store_backend& store) {
-        state = read_note(store, batch_note_key(step_->name));
+        state = notes::batches_of(step_->name).read(store);
     };
     co_await job_->store.call(read);
     co_return state;
 }
 
-void parked_tasks::apply(const batch_update& update, task_record& task, store_backend& store) {
-    if (const auto found = judged_.find(task.number); found != judged_.end()) {
-        task_run::save_answers(store, found->second.answers);
-        if (found->second.has_odd_format) {
-            progress_part(task, "odd_formats")[step_->name] = true;
-        }
-    }
+store_thread::work parked_tasks::apply(const batch_update& update, running_task& task) const {
+    using next_place = interrupted::next_place;
     if (update.failed) {
-        const bool fed_back = !update.ended && is_fed_back(step_->policy, *update.failed->error);
-        task.attempts.push_back({step_->name, task.round, *update.failed, {}, fed_back});
-        add_attempt(store, task.number, task.attempts.back());
+        task.add_attempt(*step_, step_->name, *update.failed, !update.ended);
     }
     if (!update.ended) {
-        return;
+        return prepare_leaving(task, {next_place::batch, false, step_->name});
     }
-    if (update.failed && is_blocking(*update.failed->error) && !step_->fallback &&
-        update.failed->error->scope != failure_scope::unclear) {
-        // With fresh counts for all such tasks, one resume is enough once the cause is mended.
-        blocked_by = update.failed->error->message;
-        reopen(task, false);
-        store.queue().save(task, true);
-        return;
+    if (!update.value) {
+        // Unless it is requeued, it meets its exhaustion action when it is next run.
+        const bool is_requeued =
+            update.failed && update.failed->error &&
+            job_->control.on_record_failure(*step_, *update.failed->error) == verdict::requeue;
+        return prepare_leaving(task, {next_place::back_of_queue, is_requeued});
     }
-    // A task that was given up meets its exhaustion action when it is next run.
-    task.state = task_state::queued;
-    task.step.clear();
-    if (update.value) {
-        const wall_time now = job_->options.time->wall_now();
-        task.usage += update.usage;
-        note_recovery(task, *step_, step_->name, true, now);
-        // A mended workflow may have a new step before this one.
-        const bool is_all = std::ranges::all_of(job_->definition.steps, [&](const step& one) {
-            return &one == step_ || stored_output(task, one.name) != nullptr;
-        });
-        if (!step_->checks.empty()) {
-            progress_part(task, "outputs")[unchecked_key(step_->name)] = *update.value;
-        } else if (is_all && step_ == &job_->definition.steps.back() &&
-                   !job_->definition.workspace) {
-            task.state = task_state::ended;
-            task.ended_at = now;
-            task.result.output = *update.value;
-        } else {
-            progress_part(task, "outputs")[step_->name] = *update.value;
-        }
+    task.count_as_spent(update.usage);
+    task.close_step(*step_, step_->name, true);
+    task_progress& progress = task.record.progress;
+    // With nothing left to run, the result need not wait for the other batches. A changed workflow
+    // may have a new step before this one.
+    const auto& steps = job_->definition.steps;
+    if (step_ == &steps.back() && step_->checks.empty() && !job_->definition.workspace &&
+        std::all_of(steps.begin(), steps.end() - 1,
+                    [&](const step& one) { return progress.output(one.name) != nullptr; })) {
+        return prepare_ending(task, produced{*update.value}, item_action::dead_letter);
     }
-    store.queue().save(task, task.state == task_state::queued);
+    progress.set_output(step_->checks.empty() ? step_->name : unchecked_key(step_->name),
+                        *update.value);
+    return prepare_leaving(task, {next_place::back_of_queue});
 }
 
 asio::awaitable<void> parked_tasks::commit(std::vector<batch_update> updates,
                                            std::optional<std::string> state) {
-    task_filter one = filter();
-    std::vector<item_result> ended;
+    std::map<task_id, running_task> tasks;
+    std::vector<task_id> unread;
+    for (const auto& update : updates) {
+        tasks.insert(judged_.extract(update.number));
+        tasks.insert(page_.extract(update.number));
+        if (!tasks.contains(update.number)) {
+            unread.push_back(update.number);
+        }
+    }
+    if (!unread.empty()) {
+        auto stored = co_await read_tasks(std::move(unread));
+        for (auto& task : stored) {
+            tasks.try_emplace(task_id(task.number), *job_, std::move(task));
+        }
+    }
+    std::vector<store_thread::work> writes;
+    for (const auto& update : updates) {
+        if (const auto found = tasks.find(update.number); found != tasks.end()) {
+            writes.push_back(apply(update, found->second));
+        }
+    }
     std::optional<shared_view> view;
-    const auto write = [&](store_backend& store) {
-        ended.clear();
-        for (const auto& update : updates) {
-            one.number = update.number;
-            for_each_task(store, one, [&](task_record& task) {
-                apply(update, task, store);
-                if (task.state == task_state::ended) {
-                    ended.push_back(std::move(task.result));
-                }
-            });
+    const auto write_all = [&](store_backend& store) {
+        for (const auto& write : writes) {
+            write(store);
         }
         if (state) {
-            save_note(store, batch_note_key(step_->name), *state);
+            notes::batches_of(step_->name).save(store, *state);
         }
         if (auto* registry = store.registry()) {
             view = registry->look();
         }
     };
-    co_await job_->store.call(write);
-    for (const auto& update : updates) {
-        judged_.erase(update.number);
-        job_->count_usage(update.failed ? update.failed->error->usage() : update.usage,
-                          update.failed.has_value());
-    }
-    for (const auto& result : ended) {
-        job_->announce(result);
+    co_await job_->store.call(write_all);
+    for (auto& entry : tasks) {
+        if (entry.second.record.state == task_state::ended) {
+            report_ending(entry.second);
+        }
     }
     if (view) {
-        job_->adopt_counts(view->items);
-        job_->adopt_stop(view->standing.stop_cause);
+        job_->adopt(*view);
     }
     if (job_->is_stopping()) {
-        throw loop_suspended();
+        throw job_is_stopping();
     }
 }
 

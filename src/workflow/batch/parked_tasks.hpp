@@ -4,18 +4,18 @@
 
 #include <reprise/batch/batch_options.hpp>
 
-#include "workflow/task/task_run.hpp"
+#include "workflow/task/running_task.hpp"
 
 namespace reprise::detail {
+
+/// Leaves a batch driver, which can be run again.
+struct job_is_stopping {};
 
 /// The tasks that are parked at one batch step, as the ledger of its rounds. A task whose record
 /// ends goes back to the queue, or ends too if that was its last step.
 class parked_tasks final : public batch_ledger {
 public:
-    parked_tasks(job_state& job, const step& at) noexcept : job_(&job), step_(&at) {}
-
-    /// Set once a record has met a failure that all would meet. Its task is queued afresh.
-    std::string blocked_by;
+    parked_tasks(job_context& job, const step& at) noexcept : job_(&job), step_(&at) {}
 
     std::shared_ptr<batch_api> api() const;
 
@@ -30,7 +30,7 @@ public:
     find_records(std::vector<std::int64_t> numbers) override;
     asio::awaitable<std::string> load_state() override;
 
-    /// Throws `loop_suspended` afterwards if the job is stopping.
+    /// Throws `job_is_stopping` afterwards if the job is stopping.
     asio::awaitable<void> commit(std::vector<batch_update> updates,
                                  std::optional<std::string> state) override;
 
@@ -42,22 +42,18 @@ private:
     asio::awaitable<std::vector<batch_record>> records_of(std::vector<task_record> tasks);
     asio::awaitable<outcome<json::value>> judge(const batch_record& record,
                                                 const model_reply& reply);
-    void apply(const batch_update& update, task_record& task, store_backend& store);
+    asio::awaitable<std::vector<task_record>> read_tasks(std::vector<std::int64_t> numbers);
+    store_thread::work apply(const batch_update& update, running_task& task) const;
 
-    job_state* job_;
+    job_context* job_;
     const step* step_;
-    std::map<std::int64_t, task_run> page_; ///< The tasks that were read last.
+    std::map<task_id, running_task> page_; ///< The tasks that were read last.
 
-    /// Of those, the ones whose request has been mended, perhaps after it was sent. Their answers
+    /// Of those, the ones whose request has been changed, perhaps after it was sent. Their answers
     /// must not be kept as being to the new one.
-    std::set<std::int64_t> mended_;
+    std::set<task_id> changed_;
 
-    /// What judging has noted about each task, until its result is committed.
-    struct findings {
-        std::vector<stored_answer> answers;
-        bool has_odd_format = false;
-    };
-    std::map<std::int64_t, findings> judged_;
+    std::map<task_id, running_task> judged_; ///< Until their results are committed.
 };
 
 } // namespace reprise::detail

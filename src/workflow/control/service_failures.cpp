@@ -4,8 +4,7 @@
 
 #include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "text/ascii.hpp"
-#include "workflow/task/task_progress.hpp"
+#include "workflow/task/step_keys.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -38,55 +37,61 @@ duration closed_for(const policy_settings& policy) {
 
 std::optional<service_failure> as_service_failure(const task_record& task, const step& failed_in,
                                                   const failure& cause, time_point now,
-                                                  time_point last_served) {
-    using weight = service_failure::weight;
-    const auto& policy = settings_of(failed_in.policy);
-    // A deadline can pass in the queue for a place, behind attempts that hang.
-    const bool was_tried =
-        cause.kind == failure_kind::timeout ||
-        std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
-            return one.round == task.round && is_part_of(one.step, failed_in.name);
+                                                  const service_health& health) {
+    using evidence = service_failure::evidence;
+    const auto any_attempt = [&](auto matches) {
+        return std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
+            return is_part_of(one.step, failed_in.name) && matches(one, *one.record.error);
         });
+    };
+    const auto& policy = settings_of(failed_in.policy);
     const duration closed = closed_for(policy);
-    if (was_tried && !may_be_outage(failed_in, cause) &&
+    const bool is_forbidden = cause.scope == failure_scope::unclear;
+    // A deadline can pass in the queue for a place, behind attempts that hang.
+    const bool was_tried = cause.kind == failure_kind::timeout ||
+                           any_attempt([&](auto& one, auto&) { return one.round == task.round; });
+    if (was_tried && !is_forbidden && !may_be_outage(failed_in, cause) &&
         (closed == duration::zero() || !counts_as_outage(cause.kind))) {
         return std::nullopt;
     }
-    service_failure found{failed_in.name, task.number, cause.message, now,
-                          weight::usual,  {},          now + closed};
     // One model's wait says nothing of when another is back.
-    const duration hint =
+    const duration asked =
         policy.alternatives == 0 ? cause.retry_after.value_or(duration()) : duration();
-    found.named_time = hint > duration::zero() ? now + hint : time_point();
-    const bool is_never_the_items =
-        failed_in.has_outages &&
-        (cause.kind == failure_kind::network || cause.kind == failure_kind::rate_limit);
-    if (!was_tried || (is_never_the_items && hint > std::chrono::minutes(1))) {
-        found.says = weight::certain;
-        found.reason = was_tried ? found.reason : "its circuit breaker is open";
-    } else if (!is_never_the_items &&
-               std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
-                   return is_part_of(one.step, failed_in.name) &&
-                          one.record.failed_at < last_served &&
-                          counts_as_outage(one.record.error->kind);
-               })) {
-        const bool is_unavailable =
-            cause.http_status == 502 || cause.http_status == 503 || cause.http_status == 529;
-        found.says = is_unavailable ? weight::slight : weight::none;
+    service_failure found{task.number,
+                          failed_in.name,
+                          is_forbidden ? trouble::forbidden : trouble::outage,
+                          evidence::usual,
+                          now,
+                          now,
+                          was_tried ? cause.message : "its circuit breaker is open",
+                          asked > duration::zero() ? now + asked : time_point(),
+                          now + closed};
+    const bool is_unreachable = failed_in.has_outages && (cause.kind == failure_kind::network ||
+                                                          cause.kind == failure_kind::rate_limit);
+    if (!was_tried || (is_unreachable && asked > std::chrono::minutes(1))) {
+        found.weight = evidence::proof;
+        return found;
+    }
+    // A dead letter can lose nothing by failing in the same way again.
+    if (task.progress.failure.is_retried && !health.current_outage() &&
+        any_attempt([&](auto& one, auto& error) {
+            return one.round < task.round && counts_as_outage(error.kind);
+        })) {
+        return std::nullopt;
+    }
+    const bool says_it_is_down = is_unreachable || cause.http_status == 502 ||
+                                 cause.http_status == 503 || cause.http_status == 529;
+    if (!says_it_is_down && any_attempt([&](auto& one, auto& error) {
+            return counts_as_outage(error.kind) &&
+                   one.record.failed_at < health.last_answered(failed_in.name);
+        })) {
+        found.weight = evidence::none;
     }
     return found;
 }
 
 bool shows_an_answer(const failure& cause) noexcept {
     return !counts_as_outage(cause.kind) && !was_never_asked(cause);
-}
-
-bool has_failed_so_for_good(const task_record& task, const step& failed_in) {
-    return is_retried_letter(task) &&
-           std::ranges::any_of(task.attempts, [&](const stored_attempt& one) {
-               return one.round < task.round && is_part_of(one.step, failed_in.name) &&
-                      counts_as_outage(one.record.error->kind);
-           });
 }
 
 } // namespace reprise::detail

@@ -7,31 +7,27 @@
 
 #include "batch/batch_state.hpp"
 #include "store/failure_cause.hpp"
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_view.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
-#include "workflow/task/task_progress.hpp"
+#include "workflow/task/task_writer.hpp"
 
 #include <set>
 
 namespace reprise::detail {
 namespace {
 
-class mending {
+class job_update {
 public:
-    mending(const job_state& job, store_backend& store, std::span<const step_change> changes)
+    job_update(const job_context& job, store_backend& store, std::span<const step_change> changes)
         : job_(&job), store_(&store), changes_(changes) {}
 
     void apply() {
         refuse_replaced_setup();
         move_batches();
         for (const auto stage : {job_stage::setup, job_stage::items, job_stage::reduce}) {
-            task_filter all;
-            all.stage = stage;
-            all.with_attempts = true;
-            for_each_task(*store_, all, [&](task_record& task) { mend(task); });
+            for_each_task(*store_, whole_tasks(stage), [&](task_record& task) { update(task); });
         }
         rename_attempts(*store_, [&](const std::string& key) { return new_key(key); });
         move_key_seeds();
@@ -106,7 +102,7 @@ private:
         std::map<std::string, std::string> states;
         for (const auto& change : changes_) {
             const std::string state =
-                change.was.empty() ? "" : read_note(*store_, batch_note_key(change.was));
+                change.was.empty() ? "" : notes::batches_of(change.was).read(*store_);
             if (state.empty()) {
                 continue;
             }
@@ -121,28 +117,13 @@ private:
                 }
                 in_open_batch_.insert(change.was);
             }
-            save_note(*store_, batch_note_key(change.was), "");
+            notes::batches_of(change.was).save(*store_, "");
             states[change.is] = state;
         }
         states.erase("");
         for (const auto& [name, state] : states) {
-            save_note(*store_, batch_note_key(name), state);
+            notes::batches_of(name).save(*store_, state);
         }
-    }
-
-    /// Leaves out what belongs to a step that is gone or replaced.
-    void move_entries(task_record& task, std::string_view part) const {
-        if (!task.progress.contains(part)) {
-            return;
-        }
-        json::object moved;
-        for (auto& entry : progress_part(task, part)) {
-            const step_change* change = change_for(entry.key());
-            if (change == nullptr || !(change->is.empty() || change->is_replaced)) {
-                moved[new_key(entry.key())] = std::move(entry.value());
-            }
-        }
-        task.progress[part] = std::move(moved);
     }
 
     /// Whether attempts that would count, or be complained of, were at what is now other work.
@@ -151,65 +132,63 @@ private:
             const step_change* change = one.round == task.round ? change_for(one.step) : nullptr;
             return change != nullptr &&
                    (change->is_replaced ||
-                    (change->has_new_rules && stored_output(task, one.step) == nullptr &&
+                    (change->has_new_rules && task.progress.output(one.step) == nullptr &&
                      treatment_of(one.record.error->kind) == treatment::mend));
         });
     }
 
-    void mark_stale(task_record& task) const {
-        bool any = task.progress.contains("stale");
-        for (const auto& entry : progress_view(task, "outputs").members()) {
-            const step_change* change = change_for(entry.key());
+    void mark_stale(task_progress& progress) const {
+        bool any = std::ranges::any_of(progress.marked_steps,
+                                       [](const auto& marked) { return marked.second.is_stale; });
+        for (const auto& output : progress.outputs()) {
+            const step_change* change = change_for(output.first);
             any = any || (change != nullptr && change->differs);
         }
         // Steps still to come may build on such an output, so they are marked with it.
         for (const auto& change : changes_) {
             if (any && change.differs && !change.was.empty()) {
-                progress_part(task, "stale")[change.was] = true;
+                progress.edit(change.was).is_stale = true;
             }
         }
     }
 
-    void mend(task_record& task) const {
+    void update(task_record& task) const {
         const bool is_done = task.state == task_state::ended && task.cause_id.empty();
         if (is_done && task.stage != job_stage::setup) {
             return;
         }
-        const json::object progress_before = task.progress;
-        const auto place_before = std::tuple(task.step, task.round, task.state);
+        const auto stored_form = [&] {
+            return std::tuple(task.progress.to_json(), task.step, task.round);
+        };
+        const auto before = stored_form();
         const bool waits_for_batch =
             task.state == task_state::parked && in_open_batch_.contains(task.step);
         if (!waits_for_batch && has_outdated_attempts(task)) {
             ++task.round;
         }
-        mark_stale(task);
-        for (const auto* part : {"outputs", "recovery", "stale", "attachments", "reused",
-                                 "odd_formats", "online", "redacted", "scratch"}) {
-            move_entries(task, part);
-        }
-        if (task.progress.contains("failure")) {
-            const std::string failed_in(progress_view(task, "failure")["step"].string());
-            const step_change* change = change_for(failed_in);
-            auto& last = progress_part(task, "failure");
-            last["step"] = new_key(failed_in);
-            if (change != nullptr && change->has_new_rules) {
-                last.erase("message");
-            }
+        mark_stale(task.progress);
+        // What belongs to a step that is gone or replaced is dropped.
+        task.progress.rename_steps([&](const std::string& key) {
+            const step_change* change = change_for(key);
+            return change != nullptr && (change->is.empty() || change->is_replaced) ? ""
+                                                                                    : new_key(key);
+        });
+        last_failure& last = task.progress.failure;
+        if (const step_change* change = change_for(last.step)) {
+            last.message = change->has_new_rules ? "" : last.message;
+            last.step = new_key(last.step);
         }
         task.step = new_key(task.step);
-        const bool unparks = task.state == task_state::parked && !waits_for_batch;
-        if (unparks) {
-            task.state = task_state::queued; // It parks again once new steps have had their turn.
-            task.step.clear();
-        }
-        if (task.progress != progress_before ||
-            std::tie(task.step, task.round, task.state) != place_before) {
-            store_->queue().save(task, unparks);
+        if (task.state == task_state::parked && !waits_for_batch) {
+            unpark(*store_, task); // It parks again once new steps have had their turn.
+        } else if (stored_form() != before || !task.progress.unsaved_outputs.empty()) {
+            store_->queue().save(task_row(task), false);
         }
     }
 
     void move_key_seeds() const {
-        const json::object before = read_key_seeds(*store_);
+        const json::value stored = notes::key_seeds.read(*store_);
+        const json::object before = stored.is_object() ? stored.get_object() : json::object();
         json::object after = before;
         for (const auto& change : changes_) {
             if (change.is.empty()) {
@@ -223,10 +202,10 @@ private:
                     before.contains(change.was) ? before.at(change.was) : json::value(change.was);
             }
         }
-        save_note(*store_, "key_seeds", to_json_text(after));
+        notes::key_seeds.save(*store_, after);
     }
 
-    const job_state* job_;
+    const job_context* job_;
     store_backend* store_;
     std::span<const step_change> changes_;
     std::set<std::string> in_open_batch_;
@@ -234,19 +213,14 @@ private:
 
 } // namespace
 
-void follow_changes(const job_state& job, store_backend& store,
+void follow_changes(const job_context& job, store_backend& store,
                     std::span<const step_change> changes) {
     if (std::ranges::any_of(changes, [](const step_change& change) {
             return change.was != change.is || change.differs || change.is_replaced ||
                    change.has_new_rules;
         })) {
-        mending(job, store, changes).apply();
+        job_update(job, store, changes).apply();
     }
-}
-
-json::object read_key_seeds(store_backend& store) {
-    json::value stored = read_json_note(store, "key_seeds");
-    return stored.is_object() ? std::move(stored.get_object()) : json::object();
 }
 
 } // namespace reprise::detail

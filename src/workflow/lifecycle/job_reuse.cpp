@@ -2,15 +2,15 @@
 
 #include "workflow/lifecycle/job_reuse.hpp"
 
+#include "store/job_notes.hpp"
 #include "store/sql/answer_rows.hpp"
-#include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
 namespace {
 
 /// A job that has paid for answers and holds none is refused: all would be paid for again.
-void offer_job(const std::string& other_id, const job_state& job, store_backend& store) {
+void offer_job(const std::string& other_id, const job_context& job, store_backend& store) {
     const job_record other = require_job(&store, job.where, other_id);
     job_status status;
     tally(store, status);
@@ -28,12 +28,12 @@ void offer_job(const std::string& other_id, const job_state& job, store_backend&
 
 } // namespace
 
-void offer_answers(const job_state& job, store_backend& store) {
+void offer_answers(const job_context& job, store_backend& store) {
     for (const auto& other : job.options.reuse) {
-        const std::string before = read_note(store, "reuses");
+        const std::string before = notes::reused_jobs.read(store);
         if (std::ranges::count(text::split(before, ' '), other) == 0 || other.empty()) {
             offer_job(other, job, store);
-            save_note(store, "reuses", text::concat(before, other, " "));
+            notes::reused_jobs.save(store, text::concat(before, other, " "));
         }
     }
 }

@@ -2,16 +2,15 @@
 
 #include "workflow/lifecycle/job_stages.hpp"
 
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json_view.hpp"
 #include "text/json_writer.hpp"
 #include "workflow/lifecycle/job_changes.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
 #include "workflow/lifecycle/job_reuse.hpp"
 #include "workflow/task/task_family.hpp"
-#include "workflow/task/task_progress.hpp"
+#include "workflow/task/task_writer.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -29,7 +28,7 @@ std::string own_id_of(const json::value& item) {
     return id.is_string() || id.number() ? text::to_plain_text(*id.get()) : std::string();
 }
 
-void load_items(job_state& state, store_backend& store) {
+void load_items(job_context& state, store_backend& store) {
     const job_definition& job = state.definition;
     std::int64_t count = 0;
     std::int64_t with_ids = 0;
@@ -61,43 +60,44 @@ void drop_printed_input(store_backend& store) {
     task_filter setup;
     setup.stage = job_stage::setup;
     for_each_task(store, setup, [&](task_record& task) {
-        if (auto* printed = progress_part(task, "outputs").if_contains(input_step_name)) {
-            *printed = task.result.output = nullptr;
-            store.queue().save(task, false);
+        if (task.progress.output(input_step_name) != nullptr) {
+            task.progress.set_output(input_step_name, nullptr);
+            task.result.output = nullptr;
+            store.queue().save(task_row(task), false);
         }
     });
 }
 
-void go_back_to_items(job_state& job, store_backend& store) {
+void go_back_to_items(job_context& job, store_backend& store) {
     job.record.standing.stage = std::min(job.stage(), job_stage::items);
     save_standing(store, job.record.standing);
 }
 
 /// The limits on failures count from here.
-void forgive_failures(store_backend& store) {
+void restart_failure_limits(store_backend& store) {
     job_status status;
     tally(store, status);
-    save_note(store, "forgiven",
-              to_json_text(json::object{{"failed", status.items.failed},
-                                        {"others", status.items.ended() - status.items.failed}}));
+    notes::counts_at_resume.save(
+        store, json::object{{"failed", status.items.failed},
+                            {"others", status.items.ended() - status.items.failed}});
 }
 
-/// Returns the standing as it is stored then. The first cause stays.
-job_standing store_stop(store_backend& store, const std::string& cause, bool reached_limit) {
+/// The first cause stays.
+void store_stop(store_backend& store, const std::optional<stop_cause>& cause, bool reached_limit) {
     job_standing stored = store.hold_job();
-    if (!cause.empty() && stored.stop_cause.empty()) {
-        stored.stop_cause = cause;
+    if (cause && stored.stop_cause.empty()) {
+        stored.stop_cause = cause->message;
         save_standing(store, stored);
+        notes::stop_kind.save(store, static_cast<int>(cause->kind));
     }
     if (reached_limit) {
-        save_note(store, "reached_limit", "yes");
+        notes::reached_failure_limit.save(store, true);
     }
-    return stored;
 }
 
 } // namespace
 
-void refuse_taken_id(const job_state& job, store_backend& store) {
+void refuse_taken_id(const job_context& job, store_backend& store) {
     if (const auto found = open_job(store, job.options.id)) {
         require_idle(store, *found);
         throw usage_error(text::concat("the job '", job.options.id,
@@ -105,7 +105,9 @@ void refuse_taken_id(const job_state& job, store_backend& store) {
     }
 }
 
-void create_job(job_state& job, store_backend& store) {
+void create_job(job_context& job, store_backend& store) {
+    store.job = 0;
+    store.upgrade();
     const auto now = std::chrono::floor<std::chrono::milliseconds>(job.options.time->wall_now());
     job.record = {0, job.options.id, job.definition.name, job.definition.source, now, {}};
     if (!insert_job(store, job.record)) {
@@ -120,13 +122,13 @@ void create_job(job_state& job, store_backend& store) {
         add_unlisted_task(store, job_stage::setup, "setup");
         if (job.spool) {
             load_items(job, store);
-            save_note(store, "items_stored", "yes");
+            notes::has_stored_items.save(store, true);
         }
     }
     require_idle(store, job.record);
 }
 
-void take_job(job_state& job, store_backend& store) {
+void take_job(job_context& job, store_backend& store) {
     job.record = require_job(&store, job.where, job.options.id);
     require_idle(store, job.record);
     job.record.standing = {store.hold_job().stage, {}};
@@ -137,33 +139,31 @@ void take_job(job_state& job, store_backend& store) {
             follow_changes(job, store, found->second);
         }
         save_source(store, job.definition.source);
-        save_note(store, "outage",
-                  "{}"); // The time was named by a service that it may no longer use.
+        // The time was named by a service that it may no longer use.
+        notes::outage.save(store, json::object());
     }
-    save_note(store, "breaker", "");
-    save_note(store, "paused", "");
+    notes::breaker.save(store, nullptr);
+    notes::is_paused.save(store, false);
     offer_answers(job, store);
     restate_cost_limit(store, job.definition, job.options.max_cost);
-    if (!read_note(store, "reached_limit").empty()) {
-        save_note(store, "reached_limit", "");
-        forgive_failures(store);
+    if (notes::reached_failure_limit.read(store)) {
+        notes::reached_failure_limit.save(store, false);
+        restart_failure_limits(store);
     }
 }
 
-void reopen_single_task(job_state& job, store_backend& store) {
+void reopen_single_task(job_context& job, store_backend& store) {
     task_filter ended;
     ended.state = task_state::ended;
     for_each_task(store, ended, [&](task_record& task) {
         if (task.result.status == item_status::failed) {
-            reopen(task, false);
-            task.progress.erase("runs");
-            store.queue().save(task, true);
+            requeue_ended(store, task, false);
             go_back_to_items(job, store);
         }
     });
 }
 
-void reopen_dead_letters(job_state& job, store_backend& store, const letter_choice& choice,
+void reopen_dead_letters(job_context& job, store_backend& store, const letter_choice& choice,
                          bool reduce_again) {
     if (job.stage() == job_stage::setup) {
         throw usage_error(text::concat("the job '", job.record.id,
@@ -173,10 +173,10 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     job.scope.after_position = store.queue().end();
     bool any = false;
     const auto take_up_again = [&](task_record& task) {
-        const auto cause = progress_view(task, "failure")["cause"].string();
-        if (is_retried_letter(task) && text::is_one_of(choice.item_id, {"", task.result.id}) &&
-            text::is_one_of(choice.cause_id, {"", cause})) {
-            store.queue().save(task, task.state == task_state::queued);
+        const last_failure& last = task.progress.failure;
+        if (last.is_retried && text::is_one_of(choice.item_id, {"", task.result.id}) &&
+            text::is_one_of(choice.cause_id, {"", last.cause_id})) {
+            store.queue().save(task_row(task), task.state == task_state::queued);
             any = true;
         }
     };
@@ -188,8 +188,7 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     task_filter letters;
     letters.letters = choice;
     for_each_task(store, letters, [&](task_record& task) {
-        reopen_letter(task, job.options.keep_finished);
-        store.queue().save(task, true);
+        requeue_dead_letter(store, task, job.options.keep_finished);
         any = true;
     });
     if (!any && !(choice.item_id.empty() && choice.cause_id.empty())) {
@@ -200,12 +199,11 @@ void reopen_dead_letters(job_state& job, store_backend& store, const letter_choi
     reduce.stage = job_stage::reduce;
     for_each_task(store, reduce, [&](task_record& task) {
         if (reduce_again || task.state != task_state::ended) {
-            reopen(task, reduce_again);
-            store.queue().save(task, true);
+            requeue_ended(store, task, reduce_again);
         }
     });
     go_back_to_items(job, store);
-    forgive_failures(store);
+    restart_failure_limits(store);
 }
 
 std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
@@ -226,51 +224,49 @@ std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
     first.state = task_state::queued;
     first.after = 0;
     first.limit = count;
-    for_each_task(store, first, [&](const task_record& task) { store.queue().save(task, true); });
+    for_each_task(store, first,
+                  [&](const task_record& task) { store.queue().save(task_row(task), true); });
     return before_them;
 }
 
-void enlist(job_state& job, store_backend& store) {
+void enlist(job_context& job, store_backend& store) {
     if (auto* registry = store.registry()) {
+        store.upgrade();
         store.hold_job();
-        save_note(store, "detached", "");
-        registry->enlist(job.options.lease, [&job] { job.stirred.notify(); });
+        notes::is_detached.save(store, false);
+        registry->enlist(job.options.lease, [&job] { job.wake_scheduler.notify(); });
     }
 }
 
-void load_job_state(job_state& job, store_backend& store) {
+void load_stored_job(job_context& job, store_backend& store) {
     job_status status;
     tally(store, status);
-    job.progress.items = status.items;
-    job.progress.usage = status.usage;
-    job.progress.failed_usage = status.failed_usage;
+    job.reporter.progress.items = status.items;
+    job.reporter.progress.usage = status.usage;
+    job.reporter.progress.failed_usage = status.failed_usage;
     job.spending.load(job.definition, store);
-    job.reuses_answers = !read_note(store, "reuses").empty();
-    const json::value forgiven = read_json_note(store, "forgiven");
-    job.forgiven.failed = text::json_view(forgiven)["failed"].integer();
-    job.forgiven.completed = text::json_view(forgiven)["others"].integer();
-    job.has_stored_items = !read_note(store, "items_stored").empty();
-    job.key_seeds = read_key_seeds(store);
-    job.holds = read_holds(store);
-    job.outage.load(store);
-    load_setup_outputs(job, store);
+    job.reuses_answers = !notes::reused_jobs.read(store).empty();
+    job.key_seeds = notes::key_seeds.read(store);
+    const json::value at_resume = notes::counts_at_resume.read(store);
+    job_memory memory{status.items, {}};
+    memory.counts_at_resume.failed = text::json_view(at_resume)["failed"].integer();
+    memory.counts_at_resume.completed = text::json_view(at_resume)["others"].integer();
+    job.outages.load(store, memory);
+    job.control.remember(std::move(memory));
+    load_setup(job, store);
 }
 
-void load_setup_outputs(job_state& job, store_backend& store) {
-    task_filter setup;
-    setup.stage = job_stage::setup;
-    for_each_task(store, setup, [&](task_record& task) {
-        job.setup_outputs = progress_part(task, "outputs");
-        job.setup_redactions = progress_part(task, "redacted");
-    });
+void load_setup(job_context& job, store_backend& store) {
+    for_each_task(store, whole_tasks(job_stage::setup),
+                  [&](task_record& task) { job.setup = std::move(task.progress); });
 }
 
-void advance_stage(job_state& job, store_backend& store, job_stage from) {
+void advance_stage(job_context& job, store_backend& store, job_stage from) {
     job_standing standing = store.hold_job();
     if (standing.stage == from && standing.stop_cause.empty() &&
         !store.queue().has_open_tasks(from)) {
         standing.stage = static_cast<job_stage>(static_cast<int>(from) + 1);
-        if (standing.stage == job_stage::items && !job.has_stored_items) {
+        if (standing.stage == job_stage::items && !notes::has_stored_items.read(store)) {
             load_items(job, store);
             drop_printed_input(store);
         }
@@ -285,21 +281,22 @@ void advance_stage(job_state& job, store_backend& store, job_stage from) {
         }
         save_standing(store, standing);
     }
-    job.record.standing = std::move(standing);
+    job.adopt(standing);
 }
 
-store_thread::work storing_stop(const job_state& job) {
-    return [cause = job.record.standing.stop_cause, reached_limit = job.reached_limit()](
+store_thread::work storing_stop(const job_context& job) {
+    return [cause = job.control.stopped(), reached_limit = job.control.reached_failure_limit()](
                store_backend& store) { store_stop(store, cause, reached_limit); };
 }
 
-job_status close_job(job_state& job, store_backend& store) {
-    job.record.standing = store_stop(store, job.record.standing.stop_cause, job.reached_limit());
+job_status close_job(job_context& job, store_backend& store) {
+    storing_stop(job)(store);
+    job.record.standing = store.hold_job();
     if (job.options.detach) {
-        save_note(store, "detached", "yes");
+        notes::is_detached.save(store, true);
     }
     if (job.options.limit && job.stage() == job_stage::items) {
-        save_note(store, "paused", "yes");
+        notes::is_paused.save(store, true);
     }
     return read_status(store, job.record);
 }

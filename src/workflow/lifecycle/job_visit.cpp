@@ -7,27 +7,29 @@
 
 namespace reprise::detail {
 
-asio::awaitable<job_status> work_on(job_state& job, const job_opening& open, job_body body) {
+asio::awaitable<job_status> work_on(job_context& job, const job_opening& open, job_body body) {
     // A worker takes no lease during setup, so that a job whose setup was cut off can be resumed.
     const auto is_early = [&] {
         return !job.scope.runs_setup && job.stage() == job_stage::setup && !job.is_stopping();
     };
     const auto begin = [&](store_backend& store) {
         open(job, store);
+        job.adopt(job_standing(job.record.standing));
         if (!is_early()) {
-            load_job_state(job, store);
+            load_stored_job(job, store);
             enlist(job, store);
         }
     };
     co_await job.store.call(begin);
     while (is_early()) {
-        job.progress.activity = "Waiting for `reprise run` or `resume` to finish the setup";
-        job.report_progress();
+        job.reporter.progress.activity =
+            "Waiting for `reprise run` or `resume` to finish the setup";
+        job.reporter.report_progress();
         co_await steady_clock()->sleep_until(steady_clock()->now() +
                                              std::chrono::milliseconds(500));
         co_await job.store.call(begin);
     }
-    job.progress.activity.clear();
+    job.reporter.progress.activity.clear();
     co_await run_on_strand(body(job));
     job_status status;
     const auto close = [&](store_backend& store) { status = close_job(job, store); };

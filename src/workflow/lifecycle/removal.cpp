@@ -3,12 +3,13 @@
 #include <reprise/workflow/removal.hpp>
 
 #include "batch/batch_state.hpp"
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/row_removal.hpp"
 #include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
+#include "text/json_view.hpp"
 #include "text/json_writer.hpp"
-#include "workflow/task/task_progress.hpp"
+#include "workflow/task/step_keys.hpp"
 
 #include <set>
 
@@ -30,7 +31,8 @@ removal change_idle_job(const job_store& store, const std::string& id, removal_m
         if (!backend->try_take_job()) {
             throw usage_error(text::concat("the job '", id, "' is running; stop it first"));
         }
-        if (std::ranges::any_of(detail::notes_under(*backend, "batch"), batch_state::has_open)) {
+        backend->upgrade();
+        if (std::ranges::any_of(notes_under(*backend, "batch"), batch_state::has_open)) {
             throw usage_error(text::concat("the job '", id,
                                            "' has an open batch; end that first, with "
                                            "`reprise batch cancel` and `reprise batch retrieve`"));
@@ -50,9 +52,12 @@ removal change_idle_job(const job_store& store, const std::string& id, removal_m
 void add_kept_work(const task_record& task, removal& done) {
     std::set<std::string> kept(task.result.kept.begin(), task.result.kept.end());
     // An item that has not ended, or ended under an earlier release, has only its place.
-    if (const auto place = progress_view(task, "workspace");
-        place && (task.dead || task.state != task_state::ended)) {
-        kept.insert({std::string(place["branch"].string()), std::string(place["tree"].string())});
+    if (const auto& workspace = task.progress.workspace;
+        workspace && (task.dead || task.state != task_state::ended)) {
+        const json::value place(workspace->place);
+        for (const char* part : {"branch", "tree"}) {
+            kept.emplace(text::json_view(place)[part].string());
+        }
     }
     done.kept.insert(done.kept.end(), kept.begin(), kept.end());
 }
@@ -79,7 +84,7 @@ public:
 
     removal run(const item_predicate& chosen) {
         const bool has_setup = !tasks_of(job_stage::setup).empty();
-        detail::for_each_task(*store_, {}, [&](task_record& task) {
+        for_each_task(*store_, {}, [&](task_record& task) {
             if (!task.kind.empty()) {
                 throw usage_error("the tasks of a graph pass their values on, so none can be "
                                   "forgotten alone; remove the whole job");
@@ -103,8 +108,8 @@ public:
             clear_texts(task, true);
         }
         clear_causes();
-        detail::save_note(*store_, "reuses", ""); // So that the same jobs can be offered again.
-        auto removed = detail::remove_answers(*store_, askers_);
+        notes::reused_jobs.save(*store_, ""); // So that the same jobs can be offered again.
+        auto removed = remove_answers(*store_, askers_);
         done_.answers = removed.answers;
         done_.other_jobs = std::move(removed.other_jobs);
         return done_;
@@ -115,8 +120,8 @@ private:
         std::vector<task_record> tasks;
         task_filter filter;
         filter.stage = stage;
-        detail::for_each_task(*store_, filter,
-                              [&](task_record& task) { tasks.push_back(std::move(task)); });
+        for_each_task(*store_, filter,
+                      [&](task_record& task) { tasks.push_back(std::move(task)); });
         return tasks;
     }
 
@@ -127,47 +132,47 @@ private:
         task.step = task.cause = task.cause_id = task.result.error = "";
         task.result.output = nullptr;
         task.result.recovery.clear();
-        store_->queue().save(task, false);
-        done_.attempts += detail::blank_attempts(*store_, task.number);
+        store_->queue().save(task_row(task), false);
+        done_.attempts += blank_attempts(*store_, task.number);
     }
 
     /// Its row stays, unlisted, with what it has cost.
     void forget_item(task_record& task) {
         ++done_.items;
         add_kept_work(task, done_);
-        if (task.progress.contains("kept")) {
-            detail::save_note(*store_, kept_note_key(task.number), "");
+        if (task.progress.kept) {
+            notes::kept_work_of(task.number).save(*store_, nullptr);
         }
         task.progress.clear();
         task.state = task_state::ended;
         task.result.status = item_status::completed;
         task.listed = task.dead = false;
         clear_texts(task, true);
-        detail::blank_item(*store_, task.number);
+        blank_item(*store_, task.number);
     }
 
     /// Later steps may need its outputs, so only those go that quote a text which no other item
     /// has.
     void clear_setup(task_record& task) {
-        detail::for_each_task(*store_, {}, [&](const task_record& other) {
+        for_each_task(*store_, {}, [&](const task_record& other) {
             for_each_text(other.result.item,
                           [&](auto words) { own_texts_.erase(std::string(words)); });
         });
-        json::object& outputs = progress_part(task, "outputs");
-        if (auto* items = outputs.if_contains(input_step_name)) {
-            *items = nullptr;
+        task_progress& progress = task.progress;
+        if (progress.output(input_step_name) != nullptr) {
+            progress.set_output(input_step_name, nullptr);
         }
-        for (auto* output = outputs.begin(); output != outputs.end();) {
-            if (quotes_an_item(output->value())) {
-                done_.outputs.emplace_back(output->key());
-                output = outputs.erase(output);
-            } else {
-                ++output;
+        for (const auto& [key, output] : task_progress::output_map(progress.outputs())) {
+            if (quotes_an_item(output)) {
+                done_.outputs.push_back(key);
+                progress.erase_output(key);
             }
         }
-        for (const auto* part : {"scratch", "recovery", "failure"}) {
-            task.progress.erase(part);
+        for (auto& marked : progress.marked_steps) {
+            marked.second.scratch.clear();
+            marked.second.recovery.clear();
         }
+        progress.failure = {};
         clear_texts(task, !done_.outputs.empty());
     }
 
@@ -188,9 +193,9 @@ private:
         job_standing standing = store_->hold_job();
         if (!standing.stop_cause.empty()) {
             standing.stop_cause = "the cause was removed with the items that were forgotten";
-            detail::save_standing(*store_, standing);
+            save_standing(*store_, standing);
         }
-        detail::save_note(*store_, "outage", "{}");
+        notes::outage.save(*store_, json::object());
     }
 
     store_backend* store_;

@@ -23,6 +23,7 @@ bool has_same_items(job_definition& job, const job_store& store, const std::stri
     backend->begin_reading();
     detail::task_filter first;
     first.limit = job.graph.empty() ? first.limit : spool->size(); // The rest were spawned.
+    first.with_outputs = false;
     std::string stored;
     std::vector<bool> is_forgotten;
     detail::for_each_task(*backend, first, [&](detail::task_record& task) {

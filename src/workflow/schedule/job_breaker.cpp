@@ -2,15 +2,14 @@
 
 #include "workflow/schedule/job_breaker.hpp"
 
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "text/json_view.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
 
 namespace reprise::detail {
 namespace {
 
 circuit read_circuit(store_backend& store) {
-    const json::value stored = read_json_note(store, "breaker");
+    const json::value stored = notes::breaker.read(store);
     const text::json_view view(stored);
     circuit read{static_cast<circuit_state>(view["state"].integer()),
                  static_cast<std::uint64_t>(view["generation"].integer()),
@@ -35,7 +34,7 @@ void save_circuit(store_backend& store, const circuit& now) {
             tenths.push_back(json::object{{"calls", tenth.calls}, {"failures", tenth.failures}});
         }
     }
-    save_note(store, "breaker", to_json_text(stored));
+    notes::breaker.save(store, stored);
 }
 
 } // namespace

@@ -6,9 +6,8 @@
 #include "llm/cost/cost_book.hpp"
 #include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "store/job_notes.hpp"
 #include "store/sql/cost_rows.hpp"
-#include "store/sql/job_rows.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
 
 #include <random>
 
@@ -51,10 +50,10 @@ public:
     /// It is not awaited: whatever is stored about the call comes after it.
     void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) override {
         if (*store_ != nullptr) {
-            static_cast<void>((*store_)->write([=](store_backend& store) {
+            (*store_)->post([=](store_backend& store) {
                 store.hold_job();
                 save_claim(store, claim, held, cost);
-            }));
+            });
         }
         freed.notify();
     }
@@ -87,7 +86,7 @@ constexpr std::int64_t claim_of_batch_step(std::ptrdiff_t index) noexcept {
 }
 
 std::int64_t reserved_for_batches(store_backend& store, const step& one) {
-    return batch_state::reserved_in(read_note(store, batch_note_key(one.name)));
+    return batch_state::reserved_in(notes::batches_of(one.name).read(store));
 }
 
 } // namespace
@@ -95,9 +94,9 @@ std::int64_t reserved_for_batches(store_backend& store, const step& one) {
 void restate_cost_limit(store_backend& store, const job_definition& job,
                         std::optional<double> max_cost) {
     if (max_cost) {
-        save_note(store, "max_cost", std::isinf(*max_cost) ? "" : text::format_number(*max_cost));
+        notes::max_cost.save(store, std::isinf(*max_cost) ? std::nullopt : max_cost);
     }
-    if (!read_note(store, "max_cost").empty()) {
+    if (notes::max_cost.read(store)) {
         job_status status;
         tally(store, status);
         close_claims(store, status.usage.nanodollars);
@@ -118,7 +117,7 @@ void require_prices(const job_definition& job) {
 }
 
 void job_spending::load(const job_definition& job, store_backend& store) {
-    const auto dollars = text::parse_number(read_note(store, "max_cost"));
+    const auto dollars = notes::max_cost.read(store);
     if (dollars && !for_calls_) {
         require_prices(job);
         limit_ = to_nanodollars(*dollars);

@@ -19,21 +19,21 @@ struct queue_reading {
 };
 
 /// The waits that this worker's providers have asked for, and that the others do not know of.
-hold_times unshared_holds(job_state& job) {
+hold_times unshared_holds(const job_context& job) {
     // The gates have their own clock, so the same hold never reads quite the same twice.
     constexpr duration slack = std::chrono::milliseconds(20);
     hold_times unshared;
     for (const auto& [name, gate] : job.definition.gates) {
         const duration held = access::queue(gate).own_hold();
-        const time_point until = job.options.time->now() + held;
-        if (held > slack && until > job.holds["model/" + name] + slack) {
+        const time_point until = job.now() + held;
+        if (held > slack && until > job.control.held_until("model/" + name) + slack) {
             unshared["model/" + name] = until;
         }
     }
     return unshared;
 }
 
-queue_reading read_queue(const job_state& job, const queue_request& request,
+queue_reading read_queue(const job_context& job, const queue_request& request,
                          const hold_times& unshared, store_backend& store) {
     queue_reading reading;
     task_claim claim = request.claim;
@@ -51,7 +51,7 @@ queue_reading read_queue(const job_state& job, const queue_request& request,
     }
     if (request.uses_breaker) {
         const auto& options = job.definition.errors.breaker.value();
-        auto change = update_circuit(store, options, request.reports, job.options.time->now());
+        auto change = update_circuit(store, options, request.reports, job.now());
         const bool probing = change.now.state == circuit_state::half_open;
         const auto probes =
             registry != nullptr && probing ? registry->claimed_tasks() : request.running;
@@ -68,22 +68,21 @@ queue_reading read_queue(const job_state& job, const queue_request& request,
     return reading;
 }
 
-void adopt_view(job_state& job, const shared_view& view, const hold_times& holds) {
+void adopt_view(job_context& job, const shared_view& view, const hold_times& holds) {
     for (const auto& [key, until] : holds) {
-        job.holds[key] = std::max(job.holds[key], until);
+        job.control.hold(key, until);
     }
-    const time_point now = job.options.time->now();
+    const time_point now = job.now();
     for (const auto& [name, gate] : job.definition.gates) {
-        access::queue(gate).share(view.workers, std::max(job.holds["model/" + name], now) - now);
+        access::queue(gate).share(view.workers,
+                                  std::max(job.control.held_until("model/" + name), now) - now);
     }
-    job.record.standing.stage = view.standing.stage;
-    job.adopt_stop(view.standing.stop_cause);
-    job.adopt_counts(view.items);
+    job.adopt(view);
 }
 
 } // namespace
 
-asio::awaitable<queue_answer> visit_queue(job_state& job, const queue_request& request) {
+asio::awaitable<queue_answer> visit_queue(job_context& job, const queue_request& request) {
     const hold_times unshared = job.where.is_shared() ? unshared_holds(job) : hold_times();
     queue_reading reading;
     const auto read = [&](store_backend& store) {
@@ -91,7 +90,7 @@ asio::awaitable<queue_answer> visit_queue(job_state& job, const queue_request& r
     };
     co_await job.store.call(read);
     for (const auto state : reading.entered) {
-        trace_circuit(job.trace(""), state, job.definition.errors.breaker.value());
+        trace_circuit(job.reporter.trace(""), state, job.definition.errors.breaker.value());
     }
     if (reading.view) {
         adopt_view(job, *reading.view, reading.holds);

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "workflow/job_state.hpp"
+#include "workflow/job_context.hpp"
 #include "workflow/schedule/job_breaker.hpp"
 
 namespace reprise::detail {
@@ -24,6 +24,6 @@ struct queue_answer {
 
 /// Claims tasks as far as the job's breaker allows. In the same transaction, a worker tells the
 /// others of its providers' waits, and learns the job's standing, its counts and their waits.
-asio::awaitable<queue_answer> visit_queue(job_state& job, const queue_request& request);
+asio::awaitable<queue_answer> visit_queue(job_context& job, const queue_request& request);
 
 } // namespace reprise::detail

@@ -17,7 +17,7 @@ void add_child(store_backend& store, task_record child, std::int64_t parent) {
 
 task_record finally_of(const task_record& task) {
     task_record finally = graph_task(task.result.item);
-    if (const auto* value = task.progress.if_contains("for_finally")) {
+    if (const auto& value = task.progress.for_finally) {
         finally.result.item.as_object()["value"] = *value;
     }
     finally.result.id = text::concat(task.result.id, finally_suffix);

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "store/sql/job_rows.hpp"
+#include "store/job_notes.hpp"
 #include "support/numbered_jobs.hpp"
-#include "workflow/lifecycle/job_notes.hpp"
 
 #include <atomic>
 
@@ -141,7 +140,7 @@ BOOST_FIXTURE_TEST_CASE(items_that_come_later_have_the_whole_time_for_their_batc
         const auto store = detail::open_store(named, false);
         BOOST_REQUIRE(detail::open_job(*store, variables["J"]).has_value());
         // The batches' clock is in this note.
-        BOOST_TEST(detail::read_note(*store, detail::batch_note_key("A")).empty());
+        BOOST_TEST(detail::notes::batches_of("A").read(*store).empty());
     }
     sh("reprise resume $J");
     BOOST_TEST(records() == 5U);

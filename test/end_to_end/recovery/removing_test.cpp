@@ -122,7 +122,8 @@ BOOST_AUTO_TEST_CASE(rm_returns_the_space_and_leaves_no_row) {
         BOOST_TEST(postgres_server::sql(
                        variables["REPRISE_STORE"],
                        "SET search_path = reprise; SELECT job FROM counts UNION SELECT job FROM "
-                       "workers UNION SELECT job FROM notes UNION SELECT job FROM tasks") == "");
+                       "workers UNION SELECT job FROM notes UNION SELECT job FROM tasks UNION "
+                       "SELECT job FROM outputs") == "");
     } else {
         BOOST_TEST(std::stoi(sh("cat .reprise/* | wc -c").out) < 100'000);
     }

@@ -115,7 +115,7 @@ BOOST_AUTO_TEST_CASE(first_starts_at_once_share_one_schema_and_one_id_is_taken_o
                    url, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'") == "0");
     postgres_server::sql(url, "UPDATE reprise.format SET version = 99");
     BOOST_TEST(holds(sh("reprise status").err,
-                     "format version 99, and this Reprise reads up to version 2"));
+                     "format version 99, and this Reprise reads up to version 3"));
 }
 
 BOOST_AUTO_TEST_CASE(libpqs_variables_are_followed_and_no_message_holds_a_password) {

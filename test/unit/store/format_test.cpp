@@ -22,7 +22,7 @@ struct stored_job_fixture : job_fixture {
         const auto job = workflow_file::from_source(store.source("fixture"))
                              .define(workflow_surroundings(context.get_executor()));
         BOOST_TEST(finish(resume_job(job, store, options)).finished);
-        BOOST_TEST((format_of() == 2 && statuses() == "a:completed b:failed c:completed"));
+        BOOST_TEST((format_of() == 3 && statuses() == "a:completed b:failed c:completed"));
         BOOST_TEST(letters().at(0).attempts.size() == 2U);
         BOOST_TEST(to_json_line(announced.at(0)) ==
                    R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c"})");
@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(a_newer_or_foreign_database_is_refused_by_name) {
     BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }), "not a Reprise store"));
     detail::sqlite_connection(file).run_script("PRAGMA user_version = 99");
     BOOST_TEST(holds(thrown_by([&] { return job_store(file).job_ids(); }),
-                     "format version 99, and this Reprise reads up to version 2"));
+                     "format version 99, and this Reprise reads up to version 3"));
     BOOST_TEST(holds(thrown_by([&] {
                          return job_store(folder.write("text.db", std::string(200, 'x'))).job_ids();
                      }),

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#pragma once
+
+#include <reprise/workflow/run_job.hpp>
+
+namespace reprise::detail {
+
+/// Throws `usage_error` for options that make no sense.
+job_options checked(job_options options, const job_store& store);
+
+} // namespace reprise::detail
