@@ -61,6 +61,41 @@ BOOST_AUTO_TEST_CASE(a_member_that_fails_by_an_error_code_fails_its_phase_and_no
     BOOST_TEST(holds(letters().at(0).error, "Phase 'Phase' failed, with 0 of 1"));
 }
 
+BOOST_AUTO_TEST_CASE(a_users_step_keeps_scratch_values_and_takes_its_paid_answers_again) {
+    std::string told;
+    std::string wanted = "never";
+    const step_context::answer_judge judge =
+        [&](const std::string& text) -> asio::awaitable<outcome<json::value>> {
+        co_return text == wanted ? outcome<json::value>(json::value(text)) : invalid("no", text);
+    };
+    step asking(
+        "A",
+        [&](step_context& c) -> asio::awaitable<outcome<json::value>> {
+            told += to_json_text(c.scratch("calls")) + " ";
+            c.set_scratch("calls", c.current.number);
+            co_await c.save();
+            const std::string answer = "answer " + std::to_string(c.current.number);
+            auto verdict = co_await judge(answer);
+            c.keep_answer("question", answer, verdict.has_value());
+            co_return verdict;
+        },
+        retry_policy());
+    asking.recall = [&](step_context& c) { return c.recall_answer("question", judge); };
+    BOOST_TEST(finish(run_job(job_over(1, {asking}), store, options)).dead_letters == 1);
+    wanted = "answer 2";
+    BOOST_TEST(finish(retry_dead_letters(job_over(1, {asking}), store, options)).success());
+    BOOST_TEST((told == "null 1 2 " && announced.back().output == "answer 2"));
+    BOOST_TEST(announced.back().reused == std::vector<std::string>{"A"});
+}
+
+BOOST_AUTO_TEST_CASE(an_item_whose_repair_fails_before_its_next_run_is_a_dead_letter) {
+    const scripted_step broken_repair{outage()};
+    auto job = job_over(1, {step_of("A", [](step_context&) { return invalid(); })});
+    job.errors.item_retry = retry_policy().repair(broken_repair, on_failed_repair::stop);
+    finish(run_job(job, store, options));
+    BOOST_TEST((statuses() == "1:failed" && letters().at(0).step == "A"));
+}
+
 BOOST_AUTO_TEST_CASE(any_bytes_are_stored_safely) {
     const std::string odd("a\0'); DROP TABLE tasks; --\\x00", 30);
     auto job = job_over(
