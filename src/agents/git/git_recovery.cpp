@@ -4,11 +4,14 @@
 
 #include "agents/git/git_recovery.hpp"
 
+#include "agents/git/git_restoring.hpp"
 #include "agents/git/git_stash.hpp"
 #include "async/own_thread.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
+
+#include <fstream>
 
 namespace reprise::detail {
 namespace {
@@ -203,19 +206,56 @@ asio::awaitable<void> git_recovery::set_aside(paths chosen) {
         }
     };
     co_await on_own_thread(swap);
-    co_await set_index(std::move(unstaged));
+    co_await set_index(git_, std::move(unstaged));
     report("stash", text::count_of(count, "modified file"));
 }
 
-asio::awaitable<void> git_recovery::set_index(std::string entries) const {
-    if (!entries.empty()) {
-        auto setting = git_.feed({"update-index", "-z", "--index-info"}, std::move(entries));
-        const auto result = co_await std::move(setting);
-        if (!result.success()) {
-            throw std::runtime_error(git_repository::complaint_in(result));
+std::vector<std::string> git_recovery::labels_in(const std::filesystem::path& directory) {
+    namespace fs = std::filesystem;
+    std::error_code unreadable;
+    auto top = fs::weakly_canonical(fs::absolute(directory / ".", unreadable), unreadable);
+    while (top.has_relative_path() && !exists(top / ".git", unreadable)) {
+        top = top.parent_path();
+    }
+    auto folder = top / ".git";
+    // In a linked worktree or a submodule, a file says where that folder is.
+    constexpr std::string_view link = "gitdir: ";
+    if (std::string line; is_regular_file(folder, unreadable) &&
+                          std::getline(std::ifstream(folder), line) && line.starts_with(link)) {
+        folder = top / line.substr(link.size());
+    }
+    std::vector<std::string> labels;
+    for (const auto& entry : fs::directory_iterator(folder / "reprise", unreadable)) {
+        if (const std::string name = entry.path().filename();
+            name.starts_with(aside_folder::prefix)) {
+            labels.push_back(name.substr(aside_folder::prefix.size()));
         }
     }
-    co_await git_.run("update-index -q --refresh");
+    return labels;
+}
+
+asio::awaitable<void> git_recovery::restore() {
+    const bool found = co_await git_.find();
+    if (!found) {
+        co_return;
+    }
+    if (!aside_) {
+        aside_.emplace(git_, label_);
+    }
+    try {
+        auto restoring = put_back(git_, *aside_, label_);
+        const restoration done = co_await std::move(restoring);
+        if (!done.conflict.empty()) {
+            report("conflict", done.conflict);
+        } else if (done.is_whole && !has_given_up_) {
+            report("restore", "the stashed changes are back");
+        }
+    } catch (const std::runtime_error& error) {
+        report("conflict", text::concat("not all changes are back; the rest are in ",
+                                        (aside_->path() / "yours").string(),
+                                        ", and the next job here tries again: ", error.what()));
+    }
+    aside_.reset();
 }
 
 } // namespace reprise::detail

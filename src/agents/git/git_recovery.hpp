@@ -42,14 +42,6 @@ private:
     asio::awaitable<paths> choose_paths(std::string status);
     asio::awaitable<void> write_clean_versions(const paths& chosen);
     asio::awaitable<void> set_aside(paths chosen);
-    asio::awaitable<void> set_index(std::string entries) const;
-
-    /// These return the paths that conflict.
-    asio::awaitable<std::set<std::string>> put_files_back(const paths& all);
-    asio::awaitable<std::set<std::string>> stage_again(const paths& all) const;
-
-    asio::awaitable<void> write_staged_objects(const paths& all) const;
-    asio::awaitable<void> put_back();
 
     git_repository git_;
     std::optional<aside_folder> aside_;

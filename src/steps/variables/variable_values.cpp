@@ -4,6 +4,7 @@
 
 #include "steps/variables/variables.hpp"
 
+#include "retry/policy/require.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/field_names.hpp"
 #include "text/json_view.hpp"
@@ -225,6 +226,26 @@ const json::value* find_field(const json::value& whole, std::string_view field) 
         }
     }
     return nullptr;
+}
+
+text_template::text_template(std::string_view given, const step_scope& scope) {
+    std::string_view rest = given;
+    for (auto at = rest.find("${"); at != std::string_view::npos; at = rest.find("${")) {
+        const auto end = rest.find('}', at);
+        literals_.back() += rest.substr(0, at);
+        if (at > 0 && rest[at - 1] == '$') {
+            literals_.back() += '{';
+            rest.remove_prefix(at + 2);
+            continue;
+        }
+        require(end != std::string_view::npos,
+                "a ${ is never closed; write $${ for the plain characters");
+        variables_.push_back(
+            parse_variable(rest.substr(at + 2, end - at - 2), scope, false).value());
+        literals_.emplace_back();
+        rest.remove_prefix(end + 1);
+    }
+    literals_.back() += rest;
 }
 
 std::string text_template::preview(const json::value& item) const {
