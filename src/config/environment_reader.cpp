@@ -31,9 +31,14 @@ void warn_of_arg(const node& part, detail::workflow_source& source) {
     }
 }
 
-} // namespace
+std::string not_set(std::string_view name) {
+    return text::concat("${", name,
+                        "} is not set in the environment; write $${ for the plain characters");
+}
 
-std::string expand_from_process(const node& entry, const environment& outside, bool must_be_set) {
+/// Leaves the name of the first variable that is not set in `unset`.
+std::string expand(const node& entry, const environment& outside,
+                   std::optional<std::string>& unset) {
     std::string expanded;
     std::string_view rest = entry.as_text();
     for (auto at = rest.find("${");
@@ -44,10 +49,11 @@ std::string expand_from_process(const node& entry, const environment& outside, b
         const std::string name(inside.substr(0, split));
         const bool escaped = at > 0 && rest[at - 1] == '$';
         std::string value = escaped ? text::concat("{", inside, "}") : outside(name);
-        if (!escaped && (!std::ranges::all_of(name, text::is_word) ||
-                         (value.empty() && split == std::string_view::npos && must_be_set))) {
-            entry.fail(text::concat(
-                "${", name, "} is not set in the environment; write $${ for the plain characters"));
+        if (!escaped && !std::ranges::all_of(name, text::is_word)) {
+            entry.fail(not_set(name));
+        }
+        if (!escaped && !unset && value.empty() && split == std::string_view::npos) {
+            unset = name;
         }
         expanded.append(rest.substr(0, at))
             .append(value.empty() && split != std::string_view::npos ? inside.substr(split + 2)
@@ -55,6 +61,17 @@ std::string expand_from_process(const node& entry, const environment& outside, b
         rest.remove_prefix(at + inside.size() + 3);
     }
     return expanded.append(rest);
+}
+
+} // namespace
+
+std::string expand_from_process(const node& entry, const environment& outside, bool must_be_set) {
+    std::optional<std::string> unset;
+    std::string expanded = expand(entry, outside, unset);
+    if (unset && must_be_set) {
+        entry.fail(not_set(*unset));
+    }
+    return expanded;
 }
 
 std::map<std::string, std::string> read_environment(const node* block, const environment& outside,
@@ -101,10 +118,11 @@ std::set<std::string> note_unset_variables(const node& document, const environme
             detail::is_secret_variable(entry.key, entry.as_text())) {
             entry.fail(no_key_in_file);
         }
-        try {
-            expand_from_process(entry, outside, true);
-        } catch (const usage_error& lack) {
-            source.lacks.push_back(text::concat("warning: ", lack.what()));
+        std::optional<std::string> lacking;
+        expand(entry, outside, lacking);
+        if (lacking) {
+            source.lacks.push_back(
+                text::concat("warning: ", entry.place(), ": ", not_set(*lacking)));
             unset.insert(entry.key);
         }
     }

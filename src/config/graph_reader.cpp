@@ -6,6 +6,7 @@
 
 #include "config/document/json5.hpp"
 #include "config/job_readers.hpp"
+#include "config/lint/diagnostics.hpp"
 #include "config/retry/vocabularies.hpp"
 #include "config/steps/agent_reader.hpp"
 #include "config/steps/llm_reader.hpp"
@@ -236,7 +237,11 @@ job_definition read_task_graph(build_context& build) {
     const words known = read_step_names(document.at("steps"));
     std::vector<graph_step> steps;
     for (const auto& given : document.at("steps").children) {
-        steps.push_back(read_graph_step(without_nulls(given), options, known, build));
+        read_part(
+            [&] { steps.push_back(read_graph_step(without_nulls(given), options, known, build)); });
+    }
+    if (steps.size() < known.size()) {
+        return job; // Its mistakes are listed.
     }
     job.graph = task_graph(build.scope, std::move(steps));
     for (const auto& given : document.at("steps").children) {

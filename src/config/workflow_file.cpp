@@ -5,7 +5,7 @@
 #include "config/diff/outline_reader.hpp"
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
-#include "config/lint/all_mistakes.hpp"
+#include "config/lint/diagnostics.hpp"
 #include "config/price_reader.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/row_file.hpp"
@@ -82,7 +82,7 @@ job_definition build_job(detail::workflow_source& source, const node& document,
                           document.one_of({"commands", "phases", "map"}) == nullptr;
     auto build = context_for(source, document,
                              is_graph ? source.file.parent_path() : source.directory, surroundings);
-    config::check_prices(document);
+    config::read_part([&] { config::check_prices(document); });
     build.on_note = found.on_note;
     build.needs.may_refuse = !source.is_from_store;
     source.outlines.clear();
@@ -121,7 +121,7 @@ workflow_surroundings::workflow_surroundings(asio::any_io_executor its_executor)
 
 workflow_file::workflow_file(detail::workflow_source source) {
     build_findings found;
-    config::refuse_all_mistakes(document_of(source), [&](const node& document) {
+    config::read_with_diagnostics(document_of(source), [&](const node& document) {
         build_job(source, document, nullptr, found);
     });
     plan_ = std::move(found.plan);

@@ -7,6 +7,7 @@
 #include "config/environment_reader.hpp"
 #include "config/input/input_reader.hpp"
 #include "config/job_readers.hpp"
+#include "config/lint/diagnostics.hpp"
 #include "config/steps/step_reader.hpp"
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
@@ -31,11 +32,11 @@ void collect_names(const node* list, std::string_view prefix, build_context& bui
         const std::string name = step_name(given, prefix, index++);
         const node& place = given.find("name") != nullptr ? given.at("name") : given;
         if (std::ranges::find(scope.all_steps, name) != scope.all_steps.end()) {
-            place.fail(text::concat("two steps are named '", name, "'"));
+            place.report(text::concat("two steps are named '", name, "'"));
         }
         if (text::is_one_of(name, {"item", "item_id", "item_file", "job_id"}) ||
             (constants != nullptr && constants->find(name) != nullptr)) {
-            place.fail(text::concat("'", name, "' is the name of a variable"));
+            place.report(text::concat("'", name, "' is the name of a variable"));
         }
         scope.all_steps.push_back(name);
     }
@@ -111,7 +112,7 @@ job_definition read_workflow(build_context& build) {
     if (body == nullptr) {
         document.fail("a workflow needs 'commands' or 'map', and a task graph 'steps'");
     }
-    check_mode(document, *body, build.source->settings);
+    read_part([&] { check_mode(document, *body, build.source->settings); });
     const bool maps = body->key == "map";
     if (maps) {
         body->allow({"input", "json_path", "sheet", "max_parallel", "max_items", "agent_template",
@@ -129,7 +130,7 @@ job_definition read_workflow(build_context& build) {
     check_shared_settings(build);
 
     job_definition job;
-    job.errors = read_error_policy(build);
+    read_part([&] { job.errors = read_error_policy(build); });
     const node* defaults = document.find("defaults");
     if (setup != nullptr) {
         job.setup = read_steps(*setup, "setup", defaults, 1, build);
@@ -146,7 +147,8 @@ job_definition read_workflow(build_context& build) {
                            job.errors.max_item_runs(), build);
     build.scope = after_setup;
     if (maps) {
-        read_map_settings(*body, commits_required > required_in_setup, build, job);
+        read_part(
+            [&] { read_map_settings(*body, commits_required > required_in_setup, build, job); });
     }
     build.scope.has_results = true;
     if (reduce != nullptr) {

@@ -9,6 +9,15 @@
 
 namespace reprise::detail {
 
+/// A text has several mistakes. `what()` is the first.
+class several_causes : public std::invalid_argument {
+public:
+    explicit several_causes(const std::vector<std::string>& all)
+        : std::invalid_argument(all.at(0)), others(all.begin() + 1, all.end()) {}
+
+    std::vector<std::string> others;
+};
+
 /// What a factory throws. Whoever read the setting from a file can put its place to the cause.
 class bad_setting : public std::invalid_argument {
 public:
@@ -19,6 +28,7 @@ public:
 
     std::string setting; ///< Its key in a workflow file, where it has one.
     std::string cause;
+    std::vector<std::string> other_causes;
 };
 
 /// Returns what `make` does, and says of a refusal which setting it is about.
@@ -26,6 +36,10 @@ template <class Make>
 auto from_setting(std::string_view step_name, const char* setting, Make make) {
     try {
         return make();
+    } catch (const several_causes& refusal) {
+        bad_setting named(step_name, setting, refusal.what());
+        named.other_causes = refusal.others;
+        throw std::move(named);
     } catch (const std::invalid_argument& refusal) {
         throw bad_setting(step_name, setting, refusal.what());
     }

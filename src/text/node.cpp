@@ -47,8 +47,8 @@ void node::allow(const words& names) const {
     for (const auto& entry : as_map()) {
         if (std::ranges::find(names, entry.key) == names.end()) {
             const auto advice = file && file->advice != nullptr ? file->advice(key, entry.key) : "";
-            entry.fail(!advice.empty() ? concat("this key is unsupported; ", advice)
-                                       : "unknown key" + suggestion(entry.key, names));
+            entry.report(!advice.empty() ? concat("this key is unsupported; ", advice)
+                                         : "unknown key" + suggestion(entry.key, names));
         }
     }
 }
@@ -121,7 +121,7 @@ const std::string& node::as_name() const {
 bool node::as_bool() const {
     const std::string word = lower(written);
     if (!is_one_of(word, {"true", "false", "yes", "no", "on", "off"})) {
-        expected("true or false");
+        report(instead_of("true or false"));
     }
     return is_one_of(word, {"true", "yes", "on"});
 }
@@ -129,8 +129,9 @@ bool node::as_bool() const {
 int node::as_count(int least, int most) const {
     const auto number = parse_number(written);
     if (!number || *number != std::floor(*number) || *number < least || *number > most) {
-        expected(number > most ? "a whole number of at most " + std::to_string(most)
-                               : "a whole number of at least " + std::to_string(least));
+        report(instead_of(number > most ? "a whole number of at most " + std::to_string(most)
+                                        : "a whole number of at least " + std::to_string(least)));
+        return std::clamp(2, least, most);
     }
     return static_cast<int>(*number);
 }
@@ -138,7 +139,9 @@ int node::as_count(int least, int most) const {
 double node::as_number(double least, double most) const {
     const auto number = parse_number(written);
     if (!number || *number < least || *number > most) {
-        expected(concat("a number from ", format_number(least), " to ", format_number(most)));
+        report(instead_of(
+            concat("a number from ", format_number(least), " to ", format_number(most))));
+        return most;
     }
     return *number;
 }
@@ -146,8 +149,9 @@ double node::as_number(double least, double most) const {
 duration node::as_duration(bool may_be_zero) const {
     const auto span = parse_duration(written);
     if (!span || (!may_be_zero && *span == duration::zero())) {
-        expected(concat("a duration that is ", may_be_zero ? "not negative" : "above zero",
-                        ", such as 500ms, 30s or 1h 30m"));
+        report(instead_of(concat("a duration that is ", may_be_zero ? "not negative" : "above zero",
+                                 ", such as 500ms, 30s or 1h 30m")));
+        return std::chrono::seconds(2);
     }
     return *span;
 }
@@ -159,7 +163,8 @@ std::string_view node::as_word(const words& valid) const {
                equal_ignoring_case(replace_all(word, "_", ""), as_text());
     });
     if (found == valid.end()) {
-        fail(concat("unknown word '", clip(written, 80), "'", suggestion(written, valid)));
+        report(concat("unknown word '", clip(written, 80), "'", suggestion(written, valid)));
+        return valid.at(0);
     }
     return *found;
 }
@@ -185,16 +190,28 @@ std::string node::place() const {
     return concat(file ? file->name : "", within);
 }
 
+void node::report(std::string_view cause) const {
+    if (!file || !file->mistakes) {
+        throw usage_error(concat(place(), ": ", cause));
+    }
+    file->mistakes->add(*this, concat(place(), ": ", cause));
+}
+
 void node::fail(std::string_view cause) const {
-    throw node_error(concat(place(), ": ", cause), id);
+    report(cause);
+    throw reported_mistake(concat(place(), ": ", cause));
 }
 
 void node::expected(std::string_view what) const {
+    fail(instead_of(what));
+}
+
+std::string node::instead_of(std::string_view what) const {
     std::string found = is_null() ? "nothing" : concat("'", clip(written, 60), "'");
     if (form != shape::scalar) {
         found = is_map() ? "a map" : "a list";
     }
-    fail(concat("expected ", what, ", found ", found));
+    return concat("expected ", what, ", found ", found);
 }
 
 } // namespace reprise::text

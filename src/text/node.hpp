@@ -19,6 +19,15 @@ using words = std::vector<std::string_view>;
 
 words operator+(words first, const words& second);
 
+class node;
+
+/// Takes the mistakes in a document, so that its reader can go on and find the others.
+class diagnostics {
+public:
+    virtual ~diagnostics() = default;
+    virtual void add(const node& wrong, std::string message) = 0;
+};
+
 /// Where nodes come from.
 struct document_origin {
     std::string name;
@@ -26,18 +35,20 @@ struct document_origin {
     /// For a key that is not allowed in the map `holder`, but is known all the same: what to write
     /// instead. Empty for any other.
     std::string_view (*advice)(std::string_view holder, std::string_view key) = nullptr;
+
+    std::shared_ptr<diagnostics> mistakes{}; ///< May be null.
 };
 
-/// What a node throws.
-class node_error : public usage_error {
+/// What a node throws once its mistake is among the `diagnostics`.
+class reported_mistake : public usage_error {
 public:
-    node_error(const std::string& what, int its_node) : usage_error(what), node_id(its_node) {}
-
-    int node_id;
+    using usage_error::usage_error;
 };
 
 /// A value in a user's document that knows where it stands. YAML and JSON both become this.
-/// The `as_` functions and `fail` throw `usage_error` with the place and the cause.
+///
+/// A mistake is a `usage_error` with the place and the cause. In a document with `diagnostics` it
+/// is added to those. `allow` and the readers of numbers and words then go on with a stand-in.
 class node {
 public:
     enum class shape : std::uint8_t { scalar, list, map };
@@ -52,7 +63,7 @@ public:
     std::vector<node> children;
     std::shared_ptr<const document_origin> file;
     int line = 1; ///< 0 where there are no lines.
-    int id = 0;   ///< For whoever numbers a document's nodes, to know one again by its error.
+    int id = 0;   ///< For `diagnostics`: its position in the document.
 
     bool is_map() const noexcept { return form == shape::map; }
     bool is_list() const noexcept { return form == shape::list; }
@@ -98,6 +109,9 @@ public:
 
     /// The file, the line and the key.
     std::string place() const;
+
+    /// Throws unless the document has `diagnostics`.
+    void report(std::string_view cause) const;
     [[noreturn]] void fail(std::string_view cause) const;
     [[noreturn]] void expected(std::string_view what) const;
 
@@ -110,6 +124,9 @@ public:
             fail(refusal.what());
         }
     }
+
+private:
+    std::string instead_of(std::string_view what) const;
 };
 
 } // namespace reprise::text

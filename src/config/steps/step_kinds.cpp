@@ -44,7 +44,12 @@ step read_of_kind(const step_kind& kind, const step_draft& draft,
             refusal.setting == "hedge"
                 ? find_policy_key(draft.settings, "hedge")
                 : (draft.body.is_map() ? draft.body : draft.settings).find(refusal.setting);
-        (place != nullptr ? *place : draft.body).fail(refusal.cause);
+        const node& wrong = place != nullptr ? *place : draft.body;
+        std::string causes = refusal.cause;
+        for (const auto& cause : refusal.other_causes) {
+            causes += text::concat("\n", wrong.place(), ": ", cause);
+        }
+        wrong.fail(causes);
     }
 }
 
@@ -77,7 +82,7 @@ const step_kind& kind_of(const node& given, const words& settings) {
     const step_kind& kind = *std::ranges::find(step_kinds(), named->key, &step_kind::key);
     for (const auto& entry : given.children) {
         if (!is_among(usual, entry.key) && !is_among(kind.own_keys, entry.key)) {
-            entry.fail(text::concat("this has no meaning on a step with '", kind.key, "'"));
+            entry.report(text::concat("this has no meaning on a step with '", kind.key, "'"));
         }
     }
     return kind;

@@ -3,6 +3,7 @@
 #include "config/steps/step_reader.hpp"
 
 #include "config/diff/outline_reader.hpp"
+#include "config/lint/diagnostics.hpp"
 #include "config/lint/step_warnings.hpp"
 #include "config/retry/vocabularies.hpp"
 #include "config/steps/agent_reader.hpp"
@@ -163,22 +164,53 @@ void check_shared_rules(const node* block, const build_context& build) {
     }
 }
 
+step read_listed_step(const node& given, const std::string& name, std::string_view prefix,
+                      const node* defaults, int item_runs, build_context& build) {
+    if (given.form == node::shape::scalar && !given.is_null()) {
+        given.expected("a map of keys and values, such as {shell: COMMAND} or {claude: PROMPT}");
+    }
+    const step_kind& kind =
+        kind_of(given, setting_keys() + words{"capture", "capture_output", "capture_format"});
+    const node settings = with_braced_names(with_defaults(given, defaults), build);
+    build.source->texts_read.clear();
+    step made = read_step(kind, given, settings, name, defaults, build);
+    build.add_to_plan(made.name, made.policy, item_runs, made.repair || made.reprompt_repair);
+    step_outline& outline =
+        build.source->outlines.emplace_back(read_outline(kind.key, settings, build));
+    outline.list = prefix;
+    outline.name = made.name;
+    outline.is_named = given.find("name") != nullptr;
+    build.scope.earlier_steps.push_back(made.name);
+    if (kind.key == "shell") {
+        build.scope.last_shell_step = made.name;
+    }
+    read_captures(kind.key, settings, made, build);
+    const auto validate = validate_block(settings, *build.document);
+    if (auto check =
+            validate ? read_work_check(*validate, made.name, defaults, build) : std::nullopt) {
+        build.add_to_plan(text::concat(made.name, "/", check->name), check->policy, item_runs,
+                          static_cast<bool>(check->repair));
+        made.checks.push_back(std::move(*check));
+    }
+    return made;
+}
+
 } // namespace
 
 void check_shared_settings(build_context& build) {
-    check_agents(*build.document);
+    read_part([&] { check_agents(*build.document); });
     if (const node* validators = build.document->find("validators")) {
         for (const auto& entry : validators->as_map()) {
-            check_shared_rules(&entry, build);
+            read_part([&] { check_shared_rules(&entry, build); });
         }
     }
     if (const node* defaults = build.document->find("defaults")) {
         defaults->allow(setting_keys() + agent_keys() + words{"llm", "run_mode", "online_after"} +
                         phase_keys());
-        read_step_policy(with_defaults(*defaults, nullptr), false);
-        check_shared_rules(defaults->find("validate"), build);
+        read_part([&] { read_step_policy(with_defaults(*defaults, nullptr), false); });
+        read_part([&] { check_shared_rules(defaults->find("validate"), build); });
         if (const node* llm = defaults->find("llm")) {
-            check_llm_block(*llm);
+            read_part([&] { check_llm_block(*llm); });
         }
     }
 }
@@ -191,34 +223,19 @@ std::string step_name(const node& given, std::string_view prefix, std::size_t in
 std::vector<step> read_steps(const node& list, std::string_view prefix, const node* defaults,
                              int item_runs, build_context& build) {
     std::vector<step> steps;
-    for (const auto& given : list.as_list()) {
-        if (given.form == node::shape::scalar && !given.is_null()) {
-            given.expected(
-                "a map of keys and values, such as {shell: COMMAND} or {claude: PROMPT}");
+    for (std::size_t index = 0; const auto& given : list.as_list()) {
+        const std::string name = step_name(given, prefix, index++);
+        if (read_part([&] {
+                steps.push_back(read_listed_step(given, name, prefix, defaults, item_runs, build));
+            })) {
+            continue;
         }
-        const step_kind& kind =
-            kind_of(given, setting_keys() + words{"capture", "capture_output", "capture_format"});
-        const node settings = with_braced_names(with_defaults(given, defaults), build);
-        build.source->texts_read.clear();
-        step& made = steps.emplace_back(read_step(
-            kind, given, settings, step_name(given, prefix, steps.size()), defaults, build));
-        build.add_to_plan(made.name, made.policy, item_runs, made.repair || made.reprompt_repair);
-        step_outline& outline =
-            build.source->outlines.emplace_back(read_outline(kind.key, settings, build));
-        outline.list = prefix;
-        outline.name = made.name;
-        outline.is_named = given.find("name") != nullptr;
-        build.scope.earlier_steps.push_back(made.name);
-        if (kind.key == "shell") {
-            build.scope.last_shell_step = made.name;
-        }
-        read_captures(kind.key, settings, made, build);
-        const auto validate = validate_block(settings, *build.document);
-        if (auto check =
-                validate ? read_work_check(*validate, made.name, defaults, build) : std::nullopt) {
-            build.add_to_plan(text::concat(made.name, "/", check->name), check->policy, item_runs,
-                              static_cast<bool>(check->repair));
-            made.checks.push_back(std::move(*check));
+        // Later steps may still name it, and what it captures.
+        build.scope.earlier_steps.push_back(build.scope.last_shell_step = name);
+        for (const auto* key : {"capture", "capture_output"}) {
+            if (const node* capture = given.find(key)) {
+                build.scope.captures[capture->written] = name;
+            }
         }
     }
     return steps;

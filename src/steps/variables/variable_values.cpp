@@ -5,6 +5,7 @@
 #include "steps/variables/variables.hpp"
 
 #include "retry/policy/require.hpp"
+#include "steps/bad_setting.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/field_names.hpp"
 #include "text/json_view.hpp"
@@ -230,6 +231,7 @@ const json::value* find_field(const json::value& whole, std::string_view field) 
 
 text_template::text_template(std::string_view given, const step_scope& scope) {
     std::string_view rest = given;
+    std::vector<std::string> unknown;
     for (auto at = rest.find("${"); at != std::string_view::npos; at = rest.find("${")) {
         const auto end = rest.find('}', at);
         literals_.back() += rest.substr(0, at);
@@ -240,12 +242,19 @@ text_template::text_template(std::string_view given, const step_scope& scope) {
         }
         require(end != std::string_view::npos,
                 "a ${ is never closed; write $${ for the plain characters");
-        variables_.push_back(
-            parse_variable(rest.substr(at + 2, end - at - 2), scope, false).value());
+        try {
+            variables_.push_back(
+                parse_variable(rest.substr(at + 2, end - at - 2), scope, false).value());
+        } catch (const std::invalid_argument& refusal) {
+            unknown.emplace_back(refusal.what());
+        }
         literals_.emplace_back();
         rest.remove_prefix(end + 1);
     }
     literals_.back() += rest;
+    if (!unknown.empty()) {
+        throw several_causes(unknown);
+    }
 }
 
 std::string text_template::preview(const json::value& item) const {
