@@ -106,7 +106,7 @@ job_definition build_job(detail::workflow_source& source, const node& document,
         source.outlines.push_back({"graph", kind.first, true, "", "", text::hex_digits(rules), {}});
     }
     for (const auto& earlier : source.earlier) {
-        job.changes[earlier->to_text()] =
+        job.changes[earlier->is_from_store ? earlier->as_stored : earlier->to_text()] =
             config::changes_between(earlier->outlines, source.outlines);
     }
     return job;

@@ -12,16 +12,15 @@ namespace reprise::detail {
 namespace {
 
 constexpr std::array setting_names{
-    std::pair("input", &workflow_settings::input), std::pair("pool", &workflow_settings::pool),
+    std::pair("input", &workflow_settings::input),
+    std::pair("pool", &workflow_settings::pool),
     std::pair("entrypoint_value", &workflow_settings::entrypoint_value),
     std::pair("initial_state", &workflow_settings::initial_state),
-    std::pair("output", &workflow_settings::output)};
-
-/// Written only if set: a job is found again by its source, which must read back the same.
-constexpr std::array optional_setting_names{std::pair("table", &workflow_settings::table),
-                                            std::pair("sheet", &workflow_settings::sheet),
-                                            std::pair("prices", &workflow_settings::prices),
-                                            std::pair("env_file", &workflow_settings::env_file)};
+    std::pair("output", &workflow_settings::output),
+    std::pair("table", &workflow_settings::table),
+    std::pair("sheet", &workflow_settings::sheet),
+    std::pair("prices", &workflow_settings::prices),
+    std::pair("env_file", &workflow_settings::env_file)};
 
 } // namespace
 
@@ -97,11 +96,6 @@ std::string workflow_source::to_text() const {
     for (const auto& [name, member] : setting_names) {
         stored[name] = settings.*member;
     }
-    for (const auto& [name, member] : optional_setting_names) {
-        if (!(settings.*member).empty()) {
-            stored[name] = settings.*member;
-        }
-    }
     if (!listed_prices.empty()) {
         stored["listed_prices"] = listed_prices;
     }
@@ -125,14 +119,12 @@ workflow_source workflow_source::from_text(std::string_view stored) {
                            {},
                            {}};
     source.is_from_store = true;
+    source.as_stored = stored;
     if (view["listed_prices"].is_object()) {
         source.listed_prices = view["listed_prices"].get()->get_object();
     }
     source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
-        source.settings.*member = view[name].string();
-    }
-    for (const auto& [name, member] : optional_setting_names) {
         source.settings.*member = view[name].string();
     }
     if (view["max_parallel"].integer() > 0) {

@@ -28,6 +28,7 @@ struct workflow_source {
     bool is_from_store = false;
     std::vector<config::step_outline> outlines{};
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
+    std::string as_stored{};  ///< If it is from a store. An earlier release may have written that.
     std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
 
     std::vector<std::string> notes{}; ///< For the user, before the first call.
