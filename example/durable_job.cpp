@@ -22,7 +22,7 @@ asio::awaitable<reprise::outcome<json::value>> square(reprise::step_context& con
     co_return number* number;
 }
 
-asio::awaitable<bool> run_and_mend(reprise::job_store store) {
+asio::awaitable<bool> run_and_change(reprise::job_store store) {
     reprise::job_definition job("squares");
     job.items = [](const auto& add) {
         for (int number = 1; number <= 5; ++number) {
@@ -47,7 +47,7 @@ asio::awaitable<bool> run_and_mend(reprise::job_store store) {
 int main(int count, char** arguments) try {
     asio::io_context context;
     auto done = asio::co_spawn(
-        context, run_and_mend(reprise::job_store(count > 1 ? arguments[1] : ".reprise")),
+        context, run_and_change(reprise::job_store(count > 1 ? arguments[1] : ".reprise")),
         asio::use_future);
     context.run();
     return done.get() ? 0 : 1;

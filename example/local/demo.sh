@@ -31,5 +31,5 @@ run prompt --input "$reviews"
 
 printf '\n--- What healed ---\n' >&2
 grep -h '"passed":true' grammar.jsonl prompt.jsonl ||
-    echo "Nothing: this model mended no answer, or had none to mend." >&2
+    echo "Nothing: this model fixed no answer, or had none to fix." >&2
 printf '\nTo use a server of your own: reprise init FOLDER --model llamacpp/MODEL\n' >&2

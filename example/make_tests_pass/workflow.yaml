@@ -1,4 +1,4 @@
-# Runs the tests. While they fail, an agent mends the code and they run again.
+# Runs the tests. While they fail, an agent fixes the code and they run again.
 name: make-tests-pass
 commands:
   - shell: ./test.sh

@@ -77,7 +77,7 @@ public:
                           "For a batch whose creation is in doubt: its id, or 'none'");
         resume.add_option("--abandon", asked_->abandon,
                           "Forget this open batch, and pay for its records again");
-        add_mending(resume);
+        add_fix(resume);
         add_limit(resume);
         add_money(resume);
         add_detach(resume);
@@ -227,9 +227,9 @@ private:
         add_env_file(retry);
     }
 
-    void add_mending(CLI::App& command) const {
+    void add_fix(CLI::App& command) const {
         command.add_option("--workflow", asked_->file,
-                           "A mended workflow file, which the job keeps");
+                           "A changed workflow file, which the job keeps");
     }
 
     void add_detach(CLI::App& command) const {
@@ -328,7 +328,7 @@ private:
         on_letters(dlq, "purge", "Take them out of the queue");
         auto& retry = on_letters(dlq, "retry", "Run them again");
         add_watching(retry);
-        add_mending(retry);
+        add_fix(retry);
         add_money(retry);
         retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
             ->check(CLI::IsMember({"online", "batch"}));

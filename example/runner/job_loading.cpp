@@ -37,7 +37,7 @@ std::vector<std::string> notes_before_start(const invocation& asked,
                                             const reprise::workflow_file& workflow) {
     std::vector<std::string> notes =
         asked.file.empty() ? std::vector<std::string>() : workflow.notes();
-    if (auto doubt = doubt_about_output(asked.settings.output); !doubt.empty()) {
+    if (auto doubt = warning_about_output(asked.settings.output); !doubt.empty()) {
         notes.push_back(std::move(doubt));
     }
     if (asked.command != "resume" && asked.command != "dlq retry") {

@@ -48,7 +48,7 @@ std::string write_table(const std::string& file, const reprise::job_store& store
            (pending > 0 ? ", without the " + std::to_string(pending) + " pending\n" : "\n");
 }
 
-std::string doubt_about_output(const std::string& file) {
+std::string warning_about_output(const std::string& file) {
     std::string extension = std::filesystem::path(file).extension();
     std::ranges::transform(extension, extension.begin(),
                            [](unsigned char c) { return std::tolower(c); });

@@ -15,6 +15,6 @@ std::string write_table(const std::string& file, const reprise::job_store& store
                         const reprise::job_status& status);
 
 /// A warning if `--output` has a name that suggests a table; otherwise empty.
-std::string doubt_about_output(const std::string& file);
+std::string warning_about_output(const std::string& file);
 
 } // namespace runner

@@ -42,11 +42,11 @@ private:
 /// Any number of alarms on one Asio timer, which is pending only while any is set. Safe on many
 /// threads. Make it with `std::make_shared`.
 ///
-/// An alarm never rings early, and its slot makes it at most 131 µs late. In return a crowd needs
+/// An alarm never rings early, and its slot makes it at most 131 µs late. In return many need
 /// one wake-up and one entry in the order for each slot, however many wait in it.
 ///
 /// Each alarm rings in a handler of its own, a turn, so threads share the work as they would that
-/// of timers. No alarm is touched before its turn, since a crowd does not fit in the cache.
+/// of timers. No alarm is touched before its turn, since so many do not fit in the cache.
 class alarm_queue : public std::enable_shared_from_this<alarm_queue> {
 public:
     explicit alarm_queue(const asio::any_io_executor& executor)

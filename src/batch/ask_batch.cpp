@@ -45,7 +45,7 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
     options.prices = options.prices ? options.prices : asked.prices();
     options.limit = options.limit ? options.limit : asked.limit();
     if (auto bar =
-            detail::bar_to_cost_limit(detail::access::routes(asked).front().way->additions());
+            detail::bar_to_cost_limit(detail::access::routes(asked).front().backend->additions());
         bar && options.limit) {
         throw failure_error(std::move(*bar));
     }

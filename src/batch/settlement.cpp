@@ -15,11 +15,11 @@ namespace detail {
 namespace {
 
 [[noreturn]] void throw_unsettled(const batch_job& job, const submission& sent,
-                                  std::string_view doubt, std::vector<std::string> ids) {
-    job.announce("batch_unsettled", sent, doubt);
+                                  std::string_view reason, std::vector<std::string> ids) {
+    job.announce("batch_unsettled", sent, reason);
     throw unsettled_batch_error(
         text::concat("A batch of ", text::count_of(sent.members.size(), "record"),
-                     " may have been created at ", job.api->name(), " (", doubt,
+                     " may have been created at ", job.api->name(), " (", reason,
                      "). It is not sent again, as that could pay twice. Try again later, or look "
                      "in the provider's console and then adopt the batch by its id or say that it "
                      "was never created. Its custom_id values start with ",
@@ -82,8 +82,8 @@ asio::awaitable<bool> look_for_batch(batch_job& job, submission& unsettled) {
     if (chosen == found->end()) {
         std::vector<std::string> ids;
         std::ranges::transform(*found, std::back_inserter(ids), &batch_info::id);
-        const std::string doubt = "it could be any of " + text::join(ids, ", ");
-        throw_unsettled(job, unsettled, doubt, std::move(ids));
+        const std::string reason = "it could be any of " + text::join(ids, ", ");
+        throw_unsettled(job, unsettled, reason, std::move(ids));
     }
     const auto known = chosen->tag == unsettled.intent.tag ? submission::proof::certain
                                                            : submission::proof::guessed;

@@ -83,8 +83,8 @@ void workflow_source::note(std::string line) {
     }
 }
 
-void workflow_source::warn(const config::node& about, std::string_view doubt) {
-    note(text::concat("warning: ", about.place(), ": ", doubt));
+void workflow_source::warn(const config::node& about, std::string_view warning) {
+    note(text::concat("warning: ", about.place(), ": ", warning));
 }
 
 std::string workflow_source::to_text() const {

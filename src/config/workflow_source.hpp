@@ -29,7 +29,7 @@ struct workflow_source {
     std::vector<config::step_outline> outlines{};
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
     std::string as_stored{};  ///< If it is from a store. An earlier release may have written that.
-    std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was mended from.
+    std::vector<std::shared_ptr<const workflow_source>> earlier{}; ///< What this was changed from.
 
     std::vector<std::string> notes{}; ///< For the user, before the first call.
     std::vector<std::string> lacks{}; ///< As `workflow_file::lacks`.
@@ -51,7 +51,7 @@ struct workflow_source {
 
     /// Each line is kept once.
     void note(std::string line);
-    void warn(const config::node& about, std::string_view doubt);
+    void warn(const config::node& about, std::string_view warning);
 
     std::string to_text() const;
     static workflow_source from_text(std::string_view stored);

@@ -55,18 +55,18 @@ struct clearance {
     asio::awaitable<backend_reply> send(const detail::model_route& route,
                                         const model_request& request, std::string_view feedback) {
         if (!ticket->is_scout) {
-            return route.way->send(request, feedback);
+            return route.backend->send(request, feedback);
         }
         const auto may_be_sent = [this, &route, is_first = true]() mutable {
             was_withheld = std::exchange(is_first, false) &&
                            !detail::access::queue(route.gate).may_send(*ticket);
             return !was_withheld;
         };
-        return detail::access::send_unless_withheld(*route.way, request, feedback, may_be_sent);
+        return detail::access::send_unless_withheld(*route.backend, request, feedback, may_be_sent);
     }
 
     bool try_get(const detail::model_route& route, const detail::gate_claim& claim) {
-        const auto* connections = route.way->connections();
+        const auto* connections = route.backend->connections();
         if (connections != nullptr && !line) {
             line = connections->try_acquire();
             if (!line) {
@@ -81,7 +81,7 @@ struct clearance {
     }
 
     asio::awaitable<void> get(const detail::model_route& route, const detail::gate_claim& claim) {
-        const auto* connections = route.way->connections();
+        const auto* connections = route.backend->connections();
         if (connections != nullptr && !line) {
             line = co_await connections->acquire();
             if (try_get(route, claim)) {
@@ -109,7 +109,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
     auto& gate = detail::access::queue(route.gate);
     // Scouts are timed by a real network, of which another clock knows nothing.
     claim.can_scout =
-        detail::access::can_withhold(*route.way) && &gate.time() == steady_clock().get();
+        detail::access::can_withhold(*route.backend) && &gate.time() == steady_clock().get();
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.
@@ -130,8 +130,8 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
             co_return std::move(cleared.ticket).error();
         }
         if (sent == 0) {
-            detail::trace_model_call(current.trace(), route.way->name(), current.number, request,
-                                     feedback);
+            detail::trace_model_call(current.trace(), route.backend->name(), current.number,
+                                     request, feedback);
         }
         money.cost_if_dropped = worst;
         try {
@@ -152,7 +152,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
         current.add_cost(result.reply.usage);
         gate.report(*cleared.ticket, result);
         cleared.line = {};
-        detail::trace_model_warning(current.trace(), route.way->name(), result.warning);
+        detail::trace_model_warning(current.trace(), route.backend->name(), result.warning);
         const duration wait = result.resend_after.value_or(duration::zero());
         if (!result.error || !result.resend_after || waited + wait > claim.longest_wait) {
             break;
@@ -167,7 +167,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
     }
     if (!result.error || !result.reply.finish_reason.empty() ||
         result.reply.usage != token_usage()) {
-        detail::trace_model_response(current.trace(), route.way->name(), result.reply,
+        detail::trace_model_response(current.trace(), route.backend->name(), result.reply,
                                      current.is_hedge() ? current.number : 0);
     }
     if (!result.error) {
@@ -194,23 +194,24 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
             co_return std::move(loaded).error();
         }
     }
-    if (auto refused = detail::refusal_by(*route.way, request)) {
+    if (auto refused = detail::refusal_by(*route.backend, request)) {
         co_return std::move(*refused);
     }
     if (limit && !route.prices) {
         co_return detail::cost_limit_failure(
-            text::concat("a cost limit needs the price of ", route.way->name()));
+            text::concat("a cost limit needs the price of ", route.backend->name()));
     }
-    if (auto bar =
-            limit ? detail::bar_to_cost_limit(route.way->additions() + to_json_text(request.extra))
-                  : std::nullopt) {
+    if (auto bar = limit ? detail::bar_to_cost_limit(route.backend->additions() +
+                                                     to_json_text(request.extra))
+                         : std::nullopt) {
         co_return std::move(*bar);
     }
     const std::string feedback =
         detail::place_feedback(request, current.feedback(), current.context());
     const auto claim = claim_for(request, feedback, current);
     const std::int64_t worst =
-        limit ? detail::bound_cost(request, feedback, route.way->name(), *route.prices, false) : 0;
+        limit ? detail::bound_cost(request, feedback, route.backend->name(), *route.prices, false)
+              : 0;
     auto calling =
         call_through_gate(std::move(route), limit, request, feedback, current, claim, worst);
     co_return co_await std::move(calling);
@@ -286,7 +287,7 @@ asio::awaitable<model_reply> model::call(model_request request, std::string fail
 }
 
 const std::string& model::name() const noexcept {
-    return routes_->front().way->name();
+    return routes_->front().backend->name();
 }
 
 const rate_gate& model::gate() const noexcept {

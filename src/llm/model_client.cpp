@@ -14,7 +14,7 @@ struct model_client::shared {
     std::shared_ptr<clock> time;
     std::mutex mutex;
     std::map<std::string, rate_gate> gates;
-    std::map<std::string, std::shared_ptr<detail::server_habits>> habits;
+    std::map<std::string, std::shared_ptr<detail::server_quirks>> quirks;
 };
 
 model_client::model_client(asio::any_io_executor executor, network_options network,
@@ -32,10 +32,10 @@ reprise::model model_client::model(std::string_view name, const model_options& o
                            .try_emplace(text::concat(to.base.origin.to_string(), " ", name),
                                         rate_limits(), shared_->time)
                            .first->second;
-    to.habits =
-        shared_->habits
+    to.quirks =
+        shared_->quirks
             .try_emplace(text::concat(to.base.origin.to_string(), to.base.path, " ", to.source()),
-                         to.habits)
+                         to.quirks)
             .first->second;
     gate.restrict_to(options.limits);
     return reprise::model(std::make_shared<detail::http_backend>(shared_->client, std::move(to)),

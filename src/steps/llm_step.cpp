@@ -68,7 +68,7 @@ struct model_question {
                                                        const model_reply& reply) const {
         auto request = co_await request_for(context);
         expect_attachments(marks_of(context).attachments, request.value());
-        std::string digest = request_digest(*access::routes(asked).front().way, *request);
+        std::string digest = request_digest(*access::routes(asked).front().backend, *request);
         co_return co_await judge_and_keep(context, reply, std::move(digest));
     }
 
@@ -81,7 +81,8 @@ struct model_question {
             return judge.judge(text, context);
         };
         for (const auto& route : access::routes(asked)) {
-            auto recalling = context.recall_answer(request_digest(*route.way, *request), by_rules);
+            auto recalling =
+                context.recall_answer(request_digest(*route.backend, *request), by_rules);
             auto found = co_await std::move(recalling);
             if (found) {
                 co_return found;
@@ -97,7 +98,7 @@ struct model_question {
         }
         const auto chosen = static_cast<std::size_t>(
             std::clamp(context.current.alternative, 0, asked.fallback_count()));
-        std::string digest = request_digest(*access::routes(asked)[chosen].way, *request);
+        std::string digest = request_digest(*access::routes(asked)[chosen].backend, *request);
         const model limited = within_job_limit(asked, context);
         auto reply = co_await limited.try_call(std::move(*request), context.current);
         if (!reply) {
@@ -121,7 +122,7 @@ void check_settings(const std::string& name, const llm_step_options& options) {
     sample.temperature.reset();
     auto flaw = flaw_in_settings(sample);
     for (const auto& route : access::routes(options.asked)) {
-        flaw = flaw ? flaw : refusal_by(*route.way, sample);
+        flaw = flaw ? flaw : refusal_by(*route.backend, sample);
     }
     if (flaw) {
         const violation refused = refusal_in(*flaw);
@@ -158,7 +159,7 @@ std::string_view bar_to_batches(const step_scope& scope, const llm_step_options&
     if (options.asked.fallback_count() > 0) {
         return "a batch goes to one model, and this has fallback models";
     }
-    if (!access::routes(options.asked).front().way->batch_interface()) {
+    if (!access::routes(options.asked).front().backend->batch_interface()) {
         return "the model has no batch interface, as those of openai, anthropic and gemini do";
     }
     if (settings_of(policy).has_deadline_or_hedge()) {

@@ -70,7 +70,7 @@ std::vector<std::filesystem::path> step_runtime::files_written(const step_contex
 
 void step_runtime::add_secrets_of(const model& asked) {
     for (const auto& route : access::routes(asked)) {
-        for (auto& key : route.way->secrets()) {
+        for (auto& key : route.backend->secrets()) {
             keys.add(std::move(key));
         }
     }

@@ -21,9 +21,9 @@ void row_origin::note(int line, std::string_view decision) const {
     }
 }
 
-void row_origin::warn(int line, std::string_view doubt) const {
+void row_origin::warn(int line, std::string_view warning) const {
     if (options_->on_note) {
-        options_->on_note(text::concat("warning: ", place(line), doubt));
+        options_->on_note(text::concat("warning: ", place(line), warning));
     }
 }
 

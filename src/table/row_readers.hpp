@@ -23,8 +23,8 @@ public:
     [[noreturn]] void fail(int line, std::string_view cause) const;
     /// What was decided.
     void note(int line, std::string_view decision) const;
-    /// What may be a slip.
-    void warn(int line, std::string_view doubt) const;
+    /// What may be a mistake.
+    void warn(int line, std::string_view warning) const;
 
 private:
     std::string place(int line) const;

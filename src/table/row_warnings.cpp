@@ -131,10 +131,10 @@ bool lacks_header(std::span<const table_row> rows, const row_origin& origin) {
     return is_value && is_one_cell;
 }
 
-row_doubts::row_doubts(table_row header, const row_origin& origin)
+row_warnings::row_warnings(table_row header, const row_origin& origin)
     : origin_(&origin), header_(std::move(header)), sums_(header_.cells.size()) {}
 
-void row_doubts::look_at(const table_row& row) {
+void row_warnings::look_at(const table_row& row) {
     constexpr std::size_t most_kept = 12;
     bool repeats = true;
     for (std::size_t i = 0; i < sums_.size(); ++i) {
@@ -154,19 +154,19 @@ void row_doubts::look_at(const table_row& row) {
     ++rows_;
 }
 
-void row_doubts::conclude() const {
-    doubt_header();
-    doubt_units();
+void row_warnings::conclude() const {
+    warn_of_header();
+    warn_of_units();
     if (repeats_ > 0) {
         origin_->warn(
             first_repeat_,
             text::concat("this row repeats the header, as when files are joined, and is an item",
                          repeats_ > 1 ? "; so are " + std::to_string(repeats_ - 1) + " more" : ""));
     }
-    doubt_last_row();
+    warn_of_last_row();
 }
 
-void row_doubts::doubt_header() const {
+void row_warnings::warn_of_header() const {
     if (std::ranges::any_of(header_.cells,
                             [&](const auto& name) { return is_named_by(origin_->fields, name); })) {
         return;
@@ -192,7 +192,7 @@ void row_doubts::doubt_header() const {
     }
 }
 
-void row_doubts::doubt_units() const {
+void row_warnings::warn_of_units() const {
     if (first_.size() < 2 || first_repeat_ == first_[0].line) {
         return;
     }
@@ -223,7 +223,7 @@ void row_doubts::doubt_units() const {
     }
 }
 
-void row_doubts::doubt_last_row() const {
+void row_warnings::warn_of_last_row() const {
     std::size_t numbers = 0;
     std::size_t sums = 0;
     for (std::size_t i = 0; i < sums_.size(); ++i) {

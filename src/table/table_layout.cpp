@@ -113,7 +113,7 @@ void read_under_header(const row_supplier& next_row, std::size_t titles, const r
     const auto names = column_names(origin, *row);
     const bool has_labels = text::trim(row->cells[0]).empty();
     const bool has_spaces = is_spaced(*row);
-    row_doubts doubts(*row, origin);
+    row_warnings warnings(*row, origin);
     while ((row = next_row())) {
         json::object item;
         for (std::size_t i = 0; i < std::max(names.size(), row->cells.size()); ++i) {
@@ -129,10 +129,10 @@ void read_under_header(const row_supplier& next_row, std::size_t titles, const r
                 origin.fail(row->line, misfit_of(*row, i, names.size()));
             }
         }
-        doubts.look_at(*row);
+        warnings.look_at(*row);
         consume(std::move(item));
     }
-    doubts.conclude();
+    warnings.conclude();
 }
 
 } // namespace reprise::detail

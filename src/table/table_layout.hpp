@@ -41,17 +41,17 @@ void read_under_header(const row_supplier& next_row, std::size_t titles, const r
 bool lacks_header(std::span<const table_row> rows, const row_origin& origin);
 
 /// Watches the rows of a table, and warns of those that may be no items.
-class row_doubts {
+class row_warnings {
 public:
-    row_doubts(table_row header, const row_origin& origin);
+    row_warnings(table_row header, const row_origin& origin);
 
     void look_at(const table_row& row);
     void conclude() const;
 
 private:
-    void doubt_header() const;
-    void doubt_units() const;
-    void doubt_last_row() const;
+    void warn_of_header() const;
+    void warn_of_units() const;
+    void warn_of_last_row() const;
 
     const row_origin* origin_;
     table_row header_;

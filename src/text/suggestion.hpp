@@ -11,7 +11,7 @@ namespace reprise::text {
 /// In any letter case.
 std::size_t edit_distance(std::string_view a, std::string_view b);
 
-/// The word of `valid` that `given` is most likely a slip for; empty if none is near.
+/// The word of `valid` that `given` is most likely a mistake for; empty if none is near.
 std::string_view near_word(std::string_view given, const std::vector<std::string_view>& valid);
 
 /// A hint such as "; did you mean 'x'?", or the list of choices if none is near.

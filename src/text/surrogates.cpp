@@ -36,7 +36,7 @@ bool is_surrogate_pair(unsigned first, unsigned second) {
 
 std::string without_lone_surrogates(std::string_view json_text, lone_surrogate halves) {
     constexpr std::size_t escape = 2 + surrogate_digits;
-    std::string mended;
+    std::string repaired;
     for (std::size_t at = 0, length = 0; at < json_text.size(); at += length) {
         const unsigned unit = surrogate_at(json_text, at, "\\u");
         length = json_text[at] == '\\' ? 2 : 1;
@@ -46,14 +46,14 @@ std::string without_lone_surrogates(std::string_view json_text, lone_surrogate h
                          : escape;
         }
         if (length != escape) {
-            mended += json_text.substr(at, length);
+            repaired += json_text.substr(at, length);
         } else if (halves == lone_surrogate::marked) {
-            mended.append(surrogate_mark).append(json_text.substr(at + 2, surrogate_digits));
+            repaired.append(surrogate_mark).append(json_text.substr(at + 2, surrogate_digits));
         } else {
-            mended += replacement_character;
+            repaired += replacement_character;
         }
     }
-    return mended;
+    return repaired;
 }
 
 std::size_t join_surrogates(std::string& text, std::size_t from, bool more_may_follow) {

@@ -7,7 +7,7 @@
 
 namespace reprise::detail {
 
-/// A bracketed value, rewritten as strictly as its slips allow. It may still be invalid.
+/// A bracketed value, rewritten as strictly as its mistakes allow. It may still be invalid.
 struct repaired_json {
     enum class ending : std::uint8_t {
         closed,  ///< The opening bracket was matched.

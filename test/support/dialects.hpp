@@ -9,7 +9,7 @@ namespace reprise::test {
 
 /// Jobs whose `claude` is a stand-in: it adds its prompt to `prompts` as a line, runs what follows
 /// `run: ` in it, and answers "done".
-struct origin_fixture : night_fixture {
+struct origin_fixture : numbered_jobs_fixture {
     origin_fixture() {
         folder.write("bin/claude", R"sh(#!/bin/sh
 prompt=$(cat)

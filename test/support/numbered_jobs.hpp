@@ -9,7 +9,7 @@
 namespace reprise::test {
 
 /// Jobs that ask a simulated provider about numbered items, each under a fresh id in `$J`.
-struct night_fixture : runner_fixture {
+struct numbered_jobs_fixture : runner_fixture {
     int jobs = 0;
 
     void next_job() { variables["J"] = "j" + std::to_string(++jobs); }

@@ -9,7 +9,7 @@
 namespace reprise::test {
 
 /// Jobs whose calls cost a cent each. The answer to `N` is `{"n": N, "call": K}`, for the Kth call.
-struct paid_fixture : night_fixture {
+struct paid_fixture : numbered_jobs_fixture {
     std::atomic<int> calls = 0;
     std::atomic<int> hangs_at = 0;
     loopback_provider provider{[this](const received_request& asked) {

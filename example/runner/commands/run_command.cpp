@@ -306,7 +306,7 @@ private:
         }
         const std::string resume = id_.empty()
                                        ? ""
-                                       : "\nWhat is finished is kept. Once that is mended: " +
+                                       : "\nWhat is finished is kept. Once that is fixed: " +
                                              command_for("resume", asked_, id_);
         try {
             std::rethrow_exception(thrown);

@@ -61,7 +61,7 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     text << spending_lines(status);
     if (status.odd_formats > 0) {
         text << "Answers that passed, but break a format of their schema: " << status.odd_formats
-             << "; assert_format: true in validate would have them mended\n";
+             << "; assert_format: true in validate would have them fixed\n";
     }
     for (const auto& worker : status.workers) {
         text << "Worker " << one_line(worker.host) << ':' << worker.process << " holds "

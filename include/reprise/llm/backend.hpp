@@ -93,7 +93,7 @@ public:
     /// this and the name are the same.
     virtual std::string additions() const { return {}; }
 
-    /// Whether `send` heeds this feature. A request that uses any other is refused
+    /// Whether `send` respects this feature. A request that uses any other is refused
     /// before it gets here, so that nothing is dropped in silence. Attachments come loaded.
     virtual bool honours(request_feature /*feature*/) const noexcept { return false; }
 

@@ -18,7 +18,7 @@ namespace detail {
 struct access;
 
 struct model_route {
-    std::shared_ptr<backend> way;
+    std::shared_ptr<reprise::backend> backend;
     rate_gate gate;
     std::shared_ptr<const token_prices> prices{};
 };

@@ -22,7 +22,7 @@ struct rate_limits {
 /// Makes all callers of one model slow down together, and speed up again.
 ///
 /// It keeps to the given limits, and learns others from refusals and rate-limit headers. A built-in
-/// provider's first crowd starts in quick waves, so that one refusal can stop the rest. Callers
+/// provider's first calls start in quick waves, so that one refusal can stop the rest. Callers
 /// pass in the order in which they came, except that a call that was refused goes first. Copies
 /// share one gate, safely on many threads.
 class rate_gate {

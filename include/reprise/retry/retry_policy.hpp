@@ -88,7 +88,7 @@ public:
     retry_policy max_total_wait(duration total) const;
 
     /// Cancels an attempt that takes longer, and counts it as a `timeout` failure. Such an attempt
-    /// runs on a strand over the caller's executor, and must heed cancellation.
+    /// runs on a strand over the caller's executor, and must respect cancellation.
     retry_policy timeout(duration limit) const;
 
     /// Limits the whole run, with its waits and queues: it cancels the attempt in flight, and stops
@@ -155,7 +155,7 @@ public:
     /// Raises, and reports `error_type` as the type of the error.
     retry_policy raise_as(std::string error_type) const;
 
-    /// Gives the failures that need mending (`treatment::mend`) a policy of their own, with its own
+    /// Gives the failures that need fixing (`treatment::mend`) a policy of their own, with its own
     /// count, delays, feedback and exhaustion action. The counts add up: at most
     /// `max_attempts + reasks.max_attempts - 1` runs. The timeout, deadline, hedge, guards, clock
     /// and randomness of `reasks` are not used, and this policy's budgets cover both.

@@ -20,7 +20,7 @@ public:
     /// title.
     std::vector<std::string> fields;
     /// Hears of what was decided about the file, such as a title that was passed over, and in
-    /// lines that begin with `warning: ` of what may be a slip.
+    /// lines that begin with `warning: ` of what may be a mistake.
     std::function<void(std::string_view)> on_note;
 };
 

@@ -38,7 +38,7 @@ private:
     std::string message_;
 };
 
-/// Turns an output into a checked value, or into the words that tell its author what to mend.
+/// Turns an output into a checked value, or into the words that tell its author what to fix.
 ///
 /// An immutable value, cheap to copy and safe on many threads: each setter returns a changed copy.
 /// With no rule it takes any JSON.

@@ -73,7 +73,7 @@ struct task_kind {
     std::optional<step> finally;
 };
 
-/// What has become of one step in a mended definition.
+/// What has become of one step in a changed definition.
 struct step_change {
     std::string was; ///< Its name before; empty for a new step.
     std::string is;  ///< Its name now; empty for a step that is gone.

@@ -99,7 +99,7 @@ asio::awaitable<job_status> run_job(job_definition job, job_store store,
                                     job_options options = job_options());
 
 /// Goes on with the job `options.id`, which must not be running. Finished steps are known by their
-/// names, or by `job.changes`. `job` may be mended, and its `source` replaces the stored one.
+/// names, or by `job.changes`. `job` may be changed, and its `source` replaces the stored one.
 ///
 /// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_options options);
@@ -112,7 +112,7 @@ asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options);
 
 /// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
-/// failed is told its last failure. `job` may be mended, and its `source` replaces the stored one.
+/// failed is told its last failure. `job` may be changed, and its `source` replaces the stored one.
 /// Chosen letters that an interrupted call has left unfinished go on from where they are.
 /// A reduce that has finished runs again only if `reduce_again` is set.
 ///

@@ -114,7 +114,7 @@ private:
     json::array spawned_;
 };
 
-/// One attempt at a step. It fails by value or by throwing, and must heed cancellation.
+/// One attempt at a step. It fails by value or by throwing, and must respect cancellation.
 /// All the steps of a job run on one strand.
 using step_action = std::function<asio::awaitable<outcome<json::value>>(step_context&)>;
 
@@ -152,10 +152,10 @@ public:
     /// is no attempt. See `step_context::recall_answer`; `llm_step` sets it.
     step_action recall;
 
-    /// Whether raising stops the whole job, for a failure that needs mending.
+    /// Whether raising stops the whole job, for a failure that needs fixing.
     bool stops_job_if_invalid = false;
 
-    /// The same for a failure that needs no mending.
+    /// The same for a failure that needs no fixing.
     bool stops_job_if_failed = false;
 
     /// The name in `_recovery.reprompt.validation`; the step's own if empty.

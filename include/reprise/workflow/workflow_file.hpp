@@ -136,7 +136,7 @@ public:
     const std::vector<step_plan>& plan() const noexcept { return plan_; }
 
     /// Lines for the user: what was decided about the file, and what is allowed but is more likely
-    /// a slip.
+    /// a mistake.
     const std::vector<std::string>& notes() const noexcept;
     /// Lines on what a run would lack as things stand now: its input, or a variable.
     const std::vector<std::string>& lacks() const noexcept;

@@ -9,7 +9,7 @@ namespace {
 
 using outline_list = std::vector<const step_outline*>;
 
-/// Pairs the steps of one list with those of its mended form.
+/// Pairs the steps of one list with those of its changed form.
 class step_pairing {
 public:
     step_pairing(outline_list before, outline_list after)
@@ -72,11 +72,11 @@ private:
             }
         }
         for (std::size_t i = 0, j = 0; i < before_.size() && j < after_.size();) {
-            // Of steps that are alike, the one that stands in the old one's place has been mended.
-            const bool is_mended = !fit(i, j) && longest[i][j] == longest[i + 1][j + 1];
+            // Of steps that are alike, the one that stands in the old one's place has been changed.
+            const bool is_fixed = !fit(i, j) && longest[i][j] == longest[i + 1][j + 1];
             if (fit(i, j)) {
                 pair(before_[i++], after_[j++]);
-            } else if (is_mended) {
+            } else if (is_fixed) {
                 ++i;
                 ++j;
             } else {

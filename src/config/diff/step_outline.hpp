@@ -8,7 +8,7 @@
 
 namespace reprise::config {
 
-/// What a step of a file is, so that it can be found again in a mended file.
+/// What a step of a file is, so that it can be found again in a changed file.
 struct step_outline {
     std::string list; ///< `setup`, `step`, `reduce` or `graph`.
     std::string name;

@@ -57,7 +57,7 @@ std::string_view advice_on(std::string_view holder, std::string_view key) {
     if (holder == "retry_config" && key == "repair") {
         return "an item is not repaired whole, so give the repair to a step";
     }
-    // In the other maps, such a key is more likely a slip for one of ours.
+    // In the other maps, such a key is more likely a mistake for one of ours.
     if (!text::is_one_of(holder, {"", "commands", "phases", "setup", "map", "agent_template",
                                   "reduce", "defaults", "on_failure", "repair", "validate",
                                   "on_incomplete", "steps"})) {

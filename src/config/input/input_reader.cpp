@@ -206,7 +206,7 @@ void read_input(const node& map, build_context& build, job_definition& job) {
         source.input = source.input_path = source.settings.input;
     } else if (written != nullptr) {
         source.input = written->as_name();
-    } // A mended workflow need not name the input again.
+    } // A changed workflow need not name the input again.
     if (source.input.empty() && build.surroundings != nullptr) {
         map.fail("'input' is missing; name a file here, or with --input");
     }

@@ -95,7 +95,7 @@ void read_checked(const item_source& items, const item_needs& needs,
     };
     std::vector<field_count> counts(needs.fields.size());
     std::size_t total = 0;
-    const item_needs::lookalike* slip = nullptr;
+    const item_needs::lookalike* mistake = nullptr;
     bool wanted = true;
     items([&](json::value item) {
         ++total;
@@ -107,14 +107,17 @@ void read_checked(const item_source& items, const item_needs& needs,
             }
         }
         for (const auto& one : needs.lookalikes) {
-            slip = slip == nullptr && detail::find_field(item, one.field) != nullptr ? &one : slip;
+            mistake = mistake == nullptr && detail::find_field(item, one.field) != nullptr
+                          ? &one
+                          : mistake;
         }
         wanted = wanted && add(std::move(item));
         return true;
     });
-    if (slip != nullptr) {
-        object(slip->is_fatal,
-               text::concat(slip->place, ": ", lookalike_complaint(slip->written, slip->field)));
+    if (mistake != nullptr) {
+        object(mistake->is_fatal,
+               text::concat(mistake->place, ": ",
+                            lookalike_complaint(mistake->written, mistake->field)));
     }
     for (std::size_t i = 0; i < counts.size(); ++i) {
         const auto& [used, place, is_fatal] = needs.fields[i];

@@ -16,7 +16,7 @@ struct item_needs {
         bool is_fatal = false; ///< An item that lacks it is sure to fail.
     };
 
-    /// Such as `{{text}}`, in a prompt that has no variable. It is a slip if it names a field.
+    /// Such as `{{text}}`, in a prompt that has no variable. It is a mistake if it names a field.
     struct lookalike {
         std::string written;
         std::string field;

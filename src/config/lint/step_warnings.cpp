@@ -67,11 +67,11 @@ std::vector<std::pair<std::string_view, std::string_view>> lookalikes_in(std::st
     return found;
 }
 
-void object_to(const node& prompt, std::string_view slip, bool is_fatal, build_context& build) {
+void object_to(const node& prompt, std::string_view mistake, bool is_fatal, build_context& build) {
     if (is_fatal && build.needs.may_refuse) {
-        prompt.fail(slip);
+        prompt.fail(mistake);
     }
-    build.source->warn(prompt, slip);
+    build.source->warn(prompt, mistake);
 }
 
 /// For a step that sends nothing of its item. It is fatal if the step has no variable at all.

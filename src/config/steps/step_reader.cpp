@@ -75,7 +75,7 @@ void check_repair(const node& given, const step_policy& retrying, const step& ma
     if (spells_repair(given) && retrying.fallback_block) {
         build.source->warn(given.at("on_failure"),
                            "beside the step's own retry block this is a fallback, whose answer "
-                           "takes the step's place; to mend and run again, move it into the block "
+                           "takes the step's place; to fix and run again, move it into the block "
                            "as its repair");
     }
     const auto& repair = made.repair ? retrying.repair : retrying.reprompt_repair;

@@ -155,8 +155,8 @@ json_schema read_schema(const node& given, detail::workflow_source& source, bool
     }
     json_schema schema =
         given.checked([&] { return json_schema(inner != nullptr ? *inner : document, options); });
-    for (const auto& doubt : detail::doubts_about(schema)) {
-        source.warn(given, doubt);
+    for (const auto& warning : detail::warnings_about(schema)) {
+        source.warn(given, warning);
     }
     return schema;
 }

@@ -14,7 +14,7 @@ bool supports_batch(std::string_view model_name) noexcept {
 }
 
 std::shared_ptr<batch_api> make_batch_api(const model& asked) {
-    auto offered = detail::access::routes(asked).front().way->batch_interface();
+    auto offered = detail::access::routes(asked).front().backend->batch_interface();
     detail::require(offered != nullptr,
                     text::concat(asked.name(), " cannot run in batches: only the providers openai, "
                                                "anthropic and gemini can"));

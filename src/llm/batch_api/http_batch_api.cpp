@@ -34,7 +34,7 @@ outcome<std::string> http_batch_api::encode(std::string_view custom_id,
     if (auto objection = to_.speaks->objection_to(to_, request)) {
         return std::move(*objection);
     }
-    auto content = content_of(to_, request, feedback, to_.habits->form_for(to_, request));
+    auto content = content_of(to_, request, feedback, to_.quirks->form_for(to_, request));
     content.stream = false;
     std::string line;
     text::append_json_object(line, line_for(custom_id, request_body(to_, content)));
@@ -44,7 +44,7 @@ outcome<std::string> http_batch_api::encode(std::string_view custom_id,
 batch_lesson http_batch_api::review(const model_request& request, outcome<model_reply>& result,
                                     int its_revision) {
     if (result) {
-        const request_form form = to_.habits->form_for(to_, request);
+        const request_form form = to_.quirks->form_for(to_, request);
         complete_answer(form, result->text);
         if (!result->calls.empty()) {
             keep_signature_valid(to_, content_of(to_, request, {}, form),
@@ -53,7 +53,7 @@ batch_lesson http_batch_api::review(const model_request& request, outcome<model_
         return {};
     }
     complete_failure(to_, request, result.error());
-    auto lesson = to_.habits->learn(to_, request, result.error(), its_revision);
+    auto lesson = to_.quirks->learn(to_, request, result.error(), its_revision);
     return {lesson.resend, std::move(lesson.warning)};
 }
 

@@ -19,7 +19,7 @@ public:
     outcome<std::string> encode(std::string_view custom_id, const model_request& request,
                                 std::string_view feedback) const final;
     bool honours(request_feature feature) const noexcept final;
-    int revision() const final { return to_.habits->revision(); }
+    int revision() const final { return to_.quirks->revision(); }
     batch_lesson review(const model_request& request, outcome<model_reply>& result,
                         int its_revision) final;
     asio::awaitable<outcome<batch_info>> poll(const std::string& id) final;

@@ -99,7 +99,7 @@ failure classify_error(const http::response& reply, text::json_view error, const
     }
     found.permanent = advice == "false" && !reply.is_success();
     if (!found.permanent && treatment_of(found.kind) != treatment::stop) {
-        found.retry_after = wait_hint(reply.headers, error, message, now);
+        found.retry_after = server_delay(reply.headers, error, message, now);
     }
     return found;
 }

@@ -63,8 +63,8 @@ rate_limit_status read_rate_limits(const http::headers& headers, wall_time now) 
     return status;
 }
 
-std::optional<duration> wait_hint(const http::headers& headers, text::json_view error,
-                                  std::string_view message, wall_time now) {
+std::optional<duration> server_delay(const http::headers& headers, text::json_view error,
+                                     std::string_view message, wall_time now) {
     if (const auto hint = http::retry_after(headers, now)) {
         return hint;
     }

@@ -11,8 +11,8 @@ namespace reprise::detail {
 
 /// The wait that a failed reply asks for, uncapped. Moments count from the reply's Date, else
 /// `now`.
-std::optional<duration> wait_hint(const http::headers& headers, text::json_view error,
-                                  std::string_view message, wall_time now);
+std::optional<duration> server_delay(const http::headers& headers, text::json_view error,
+                                     std::string_view message, wall_time now);
 
 rate_limit_status read_rate_limits(const http::headers& headers, wall_time now);
 

@@ -38,7 +38,7 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
     if (auto flaw = flaw_in(request)) {
         co_return reader.interrupted(std::move(*flaw));
     }
-    const request_form form = to_.habits->form_for(to_, request);
+    const request_form form = to_.quirks->form_for(to_, request);
     if (!request.headers.empty()) {
         if (!to_.may_carry_keys && !with_keys_of(request.headers, secret()).values().empty()) {
             co_return reader.interrupted(
@@ -110,7 +110,7 @@ backend_reply http_backend::completed(backend_reply result, const model_request&
         return result;
     }
     complete_failure(to_, request, *result.error);
-    if (auto lesson = to_.habits->learn(to_, request, *result.error, form.revision);
+    if (auto lesson = to_.quirks->learn(to_, request, *result.error, form.revision);
         lesson.resend) {
         result.resend_after = duration::zero();
         result.warning = std::move(lesson.warning);

@@ -27,7 +27,7 @@ struct endpoint {
     const schema_limits* takes = nullptr;
     std::vector<std::string> accepted_reasons{};
     json::object extra{};
-    std::shared_ptr<server_habits> habits = std::make_shared<server_habits>();
+    std::shared_ptr<server_quirks> quirks = std::make_shared<server_quirks>();
     bool may_carry_keys = true; ///< False for plain HTTP beyond loopback, unless that is allowed.
     std::string key_advice{};   ///< For a refusal, if the provider's usual key does not go there.
 

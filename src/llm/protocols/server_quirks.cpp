@@ -60,7 +60,7 @@ int usual_max_tokens(const model_request& request) {
     return first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths));
 }
 
-request_form server_habits::form_for(const endpoint& to, const model_request& request) {
+request_form server_quirks::form_for(const endpoint& to, const model_request& request) {
     const std::lock_guard lock(mutex_);
     // A server that does not know the newer name may ignore it, while one that has dropped the
     // older says so. The older goes first, then, wherever the server is not known.
@@ -72,7 +72,7 @@ request_form server_habits::form_for(const endpoint& to, const model_request& re
             known != nullptr ? known->outline : nullptr};
 }
 
-server_lesson server_habits::learn(const endpoint& to, const model_request& request,
+server_lesson server_quirks::learn(const endpoint& to, const model_request& request,
                                    const failure& error, int its_revision) {
     if (error.kind != failure_kind::bad_request || error.scope != failure_scope::usual) {
         return {};
@@ -109,7 +109,7 @@ server_lesson server_habits::learn(const endpoint& to, const model_request& requ
     return lesson;
 }
 
-server_habits::known_schema* server_habits::find_schema(const endpoint& to,
+server_quirks::known_schema* server_quirks::find_schema(const endpoint& to,
                                                         const model_request& request) {
     constexpr std::size_t most_kept = 64;
     if (!has_schema(request)) {
@@ -134,7 +134,7 @@ server_habits::known_schema* server_habits::find_schema(const endpoint& to,
     return &schemas_.front();
 }
 
-int server_habits::chosen_limit(const model_request& request) const {
+int server_quirks::chosen_limit(const model_request& request) const {
     return std::min(usual_max_tokens(request), most_tokens_);
 }
 

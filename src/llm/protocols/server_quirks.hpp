@@ -33,7 +33,7 @@ struct server_lesson {
 
 /// What one model's server has shown of itself, which no list could say in advance. Safe on many
 /// threads.
-class server_habits {
+class server_quirks {
 public:
     request_form form_for(const endpoint& to, const model_request& request);
     int revision() const noexcept { return revision_; }

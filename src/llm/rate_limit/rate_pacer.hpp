@@ -18,8 +18,8 @@ struct gate_ticket {
 /// Decides when the next call may go. Plain code: no I/O, no lock and no clock of its own.
 ///
 /// The first calls are scouts. A few go at once, and each that has been answered, or out for a
-/// moment with no refusal, lets two more go. That delays a crowd by little more than a handshake or
-/// two, and spares most of it a refusal.
+/// moment with no refusal, lets two more go. That delays many calls by little more than a handshake
+/// or two, and spares most of it a refusal.
 ///
 /// From there it learns in cycles. A refusal, or a header that shows a limit used up, holds
 /// everyone for the server's hint. The calls that got through in the cycle, over its length, are a

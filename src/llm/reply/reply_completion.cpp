@@ -60,8 +60,8 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
     const std::string answer = error.output().value_or("");
     model_request next = request;
     ++next.earlier.cut_off;
-    const auto limit = to.habits->form_for(to, request).max_tokens;
-    const bool grows = to.habits->form_for(to, next).max_tokens > limit;
+    const auto limit = to.quirks->form_for(to, request).max_tokens;
+    const bool grows = to.quirks->form_for(to, next).max_tokens > limit;
     const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
     if (error.code == failure_code::reasoning_limit) {
         error.message +=

@@ -137,7 +137,7 @@ void reply_reader::read_to_end(http::response& reply) {
         read_whole(reply);
     }
     if (!draft_.reply.finish_reason.empty()) {
-        from_->habits->sends_finish_reasons = true;
+        from_->quirks->sends_finish_reasons = true;
     }
 }
 
@@ -195,7 +195,7 @@ bool reply_reader::is_whole() const {
         return draft_.terminal || (chat && !ends_within_event_);
     }
     return draft_.terminal && chat && !from_->is_openai_itself() &&
-           !from_->habits->sends_finish_reasons;
+           !from_->quirks->sends_finish_reasons;
 }
 
 std::optional<failure> reply_reader::verdict(const http::response& reply, wall_time now) const {
@@ -263,7 +263,7 @@ backend_reply reply_reader::finish(http::response& reply, wall_time now) {
         conclude(reply.is_success() ? verdict(reply, now) : classify_reply(reply, keys(), now));
     result.limits = read_rate_limits(reply.headers, now);
     if (!result.error && streamed_ && result.reply.finish_reason.empty() &&
-        !from_->habits->warned_of_no_reason.exchange(true)) {
+        !from_->quirks->warned_of_no_reason.exchange(true)) {
         result.warning = "its streams give no finish reason, so one that is cut short would pass "
                          "for a whole answer";
     }

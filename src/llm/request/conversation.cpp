@@ -65,13 +65,13 @@ std::optional<std::string> flaw_in_turns(std::span<const chat_message> turns, bo
     return std::nullopt;
 }
 
-std::string place_feedback(model_request& request, std::string feedback, const failure* to_mend) {
+std::string place_feedback(model_request& request, std::string feedback, const failure* to_fix) {
     request.correction.clear();
     if (feedback.empty()) {
         return {};
     }
-    if (to_mend != nullptr && !request.tools.empty()) {
-        request.correction = turns_for_invalid_calls(*to_mend);
+    if (to_fix != nullptr && !request.tools.empty()) {
+        request.correction = turns_for_invalid_calls(*to_fix);
     }
     if (!request.correction.empty()) {
         // The turns that led to signed reasoning start with the prompt as it was sent then.
@@ -82,7 +82,7 @@ std::string place_feedback(model_request& request, std::string feedback, const f
         return {};
     }
     const auto answer =
-        to_mend != nullptr && to_mend->output() ? std::string_view(*to_mend->output()) : "";
+        to_fix != nullptr && to_fix->output() ? std::string_view(*to_fix->output()) : "";
     const bool has_a_turn =
         !text::trim(answer).empty() && (request.tools.empty() || !is_text_with_calls(answer));
     if (request.feedback_as == feedback_style::appended || !has_a_turn ||
@@ -90,8 +90,8 @@ std::string place_feedback(model_request& request, std::string feedback, const f
         return feedback;
     }
     // That wording quotes the answer, which the model has just seen.
-    if (feedback == feedback::failed_validation(*to_mend)) {
-        feedback = feedback::previous_attempt_failed(*to_mend);
+    if (feedback == feedback::failed_validation(*to_fix)) {
+        feedback = feedback::previous_attempt_failed(*to_fix);
     }
     request.correction.emplace_back(chat_role::model,
                                     text::clip(answer, feedback::max_response_size));

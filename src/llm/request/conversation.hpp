@@ -16,8 +16,8 @@ bool is_empty_turn(const chat_message& turn);
 /// words or files follow them.
 std::optional<std::string> flaw_in_turns(std::span<const chat_message> turns, bool goes_on);
 
-/// Where `feedback` on `to_mend`, which may be null, belongs in turns of its own, puts it in
+/// Where `feedback` on `to_fix`, which may be null, belongs in turns of its own, puts it in
 /// `request.correction`. Returns what is left to append to the prompt.
-std::string place_feedback(model_request& request, std::string feedback, const failure* to_mend);
+std::string place_feedback(model_request& request, std::string feedback, const failure* to_fix);
 
 } // namespace reprise::detail

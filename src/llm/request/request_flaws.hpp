@@ -16,7 +16,8 @@ violation refusal_in(const failure& flaw);
 /// Whether it has to be streamed.
 bool is_streamed(const model_request& request) noexcept;
 
-/// The refusal of the first feature of `request` that `way` does not heed, or else its objection.
+/// The refusal of the first feature of `request` that `way` does not respect, or else its
+/// objection.
 std::optional<failure> refusal_by(const backend& way, const model_request& request);
 
 /// The same for the features alone, of a model with this name.

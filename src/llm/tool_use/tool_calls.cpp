@@ -96,10 +96,10 @@ json::value settle_arguments(json::value& written) {
         written = given;
         return std::move(*strict);
     }
-    auto mended = extract_json(text::trim(given).empty() ? "{}" : given, text_author::program);
-    const bool is_readable = mended && mended->is_object();
-    written = is_readable ? to_json_text(*mended) : "{}";
-    return is_readable ? std::move(*mended) : json::value(given);
+    auto repaired = extract_json(text::trim(given).empty() ? "{}" : given, text_author::program);
+    const bool is_readable = repaired && repaired->is_object();
+    written = is_readable ? to_json_text(*repaired) : "{}";
+    return is_readable ? std::move(*repaired) : json::value(given);
 }
 
 json::object sendable_arguments(const tool_call& call) {

@@ -11,8 +11,8 @@ namespace reprise::detail {
 std::string made_up_call_id();
 bool is_made_up_call_id(std::string_view id) noexcept;
 
-/// Reads arguments that came as text, with the slips that any answer may have. Leaves an object's
-/// strict JSON in `written`, since some servers refuse a history with anything else.
+/// Reads arguments that came as text, with the mistakes that any answer may have. Leaves an
+/// object's strict JSON in `written`, since some servers refuse a history with anything else.
 json::value settle_arguments(json::value& written);
 
 /// A call's arguments as they can be sent back.

@@ -79,8 +79,8 @@ std::string why_nothing_is_checked(const json::object& schema) {
     return "it has no keyword such as 'type' or 'properties'; an example of an answer is no schema";
 }
 
-std::string doubt_about_word(const json::key_value_pair& member, const json::object& schema,
-                             schema_draft draft) {
+std::string warning_about_word(const json::key_value_pair& member, const json::object& schema,
+                               schema_draft draft) {
     const std::string_view word = member.key();
     const std::string quoted = text::concat("'", text::clip(word, 60), "'");
     if (is_too_new(word, draft) ||
@@ -108,25 +108,26 @@ bool checks_anything(const json::value& schema) {
     });
 }
 
-std::vector<std::string> doubts_about(const json_schema& schema) {
+std::vector<std::string> warnings_about(const json_schema& schema) {
     constexpr std::size_t most = 20;
-    std::vector<std::string> doubts;
+    std::vector<std::string> warnings;
     for (const auto& [value, node] : access::graph(schema).nodes) {
         for (const auto& member : text::json_view(*value).members()) {
-            const auto doubt = doubt_about_word(member, value->get_object(), node.resource->draft);
-            if (!doubt.empty()) {
-                doubts.push_back(text::concat("at ", text::clip(node.place, 200), ", ", doubt));
+            const auto warning =
+                warning_about_word(member, value->get_object(), node.resource->draft);
+            if (!warning.empty()) {
+                warnings.push_back(text::concat("at ", text::clip(node.place, 200), ", ", warning));
             }
         }
     }
-    std::ranges::sort(doubts);
-    doubts.resize(std::min(doubts.size(), most));
+    std::ranges::sort(warnings);
+    warnings.resize(std::min(warnings.size(), most));
     const json::value& top = schema.document();
     if (!text::json_view(top).members().empty() && !checks_anything(top)) {
-        doubts.push_back("it checks nothing, so any JSON passes: " +
-                         why_nothing_is_checked(top.get_object()));
+        warnings.push_back("it checks nothing, so any JSON passes: " +
+                           why_nothing_is_checked(top.get_object()));
     }
-    return doubts;
+    return warnings;
 }
 
 } // namespace reprise::detail

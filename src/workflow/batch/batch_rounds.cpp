@@ -40,7 +40,7 @@ asio::awaitable<bool> run_rounds(job_context& job, const step& at) {
     co_return reached.out_of_time;
 }
 
-/// For a step whose time has run out, or that was mended into something that no batch can do.
+/// For a step whose time has run out, or that was changed into something that no batch can do.
 void take_online(store_backend& store, const std::string& step_name) {
     task_filter parked;
     parked.state = task_state::parked;

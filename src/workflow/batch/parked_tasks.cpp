@@ -54,7 +54,8 @@ batch_options parked_tasks::options() {
     made.limit = job_->spending.for_batches(step_ - job_->definition.steps.data());
     made.limit = made.limit ? made.limit : step_->batch->target.limit();
 
-    if (auto bar = bar_to_cost_limit(access::routes(step_->batch->target).front().way->additions());
+    if (auto bar =
+            bar_to_cost_limit(access::routes(step_->batch->target).front().backend->additions());
         bar && made.limit && runs_as_batch(*step_)) {
         throw failure_error(std::move(*bar));
     }
@@ -155,7 +156,7 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
         if (progress.parked_as !=
-            request_digest(*access::routes(step_->batch->target).front().way, record.request)) {
+            request_digest(*access::routes(step_->batch->target).front().backend, record.request)) {
             changed_.insert(record.number);
         }
         record.request.prompt += inherited_feedback(task.record, *step_, record.attempts);

@@ -6,7 +6,7 @@
 
 namespace reprise::detail {
 
-/// Has all that the job has stored follow its steps into a mended definition: outputs, attempts,
+/// Has all that the job has stored follow its steps into a changed definition: outputs, attempts,
 /// open batches and idempotency keys. Throws `usage_error` where something would be lost, or paid
 /// for twice. It runs on the store's thread.
 void follow_changes(const job_context& job, store_backend& store,

@@ -27,7 +27,7 @@ asio::awaitable<outcome<void>> prepare_request(running_task& task, const step& o
         co_return std::move(request).error();
     }
     task.record.progress.parked_as =
-        request_digest(*access::routes(one.batch->target).front().way, *request);
+        request_digest(*access::routes(one.batch->target).front().backend, *request);
     // The files are read now for their digests, and again as the batch is written.
     auto loaded = co_await load_attachments(*request);
     task.note_attachments(one.name, *request);

@@ -9,7 +9,7 @@ namespace reprise::test {
 namespace {
 
 /// Each record is answered with `{"n": ITEM}`.
-struct held_batches : night_fixture {
+struct held_batches : numbered_jobs_fixture {
     std::atomic<bool> holds_batches = false;
     std::atomic<int> online = 0;
     loopback_provider provider{[this](const received_request& asked) {

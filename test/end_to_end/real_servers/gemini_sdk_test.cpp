@@ -39,7 +39,8 @@ BOOST_FIXTURE_TEST_CASE(googles_sdk_sends_our_request_and_reads_the_replies_as_w
         const auto asked = library.model_at(ours.network(), "gemini/m");
         std::vector<backend_reply> read;
         while (read.size() < calls) {
-            read.push_back(library.run(detail::access::routes(asked)[0].way->send(request, "")));
+            read.push_back(
+                library.run(detail::access::routes(asked)[0].backend->send(request, "")));
         }
 
         const loopback_provider theirs(replies, {.tls = false});

@@ -4,7 +4,7 @@
 
 namespace reprise::test {
 
-struct mending_fixture : night_fixture {
+struct changed_workflow_fixture : numbered_jobs_fixture {
     /// Steps from words such as `a` and `N=b`: each logs its letters, and `!` fails until `ok`
     /// exists.
     static std::string steps(std::string_view words) {
@@ -37,7 +37,8 @@ struct mending_fixture : night_fixture {
 
 BOOST_AUTO_TEST_SUITE(recovery_suite)
 
-BOOST_FIXTURE_TEST_CASE(outputs_follow_their_steps_through_a_mended_file, mending_fixture) {
+BOOST_FIXTURE_TEST_CASE(outputs_follow_their_steps_through_a_mended_file,
+                        changed_workflow_fixture) {
     const std::vector<std::array<std::string, 3>> cases{
         {"a ! x${step_1}", "new a x${step_1} y${step_2}", "new xnew ya"},
         {"a b ! ${step_2}", "b ! ${step_1}", "b"},
@@ -65,7 +66,7 @@ BOOST_FIXTURE_TEST_CASE(outputs_follow_their_steps_through_a_mended_file, mendin
                "new xa");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_finished_setup_cannot_be_replaced, mending_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_finished_setup_cannot_be_replaced, changed_workflow_fixture) {
     BOOST_TEST(holds(log_after("setup: " + steps("a") + "\ncommands: " + steps("! ${setup_1}"),
                                "setup: " + steps("b") + "\ncommands: " + steps("! ${setup_1}")),
                      "give it `name: setup_1` to keep its output"));
@@ -74,7 +75,8 @@ BOOST_FIXTURE_TEST_CASE(a_finished_setup_cannot_be_replaced, mending_fixture) {
     BOOST_TEST(sh("reprise resume $J").only().at("output") == "a");
 }
 
-BOOST_FIXTURE_TEST_CASE(an_idempotency_key_and_a_history_follow_their_step, mending_fixture) {
+BOOST_FIXTURE_TEST_CASE(an_idempotency_key_and_a_history_follow_their_step,
+                        changed_workflow_fixture) {
     const std::string keyed = "{shell: 'echo $REPRISE_IDEMPOTENCY_KEY >>keys; false'}";
     log_after("commands: [" + keyed + "]",
               "commands: [{shell: 'echo $REPRISE_IDEMPOTENCY_KEY >>keys'}, " + keyed + "]");
@@ -84,7 +86,8 @@ BOOST_FIXTURE_TEST_CASE(an_idempotency_key_and_a_history_follow_their_step, mend
     BOOST_TEST(sh("reprise dlq show $J | grep -c 'step_2, run'").out == "2\n");
 }
 
-BOOST_FIXTURE_TEST_CASE(an_open_batch_follows_its_step_or_the_file_is_refused, mending_fixture) {
+BOOST_FIXTURE_TEST_CASE(an_open_batch_follows_its_step_or_the_file_is_refused,
+                        changed_workflow_fixture) {
     const std::string ask =
         "llm: {model: openai/m, prompt: 'q${item}', run_mode: batch, poll_interval: 10ms}";
     const std::string first = "{shell: echo first}, ";
@@ -125,7 +128,7 @@ BOOST_FIXTURE_TEST_CASE(an_open_batch_follows_its_step_or_the_file_is_refused, m
 }
 
 BOOST_FIXTURE_TEST_CASE(a_complaint_about_an_old_schema_is_not_sent_under_a_new_one,
-                        mending_fixture) {
+                        changed_workflow_fixture) {
     const loopback_provider provider(script{R"({"sum": 1})"});
     use(provider);
     const auto last_prompt = [&] { return provider.requests().back().prompt; };
@@ -148,7 +151,7 @@ BOOST_FIXTURE_TEST_CASE(a_complaint_about_an_old_schema_is_not_sent_under_a_new_
     BOOST_TEST((sh("reprise resume $J --workflow w.yaml").status == 0 && last_prompt() == "1"));
 }
 
-BOOST_FIXTURE_TEST_CASE(one_prompt_to_two_models_is_two_steps, mending_fixture) {
+BOOST_FIXTURE_TEST_CASE(one_prompt_to_two_models_is_two_steps, changed_workflow_fixture) {
     const loopback_provider provider([](const received_request& seen) { return seen.model; });
     use(provider);
     const std::string a = "{llm: {model: openai/a, prompt: P}}, ";

@@ -6,7 +6,8 @@ namespace reprise::test {
 
 BOOST_AUTO_TEST_SUITE(recovery_suite)
 
-BOOST_FIXTURE_TEST_CASE(finished_steps_are_kept_when_asked_unless_they_were_mended, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(finished_steps_are_kept_when_asked_unless_they_were_mended,
+                        numbered_jobs_fixture) {
     const std::string workflow = R"(map:
   input: i.jsonl
   agent_template:
@@ -33,7 +34,8 @@ BOOST_FIXTURE_TEST_CASE(finished_steps_are_kept_when_asked_unless_they_were_mend
     BOOST_TEST(holds(start("commands: [{shell: 'false'}]").err, "reprise dlq retry j2\n"));
 }
 
-BOOST_FIXTURE_TEST_CASE(an_interrupted_retry_is_finished_by_the_same_command, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(an_interrupted_retry_is_finished_by_the_same_command,
+                        numbered_jobs_fixture) {
     sh("seq 6 >i.jsonl");
     for (const std::string choice :
          {"", "2", "--cause $(reprise dlq stats $J | head -1 | cut -f2)"}) {
@@ -52,7 +54,7 @@ BOOST_FIXTURE_TEST_CASE(an_interrupted_retry_is_finished_by_the_same_command, ni
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(exhausted_items_are_retried_by_name_or_all_at_once, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(exhausted_items_are_retried_by_name_or_all_at_once, numbered_jobs_fixture) {
     sh("seq 3 >i.jsonl; echo prose >answer");
     BOOST_TEST(holds(
         start("map: {input: i.jsonl, agent_template: [{shell: 'echo >>first'}, {shell: cat answer, "

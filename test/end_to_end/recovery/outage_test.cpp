@@ -7,7 +7,7 @@ namespace reprise::test {
 BOOST_AUTO_TEST_SUITE(recovery_suite)
 
 BOOST_FIXTURE_TEST_CASE(an_outage_ends_no_item_under_any_policy_and_one_resume_finishes,
-                        night_fixture) {
+                        numbered_jobs_fixture) {
     std::atomic<bool> down = true;
     const loopback_provider provider(
         [&](const received_request&) { return down ? simulated_reply::error(503) : "hi"; });
@@ -27,7 +27,8 @@ BOOST_FIXTURE_TEST_CASE(an_outage_ends_no_item_under_any_policy_and_one_resume_f
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(a_job_goes_on_by_itself_and_only_the_bad_items_are_dead, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_job_goes_on_by_itself_and_only_the_bad_items_are_dead,
+                        numbered_jobs_fixture) {
     for (const int at_once : {1, 10}) {
         const loopback_provider provider([&](const received_request& seen) {
             const int item = std::stoi(seen.prompt);
@@ -51,7 +52,7 @@ BOOST_FIXTURE_TEST_CASE(a_job_goes_on_by_itself_and_only_the_bad_items_are_dead,
 }
 
 BOOST_FIXTURE_TEST_CASE(an_item_that_always_gets_a_500_has_its_attempts_and_no_more,
-                        night_fixture) {
+                        numbered_jobs_fixture) {
     for (const std::string bad : {"1", "30"}) {
         const loopback_provider provider([&](const received_request& seen) {
             return seen.prompt == bad ? simulated_reply::error(500) : "hi";
@@ -62,7 +63,7 @@ BOOST_FIXTURE_TEST_CASE(an_item_that_always_gets_a_500_has_its_attempts_and_no_m
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(few_items_and_explicit_limits_end_by_their_policy, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(few_items_and_explicit_limits_end_by_their_policy, numbered_jobs_fixture) {
     const loopback_provider provider(script{simulated_reply::error(503)});
     use(provider);
     const std::vector<std::tuple<int, std::string, std::string>> cases{
@@ -80,7 +81,7 @@ BOOST_FIXTURE_TEST_CASE(few_items_and_explicit_limits_end_by_their_policy, night
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(a_time_that_the_service_named_outlasts_the_process, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_time_that_the_service_named_outlasts_the_process, numbered_jobs_fixture) {
     const loopback_provider provider(
         script{simulated_reply::error(429).with_header("Retry-After", "3600")});
     use(provider);
@@ -93,7 +94,8 @@ BOOST_FIXTURE_TEST_CASE(a_time_that_the_service_named_outlasts_the_process, nigh
     BOOST_TEST(holds(sh("reprise resume $J --max-outage soon").err, "a duration such as 30m"));
 }
 
-BOOST_FIXTURE_TEST_CASE(an_agents_long_limit_stops_the_job_with_all_items_pending, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(an_agents_long_limit_stops_the_job_with_all_items_pending,
+                        numbered_jobs_fixture) {
     folder.write("bin/claude",
                  "#!/bin/sh\necho 'Rate limit exceeded, retry after 30000 seconds'; exit 1\n");
     sh("seq 200 >i.jsonl");
@@ -105,7 +107,7 @@ BOOST_FIXTURE_TEST_CASE(an_agents_long_limit_stops_the_job_with_all_items_pendin
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(a_graph_is_not_drawn_whole_into_an_outage, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_graph_is_not_drawn_whole_into_an_outage, numbered_jobs_fixture) {
     const loopback_provider provider(script{simulated_reply::error(503)});
     use(provider);
     sh(R"(seq 200 | sed 's/.*/{"kind": "A", "value": &}/' | paste -sd, | sed 's/.*/[&]/' >first.json)");
@@ -115,7 +117,8 @@ BOOST_FIXTURE_TEST_CASE(a_graph_is_not_drawn_whole_into_an_outage, night_fixture
     BOOST_TEST((standing() == "0 200 0" && provider.requests().size() <= 12));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_model_that_is_down_is_passed_over_for_its_fallback, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_model_that_is_down_is_passed_over_for_its_fallback,
+                        numbered_jobs_fixture) {
     for (const char* policy :
          {"retry: {circuit_breaker: {}}", "retry: {throttle: {}}", "retry: {}"}) {
         const loopback_provider provider([](const received_request& seen) {
@@ -129,7 +132,7 @@ BOOST_FIXTURE_TEST_CASE(a_model_that_is_down_is_passed_over_for_its_fallback, ni
 }
 
 BOOST_FIXTURE_TEST_CASE(bad_items_that_their_backoffs_gather_at_the_end_are_no_outage,
-                        night_fixture) {
+                        numbered_jobs_fixture) {
     const loopback_provider provider([](const received_request& seen) {
         return seen.prompt.ends_with('3') ? simulated_reply::error(500) : "hi";
     });
@@ -139,7 +142,7 @@ BOOST_FIXTURE_TEST_CASE(bad_items_that_their_backoffs_gather_at_the_end_are_no_o
 }
 
 BOOST_FIXTURE_TEST_CASE(a_call_from_an_outage_that_fails_after_its_end_is_made_again,
-                        night_fixture) {
+                        numbered_jobs_fixture) {
     int calls = 0;
     const loopback_provider provider([&](const received_request&) {
         simulated_reply reply = ++calls <= 9 ? simulated_reply::error(504) : "hi";

@@ -5,7 +5,7 @@
 namespace reprise::test {
 
 /// Jobs about two customers. The model quotes each, and its first answer is not valid.
-struct customers_fixture : night_fixture {
+struct customers_fixture : numbered_jobs_fixture {
     bool on_postgres = variables["REPRISE_STORE"] != ".reprise";
     loopback_provider provider{[](const received_request& asked) {
         const std::string name = asked.prompt.substr(0, asked.prompt.find('.'));

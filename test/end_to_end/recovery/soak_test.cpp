@@ -99,7 +99,7 @@ std::string soak_workflow(int commands, int attempts) {
 
 BOOST_AUTO_TEST_SUITE(recovery_suite)
 
-BOOST_FIXTURE_TEST_CASE(a_soak_loses_nothing_and_pays_for_nothing_twice, night_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_soak_loses_nothing_and_pays_for_nothing_twice, numbered_jobs_fixture) {
     constexpr int items = 2000;
     const auto setting = [](const char* name, int usual) {
         return static_cast<int>(text::parse_number(process_environment(name)).value_or(usual));

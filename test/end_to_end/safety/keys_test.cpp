@@ -114,7 +114,7 @@ BOOST_AUTO_TEST_CASE(openai_is_told_not_to_store_a_chat_and_no_other_server_is) 
     const auto body_for = [&](const std::string& url) {
         const auto to = endpoint_at("openai/a", url);
         return to_json_text(detail::request_body(
-            to, detail::content_of(to, request, "", to.habits->form_for(to, request))));
+            to, detail::content_of(to, request, "", to.quirks->form_for(to, request))));
     };
     BOOST_TEST(holds(body_for("https://api.openai.com/v1"), R"("store":false)"));
     BOOST_TEST(!text::contains(body_for(other.url()), "store"));

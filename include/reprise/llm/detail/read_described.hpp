@@ -28,14 +28,14 @@ template <class T>
 T read_described(const json::value& value, const std::string& path);
 
 template <class Verdict>
-void heed_verdict(Verdict&& verdict, const std::string& path) {
+void follow_verdict(Verdict&& verdict, const std::string& path) {
     using plain = std::remove_cvref_t<Verdict>;
     if constexpr (std::same_as<plain, bool>) {
         if (!verdict) {
             refuse_value(path, failed_check);
         }
     } else if constexpr (std::is_pointer_v<plain>) {
-        heed_verdict(std::string_view(verdict != nullptr ? verdict : ""), path);
+        follow_verdict(std::string_view(verdict != nullptr ? verdict : ""), path);
     } else if constexpr (complaint_text<Verdict>) {
         if (const std::string_view words = verdict; !words.empty()) {
             refuse_value(path, words);
@@ -180,7 +180,7 @@ T read_described(const json::value& value, [[maybe_unused]] const std::string& p
             read_elements(value.as_array(), path, result);
         }
         if constexpr (has_check<T>) {
-            heed_verdict(result.check(), path);
+            follow_verdict(result.check(), path);
         }
         return result;
     }

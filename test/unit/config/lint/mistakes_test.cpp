@@ -7,8 +7,8 @@
 namespace reprise::test {
 namespace {
 
-struct slips_fixture : scratch_folder {
-    slips_fixture() {
+struct mistakes_fixture : scratch_folder {
+    mistakes_fixture() {
         write("i.jsonl", R"({"text": "a", "user": {"name": "b"}})"
                          "\n"
                          R"({"text": "c", "rare": 1})");
@@ -38,7 +38,7 @@ struct slips_fixture : scratch_folder {
 BOOST_AUTO_TEST_SUITE(config_suite)
 
 BOOST_FIXTURE_TEST_CASE(another_templates_braces_are_refused_unless_there_is_a_real_variable,
-                        slips_fixture) {
+                        mistakes_fixture) {
     for (const char* slip : {"{{text}}", "{text}", "{{ item.text }}", "$item.text", "$text"}) {
         const std::string answer = said_of_prompt(text::concat("'Sum up ", slip, ".'"));
         BOOST_TEST((answer.starts_with("refused: ") && answer.ends_with("write ${item.text}")),
@@ -50,7 +50,7 @@ BOOST_FIXTURE_TEST_CASE(another_templates_braces_are_refused_unless_there_is_a_r
     BOOST_TEST(said_of_prompt("'Give {joke} for $5'").starts_with("warning: "));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_comment_that_took_the_only_variable_is_refused, slips_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_comment_that_took_the_only_variable_is_refused, mistakes_fixture) {
     for (const char* prompt :
          {"Sum up ticket #1: ${item.text}", "Sum up\n          ticket #1: ${item.text}"}) {
         const std::string answer = said_of_prompt(prompt);
@@ -61,7 +61,7 @@ BOOST_FIXTURE_TEST_CASE(a_comment_that_took_the_only_variable_is_refused, slips_
     BOOST_TEST(said_of_prompt("'A joke' # or ${item.text}").starts_with("warning: "));
 }
 
-BOOST_FIXTURE_TEST_CASE(one_prompt_for_all_items_draws_a_warning, slips_fixture) {
+BOOST_FIXTURE_TEST_CASE(one_prompt_for_all_items_draws_a_warning, mistakes_fixture) {
     BOOST_TEST(holds(said_of_prompt("Tell a joke"), "every item gets the same prompt"));
     BOOST_TEST(said_of_prompt("Tell a joke", "        system: ${item.text}") == "");
     BOOST_TEST(said("    - {name: A, shell: date}\n    - llm: {model: openai/m, prompt: '${A}'}") ==
@@ -69,7 +69,7 @@ BOOST_FIXTURE_TEST_CASE(one_prompt_for_all_items_draws_a_warning, slips_fixture)
 }
 
 BOOST_FIXTURE_TEST_CASE(a_field_that_no_item_has_is_refused_unless_the_step_may_fail,
-                        slips_fixture) {
+                        mistakes_fixture) {
     const std::string answer = said("    - shell: date\n    - shell: echo ${item.txet}");
     BOOST_TEST(answer.starts_with("refused: "));
     BOOST_TEST(holds(answer, "w.yaml:5: shell: ${item.txet}: no item has this field; the fields "
@@ -86,7 +86,7 @@ BOOST_FIXTURE_TEST_CASE(a_field_that_no_item_has_is_refused_unless_the_step_may_
     BOOST_TEST(said_of_prompt("${item.rare:-0}") == "");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning, slips_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning, mistakes_fixture) {
     for (const auto& [name, likely] :
          {std::pair("text", "item.text"), std::pair("Extrct", "Extract"),
           std::pair("itemid", "item_id")}) {
@@ -105,7 +105,7 @@ BOOST_FIXTURE_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning, 
 }
 
 BOOST_FIXTURE_TEST_CASE(any_columns_name_can_be_spelt_and_the_first_prompt_is_shown,
-                        slips_fixture) {
+                        mistakes_fixture) {
     write("i.csv", "user.name,Price [EUR],ÉTAT,Имя,cafe\u0301,No.\na,b,c,d,e,f\n");
     const auto file = write(
         "w.yaml",
@@ -119,7 +119,7 @@ BOOST_FIXTURE_TEST_CASE(any_columns_name_can_be_spelt_and_the_first_prompt_is_sh
     BOOST_TEST(workflow_file::load(file).survey_input().value().prompts.at(0).prompt == "nested");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_stored_job_with_a_slip_still_opens, slips_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_stored_job_with_a_slip_still_opens, mistakes_fixture) {
     const json::value stored = json::object{
         {"name", "w.yaml"},
         {"file", "/w.yaml"},
@@ -131,7 +131,7 @@ BOOST_FIXTURE_TEST_CASE(a_stored_job_with_a_slip_still_opens, slips_fixture) {
         holds(workflow_file::from_source(to_json_text(stored)).notes().at(0), "is no variable"));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_lost_item_is_found_in_turns_and_beside_an_id, slips_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_lost_item_is_found_in_turns_and_beside_an_id, mistakes_fixture) {
     BOOST_TEST(said("    - llm: {model: openai/m, messages: [{role: user, content: 'Sum {{ text | "
                     "upper }}'}]}")
                    .starts_with("refused: "));

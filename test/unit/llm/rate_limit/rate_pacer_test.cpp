@@ -11,7 +11,7 @@ namespace reprise::test {
 BOOST_FIXTURE_TEST_SUITE(llm_suite, provider_fixture)
 
 /// 100 callers with three attempts each, and a token bucket that says `Retry-After: 1`.
-class paced_crowd {
+class paced_calls {
 public:
     struct world {
         double rate = 100;
@@ -25,7 +25,7 @@ public:
     int lost = 0;
     double seconds = 0;
 
-    explicit paced_crowd(world given, bool scouts = true)
+    explicit paced_calls(world given, bool scouts = true)
         : world_(given), scouts_(scouts), level_(given.burst) {
         for (int caller = 0; caller < 100; ++caller) {
             start_next();
@@ -117,7 +117,7 @@ BOOST_AUTO_TEST_CASE(a_fast_limit_is_learned_at_little_cost_on_any_network) {
     for (const duration round_trip : {1ms, 5ms, 30ms, 100ms}) {
         for (const auto& [rate, burst] : {std::pair(100.0, 20.0), {50, 10}, {20, 5}}) {
             BOOST_TEST_INFO_SCOPE(rate << "/s, round trip " << to_seconds(round_trip));
-            const paced_crowd all({rate, burst, round_trip, round_trip + 50ms});
+            const paced_calls all({rate, burst, round_trip, round_trip + 50ms});
             BOOST_TEST(all.lost == 0);
             BOOST_TEST(all.refusals <= 50);
             BOOST_TEST(all.seconds <= 1.1 * (1000 - burst) / rate);
@@ -131,7 +131,7 @@ BOOST_AUTO_TEST_CASE(a_slow_limit_loses_no_call) {
              {std::pair(10.0, 60.0), {10, 10}, {5, 1}, {2, 2}, {1, 60}, {1, 1}}) {
             BOOST_TEST_INFO_SCOPE(rate << "/s, burst " << burst << ", round trip "
                                        << to_seconds(round_trip));
-            const paced_crowd all({rate, burst, round_trip, round_trip + 50ms});
+            const paced_calls all({rate, burst, round_trip, round_trip + 50ms});
             BOOST_TEST(all.lost == 0);
             BOOST_TEST(all.seconds <= 1.6 * (1000 - burst) / rate);
         }
@@ -141,8 +141,8 @@ BOOST_AUTO_TEST_CASE(a_slow_limit_loses_no_call) {
 BOOST_AUTO_TEST_CASE(scouts_cost_little_where_there_is_no_limit) {
     for (const auto& [round_trip, reply] :
          {std::pair(1ms, 100ms), {30ms, 1000ms}, {100ms, 2000ms}}) {
-        const paced_crowd::world open{1e9, 1e9, round_trip, reply};
-        BOOST_TEST(paced_crowd(open).seconds <= 1.05 * paced_crowd(open, false).seconds);
+        const paced_calls::world open{1e9, 1e9, round_trip, reply};
+        BOOST_TEST(paced_calls(open).seconds <= 1.05 * paced_calls(open, false).seconds);
     }
 }
 
