@@ -2,7 +2,7 @@
 
 #include "job_loading.hpp"
 
-#include "result_forms.hpp"
+#include "output/result_forms.hpp"
 
 namespace runner {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "job_console.hpp"
-#include "result_output.hpp"
+#include "output/result_output.hpp"
 
 #include <reprise/telemetry/otlp_sink.hpp>
 #include <reprise/trace/json_lines_sink.hpp>

@@ -2,7 +2,7 @@
 
 #include "agents/agent_events.hpp"
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <reprise/batch/ask_batch.hpp>
 
 #include "retry/policy/policy_settings.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <array>
 

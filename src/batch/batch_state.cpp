@@ -2,9 +2,9 @@
 
 #include "batch/batch_state.hpp"
 
-#include "retry/policy/require.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
+#include "text/require.hpp"
 
 #include <charconv>
 

@@ -5,7 +5,7 @@
 #include <reprise/batch/recovery.hpp>
 
 #include "llm/tool_use/tool_calls.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 namespace reprise {
 

@@ -2,7 +2,7 @@
 
 #include "batch/settlement.hpp"
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 namespace reprise {
 

@@ -13,8 +13,8 @@
 #include "config/steps/step_handlers.hpp"
 #include "config/validation/schema_reader.hpp"
 #include "table/text_reader.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 #include <set>
 

@@ -5,7 +5,7 @@
 #include "llm/cost/price_list.hpp"
 #include "llm/protocols/providers.hpp"
 #include "table/text_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <boost/json/parse.hpp>
 

@@ -5,8 +5,8 @@
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include "async/alarm_queue.hpp"
 #include "async/task_group.hpp"
 #include "http/proxy.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 #include "text/system/platform.hpp"
 #include "text/utf8.hpp"
 

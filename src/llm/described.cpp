@@ -2,8 +2,8 @@
 
 #include <reprise/llm/described.hpp>
 
-#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 #include "validate/json_values.hpp"
 
 #include <charconv>

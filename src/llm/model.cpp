@@ -15,7 +15,7 @@
 #include "llm/request/request_flaws.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "retry/access.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

@@ -4,7 +4,7 @@
 
 #include "async/task_group.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 namespace reprise::detail {
 namespace {

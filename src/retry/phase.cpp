@@ -3,7 +3,7 @@
 #include <reprise/phase.hpp>
 
 #include "async/task_group.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 namespace reprise {
 namespace detail {

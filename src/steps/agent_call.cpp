@@ -5,9 +5,9 @@
 #include <reprise/agents/usage_limit.hpp>
 
 #include "agents/agent_protocol.hpp"
-#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
+#include "text/require.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/running_task.hpp"

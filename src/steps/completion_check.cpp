@@ -7,9 +7,9 @@
 #include "retry/failure/failure_facts.hpp"
 #include "steps/variables/path_template.hpp"
 #include "table/text_reader.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 #include "workflow/task/running_task.hpp"
 

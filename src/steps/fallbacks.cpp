@@ -3,10 +3,10 @@
 #include <reprise/steps/fallbacks.hpp>
 
 #include "retry/policy/policy_settings.hpp"
-#include "retry/policy/require.hpp"
 #include "steps/step_runtime.hpp"
 #include "steps/time_limit.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 #include "workflow/item_actions.hpp"
 
 namespace reprise {

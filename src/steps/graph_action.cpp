@@ -5,10 +5,10 @@
 
 #include <reprise/validate/extract_json.hpp>
 
-#include "retry/policy/require.hpp"
 #include "steps/time_limit.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/running_task.hpp"

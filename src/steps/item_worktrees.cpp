@@ -8,7 +8,7 @@
 #include "process/marked_processes.hpp"
 #include "steps/step_runtime.hpp"
 #include "store/failure_cause.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 #include "workflow/wrappers/item_workspace.hpp"
 

@@ -7,9 +7,9 @@
 #include "process/marked_processes.hpp"
 #include "process/secret_variables.hpp"
 #include "process/terminal_codes.hpp"
-#include "retry/policy/require.hpp"
 #include "store/store_url.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "workflow/task/running_task.hpp"
 

@@ -2,10 +2,10 @@
 
 #include <reprise/steps/task_graph.hpp>
 
-#include "retry/policy/require.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/graph_action.hpp"
 #include "steps/model_policy.hpp"
+#include "text/require.hpp"
 
 namespace reprise {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 /// The small values that a job keeps beside its tasks. Each is a row, so that workers who change
 /// different ones do not wait for each other.

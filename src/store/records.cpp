@@ -6,8 +6,8 @@
 #include "retry/failure/usage_fields.hpp"
 #include "store/failure_cause.hpp"
 #include "store/store_records.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/time_text.hpp"
 #include "trace/emit.hpp"
 

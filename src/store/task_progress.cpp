@@ -3,8 +3,8 @@
 #include "store/task_progress.hpp"
 
 #include "store/store_records.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 
 #include <boost/json/value_from.hpp>
 #include <boost/json/value_to.hpp>

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "table/row_readers.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 #include <array>

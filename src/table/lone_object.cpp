@@ -4,8 +4,8 @@
 
 #include "table/field_names.hpp"
 #include "table/row_readers.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {

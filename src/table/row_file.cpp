@@ -6,7 +6,7 @@
 
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <limits>
 

@@ -5,8 +5,8 @@
 #include <reprise/usage_error.hpp>
 
 #include "text/ascii.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/system/descriptor.hpp"
 #include "text/utf8.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "telemetry/export_reply.hpp"
 
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <reprise/version.hpp>
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include "telemetry/span_builder.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {

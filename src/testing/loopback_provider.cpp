@@ -3,9 +3,9 @@
 #include <reprise/testing/loopback_provider.hpp>
 
 #include "http/url.hpp"
-#include "retry/policy/require.hpp"
 #include "testing/certificate.hpp"
 #include "testing/simulated_batches.hpp"
+#include "text/require.hpp"
 
 #include <boost/asio/co_spawn.hpp>
 #include <boost/asio/detached.hpp>

@@ -2,8 +2,8 @@
 
 #include <reprise/testing/scripted_backend.hpp>
 
-#include "retry/policy/require.hpp"
 #include "testing/simulated_protocols.hpp"
+#include "text/require.hpp"
 
 namespace reprise::testing {
 

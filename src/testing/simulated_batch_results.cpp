@@ -4,7 +4,7 @@
 
 #include "testing/simulated_batches.hpp"
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <utility>
 

@@ -4,7 +4,7 @@
 
 #include <reprise/testing/loopback_provider.hpp>
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 /// The providers' side of the protocols. It shares no code with the clients, so that it can catch
 /// their mistakes.

@@ -4,7 +4,7 @@
 
 #include "testing/simulated_protocols.hpp"
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <array>
 

@@ -5,7 +5,7 @@
 #include "testing/simulated_protocols.hpp"
 
 #include "http/url.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::testing {
 

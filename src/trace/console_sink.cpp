@@ -3,7 +3,7 @@
 #include <reprise/trace/console_sink.hpp>
 
 #include "text/ascii.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
 

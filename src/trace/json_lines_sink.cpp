@@ -2,7 +2,7 @@
 
 #include <reprise/trace/json_lines_sink.hpp>
 
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/time_text.hpp"
 #include "trace/line_writer.hpp"
 

@@ -3,8 +3,8 @@
 #include "validate/doomed_answer.hpp"
 
 #include "retry/access.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_repair.hpp"
 #include "validate/schema/schema_graph.hpp"

@@ -3,7 +3,7 @@
 #include <reprise/validate/extract_json.hpp>
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 #include "validate/doomed_answer.hpp"
 #include "validate/json_repair.hpp"

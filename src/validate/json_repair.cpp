@@ -3,8 +3,8 @@
 #include "validate/json_repair.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::detail {
 namespace {

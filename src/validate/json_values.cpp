@@ -2,8 +2,8 @@
 
 #include "validate/json_values.hpp"
 
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 #include <cmath>

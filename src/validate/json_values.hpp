@@ -4,7 +4,7 @@
 
 #include <reprise/json_text.hpp>
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <optional>
 #include <string>

@@ -2,8 +2,8 @@
 
 #include <reprise/validate/validator.hpp>
 
-#include "retry/policy/require.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_echo.hpp"

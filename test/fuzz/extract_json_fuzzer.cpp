@@ -5,7 +5,7 @@
 #include <reprise/validate/extract_json.hpp>
 
 #include "property.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 #include "validate/doomed_answer.hpp"
 #include "validate/reasoning_marks.hpp"

@@ -3,7 +3,7 @@
 // JSON reads the same as JSON5, and any other text is read or refused with its place.
 
 #include "config/document/node.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <cstdlib>
 

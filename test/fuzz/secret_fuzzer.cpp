@@ -4,7 +4,7 @@
 
 #include "property.hpp"
 #include "text/ascii.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/secret.hpp"
 #include "text/utf8.hpp"
 

@@ -5,8 +5,8 @@
 #include <reprise/json_text.hpp>
 #include <reprise/retry/attempt_record.hpp>
 
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 #include <boost/test/unit_test.hpp>
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "support/numbered_jobs.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::test {
 

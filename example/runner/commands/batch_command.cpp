@@ -3,7 +3,7 @@
 #include "commands.hpp"
 #include "job_console.hpp"
 #include "job_loading.hpp"
-#include "result_output.hpp"
+#include "output/result_output.hpp"
 
 #include <reprise/workflow/job_batches.hpp>
 

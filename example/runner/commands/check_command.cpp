@@ -2,7 +2,7 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
-#include "result_output.hpp"
+#include "output/result_output.hpp"
 
 #include <iostream>
 

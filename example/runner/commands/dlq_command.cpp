@@ -2,8 +2,8 @@
 
 #include "commands.hpp"
 #include "job_console.hpp"
-#include "output_files.hpp"
-#include "result_output.hpp"
+#include "output/output_files.hpp"
+#include "output/result_output.hpp"
 
 #include <reprise/store/job_store.hpp>
 

@@ -2,9 +2,9 @@
 
 #include "commands.hpp"
 #include "embedded_files.hpp"
-#include "output_files.hpp"
+#include "output/output_files.hpp"
+#include "output/result_output.hpp"
 #include "report/report_sections.hpp"
-#include "result_output.hpp"
 
 #include <iostream>
 

@@ -6,7 +6,7 @@
 #include "hangup.hpp"
 #include "job_console.hpp"
 #include "job_sinks.hpp"
-#include "output_files.hpp"
+#include "output/output_files.hpp"
 
 #include <reprise/process/run_process.hpp>
 #include <reprise/retry.hpp>

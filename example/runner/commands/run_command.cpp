@@ -6,8 +6,8 @@
 #include "job_loading.hpp"
 #include "job_sinks.hpp"
 #include "money_words.hpp"
-#include "output_files.hpp"
-#include "result_forms.hpp"
+#include "output/output_files.hpp"
+#include "output/result_forms.hpp"
 
 #include <reprise/steps/result_table.hpp>
 #include <reprise/workflow/batch_step.hpp>

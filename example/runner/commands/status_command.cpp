@@ -3,9 +3,9 @@
 #include "commands.hpp"
 #include "job_console.hpp"
 #include "money_words.hpp"
-#include "output_files.hpp"
-#include "result_forms.hpp"
-#include "result_output.hpp"
+#include "output/output_files.hpp"
+#include "output/result_forms.hpp"
+#include "output/result_output.hpp"
 
 #include <reprise/store/job_store.hpp>
 

@@ -3,7 +3,7 @@
 #include "agents/limits/limit_wording.hpp"
 
 #include "agents/limits/phrases.hpp"
-#include "retry/failure/account_wording.hpp"
+#include "text/account_wording.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "config/document/json5.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 #include "validate/json_repair.hpp"
 
 namespace reprise::config {

@@ -8,7 +8,7 @@
 #include "config/input/item_values.hpp"
 #include "steps/files/input_command.hpp"
 #include "table/row_readers.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::config {

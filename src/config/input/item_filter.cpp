@@ -6,8 +6,8 @@
 #include <reprise/validate/pattern.hpp>
 
 #include "config/input/item_values.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"
 

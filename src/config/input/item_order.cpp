@@ -5,8 +5,8 @@
 #include <reprise/usage_error.hpp>
 
 #include "config/input/item_values.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 #include <variant>

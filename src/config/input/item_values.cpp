@@ -3,8 +3,8 @@
 #include "config/input/item_values.hpp"
 
 #include "steps/variables/variables.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::config {
 

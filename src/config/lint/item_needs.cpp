@@ -2,7 +2,7 @@
 
 #include "config/lint/item_needs.hpp"
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"
 

@@ -5,7 +5,7 @@
 #include <reprise/validate/pattern.hpp>
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::config {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "config/retry/vocabularies.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_repair.hpp"
 

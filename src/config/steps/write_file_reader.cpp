@@ -5,7 +5,7 @@
 #include <reprise/steps/write_file_step.hpp>
 
 #include "steps/variables/content_template.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <charconv>
 

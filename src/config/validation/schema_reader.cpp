@@ -2,7 +2,7 @@
 
 #include "config/validation/schema_reader.hpp"
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_warnings.hpp"
 

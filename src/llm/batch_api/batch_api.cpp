@@ -3,8 +3,8 @@
 #include <reprise/llm/batch_api.hpp>
 
 #include "retry/access.hpp"
-#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 
 namespace reprise {
 

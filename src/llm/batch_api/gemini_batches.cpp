@@ -3,7 +3,7 @@
 // Gemini's batch API: the lines go up as a file, in an upload of two steps, and come back in one.
 
 #include "llm/batch_api/http_batch_api.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <array>
 

@@ -6,8 +6,8 @@
 #include "llm/reply/reply_completion.hpp"
 #include "llm/reply/reply_reader.hpp"
 #include "llm/request/request_flaws.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 #include <set>

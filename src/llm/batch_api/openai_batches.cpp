@@ -4,7 +4,7 @@
 
 #include "llm/batch_api/http_batch_api.hpp"
 #include "retry/failure/failure_facts.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <charconv>
 #include <map>

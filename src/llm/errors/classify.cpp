@@ -4,7 +4,7 @@
 
 #include "llm/errors/error_kind.hpp"
 #include "llm/errors/server_delay.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {

@@ -2,7 +2,7 @@
 
 #include "llm/errors/error_facts.hpp"
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::detail {
 namespace {

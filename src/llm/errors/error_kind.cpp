@@ -4,7 +4,7 @@
 
 #include <reprise/retry/http_status.hpp>
 
-#include "retry/failure/account_wording.hpp"
+#include "text/account_wording.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <reprise/llm/backend.hpp>
 
 #include "http/message.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 

@@ -6,8 +6,8 @@
 #include "llm/request/conversation.hpp"
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_flaws.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "http/message.hpp"
 #include "llm/protocols/server_quirks.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/secret.hpp"
 
 namespace reprise::detail {

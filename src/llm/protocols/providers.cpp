@@ -3,7 +3,7 @@
 #include "llm/protocols/providers.hpp"
 
 #include "llm/request/request_additions.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <array>
 

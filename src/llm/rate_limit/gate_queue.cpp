@@ -2,7 +2,7 @@
 
 #include "llm/rate_limit/gate_queue.hpp"
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 #include "text/time_text.hpp"
 
 namespace reprise {

@@ -2,7 +2,7 @@
 
 #include "llm/rate_limit/rate_pacer.hpp"
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <cmath>
 #include <utility>

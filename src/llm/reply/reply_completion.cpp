@@ -4,7 +4,7 @@
 
 #include "llm/reply/runaway.hpp"
 #include "llm/schema/absent_fields.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "validate/reasoning_marks.hpp"
 
 namespace reprise::detail {

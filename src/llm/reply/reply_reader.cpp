@@ -5,7 +5,7 @@
 #include "llm/errors/classify.hpp"
 #include "llm/errors/server_delay.hpp"
 #include "llm/reply/reply_completion.hpp"
-#include "text/surrogates.hpp"
+#include "text/json/surrogates.hpp"
 #include "text/utf8.hpp"
 
 #include <utility>

@@ -2,7 +2,7 @@
 
 #include "llm/request/attachments.hpp"
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 #include <openssl/evp.h>

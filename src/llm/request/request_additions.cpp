@@ -3,7 +3,7 @@
 #include "llm/request/request_additions.hpp"
 
 #include "llm/request/request_flaws.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <vector>
 

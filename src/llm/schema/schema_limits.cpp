@@ -2,7 +2,7 @@
 
 #include "llm/schema/schema_limits.hpp"
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <reprise/validate/extract_json.hpp>
 
 #include "llm/schema/schema_rules.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

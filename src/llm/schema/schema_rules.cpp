@@ -3,7 +3,7 @@
 #include "llm/schema/schema_rules.hpp"
 
 #include "llm/schema/schema_patterns.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <array>
 

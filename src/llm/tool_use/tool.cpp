@@ -2,8 +2,8 @@
 
 #include <reprise/llm/tool.hpp>
 
-#include "retry/policy/require.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

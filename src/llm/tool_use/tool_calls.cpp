@@ -4,8 +4,8 @@
 
 #include <reprise/retry/feedback.hpp>
 
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 
 #include <random>

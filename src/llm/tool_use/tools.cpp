@@ -2,8 +2,8 @@
 
 #include <reprise/llm/tools.hpp>
 
-#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
 

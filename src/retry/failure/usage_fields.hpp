@@ -4,7 +4,7 @@
 
 #include <reprise/retry/failure.hpp>
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <array>
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include "retry/guards/circuit.hpp"
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 #include "trace/emit.hpp"
 
 namespace reprise::detail {

@@ -4,7 +4,7 @@
 
 #include "retry/guards/circuit.hpp"
 #include "retry/guards/siblings.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <atomic>
 #include <mutex>

@@ -3,7 +3,7 @@
 #include <reprise/retry/concurrency_limit.hpp>
 
 #include "async/wakeup.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <list>
 #include <mutex>

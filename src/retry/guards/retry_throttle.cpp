@@ -3,7 +3,7 @@
 #include <reprise/retry/retry_throttle.hpp>
 
 #include "retry/guards/siblings.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <atomic>
 #include <cmath>

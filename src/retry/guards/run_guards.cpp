@@ -2,8 +2,8 @@
 
 #include "retry/guards/run_guards.hpp"
 
+#include "async/stopwatch.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "retry/race/stopwatch.hpp"
 
 namespace reprise::detail {
 

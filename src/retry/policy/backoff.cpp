@@ -2,7 +2,7 @@
 
 #include <reprise/retry/backoff.hpp>
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <array>
 #include <cmath>

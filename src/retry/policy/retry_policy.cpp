@@ -4,7 +4,7 @@
 
 #include "retry/policy/policy_forecast.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <algorithm>
 #include <limits>

@@ -5,7 +5,7 @@
 #include "retry/policy/policy_settings.hpp"
 #include "retry/policy_json/policy_fields.hpp"
 #include "text/ascii.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

@@ -4,10 +4,10 @@
 
 #include <reprise/retry/detail/retry_run.hpp>
 
+#include "async/stopwatch.hpp"
 #include "async/task_group.hpp"
 #include "retry/guards/run_guards.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "retry/race/stopwatch.hpp"
 
 namespace reprise::detail {
 

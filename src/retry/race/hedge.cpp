@@ -2,7 +2,7 @@
 
 #include <reprise/retry/hedge.hpp>
 
-#include "retry/policy/require.hpp"
+#include "text/require.hpp"
 
 #include <cmath>
 #include <deque>

@@ -5,7 +5,7 @@
 #include "steps/variables/shell_command.hpp"
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "workflow/task/running_task.hpp"
 
 #include <unistd.h>

@@ -5,7 +5,7 @@
 #include <reprise/steps/file_draft.hpp>
 
 #include "table/table_writer.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <unistd.h>
 

@@ -5,10 +5,10 @@
 #include <reprise/steps/file_draft.hpp>
 
 #include "async/own_thread.hpp"
-#include "retry/policy/require.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/variables/content_template.hpp"
 #include "steps/variables/path_template.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise {

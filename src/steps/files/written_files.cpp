@@ -6,7 +6,7 @@
 #include "store/failure_cause.hpp"
 #include "store/sql/job_rows.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include <fstream>
 #include <unordered_set>

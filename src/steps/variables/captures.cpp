@@ -3,8 +3,8 @@
 #include "steps/variables/captures.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {

@@ -5,8 +5,8 @@
 #include <reprise/terminal_text.hpp>
 
 #include "steps/step_runtime.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

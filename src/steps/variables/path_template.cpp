@@ -4,8 +4,8 @@
 
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {

@@ -4,8 +4,8 @@
 
 #include "llm/request/request_flaws.hpp"
 #include "steps/bad_setting.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 
 #include <utility>
 

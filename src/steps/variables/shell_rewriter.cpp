@@ -2,8 +2,8 @@
 
 #include "steps/variables/shell_rewriter.hpp"
 
-#include "retry/policy/require.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 
 #include <utility>
 

@@ -4,9 +4,9 @@
 
 #include "steps/variables/variables.hpp"
 
-#include "retry/policy/require.hpp"
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
+#include "text/require.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"
 

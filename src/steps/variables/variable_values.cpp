@@ -4,12 +4,12 @@
 
 #include "steps/variables/variables.hpp"
 
-#include "retry/policy/require.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/field_names.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
+#include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "workflow/task/running_task.hpp"
 

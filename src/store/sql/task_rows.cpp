@@ -5,8 +5,8 @@
 #include "retry/failure/usage_fields.hpp"
 #include "store/sql/cost_rows.hpp"
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <reprise/environment.hpp>
 
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/utf8.hpp"
 
 #include <xlsxwriter.h>

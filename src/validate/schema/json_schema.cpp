@@ -3,7 +3,7 @@
 #include <reprise/validate/json_schema.hpp>
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 #include "validate/schema/schema_graph.hpp"
 

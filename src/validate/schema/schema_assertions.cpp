@@ -2,7 +2,7 @@
 
 // The keywords that judge a value by itself.
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_graph.hpp"

@@ -2,8 +2,8 @@
 
 // Indexes a schema's documents and resolves their references.
 
-#include "text/json_reader.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_graph.hpp"

@@ -2,7 +2,7 @@
 
 #include "validate/schema/schema_echo.hpp"
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/keyword_view.hpp"
 

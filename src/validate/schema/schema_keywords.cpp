@@ -2,7 +2,7 @@
 
 // What the values of keywords must look like.
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_graph.hpp"
 

@@ -3,7 +3,7 @@
 #include "validate/schema/schema_warnings.hpp"
 
 #include "retry/access.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"
 #include "validate/schema/schema_graph.hpp"

@@ -2,8 +2,8 @@
 
 #include "workflow/lifecycle/item_spool.hpp"
 
-#include "text/json_reader.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_writer.hpp"
 #include "text/system/temporary_file.hpp"
 
 namespace reprise::detail {

@@ -10,7 +10,7 @@
 #include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "workflow/task/task_writer.hpp"
 
 #include <set>

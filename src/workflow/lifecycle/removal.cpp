@@ -7,8 +7,8 @@
 #include "store/sql/row_removal.hpp"
 #include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
-#include "text/json_view.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_view.hpp"
+#include "text/json/json_writer.hpp"
 #include "workflow/task/step_keys.hpp"
 
 #include <set>

@@ -3,7 +3,7 @@
 #include "workflow/schedule/job_breaker.hpp"
 
 #include "store/job_notes.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

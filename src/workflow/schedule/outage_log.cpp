@@ -3,7 +3,7 @@
 #include "workflow/schedule/outage_log.hpp"
 
 #include "store/job_notes.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"

@@ -3,7 +3,7 @@
 #include "store/failure_cause.hpp"
 #include "store/sql/answer_rows.hpp"
 #include "store/sql/task_rows.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/time_text.hpp"
 #include "workflow/task/task_writer.hpp"
 

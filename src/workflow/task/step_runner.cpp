@@ -9,7 +9,7 @@
 #include "llm/tool_use/tool_calls.hpp"
 #include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_writer.hpp"
 #include "workflow/wrappers/agent_limits.hpp"

@@ -3,7 +3,7 @@
 #include "workflow/task/task_family.hpp"
 
 #include "store/sql/task_rows.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::detail {
 namespace {

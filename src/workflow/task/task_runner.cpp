@@ -5,7 +5,7 @@
 #include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/retry/detail/retry_loop.hpp>
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/step_runner.hpp"
 #include "workflow/task/task_family.hpp"

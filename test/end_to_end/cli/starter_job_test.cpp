@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
 #include "support/runner.hpp"
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 
 #include <cmath>
 #include <set>

@@ -4,7 +4,7 @@
 
 #include "store/sql/job_rows.hpp"
 #include "support/numbered_jobs.hpp"
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::test {
 

@@ -2,7 +2,7 @@
 
 #include <reprise/terminal_text.hpp>
 
-#include "text/json_view.hpp"
+#include "text/json/json_view.hpp"
 #include "text/time_text.hpp"
 #include "text/utf8.hpp"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "retry/failure/account_wording.hpp"
+#include "text/account_wording.hpp"
 
 #include "text/ascii.hpp"
 

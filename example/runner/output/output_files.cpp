@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "output_files.hpp"
+#include "output/output_files.hpp"
 
-#include "result_output.hpp"
+#include "output/result_output.hpp"
 
 namespace runner {
 namespace {

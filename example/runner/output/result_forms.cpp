@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "result_forms.hpp"
+#include "output/result_forms.hpp"
 
 #include "command_line.hpp"
 #include "job_console.hpp"
-#include "output_files.hpp"
+#include "output/output_files.hpp"
 
 #include <reprise/steps/result_table.hpp>
 

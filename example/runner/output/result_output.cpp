@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "result_output.hpp"
+#include "output/result_output.hpp"
 
 #include <reprise/store/records.hpp>
 #include <reprise/terminal_text.hpp>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "retry/race/stopwatch.hpp"
+#include "async/stopwatch.hpp"
 
 #include <reprise/cancellation.hpp>
 

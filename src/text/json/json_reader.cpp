@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 #include "text/ascii.hpp"
-#include "text/surrogates.hpp"
+#include "text/json/surrogates.hpp"
 #include "text/utf8.hpp"
 
 #include <boost/json/basic_parser_impl.hpp>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "text/surrogates.hpp"
+#include "text/json/surrogates.hpp"
 
 #include "text/utf8.hpp"
 

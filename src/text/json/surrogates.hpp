@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 
 /// Halves of UTF-16 surrogate pairs, which programs in JavaScript leave where they cut a string.
 namespace reprise::text {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "text/json_writer.hpp"
+#include "text/json/json_writer.hpp"
 
 #include "text/ascii.hpp"
-#include "text/json_reader.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
 
 #include <charconv>
