@@ -142,8 +142,8 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     }
     if (context != nullptr) {
         options.variables["REPRISE_ATTEMPT"] = std::to_string(context->current.number);
-        options.variables["REPRISE_FAILURE_CONTEXT"] =
-            text::replace_all(context->current.failure_context, std::string_view("\0", 1), " ");
+        std::string& told = options.variables["REPRISE_FAILURE_CONTEXT"];
+        std::ranges::replace(told = context->current.failure_context, '\0', ' ');
         options.variables[key_variable] = context->idempotency_key();
         const bool is_clear = co_await clear_the_way(*context);
         if (!is_clear) {

@@ -23,6 +23,20 @@ BANNED = [
     ("", r"\bdynamic_(pointer_)?cast\b", "let the interface offer what is needed"),
 ]
 
+MOST_FILES_IN_A_FOLDER = 24
+
+# A decision goes by a failure's kind, code and other facts, and never by searching its message.
+ERROR_TEXT = r"(?:(?:\.|->)(?:message|error|stop_cause|what\(\)|error_type\(\))|failure_context)"
+SEARCH = re.compile(
+    rf"{ERROR_TEXT}\.(?:r?find\w*|starts_with|ends_with|substr|compare)\("
+    rf"|\b(?:contains|contains_any|split|replace_all|is_one_of)\([^,;]*{ERROR_TEXT}\b"
+    rf'|{ERROR_TEXT} [!=]= "[^"]'
+)
+MAY_SEARCH = {
+    "src/store/failure_cause.cpp": "it groups failures by their cause",
+    "src/llm/errors/error_kind.cpp": "the text is the server's",
+}
+
 
 def fault_in_include(file: str, bracket: str, included: str) -> str | None:
     """What is wrong with one include of a file, whose path is from the root."""
@@ -50,6 +64,19 @@ def faults_in_line(file: str, line: str) -> Iterator[str]:
             yield f"{used[0]}: {reason}"
 
 
+def faults_in_searches(file: str, source: str) -> Iterator[str]:
+    for found in SEARCH.finditer(source) if file not in MAY_SEARCH else ():
+        number = source.count("\n", 0, found.start()) + 1
+        yield f"{file}:{number}: this searches an error's text; give the failure the fact instead"
+
+
+def faults_in_folders() -> Iterator[str]:
+    for top in ("include", "src", "example"):
+        for folder in (ROOT / top, *(ROOT / top).rglob("*/")):
+            if (count := sum(path.is_file() for path in folder.iterdir())) > MOST_FILES_IN_A_FOLDER:
+                yield f"{folder.relative_to(ROOT)}: {count} files are too many; split it by subject"
+
+
 def faults_in_picture() -> Iterator[str]:
     page = (ROOT / "doc/architecture.md").read_text()
     drawn = {
@@ -68,6 +95,8 @@ def faults() -> Iterator[str]:
             file = str(path.relative_to(ROOT))
             for number, line in enumerate(path.read_text().splitlines(), 1):
                 yield from (f"{file}:{number}: {fault}" for fault in faults_in_line(file, line))
+            yield from faults_in_searches(file, path.read_text())
+    yield from faults_in_folders()
     yield from faults_in_picture()
 
 
