@@ -5,21 +5,17 @@
 #include "llm/protocols/providers.hpp"
 #include "process/secret_variables.hpp"
 #include "steps/step_runtime.hpp"
+#include "text/dollar_names.hpp"
 
 namespace reprise::config {
 namespace {
 
-std::string_view name_at(std::string_view rest) {
-    return rest.substr(
-        0, static_cast<std::size_t>(std::ranges::find_if_not(rest, text::is_word) - rest.begin()));
-}
-
 void warn_of_arg(const node& part, detail::workflow_source& source) {
-    const auto pieces = text::split(part.written, '$');
-    const bool reads = pieces.size() > 1 &&
-                       std::any_of(pieces.begin() + 1, pieces.end(), [](std::string_view piece) {
-                           return name_at(piece) == "ARG" || piece.starts_with("{ARG}");
-                       });
+    bool reads = false;
+    text::replace_dollar_names(part.written, [&](const text::dollar_name& found) {
+        reads = reads || (found.name == "ARG" && found.rest.empty());
+        return "";
+    });
     if (reads && !text::contains_any(part.written, {"ARG=", "for ARG ", "read ARG"})) {
         source.warn(part, "$ARG is the value of Prodigy's --args, and env has no key ARG; add "
                           "ARG: ${ARG} there, and set it in the environment");
@@ -39,28 +35,19 @@ std::string not_set(std::string_view name) {
 /// Leaves the name of the first variable that is not set in `unset`.
 std::string expand(const node& entry, const environment& outside,
                    std::optional<std::string>& unset) {
-    std::string expanded;
-    std::string_view rest = entry.as_text();
-    for (auto at = rest.find("${");
-         at != std::string_view::npos && rest.find('}', at) != std::string_view::npos;
-         at = rest.find("${")) {
-        const auto inside = rest.substr(at + 2, rest.find('}', at) - at - 2);
-        const auto split = inside.find(":-");
-        const std::string name(inside.substr(0, split));
-        const bool escaped = at > 0 && rest[at - 1] == '$';
-        std::string value = escaped ? text::concat("{", inside, "}") : outside(name);
-        if (!escaped && !std::ranges::all_of(name, text::is_word)) {
-            entry.fail(not_set(name));
+    return text::replace_dollar_names(entry.as_text(), [&](const text::dollar_name& found) {
+        if (!found.is_braced || found.is_escaped) {
+            return std::string(found.written.substr(found.is_braced ? 1 : 0));
         }
-        if (!escaped && !unset && value.empty() && split == std::string_view::npos) {
-            unset = name;
+        if (!found.rest.empty() && !found.has_default()) {
+            entry.fail(not_set(text::concat(found.name, found.rest)));
         }
-        expanded.append(rest.substr(0, at))
-            .append(value.empty() && split != std::string_view::npos ? inside.substr(split + 2)
-                                                                     : value);
-        rest.remove_prefix(at + inside.size() + 3);
-    }
-    return expanded.append(rest);
+        const std::string value = outside(std::string(found.name));
+        if (value.empty() && !found.has_default() && !unset) {
+            unset = found.name;
+        }
+        return value.empty() && found.has_default() ? std::string(found.default_value()) : value;
+    });
 }
 
 } // namespace
@@ -135,36 +122,29 @@ std::optional<node> with_environment(const node* setting, const build_context& b
         return std::nullopt;
     }
     const auto& known = detail::access::runtime(build.scope)->surroundings.variables;
-    std::string made;
     bool is_known_yet = true;
-    std::string_view rest = setting->as_text();
-    for (auto at = rest.find('$'); at != std::string_view::npos; at = rest.find('$')) {
-        made += rest.substr(0, at);
-        rest.remove_prefix(at);
-        const bool is_braced = rest.starts_with("${") && text::contains(rest, "}");
-        const std::string name(name_at(rest.substr(is_braced ? 2 : 1)));
-        const auto whole = rest.substr(0, is_braced ? rest.find('}') + 1 : name.size() + 1);
-        const auto after = is_braced ? whole.substr(name.size() + 2) : "}";
-        const auto found = known.find(name);
-        rest.remove_prefix(whole.size());
-        if (after.starts_with(":-") && (found == known.end() || found->second.empty())) {
-            made += after.substr(2, after.size() - 3);
-        } else if (found != known.end() && (after == "}" || after.starts_with(":-"))) {
-            made += found->second;
-            is_known_yet = is_known_yet && !build.unset_variables.contains(name);
-        } else if (keeps_unknown || (!is_braced && (name.empty() || text::is_digit(name[0])))) {
-            made += whole;
-        } else {
-            words keys;
-            std::ranges::transform(known, std::back_inserter(keys),
-                                   [](const auto& entry) { return std::string_view(entry.first); });
-            setting->fail(text::concat("unknown variable ", whole,
-                                       ": only the keys of env are known here",
-                                       keys.empty() ? "" : suggestion(name, keys)));
+    const auto value_of = [&](const text::dollar_name& used) -> std::string_view {
+        const auto found = known.find(std::string(used.name));
+        if (used.has_default() && (found == known.end() || found->second.empty())) {
+            return used.default_value();
         }
-    }
-    return is_known_yet ? std::optional(setting->with_text(setting->key, made.append(rest)))
-                        : std::nullopt;
+        if (found != known.end() && (used.rest.empty() || used.has_default())) {
+            is_known_yet = is_known_yet && !build.unset_variables.contains(found->first);
+            return found->second;
+        }
+        if (keeps_unknown ||
+            (!used.is_braced && (used.name.empty() || text::is_digit(used.name[0])))) {
+            return used.written;
+        }
+        words keys;
+        std::ranges::transform(known, std::back_inserter(keys),
+                               [](const auto& entry) { return std::string_view(entry.first); });
+        setting->fail(text::concat("unknown variable ", used.written,
+                                   ": only the keys of env are known here",
+                                   keys.empty() ? "" : suggestion(used.name, keys)));
+    };
+    const std::string made = text::replace_dollar_names(setting->as_text(), value_of);
+    return is_known_yet ? std::optional(setting->with_text(setting->key, made)) : std::nullopt;
 }
 
 } // namespace reprise::config

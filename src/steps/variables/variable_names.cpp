@@ -6,6 +6,7 @@
 
 #include "steps/step_runtime.hpp"
 #include "text/ascii.hpp"
+#include "text/dollar_names.hpp"
 #include "text/require.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"
@@ -216,24 +217,14 @@ std::optional<variable> parse_variable(std::string_view written, const step_scop
 
 std::string with_braces(std::string_view given,
                         const std::map<std::string, std::string>& constants) {
-    std::string made;
-    for (auto at = given.find('$'); at != std::string_view::npos; at = given.find('$')) {
-        const auto rest = given.substr(at + 1);
-        const std::string name(rest.begin(), std::ranges::find_if_not(rest, text::is_word));
-        made += given.substr(0, at);
+    return text::replace_dollar_names(given, [&](const text::dollar_name& found) {
+        const std::string name(found.name);
         // What stands within braces is left to whoever reads those.
-        const auto length =
-            rest.starts_with('{') ? std::min(rest.find('}'), rest.size()) : name.size();
-        if (!constants.contains(name)) {
-            made += given.substr(at, length + 1);
-        } else if (made.ends_with('$')) {
-            made += name;
-        } else {
-            made += text::concat("${", name, "}");
+        if (found.is_braced || !constants.contains(name)) {
+            return std::string(found.written);
         }
-        given.remove_prefix(at + length + 1);
-    }
-    return made.append(given);
+        return found.is_escaped ? name : text::concat("${", name, "}");
+    });
 }
 
 void require_text(std::string_view given) {
