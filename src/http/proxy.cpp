@@ -2,10 +2,12 @@
 
 #include "http/proxy.hpp"
 
+#include "http/base64.hpp"
 #include "text/ascii.hpp"
 
 #include <boost/asio/ip/address.hpp>
-#include <openssl/evp.h>
+#include <boost/asio/ip/network_v4.hpp>
+#include <boost/asio/ip/network_v6.hpp>
 
 #include <stdexcept>
 
@@ -20,27 +22,18 @@ std::string either_case(const environment& variables, const std::string& name) {
 /// Whether `host` is an address in a block such as `10.0.0.0/8`.
 bool in_address_block(const std::string& host, std::string_view block) {
     namespace ip = boost::asio::ip;
-    const auto slash = block.find('/');
-    boost::system::error_code bad_host;
-    boost::system::error_code bad_block;
-    const auto address = ip::make_address(host, bad_host);
-    const auto network = ip::make_address(std::string(block.substr(0, slash)), bad_block);
-    const double bits = text::parse_number(block.substr(slash + 1)).value_or(-1);
-    if (bad_host || bad_block || address.is_v4() != network.is_v4() || bits < 0 ||
-        bits > (address.is_v4() ? 32 : 128)) {
+    boost::system::error_code bad;
+    const auto is_in = [&](const auto& network, const auto& address) {
+        using network_type = std::decay_t<decltype(network)>;
+        return !bad &&
+               network_type(address, network.prefix_length()).canonical() == network.canonical();
+    };
+    const auto address = ip::make_address(host, bad);
+    if (bad) {
         return false;
     }
-    const auto bytes = [](const ip::address& one) {
-        return (one.is_v4() ? ip::make_address_v6(ip::v4_mapped, one.to_v4()) : one.to_v6())
-            .to_bytes();
-    };
-    const auto length = static_cast<std::size_t>(bits) + (address.is_v4() ? 96 : 0);
-    for (std::size_t bit = 0; bit < length; ++bit) {
-        if (((bytes(address)[bit / 8] ^ bytes(network)[bit / 8]) & (0x80U >> (bit % 8))) != 0) {
-            return false;
-        }
-    }
-    return true;
+    return address.is_v4() ? is_in(ip::make_network_v4(std::string(block), bad), address.to_v4())
+                           : is_in(ip::make_network_v6(std::string(block), bad), address.to_v6());
 }
 
 bool is_exempt(const origin& target, std::string_view entry) {
@@ -59,15 +52,6 @@ bool is_exempt(const origin& target, std::string_view entry) {
                [&](std::string_view name) {
                    return name == entry || name.ends_with(text::concat(".", entry));
                });
-}
-
-std::string base64(std::string_view bytes) {
-    std::string encoded((4 * ((bytes.size() + 2) / 3)) + 1, '\0');
-    EVP_EncodeBlock(reinterpret_cast<unsigned char*>(encoded.data()),
-                    reinterpret_cast<const unsigned char*>(bytes.data()),
-                    static_cast<int>(bytes.size()));
-    encoded.pop_back();
-    return encoded;
 }
 
 } // namespace

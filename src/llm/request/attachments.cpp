@@ -2,10 +2,9 @@
 
 #include "llm/request/attachments.hpp"
 
+#include "http/base64.hpp"
 #include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
-
-#include <openssl/evp.h>
 
 namespace reprise::detail {
 namespace {
@@ -99,12 +98,7 @@ bool is_pdf(const attachment& one) noexcept {
 }
 
 std::string base64_of(const attachment& one) {
-    std::string encoded(base64_size(one) + 1, '\0'); // OpenSSL ends it with a NUL.
-    EVP_EncodeBlock(reinterpret_cast<unsigned char*>(encoded.data()),
-                    reinterpret_cast<const unsigned char*>(one.bytes().data()),
-                    static_cast<int>(one.bytes().size()));
-    encoded.pop_back();
-    return encoded;
+    return http::base64(one.bytes());
 }
 
 std::string data_url_of(const attachment& one) {
