@@ -14,7 +14,7 @@
 #include "llm/request/conversation.hpp"
 #include "llm/request/request_flaws.hpp"
 #include "llm/tool_use/tool_calls.hpp"
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "text/require.hpp"
 #include "text/utf8.hpp"
 

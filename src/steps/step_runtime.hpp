@@ -9,8 +9,8 @@
 #include "agents/work/shared_tree.hpp"
 #include "async/turns.hpp"
 #include "process/process_guard.hpp"
-#include "retry/access.hpp"
 #include "steps/variables/variables.hpp"
+#include "text/access.hpp"
 #include "text/secret.hpp"
 
 #include <set>

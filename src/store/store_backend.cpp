@@ -2,10 +2,10 @@
 
 #include "store/store_backend.hpp"
 
-#include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
 #include "store/job_notes.hpp"
 #include "store/sql/cost_rows.hpp"
+#include "text/access.hpp"
 #include "text/ascii.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/json/json_writer.hpp"

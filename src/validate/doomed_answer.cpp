@@ -2,7 +2,7 @@
 
 #include "validate/doomed_answer.hpp"
 
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/json/json_view.hpp"
 #include "text/utf8.hpp"

@@ -4,7 +4,7 @@
 
 #include "config/retry/vocabularies.hpp"
 #include "config/steps/step_handlers.hpp"
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "text/ascii.hpp"
 
 #include <utility>

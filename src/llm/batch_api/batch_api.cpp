@@ -2,7 +2,7 @@
 
 #include <reprise/llm/batch_api.hpp>
 
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "text/ascii.hpp"
 #include "text/require.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "llm/cost/cost_book.hpp"
 
-#include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "text/access.hpp"
 #include "text/require.hpp"
 
 #include <charconv>

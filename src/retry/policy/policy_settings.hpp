@@ -4,7 +4,7 @@
 
 #include <reprise/retry/retry_policy.hpp>
 
-#include "retry/access.hpp"
+#include "text/access.hpp"
 
 #include <bitset>
 
@@ -65,7 +65,7 @@ struct policy_settings {
 
     bool raises() const noexcept {
         return on_exhaustion == exhaustion::raise ||
- (on_exhaustion == exhaustion::propagate && propagates_by_throwing);
+               (on_exhaustion == exhaustion::propagate && propagates_by_throwing);
     }
 
     bool retries(const failure& error) const;
@@ -95,7 +95,7 @@ inline constexpr const char* no_repair_in_batches =
 const policy_settings& default_settings() noexcept;
 
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {
-    const policy_settings* own = access::settings(policy);
+    const policy_settings* own = access::settings(policy).get();
     return own != nullptr ? *own : default_settings();
 }
 
@@ -105,7 +105,9 @@ retry_policy changed(const retry_policy& policy, Change change) {
     auto settings = std::make_shared<policy_settings>(settings_of(policy));
     change(*settings);
     settings->derive();
-    return access::policy_with(std::move(settings));
+    retry_policy made;
+    access::settings(made) = std::move(settings);
+    return made;
 }
 
 /// The policy that governs a kind of failure: that of `reprompt`, or else the whole.

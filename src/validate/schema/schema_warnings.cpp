@@ -2,7 +2,7 @@
 
 #include "validate/schema/schema_warnings.hpp"
 
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "text/json/json_view.hpp"
 #include "text/suggestion.hpp"
 #include "text/utf8.hpp"

@@ -4,10 +4,10 @@
 
 #include "batch/batch_state.hpp"
 #include "llm/cost/cost_book.hpp"
-#include "retry/access.hpp"
 #include "retry/failure/usage_fields.hpp"
 #include "store/job_notes.hpp"
 #include "store/sql/cost_rows.hpp"
+#include "text/access.hpp"
 
 #include <random>
 

@@ -3,8 +3,8 @@
 #include "workflow/schedule/queue_visit.hpp"
 
 #include "llm/rate_limit/gate_queue.hpp"
-#include "retry/access.hpp"
 #include "store/sql/job_rows.hpp"
+#include "text/access.hpp"
 
 namespace reprise::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "retry/access.hpp"
+#include "text/access.hpp"
 #include "workflow/job_context.hpp"
 #include "workflow/task/step_keys.hpp"
 

@@ -2,8 +2,8 @@
 
 // No server for Gemini's protocol can be run here, so Google's own client is the judge.
 
-#include "retry/access.hpp"
 #include "support/runner.hpp"
+#include "text/access.hpp"
 
 namespace reprise::test {
 

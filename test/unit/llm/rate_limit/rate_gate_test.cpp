@@ -3,8 +3,8 @@
 #include <reprise/llm/rate_gate.hpp>
 
 #include "llm/rate_limit/gate_queue.hpp"
-#include "retry/access.hpp"
 #include "support/providers.hpp"
+#include "text/access.hpp"
 
 #include <thread>
 

@@ -2,7 +2,10 @@
 
 #pragma once
 
-#include <reprise/retry/retry_policy.hpp>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
 
 namespace reprise::detail {
 
@@ -10,20 +13,15 @@ namespace reprise::detail {
 /// that it needs none of the higher modules' headers.
 struct access {
     /// Null for the default policy.
-    static const policy_settings* settings(const retry_policy& policy) noexcept {
-        return policy.settings_.get();
-    }
-
-    static retry_policy policy_with(std::shared_ptr<const policy_settings> settings) noexcept {
-        retry_policy made;
-        made.settings_ = std::move(settings);
-        return made;
+    template <class Policy>
+    static auto& settings(Policy& policy) noexcept {
+        return policy.settings_;
     }
 
     /// A permit that must not outlive `breaker`, and in return shares no count with other threads.
-    static circuit_breaker::permit borrow_permit(const circuit_breaker& breaker,
-                                                 const trace_scope& trace) {
-        return circuit_breaker::admit({std::shared_ptr<void>(), breaker.shared_.get()}, trace);
+    template <class Breaker, class Trace>
+    static auto borrow_permit(const Breaker& breaker, const Trace& trace) {
+        return Breaker::admit({std::shared_ptr<void>(), breaker.shared_.get()}, trace);
     }
 
     template <class Backend>
