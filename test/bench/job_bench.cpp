@@ -17,7 +17,7 @@ namespace reprise::bench {
 namespace {
 
 job_status run_items(const job_store& store, const job_options& options, int count, int at_once,
-                     bool as_worker) {
+                     bool as_worker, int more_steps) {
     job_definition job;
     job.max_parallel = at_once;
     job.items = [count](const auto& add) {
@@ -32,6 +32,12 @@ job_status run_items(const job_store& store, const job_options& options, int cou
         }
         co_return nullptr;
     });
+    for (int number = 0; number < more_steps; ++number) {
+        job.steps.emplace_back(std::to_string(number),
+                               [](step_context&) -> asio::awaitable<outcome<json::value>> {
+                                   co_return json::string(200, 'x');
+                               });
+    }
     asio::io_context context;
     auto status = asio::co_spawn(context, (as_worker ? join_job : run_job)(job, store, options),
                                  asio::use_future);
@@ -74,7 +80,9 @@ figures measure_job(const arguments& given) {
     job_options options(given[4]);
     options.detach = work == "claims" || work == "detach";
     const meter used;
-    const job_status status = run_items(store, options, count, at_once, work == "worker");
+    const int more_steps = work.starts_with("steps=") ? std::stoi(work.substr(6)) - 1 : 0;
+    const job_status status =
+        run_items(store, options, count, at_once, work == "worker", more_steps);
     figures found = used.read();
     found["peak_bytes"] = peak_bytes();
     if (work == "claims") {
@@ -90,6 +98,6 @@ figures measure_job(const arguments& given) {
 
 int main(int argc, char** argv) {
     return reprise::bench::run_program(
-        argc, argv, {"run|claims|detach|worker", "STORE", "ITEMS", "AT_ONCE", "JOB"},
+        argc, argv, {"run|steps=N|claims|detach|worker", "STORE", "ITEMS", "AT_ONCE", "JOB"},
         reprise::bench::measure_job);
 }

@@ -36,6 +36,20 @@ def no_op_items(bench: Bench) -> None:
     bench.count("items a second", round(many / large["wall_s"]))
 
 
+def many_steps(bench: Bench) -> None:
+    bench.heading("500 items of 200 C++ steps that each give 200 bytes, 10 at once")
+    program = bench.program("job_bench")
+    with scratch_folder(bench) as folder:
+        few, many = (
+            min(
+                measure([program, f"steps={steps}", folder, 500, 10, job])["cpu_s"]
+                for job in (f"j{steps}-{turn}" for turn in range(3))
+            )
+            for steps in (20, 200)
+        )
+    bench.compare("CPU, with 20 steps", seconds, many, few, 13)
+
+
 def workbooks(bench: Bench) -> None:
     few, many = 50_000, 500_000
     bench.heading(f"A workbook of {many:,} rows in, and one out")
@@ -57,4 +71,5 @@ def workbooks(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     shell_items(bench)
     no_op_items(bench)
+    many_steps(bench)
     workbooks(bench)
