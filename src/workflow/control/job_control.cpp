@@ -3,6 +3,7 @@
 #include "workflow/control/job_control.hpp"
 
 #include "retry/failure/failure_facts.hpp"
+#include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "text/time_text.hpp"
 #include "workflow/control/service_failures.hpp"
@@ -62,7 +63,11 @@ bool job_control::only_undecided() const noexcept {
 }
 
 void job_control::on_queue_empty() {
-    if (const auto failed = health_.on_queue_empty(counts_.completed)) {
+    // Items that wait for a batch have got past the steps before it.
+    const std::int64_t parked =
+        std::ranges::any_of(job_->steps, runs_as_batch) ? counts_.pending() - running() : 0;
+    if (const auto failed =
+            health_.on_queue_empty(counts_.completed + std::max<std::int64_t>(parked, 0))) {
         stop(stop_kind::blocked, text::concat("Step '", failed->step, "': ", failed->reason));
     }
 }
@@ -92,7 +97,8 @@ verdict job_control::on_attempt_failure(task_record& task, const failure& error)
 verdict job_control::on_retry_queued(const task_record& task, const step& one, const failure& error,
                                      time_point now) {
     auto failed = suspicion_of(task, one, error, now);
-    if (!failed) {
+    // With fresh counts it would never get as far as its other models.
+    if (!failed || settings_of(one.policy).alternatives > 0) {
         return verdict::own_fault;
     }
     failed->will_retry = true;

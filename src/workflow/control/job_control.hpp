@@ -63,11 +63,11 @@ public:
     /// `own_fault`, it is not recorded, and so costs no attempt.
     verdict on_attempt_failure(task_record& task, const failure& error);
 
-    /// The failed attempt of a step, or of the part of one with that key, has been recorded.
-    void on_attempt_recorded(std::string_view key) { health_.on_failed_attempt(key); }
+    /// An attempt of a step, or of the part of one with that key, has ended.
+    void on_attempt(std::string_view key, bool succeeded) { health_.on_attempt(key, succeeded); }
 
-    /// The same for a task of a graph, whose retry waits behind the whole queue. `requeue` gives it
-    /// fresh counts.
+    /// Judges a recorded failure of a task of a graph, whose retry waits behind the whole queue.
+    /// `requeue` gives it fresh counts.
     verdict on_retry_queued(const task_record& task, const step& one, const failure& error,
                             time_point now);
 

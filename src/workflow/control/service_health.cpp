@@ -62,7 +62,6 @@ verdict service_health::on_failure(const service_failure& failed) {
 void service_health::on_answer(const std::string& step, time_point began) {
     service& answering = services_[step];
     answering.failed_in_a_row = {};
-    answering.failed_attempts = 0;
     answering.answered = std::max(answering.answered, began);
     // An answer says nothing about a failure that came after its call began.
     std::erase_if(undecided_, [&](const service_failure& failed) {
@@ -81,9 +80,9 @@ void service_health::on_answer(const std::string& step, time_point began) {
     }
 }
 
-std::optional<service_failure> service_health::on_queue_empty(std::int64_t completed_items) {
+std::optional<service_failure> service_health::on_queue_empty(std::int64_t passed_items) {
     // Nothing is left to tell by. Where the job would stop, only a few tasks take the blame.
-    const auto most = std::min(few_forbidden, static_cast<std::size_t>(completed_items));
+    const auto most = std::min(few_forbidden, static_cast<std::size_t>(passed_items));
     for (const service_failure& failed : undecided_) {
         const auto kind = static_cast<std::size_t>(failed.kind);
         if (rules_.at(kind).stops_job && find(failed.step).failed_in_a_row.at(kind).size() > most) {
@@ -126,8 +125,9 @@ bool service_health::has_waited_too_long() const noexcept {
                        outage_->next_probe - outage_->since > max_outage_);
 }
 
-void service_health::on_failed_attempt(std::string_view step) {
-    ++services_[std::string(step)].failed_attempts;
+void service_health::on_attempt(std::string_view step, bool succeeded) {
+    std::size_t& failed = services_[std::string(step)].failed_attempts;
+    failed = succeeded ? 0 : failed + 1;
 }
 
 bool service_health::is_suspect(std::string_view step) const {

@@ -67,15 +67,15 @@ public:
     time_point last_answered(std::string_view step) const;
 
     /// Only undecided tasks are left. Returns a failure of theirs if the job should stop for it.
-    std::optional<service_failure> on_queue_empty(std::int64_t completed_items);
+    std::optional<service_failure> on_queue_empty(std::int64_t passed_items);
 
     std::size_t undecided() const noexcept { return undecided_.size(); }
     void decide_all(verdict found);
     bool has_verdicts() const noexcept { return !verdicts_.empty(); }
     task_verdicts take_verdicts() noexcept { return std::exchange(verdicts_, {}); }
 
-    /// Any failed attempt counts here.
-    void on_failed_attempt(std::string_view step);
+    /// Any failure counts here, and a fallback is no success.
+    void on_attempt(std::string_view step, bool succeeded);
 
     /// Whether so many attempts in a row have failed that no more tasks should be drawn in.
     bool is_suspect(std::string_view step) const;

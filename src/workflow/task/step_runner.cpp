@@ -89,6 +89,9 @@ public:
                 task_->add_attempt(*step_, key_, other, false);
             }
         }
+        if (result.success()) {
+            job_->control.on_attempt(key_, true);
+        }
         task_->close_step(*step_, key_, result.success());
         if (result.has_value() && !fallback_error_) {
             const bool is_fallback = result.used_fallback();
@@ -241,7 +244,7 @@ private:
         }
         const duration took = std::max(failed.failed_at - began_.value_or(failed.failed_at), {});
         task_->add_attempt(*step_, key_, failed, decision.retry(), took);
-        job_->control.on_attempt_recorded(key_);
+        job_->control.on_attempt(key_, false);
         share_rate_limit(*job_, step_->agent, failed);
         if (auto& workspace = task_->record.progress.workspace;
             workspace && task_->running_actions == 0) {

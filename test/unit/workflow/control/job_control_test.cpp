@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: BSL-1.0
 
+#include <reprise/workflow/batch_step.hpp>
+
 #include "support/controlled_job.hpp"
 #include "support/coroutines.hpp"
 
@@ -250,6 +252,44 @@ BOOST_AUTO_TEST_CASE(a_task_that_backs_off_gets_a_slot_again_before_a_new_one_do
     BOOST_TEST(control().take_verdicts().empty());
     leave(2);
     BOOST_TEST((control().next(now).tasks == 0 && control().take_verdicts().size() == 1));
+}
+
+BOOST_AUTO_TEST_CASE(a_step_whose_attempts_all_fail_keeps_its_slots_though_its_fallback_answers) {
+    const auto small = [] { return std::size_t{100}; };
+    for (int number = 0; number < 9; ++number) {
+        control().on_attempt("A", false);
+        pass();
+    }
+    BOOST_TEST(!control().on_backoff(start().number, "A", 1s, small));
+    control().on_attempt("A", true);
+    BOOST_TEST(control().on_backoff(start().number, "A", 1s, small));
+}
+
+BOOST_AUTO_TEST_CASE(the_queued_retries_of_a_graph_show_an_outage_unless_another_model_is_left) {
+    for (const int other_models : {0, 1}) {
+        job.steps[0].policy = retry_policy().alternatives(other_models);
+        begin();
+        for (int number = 0; number < 8; ++number) {
+            detail::task_record& task = start();
+            give_up_on(task, http_error(503), now, now);
+            control().on_retry_queued(task, job.steps[0], http_error(503), now);
+            leave(task.number);
+        }
+        BOOST_TEST(control().next(now).is_probing == (other_models == 0));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(one_forbidden_item_does_not_hold_up_those_that_wait_for_a_batch) {
+    struct unused_backend final : backend {
+        std::string its_name = "unused";
+        const std::string& name() const noexcept override { return its_name; }
+        asio::awaitable<backend_reply> send(const model_request&, std::string_view) override {
+            co_return backend_reply();
+        }
+    };
+    job.steps.emplace_back("B", step_action()).batch =
+        std::make_shared<batch_step>(model(std::make_shared<unused_backend>()), nullptr, nullptr);
+    BOOST_TEST(play("3|") == "o");
 }
 
 BOOST_AUTO_TEST_CASE(limits_on_failures_count_from_the_resume) {

@@ -154,13 +154,14 @@ private:
         if (ended.status == 0) {
             control_->on_backoff_over(task.number);
         } else if (ended.status == 1) {
-            control_->on_attempt_recorded("A");
+            control_->on_attempt("A", false);
             if (control_->on_backoff(task.number, "A", 1s, [] { return std::size_t{100}; })) {
                 calls_.emplace(now_ + 1s, call{task.number, now_, 0});
             } else {
                 send(task.number);
             }
         } else if (ended.status == 200) {
+            control_->on_attempt("A", true);
             control_->on_step_end(task, job_.steps[0], detail::produced{nullptr, ended.began},
                                   now_);
             end(task, item_status::completed);
