@@ -230,7 +230,8 @@ private:
     class details_pointer {
     public:
         details_pointer() noexcept = default;
-        details_pointer(const details_pointer& other);
+        details_pointer(const details_pointer& other)
+            : made_(other.made_ ? std::make_unique<details>(*other.made_) : nullptr) {}
         details_pointer(details_pointer&&) noexcept = default;
 
         details_pointer& operator=(details_pointer other) noexcept {

@@ -7,9 +7,10 @@
 namespace reprise {
 
 /// The wait that a `Retry-After` header asks for, as seconds or as a date; empty if it is neither.
-/// A date is counted from `now`, for which the reply's own `Date` is best.
+/// A date is counted from `now`, for which the reply's own `Date` is best; by default, from the
+/// system's time.
 std::optional<duration> parse_retry_after(std::string_view value,
-                                          wall_time now = std::chrono::system_clock::now());
+                                          std::optional<wall_time> now = {});
 
 /// The failure that an HTTP status stands for; empty below 400.
 ///
@@ -17,6 +18,6 @@ std::optional<duration> parse_retry_after(std::string_view value,
 /// permanent for 501 and 505; 401, 403 and 407 are `auth`; 402 is `quota`; all else is
 /// `bad_request`. One that can be retried has the wait of `retry_after` as its hint.
 std::optional<failure> http_failure(unsigned status, std::string_view retry_after = {},
-                                    wall_time now = std::chrono::system_clock::now());
+                                    std::optional<wall_time> now = {});
 
 } // namespace reprise

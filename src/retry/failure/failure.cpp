@@ -105,9 +105,6 @@ failure_code detail::code_of_error_type(std::string_view name) noexcept {
                                      : static_cast<failure_code>(found - code_names.begin());
 }
 
-failure::details_pointer::details_pointer(const details_pointer& other)
-    : made_(other.made_ ? std::make_unique<details>(*other.made_) : nullptr) {}
-
 const failure::details& failure::details_pointer::read() const noexcept {
     static const details none;
     return made_ ? *made_ : none;

@@ -28,14 +28,15 @@ failure_kind kind_of_http_status(unsigned status) noexcept {
 
 } // namespace
 
-std::optional<duration> parse_retry_after(std::string_view value, wall_time now) {
+std::optional<duration> parse_retry_after(std::string_view value, std::optional<wall_time> now) {
     if (const auto moment = text::parse_http_date(value)) {
-        return text::time_until(*moment, now);
+        return text::time_until(*moment, now.value_or(std::chrono::system_clock::now()));
     }
     return parse_duration(value);
 }
 
-std::optional<failure> http_failure(unsigned status, std::string_view retry_after, wall_time now) {
+std::optional<failure> http_failure(unsigned status, std::string_view retry_after,
+                                    std::optional<wall_time> now) {
     if (status < 400) {
         return std::nullopt;
     }
@@ -44,7 +45,7 @@ std::optional<failure> http_failure(unsigned status, std::string_view retry_afte
     error.sent = request_sent::yes;
     error.http_status = static_cast<std::uint16_t>(std::min(status, 999U));
     error.permanent = status == 501 || status == 505;
-    if (!error.permanent && treatment_of(error.kind) != treatment::stop) {
+    if (!retry_after.empty() && !error.permanent && treatment_of(error.kind) != treatment::stop) {
         error.retry_after = parse_retry_after(retry_after, now);
     }
     return error;

@@ -151,8 +151,11 @@ retry_decision retry_state::choose_delay(const failure& error, duration budget,
 }
 
 duration retry_state::budget_left(time_point now) const noexcept {
-    const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
     duration left = longest_duration;
+    if (!settings_of(policy_).has_budget) {
+        return left;
+    }
+    const duration spent = history_.empty() ? duration::zero() : now - history_.front().failed_at;
     for (const auto* policy : {&settings_of(policy_), &settings_of(governing_policy())}) {
         left = policy->time_budget ? std::min(left, *policy->time_budget - spent) : left;
         left = policy->max_total_wait ? std::min(left, *policy->max_total_wait - waited_) : left;

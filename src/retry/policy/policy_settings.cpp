@@ -25,6 +25,7 @@ void policy_settings::derive() noexcept {
     is_raced = timeout || has_deadline_or_hedge();
     has_limits = is_raced || breaker || health || throttle || limit;
     cap = max_delay.value_or(backoff.name() == "schedule" ? longest_duration : usual_cap);
+    has_budget = time_budget || max_total_wait || reasks.has_budget;
     has_jitter = jitter.shape_ != jitter::shape::none;
     has_listeners = !on_retry.empty() || reasks.has_listeners;
     has_repair = repair || reasks.has_repair;

@@ -51,7 +51,8 @@ struct policy_settings {
     // These follow from the rest, and spare each failure the work.
     duration cap = usual_cap;
     bool has_jitter = false;
-    bool has_listeners = false; ///< Here or in `reprompt`.
+    bool has_budget = false;    ///< Here or in `reprompt`.
+    bool has_listeners = false; ///< The same.
     bool has_repair = false;    ///< The same.
     bool has_limits = false;    ///< A limit or a guard applies even to a first attempt.
     bool is_raced = false;

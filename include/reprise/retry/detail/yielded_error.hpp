@@ -56,7 +56,7 @@ std::optional<failure> as_if_thrown(const Error& error) {
     if constexpr (std::same_as<Error, failure>) {
         return error;
     } else if constexpr (std::convertible_to<Error, boost::system::error_code>) {
-        const boost::system::error_code code = error;
+        const boost::system::error_code& code = error;
         if (ends_a_read(code)) {
             return std::nullopt;
         }
