@@ -29,6 +29,7 @@ step_function plan_attempts(step& one, const std::string& key, bool has_workspac
 
 step_function plan_step(step& one, bool has_workspace) {
     std::vector<step_function> members;
+    members.reserve(one.members.size());
     for (step& member : one.members) {
         members.push_back(plan_attempts(member, one.name + "/" + member.name, has_workspace));
     }
@@ -36,6 +37,7 @@ step_function plan_step(step& one, bool has_workspace) {
         with_verdict(one, members.empty() ? plan_attempts(one, one.name, has_workspace)
                                           : as_phase(one, std::move(members)));
     std::vector<step_function> checks;
+    checks.reserve(one.checks.size());
     for (step& check : one.checks) {
         checks.push_back(plan_step(check, has_workspace));
     }

@@ -11,7 +11,9 @@ HEAVY = re.compile(r"boost/(beast|url|asio/ssl|asio\.hpp)|openssl|pcre2|sqlite3|
 
 # The portable modules reach the system through text/system/platform.cpp. The other two files there
 # serve reprise::workflow alone.
-POSIX = re.compile(r"^(?!boost/|openssl/|pcre2).*\.h$|^text/system/(descriptor|temporary_file)\.hpp$")
+POSIX = re.compile(
+    r"^(?!boost/|openssl/|pcre2).*\.h$|^text/system/(descriptor|temporary_file)\.hpp$"
+)
 PORTABLE = reach("batch") | reach("telemetry")
 MAY_USE_POSIX = {
     f"src/text/system/{name}" for name in ("platform.cpp", "descriptor.hpp", "temporary_file.hpp")
@@ -42,7 +44,7 @@ def fault_in_include(file: str, bracket: str, included: str) -> str | None:
     """What is wrong with one include of a file, whose path is from the root."""
     is_ours = bracket == '"' or included.startswith("reprise/")
     if file.startswith("example/"):
-        is_inside = "/detail/" in included or (bracket == '"' and (ROOT / "src" / included).exists())
+        is_inside = "/detail/" in included or (ROOT / "src" / included).exists()
         return "an example may use only the public headers" if is_ours and is_inside else None
     if file.startswith("include/") and (bracket == '"' or HEAVY.search(included)):
         return "a public header may not include this"

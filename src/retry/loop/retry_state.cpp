@@ -265,8 +265,9 @@ const retry_policy& retry_state::governing_policy() const noexcept {
 }
 
 const failure* retry_state::last_failure() const noexcept {
-    const auto last = std::find_if(history_.rbegin(), history_.rend(),
-                                   [](const attempt_record& record) { return !record.success(); });
+    const auto last =
+        std::ranges::find_if(history_.rbegin(), history_.rend(),
+                             [](const attempt_record& record) { return !record.success(); });
     return last != history_.rend() ? &error_of(*last) : nullptr;
 }
 

@@ -151,7 +151,7 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
             page_.try_emplace(record.number, *job_, std::move(stored)).first->second;
         const task_progress& progress = task.record.progress;
         const json::value noted_files = progress.marks(step_->name).attachments;
-        step_context context = access::context<step_context>(task, step_->name, attempt());
+        auto context = access::context<step_context>(task, step_->name, attempt());
         // It was made before the task was parked, so only a changed definition can fail here.
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
@@ -176,7 +176,7 @@ asio::awaitable<outcome<json::value>> parked_tasks::judge(const batch_record& re
     running_task& task = judged_.at(record.number);
     attempt current;
     current.number = static_cast<int>(record.attempts.size()) + 1;
-    step_context context = access::context<step_context>(task, step_->name, std::move(current));
+    auto context = access::context<step_context>(task, step_->name, std::move(current));
     auto verdict = co_await step_->batch->judge(context, reply);
     if (changed_.contains(record.number)) {
         task.unsaved_answers.clear();

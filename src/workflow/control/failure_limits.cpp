@@ -79,8 +79,8 @@ std::string failure_limits::on_end(const task_record& task) {
         return {};
     }
     const auto last =
-        std::find_if(task.attempts.rbegin(), task.attempts.rend(),
-                     [](const stored_attempt& one) { return !one.record.superseded(); });
+        std::ranges::find_if(task.attempts.rbegin(), task.attempts.rend(),
+                             [](const stored_attempt& one) { return !one.record.superseded(); });
     if (last == task.attempts.rend() || !may_be_workflows_fault(*last->record.error)) {
         is_watching_ = false;
         return {};

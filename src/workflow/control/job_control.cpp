@@ -179,13 +179,13 @@ void job_control::stop_if_outage_is_too_long() {
 
 verdict job_control::on_give_up(const task_record& task, const step& one, const gave_up& ended) {
     // Among many items, `on_step_end` has found that a 403 which explains nothing is the item's.
-    const bool is_blocked =
-        ended.blocks_job && !(ended.cause.scope == failure_scope::unclear && is_one_of_many(task));
+    const bool is_own_403 = ended.cause.scope == failure_scope::unclear && is_one_of_many(task);
+    const bool is_blocked = ended.blocks_job && !is_own_403;
     const bool is_vital =
         task.stage != job_stage::items ||
         (treatment_of(ended.cause.kind) == treatment::mend ? one.stops_job_if_invalid
                                                            : one.stops_job_if_failed);
-    if (!is_blocked && !(is_vital && ended.action == exhaustion::raise)) {
+    if (!is_blocked && (!is_vital || ended.action != exhaustion::raise)) {
         return verdict::own_fault;
     }
     stop(is_blocked ? stop_kind::blocked : stop_kind::step, ended.error);

@@ -108,8 +108,7 @@ private:
 
     asio::awaitable<outcome<json::value>> run_attempt(attempt current) {
         began_ = current.is_hedge() ? began_ : job_->now();
-        step_context context =
-            access::context<step_context>(*task_, key_, told(std::move(current)));
+        auto context = access::context<step_context>(*task_, key_, told(std::move(current)));
         if (task_->record.progress.marks(key_).scratch.contains("evidence")) {
             task_->record.progress.edit(key_).scratch.erase("evidence");
         }
@@ -132,7 +131,7 @@ private:
     /// A repair or a fallback. What it spends is the item's, even if it fails.
     asio::awaitable<outcome<json::value>> run_remedy(const step_action& action, std::string key,
                                                      attempt current) {
-        step_context context = access::context<step_context>(*task_, key, std::move(current));
+        auto context = access::context<step_context>(*task_, key, std::move(current));
         if (const auto* kept = task_->record.progress.marks(key_).scratch.if_contains("evidence")) {
             context.evidence = kept->as_object();
         }

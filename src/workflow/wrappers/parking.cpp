@@ -21,7 +21,7 @@ bool has_given_up(const task_record& task, const step& one) {
 }
 
 asio::awaitable<outcome<void>> prepare_request(running_task& task, const step& one) {
-    step_context context = access::context<step_context>(task, one.name, attempt());
+    auto context = access::context<step_context>(task, one.name, attempt());
     auto request = co_await one.batch->request(context);
     if (!request) {
         co_return std::move(request).error();

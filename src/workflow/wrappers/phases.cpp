@@ -79,6 +79,7 @@ step_function as_phase(const step& one, std::vector<step_function> members) {
             const time_point began = task.job->now();
             std::vector<member_run> runs(members.size());
             std::vector<asio::awaitable<bool>> work;
+            work.reserve(members.size());
             for (std::size_t i = 0; i < members.size(); ++i) {
                 work.push_back(run_member(task, text::concat(one.name, "/", one.members[i].name),
                                           members[i], runs[i]));

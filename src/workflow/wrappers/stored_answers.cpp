@@ -31,7 +31,7 @@ step_function with_stored_answers(const step& one, std::string key, step_functio
             inner = std::move(inner)](running_task& task) -> asio::awaitable<step_outcome> {
         if (may_have_answers(task, key)) {
             const auto look = [&](attempt current) -> asio::awaitable<outcome<json::value>> {
-                step_context context = access::context<step_context>(task, key, std::move(current));
+                auto context = access::context<step_context>(task, key, std::move(current));
                 co_return co_await one.recall(context);
             };
             auto found = co_await execute_with_retry(look, once);

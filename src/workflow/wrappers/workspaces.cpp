@@ -18,7 +18,7 @@ json::value place_of(const running_task& task) {
 }
 
 asio::awaitable<void> list_kept_work(running_task& task) {
-    const step_context context = access::context<step_context>(task, "worktree", attempt());
+    const auto context = access::context<step_context>(task, "worktree", attempt());
     auto kept = co_await workspace_of(task).kept(context);
     if (!kept.empty() || task.record.progress.kept) {
         task.record.progress.kept = std::move(kept);
@@ -26,7 +26,7 @@ asio::awaitable<void> list_kept_work(running_task& task) {
 }
 
 asio::awaitable<outcome<void>> open_place(running_task& task) {
-    const step_context context = access::context<step_context>(task, "worktree", attempt());
+    const auto context = access::context<step_context>(task, "worktree", attempt());
     auto& workspace = task.record.progress.workspace;
     const bool was_used = task.record.round > 1 || workspace;
     auto opening = workspace_of(task).open(context, place_of(task));

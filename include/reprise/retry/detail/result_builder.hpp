@@ -16,8 +16,8 @@ struct result_builder {
 
     /// Takes what an attempt yielded, and calls `fail` unless that was a success.
     template <class Yield, class Rejects, class Fail>
-    BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects,
-                                 Fail& fail) { // NOLINT(*-forward)
+    // NOLINTNEXTLINE(*-missing-std-forward): its parts are moved.
+    BOOST_FORCEINLINE bool judge(Yield&& yielded, Rejects& rejects, Fail& fail) {
         if constexpr (unwrapped<Yield>::is_outcome) {
             if (!yielded) {
                 fail.fail(std::move(yielded.error()));
