@@ -46,10 +46,11 @@ struct released_fixture : runner_fixture {
                 200, R"({"id":"batch_old","status":"completed","output_file_id":"file_out",)"
                      R"("request_counts":{"total":3,"completed":3,"failed":0}})");
         }
-        const auto [tag, first] = format == 1 ? (on_postgres ? std::pair("titsaa0jpnelj0nz-", 1)
-                                                             : std::pair("lvidte2zstp3lezd-", 12))
-                                              : (on_postgres ? std::pair("hvfv202zcgeehixz-", 1)
-                                                             : std::pair("esuhuk5jiv2klad2-", 14));
+        // Of each format, on SQLite and on PostgreSQL: the batch's tag, and its first task.
+        constexpr std::array batches{
+            std::pair("lvidte2zstp3lezd-", 12), std::pair("titsaa0jpnelj0nz-", 1),
+            std::pair("esuhuk5jiv2klad2-", 14), std::pair("hvfv202zcgeehixz-", 1)};
+        const auto [tag, first] = batches.at((format == 1 ? 0U : 2U) + (on_postgres ? 1U : 0U));
         std::string lines;
         for (int item = 1; item <= 3; ++item) {
             lines += text::concat(

@@ -17,7 +17,7 @@ class simulated_job {
 public:
     explicit simulated_job(unsigned seed) : random_(seed), job_(job_to_control(1 + below(12))) {
         job_.errors.max_outage = below(4) == 0 ? duration(2min) : duration(6h);
-        tasks_.resize(static_cast<std::size_t>(20 + below(60)));
+        tasks_.resize(20 + static_cast<std::size_t>(below(60)));
         for (detail::task_record& task : tasks_) {
             task.number = &task - tasks_.data() + 1;
         }
