@@ -4,6 +4,7 @@
 
 #include <reprise/batch/ask_batch.hpp>
 
+#include "batch/policy_limits.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "text/require.hpp"
 

@@ -6,6 +6,7 @@
 #include <reprise/llm/batch_api.hpp>
 #include <reprise/workflow/batch_step.hpp>
 
+#include "batch/policy_limits.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_digest.hpp"

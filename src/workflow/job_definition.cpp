@@ -4,6 +4,7 @@
 
 #include <reprise/workflow/batch_step.hpp>
 
+#include "batch/policy_limits.hpp"
 #include "retry/guards/circuit.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"

@@ -2,6 +2,7 @@
 
 #include "config/steps/step_reader.hpp"
 
+#include "batch/policy_limits.hpp"
 #include "config/diff/outline_reader.hpp"
 #include "config/lint/diagnostics.hpp"
 #include "config/lint/step_warnings.hpp"

@@ -4,7 +4,7 @@
 
 #include "async/own_thread.hpp"
 #include "llm/request/attachments.hpp"
-#include "retry/failure/error_codes.hpp"
+#include "retry/failure/failure_facts.hpp"
 #include "text/ascii.hpp"
 #include "text/system/shortage.hpp"
 

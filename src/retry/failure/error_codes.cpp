@@ -3,11 +3,10 @@
 // The loop links neither Beast nor OpenSSL, so it knows their errors by the category's name and by
 // number. A test holds these to the libraries' own enumerations.
 
-#include "retry/failure/error_codes.hpp"
-
 #include <reprise/detail/namespaces.hpp>
 #include <reprise/retry/detail/yielded_error.hpp>
 
+#include "retry/failure/failure_facts.hpp"
 #include "text/ascii.hpp"
 #include "text/system/shortage.hpp"
 

@@ -4,7 +4,6 @@
 
 #include <reprise/detail/namespaces.hpp>
 
-#include "retry/failure/error_codes.hpp"
 #include "retry/failure/failure_facts.hpp"
 #include "text/system/shortage.hpp"
 

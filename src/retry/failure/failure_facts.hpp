@@ -9,6 +9,10 @@ namespace reprise::detail {
 /// The code whose `error_type` this is, or `none`. A store keeps a code by that name.
 failure_code code_of_error_type(std::string_view name) noexcept;
 
+/// A failure with the kind, the scope and the permanence that `given` stands for.
+failure failure_of_code(const boost::system::error_code& given, std::string message);
+failure failure_of_code(const boost::system::error_code& given);
+
 /// Whether no other request to that model would pass: a dead key, spent quota or an unknown model.
 inline bool is_blocking(const failure& error) noexcept {
     return error.kind == failure_kind::auth || error.kind == failure_kind::quota ||

@@ -9,10 +9,6 @@
 namespace reprise::detail {
 namespace {
 
-failure typical_failure() {
-    return {failure_kind::network, ""};
-}
-
 /// Fails one lane of a policy every time, and lists the first `limit` waits that it grants.
 std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit) {
     const auto& given = settings_of(lane);
@@ -24,7 +20,7 @@ std::vector<duration> waits_of_lane(const retry_policy& lane, std::size_t limit)
                           .random([] { return 1.0; }));
     std::vector<duration> waits;
     while (waits.size() < limit) {
-        const auto decision = state.on_failure(typical_failure(), time_point());
+        const auto decision = state.on_failure(failure(failure_kind::network, ""), time_point());
         if (!decision.retry()) {
             break;
         }
@@ -51,8 +47,9 @@ duration longest_wait_of_lane(const retry_policy& lane) {
     }
     const auto& given = settings_of(lane);
     if (waits.size() == simulated) {
-        const auto last = std::max(
-            waits.back(), given.backoff.delay(given.max_attempts, given.cap, typical_failure()));
+        const auto last =
+            std::max(waits.back(), given.backoff.delay(given.max_attempts, given.cap,
+                                                       failure(failure_kind::network, "")));
         seconds += to_seconds(last) *
                    static_cast<double>(given.max_attempts - 1 - static_cast<int>(simulated));
     }

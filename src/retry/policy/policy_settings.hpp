@@ -87,12 +87,6 @@ constexpr bool counts_as_outage(failure_kind kind) noexcept {
            kind == failure_kind::quota;
 }
 
-inline constexpr const char* no_race_in_batches =
-    "a batch takes as long as its provider likes, so it can have no deadline and no hedge";
-
-inline constexpr const char* no_repair_in_batches =
-    "a batch sends its records again all together, so it can have no repair";
-
 const policy_settings& default_settings() noexcept;
 
 inline const policy_settings& settings_of(const retry_policy& policy) noexcept {

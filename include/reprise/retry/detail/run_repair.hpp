@@ -37,22 +37,19 @@ asio::awaitable<std::optional<failure>> run_repair(std::shared_ptr<Step> step, a
 template <class Step>
 retry_policy retry_policy::repair(Step&& step, on_failed_repair then) const {
     using stored = std::decay_t<Step>;
+    const auto repairing_by = [&]<class Made>(Made made) {
+        static_assert(detail::is_step<Made>, REPRISE_WHAT_A_STEP_IS);
+        const auto shared = std::make_shared<Made>(std::move(made));
+        return repairing(
+            [shared](attempt failed) { return detail::run_repair(shared, std::move(failed)); },
+            then);
+    };
     if constexpr (detail::is_step<stored>) {
         detail::require_safe_temporary<Step>();
-        return repairing(
-            [shared = std::make_shared<stored>(std::forward<Step>(step))](attempt failed) {
-                return detail::run_repair(shared, std::move(failed));
-            },
-            then);
+        return repairing_by(stored(std::forward<Step>(step)));
     } else if constexpr (std::invocable<stored&, const failure&>) {
         static_assert(!detail::is_unsafe_temporary<Step>, REPRISE_NAME_IT_FIRST);
-        detail::given_the_failure<stored> adapted{std::forward<Step>(step)};
-        static_assert(detail::is_step<decltype(adapted)>, REPRISE_WHAT_A_STEP_IS);
-        return repairing(
-            [shared = std::make_shared<decltype(adapted)>(std::move(adapted))](attempt failed) {
-                return detail::run_repair(shared, std::move(failed));
-            },
-            then);
+        return repairing_by(detail::given_the_failure<stored>{std::forward<Step>(step)});
     } else {
         static_assert(detail::is_step<stored>,
                       "A repair is a step, which may take a failure. " REPRISE_WHAT_A_STEP_IS);
