@@ -42,7 +42,7 @@ std::string command_script(const node* given) {
 
 const std::string& known_step(const node& name, const words& known) {
     if (std::ranges::find(known, name.as_name()) == known.end()) {
-        name.fail(
+        name.report(
             text::concat("unknown step '", name.written, "'", suggestion(name.written, known)));
     }
     return name.written;

@@ -14,25 +14,33 @@ class mistake_list final : public text::diagnostics {
 public:
     static constexpr std::size_t most = 100;
 
-    /// A node has one mistake, and a map none beyond those of its entries: the rest would follow
-    /// from the first.
+    /// A node has one mistake at most, none within another, and a map none beyond those of its
+    /// entries: the rest would follow from the first.
     void add(const node& wrong, std::string message) override {
-        const auto is_listed = [&](const node& one) { return by_node.contains(one.id); };
-        if (std::ranges::none_of(wrong.children, is_listed)) {
+        bool follows = std::ranges::any_of(
+            wrong.children, [&](const node& entry) { return by_node.contains(entry.id); });
+        for (int id = wrong.id; id > 0; id = holders.at(static_cast<std::size_t>(id))) {
+            follows = follows || by_node.contains(id);
+        }
+        if (!follows) {
             by_node.try_emplace(wrong.id, std::move(message));
         }
     }
 
-    std::map<int, std::string> by_node;
-};
-
-void attach(node& whole, const std::shared_ptr<const text::document_origin>& origin, int& last_id) {
-    whole.id = ++last_id;
-    whole.file = origin;
-    for (auto& child : whole.children) {
-        attach(child, origin, last_id);
+    /// Numbers the nodes in the document's order, and has them report here.
+    void attach(node& whole, const std::shared_ptr<const text::document_origin>& origin,
+                int holder) {
+        whole.id = static_cast<int>(holders.size());
+        whole.file = origin;
+        holders.push_back(holder);
+        for (auto& child : whole.children) {
+            attach(child, origin, whole.id);
+        }
     }
-}
+
+    std::map<int, std::string> by_node;
+    std::vector<int> holders{0}; ///< Of each node, by its id.
+};
 
 } // namespace
 
@@ -40,8 +48,7 @@ void read_with_diagnostics(node document, const std::function<void(const node&)>
     const auto mistakes = std::make_shared<mistake_list>();
     auto origin = document.file ? *document.file : text::document_origin();
     origin.mistakes = mistakes;
-    int last_id = 0;
-    attach(document, std::make_shared<text::document_origin>(std::move(origin)), last_id);
+    mistakes->attach(document, std::make_shared<text::document_origin>(std::move(origin)), 0);
     try {
         read_part([&] { read(document); });
     } catch (const usage_error& elsewhere) {

@@ -5,6 +5,7 @@
 #include <reprise/steps/shell_step.hpp>
 #include <reprise/steps/worktrees.hpp>
 
+#include "config/lint/diagnostics.hpp"
 #include "config/retry/vocabularies.hpp"
 #include "config/validation/validate_reader.hpp"
 #include "steps/bad_setting.hpp"
@@ -109,12 +110,9 @@ bool requires_commit(const node& settings) {
 step make_step(const step_kind& kind, const node& settings, const std::string& name,
                const retry_policy& policy, bool as_batch, build_context& build) {
     const auto validate = validate_block(settings, *build.document);
-    const step_draft draft{settings.at(kind.key),
-                           settings,
-                           name,
-                           read_output_rules(validate ? &*validate : nullptr, build),
-                           policy,
-                           as_batch};
+    output_rules rules;
+    read_part([&] { rules = read_output_rules(validate ? &*validate : nullptr, build); });
+    const step_draft draft{settings.at(kind.key), settings, name, rules, policy, as_batch};
     step made = read_of_kind(kind, draft, validate, build);
     if (!requires_commit(settings)) {
         return made;

@@ -135,8 +135,10 @@ bool falls_back_on_agent(const step_policy& retrying) {
 step read_step(const step_kind& kind, const node& given, const node& settings,
                const std::string& name, const node* defaults, build_context& build) {
     const bool as_batch = runs_as_batch(settings, build);
-    const step_policy retrying = read_step_policy(settings, as_batch);
-    const step_handlers handlers = read_handlers(settings, retrying, name, defaults, build);
+    step_policy retrying;
+    step_handlers handlers;
+    read_part([&] { retrying = read_step_policy(settings, as_batch); });
+    read_part([&] { handlers = read_handlers(settings, retrying, name, defaults, build); });
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
     look_over_step(kind.key, settings, made, false, build);
     set_endings(made, retrying, handlers, validator_name(settings));

@@ -81,6 +81,17 @@ reduce:
     BOOST_TEST(said.status == 2);
 }
 
+BOOST_AUTO_TEST_CASE(a_bad_schema_hides_no_other_mistake_and_a_bad_word_makes_none) {
+    const ran said = check(R"(
+- llm: {model: openai/m, prompt: "${nobody}", max_tokens: lots}
+  validate: {schema: {type: strng}}
+  retry: {backoff: {wavy: 1}})");
+    BOOST_TEST(std::ranges::count(said.err, '\n') == 4, said.err);
+    for (const char* place : {"2: prompt", "2: max_tokens", "3: schema", "4: backoff"}) {
+        BOOST_TEST(holds(said.err, place));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(the_list_of_mistakes_has_an_end) {
     std::string workflow;
     for (int i = 0; i < 150; ++i) {
