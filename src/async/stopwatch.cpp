@@ -6,6 +6,8 @@
 
 #include "async/task_group.hpp"
 
+#include <algorithm>
+
 namespace reprise::detail {
 namespace {
 
