@@ -67,7 +67,7 @@ public:
                 "Find mistakes without running anything, and show each step's runs and delays");
         check.add_option("FILE,--config", asked_->file, "A workflow or a task graph")->required();
         check.add_option("--input", asked_->settings.input, "Check this input file too");
-        add_sheet(check);
+        add_input_form(check);
         add_prices(check);
         add_env_file(check);
         check.add_flag("--json", asked_->json, "Print JSON");
@@ -156,9 +156,13 @@ private:
             "--max-cost", read, "Stop before the job has cost more dollars than this, or off");
     }
 
-    void add_sheet(CLI::App& command) const {
+    void add_input_form(CLI::App& command) const {
         command.add_option("--sheet", asked_->settings.sheet,
                            "The sheet of a workbook: its name, or its number from 1");
+        command.add_option("--encoding", asked_->settings.encoding,
+                           "The input's encoding, such as windows-1252 or utf-16 [default: UTF-8]");
+        command.add_option("--header", asked_->settings.header,
+                           "true if a table's first row names its columns, false if it is an item");
     }
 
     CLI::Option* add_table(CLI::App& command) const {
@@ -283,7 +287,7 @@ private:
         run.add_option("--input", asked_->settings.input,
                        "The items: JSON, JSON Lines, CSV, TSV, .xlsx, a folder or a pattern; - is "
                        "standard input");
-        add_sheet(run);
+        add_input_form(run);
         run.add_option("--job-id", asked_->job, "The id of the new job");
         run.add_flag("--continue", asked_->continues,
                      "Resume the unfinished job of this workflow and input, if there is one");

@@ -7,9 +7,9 @@ _reprise_flags() {
     local letters="$store --item --cause --json"
     case $1 in
     init) echo --model ;;
-    check) echo --config --input --sheet --prices --env-file --json ;;
+    check) echo --config --input --sheet --encoding --header --prices --env-file --json ;;
     retry) echo --max-attempts --backoff --initial-delay --max-delay --jitter --timeout --deadline --retry-on --on-status --policy --no-input --trace --quiet --env-file ;;
-    run) echo "--config --input --sheet --job-id --continue --limit --prices --max-cost --reuse $store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    run) echo "--config --input --sheet --encoding --header --job-id --continue --limit --prices --max-cost --reuse $store --detach --entrypoint-value --initial-state --pool $watching" ;;
     resume) echo "$store --limit --prices --max-cost --workflow --settle --abandon --detach $watching" ;;
     worker) echo "$store $watching" ;;
     report) echo "$store --output --item" ;;

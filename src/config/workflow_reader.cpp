@@ -89,9 +89,14 @@ void check_mode(const node& document, const node& body, const workflow_settings&
     if (!maps && document.find("reduce") != nullptr) {
         document.at("reduce").fail("there is no map to reduce");
     }
-    if (!maps && !(settings.input.empty() && settings.sheet.empty())) {
-        body.fail(std::string(settings.input.empty() ? "--sheet" : "--input") +
-                  " needs a workflow with a map, and this one is a list of commands");
+    for (const auto& [flag, is_given] : {std::pair("--input", !settings.input.empty()),
+                                         std::pair("--sheet", !settings.sheet.empty()),
+                                         std::pair("--encoding", !settings.encoding.empty()),
+                                         std::pair("--header", settings.header.has_value())}) {
+        if (!maps && is_given) {
+            body.fail(text::concat(
+                flag, " needs a workflow with a map, and this one is a list of commands"));
+        }
     }
     if (!(settings.pool.empty() && settings.entrypoint_value.empty() &&
           settings.initial_state.empty())) {
@@ -115,8 +120,9 @@ job_definition read_workflow(build_context& build) {
     read_part([&] { check_mode(document, *body, build.source->settings); });
     const bool maps = body->key == "map";
     if (maps) {
-        body->allow({"input", "json_path", "sheet", "max_parallel", "max_items", "agent_template",
-                     "agent_timeout_secs", "timeout_config", "filter", "sort_by", "worktrees"});
+        body->allow({"input", "json_path", "sheet", "encoding", "header", "max_parallel",
+                     "max_items", "agent_template", "agent_timeout_secs", "timeout_config",
+                     "filter", "sort_by", "worktrees"});
     }
     const node* setup = step_list(document.find("setup"));
     const node* steps = step_list(maps ? &body->at("agent_template") : body);

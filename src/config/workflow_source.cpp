@@ -19,6 +19,7 @@ constexpr std::array setting_names{
     std::pair("output", &workflow_settings::output),
     std::pair("table", &workflow_settings::table),
     std::pair("sheet", &workflow_settings::sheet),
+    std::pair("encoding", &workflow_settings::encoding),
     std::pair("prices", &workflow_settings::prices),
     std::pair("env_file", &workflow_settings::env_file)};
 
@@ -96,6 +97,9 @@ std::string workflow_source::to_text() const {
     for (const auto& [name, member] : setting_names) {
         stored[name] = settings.*member;
     }
+    if (settings.header) {
+        stored["header"] = *settings.header;
+    }
     if (!listed_prices.empty()) {
         stored["listed_prices"] = listed_prices;
     }
@@ -126,6 +130,9 @@ workflow_source workflow_source::from_text(std::string_view stored) {
     source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
         source.settings.*member = view[name].string();
+    }
+    if (view["header"]) {
+        source.settings.header = view["header"].is_true();
     }
     if (view["max_parallel"].integer() > 0) {
         source.settings.max_parallel = static_cast<int>(view["max_parallel"].integer());

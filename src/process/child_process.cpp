@@ -129,7 +129,8 @@ child_process::child_process(const process_options& options) {
     const descriptor input = open_input(options.input);
     const descriptor their_output = open_pipe(output);
     const descriptor their_errors = open_pipe(errors);
-    start(options, {input.get(), their_output.get(), their_errors.get()});
+    start(options,
+          {options.input_descriptor.value_or(input.get()), their_output.get(), their_errors.get()});
     if (const auto notice = static_cast<int>(::syscall(SYS_pidfd_open, pid_, 0)); notice >= 0) {
         exit_notice = descriptor(notice, "");
     }

@@ -57,7 +57,7 @@ private:
     }
 
     table_row take_row() {
-        table_row row{reader_->line(), {""}, false};
+        table_row row{reader_->line(), {""}};
         written_.clear();
         std::size_t size = 0;
         for (int c = get(); c != '\n' && c != text_reader::end; c = get()) {
@@ -104,7 +104,7 @@ private:
     }
 
     /// If each line of what was just taken is a whole row, its quotes were text: so it is read in
-    /// TSV, which is often not quoted, and elsewhere doubted. Doubled quotes and indented lines
+    /// TSV, which is often not quoted, and elsewhere refused. Doubled quotes and indented lines
     /// show a true cell.
     bool split_swallowed_rows(int first_line) {
         const bool is_tsv = delimiter_ == '\t';
@@ -124,12 +124,17 @@ private:
                 unquoted_.push_back(std::move(row));
             }
         }
-        if ((is_tsv || unquoted_.size() > 2) && !std::exchange(has_noted_, true)) {
-            origin_->warn(first_line,
-                          is_tsv ? "the quote here is read as text, since whole rows follow it; if "
-                                   "it is one cell, save the file as CSV"
-                                 : "a quote here makes one cell of what look like whole rows; if "
-                                   "it is text, put the cell in quotes and double it");
+        if (!is_tsv && unquoted_.size() > 2) {
+            origin_->fail(
+                first_line,
+                text::concat(
+                    "a quote here makes one cell of what look like whole rows. If it is text, put "
+                    "the cell in quotes and double it; if it is one cell, add the first line sep=",
+                    std::string(1, delimiter_)));
+        }
+        if (is_tsv && !std::exchange(has_noted_, true)) {
+            origin_->warn(first_line, "the quote here is read as text, since whole rows follow it; "
+                                      "if it is one cell, save the file as CSV");
         }
         unquoted_.resize(is_tsv ? unquoted_.size() : 0);
         return is_tsv;
@@ -161,7 +166,7 @@ std::vector<table_row> first_rows(std::string_view sample, char delimiter, bool 
 std::pair<char, table_shape> best_delimiter(std::string_view sample, char likely, int line,
                                             const row_origin& origin) {
     const auto shape_with = [&](char delimiter) {
-        return shape_of(first_rows(sample, delimiter), origin.fields,
+        return shape_of(first_rows(sample, delimiter), origin,
                         likely == '\t' && delimiter != likely);
     };
     const auto merit = [](const table_shape& shape) {
@@ -196,20 +201,35 @@ void read_table(text_reader& reader, char likely_delimiter, const row_origin& or
     }
     const auto sample = reader.look_ahead(std::size_t{256} * 1024);
     const bool is_named_as_table = likely_delimiter != '\0';
-    if (!declared && lacks_header(first_rows(sample, no_delimiter, is_named_as_table), origin)) {
+    const auto read_lines = [&] {
         row_splitter lines(reader, no_delimiter, likely_delimiter == ',');
         while (const auto row = lines.next()) {
+            origin.begin_row(row->line, true);
             consume(json::string(row->cells[0]));
         }
+    };
+    const auto header = origin.options().header;
+    if (!declared && !header.value_or(false) &&
+        lacks_header(first_rows(sample, no_delimiter, is_named_as_table), origin)) {
+        read_lines();
         return;
     }
     const auto [delimiter, shape] =
-        declared ? std::pair(start[4], shape_of(first_rows(sample, start[4]), origin.fields, false))
+        declared ? std::pair(start[4], shape_of(first_rows(sample, start[4]), origin, false))
                  : best_delimiter(sample, is_named_as_table ? likely_delimiter : ',', reader.line(),
                                   origin);
+    // Without a header, lines are split only if all of them split alike.
+    if (header == false && !declared &&
+        (shape.width == 1 ||
+         (!is_named_as_table && shape.agreeing < first_rows(sample, delimiter).size()))) {
+        read_lines();
+        return;
+    }
     row_splitter splitter(reader, delimiter);
-    splitter.guard_rows_of(shape.width, origin);
-    read_under_header([&] { return splitter.next(); }, shape.titles, origin, consume);
+    if (!declared) {
+        splitter.guard_rows_of(shape.width, origin);
+    }
+    read_columns([&] { return splitter.next(); }, shape.titles, origin, consume);
 }
 
 } // namespace reprise::detail

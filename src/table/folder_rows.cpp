@@ -93,24 +93,29 @@ private:
     std::vector<fs::path> found_;
 };
 
-/// Nothing for an image, a PDF and their like.
-std::optional<std::string> text_in(const fs::path& file) {
+/// Nothing for an image, a PDF and their like. Text in another encoding is refused.
+std::optional<std::string> text_in(const fs::path& file, const row_origin& origin) {
     std::ifstream in(file, std::ios::binary);
     if (!in) {
         throw usage_error(text::concat("cannot read ", file.string(), ": ",
                                        std::generic_category().message(errno)));
     }
-    std::string start(8, '\0');
-    in.read(start.data(), std::ssize(start));
+    std::string start(1024, '\0');
+    start.resize(static_cast<std::size_t>(in.read(start.data(), std::ssize(start)).gcount()));
     for (const std::string_view magic : {"%PDF-", "\x89PNG", "\xFF\xD8\xFF", "GIF87a", "GIF89a"}) {
         if (start.starts_with(magic)) {
             return std::nullopt;
         }
     }
     try {
-        return read_text_file(file, max_row_size);
+        return read_text_file(file, max_row_size, origin.options().encoding);
     } catch (const usage_error&) {
-        return std::nullopt;
+        const bool is_binary =
+            start.find('\0') != std::string::npos && !start.starts_with("\xFF\xFE");
+        if (is_binary || file_size(file) > max_row_size || !origin.may_read("text")) {
+            return std::nullopt;
+        }
+        throw;
     }
 }
 
@@ -145,17 +150,17 @@ void read_files(const fs::path& folder_or_pattern, const row_origin& origin,
                                         " is not UTF-8; rename the file"));
         }
         json::object item{{"path", file.string()}, {"name", file.filename().string()}};
-        if (const auto content = text_in(file)) {
+        if (const auto content = text_in(file, origin)) {
             item["text"] = *content;
         } else if (without_text++ == 0) {
             example = file.string();
         }
+        origin.begin_row(0, false);
         consume(std::move(item));
     }
     if (without_text > 0) {
         origin.note(0, text::concat("no ${item.text} for ", text::count_of(without_text, "file"),
-                                    ", such as ", example,
-                                    ": not text in one encoding, or larger than 16 MiB"));
+                                    ", such as ", example, ": not text, or larger than 16 MiB"));
     }
 }
 

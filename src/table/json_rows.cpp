@@ -32,6 +32,7 @@ public:
     explicit item_parser(const row_origin& origin) : origin_(&origin) {}
 
     json::value parse(std::string_view source, int line) {
+        origin_->begin_row(line, false);
         auto reading = text::read_json(source);
         std::string strict;
         if (!reading.value && text::contains_any(source, {"NaN", "Infinity"})) {

@@ -9,6 +9,7 @@
 #include "text/json/json_reader.hpp"
 
 #include <limits>
+#include <reprise/usage_error.hpp>
 
 namespace reprise::detail {
 namespace {
@@ -31,11 +32,11 @@ std::string_view foreign_format(std::string_view start, std::string_view extensi
         text::contains_any(opening, {"<!doctype html", "<html", "<head>", "<table", "<body"})) {
         return "HTML, such as a sign-in page or a saved web page; download the data itself";
     }
+    if (opening.starts_with("```")) {
+        return "in a Markdown fence; remove the lines of ``` and any text around them";
+    }
     if (opening.starts_with("<?xml")) {
         return "XML; save it as CSV, .xlsx or JSON";
-    }
-    if (opening.starts_with("%pdf-")) {
-        return "a PDF; to have an item for each file, name their folder or a pattern";
     }
     const auto line = start.substr(0, start.find('\n'));
     const auto key = line.starts_with("- ") ? line.substr(2, line.find(": ") - 2) : "";
@@ -55,16 +56,18 @@ bool takes_whole_rows(const json_steps& path) {
 
 void read_text_rows(text_reader& reader, const std::string& extension, const json_steps& path,
                     const row_origin& origin, const row_consumer& consume) {
-    if (reader.encoding() == "WINDOWS-1252") {
-        origin.note(0, "not UTF-8, so read as Windows-1252");
-    }
     const auto start = text::trim(reader.look_ahead(4096));
     const bool tabs = text::is_one_of(extension, {".tsv", ".tab"});
     const bool named_as_table = tabs || extension == ".csv";
-    const bool lines = text::is_one_of(extension, {".jsonl", ".ndjson"});
+    const bool named_as_lines = text::is_one_of(extension, {".jsonl", ".ndjson"});
+    // Indented JSON leaves its first line open.
+    const auto first_line = text::trim(start.substr(0, start.find('\n')));
+    const bool lines =
+        named_as_lines && !(text::contains(start, "\n") &&
+                            text::contains("[{,", first_line.substr(first_line.size() - 1)));
     const bool is_json = named_as_table ? begins_as_json(start)
-                                        : lines || extension == ".json" || start.starts_with('{') ||
-                                              start.starts_with('[');
+                                        : named_as_lines || extension == ".json" ||
+                                              start.starts_with('{') || start.starts_with('[');
     if (const auto format = foreign_format(start, extension); !format.empty()) {
         origin.fail(1, text::concat("this is ", format));
     }
@@ -92,6 +95,24 @@ bool has_magic(const std::filesystem::path& file, std::string_view magic) {
     return start == magic;
 }
 
+void refuse_packed_file(const std::filesystem::path& file, const row_origin& origin) {
+    if (has_magic(file, "\xD0\xCF\x11\xE0")) {
+        origin.fail(
+            0,
+            "this is an old .xls file, or one with a password; save it as plain .xlsx or as CSV");
+    }
+    if (has_magic(file, "%PDF-")) {
+        origin.fail(0,
+                    "this is a PDF; to have an item for each file, name their folder or a pattern");
+    }
+    for (const std::string_view magic :
+         {"\x1F\x8B", "BZh91AY", "\xFD\x37zXZ", "\x28\xB5\x2F\xFD"}) {
+        if (has_magic(file, magic)) {
+            origin.fail(0, "this is an archive, not text; unpack it");
+        }
+    }
+}
+
 void read_unpacked(const std::filesystem::path& seekable, const std::filesystem::path& name,
                    const json_steps& path, const row_options& options, const row_origin& origin,
                    const row_consumer& consume) {
@@ -100,7 +121,8 @@ void read_unpacked(const std::filesystem::path& seekable, const std::filesystem:
         origin.fail(0, "a sheet is named, but this is no workbook");
     }
     if (!is_workbook) {
-        text_reader reader(seekable, origin.name);
+        refuse_packed_file(seekable, origin);
+        text_reader reader(seekable, origin.name, options.encoding);
         read_text_rows(reader, text::lower(name.extension().string()), path, origin, consume);
         return;
     }
@@ -141,6 +163,9 @@ void read_any(const std::filesystem::path& file, const json_steps& path, const r
 } // namespace
 
 row_source rows_of(std::filesystem::path file, row_options options) {
+    if (const std::string flaw = flaw_in_encoding(options.encoding); !flaw.empty()) {
+        throw usage_error(flaw);
+    }
     const json_steps path = options.json_path.empty()
                                 ? std::nullopt
                                 : std::optional(parse_json_path(options.json_path));

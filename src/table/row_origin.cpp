@@ -2,6 +2,7 @@
 
 #include <reprise/usage_error.hpp>
 
+#include "table/field_names.hpp"
 #include "table/row_readers.hpp"
 #include "text/ascii.hpp"
 
@@ -9,6 +10,18 @@ namespace reprise::detail {
 
 std::string row_origin::place(int line) const {
     return text::concat(name, line > 0 ? ":" + std::to_string(line) : "", ": ");
+}
+
+bool row_origin::may_read(std::string_view field) const {
+    return fields.empty() || std::ranges::count(fields, "*") > 0 || is_named_by(fields, field);
+}
+
+void row_origin::begin_row(int line, bool has_columns) const {
+    if (row_place* current = options_->place.get()) {
+        current->file = name;
+        current->line = line;
+        current->has_columns = has_columns;
+    }
 }
 
 void row_origin::fail(int line, std::string_view cause) const {

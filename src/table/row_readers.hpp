@@ -20,6 +20,14 @@ public:
     std::string name;
     std::span<const std::string> fields;
 
+    const row_options& options() const noexcept { return *options_; }
+
+    /// False only if the fields that will be read are known, and this is not among them.
+    bool may_read(std::string_view field) const;
+
+    /// Call it before a row is handed on.
+    void begin_row(int line, bool has_columns) const;
+
     [[noreturn]] void fail(int line, std::string_view cause) const;
     /// What was decided.
     void note(int line, std::string_view decision) const;

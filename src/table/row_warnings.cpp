@@ -7,6 +7,7 @@
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 
+#include "text/suggestion.hpp"
 #include <cmath>
 
 namespace reprise::detail {
@@ -134,73 +135,90 @@ bool lacks_header(std::span<const table_row> rows, const row_origin& origin) {
 row_warnings::row_warnings(table_row header, const row_origin& origin)
     : origin_(&origin), header_(std::move(header)), sums_(header_.cells.size()) {}
 
-void row_warnings::look_at(const table_row& row) {
+bool row_warnings::admits(const table_row& row) {
     constexpr std::size_t most_kept = 12;
-    bool repeats = true;
-    for (std::size_t i = 0; i < sums_.size(); ++i) {
-        sums_[i] += text::parse_number(cell_at(last_, i)).value_or(0);
+    // In a table of one column, `Text` under `text` may well be a value.
+    bool repeats = header_.filled() > 1 || text::trim(header_.cells[0]) == cell_at(row, 0) ||
+                   cell_at(row, 0).starts_with(text::byte_order_mark);
+    bool is_rule = rows_ == 0; // As under the header of a table in Markdown.
+    for (std::size_t i = 0; i < std::max(sums_.size(), row.cells.size()); ++i) {
         auto cell = cell_at(row, i);
         cell.remove_prefix(cell.starts_with(text::byte_order_mark) ? text::byte_order_mark.size()
                                                                    : 0);
         repeats = repeats && text::equal_ignoring_case(cell, cell_at(header_, i));
+        is_rule =
+            is_rule && is_made_of(cell, "-:= ") && (cell.size() > 2 || cell_at(header_, i).empty());
     }
-    if (repeats && repeats_++ == 0) {
-        first_repeat_ = row.line;
+    if (is_rule) {
+        origin_->note(row.line, "this row of dashes is left out");
+        return false;
+    }
+    if (repeats) {
+        first_repeat_ = repeats_++ == 0 ? row.line : first_repeat_;
+        return false;
+    }
+    for (std::size_t i = 0; i < sums_.size(); ++i) {
+        sums_[i] += text::parse_number(cell_at(last_, i)).value_or(0);
     }
     if (first_.size() < most_kept) {
         first_.push_back(row);
     }
     last_ = row;
     ++rows_;
+    return true;
 }
 
 void row_warnings::conclude() const {
-    warn_of_header();
+    check_header();
     warn_of_units();
     if (repeats_ > 0) {
-        origin_->warn(
+        origin_->note(
             first_repeat_,
-            text::concat("this row repeats the header, as when files are joined, and is an item",
+            text::concat("this row repeats the header, as when files are joined, and is left out",
                          repeats_ > 1 ? "; so are " + std::to_string(repeats_ - 1) + " more" : ""));
     }
     warn_of_last_row();
 }
 
-void row_warnings::warn_of_header() const {
-    if (std::ranges::any_of(header_.cells,
-                            [&](const auto& name) { return is_named_by(origin_->fields, name); })) {
+void row_warnings::check_header() const {
+    // Where the workflow has misspelt a column, that is the mistake to report.
+    const std::vector<std::string_view> fields(origin_->fields.begin(), origin_->fields.end());
+    const auto is_named = [&](const std::string& name) {
+        return is_named_by(origin_->fields, name) ||
+               !text::misspelt_word(text::lower(name), fields).empty();
+    };
+    if (origin_->options().header || std::ranges::any_of(header_.cells, is_named)) {
         return;
     }
     bool has_value = false;
     bool names_values = false;
     for (std::size_t i = 0; i < sums_.size() && !first_.empty(); ++i) {
-        const value_kind kind = kind_of_value(cell_at(header_, i));
-        const value_kind below = kind_of_value(cell_at(first_[0], i));
-        has_value =
-            has_value ||
-            (i > 0 && header_.cells[i].starts_with(' ') && !origin_->name.ends_with(".csv")) ||
-            (kind != value_kind::name &&
-             is_like_first(cell_at(header_, i), kind, cell_at(first_[0], i)));
-        names_values =
-            std::ranges::all_of(cell_at(header_, i), text::is_alpha) && below != value_kind::name;
+        const auto name = cell_at(header_, i);
+        const value_kind kind = kind_of_value(name);
+        has_value = has_value ||
+                    (kind != value_kind::name && is_like_first(name, kind, cell_at(first_[0], i)));
+        names_values = names_values || (std::ranges::all_of(name, text::is_alpha) &&
+                                        kind_of_value(cell_at(first_[0], i)) != value_kind::name);
     }
-    if (has_value || (header_.filled() == 1 && !names_values) || rows_ == 0) {
-        origin_->warn(header_.line,
-                      text::concat(quoted_row(header_),
-                                   " is taken as the header, and is "
-                                   "no item; if it is one, put a line of names above it"));
+    // As in lines such as `Paris, France`.
+    const bool may_be_prose =
+        header_.cells.back().starts_with(' ') && !origin_->name.ends_with(".csv");
+    if (has_value || ((header_.filled() == 1 || may_be_prose) && !names_values) || rows_ == 0) {
+        origin_->fail(header_.line,
+                      quoted_row(header_) +
+                          " may be the header or the first item; say which with `header: true` or "
+                          "`header: false` in the map, or --header");
     }
 }
 
 void row_warnings::warn_of_units() const {
-    if (first_.size() < 2 || first_repeat_ == first_[0].line) {
+    if (first_.size() < 2) {
         return;
     }
     bool has_unit = false;
-    bool is_rule = true; // As under the header of a table in Markdown.
     for (std::size_t i = 0; i < sums_.size(); ++i) {
         const auto top = cell_at(first_[0], i);
-        is_rule = is_rule && is_made_of(top, "-:= ");
+
         const bool has_numbers =
             std::all_of(first_.begin() + 1, first_.end(), [&](const auto& row) {
                 return !cell_at(row, i).empty() &&
@@ -216,10 +234,9 @@ void row_warnings::warn_of_units() const {
                          !text::is_one_of(text::lower(top), {"", "-", "?", "na", "n/a", "nan",
                                                              "null", "none", "unknown"}));
     }
-    if (has_unit || is_rule) {
+    if (has_unit) {
         origin_->warn(first_[0].line,
-                      text::concat(quoted_row(first_[0]), " looks like a row of ",
-                                   is_rule ? "dashes" : "units", ", and is an item"));
+                      quoted_row(first_[0]) + " looks like a row of units, and is an item");
     }
 }
 

@@ -7,6 +7,7 @@
 #include "text/utf8.hpp"
 
 #include <map>
+#include <set>
 
 namespace reprise::detail {
 namespace {
@@ -18,33 +19,75 @@ bool is_spaced(const table_row& header) {
                        [](const auto& name) { return name.starts_with(' '); });
 }
 
+std::string numbered_column(std::size_t index) {
+    return "column_" + std::to_string(index + 1);
+}
+
+/// Empty for a column that the header does not name. A second `fee` is `fee_2`.
 std::vector<std::string> column_names(const row_origin& origin, const table_row& header) {
     std::vector<std::string> names;
-    std::map<std::string, int> uses;
     for (const auto& cell : header.cells) {
         const std::string spaced =
             text::replace_all(text::replace_all(cell, "\xC2\xA0", " "), text::byte_order_mark, "");
-        const auto& name = names.emplace_back(text::lower(text::trim(spaced)));
-        if (!name.empty() && ++uses[name] > 1) {
-            origin.fail(header.line, text::concat("two columns are named '", name, "'"));
-        }
+        names.push_back(text::lower(text::trim(spaced)));
     }
-    if (names.size() > 1 && names[0].empty() && !uses.contains("index")) {
+    const std::set<std::string> written(names.begin(), names.end());
+    std::map<std::string, int> uses;
+    for (auto& name : names) {
+        if (name.empty() || ++uses[name] == 1) {
+            continue;
+        }
+        while (written.contains(text::concat(name, "_", std::to_string(uses[name])))) {
+            ++uses[name];
+        }
+        const std::string later = text::concat(name, "_", std::to_string(uses[name]));
+        if (is_named_by(origin.fields, name) && !is_named_by(origin.fields, later)) {
+            origin.fail(header.line, text::concat("two columns are named '", name,
+                                                  "', and the workflow reads it; rename one"));
+        }
+        name = later;
+    }
+    if (names.size() > 1 && names[0].empty() && !written.contains("index")) {
         names[0] = "index"; // As pandas and R save the labels of rows.
     }
     return names;
 }
 
-std::string misfit_of(const table_row& row, std::size_t column, std::size_t width) {
-    const bool present = column < row.cells.size();
-    if (column < width && present) {
-        return text::concat("column ", std::to_string(column + 1),
-                            " holds a value but has no name in the header");
+/// How the cells of a row become an item.
+struct columns {
+    std::vector<std::string> names;
+    bool has_labels = false; ///< The first has no name. If it is empty too, it is only a margin.
+    bool has_spaces = false;
+
+    json::object item_of(const table_row& row, const row_origin& origin) const {
+        json::object item;
+        for (std::size_t i = 0; i < std::max(names.size(), row.cells.size()); ++i) {
+            const bool is_named = i < names.size() && !names[i].empty();
+            const bool is_there = i < row.cells.size();
+            const bool is_filled = is_there && !text::trim(row.cells[i]).empty();
+            if (!is_filled && (!is_named || (i == 0 && has_labels))) {
+                continue;
+            }
+            if (!is_there || (i >= names.size() && !row.is_of_sheet)) {
+                origin.fail(
+                    row.line,
+                    text::concat("the row has ", text::count_of(row.cells.size(), "cell"),
+                                 ", and the header has ", std::to_string(names.size()),
+                                 is_there ? "; a cell that holds the delimiter needs quotes" : ""));
+            }
+            std::string name = is_named ? names[i] : numbered_column(i);
+            while (!is_named && std::ranges::count(names, name) > 0) {
+                name += "_2";
+            }
+            if (!row.uncomputed.empty() && origin.may_read(name)) {
+                require_computed(row, i, origin);
+            }
+            const std::string_view cell = row.cells[i];
+            item[name] = cell.substr(has_spaces && i > 0 && cell.starts_with(' ') ? 1 : 0);
+        }
+        return item;
     }
-    return text::concat("the row has ", text::count_of(row.cells.size(), "cell"),
-                        ", and the header has ", std::to_string(width),
-                        present ? "; a cell that holds the delimiter needs quotes" : "");
-}
+};
 
 } // namespace
 
@@ -53,17 +96,28 @@ std::size_t table_row::filled() const {
         std::ranges::count_if(cells, [](const auto& cell) { return !text::trim(cell).empty(); }));
 }
 
-table_shape shape_of(std::span<const table_row> rows, std::span<const std::string> fields,
-                     bool may_be_prose) {
+void require_computed(const table_row& row, std::size_t column, const row_origin& origin) {
+    if (std::ranges::count(row.uncomputed, column) > 0) {
+        origin.fail(
+            row.line,
+            text::concat("the formula in column ", std::to_string(column + 1),
+                         " has no stored value; open the file in a spreadsheet and save it"));
+    }
+}
+
+table_shape shape_of(std::span<const table_row> rows, const row_origin& origin, bool may_be_prose) {
     const auto count_like = [&](std::size_t header) {
         return static_cast<std::size_t>(
             std::ranges::count_if(rows.subspan(header), [&](const auto& row) {
                 return row.cells.size() == rows[header].cells.size();
             }));
     };
+    if (origin.options().header == false && !rows.empty()) {
+        return {0, rows[0].cells.size(), count_like(0)};
+    }
     const auto is_named = [&](std::size_t at) {
-        return std::ranges::any_of(rows[at].cells,
-                                   [&](const auto& cell) { return is_named_by(fields, cell); });
+        return std::ranges::any_of(
+            rows[at].cells, [&](const auto& cell) { return is_named_by(origin.fields, cell); });
     };
     // The name of the only column is one that the workflow uses, or stands right above the rows and
     // is one word in lower case, such as `url`, or is followed by what may be prose.
@@ -100,8 +154,8 @@ table_shape shape_of(std::span<const table_row> rows, std::span<const std::strin
                         : table_shape{titles, rows[titles].cells.size(), count_like(titles)};
 }
 
-void read_under_header(const row_supplier& next_row, std::size_t titles, const row_origin& origin,
-                       const row_consumer& consume) {
+void read_columns(const row_supplier& next_row, std::size_t titles, const row_origin& origin,
+                  const row_consumer& consume) {
     auto row = next_row();
     for (std::size_t i = 0; row && i < titles; ++i, row = next_row()) {
         origin.note(row->line,
@@ -110,29 +164,28 @@ void read_under_header(const row_supplier& next_row, std::size_t titles, const r
     if (!row) {
         return;
     }
-    const auto names = column_names(origin, *row);
-    const bool has_labels = text::trim(row->cells[0]).empty();
-    const bool has_spaces = is_spaced(*row);
-    row_warnings warnings(*row, origin);
-    while ((row = next_row())) {
-        json::object item;
-        for (std::size_t i = 0; i < std::max(names.size(), row->cells.size()); ++i) {
-            const bool named = i < names.size() && !names[i].empty();
-            const bool present = i < row->cells.size();
-            if (i == 0 && has_labels && text::trim(row->cells[0]).empty()) {
-                continue; // An empty first column is only a margin.
-            }
-            if (named && present) {
-                const std::string_view cell = row->cells[i];
-                item[names[i]] = cell.substr(has_spaces && i > 0 && cell.starts_with(' ') ? 1 : 0);
-            } else if (named || (present && !text::trim(row->cells[i]).empty())) {
-                origin.fail(row->line, misfit_of(*row, i, names.size()));
-            }
+    columns layout;
+    layout.has_spaces = is_spaced(*row);
+    std::optional<row_warnings> warnings;
+    if (origin.options().header == false) {
+        for (std::size_t i = 0; i < row->cells.size(); ++i) {
+            layout.names.push_back(numbered_column(i));
         }
-        warnings.look_at(*row);
-        consume(std::move(item));
+    } else {
+        layout.names = column_names(origin, *row);
+        layout.has_labels = text::trim(row->cells[0]).empty();
+        warnings.emplace(*row, origin);
+        row = next_row();
     }
-    warnings.conclude();
+    for (; row; row = next_row()) {
+        if (!warnings || warnings->admits(*row)) {
+            origin.begin_row(row->line, true);
+            consume(layout.item_of(*row, origin));
+        }
+    }
+    if (warnings) {
+        warnings->conclude();
+    }
 }
 
 } // namespace reprise::detail

@@ -11,6 +11,8 @@ struct table_row {
     int line = 0;
     std::vector<std::string> cells;
     bool after_blank = false;
+    bool is_of_sheet = false; ///< No stray delimiter can have made a cell beyond the header.
+    std::vector<std::size_t> uncomputed{}; ///< The columns of formulas with no stored value.
 
     std::size_t filled() const;
 };
@@ -26,30 +28,34 @@ struct table_shape {
 };
 
 /// `may_be_prose` says that the rows were split at punctuation, in a file that is named as TSV.
-table_shape shape_of(std::span<const table_row> rows, std::span<const std::string> fields,
-                     bool may_be_prose);
+table_shape shape_of(std::span<const table_row> rows, const row_origin& origin, bool may_be_prose);
 
 /// Gives the next row that is not blank.
 using row_supplier = std::function<std::optional<table_row>()>;
 
-/// Passes over the titles, and makes an object of each row under the header.
-void read_under_header(const row_supplier& next_row, std::size_t titles, const row_origin& origin,
-                       const row_consumer& consume);
+/// Passes over the titles, and makes an object of each row under the header, if there is one.
+void read_columns(const row_supplier& next_row, std::size_t titles, const row_origin& origin,
+                  const row_consumer& consume);
+
+/// Refuses the row if a formula with no stored value stands in this column.
+void require_computed(const table_row& row, std::size_t column, const row_origin& origin);
 
 /// Whether the first of these rows, each of one cell, is a value like those below it, and so no
 /// header. If so, it says that to the user.
 bool lacks_header(std::span<const table_row> rows, const row_origin& origin);
 
-/// Watches the rows of a table, and warns of those that may be no items.
+/// Watches the rows of a table. It refuses a header that may be an item, and warns of rows that may
+/// be none.
 class row_warnings {
 public:
     row_warnings(table_row header, const row_origin& origin);
 
-    void look_at(const table_row& row);
+    /// False for a row that is surely no item: the header again, or the dashes under it.
+    bool admits(const table_row& row);
     void conclude() const;
 
 private:
-    void warn_of_header() const;
+    void check_header() const;
     void warn_of_units() const;
     void warn_of_last_row() const;
 

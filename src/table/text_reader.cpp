@@ -17,21 +17,14 @@ namespace {
 
 constexpr std::size_t block_size = std::size_t{64} * 1024;
 
-/// A wide encoding shows in its byte-order mark, or in where an ASCII first character has its
-/// zeros.
-const char* wide_encoding(std::string_view start) {
-    using namespace std::string_view_literals;
-    const auto zero = [&](std::size_t at) { return at < start.size() && start[at] == '\0'; };
-    if (zero(0) && zero(1) && !zero(3)) {
-        return "UTF-32BE";
+/// Null if the encoding is not known.
+iconv_t open_converter(const std::string& encoding) {
+    // A suffix such as //IGNORE would drop bad bytes.
+    if (text::contains(encoding, "/")) {
+        return nullptr;
     }
-    if (!zero(0) && zero(2) && zero(3) && (zero(1) || start.starts_with("\xFF\xFE"))) {
-        return "UTF-32LE";
-    }
-    if (start.starts_with("\xFF\xFE"sv) || (zero(1) && !zero(0))) {
-        return "UTF-16LE";
-    }
-    return start.starts_with("\xFE\xFF"sv) || (zero(0) && !zero(1)) ? "UTF-16BE" : nullptr;
+    iconv_t opened = iconv_open("UTF-8", encoding.empty() ? "UTF-8" : encoding.c_str());
+    return reinterpret_cast<std::intptr_t>(opened) == -1 ? nullptr : opened;
 }
 
 [[noreturn]] void refuse_file(const std::string& name, std::string_view cause) {
@@ -40,21 +33,24 @@ const char* wide_encoding(std::string_view start) {
 
 } // namespace
 
-text_reader::text_reader(const std::filesystem::path& file, std::string name)
-    : name_(std::move(name)), file_(file, std::ios::binary), converter_(nullptr, iconv_close) {
+std::string flaw_in_encoding(const std::string& encoding) {
+    const std::unique_ptr<void, int (*)(void*)> converter(open_converter(encoding), iconv_close);
+    return converter ? ""
+                     : text::concat("unknown encoding '", text::clip(encoding, 60),
+                                    "'; `iconv -l` lists the names, such as windows-1252");
+}
+
+text_reader::text_reader(const std::filesystem::path& file, std::string name,
+                         std::optional<std::string> encoding)
+    : name_(std::move(name)), file_(file, std::ios::binary), encoding_(std::move(encoding)),
+      converter_(nullptr, iconv_close) {
     if (!file_) {
         refuse_file(name_, std::generic_category().message(errno));
     }
-    detect_encoding();
-    if (encoding_ != "UTF-8") {
-        iconv_t opened = iconv_open("UTF-8", encoding_.c_str());
-        if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-            refuse_file(name_, "this system cannot convert " + encoding_);
-        }
-        converter_.reset(opened);
+    converter_.reset(open_converter(encoding_.value_or("")));
+    if (!converter_) {
+        refuse_file(name_, flaw_in_encoding(encoding_.value_or("")));
     }
-    file_.clear();
-    file_.seekg(0);
 }
 
 text_reader::text_reader(std::string text, std::string name, int line)
@@ -64,93 +60,72 @@ text_reader::text_reader(std::string text, std::string name, int line)
 text_reader::~text_reader() = default;
 
 std::string text_reader::read_block() {
-    std::string block(file_.is_open() ? block_size : 0, '\0');
+    std::string block(block_size, '\0');
     file_.read(block.data(), static_cast<std::streamsize>(block.size()));
-    if (file_.is_open() && file_.bad()) {
+    if (file_.bad()) {
         refuse_file(name_, "the disk gave an error");
     }
     block.resize(static_cast<std::size_t>(file_.gcount()));
     return block;
 }
 
-void text_reader::detect_encoding() {
-    std::string bytes = read_block();
-    if (const char* wide = wide_encoding(bytes)) {
-        encoding_ = wide;
-        return;
-    }
-    if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B") ||
-        bytes.starts_with("BZh91AY") || bytes.starts_with("\xFD\x37zXZ") ||
-        bytes.starts_with("\x28\xB5\x2F\xFD") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-        fail(1, bytes[0] == '\xD0' ? "this is an old .xls file, or one with a password; save it as "
-                                     "plain .xlsx or as CSV"
-                                   : "this is an archive, not text; unpack it");
-    }
-    // Only the whole file can show that it is not UTF-8.
-    int line = 1;
-    int first_stray = 0;
-    bool has_utf8 = false;
-    for (bool more = true; more;) {
-        const std::string next = read_block();
-        more = !next.empty();
-        std::size_t at = 0;
-        while (at + (more ? 3 : 0) < bytes.size()) {
-            const std::size_t length =
-                bytes[at] > 0 ? 1 : text::character_length(std::string_view(bytes).substr(at));
-            if (bytes[at] == '\0') {
-                fail(line, "there is a NUL byte, so this is not a text file");
-            }
-            line += bytes[at] == '\n' ? 1 : 0;
-            has_utf8 = has_utf8 || length > 1;
-            first_stray = length == 0 && first_stray == 0 ? line : first_stray;
-            at += std::max<std::size_t>(length, 1);
-        }
-        bytes.erase(0, at).append(next);
-    }
-    if (first_stray != 0 && has_utf8) {
-        fail(first_stray, "the file mixes UTF-8 with another encoding; save it as UTF-8");
-    }
-    encoding_ = first_stray != 0 ? "WINDOWS-1252" : "UTF-8";
+void text_reader::refuse_bytes() const {
+    const auto lines = std::ranges::count(std::string_view(buffer_).substr(at_), '\n');
+    const std::string named = encoding_.value_or("");
+    fail(line_ + static_cast<int>(lines),
+         text::concat("this is not ", named.empty() ? "UTF-8" : named, " text; ",
+                      encoding_ ? "name its encoding with `encoding:` in the map, or --encoding. "
+                                  "Excel's plain CSV is often windows-1252, and its \"Unicode "
+                                  "Text\" is utf-16"
+                                : "save the file as UTF-8"));
 }
 
-std::string text_reader::decode(std::string_view block) {
+/// Adds the block's text to the buffer. False if a bad byte or a NUL has ended that.
+bool text_reader::decode(std::string_view block) {
     undecoded_.append(block);
-    std::string decoded(3 * undecoded_.size(), '\0');
+    std::string decoded((4 * undecoded_.size()) + 16, '\0');
     char* from = undecoded_.data();
     char* to = decoded.data();
     std::size_t from_left = undecoded_.size();
     std::size_t to_left = decoded.size();
-    const bool stopped =
-        iconv(converter_.get(), &from, &from_left, &to, &to_left) == static_cast<std::size_t>(-1);
-    decoded.resize(decoded.size() - to_left);
-    if (stopped && (errno != EINVAL || block.empty())) {
-        const auto lines = std::ranges::count(std::string_view(buffer_).substr(at_), '\n') +
-                           std::ranges::count(decoded, '\n');
-        fail(line_ + static_cast<int>(lines),
-             text::concat("the text is not valid ", encoding_, "; save it as UTF-8"));
-    }
+    // With no input, it gives the letter that it may have held back for an accent.
+    const bool stopped = iconv(converter_.get(), from_left > 0 ? &from : nullptr, &from_left, &to,
+                               &to_left) == static_cast<std::size_t>(-1);
+    const bool is_sound = !stopped || errno == E2BIG || (errno == EINVAL && !block.empty());
     undecoded_.erase(0, undecoded_.size() - from_left);
-    return decoded;
+    std::string_view text(decoded.data(), to);
+    if (std::exchange(at_start_, false)) {
+        if (text.starts_with(text::byte_order_mark)) {
+            text.remove_prefix(text::byte_order_mark.size());
+        } else if (block.starts_with(text::byte_order_mark)) {
+            fail(1, "this file is marked as UTF-8, so name no other encoding for it");
+        }
+    }
+    for (const char c : text) {
+        if (c == '\0') {
+            return false;
+        }
+        if (!std::exchange(after_carriage_return_, c == '\r') || c != '\n') {
+            buffer_ += c == '\r' ? '\n' : c;
+        }
+    }
+    return is_sound;
 }
 
 bool text_reader::refill() {
     buffer_.erase(0, std::exchange(at_, 0));
-    for (const std::size_t before = buffer_.size(); buffer_.size() == before;) {
+    const std::size_t before = buffer_.size();
+    while (converter_ && buffer_.size() == before) {
         const std::string block = read_block();
-        if (block.empty() && undecoded_.empty()) {
-            return false;
+        const bool is_last = block.empty() && undecoded_.empty();
+        if (!decode(block)) {
+            refuse_bytes();
         }
-        const std::string decoded = converter_ ? decode(block) : block;
-        const bool marked =
-            std::exchange(at_start_, false) && decoded.starts_with(text::byte_order_mark);
-        for (const char c :
-             std::string_view(decoded).substr(marked ? text::byte_order_mark.size() : 0)) {
-            if (!std::exchange(after_carriage_return_, c == '\r') || c != '\n') {
-                buffer_ += c == '\r' ? '\n' : c;
-            }
+        if (is_last) {
+            converter_.reset();
         }
     }
-    return true;
+    return buffer_.size() > before;
 }
 
 std::string_view text_reader::look_ahead(std::size_t size) {
@@ -219,10 +194,11 @@ void with_seekable(const std::filesystem::path& file, std::size_t limit,
     read(copy.path());
 }
 
-std::string read_text_file(const std::filesystem::path& file, std::size_t limit) {
+std::string read_text_file(const std::filesystem::path& file, std::size_t limit,
+                           const std::optional<std::string>& encoding) {
     std::string content;
     with_seekable(file, limit, [&](const std::filesystem::path& seekable) {
-        content = text_reader(seekable, file).look_ahead(3 * limit);
+        content = text_reader(seekable, file, encoding).look_ahead(SIZE_MAX);
     });
     return content;
 }

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -14,15 +15,19 @@ namespace reprise::detail {
 /// No row may be larger.
 inline constexpr std::size_t max_row_size = std::size_t{16} << 20U;
 
-/// Streams a text file as UTF-8 with `\n` line ends, whatever it was saved as: UTF-8, UTF-16 or
-/// UTF-32 with a byte-order mark or without, or Windows-1252. Errors are `usage_error`s that name
-/// the line.
+/// Why `iconv` cannot be asked for this encoding; empty if it can.
+std::string flaw_in_encoding(const std::string& encoding);
+
+/// Streams a text file as UTF-8 with `\n` line ends, and without a byte-order mark. Errors are
+/// `usage_error`s that name the line.
 class text_reader {
 public:
     static constexpr int end = -1;
 
-    /// `file` must be one that can be read twice. Messages call it `name`.
-    text_reader(const std::filesystem::path& file, std::string name);
+    /// Messages call it `name`. `encoding` is that which the user has named: empty if they named
+    /// none, and nothing if they have no way to.
+    text_reader(const std::filesystem::path& file, std::string name,
+                std::optional<std::string> encoding);
 
     /// Reads text that is UTF-8 already, and starts on `line` of `name`.
     text_reader(std::string text, std::string name, int line);
@@ -50,7 +55,6 @@ public:
 
     int line() const noexcept { return line_; }
     const std::string& name() const noexcept { return name_; }
-    const std::string& encoding() const noexcept { return encoding_; }
 
     [[noreturn]] void fail(int line, std::string_view cause) const;
 
@@ -58,14 +62,14 @@ public:
     void limit_size(std::size_t size, int line) const;
 
 private:
-    void detect_encoding();
+    [[noreturn]] void refuse_bytes() const;
     std::string read_block();
-    std::string decode(std::string_view block);
+    bool decode(std::string_view block);
     bool refill();
 
     std::string name_;
     std::ifstream file_;
-    std::string encoding_ = "UTF-8";
+    std::optional<std::string> encoding_;
     std::unique_ptr<void, int (*)(void*)> converter_;
     std::string undecoded_;
     std::string buffer_;
@@ -76,7 +80,8 @@ private:
 };
 
 /// A whole file by the same rules, of up to `limit` bytes.
-std::string read_text_file(const std::filesystem::path& file, std::size_t limit);
+std::string read_text_file(const std::filesystem::path& file, std::size_t limit,
+                           const std::optional<std::string>& encoding = std::nullopt);
 
 /// Calls `read` with a file that can be read twice: `file` itself, or a copy of a pipe or of `-`.
 void with_seekable(const std::filesystem::path& file, std::size_t limit,

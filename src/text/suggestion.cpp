@@ -34,6 +34,18 @@ std::string_view near_word(std::string_view given, const std::vector<std::string
                                                                                        : "";
 }
 
+std::string_view misspelt_word(std::string_view given, const std::vector<std::string_view>& valid) {
+    const auto nearest = near_word(given, valid);
+    // `line1` and `line2`, and short words such as `min` and `max`, are near by design.
+    const bool is_doubtful = nearest.empty() || given.size() < 4 || is_digit(given.back());
+    if (is_doubtful) {
+        return {};
+    }
+    const bool is_shuffled = std::ranges::is_permutation(given, nearest);
+    return is_shuffled || edit_distance(given, nearest) <= (given.size() < 6 ? 0U : 1U) ? nearest
+                                                                                        : "";
+}
+
 std::string suggestion(std::string_view given, const std::vector<std::string_view>& valid) {
     if (const auto nearest = near_word(given, valid); !nearest.empty()) {
         return concat("; did you mean '", nearest, "'?");

@@ -14,6 +14,9 @@ std::size_t edit_distance(std::string_view a, std::string_view b);
 /// The word of `valid` that `given` is most likely a mistake for; empty if none is near.
 std::string_view near_word(std::string_view given, const std::vector<std::string_view>& valid);
 
+/// The one of `valid` that `given` surely is a misspelling of; empty if there is none.
+std::string_view misspelt_word(std::string_view given, const std::vector<std::string_view>& valid);
+
 /// A hint such as "; did you mean 'x'?", or the list of choices if none is near.
 std::string suggestion(std::string_view given, const std::vector<std::string_view>& valid);
 

@@ -7,6 +7,7 @@
 #include "job_console.hpp"
 #include "job_sinks.hpp"
 #include "output/output_files.hpp"
+#include "replayed_input.hpp"
 
 #include <reprise/process/run_process.hpp>
 #include <reprise/retry.hpp>
@@ -17,7 +18,6 @@
 #include <boost/asio/signal_set.hpp>
 #include <boost/json/parse.hpp>
 
-#include <poll.h>
 #include <unistd.h>
 
 #include <iostream>
@@ -55,27 +55,13 @@ reprise::retry_policy policy_of(const invocation& asked) {
     }
 }
 
-std::string whole_input(job_console& console) {
-    std::string input;
-    if (pollfd ready{STDIN_FILENO, POLLIN, 0}; ::poll(&ready, 1, 3000) == 0) {
-        console.echo(
-            "reprise: waiting for the end of standard input; --no-input does without it\n");
-    }
-    for (std::string block(std::size_t{64} * 1024, '\0'); std::cin;) {
-        std::cin.read(block.data(), std::ssize(block));
-        if (input.append(block, 0, static_cast<std::size_t>(std::cin.gcount())).size() >
-            most_replayed) {
-            throw reprise::usage_error("standard input is larger than the limit of 1 GiB");
-        }
-    }
-    return input;
-}
-
 class command_attempts {
 public:
-    command_attempts(const invocation& asked, std::string input)
+    command_attempts(const invocation& asked, job_console& console)
         : retried_(asked.retried_statuses), options_(asked.arguments) {
-        options_.input = std::move(input);
+        if (!asked.reads_no_input && ::isatty(STDIN_FILENO) == 0) {
+            input_.emplace(console);
+        }
         options_.max_output = most_replayed;
         options_.keep_errors = true;
     }
@@ -84,6 +70,9 @@ public:
         std::erase(current.failure_context, '\0');
         options_.variables = {{"REPRISE_ATTEMPT", std::to_string(current.number)},
                               {"REPRISE_FAILURE_CONTEXT", current.failure_context}};
+        if (input_) {
+            options_.input_descriptor = input_->rewound();
+        }
         last_ = {};
         last_.exit_status = timed_out; // Unless it comes back.
         auto ran = co_await reprise::run_process(options_);
@@ -113,9 +102,13 @@ public:
                "); waiting " + readable(failed.delay) + '\n';
     }
 
-    int show_last() const {
+    int show_last() {
         std::cout << last_.output << std::flush;
         std::clog << last_.errors << std::flush;
+        if (input_ && input_->was_taken_in_vain()) {
+            std::cerr << "reprise: took all of standard input, and the command read none of it; in "
+                         "a loop that reads lines, add --no-input\n";
+        }
         if (last_.output_cut || !std::cout) {
             std::cerr << (last_.output_cut ? "reprise: the output is cut at the limit of 1 GiB\n"
                                            : "reprise: cannot write to standard output\n");
@@ -125,6 +118,7 @@ public:
     }
 
 private:
+    std::optional<replayed_input> input_;
     std::vector<int> retried_;
     reprise::process_options options_;
     reprise::process_result last_;
@@ -137,8 +131,8 @@ int retry_command(const invocation& asked) {
     auto policy = policy_of(asked);
     refuse_to_overwrite(asked.trace, asked, nullptr);
     const job_sinks sinks(std::make_shared<job_console>(false, true), asked.trace);
-    const bool has_input = !asked.reads_no_input && ::isatty(STDIN_FILENO) == 0;
-    command_attempts attempts(asked, has_input ? whole_input(console) : "");
+
+    command_attempts attempts(asked, console);
     policy = policy.on_retry(
         [&](const reprise::attempt_record& failed) { console.echo(attempts.line_about(failed)); });
 

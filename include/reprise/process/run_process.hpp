@@ -47,6 +47,10 @@ public:
 
     /// Variables of this process that it does not inherit.
     std::vector<std::string> unset;
+
+    /// An open file that is its standard input in place of `input`. The caller keeps it, and shares
+    /// its position with the program.
+    std::optional<int> input_descriptor;
 };
 
 /// How a program ended.

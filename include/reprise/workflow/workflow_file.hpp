@@ -33,8 +33,10 @@ public:
 
     /// Where the caller writes the results, if in a file.
     std::string output;
-    std::string table; ///< The same for a `result_table`.
-    std::string sheet; ///< In place of `map.sheet`.
+    std::string table;          ///< The same for a `result_table`.
+    std::string sheet;          ///< In place of `map.sheet`.
+    std::string encoding;       ///< In place of `map.encoding`.
+    std::optional<bool> header; ///< In place of `map.header`.
     /// A file of prices in LiteLLM's format, for the models that the workflow gives none for. The
     /// job keeps those that it uses.
     std::string prices;

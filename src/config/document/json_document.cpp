@@ -70,6 +70,17 @@ private:
     int line_ = 1;
 };
 
+/// As when it was copied from a chat or a page of a manual.
+void refuse_fence(const std::string& source, const std::string& file) {
+    const auto at = text::concat("\n", source).find("\n```");
+    if (at != std::string::npos) {
+        const auto line = 1 + std::ranges::count(std::string_view(source).substr(0, at), '\n');
+        throw usage_error(text::concat(
+            file, ":", std::to_string(line),
+            ": this is in a Markdown fence; remove the lines of ``` and any text around them"));
+    }
+}
+
 text::json_reading read_commented(const std::string& source) {
     return text::read_json(source + "\n", {true, max_document_depth});
 }
@@ -91,6 +102,7 @@ node parse_json(const std::string& source, const std::string& file) {
 }
 
 node parse_document(const std::string& source, const std::string& file) {
+    refuse_fence(source, file);
     const std::string name = text::lower(file);
     const bool is_json =
         name.ends_with(".json") || name.ends_with(".jsonc") || read_commented(source).value;
@@ -102,6 +114,7 @@ node parse_workflow(const std::string& source, const std::string& file) {
     if (name.ends_with(".yaml") || name.ends_with(".yml")) {
         return parse_document(source, file);
     }
+    refuse_fence(source, file);
     const std::string plain = from_json5(source);
     if (name.ends_with(".json") || name.ends_with(".jsonc") || name.ends_with(".json5")) {
         return parse_json(plain, file);

@@ -157,6 +157,37 @@ private:
     std::size_t size_ = 0;
 };
 
+/// Refuses the first line, of those that are no part of a block of text, in which `odd` stands
+/// where YAML needs a space.
+void refuse_odd_space(std::span<const std::string_view> lines, std::string_view odd,
+                      std::string_view name, const std::string& file) {
+    std::size_t block_depth = std::string_view::npos;
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+        const auto line = lines[i];
+        const auto depth = line.find_first_not_of(' ');
+        const auto content = text::trim(line);
+        if (content.empty() || content.starts_with('#') || depth > block_depth) {
+            continue;
+        }
+        const auto start = std::min(line.find_first_not_of("- "), line.size());
+        const auto rest = line.substr(start);
+        const auto key =
+            static_cast<std::size_t>(std::ranges::find_if_not(rest, text::is_word) - rest.begin());
+        const bool follows_key =
+            odd != "\t" && (rest.substr(key).starts_with(text::concat(":", odd)) ||
+                            rest.substr(key).starts_with(text::concat(odd, ":")));
+        if (rest.starts_with(odd) || follows_key) {
+            throw usage_error(text::concat(file, ":", std::to_string(i + 1),
+                                           ": bad YAML: this line has ", name,
+                                           " where only plain spaces may stand"));
+        }
+        const auto last = content.substr(content.rfind(' ') + 1);
+        const bool opens_block =
+            last.size() <= 3 && (last.starts_with('|') || last.starts_with('>'));
+        block_depth = opens_block ? start : std::string_view::npos;
+    }
+}
+
 } // namespace
 
 json::value plain_scalar(const std::string& word) {
@@ -171,6 +202,8 @@ json::value plain_scalar(const std::string& word) {
 }
 
 node parse_yaml(const std::string& source, const std::string& file) {
+    const auto lines = text::split(source, '\n');
+    refuse_odd_space(lines, "\u00A0", "a no-break space (U+00A0)", file);
     std::istringstream in(source);
     yaml_builder builder(file);
     try {
@@ -183,7 +216,8 @@ node parse_yaml(const std::string& source, const std::string& file) {
         }
     } catch (const YAML::Exception& error) {
         const auto line = static_cast<std::size_t>(std::max(error.mark.line, 0));
-        const auto lines = text::split(source, '\n');
+        refuse_odd_space(std::span(lines).first(std::min(line + 1, lines.size())), "\t", "a tab",
+                         file);
         const bool has_variable = line < lines.size() && text::contains(lines[line], "${");
         throw usage_error(
             text::concat(file, ":", std::to_string(line + 1), ": bad YAML: ", error.msg,

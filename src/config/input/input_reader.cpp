@@ -3,10 +3,9 @@
 #include "config/input/input_reader.hpp"
 
 #include "config/environment_reader.hpp"
-#include "config/input/item_filter.hpp"
-#include "config/input/item_order.hpp"
-#include "config/input/item_values.hpp"
+#include "config/input/item_choice.hpp"
 #include "steps/files/input_command.hpp"
+#include "steps/files/input_rows.hpp"
 #include "table/row_readers.hpp"
 #include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
@@ -16,110 +15,6 @@ namespace {
 
 using item_consumer = std::function<bool(json::value)>;
 
-/// Finds text such as `4,5` or `n/a` where numbers are meant.
-struct number_watch {
-    std::string field;
-    std::string place;
-    bool means_numbers = false;
-    std::size_t texts = 0;
-    std::string example{};
-
-    void look_at(const json::value& item) {
-        const json::value* found = field_of_item(item, field);
-        if (found != nullptr && number_in(*found)) {
-            means_numbers = true;
-        } else if (found != nullptr && !text::trim(text::json_view(*found).string()).empty() &&
-                   texts++ == 0) {
-            example = text::printable(text::clip(found->get_string(), 40));
-        }
-    }
-};
-
-/// What is done to the items between their reading and `max_items`.
-class item_choice {
-public:
-    item_choice(const node& map, const build_context& build)
-        : needs_(build.needs), on_note_(build.on_note) {
-        if (const node* given = map.find("filter")) {
-            filter_ = given->checked([&] { return parse_filter(given->as_name()); });
-            filter_place_ = given->place();
-            for (const auto& field : filter_.fields) {
-                fields_.emplace(field, filter_place_);
-            }
-            for (const auto& field :
-                 std::set(filter_.number_fields.begin(), filter_.number_fields.end())) {
-                watches_.push_back({field, filter_place_, true});
-            }
-        }
-        if (const node* given = map.find("sort_by")) {
-            keys_ = given->checked([&] { return parse_sort_keys(given->as_name()); });
-            for (const auto& key : keys_) {
-                fields_.emplace(key.field, given->place());
-                watches_.push_back({key.field, given->place()});
-            }
-        }
-    }
-
-    std::vector<std::string> fields_read() const {
-        auto all = needs_.paths();
-        for (const auto& field : fields_) {
-            all.push_back(field.first.starts_with("item.") ? field.first.substr(5) : field.first);
-        }
-        std::erase(all, "item");
-        return all;
-    }
-
-    void read(const item_source& items, const item_consumer& add) const {
-        const item_source admitted = [&](const item_consumer& next) { admit(items, next); };
-        read_checked(keys_.empty() ? admitted : sorted(admitted, keys_), needs_, on_note_, add);
-    }
-
-private:
-    void admit(const item_source& items, const item_consumer& add) const {
-        auto unseen = fields_;
-        auto watches = watches_;
-        std::size_t total = 0;
-        std::size_t admitted = 0;
-        items([&](json::value item) {
-            std::erase_if(unseen, [&](const auto& field) {
-                return field_of_item(item, field.first) != nullptr;
-            });
-            for (auto& watch : watches) {
-                watch.look_at(item);
-            }
-            ++total;
-            const bool is_in = !filter_.admits || filter_.admits(item);
-            admitted += is_in ? 1 : 0;
-            return !is_in || add(std::move(item));
-        });
-        if (!on_note_ || total == 0) {
-            return;
-        }
-        for (const auto& [field, place] : unseen) {
-            on_note_(text::concat("warning: ", place, ": no item has the field '", field, "'"));
-        }
-        for (const auto& watch : watches) {
-            if (watch.means_numbers && watch.texts > 0) {
-                on_note_(text::concat("warning: ", watch.place, ": '", watch.field,
-                                      "' is no number in ", text::count_of(watch.texts, "item"),
-                                      ", but text such as '", watch.example, "'"));
-            }
-        }
-        if (admitted == 0) {
-            on_note_(text::concat("warning: ", filter_place_, ": this leaves none of ",
-                                  text::count_of(total, "item")));
-        }
-    }
-
-    item_needs needs_;
-    std::function<void(std::string_view)> on_note_;
-    item_filter filter_;
-    std::string filter_place_;
-    std::vector<sort_key> keys_;
-    std::vector<number_watch> watches_;
-    std::map<std::string, std::string> fields_; // Each with its place.
-};
-
 input_options read_input_options(const node& map, const build_context& build) {
     const auto& settings = build.source->settings;
     const node* path = map.find("json_path");
@@ -128,6 +23,14 @@ input_options read_input_options(const node& map, const build_context& build) {
     options.json_path = path != nullptr ? path->as_text() : "";
     options.sheet = settings.sheet.empty() && sheet != nullptr ? sheet->as_name() : settings.sheet;
     options.on_note = build.on_note;
+    const node* encoding = map.find("encoding");
+    options.encoding =
+        settings.encoding.empty() && encoding != nullptr ? encoding->as_name() : settings.encoding;
+    if (const std::string flaw = detail::flaw_in_encoding(options.encoding); !flaw.empty()) {
+        (settings.encoding.empty() ? *encoding : map.renamed("--encoding")).fail(flaw);
+    }
+    const node* header = map.find("header");
+    options.header = !settings.header && header != nullptr ? header->as_bool() : settings.header;
     try {
         static_cast<void>(input_file({}, options));
     } catch (const usage_error& error) {
@@ -226,13 +129,15 @@ void read_input(const node& map, build_context& build, job_definition& job) {
         const std::filesystem::path name = places.input_path;
         const auto file = name == "-" ? name : places.locate_input();
         const bool is_here = file == (std::filesystem::current_path() / name).lexically_normal();
-        const item_source items = input_file(is_here ? name : file, options);
+        const auto place = std::make_shared<detail::row_place>();
+        const item_source items =
+            detail::items_of(is_here ? name : file, detail::row_options_of(options, place));
         std::error_code ignored;
         const bool are_files =
             name != "-" && (is_directory(file, ignored) || detail::is_file_pattern(file));
         choice.read(has_worktrees && are_files ? with_paths_for_worktrees(items, places.directory)
                                                : items,
-                    add);
+                    *place, add);
     };
     if (!may_be_command) {
         return;
@@ -249,7 +154,9 @@ void read_input(const node& map, build_context& build, job_definition& job) {
         }
         return item_source(
             [choice, items = detail::items_printed(std::string(printed->get_string()), options)](
-                const item_consumer& add) { choice.read(items, add); });
+                const item_consumer& add) {
+                choice.read(items, {"the output of the input's command"}, add);
+            });
     };
 }
 

@@ -24,6 +24,9 @@ using text::json_view;
 std::partial_ordering order_of(const json::value& found, const json::value& given) {
     if (given.is_number()) {
         const auto number = number_in(found);
+        if (!number && is_formatted_number(found)) {
+            refuse_number("filter", found);
+        }
         return number ? *number <=> number_in(given).value_or(0) : std::partial_ordering::unordered;
     }
     return given.is_string() && json_view(found).is_string()
@@ -46,6 +49,10 @@ condition comparison(std::string_view sign, const json::value& given) {
     }
     return [given, below = sign[0] == '<', or_equal = sign.size() == 2](const auto& found) {
         const auto order = order_of(found, given);
+        if (given.is_number() && order == std::partial_ordering::unordered &&
+            std::ranges::any_of(json_view(found).string(), text::is_digit)) {
+            refuse_number("filter", found); // Such as `5 kg`.
+        }
         return (below ? std::is_lt(order) : std::is_gt(order)) || (or_equal && std::is_eq(order));
     };
 }
@@ -105,7 +112,8 @@ public:
         if (!text::trim(rest_).empty()) {
             refuse("&&, || or the end (put text with spaces in quotes)");
         }
-        return {std::move(all), std::move(fields_), std::move(number_fields_)};
+        return {std::move(all), std::move(fields_), std::move(number_fields_),
+                std::move(optional_fields_)};
     }
 
 private:
@@ -173,6 +181,7 @@ private:
         const bool is_quoted = is_at_quote();
         const std::string word = take_text("a value", "[]<>=!");
         if (!is_quoted && text::is_one_of(word, {"true", "false", "null"})) {
+            tests_for_null_ = tests_for_null_ || word == "null";
             return word == "null" ? json::value() : json::value(word == "true");
         }
         const auto number = is_quoted ? std::nullopt : text::parse_number(word);
@@ -190,6 +199,9 @@ private:
         fields_.push_back(field);
         if (std::exchange(has_taken_number_, false)) {
             number_fields_.push_back(field);
+        }
+        if (std::exchange(tests_for_null_, false)) {
+            optional_fields_.push_back(field);
         }
         return [field = std::move(field), test = std::move(test)](const json::value& item) {
             static const json::value missing;
@@ -268,6 +280,7 @@ private:
         condition test;
         if (type_tests().contains(name)) {
             test = type_tests().at(name);
+            tests_for_null_ = name.ends_with("_null");
         } else if (name == "length") {
             expect(",");
             const auto before = rest_;
@@ -289,7 +302,10 @@ private:
     std::string_view rest_;
     std::vector<std::string> fields_;
     std::vector<std::string> number_fields_;
-    bool has_taken_number_ = false; // In the comparison that is being read.
+    std::vector<std::string> optional_fields_;
+    // Of the comparison that is being read.
+    bool has_taken_number_ = false;
+    bool tests_for_null_ = false;
 };
 
 } // namespace

@@ -71,6 +71,9 @@ std::vector<std::string> item_needs::paths() const {
     std::ranges::transform(fields, std::back_inserter(all),
                            [](const auto& use) { return use.used.field; });
     std::ranges::transform(lookalikes, std::back_inserter(all), &lookalike::field);
+    if (reads_whole_item) {
+        all.emplace_back("*");
+    }
     return all;
 }
 

@@ -33,6 +33,7 @@ struct item_needs {
     std::vector<field_use> fields;
     std::vector<lookalike> lookalikes;
     std::vector<prompt> prompts;
+    bool reads_whole_item = false;
     bool may_refuse = true; ///< False for a job that has begun, which must stay able to go on.
 
     /// For `input_options::fields`.

@@ -147,6 +147,8 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
             std::ranges::none_of(fields, is_same)) {
             fields.push_back({one, place.place(), is_fatal});
         }
+        build.needs.reads_whole_item =
+            build.needs.reads_whole_item || (one.from == origin::item && one.field.empty());
     }
     if (prompt == nullptr) {
         if (kind == "shell" && text::contains_any(place.written, {"$item.", "{{item", "{{ item"})) {

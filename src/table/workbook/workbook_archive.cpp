@@ -16,6 +16,13 @@ std::string_view local_name(std::string_view name) {
     return name.substr(name.rfind(' ') + 1);
 }
 
+/// Some programs on Windows name the parts with backslashes. Negative if there is none.
+zip_int64_t index_of(zip_t* archive, const std::string& part) {
+    return std::max(
+        zip_name_locate(archive, part.c_str(), ZIP_FL_NOCASE),
+        zip_name_locate(archive, text::replace_all(part, "/", "\\").c_str(), ZIP_FL_NOCASE));
+}
+
 class expat_part final : public xml_part {
 public:
     expat_part(zip_file_t* file, std::string name, std::uint64_t size, xml_handlers handlers,
@@ -135,12 +142,14 @@ workbook_archive::workbook_archive(const std::filesystem::path& file, const row_
 }
 
 bool workbook_archive::has(const std::string& part) const {
-    return zip_name_locate(zip_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
+    return index_of(zip_.get(), part) >= 0;
 }
 
 std::unique_ptr<xml_part> workbook_archive::open(const std::string& part, xml_handlers handlers) {
     zip_stat_t facts{};
-    const bool is_there = zip_stat(zip_.get(), part.c_str(), ZIP_FL_NOCASE, &facts) == 0;
+    const zip_int64_t index = index_of(zip_.get(), part);
+    const bool is_there =
+        index >= 0 && zip_stat_index(zip_.get(), static_cast<zip_uint64_t>(index), 0, &facts) == 0;
     declared_ += is_there ? std::min<std::uint64_t>(facts.size, most_ + 1) : 0;
     if (declared_ > most_) {
         origin_->fail(0, too_inflated);

@@ -58,23 +58,31 @@ std::string masked(std::string_view digits, std::string mask) {
 }
 
 std::string_view built_in_format(int id) {
-    if (id == 22) {
+    if (id == 22 || id == 77) {
         return "ymd h";
     }
-    if (id == 46) {
+    if (id == 46 || id == 79) {
         return "[h]";
     }
-    if ((id >= 18 && id <= 21) || id == 32 || id == 33 || id == 45 || id == 47) {
+    if ((id >= 18 && id <= 21) || id == 32 || id == 33 || id == 45 || id == 47 || id == 75 ||
+        id == 76 || id == 78 || id == 80) {
         return "h";
     }
-    return (id >= 14 && id <= 17) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? "ymd" : "";
+    return (id >= 14 && id <= 17) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ||
+                   (id >= 71 && id <= 81)
+               ? "ymd"
+               : "";
 }
 
 } // namespace
 
 void cell_text::on_open(std::string_view element) {
     in_guide_ = in_guide_ || element == "rPh";
-    is_wanted_ = !in_guide_ && (element == "t" || element == "v");
+    if (element == "is") {
+        is_inline_ = true;
+        text_.clear();
+    }
+    is_wanted_ = !in_guide_ && (element == "t" || (element == "v" && !is_inline_));
 }
 
 void cell_text::on_text(std::string_view piece) {
@@ -89,6 +97,7 @@ void cell_text::on_close(std::string_view element) {
 }
 
 std::string cell_text::take() {
+    is_inline_ = false;
     std::string whole = std::exchange(text_, {});
     if (text::contains(whole, "_x")) {
         whole = without_escapes(whole);
@@ -244,6 +253,16 @@ std::string number_styles::text_of(std::string_view written, std::size_t style) 
     if (const double size = std::abs(*number); size >= 1e-9 && size < 1e21) {
         const double rounded = text::parse_number({digits.data(), end}).value_or(*number);
         end = std::to_chars(digits.data(), last, rounded, std::chars_format::fixed).ptr;
+        if (size >= 1e15) {
+            // Beyond the 15 digits, these are those of the nearest binary number.
+            std::array<char, 32> exact{};
+            std::to_chars(exact.data(), exact.data() + exact.size(), size,
+                          std::chars_format::scientific, 14);
+            const int zeros = std::stoi(std::string(&exact[17], 3)) - 14;
+            return text::concat(*number < 0 ? "-" : "", std::string_view(exact.data(), 1),
+                                std::string_view(&exact[2], 14),
+                                std::string(static_cast<std::size_t>(zeros), '0'));
+        }
     }
     return {digits.data(), end};
 }

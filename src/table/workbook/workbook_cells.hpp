@@ -24,6 +24,7 @@ private:
     std::string text_;
     bool is_wanted_ = false;
     bool in_guide_ = false;
+    bool is_inline_ = false; // Then a value beside the string is only a copy of it.
 };
 
 /// The strings that cells name by number. What passes 32 MiB is kept in a temporary file.

@@ -28,9 +28,11 @@ std::vector<part_link> links_of(workbook_archive& archive, const std::filesystem
     const auto on_open = [&](const xml_element& element) {
         const auto type = element["Type"];
         if (element.name == "Relationship" && links.size() < most_parts) {
-            links.push_back(
-                {std::string(element["Id"]), std::string(type.substr(type.rfind('/') + 1)),
-                 (part.parent_path() / element["Target"]).lexically_normal().relative_path()});
+            links.push_back({std::string(element["Id"]),
+                             std::string(type.substr(type.rfind('/') + 1)),
+                             (part.parent_path() / text::replace_all(element["Target"], "\\", "/"))
+                                 .lexically_normal()
+                                 .relative_path()});
         }
     };
     if (archive.has(list)) {
@@ -97,14 +99,10 @@ public:
         return rows_;
     }
 
-    void warn_of_what_is_unseen() const {
+    void warn_of_hidden_rows() const {
         if (first_hidden_ > 0) {
             origin_->warn(first_hidden_,
                           "this row is hidden or filtered out, and is read like any other");
-        }
-        if (first_uncomputed_ > 0) {
-            origin_->warn(first_uncomputed_, "a formula has no stored value, and is read as empty; "
-                                             "open the file in a spreadsheet and save it");
         }
     }
 
@@ -147,8 +145,8 @@ private:
     }
 
     std::string value_of(std::string written) {
-        if (written.empty() && has_formula_ && type_ != "str" && first_uncomputed_ == 0) {
-            first_uncomputed_ = row_.line;
+        if (written.empty() && has_formula_ && type_ != "str") {
+            row_.uncomputed.push_back(column_ - 1);
         }
         if (written.empty() || !text::is_one_of(type_, {"", "n", "s", "b"})) {
             return written;
@@ -178,10 +176,11 @@ private:
                 row_.cells.resize(std::max(row_.cells.size(), column_));
                 row_.cells[column_ - 1] = std::move(value);
             }
-        } else if (element == "row" && row_.filled() > 0) {
+        } else if (element == "row" && (row_.filled() > 0 || !row_.uncomputed.empty())) {
             last_filled_ = row_.line;
             first_hidden_ = is_hidden_ && first_hidden_ == 0 ? row_.line : first_hidden_;
-            rows_.push_back({row_.line, std::exchange(row_.cells, {}), row_.after_blank});
+            rows_.push_back({row_.line, std::exchange(row_.cells, {}), row_.after_blank, true,
+                             std::exchange(row_.uncomputed, {})});
         }
     }
 
@@ -202,7 +201,6 @@ private:
     std::size_t style_ = 0;
     bool has_formula_ = false;
     int first_hidden_ = 0;
-    int first_uncomputed_ = 0;
 };
 
 /// As if the sheet were saved as CSV from its first column that is used.
@@ -219,7 +217,7 @@ void read_sheet(sheet_reader& sheet, workbook_archive& archive, const row_origin
     for (auto& row : sample) {
         row.cells.resize(width);
     }
-    while (!sample.empty() &&
+    while (!sample.empty() && sample[0].cells.size() > 1 &&
            std::ranges::all_of(sample, [](const auto& row) { return row.cells[0].empty(); })) {
         std::ranges::for_each(sample, [](table_row& row) { row.cells.erase(row.cells.begin()); });
     }
@@ -234,14 +232,18 @@ void read_sheet(sheet_reader& sheet, workbook_archive& archive, const row_origin
         row.cells.resize(std::max(width, row.cells.size()));
         return row;
     };
-    if (sample.empty() || sample[0].cells.size() > 1 || !lacks_header(sample, origin)) {
-        read_under_header(next_row, shape_of(sample, origin.fields, false).titles, origin, consume);
+    const auto header = origin.options().header;
+    if (sample.empty() || sample[0].cells.size() > 1 ||
+        (header ? *header : !lacks_header(sample, origin))) {
+        read_columns(next_row, shape_of(sample, origin, false).titles, origin, consume);
         return;
     }
     while (const auto row = next_row()) {
+        require_computed(*row, width - 1, origin);
         if (row->filled() > 1 || row->cells[width - 1].empty()) {
             origin.fail(row->line, "a second column begins here, and there is no header");
         }
+        origin.begin_row(row->line, true);
         consume(json::string(row->cells[width - 1]));
     }
 }
@@ -285,7 +287,7 @@ void read_workbook(const std::filesystem::path& file, std::string_view sheet,
     }
     sheet_reader reader(archive, chosen.part, strings, styles, origin);
     read_sheet(reader, archive, origin, consume);
-    reader.warn_of_what_is_unseen();
+    reader.warn_of_hidden_rows();
 }
 
 } // namespace reprise::detail

@@ -38,10 +38,24 @@ std::string escaped_for_cell(std::string_view plain) {
     return escaped;
 }
 
-/// In UTF-16, as Excel counts.
-std::size_t length_in_cell(std::string_view cell) {
-    return text::count_characters(cell) + static_cast<std::size_t>(std::ranges::count_if(
-                                              cell, [](unsigned char c) { return c >= 0xF0; }));
+/// The bytes of `cell` that fit in so many characters of UTF-16, as Excel counts. In a rich string
+/// the library counts its XML instead.
+std::size_t fitting_size(std::string_view cell, std::size_t room, bool is_rich) {
+    std::size_t end = 0;
+    while (end < cell.size()) {
+        const std::size_t size = text::character_length(cell.substr(end));
+        std::size_t length = size == 4 ? 2 : 1;
+        if (is_rich &&
+            (text::contains("&<>", cell.substr(end, 1)) || (size == 1 && cell[end] < ' '))) {
+            length = 7;
+        }
+        if (length > room) {
+            break;
+        }
+        room -= length;
+        end += size;
+    }
+    return end;
 }
 
 class workbook_writer final : public table_writer {
@@ -103,18 +117,15 @@ private:
             return worksheet_write_number(sheet_, row_, column, value.to_number<double>(), nullptr);
         }
         std::string cell = escaped_for_cell(text::to_valid_utf8(text::to_plain_text(value)));
-        if (cell.size() > longest_cell && length_in_cell(cell) > longest_cell) {
-            first_cut_ = cut_++ == 0 ? row_ : first_cut_;
-            std::size_t end = 0;
-            for (std::size_t length = 0; length < longest_cell - 4;) {
-                const std::size_t size = text::character_length(std::string_view(cell).substr(end));
-                length += size == 4 ? 2 : 1;
-                end += size;
-            }
-            cell = cell.substr(0, end) + "...";
-        }
         // The library would take this for its own markup, and write it as it is.
-        if (cell.starts_with("<r>")) {
+        const bool is_rich = cell.starts_with("<r>");
+        constexpr std::size_t rich_markup = 400;
+        const std::size_t room = longest_cell - (is_rich ? rich_markup : 0);
+        if ((is_rich || cell.size() > room) && fitting_size(cell, room, is_rich) < cell.size()) {
+            first_cut_ = cut_++ == 0 ? row_ : first_cut_;
+            cell = cell.substr(0, fitting_size(cell, room - 3, is_rich)) + "...";
+        }
+        if (is_rich) {
             lxw_rich_string_tuple first{nullptr, cell.data()};
             std::string rest = cell.substr(1);
             cell[1] = '\0';

@@ -40,6 +40,19 @@ BOOST_AUTO_TEST_CASE(retry_has_the_usual_statuses_for_what_is_not_the_commands_o
     BOOST_TEST(!any_alive(folder.read("pid")));
 }
 
+BOOST_AUTO_TEST_CASE(retry_shares_a_file_on_standard_input_and_reports_a_pipe_that_it_wasted) {
+    folder.write("hosts", "a\nb\nc\nd\n");
+    const std::string loop = "while read h; do reprise retry -- echo $h; done";
+    const ran shared = sh(loop + " <hosts");
+    BOOST_TEST((shared.out == "a\nb\nc\nd\n" && shared.err.empty()), shared.out + shared.err);
+    const ran piped = sh("cat hosts | " + loop);
+    BOOST_TEST((piped.out == "a\n" && text::contains(piped.err, "--no-input")), piped.err);
+    BOOST_TEST(sh("cat hosts | reprise retry -- cat").err == "");
+    BOOST_TEST(sh("{ read x; reprise retry -q --backoff none -- sh -c 'read y; echo $y; [ "
+                  "$REPRISE_ATTEMPT = 2 ]'; cat; } <hosts")
+                   .out == "b\nc\nd\n");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

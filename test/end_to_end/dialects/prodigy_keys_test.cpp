@@ -43,9 +43,9 @@ BOOST_AUTO_TEST_CASE(items_are_filtered_then_sorted_then_limited) {
     BOOST_TEST(chosen("sort_by: 'item.score desc, name DESC'").starts_with("e b a f d c 6\n"));
     folder.write("i.csv", "name;score\na;4,5\nb;10\n");
     for (const char* keys : {"filter: score > 1", "sort_by: score"}) {
-        BOOST_TEST(holds(chosen(keys), "'score' is no number in 1 item, but text such as '4,5'"));
+        BOOST_TEST(holds(chosen(keys), "cannot read '4,5' as a number"));
     }
-    BOOST_TEST(holds(chosen("filter: scor > 1"), "filter: no item has the field 'scor'"));
+    BOOST_TEST(holds(chosen("filter: scor > 1"), "filter: the table has no column 'scor'"));
     BOOST_TEST(holds(check("map: {filter: 'big(a)', agent_template: [{shell: a}]}").err,
                      "w.yaml:1: filter: unknown function 'big'"));
 }

@@ -124,13 +124,13 @@ BOOST_FIXTURE_TEST_CASE(what_a_model_does_not_take_is_refused_at_its_line, scrat
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(merge_keys_encodings_and_json_give_the_same_plan, scratch_folder) {
+BOOST_FIXTURE_TEST_CASE(merge_keys_line_ends_and_json_give_the_same_plan, scratch_folder) {
     write("s.json", "\xEF\xBB\xBF{\r\n\"type\": \"object\"}\r\n");
     for (const char* source :
          {"\xEF\xBB\xBF"
           "defaults: &d {refine: {max_attempts: 2}}\r\nretry_config: {max_attempts: "
           "3}\r\ncommands:\r\n- {<<: *d, name: é, shell: x}\r\n",
-          "error_policy: {on_item_failure: retry}\ncommands: [{name: \xE9, shell: 'echo ${HOME} "
+          "error_policy: {on_item_failure: retry}\ncommands: [{name: é, shell: 'echo ${HOME} "
           "${f%.txt}', retry: {max_retries: 1}, validate: {schema: s.json}}]",
           "// JSON\n{\t\"on_item_failure\": \"retry\", \"commands\": [{\"name\": \"\\u00e9\", "
           "\"shell\": \"x\", \"reprompt\": {}},],}"}) {

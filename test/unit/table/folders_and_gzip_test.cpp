@@ -44,7 +44,7 @@ BOOST_AUTO_TEST_CASE(gzip_that_inflates_past_the_limit_is_refused) {
 }
 
 BOOST_AUTO_TEST_CASE(a_folder_or_a_pattern_gives_an_item_for_each_file) {
-    write("in/b.txt", "Zo\xEB\r\n");
+    write("in/b.txt", "Zoë\r\n");
     write("in/a.md", "");
     write("in/deep/c.txt", "c");
     write("in/scan.png", "\x89PNG\r\n");
@@ -61,6 +61,18 @@ BOOST_AUTO_TEST_CASE(a_folder_or_a_pattern_gives_an_item_for_each_file) {
     BOOST_TEST((items_at(path() / "in/*.pdf") == "[]" && text::contains(notes, "no items")));
     BOOST_TEST(holds(items_at(path() / "gone/*.txt"), "there is no folder gone"));
     BOOST_TEST(items("data[1].csv", "a,b\n1,2\n") == R"([{"a":"1","b":"2"}])");
+}
+
+BOOST_AUTO_TEST_CASE(a_folders_text_in_another_encoding_is_refused_if_it_is_read) {
+    write("in/a.txt", "ok\nZo\xEB");
+    write("in/b.bin", std::string("PK\x03\x04\0\x81", 6));
+    BOOST_TEST(
+        holds(items_at(path() / "in"), "in/a.txt:2: this is not UTF-8 text; name its encoding"));
+    options.fields = {"path"};
+    BOOST_TEST(!text::contains(items_at(path() / "in"), "text"));
+    options.fields = {"text"};
+    options.encoding = "windows-1252";
+    BOOST_TEST(holds(items_at(path() / "in"), R"(Zoë"},{"path":"in/b.bin","name":"b.bin"}])"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -26,22 +26,38 @@ BOOST_AUTO_TEST_CASE(lines_without_a_header_are_each_an_item) {
                R"(["Slow, but kind.","It broke."])");
     BOOST_TEST(items("t.csv", "17\n18\n", {"17"}) == R"([{"17":"18"}])");
     BOOST_TEST(holds(items("t.csv", "What did you think of it?\nIt broke at once.\nIt is fine.\n"),
-                     "think of it?\":"));
+                     "think of it?' may be the header"));
 }
 
-BOOST_AUTO_TEST_CASE(a_header_that_may_be_an_item_is_quoted_in_a_warning) {
-    BOOST_TEST(holds(notes_on("t.txt", "apple\npear\nplum\n"),
-                     "warning: t.txt:1: 'apple' is taken as the header"));
-    BOOST_TEST(holds(notes_on("t.txt", "apple\n"), "'apple' is taken as the header"));
-    BOOST_TEST(holds(notes_on("t.csv", "1,hello there\n2,good bye\n"), "'1,hello there' is taken"));
+BOOST_AUTO_TEST_CASE(a_header_that_may_be_an_item_is_refused_until_it_is_settled) {
+    for (const auto& [name, saved, with, without] : std::vector<std::array<std::string, 4>>{
+             {"t.csv", "Ada,36\nBob,41\n", R"([{"ada":"Bob","36":"41"}])",
+              R"([{"column_1":"Ada","column_2":"36"},{"column_1":"Bob","column_2":"41"}])"},
+             {"t.txt", "apple\npear\n", R"([{"apple":"pear"}])", R"(["apple","pear"])"},
+             {"t.txt", "apple\nred, ripe\n", "", R"(["apple","red, ripe"])"},
+             {"t.txt", "apple\n", "[]", R"(["apple"])"}}) {
+        if (!with.empty()) {
+            options.header.reset();
+            BOOST_TEST(
+                holds(items(name, saved),
+                      "' may be the header or the first item; say which with `header: true`"));
+            options.header = true;
+            BOOST_TEST(items(name, saved) == with);
+        }
+        options.header = false;
+        BOOST_TEST(items(name, saved) == without);
+    }
+    options.header = true;
+    BOOST_TEST(items("t.csv", "17\n18\n") == R"([{"17":"18"}])");
+    options.header.reset();
     BOOST_TEST(notes_on("t.csv", "url\nhttps://a.example/1\n", {"url"}) == "");
     BOOST_TEST(notes_on("t.csv", "name,2023,2024\na,1,2\nb,3,4\n") == "");
 }
 
 BOOST_AUTO_TEST_CASE(one_column_of_punctuated_text_is_no_table_under_a_title) {
-    BOOST_TEST(items("t.tsv", "Text\nred, green\nblue, black\n") ==
+    BOOST_TEST(items("t.tsv", "Text\nred, green\nblue, black\n", {"text"}) ==
                R"([{"text":"red, green"},{"text":"blue, black"}])");
-    BOOST_TEST(items("t.tsv", "Text\nred, green\nblue\na, b\n") ==
+    BOOST_TEST(items("t.tsv", "Text\nred, green\nblue\na, b\n", {"text"}) ==
                R"([{"text":"red, green"},{"text":"blue"},{"text":"a, b"}])");
     for (const char* mark : {"; ", ";", "|", " | "}) {
         BOOST_TEST(
@@ -115,13 +131,15 @@ BOOST_AUTO_TEST_CASE(pythons_nan_and_infinity_are_null_but_text_is_untouched) {
     BOOST_TEST(holds(items("t.jsonl", "{\"a\": NaNa}"), "bad JSON"));
 }
 
-BOOST_AUTO_TEST_CASE(totals_units_and_a_repeated_header_stay_items_and_draw_a_warning) {
+BOOST_AUTO_TEST_CASE(totals_and_units_cause_a_warning_and_a_repeated_header_is_left_out) {
     BOOST_TEST(holds(notes_on("t.csv", "name,amount\na,1\nb,2\nTotal,3\n"),
                      "t.csv:4: 'Total,3' looks like a row of totals"));
     BOOST_TEST(holds(notes_on("t.csv", "name,amount\na,1.5\nb,2\n,3.5\n"), "t.csv:4: "));
     BOOST_TEST(holds(notes_on("t.csv", "name,mass,len\n,kg,cm\na,1,2\nb,2,3\n"),
                      "t.csv:2: ',kg,cm' looks like a row of units"));
-    BOOST_TEST(holds(items("t.csv", "a,b\n1,2\na,b\n3,4\n"), R"({"a":"a","b":"b"})"));
+    BOOST_TEST(items("t.csv", "a|b\n---|---\n1|2\n") == R"([{"a":"1","b":"2"}])");
+    BOOST_TEST(items("t.csv", "a,b\n1,2\n\xEF\xBB\xBF"
+                              "A,b\n3,4\n") == R"([{"a":"1","b":"2"},{"a":"3","b":"4"}])");
     BOOST_TEST(holds(notes, "t.csv:3: this row repeats the header"));
     for (const char* sound : {"name,amount\na,1\nb,2\nc,3\n", "name,amount\na,1\nb,2\nTotal,9\n",
                               "name,amount\na,n/a\nb,2\nc,5\n", "id,text\n1,a\n2,b\n3,c\n"}) {
@@ -154,12 +172,11 @@ BOOST_AUTO_TEST_CASE(what_only_resembles_a_misread_is_read_as_before) {
     }
     for (const char* header :
          {"Text of the review", "Tel. No.", "Please describe your experience."}) {
-        BOOST_TEST(
-            items("t.csv", text::concat(header, "\nA great new product\nBroke after a week\n"))
-                .starts_with("[{"),
-            header);
+        BOOST_TEST(holds(
+            items("t.csv", text::concat(header, "\nA great new product\nBroke after a week\n")),
+            "may be the header"));
     }
-    BOOST_TEST(items("t.csv", "user.name\njohn.doe\nann.lee\n").starts_with("[{"));
+    BOOST_TEST(items("t.csv", "user.name\njohn.doe\nann.lee\n", {"user.name"}).starts_with("[{"));
     for (const std::string record :
          {R"({"200":"OK","404":"Gone"})", R"({"stars":{"1":10,"2":4}})"}) {
         BOOST_TEST(items("t.json", record) == "[" + record + "]");
@@ -174,10 +191,14 @@ BOOST_AUTO_TEST_CASE(what_may_be_a_misread_is_never_silent) {
          {std::pair("t.txt", "Paris, France\nRome, Italy\n"),
           std::pair("t.csv", "2001,hello\n2002,bye\n"),
           std::pair("t.csv", "A1,The food was good.\nA2,The food was bad.\n"),
-          std::pair("t.csv", "id,text\n1,\"open\n2,plain\n3,5 inch\"\n"),
-          std::pair("t.json", R"({"text":{"1000":"a","1001":"b"}})"),
-          std::pair("t.csv", "name,n\na,1\nb,2\nTotal sales,3\n"),
-          std::pair("t.csv", "name,rate\n,1/s\na,1\nb,2\n")}) {
+          std::pair("t.csv", "id,text\n1,\"open\n2,plain\n3,5 inch\"\n")}) {
+        BOOST_TEST(items(name, saved).starts_with(name), saved);
+    }
+    BOOST_TEST(items("t.csv", "sep=,\nid,text\n1,\"a\nb,c\nd,e\"\n") ==
+               R"([{"id":"1","text":"a\nb,c\nd,e"}])");
+    for (const auto& [name, saved] : {std::pair("t.json", R"({"text":{"1000":"a","1001":"b"}})"),
+                                      std::pair("t.csv", "name,n\na,1\nb,2\nTotal sales,3\n"),
+                                      std::pair("t.csv", "name,rate\n,1/s\na,1\nb,2\n")}) {
         BOOST_TEST(notes_on(name, saved).starts_with("warning: "), saved);
     }
 }

@@ -2,6 +2,7 @@
 
 #include "support/items.hpp"
 
+#include "table/table_writer.hpp"
 #include <zip.h>
 
 namespace reprise::test {
@@ -26,7 +27,8 @@ struct workbook_fixture : items_fixture {
             <numFmt numFmtId="165" formatCode="00000"/><numFmt numFmtId="166" formatCode="0.0 &quot;days&quot;;[Red]0"/>
             <numFmt numFmtId="167" formatCode="00000\-0000"/></numFmts>
             <cellStyleXfs><xf numFmtId="14"/></cellStyleXfs><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/>
-            <xf numFmtId="20"/><xf numFmtId="46"/><xf numFmtId="165"/><xf numFmtId="166"/><xf numFmtId="167"/></cellXfs></styleSheet>)"},
+            <xf numFmtId="20"/><xf numFmtId="46"/><xf numFmtId="165"/><xf numFmtId="166"/><xf numFmtId="167"/>
+            <xf numFmtId="71"/><xf numFmtId="75"/><xf numFmtId="77"/><xf numFmtId="79"/><xf numFmtId="81"/></cellXfs></styleSheet>)"},
         {"xl/strings.xml", R"(<sst><si><t>v</t></si><si><r><t>a_x000D_
 </t></r><r><t>b _x005F_x0041_</t></r><rPh><t>guide</t></rPh></si></sst>)"}};
 
@@ -49,6 +51,7 @@ struct workbook_fixture : items_fixture {
     }
 
     std::string item_of_cell(const std::string& cell) {
+        options.header = true;
         return items_of_rows(R"(<row><c t="s"><v>0</v></c></row><row>)" + cell + "</row>");
     }
 };
@@ -64,6 +67,15 @@ BOOST_FIXTURE_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form, workb
              {"<c><f>A1</f><v>0.30000000000000004</v></c>", "0.3"},
              {"<c><v>1.2345678901234E+16</v></c>", "12345678901234000"},
              {"<c><v>-1E-5</v></c>", "-0.00001"},
+             {"<c><v>1.23456789012345E+17</v></c>", "123456789012345000"},
+             {"<c><v>-9.99999999999999E+20</v></c>", "-999999999999999000000"},
+             {R"(<c t="inlineStr"><v>4.0</v><is><t>4.</t></is></c>)", "4."},
+             {R"(<c t="inlineStr"><is><t>4.</t></is><v>4.0</v></c>)", "4."},
+             {R"(<c s="8"><v>45351</v></c>)", "2024-02-29"},
+             {R"(<c s="9"><v>0.5</v></c>)", "12:00:00"},
+             {R"(<c s="10"><v>45351</v></c>)", "2024-02-29T00:00:00"},
+             {R"(<c s="11"><v>1.5</v></c>)", "36:00:00"},
+             {R"(<c s="12"><v>45351</v></c>)", "2024-02-29"},
              {R"(<c t="b"><v>1</v></c>)", "TRUE"},
              {R"(<c t="e"><v>#N/A</v></c>)", "#N/A"},
              {R"(<c s="1"><v>45351</v></c>)", "2024-02-29"},
@@ -85,19 +97,45 @@ BOOST_FIXTURE_TEST_CASE(a_workbooks_cells_are_text_with_dates_in_iso_form, workb
 }
 
 BOOST_FIXTURE_TEST_CASE(a_sheet_has_its_title_margin_and_gaps_read_as_in_csv, workbook_fixture) {
+    options.fields = {"id"};
     BOOST_TEST(items_of_rows(R"(<row r="1"><c r="C1" t="str"><v>Sales of March</v></c></row>
         <row r="3"><c r="C3" t="str"><v>Id</v></c><c t="str"><v>Text</v></c><c r="Z3" s="1"/></row>
         <row r="4"><c r="D4" t="str"><v>a</v></c></row><row r="5"/>
         <row r="9" hidden="1"><c r="C9"><v>2</v></c><c><f>C9</f></c></row>)") ==
                R"([{"id":"","text":"a"},{"id":"2","text":""}])");
-    for (const char* told : {"t.xlsx:1: taken as a title", "t.xlsx:9: this row is hidden",
-                             "t.xlsx:9: a formula has no stored value"}) {
+    for (const char* told : {"t.xlsx:1: taken as a title", "t.xlsx:9: this row is hidden"}) {
         BOOST_TEST(holds(notes, told));
     }
+    options.fields = {"text"};
+    BOOST_TEST(holds(items_of_parts(), "t.xlsx:9: the formula in column 4 has no stored value"));
     BOOST_TEST(
         items_of_rows(R"(<row><c r="B1"><v>17</v></c></row><row><c r="B2"><v>18</v></c></row>)") ==
         R"(["17","18"])");
     BOOST_TEST(items_of_rows("") == "[]");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_remark_beside_the_table_and_parts_with_backslashes_are_read,
+                        workbook_fixture) {
+    const std::string wanted = R"([{"v":"1","column_7":"ask"}])";
+    BOOST_TEST(item_of_cell(R"(<c><v>1</v></c><c r="G2" t="str"><v>ask</v></c>)") == wanted);
+    for (const auto& [name, content] : std::exchange(parts, {})) {
+        parts[text::replace_all(name, "/", "\\")] = content;
+    }
+    BOOST_TEST(items_of_parts() == wanted);
+}
+
+BOOST_FIXTURE_TEST_CASE(a_cell_that_looks_like_markup_is_cut_to_fit, workbook_fixture) {
+    for (const char filler : {'a', '&', '\x01'}) {
+        const json::value name("v");
+        const json::value cell(text::concat("<r>", std::string(32'750, filler), "</r>"));
+        const auto table = detail::write_workbook(path() / "out.xlsx");
+        table->add_row(std::array{&name});
+        table->add_row(std::array{&cell});
+        BOOST_TEST(holds(table->finish(), "had to be cut"));
+        options.header = true;
+        const std::string read = items_at(path() / "out.xlsx");
+        BOOST_TEST((read.starts_with(R"([{"v":"<r>)") && read.ends_with(R"(..."}])")));
+    }
 }
 
 BOOST_FIXTURE_TEST_CASE(a_sheet_is_chosen_by_name_or_number, workbook_fixture) {

@@ -15,9 +15,9 @@ struct mistakes_fixture : scratch_folder {
     }
 
     /// What `check` would say of a map with these steps: `refused: ...`, or its notes.
-    std::string said(std::string_view steps) const {
+    std::string said(std::string_view steps, std::string_view input = "i.jsonl") const {
         const auto file = write(
-            "w.yaml", text::concat("map:\n  input: i.jsonl\n  agent_template:\n", steps, "\n"));
+            "w.yaml", text::concat("map:\n  input: ", input, "\n  agent_template:\n", steps, "\n"));
         try {
             const auto workflow = workflow_file::load(file);
             return text::join(workflow.notes(), "\n") +
@@ -141,6 +141,70 @@ BOOST_FIXTURE_TEST_CASE(a_lost_item_is_found_in_turns_and_beside_an_id, mistakes
         BOOST_TEST(said_of_prompt(prompt).starts_with("warning: "), prompt);
     }
     BOOST_TEST(said("    - shell: echo $item.text").starts_with("warning: "));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_filter_or_an_order_that_would_choose_wrongly_is_refused,
+                        mistakes_fixture) {
+    const auto said_of = [&](std::string_view rows, std::string_view choice) {
+        write("i.jsonl", rows);
+        write("i.csv", rows);
+        return said(text::concat("    - shell: echo ${item.status}\n  ", choice),
+                    rows[0] == '{' ? "i.jsonl" : "i.csv");
+    };
+    const char* table = "status,priority\nnew,1\n";
+    const char* objects = R"({"status": "new", "priority": 1})"
+                          "\n{\"status\": \"old\"}";
+    for (const char* rows : {table, objects}) {
+        for (const auto& [choice, meant] : {std::pair("filter: stauts != 'done'", "status"),
+                                            std::pair("sort_by: prioirty", "priority")}) {
+            const std::string answer = said_of(rows, choice);
+            BOOST_TEST((answer.starts_with("refused: ") &&
+                        text::contains(answer, text::concat("did you mean '", meant))),
+                       answer);
+        }
+    }
+    BOOST_TEST(holds(said_of(table, "filter: is_null(x)"), "the table has no column 'x'"));
+    for (const char* choice :
+         {"filter: is_null(stauts)", "filter: stauts == null", "filter: done != true"}) {
+        BOOST_TEST(said_of(objects, choice).starts_with("warning: "), choice);
+    }
+    for (const std::string cell : {"4,5", "1,300.00", "$5", "12 %", "-1.300,5 €"}) {
+        for (const char* choice :
+             {"filter: n >= 4", "filter: n == 4", "filter: n in [4]", "sort_by: n"}) {
+            const std::string answer =
+                said_of(text::concat("status,n\na,1\nb,\"", cell, "\"\n"), choice);
+            BOOST_TEST((answer.starts_with("refused: ") && text::contains(answer, "i.csv:3: ") &&
+                        text::contains(answer, cell)),
+                       answer);
+        }
+    }
+    BOOST_TEST(holds(said_of(R"({"status": 1})"
+                             "\n"
+                             R"({"n": "5 kg"})",
+                             "filter: n > 4"),
+                     "i.jsonl:2: filter cannot read"));
+    BOOST_TEST(said_of("status,n\na,5\nb,n/a\n", "filter: n > 4").starts_with("warning: "));
+    BOOST_TEST(said_of("status,n\na,2024-01-02\nb,1.2.3\n", "sort_by: n") == "");
+}
+
+BOOST_FIXTURE_TEST_CASE(odd_spaces_a_fence_and_another_encoding_are_named_in_a_workflow,
+                        mistakes_fixture) {
+    for (const auto& [steps, cause] :
+         {std::pair("\t- shell: date", "w.yaml:4: bad YAML: this line has a tab"),
+          std::pair("    - name: A\n\tshell: date", "w.yaml:5: bad YAML: this line has a tab"),
+          std::pair("\u00A0\u00A0  - shell: date",
+                    "w.yaml:4: bad YAML: this line has a no-break space"),
+          std::pair("    - shell:\u00A0date", "w.yaml:4: bad YAML: this line has a no-break space"),
+          std::pair("    - shell: date\n```", "w.yaml:5: this is in a Markdown fence"),
+          std::pair("    - shell: echo \xE9",
+                    "w.yaml:4: this is not UTF-8 text; save the file as UTF-8"),
+          std::pair("    - shell: date\n  encoding: ansi!",
+                    "w.yaml:5: encoding: unknown encoding")}) {
+        BOOST_TEST(holds(said(steps), cause));
+    }
+    BOOST_TEST(
+        said("    - shell: |\n        cat <<-E\n        \t\u00A0a\n        \u00A0b\n        E") ==
+        "");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
