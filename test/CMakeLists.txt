@@ -43,7 +43,7 @@ reprise_add_tests(workflow unit process agents table steps config store workflow
 target_link_libraries(workflow_tests PRIVATE reprise::workflow)
 
 # These go through the built runner, as a user would.
-reprise_add_tests(runner end_to_end cli dialects agents batches recovery safety workers manual
+reprise_add_tests(runner end_to_end cli dialects agents batches recovery safety verdicts workers manual
                   real_servers)
 target_link_libraries(runner_tests PRIVATE reprise::workflow)
 target_compile_definitions(runner_tests PRIVATE REPRISE_RUNNER="$<TARGET_FILE:reprise>")

@@ -38,8 +38,10 @@ std::int64_t reported_tokens(text::json_view count) {
 std::optional<failure> failure_of_stop(std::string_view reason) {
     if (text::is_one_of(reason, {"max_tokens", "model_context_window_exceeded"})) {
         return failure(failure_kind::truncated,
-                       text::concat("The response was cut off (", reason,
-                                    "). Give a shorter, complete answer."));
+                       text::concat(
+                           "The response was cut off (", reason,
+                           "). Raise the agent's limit on tokens, or give it less to do at once."))
+            .as_permanent();
     }
     if (reason == "refusal") {
         return failure(failure_kind::refusal, "the agent's model refused");

@@ -33,7 +33,7 @@ asio::awaitable<void> note_digests(model_request& request) {
 batch_judge judge_by(validator rules) {
     return [rules = std::move(rules)](const batch_record& record, const model_reply& reply) {
         const model_reply judged{detail::text_with_calls(record.request, reply), {}, reply.usage};
-        return ready_verdict(detail::judge_reply(judged, rules));
+        return ready_verdict(detail::judge_reply(record.request, judged, rules));
     };
 }
 

@@ -10,6 +10,8 @@
 #include "retry/loop/loop_events.hpp"
 #include "retry/policy/policy_settings.hpp"
 
+#include "llm/cost/worst_case.hpp"
+#include "llm/reply/answer_checks.hpp"
 #include <utility>
 
 namespace reprise::detail {
@@ -61,6 +63,9 @@ bool record_updates::review(const batch_record& record, outcome<model_reply>& re
             place_feedback(request, history.state.feedback(), history.state.context());
         request.prompt += feedback;
     }
+    if (!reply && job_->money) {
+        bound_cost(request, {}, job_->api->name(), *job_->options.prices, true); // As it was sent.
+    }
     const batch_lesson lesson = job_->api->review(request, reply, revision);
     trace_model_warning(job_->options.trace, job_->api->name(), lesson.warning);
     return lesson.resend;
@@ -102,7 +107,7 @@ asio::awaitable<void> record_updates::take(const batch_record& record, outcome<m
     if (const auto& throttle = settings_of(job_->options.policy).throttle) {
         throttle->record_success();
     }
-    if (auto invalid = judge_calls(record.request, *reply)) {
+    if (auto invalid = settle_reply(record.request, *reply)) {
         note_failure(record, std::move(*invalid), trace);
         co_return;
     }

@@ -36,7 +36,10 @@ void event_stream::take_line() {
     if (std::exchange(first_line_, false) && line.starts_with(text::byte_order_mark)) {
         line.remove_prefix(text::byte_order_mark.size());
     }
-    if (line.empty()) {
+    if (has_lines_) {
+        data_.append(line) += '\n';
+        dispatch();
+    } else if (line.empty()) {
         dispatch();
     } else if (line.starts_with("data:")) {
         data_.append(line.substr(line.starts_with("data: ") ? 6 : 5)) += '\n';

@@ -18,6 +18,9 @@ public:
     explicit event_stream(handler on_event, handler on_error = {})
         : on_event_(std::move(on_event)), on_error_(on_error ? std::move(on_error) : on_event_) {}
 
+    /// From now on each line is an event, as in JSON Lines.
+    void take_lines() noexcept { has_lines_ = true; }
+
     void feed(std::string_view bytes);
 
     /// The stream ended in good order: an event that lacks only its blank line is delivered.
@@ -34,6 +37,7 @@ private:
     bool after_carriage_return_ = false;
     bool is_error_ = false;
     bool first_line_ = true;
+    bool has_lines_ = false;
 };
 
 } // namespace reprise::http

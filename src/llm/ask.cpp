@@ -2,6 +2,8 @@
 
 #include <reprise/llm/ask.hpp>
 
+#include "llm/reply/answer_checks.hpp"
+
 namespace reprise {
 namespace detail {
 
@@ -30,8 +32,9 @@ void show_instead(const model_request& request, std::string_view text) {
     }
 }
 
-outcome<json::value> judge_reply(const model_reply& reply, const validator& rules) {
-    auto value = rules.parse(reply.text);
+outcome<json::value> judge_reply(const model_request& request, const model_reply& reply,
+                                 const validator& rules) {
+    auto value = rules.parse(reply.text, question_behind(reply.text, request));
     if (!value) {
         value.error().set_usage(reply.usage);
     }

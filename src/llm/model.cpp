@@ -9,11 +9,11 @@
 #include "llm/model_events.hpp"
 #include "llm/protocols/http_backend.hpp"
 #include "llm/rate_limit/gate_queue.hpp"
+#include "llm/reply/answer_checks.hpp"
 #include "llm/reply/reply_completion.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/conversation.hpp"
 #include "llm/request/request_flaws.hpp"
-#include "llm/tool_use/tool_calls.hpp"
 #include "text/access.hpp"
 #include "text/require.hpp"
 #include "text/utf8.hpp"
@@ -171,7 +171,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
                                      current.is_hedge() ? current.number : 0);
     }
     if (!result.error) {
-        result.error = detail::judge_calls(request, result.reply);
+        result.error = detail::settle_reply(request, result.reply);
     }
     if (result.error) {
         co_return std::move(*result.error);

@@ -24,14 +24,15 @@ step agent_step(const step_scope& scope, std::string name, agent_options agent,
     auto action = [call = std::move(call), wording = std::move(wording),
                    judge](step_context& context) -> asio::awaitable<outcome<json::value>> {
         detail::value_files files;
-        auto text = co_await wording.render(context, files);
-        if (text) {
-            text = co_await call.run(std::move(*text), context);
+        auto question = co_await wording.render(context, files);
+        if (!question) {
+            co_return std::move(question).error();
         }
+        auto text = co_await call.run(*question, context);
         if (!text) {
             co_return std::move(text).error();
         }
-        co_return co_await judge.judge(std::move(*text), context);
+        co_return co_await judge.judge(std::move(*text), context, std::move(*question));
     };
     step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
     made.keeps_order = agent.git_recovery;

@@ -11,6 +11,7 @@
 #include "text/require.hpp"
 #include "text/utf8.hpp"
 #include "trace/emit.hpp"
+#include "validate/schema/schema_graph.hpp"
 #include "workflow/task/running_task.hpp"
 
 namespace reprise::detail {
@@ -49,7 +50,8 @@ json::value laid_over(json::value below, const json::value& above) {
 std::optional<std::string> schema_objection(const std::optional<json_schema>& schema,
                                             const json::value& value) {
     std::vector<std::string> problems;
-    for (const auto& broken : schema ? schema->violations(value) : std::vector<violation>()) {
+    for (const auto& broken :
+         schema ? violations_of_answer(*schema, value) : std::vector<violation>()) {
         problems.push_back(text::concat(broken.path, ": ", broken.message));
     }
     return problems.empty()
@@ -144,7 +146,7 @@ asio::awaitable<outcome<json::value>> graph_action::ask_pool(json::value task,
     if (!answer) {
         co_return std::move(answer).error();
     }
-    auto value = extract_json(*answer);
+    auto value = extract_json(*answer, text_author::model, pool_prompt(task));
     co_return value ? std::move(value) : invalid_answer(value.error().message, *answer);
 }
 

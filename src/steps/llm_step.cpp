@@ -7,6 +7,7 @@
 #include <reprise/workflow/batch_step.hpp>
 
 #include "batch/policy_limits.hpp"
+#include "llm/reply/answer_checks.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_digest.hpp"
@@ -52,10 +53,13 @@ struct model_question {
         co_return request;
     }
 
-    asio::awaitable<outcome<json::value>>
-    judge_and_keep(step_context& context, const model_reply& reply, std::string digest) const {
+    asio::awaitable<outcome<json::value>> judge_and_keep(step_context& context,
+                                                         const model_request& request,
+                                                         const model_reply& reply,
+                                                         std::string digest) const {
         std::string text = text_with_calls(wording.settings(), reply);
-        auto verdict = co_await judge.judge(text, context);
+        auto judging = judge.judge(text, context, question_behind(text, request));
+        auto verdict = co_await std::move(judging);
         if (reply.redacted) {
             // It is not kept for reuse, where it would pass for what the model wrote.
             marks_of(context).redacted = "a secret";
@@ -70,7 +74,17 @@ struct model_question {
         auto request = co_await request_for(context);
         expect_attachments(marks_of(context).attachments, request.value());
         std::string digest = request_digest(*access::routes(asked).front().backend, *request);
-        co_return co_await judge_and_keep(context, reply, std::move(digest));
+        co_return co_await judge_and_keep(context, *request, reply, std::move(digest));
+    }
+
+    /// An earlier release may have kept what is no answer.
+    asio::awaitable<outcome<json::value>>
+    judge_stored(step_context& context, const model_request& request, std::string text) const {
+        if (auto error = settle_text(request, text)) {
+            co_return std::move(*error);
+        }
+        std::string question = question_behind(text, request);
+        co_return co_await judge.judge(std::move(text), context, std::move(question));
     }
 
     asio::awaitable<outcome<json::value>> recall(step_context& context) const {
@@ -79,7 +93,7 @@ struct model_question {
             co_return std::move(request).error();
         }
         const step_context::answer_judge by_rules = [&](const std::string& text) {
-            return judge.judge(text, context);
+            return judge_stored(context, *request, text);
         };
         for (const auto& route : access::routes(asked)) {
             auto recalling =
@@ -101,12 +115,12 @@ struct model_question {
             std::clamp(context.current.alternative, 0, asked.fallback_count()));
         std::string digest = request_digest(*access::routes(asked)[chosen].backend, *request);
         const model limited = within_job_limit(asked, context);
-        auto reply = co_await limited.try_call(std::move(*request), context.current);
+        auto reply = co_await limited.try_call(*request, context.current);
         if (!reply) {
             co_return std::move(reply).error();
         }
         context.usage += reply->usage;
-        co_return co_await judge_and_keep(context, *reply, std::move(digest));
+        co_return co_await judge_and_keep(context, *request, *reply, std::move(digest));
     }
 };
 

@@ -6,8 +6,6 @@
 
 #include "steps/bad_setting.hpp"
 #include "text/utf8.hpp"
-#include "validate/schema/schema_graph.hpp"
-#include "workflow/task/running_task.hpp"
 
 namespace reprise {
 
@@ -22,11 +20,6 @@ output_judge::output_judge(const output_rules& given, const step_scope& scope,
                            std::string_view step_name, text_author author)
     : author_(author), rules_(given.rules.value_or(validator::plain_text()).author(author)),
       has_rules_(given.rules || !given.command.empty()) {
-    if (const json_schema* schema = rules_.schema()) {
-        const auto& graph = access::graph(*schema);
-        counts_odd_formats_ =
-            given.counts_odd_formats && graph.has_formats && !graph.asserts_format;
-    }
     if (!given.command.empty()) {
         command_ = from_setting(step_name, "validate.command",
                                 [&] { return shell_command(given.command, scope); });
@@ -40,25 +33,16 @@ step output_judge::judged_step(std::string name, step_action action, retry_polic
     return made;
 }
 
-asio::awaitable<outcome<json::value>> output_judge::judge(std::string text,
-                                                          step_context& context) const {
-    auto value = co_await apply_rules(std::move(text), context);
-    if (value && counts_odd_formats_ &&
-        !evaluate_schema(access::graph(*rules_.schema()), *value, true).empty()) {
-        marks_of(context).has_odd_format = true;
-    }
-    co_return value;
-}
-
-asio::awaitable<outcome<json::value>> output_judge::apply_rules(std::string text,
-                                                                step_context& context) const {
-    auto value = rules_.parse(text);
+asio::awaitable<outcome<json::value>> output_judge::judge(std::string text, step_context& context,
+                                                          std::string question) const {
+    auto value = rules_.parse(text, question);
     if (!command_) {
         co_return value;
     }
     // The command gets the JSON without the prose around it, and is spared text that holds none.
-    const auto plain = rules_.wants_json() ? extract_json(text, author_) : outcome<json::value>();
-    if (!plain) {
+    const auto plain =
+        !value && rules_.wants_json() ? extract_json(text, author_, question) : value;
+    if (!plain && rules_.wants_json()) {
         co_return value;
     }
     std::string input = rules_.wants_json() ? to_json_text(*plain) : text;

@@ -15,7 +15,9 @@ public:
     output_judge(const output_rules& given, const step_scope& scope, std::string_view step_name,
                  text_author author);
 
-    asio::awaitable<outcome<json::value>> judge(std::string text, step_context& context) const;
+    /// `question` is as in `extract_json`.
+    asio::awaitable<outcome<json::value>> judge(std::string text, step_context& context,
+                                                std::string question) const;
 
     /// A step whose action gives what `judge` does.
     step judged_step(std::string name, step_action action, retry_policy policy) const;
@@ -25,14 +27,10 @@ public:
     bool has_rules() const noexcept { return has_rules_; }
 
 private:
-    asio::awaitable<outcome<json::value>> apply_rules(std::string text,
-                                                      step_context& context) const;
-
     text_author author_;
     validator rules_;
     std::optional<shell_command> command_;
     bool has_rules_;
-    bool counts_odd_formats_ = false;
 };
 
 } // namespace reprise::detail

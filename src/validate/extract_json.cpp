@@ -4,8 +4,10 @@
 
 #include "text/ascii.hpp"
 #include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
 #include "validate/doomed_answer.hpp"
+#include "validate/garbled_text.hpp"
 #include "validate/json_repair.hpp"
 #include "validate/json_surroundings.hpp"
 #include "validate/reasoning_marks.hpp"
@@ -56,34 +58,15 @@ std::size_t past_string(std::string_view text, std::size_t from) {
     return from;
 }
 
-/// The complaint about JSON in which a model meant `\frac` or `\beta`, and wrote a control
-/// character.
-std::string lost_backslash(std::string_view json_text, text_author author) {
-    for (auto at = author == text_author::model ? json_text.find('\\') : std::string_view::npos;
-         at != std::string_view::npos; at = json_text.find('\\', at + 2)) {
-        const auto escape = json_text.substr(at, 3);
-        if (escape.size() == 3 && (escape[1] == 'f' || escape[1] == 'b') && escape[2] >= 'a' &&
-            escape[2] <= 'z') {
-            const auto rest = json_text.substr(at + 1, 20);
-            const std::string word(rest.begin(), std::ranges::find_if_not(rest, text::is_alpha));
-            return text::concat("In a JSON string, \\", word,
-                                " starts with a control character. Backslashes must be doubled: "
-                                "write \\\\",
-                                word, ".");
-        }
-    }
-    return {};
-}
-
-outcome<json::value> unless_backslash_is_lost(json::value value, std::string_view json_text,
-                                              text_author author) {
-    const std::string flaw = lost_backslash(json_text, author);
-    return flaw.empty() ? outcome<json::value>(std::move(value)) : unusable(flaw);
-}
-
 constexpr std::string_view broken_around =
     "The JSON is broken: a bracket or a quote is missing or misplaced, so that part of it stands "
     "outside the value. Reply with one whole JSON value.";
+
+constexpr std::string_view several_values =
+    "The response holds more than one JSON value. Reply with exactly one.";
+
+constexpr std::string_view only_mentioned =
+    "The response only mentions an empty value in a sentence. Reply with JSON only.";
 
 /// Walks the text once, and keeps the best candidate.
 class answer_finder {
@@ -105,7 +88,7 @@ public:
         }
         const auto last = detail::without_end_of_turn(text_.substr(answer_start_));
         if (auto scalar = text::read_json(last).value) {
-            return unless_backslash_is_lost(std::move(*scalar), last, author_);
+            return std::move(*scalar);
         }
         return unusable("The response holds no JSON value. Reply with JSON only.");
     }
@@ -182,7 +165,7 @@ private:
         const auto content = text::trim(text_.substr(at_, close - at_));
         if (close < text_.size() && !content.starts_with('{') && !content.starts_with('[')) {
             if (auto scalar = text::read_json(content); scalar.value) {
-                offer(fence_, std::move(scalar), lost_backslash(content, author_));
+                offer(fence_, std::move(scalar), {});
                 at_ = close;
             }
         }
@@ -243,8 +226,35 @@ private:
         const rank place = fence_ != rank::none ? fence_ : rank_in_prose(start, json_text, reading);
         const bool piece = around_.holds_piece(stretch_before(start), text_[at_ - 1], after);
         at_ = text_.size() - after.size();
+        if (place < best_ && takes_back_answer(start, reading)) {
+            problem_ = problem_.empty() ? several_values : problem_;
+        }
+        const bool is_mention =
+            place == rank::aside && author_ == text_author::model && reading.value &&
+            (*reading.value == json::object() || *reading.value == json::array()) &&
+            !is_introduced(start);
         offer(place, std::move(reading),
-              piece ? std::string(broken_around) : lost_backslash(json_text, author_));
+              std::string(piece ? broken_around : (is_mention ? only_mentioned : "")));
+    }
+
+    /// A model may correct itself after its fence. Only a value of the same sort can be that, so
+    /// the citation `[1]` is no rival to an object or to a list of words.
+    bool takes_back_answer(std::size_t start, const text::json_reading& reading) const {
+        if (author_ != text_author::model || !reading.value ||
+            reading.value->kind() != value_.kind() || text::is_word(text_[start - 1]) ||
+            text_.substr(start).starts_with("[ ]")) {
+            return false;
+        }
+        const auto earlier = text::json_view(value_).first();
+        const auto later = text::json_view(*reading.value).first();
+        return *reading.value != value_ && (!earlier || !later.number() || earlier.number());
+    }
+
+    /// Whether a colon stands before the value, apart from spaces and the marks of code.
+    bool is_introduced(std::size_t start) const {
+        const auto before = text_.substr(0, start);
+        const auto last = before.find_last_not_of(" \t`*");
+        return last == std::string_view::npos || before[last] == ':';
     }
 
     /// Within a sentence, `[1]` is a citation, `[ ]` a check box and `int[]` a type, while
@@ -290,7 +300,7 @@ private:
         } else if (first) {
             value_ = std::move(*reading.value);
         } else if (value_ != *reading.value) {
-            problem_ = "The response holds more than one JSON value. Reply with exactly one.";
+            problem_ = several_values;
         }
     }
 
@@ -327,7 +337,8 @@ outcome<json::value> extract_json(std::string_view text) {
     return extract_json(text, text_author::model);
 }
 
-outcome<json::value> extract_json(std::string_view text, text_author author) {
+outcome<json::value> extract_json(std::string_view text, text_author author,
+                                  std::string_view question) {
     if (text.size() > max_extracted_text_size) {
         return unusable("The response is longer than the limit of 32 MiB.");
     }
@@ -335,10 +346,15 @@ outcome<json::value> extract_json(std::string_view text, text_author author) {
     if (text.empty()) {
         return unusable("The response is empty. Reply with a JSON value.");
     }
-    if (auto whole = text::read_json(text).value) {
-        return unless_backslash_is_lost(std::move(*whole), text, author);
+    auto whole = text::read_json(text).value;
+    outcome<json::value> found = whole ? std::move(*whole) : answer_finder(text, author).run();
+    if (found && author == text_author::model && detail::may_be_garbled(text)) {
+        if (const std::string complaint = detail::garbled_text_in(*found, question);
+            !complaint.empty()) {
+            return unusable(complaint);
+        }
     }
-    return answer_finder(text, author).run();
+    return found;
 }
 
 } // namespace reprise

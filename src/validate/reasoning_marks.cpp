@@ -127,6 +127,35 @@ std::size_t find_end_of_reasoning(std::string_view text, std::size_t from) {
     return at;
 }
 
+std::string_view after_reasoning(std::string_view answer, std::string_view question) {
+    const auto is_quoted = [&](std::string_view rest) {
+        return text::contains(
+            question, rest.substr(0, std::min(rest.find_first_of(">]"), std::size_t{11}) + 1));
+    };
+    std::string_view rest = text::trim(answer);
+    // Some servers put the opening mark in the prompt, and then the first mark is an end.
+    auto at = rest.find_first_of(first_bytes);
+    while (at != std::string_view::npos && !reasoning_mark_at(rest.substr(at))) {
+        at = rest.find_first_of(first_bytes, at + 1);
+    }
+    if (at == std::string_view::npos || is_quoted(rest.substr(at))) {
+        return answer;
+    }
+    const bool is_in_code =
+        std::ranges::count(rest.substr(0, at), '`') % 2 == 1 || rest.starts_with('{');
+    if (at > 0 && (is_in_code || !ending_mark_at(rest.substr(at)))) {
+        return answer;
+    }
+    rest.remove_prefix(at);
+    constexpr std::string_view next_message = "<|start|>assistant";
+    for (auto mark = reasoning_mark_at(rest); mark && !is_quoted(rest);
+         mark = reasoning_mark_at(rest)) {
+        rest = text::trim(rest.substr(mark->length));
+        rest.remove_prefix(rest.starts_with(next_message) ? next_message.size() : 0);
+    }
+    return without_end_of_turn(rest);
+}
+
 std::string_view without_end_of_turn(std::string_view text) {
     for (const auto mark : turn_ends) {
         text.remove_suffix(text.ends_with(mark) ? mark.size() : 0);

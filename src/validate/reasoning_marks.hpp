@@ -26,6 +26,10 @@ std::optional<reasoning_mark> reasoning_mark_at(std::string_view text);
 /// Where the first `closing` or `answer` mark from `from` on starts, or `npos`.
 std::size_t find_end_of_reasoning(std::string_view text, std::size_t from);
 
+/// What follows the reasoning with which an answer starts. A mark that `question` holds was asked
+/// for, or is quoted, and so stays.
+std::string_view after_reasoning(std::string_view answer, std::string_view question);
+
 /// `text` less a token that only ends the model's turn.
 std::string_view without_end_of_turn(std::string_view text);
 

@@ -5,8 +5,10 @@
 #include "text/json/json_view.hpp"
 #include "text/require.hpp"
 #include "text/utf8.hpp"
+#include "validate/bare_label.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_echo.hpp"
+#include "validate/schema/schema_graph.hpp"
 
 namespace reprise {
 namespace {
@@ -75,6 +77,10 @@ std::optional<std::string> low_confidence(text::json_view value, double floor) {
         value["confidence"].get() != nullptr ? value["confidence"] : value["_confidence"];
     const std::string least = text::format_number(floor);
     if (const auto score = given.number()) {
+        if (*score > 1) {
+            return text::concat("Confidence must be a number from 0 to 1, found ",
+                                text::format_number(*score));
+        }
         if (*score >= floor) {
             return std::nullopt;
         }
@@ -92,10 +98,24 @@ struct validator::rules {
     bool wants_json = true;
     text_author author = text_author::model;
     std::optional<json_schema> schema;
+    std::vector<std::string> labels; // Of the schema.
     std::vector<std::string> required_fields;
     std::optional<double> confidence_floor;
     std::vector<anchor> anchors;
     std::vector<check_function> checks;
+
+    outcome<json::value> read(std::string_view text, std::string_view question) const {
+        if (!wants_json) {
+            return json::value(text);
+        }
+        auto value = extract_json(text, author, question);
+        if (!labels.empty() && (!value || !schema->violations(*value).empty())) {
+            if (const auto label = detail::bare_label(text, labels)) {
+                return json::value(*label);
+            }
+        }
+        return value;
+    }
 
     void judge(const json::value& value, findings& found) const {
         if (schema && author == text_author::model) {
@@ -105,7 +125,8 @@ struct validator::rules {
                 return;
             }
         }
-        for (auto& broken : schema ? schema->violations(value) : std::vector<violation>()) {
+        for (auto& broken :
+             schema ? detail::violations_of_answer(*schema, value) : std::vector<violation>()) {
             found.add(failure_kind::validation, text::concat(broken.path, ": ", broken.message));
             found.note(std::move(broken));
         }
@@ -147,7 +168,10 @@ validator validator::plain_text() {
 }
 
 validator validator::schema(json_schema schema_rules) const {
-    return with([&](rules& r) { r.schema = std::move(schema_rules); });
+    return with([&](rules& r) {
+        r.labels = detail::labels_of(schema_rules.document());
+        r.schema = std::move(schema_rules);
+    });
 }
 
 validator validator::required_fields(std::vector<std::string> names) const {
@@ -194,9 +218,8 @@ const json_schema* validator::schema() const noexcept {
     return rules_->schema ? &*rules_->schema : nullptr;
 }
 
-outcome<json::value> validator::parse(std::string_view text) const {
-    outcome<json::value> value =
-        rules_->wants_json ? extract_json(text, rules_->author) : json::value(text);
+outcome<json::value> validator::parse(std::string_view text, std::string_view question) const {
+    outcome<json::value> value = rules_->read(text, question);
     findings found;
     if (value) {
         rules_->judge(*value, found);

@@ -47,7 +47,7 @@ struct runner_fixture {
             variables[name] = "";
         }
         for (const auto* name : {"ANTHROPIC_BASE_URL", "OPENAI_BASE_URL", "GOOGLE_GEMINI_BASE_URL",
-                                 "LLAMACPP_BASE_URL"}) {
+                                 "LLAMACPP_BASE_URL", "OLLAMA_HOST"}) {
             variables[name] = "http://127.0.0.1:1";
         }
         for (const std::string agent : {"claude", "codex", "gemini"}) {

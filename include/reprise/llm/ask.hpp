@@ -47,7 +47,8 @@ model_request with_schema(model_request request, const validator& rules);
 void show_instead(const model_request& request, std::string_view text);
 
 /// Validates a reply. A failure keeps the reply's text and cost.
-outcome<json::value> judge_reply(const model_reply& reply, const validator& rules);
+outcome<json::value> judge_reply(const model_request& request, const model_reply& reply,
+                                 const validator& rules);
 
 /// Where no tool can be run, a call of one fails for good.
 failure call_left_unrun(const model_reply& reply);
@@ -81,7 +82,7 @@ asio::awaitable<answer<T>> ask_until(model asked, model_request request, Judge j
     const auto step = [&](attempt current) -> asio::awaitable<outcome<T>> {
         auto calling = asked.try_call(request, current);
         auto reply = co_await std::move(calling);
-        outcome<T> converted = reply ? judge(*reply) : reply.error();
+        outcome<T> converted = reply ? judge(request, *reply) : reply.error();
         if (converted && !current.is_superseded()) {
             accepted = std::move(*reply);
             is_unshown = current.is_hedge();
@@ -100,10 +101,10 @@ asio::awaitable<answer<T>> ask_validated(model&& asked, model_request&& request,
                                          retry_policy&& policy, trace_scope&& trace,
                                          answer_check<T> check) {
     add_schema(request, rules);
-    auto judge = [has_tools = !request.tools.empty(), rules = std::move(rules),
-                  check = std::move(check)](const model_reply& reply) -> outcome<T> {
-        auto value =
-            has_tools && !reply.calls.empty() ? call_left_unrun(reply) : judge_reply(reply, rules);
+    auto judge = [rules = std::move(rules), check = std::move(check)](
+                     const model_request& sent, const model_reply& reply) -> outcome<T> {
+        auto value = !sent.tools.empty() && !reply.calls.empty() ? call_left_unrun(reply)
+                                                                 : judge_reply(sent, reply, rules);
         return value ? convert_answer<T>(*value, reply, check) : value.error();
     };
     return ask_until<T>(std::move(asked), std::move(request), std::move(judge), std::move(policy),
@@ -123,7 +124,8 @@ asio::awaitable<T> value_of_answer(asio::awaitable<answer<T>> asking) {
 /// It goes on to the model's fallbacks within the same history. Ownership, executor, errors and
 /// cancellation are those of `execute_with_retry`.
 asio::awaitable<answer<json::value>> ask_json(model asked, model_request request, validator rules,
-                                              retry_policy policy = {}, trace_scope trace = {});
+                                              retry_policy policy = retry_policy::for_services(),
+                                              trace_scope trace = {});
 
 /// The same for a `T`, whose schema is `schema_of<T>()`.
 ///
@@ -132,8 +134,8 @@ asio::awaitable<answer<json::value>> ask_json(model asked, model_request request
 /// Ownership, executor, errors and cancellation are those of `execute_with_retry`.
 template <class T>
 asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
-                                            retry_policy policy = {}, trace_scope trace = {},
-                                            answer_check<T> check = {}) {
+                                            retry_policy policy = retry_policy::for_services(),
+                                            trace_scope trace = {}, answer_check<T> check = {}) {
     static const validator rules = validator().schema(json_schema(schema_of<T>()));
     return detail::ask_validated<T>(std::move(asked), std::move(request), rules, std::move(policy),
                                     std::move(trace), std::move(check));
@@ -142,8 +144,9 @@ asio::awaitable<answer<T>> ask_with_history(model asked, model_request request,
 /// The same, for the `T` alone. Throws `refine_exhausted_error` if there is none.
 /// Ownership, executor, errors and cancellation are those of `execute_with_retry`.
 template <class T>
-asio::awaitable<T> ask(model asked, model_request request, retry_policy policy = {},
-                       trace_scope trace = {}, answer_check<T> check = {}) {
+asio::awaitable<T> ask(model asked, model_request request,
+                       retry_policy policy = retry_policy::for_services(), trace_scope trace = {},
+                       answer_check<T> check = {}) {
     return detail::value_of_answer(ask_with_history<T>(std::move(asked), std::move(request),
                                                        std::move(policy), std::move(trace),
                                                        std::move(check)));

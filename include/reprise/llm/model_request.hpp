@@ -40,6 +40,9 @@ struct model_reply {
 struct earlier_answers {
     int cut_off = 0; ///< Those that reached a limit on tokens.
     int invalid = 0; ///< Those that broke a rule.
+
+    /// Whether a cost limit has chosen `max_tokens`, and raises it if this answer is cut off too.
+    bool raises_limit = false;
 };
 
 /// How much a model thinks before it answers. Each model takes only some.
@@ -137,6 +140,9 @@ public:
 
     /// Streams, and fails as `timeout` if no text, reasoning or call begins so soon after sending.
     std::optional<duration> first_token_timeout;
+
+    /// Whether an answer may be empty. Otherwise one fails its attempt, unless it calls a tool.
+    bool allow_empty = false;
 
     /// Moves `prompt` and `attachments` to the end of `messages`, and adds the reply's turn. An
     /// empty turn, which providers refuse, is left out.

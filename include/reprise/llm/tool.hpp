@@ -30,7 +30,9 @@ public:
     json::object parameters() const;
 
     /// What is wrong with a call's arguments, if anything.
-    std::optional<std::string> objection_to(const json::value& arguments) const;
+    /// `question` is as in `extract_json`.
+    std::optional<std::string> objection_to(const json::value& arguments,
+                                            std::string_view question = {}) const;
 
 private:
     std::string name_;

@@ -53,7 +53,7 @@ private:
 class tool_loop_options {
 public:
     /// Sets `policy`.
-    explicit tool_loop_options(retry_policy its_policy = {});
+    explicit tool_loop_options(retry_policy its_policy = retry_policy::for_services());
 
     retry_policy policy;                       ///< Of each turn.
     int max_turns = 10;                        ///< Of the model, its answer included.

@@ -34,6 +34,10 @@ public:
     /// `initial`, multiplied by `base` (at least 1) each time: 1 s, 2 s, 4 s.
     static backoff exponential(duration initial = std::chrono::seconds(1), double base = 2);
 
+    /// As `exponential`, but only after a failure of the service. A failure that the next attempt
+    /// is told to fix, such as an invalid answer, gets no delay.
+    static backoff service(duration initial = std::chrono::seconds(1));
+
     /// `initial` times 1, 1, 2, 3, 5.
     static backoff fibonacci(duration initial = std::chrono::seconds(1));
 
@@ -68,7 +72,8 @@ private:
         fibonacci,
         custom,
         schedule,
-        function
+        function,
+        service
     };
 
     backoff() noexcept = default;

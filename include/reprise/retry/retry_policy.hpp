@@ -60,6 +60,9 @@ public:
     /// One run and no retry.
     static retry_policy once();
 
+    /// Three runs, with `backoff::service` and jitter. It is the default of `ask` and `run_tools`.
+    static retry_policy for_services();
+
     /// All runs, the first included.
     retry_policy max_attempts(int runs) const;
 

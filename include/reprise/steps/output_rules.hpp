@@ -21,9 +21,6 @@ public:
     /// A script that reads the output on standard input, and rejects it by failing. What it prints
     /// is the feedback. It may use the step's variables.
     std::string command;
-    /// Whether an output that passes, but breaks a `format` that its schema does not assert, is
-    /// counted in `job_status::odd_formats`.
-    bool counts_odd_formats = true;
 };
 
 } // namespace reprise

@@ -20,11 +20,13 @@ enum class text_author : std::uint8_t { model, program };
 /// It looks past prose, code fences and reasoning, and fixes mistakes that have exactly one
 /// reading: comments, trailing commas, bare keys, single quotes, Python's literals and raw line
 /// breaks in strings. It never guesses: text that is cut off, that offers two different values or a
-/// piece of a broken one, or that has LaTeX with single backslashes, gives a `validation` failure
-/// whose message is meant for the model.
+/// piece of a broken one, or whose escapes are garbled, as LaTeX with single backslashes is, gives
+/// a `validation` failure whose message is meant for the model.
 outcome<json::value> extract_json(std::string_view text);
 
-/// The same, but a program's `\f` and `\b` are taken as written.
-outcome<json::value> extract_json(std::string_view text, text_author author);
+/// The same, but a program's escapes are taken as written. So are a model's where `question`, the
+/// text that it was sent, holds the same.
+outcome<json::value> extract_json(std::string_view text, text_author author,
+                                  std::string_view question = {});
 
 } // namespace reprise

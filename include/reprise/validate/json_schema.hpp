@@ -9,6 +9,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -35,8 +36,9 @@ public:
     /// For a schema without `$schema`.
     schema_draft default_draft = schema_draft::draft_2020_12;
 
-    /// Whether a string must have the `format` that is named, where that is a known one.
-    bool assert_format = false;
+    /// Whether a string must have the `format` that is named, where that is a known one. If
+    /// unset, it must in an answer that a `validator` judges, and need not in `violations`.
+    std::optional<bool> assert_format;
     /// Documents by their absolute URI.
     std::map<std::string, json::value> documents;
 

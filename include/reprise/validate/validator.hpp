@@ -53,13 +53,14 @@ public:
     /// Takes the text as it is, as a JSON string, until a rule is added that needs JSON.
     static validator plain_text();
 
-    /// The value must fit this schema.
+    /// The value must fit this schema, and its formats unless `schema_options::assert_format` is
+    /// false. If it is a list of labels, a label needs no quotes.
     validator schema(json_schema schema_rules) const;
 
     /// The value must be an object with these fields. `a.b` names a field of a field.
     validator required_fields(std::vector<std::string> names) const;
 
-    /// The field `confidence` or `_confidence` must be a number of at least `floor`, from 0 to 1.
+    /// The field `confidence` or `_confidence` must be a number from `floor` to 1.
     validator confidence_floor(double floor) const;
 
     /// The whole text must keep these rules.
@@ -73,7 +74,8 @@ public:
 
     /// Extracts the JSON as `extract_json` does, and applies every rule. A failure joins all their
     /// messages with `; `, has the kind of the first, and keeps `text` as its output.
-    outcome<json::value> parse(std::string_view text) const;
+    /// `question` is as in `extract_json`.
+    outcome<json::value> parse(std::string_view text, std::string_view question = {}) const;
 
     /// Whether `parse` reads the text as JSON.
     bool wants_json() const noexcept;

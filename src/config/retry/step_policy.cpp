@@ -140,7 +140,7 @@ step_policy read_step_policy(const node& step, bool as_batch) {
         } else if (entry.key == "retry") {
             main = translate_retry(entry, as_batch);
         } else if (entry.key == "reprompt") {
-            reasks = translate_reprompt(entry, as_batch);
+            reasks = translate_reprompt(entry, as_batch, step.find("retry") == nullptr);
         } else if (entry.key == repair_handler_key) {
             main = translate_repair_handler(entry);
         }

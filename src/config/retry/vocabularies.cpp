@@ -22,12 +22,14 @@ translated_block translate_retry(const node& block, bool as_batch) {
     block_defaults defaults;
     defaults.policy =
         retry_policy().on_exhaustion(as_batch ? exhaustion::return_last : exhaustion::raise);
+    defaults.backoff = as_batch ? "none" : "service";
     defaults.extra_runs = as_batch ? 1 : 0;
     return read_policy_fields(block, defaults);
 }
 
-translated_block translate_reprompt(const node& block, bool as_batch) {
+translated_block translate_reprompt(const node& block, bool as_batch, bool is_alone) {
     block_defaults defaults;
+    defaults.backoff = is_alone && !as_batch ? "service" : "none";
     defaults.policy = retry_policy()
                           .max_attempts(2)
                           .feedback(feedback::failed_validation)

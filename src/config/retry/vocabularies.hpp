@@ -14,7 +14,10 @@ node parse_refine_block(const node& given);
 translated_block translate_refine(const node& block);
 translated_block translate_retry_config(const node& block);
 translated_block translate_retry(const node& block, bool as_batch);
-translated_block translate_reprompt(const node& block, bool as_batch);
+
+/// Without a `retry` beside it, it counts the failures of the service too.
+translated_block translate_reprompt(const node& block, bool as_batch, bool is_alone);
+
 translated_block translate_retry_policy(const node& block);
 translated_block translate_options(const node& block);
 

@@ -296,7 +296,7 @@ model read_model(const node& name, const node* settings, build_context& build) {
     // An address in `env` is the file's word, as a `base_url` is, and not the process's.
     if (const auto in_env = around.variables.find(detail::base_variable_of(provider));
         in_env != around.variables.end() && options.base_url.empty()) {
-        options.base_url = in_env->second;
+        options.base_url = detail::base_url_from(provider, in_env->second);
     }
     // A stored job must stay open to a repair of its file. It is refused when it is run.
     if (!build.source->is_from_store) {
@@ -337,6 +337,9 @@ step read_llm_step(const step_draft& draft, build_context& build) {
     llm_step_options options(with_fallback_models(first, llm, build), "");
     read_request(llm, build, options);
     options.validate = draft.validate;
+    if (const node* allows = draft.settings.find("allow_empty")) {
+        options.request.allow_empty = allows->as_bool();
+    }
     if (const node* interval = llm.find("poll_interval")) {
         options.poll_interval = interval->as_duration(false);
     }

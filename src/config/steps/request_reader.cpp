@@ -46,6 +46,8 @@ void read_setting(const node& field, model_request& request) {
                                   : feedback_style::conversation;
     } else if (field.key == "stream") {
         request.stream = field.as_bool();
+    } else if (field.key == "allow_empty") {
+        request.allow_empty = field.as_bool();
     } else if (field.key == "abort_early") {
         request.abort_early = field.as_bool();
     } else if (field.key == "first_token_timeout") {
@@ -110,7 +112,8 @@ const words& request_keys() {
                             "feedback_as",
                             "stream",
                             "abort_early",
-                            "first_token_timeout"};
+                            "first_token_timeout",
+                            "allow_empty"};
     return keys;
 }
 

@@ -20,7 +20,7 @@ step read_shell_step(const step_draft& draft, build_context& build) {
 
 const std::vector<step_kind>& step_kinds() {
     static const std::vector<step_kind> kinds{
-        {"llm", {"run_mode", "online_after"}, read_llm_step},
+        {"llm", {"run_mode", "online_after", "allow_empty"}, read_llm_step},
         {"shell", {}, read_shell_step},
         {"agent", agent_keys() + words{"prompt"}, read_agent_step},
         {"agents", agent_keys() + phase_keys() + words{"prompt"}, read_agent_phase},

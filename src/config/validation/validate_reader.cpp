@@ -94,8 +94,8 @@ output_rules read_output_rules(const node* block, const build_context& build) {
                        "assert_format"} +
                  work_keys());
     const node* formats = block->find("assert_format");
-    const bool asserts_format = formats != nullptr && formats->as_bool();
-    read.counts_odd_formats = formats == nullptr;
+    const bool asserts_format = formats == nullptr || formats->as_bool();
+
     for (const auto& rule : block->children) {
         if (rule.key == "command") {
             read.command = rule.as_name();

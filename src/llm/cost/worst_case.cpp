@@ -62,9 +62,10 @@ std::int64_t bound_cost(model_request& request, std::string_view feedback,
     // other is asked for more only as far as its ceiling is known.
     if (!request.max_tokens && prices.output > 0 && !model_name.starts_with("anthropic/")) {
         const int safe = request.reasoning > reasoning_effort::none ? 16'384 : 4096;
-        request.max_tokens =
-            std::min(usual_max_tokens(request),
-                     prices.max_output_tokens < INT32_MAX ? prices.max_output_tokens : safe);
+        const int ceiling = prices.max_output_tokens < INT32_MAX ? prices.max_output_tokens : safe;
+        request.max_tokens = std::min(usual_max_tokens(request), ceiling);
+        request.earlier.raises_limit =
+            *request.max_tokens < std::min(ceiling, most_usual_max_tokens);
     }
     token_usage most{static_cast<std::int64_t>(most_input_tokens(request, feedback)),
                      std::max(request.max_tokens.value_or(usual_max_tokens(request)), 0)};
@@ -75,8 +76,8 @@ std::int64_t bound_cost(model_request& request, std::string_view feedback,
 
 std::optional<failure> bar_to_cost_limit(std::string_view extra) {
     for (const char* key :
-         {"n", "best_of", "candidateCount", "candidate_count", "n_predict", "max_tokens",
-          "max_completion_tokens", "max_output_tokens", "maxOutputTokens"}) {
+         {"n", "best_of", "candidateCount", "candidate_count", "n_predict", "num_predict",
+          "max_tokens", "max_completion_tokens", "max_output_tokens", "maxOutputTokens"}) {
         if (text::contains(extra, text::concat("\"", key, "\":"))) {
             return cost_limit_failure(text::concat("a cost limit cannot hold with '", key,
                                                    "' in extra; take it out, and use max_tokens"));

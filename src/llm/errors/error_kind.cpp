@@ -42,13 +42,14 @@ bool is_context_overflow(const error_facts& facts) {
             facts.says({"prompt is too long", "input is too long", "maximum context length",
                         "exceeds the maximum number of tokens",
                         "exceeds the available context size", "exceeds the context window",
-                        "exceed context limit"}));
+                        "exceeds the context length", "exceed context limit"}));
 }
 
 /// The server read the model's answer itself, and found it malformed.
 bool is_invalid_answer(const error_facts& facts) {
     return facts.has_code({"json_validate_failed", "tool_use_failed"}) ||
-           facts.message.starts_with("failed to parse input at pos");
+           facts.message.starts_with("failed to parse input at pos") ||
+           facts.message.starts_with("error parsing tool call");
 }
 
 bool is_filtered(const error_facts& facts, text::json_view error) {
@@ -121,6 +122,9 @@ failure_kind kind_of_status(const error_facts& facts) {
         const bool hopeless =
             facts.says({"request too large"}) && limit && facts.number_after("requested ") > limit;
         return hopeless ? failure_kind::bad_request : failure_kind::rate_limit;
+    }
+    if (facts.message.starts_with("invalid json schema in format")) {
+        return failure_kind::bad_request; // Ollama gives it the status 500.
     }
     // 498 is Groq's lack of capacity.
     if (facts.status == 409 || facts.status == 498) {

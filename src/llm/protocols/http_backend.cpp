@@ -6,8 +6,10 @@
 #include "llm/protocols/providers.hpp"
 #include "llm/reply/reply_completion.hpp"
 #include "llm/reply/reply_reader.hpp"
+#include "llm/request/attachments.hpp"
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_flaws.hpp"
+#include "text/json/json_reader.hpp"
 
 namespace reprise::detail {
 
@@ -29,6 +31,33 @@ http::request http_backend::message_for(const model_request& request, reply_read
         message.on_body = [&reader](http::response& reply) { return reader.read_some(reply); };
     }
     return message;
+}
+
+/// Asks the server whether the model can see, where it would drop an image and answer all the same.
+asio::awaitable<std::optional<failure>>
+http_backend::objection_to_images(http::request like) const {
+    http::request message;
+    message.origin = like.origin;
+    message.headers = std::move(like.headers);
+    message.target = to_.speaks->capabilities_target(to_);
+    message.body = to_json_text(json::object{{"model", to_.model}});
+    auto reply = co_await client_->send(message);
+    if (!reply) {
+        reply.error().sent = request_sent::no;
+        co_return std::move(reply).error();
+    }
+    const json::value body = text::read_sent_json(reply->body).value.value_or(json::value());
+    const auto abilities = text::json_view(body)["capabilities"];
+    if (abilities.is_array() &&
+        std::ranges::count(abilities.elements(), json::value("vision")) == 0) {
+        failure blind(failure_kind::bad_request,
+                      "this model cannot see images; choose one that has vision");
+        blind.scope = failure_scope::model;
+        blind.sent = request_sent::no;
+        co_return blind;
+    }
+    to_.quirks->may_see_images = reply->status < 500;
+    co_return std::nullopt;
 }
 
 asio::awaitable<backend_reply>
@@ -54,6 +83,13 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
         reader.watch_with(stream_watch(request, form));
     }
     http::request message = message_for(request, reader);
+    if (!to_.speaks->capabilities_target(to_).empty() && !to_.quirks->may_see_images &&
+        !attachments_of(request).empty()) {
+        auto objection = co_await objection_to_images(message);
+        if (objection) {
+            co_return reader.interrupted(std::move(*objection));
+        }
+    }
     message.may_be_sent = std::move(may_be_sent);
     request_content content = content_of(to_, request, feedback, form);
     std::string token;

@@ -108,12 +108,20 @@ public:
 
     /// Whether such a turn is signed together with all that came before it.
     virtual bool binds(const json::value& /*original*/) const { return false; }
+
+    /// How to give the model a larger context window, as the end of a sentence; or empty.
+    virtual std::string_view advice_on_window() const noexcept { return {}; }
+
+    /// Where to ask what a model can do, for a server that drops images which it cannot see; or
+    /// empty.
+    virtual std::string capabilities_target(const endpoint& /*to*/) const { return {}; }
 };
 
 const protocol& anthropic_protocol() noexcept;
 const protocol& openai_protocol() noexcept;
 const protocol& responses_protocol() noexcept;
 const protocol& gemini_protocol() noexcept;
+const protocol& ollama_protocol() noexcept;
 
 /// `request` must outlive the result.
 request_content content_of(const endpoint& to, const model_request& request,

@@ -44,7 +44,7 @@ constexpr std::array<provider, 9> providers{{
      "LLAMACPP_BASE_URL",
      {"LLAMA_API_KEY"},
      false},
-    {"ollama", openai_protocol, "http://localhost:11434/v1", nullptr, {}, false},
+    {"ollama", ollama_protocol, "http://localhost:11434", "OLLAMA_HOST", {}, false},
     {"vllm", openai_protocol, "http://localhost:8000/v1", nullptr, {"VLLM_API_KEY"}, false},
 }};
 
@@ -58,6 +58,12 @@ const provider& find_provider(std::string_view model_name) {
             "' must be written PROVIDER/MODEL, with one of: ", text::join(provider_names(), ", ")));
     }
     return *found;
+}
+
+/// Empty unless the provider's variable is set.
+std::string base_url_in(const environment& variables, const provider& from) {
+    return from.base_variable != nullptr ? base_url_from(from.name, variables(from.base_variable))
+                                         : "";
 }
 
 struct credential {
@@ -85,7 +91,7 @@ std::vector<std::string> usual_key_names(const provider& from) {
 /// Whether the provider's usual key is meant for that origin.
 bool is_usual_origin(const provider& from, const http::origin& there,
                      const environment& variables) {
-    const std::string set = from.base_variable != nullptr ? variables(from.base_variable) : "";
+    const std::string set = base_url_in(variables, from);
     if (!set.empty() && http::parse_url(set, from.base_variable).origin == there) {
         return true;
     }
@@ -128,7 +134,7 @@ void refuse_keys_in_the_clear(const http::origin& there, bool has_key,
 
 http::url find_base(const provider& from, const model_options& options,
                     const environment& variables) {
-    const std::string set = from.base_variable != nullptr ? variables(from.base_variable) : "";
+    const std::string set = base_url_in(variables, from);
     const char* source =
         options.base_url.empty() && from.base_variable != nullptr ? from.base_variable : "base_url";
     const std::string_view usual = set.empty() ? from.base_url : set;
@@ -211,6 +217,28 @@ std::vector<std::string> key_variables() {
 std::string base_variable_of(std::string_view provider_name) {
     const auto* found = std::ranges::find(providers, provider_name, &provider::name);
     return found != providers.end() && found->base_variable != nullptr ? found->base_variable : "";
+}
+
+std::string base_url_from(std::string_view provider_name, std::string_view value) {
+    if (provider_name != "ollama" || text::trim(value).empty()) {
+        return std::string(value);
+    }
+    // OLLAMA_HOST is also where its server listens, as in `0.0.0.0`, `:8080` or `box:8080`.
+    value = text::trim(value);
+    const auto mark = value.find("://");
+    const auto rest = value.substr(mark == std::string_view::npos ? 0 : mark + 3);
+    std::string host(rest.substr(0, rest.find('/')));
+    const auto path = rest.substr(host.size());
+    if (std::ranges::count(host, ':') > 1 && !host.starts_with('[')) {
+        host = text::concat("[", host, "]");
+    }
+    const auto colon = host.ends_with(']') ? std::string::npos : host.rfind(':');
+    const char* usual_port = mark == std::string_view::npos ? ":11434" : "";
+    const std::string port = colon == std::string::npos ? usual_port : host.substr(colon);
+    host = host.substr(0, colon);
+    return text::concat(mark == std::string_view::npos ? "http" : value.substr(0, mark), "://",
+                        text::is_one_of(host, {"", "0.0.0.0", "[::]"}) ? "localhost" : host, port,
+                        path);
 }
 
 std::string in_the_clear_message(const http::origin& there) {

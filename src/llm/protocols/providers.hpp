@@ -17,6 +17,9 @@ std::vector<std::string> key_variables();
 /// The variable that may hold the provider's address; empty if it has none.
 std::string base_variable_of(std::string_view provider_name);
 
+/// The URL that this value of that variable stands for.
+std::string base_url_from(std::string_view provider_name, std::string_view value);
+
 std::string in_the_clear_message(const http::origin& there);
 
 /// For a check, which needs no key. Throws `std::invalid_argument` if a key would travel in the

@@ -45,6 +45,7 @@ public:
 
     std::atomic<bool> sends_finish_reasons = false;
     std::atomic<bool> warned_of_no_reason = false;
+    std::atomic<bool> may_see_images = false; ///< Its server has been asked, and did not deny it.
 
 private:
     struct known_schema {
@@ -70,5 +71,7 @@ bool has_schema(const model_request& request) noexcept;
 
 /// For a request that needs a limit and has none. It grows after an answer was cut off.
 int usual_max_tokens(const model_request& request);
+
+inline constexpr int most_usual_max_tokens = 65'536;
 
 } // namespace reprise::detail

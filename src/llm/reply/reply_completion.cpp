@@ -16,6 +16,42 @@ bool is_all_reasoning(std::string_view answer) {
     return answer.empty() || (mark && mark->length == answer.size());
 }
 
+/// A model that is told of a limit leaves data out, and its shorter answer would pass for a whole
+/// one. So it is asked again only if it will have more room, or if it was not writing data.
+void advise_on_cut(const endpoint& to, const model_request& request, failure& error) {
+    model_request next = request;
+    ++next.earlier.cut_off;
+    const auto limit = to.quirks->form_for(to, request).max_tokens;
+    const bool grows =
+        request.earlier.raises_limit || to.quirks->form_for(to, next).max_tokens > limit;
+    const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
+    if (error.code == failure_code::reasoning_limit) {
+        error.message +=
+            text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
+                         grows ? "" : " Raise max_tokens.");
+        return;
+    }
+    const bool at_limit = error.code == failure_code::token_limit;
+    if (at_limit && grows) {
+        error.message += " Give the complete answer; the limit is higher now.";
+        return;
+    }
+    const bool fills_window =
+        !limit || (to.speaks == &ollama_protocol() && error.usage().output_tokens < *limit);
+    error.message += at_limit && !fills_window ? " It reached max_tokens" + value + "." : "";
+    if (const auto runaway = runaway_complaint(error.output().value_or(""), to.takes->is_grammar)) {
+        error.message += " " + *runaway;
+    } else if (at_limit) {
+        error.message += fills_window
+                             ? text::concat(" Raise max_tokens, or the model's context window",
+                                            to.speaks->advice_on_window(), ".")
+                             : " Raise max_tokens.";
+        error.permanent = true;
+    } else {
+        error.message += " Give the complete answer.";
+    }
+}
+
 } // namespace
 
 failure cut_off_failure(answer_ending end, std::string_view finish_reason,
@@ -53,32 +89,21 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         to.key.hide_in(error.message);
     }
     advise_on_key(to, error);
-    if (error.kind != failure_kind::truncated) {
-        return;
-    }
-    const bool at_limit = error.code == failure_code::token_limit;
-    const std::string answer = error.output().value_or("");
-    model_request next = request;
-    ++next.earlier.cut_off;
-    const auto limit = to.quirks->form_for(to, request).max_tokens;
-    const bool grows = to.quirks->form_for(to, next).max_tokens > limit;
-    const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
-    if (error.code == failure_code::reasoning_limit) {
-        error.message +=
-            text::concat(" It holds no answer: reasoning (thinking) used up max_tokens", value, ".",
-                         grows ? "" : " Raise max_tokens.");
-    } else if (at_limit && grows) {
-        error.message += " Give the complete answer; the limit is higher now.";
-    } else {
-        // A large model's long list is more likely real, and must not be talked out of it.
-        const auto runaway = to.takes->is_grammar ? runaway_complaint(answer) : std::nullopt;
-        error.message +=
-            text::concat(at_limit && limit ? " It reached max_tokens" + value + "." : "", " ",
-                         runaway.value_or("Give a shorter, complete answer."));
+    if (error.kind == failure_kind::context_length) {
+        error.message += to.speaks->advice_on_window();
+    } else if (error.kind == failure_kind::truncated) {
+        advise_on_cut(to, request, error);
     }
 }
 
 void complete_answer(const request_form& form, std::string& written) {
+    if (form.schema && form.schema->is_wrapped) {
+        const json::value answer = text::read_json(written).value.value_or(json::value());
+        if (const text::json_view whole(answer);
+            whole.members().size() == 1 && whole[wrapped_field].get() != nullptr) {
+            written = to_json_text(whole[wrapped_field].copy());
+        }
+    }
     if (form.schema && !form.schema->null_guide.is_null()) {
         auto answer = text::read_json(written).value;
         if (answer && remove_absent_fields(form.schema->null_guide, *answer)) {

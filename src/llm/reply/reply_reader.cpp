@@ -13,10 +13,16 @@
 namespace reprise::detail {
 namespace {
 
+bool has_type(const http::response& reply, std::string_view type) {
+    return text::equal_ignoring_case(reply.header("content-type").substr(0, type.size()), type);
+}
+
+bool has_json_lines(const http::response& reply) {
+    return has_type(reply, "application/x-ndjson");
+}
+
 bool is_event_stream(const http::response& reply) {
-    return reply.is_success() &&
-           text::equal_ignoring_case(reply.header("content-type").substr(0, 17),
-                                     "text/event-stream");
+    return reply.is_success() && (has_type(reply, "text/event-stream") || has_json_lines(reply));
 }
 
 void change_strings(json::value& value, const std::function<void(std::string&)>& change) {
@@ -46,6 +52,9 @@ reply_reader::reply_reader(const endpoint& from,
 http::reading reply_reader::read_some(http::response& reply) {
     if (!is_event_stream(reply)) {
         return http::reading::more;
+    }
+    if (has_json_lines(reply)) {
+        events_.take_lines();
     }
     events_.feed(reply.body);
     reply.body.clear();

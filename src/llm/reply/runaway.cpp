@@ -75,10 +75,10 @@ bool is_plainly_looping(std::string_view so_far) {
     return !round.empty() && (!may_be_items || !repeated_end(so_far, 8192, longest_round).empty());
 }
 
-std::optional<std::string> runaway_complaint(std::string_view answer) {
+std::optional<std::string> runaway_complaint(std::string_view answer, bool is_small_model) {
     constexpr std::size_t most_quoted = 200;
     const auto open = answer.find_last_of("[]");
-    if (open != std::string_view::npos && answer[open] == '[') {
+    if (is_small_model && open != std::string_view::npos && answer[open] == '[') {
         const auto key = key_ending(answer.substr(0, open));
         const auto real = items_before_counting(answer.substr(open + 1));
         // A model does as it is told, so the advice must not drop what it had found.
@@ -88,7 +88,8 @@ std::optional<std::string> runaway_complaint(std::string_view answer) {
                                 *real, "].");
         }
     }
-    if (!repeated_end(answer, 40, 200).empty()) {
+    const auto round = repeated_end(answer, 40, 200);
+    if (!round.empty() && (is_small_model || std::ranges::any_of(round, text::is_alpha))) {
         return std::string(endless_repetition);
     }
     return std::nullopt;

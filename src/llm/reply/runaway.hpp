@@ -15,7 +15,7 @@ inline constexpr std::string_view endless_repetition =
 bool is_plainly_looping(std::string_view so_far);
 
 /// The complaint about an answer that was cut off in a loop, as a small model's often is: it
-/// repeats words or items, or counts upwards.
-std::optional<std::string> runaway_complaint(std::string_view answer);
+/// repeats words or items, or counts upwards. A larger model's numbers are more likely real.
+std::optional<std::string> runaway_complaint(std::string_view answer, bool is_small_model);
 
 } // namespace reprise::detail

@@ -26,7 +26,7 @@ std::optional<json_schema> schema_to_watch(const model_request& request) {
 } // namespace
 
 stream_watch::stream_watch(const model_request& request, const request_form& form)
-    : schema_(schema_to_watch(request)),
+    : schema_(form.schema && form.schema->is_wrapped ? std::nullopt : schema_to_watch(request)),
       null_may_be_absence_(form.schema && !form.schema->null_guide.is_null()) {}
 
 std::optional<std::string> stream_watch::doom(std::string_view so_far) {

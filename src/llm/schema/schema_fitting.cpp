@@ -6,6 +6,7 @@
 #include "llm/schema/fields_read.hpp"
 #include "llm/schema/flat_schema.hpp"
 #include "llm/schema/schema_rules.hpp"
+#include "validate/bare_label.hpp"
 #include "validate/json_values.hpp"
 
 #include <map>
@@ -81,13 +82,23 @@ public:
 
     fitted_schema run(fields_read read) && {
         json::object top = fit(*root_, {std::move(read), {{"#", {}}}});
-        if (limits_->closed_objects && top["type"] != "object") {
+        const bool wraps = limits_->closed_objects && top["type"] != "object";
+        if (wraps && !top.contains("enum") && labels_of(*root_).empty()) {
             throw schema_unfit();
+        }
+        if (wraps) {
+            json::object outer;
+            outer["type"] = "object";
+            outer["properties"].emplace_object()[wrapped_field] = std::move(top);
+            outer["required"].emplace_array().emplace_back(wrapped_field);
+            outer["additionalProperties"] = false;
+            top = std::move(outer);
         }
         if (!definitions_.empty()) {
             top["$defs"] = std::move(definitions_);
         }
         fitted_schema fitted{std::move(top), needs_prompt_, nullptr};
+        fitted.is_wrapped = wraps;
         if (has_absent_fields_) {
             fitted.null_guide = fitted.schema;
             remove_absent_lists(fitted.schema);

@@ -10,6 +10,8 @@
 
 namespace reprise::detail {
 
+inline constexpr std::string_view wrapped_field = "value";
+
 /// A schema as a provider's structured output takes it.
 struct fitted_schema {
     json::value schema;
@@ -22,6 +24,9 @@ struct fitted_schema {
     json::value null_guide;
 
     std::string text{}; ///< Of `schema`.
+
+    /// The provider takes only an object, so the choices that were asked for are its one field.
+    bool is_wrapped = false;
 };
 
 /// Fits `schema` to a provider, or gives nothing if it must go in the prompt alone.

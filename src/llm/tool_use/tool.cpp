@@ -34,14 +34,15 @@ json::object tool::parameters() const {
     return sent;
 }
 
-std::optional<std::string> tool::objection_to(const json::value& arguments) const {
+std::optional<std::string> tool::objection_to(const json::value& arguments,
+                                              std::string_view question) const {
     if (!arguments.is_object()) {
         return "The arguments must be one JSON object, and were: " +
                text::clip(arguments.is_string() ? std::string(arguments.get_string())
                                                 : to_json_text(arguments),
                           1000);
     }
-    const auto judged = rules_.parse(to_json_text(arguments));
+    const auto judged = rules_.parse(to_json_text(arguments), question);
     return judged ? std::nullopt : std::optional(judged.error().message);
 }
 

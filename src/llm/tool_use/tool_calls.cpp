@@ -4,6 +4,7 @@
 
 #include <reprise/retry/feedback.hpp>
 
+#include "llm/reply/answer_checks.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
@@ -35,7 +36,8 @@ std::string objection_to_call(const model_request& request, const tool_call& cal
     if (!request.required_tool.empty() && call.name != request.required_tool) {
         return text::concat("Call ", request.required_tool, " now, and no other tool.");
     }
-    const auto problem = called->objection_to(call.arguments);
+    const auto problem = called->objection_to(
+        call.arguments, question_behind(to_json_text(call.arguments), request));
     return problem ? text::concat("Invalid arguments for ", call.name, ": ", *problem) : "";
 }
 

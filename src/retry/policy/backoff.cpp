@@ -53,6 +53,10 @@ backoff backoff::exponential(duration initial, double base) {
     return {shape::exponential, {initial}, base};
 }
 
+backoff backoff::service(duration initial) {
+    return {shape::service, {initial}, 2};
+}
+
 backoff backoff::fibonacci(duration initial) {
     return {shape::fibonacci, {initial}};
 }
@@ -88,6 +92,11 @@ duration backoff::delay(int n, duration cap, const failure& error) const noexcep
         break;
     case shape::linear:
         return std::min(cap, delays_[0] + from_seconds(to_seconds(delays_[1]) * earlier));
+    case shape::service:
+        if (treatment_of(error.kind) == treatment::mend) {
+            break;
+        }
+        [[fallthrough]];
     case shape::exponential:
         return std::min(cap, times(std::pow(base_, earlier)));
     case shape::fibonacci:
@@ -108,8 +117,9 @@ duration backoff::delay(int n, duration cap, const failure& error) const noexcep
 }
 
 std::string_view backoff::name() const noexcept {
-    constexpr std::array<std::string_view, 8> names{
-        "none", "fixed", "linear", "exponential", "fibonacci", "custom", "schedule", "function"};
+    constexpr std::array<std::string_view, 9> names{"none",        "fixed",     "linear",
+                                                    "exponential", "fibonacci", "custom",
+                                                    "schedule",    "function",  "service"};
     return names[static_cast<std::size_t>(shape_)];
 }
 

@@ -16,6 +16,12 @@ using detail::checked_duration;
 using detail::require;
 using detail::settings_of;
 
+retry_policy retry_policy::for_services() {
+    static const retry_policy patient =
+        retry_policy().backoff(backoff::service()).jitter(jitter::proportional());
+    return patient;
+}
+
 retry_policy retry_policy::once() {
     static const retry_policy single = retry_policy().max_attempts(1);
     return single;

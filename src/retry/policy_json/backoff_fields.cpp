@@ -25,7 +25,8 @@ struct written_backoff {
 
 /// `exponential`, `{exponential: {...}}`, `{type: exponential, ...}` or `!exponential {...}`.
 written_backoff split_backoff(const node& given) {
-    const words names{"none", "fixed", "linear", "exponential", "fibonacci", "custom", "schedule"};
+    const words names{"none",      "fixed",  "linear",   "exponential",
+                      "fibonacci", "custom", "schedule", "service"};
     node name = given;
     node parameters = given;
     const auto name_as = [&](const std::string& word) {
@@ -76,7 +77,7 @@ reprise::backoff read_backoff(const node& block, const block_defaults& defaults)
     none.form = node::shape::map;
     // A first delay with no backoff is a fixed one.
     const std::string_view usual =
-        defaults.backoff == "none" && first != nullptr ? "fixed" : defaults.backoff;
+        defaults.backoff != "exponential" && first != nullptr ? "fixed" : defaults.backoff;
     const auto [name, parameters] =
         given != nullptr ? split_backoff(*given) : written_backoff{usual, none};
     if (name == "custom" || name == "schedule") {
@@ -98,6 +99,9 @@ reprise::backoff read_backoff(const node& block, const block_defaults& defaults)
     if (name == "exponential") {
         return backoff::exponential(initial, step != nullptr ? step->as_number(1, 1000) : 2);
     }
+    if (name == "service") {
+        return backoff::service(initial);
+    }
     if (name == "fibonacci") {
         return backoff::fibonacci(initial);
     }
@@ -113,7 +117,12 @@ reprise::jitter read_jitter(const node& block, const block_defaults& defaults) {
                            : proportional;
     const node* given = block.find("jitter");
     if (given == nullptr) {
-        return defaults.jitter ? usual : jitter::none();
+        const bool has_own_delays = block.find("backoff") != nullptr ||
+                                    block.find("backoff_schedule") != nullptr ||
+                                    block.find("initial_delay") != nullptr;
+        return defaults.jitter || (defaults.backoff == "service" && !has_own_delays)
+                   ? usual
+                   : jitter::none();
     }
     if (given->is_map()) {
         given->allow({"additive", "proportional"});

@@ -2,6 +2,7 @@
 
 #include <reprise/validate/json_schema.hpp>
 
+#include "text/access.hpp"
 #include "text/ascii.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/utf8.hpp"
@@ -51,7 +52,13 @@ json_schema json_schema::from_file(const std::filesystem::path& file, schema_opt
 }
 
 std::vector<violation> json_schema::violations(const json::value& value) const {
-    return detail::evaluate_schema(*graph_, value, graph_->asserts_format);
+    return detail::evaluate_schema(*graph_, value, graph_->asserts_format.value_or(false));
+}
+
+std::vector<violation> detail::violations_of_answer(const json_schema& schema,
+                                                    const json::value& value) {
+    const schema_graph& graph = access::graph(schema);
+    return evaluate_schema(graph, value, graph.asserts_format.value_or(true));
 }
 
 const json::value& json_schema::document() const noexcept {

@@ -7,7 +7,6 @@
 #include "text/utf8.hpp"
 #include "validate/json_values.hpp"
 #include "validate/schema/schema_graph.hpp"
-#include "validate/schema/string_formats.hpp"
 #include "validate/schema/uri_reference.hpp"
 
 #include <unordered_set>
@@ -172,8 +171,6 @@ private:
         auto& node = graph_->nodes[&schema];
         node.resource = identify(schema, resource, place);
         node.place = place;
-        graph_->has_formats =
-            graph_->has_formats || is_known_format(text::json_view(schema)["format"].string());
         for (const auto& member : text::json_view(schema).members()) {
             const std::string inner = text::concat(place, "/", member.key());
             if (const char* expected =

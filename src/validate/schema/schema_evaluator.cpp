@@ -374,7 +374,7 @@ std::vector<violation> evaluate_schema(const schema_graph& graph, const json::va
 std::vector<violation> lasting_violations(const schema_graph& graph, const json::value& value,
                                           const unfinished_values& unfinished) {
     try {
-        return schema_evaluator(graph, value, graph.asserts_format, &unfinished)
+        return schema_evaluator(graph, value, graph.asserts_format.value_or(false), &unfinished)
             .apply(graph.documents.front(), located{&value})
             .violations;
     } catch (const schema_too_costly&) {

@@ -47,8 +47,7 @@ struct schema_graph {
     std::deque<json::value> documents; // The first is the schema itself.
     std::deque<schema_resource> resources;
     std::unordered_map<const json::value*, schema_node> nodes;
-    bool asserts_format = false;
-    bool has_formats = false; // That could be asserted.
+    std::optional<bool> asserts_format;
 };
 
 /// Throws `std::invalid_argument`.
@@ -65,6 +64,9 @@ const char* keyword_misuse(std::string_view keyword, const json::object& schema,
 
 std::vector<violation> evaluate_schema(const schema_graph& graph, const json::value& value,
                                        bool asserts_format);
+
+/// The violations of a value that answers a question: its formats count, unless that is turned off.
+std::vector<violation> violations_of_answer(const json_schema& schema, const json::value& value);
 
 /// Parts of a value that may still grow. A null among them stands for any value.
 using unfinished_values = std::unordered_set<const json::value*>;

@@ -102,10 +102,6 @@ constexpr std::array<string_format, 10> string_formats{{
 
 } // namespace
 
-bool is_known_format(std::string_view format) {
-    return std::ranges::count(string_formats, format, &string_format::name) > 0;
-}
-
 std::string_view unmet_format(std::string_view format, std::string_view given) {
     const auto* const found = std::ranges::find(string_formats, format, &string_format::name);
     return found == string_formats.end() || found->fits(given) ? "" : found->wanted;

@@ -7,8 +7,6 @@
 /// JSON Schema's `format`. It is as lenient as the generators of schemas are.
 namespace reprise::detail {
 
-bool is_known_format(std::string_view format);
-
 /// The form that is wanted, in words for a model; empty if `given` has it, or it is not known.
 std::string_view unmet_format(std::string_view format, std::string_view given);
 

@@ -71,8 +71,11 @@ void fill_result(task_record& task, step_outcome& ending) {
         return;
     }
     task.result.status = task.kind.empty() ? item_status::failed : item_status::dropped;
-    task.progress.failure = {lost.step, text::clip(lost.cause.message, feedback::max_reason_size),
-                             false, ""};
+    // A model that is told of a cut answer would leave data out of the next.
+    const bool is_for_user = lost.cause.kind == failure_kind::truncated && lost.cause.permanent;
+    task.progress.failure = {
+        lost.step, is_for_user ? "" : text::clip(lost.cause.message, feedback::max_reason_size),
+        false, ""};
     task.progress.spawned.clear();
 }
 

@@ -121,24 +121,6 @@ BOOST_FIXTURE_TEST_CASE(a_large_job_whose_first_items_all_fail_alike_stops_once,
                0);
 }
 
-BOOST_FIXTURE_TEST_CASE(answers_that_break_a_format_are_counted_until_it_is_asserted,
-                        paid_fixture) {
-    const loopback_provider dates([](const received_request& asked) {
-        return asked.prompt == "1" ? R"({"on": "1/2/2024"})" : R"({"on": "2024-01-02"})";
-    });
-    use(dates);
-    const auto told = [&](std::string_view key) {
-        return start(asking(3, 1,
-                            text::concat("refine: {max_attempts: 2}, validate: {", key,
-                                         "schema: {properties: {'on': {format: date}}}}")))
-            .err;
-    };
-    BOOST_TEST(holds(told(""), "break a format of their schema: 1; assert_format: true"));
-    BOOST_TEST(!text::contains(told("assert_format: false, "), "format"));
-    BOOST_TEST(holds(told("assert_format: true, "), "expected a date that exists, as YYYY-MM-DD"));
-    BOOST_TEST((status_of("odd_formats").is_null() && standing() == "3 0 0"));
-}
-
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -120,7 +120,7 @@ BOOST_FIXTURE_TEST_CASE(a_graph_is_not_drawn_whole_into_an_outage, numbered_jobs
 BOOST_FIXTURE_TEST_CASE(a_model_that_is_down_is_passed_over_for_its_fallback,
                         numbered_jobs_fixture) {
     for (const char* policy :
-         {"retry: {circuit_breaker: {}}", "retry: {throttle: {}}", "retry: {}"}) {
+         {"refine: {circuit_breaker: {}}", "refine: {throttle: {}}", "refine: {}"}) {
         const loopback_provider provider([](const received_request& seen) {
             return seen.model == "a" ? simulated_reply::error(503) : "hi";
         });

@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(each_kind_of_result_gets_its_own_treatment) {
                                fated(record_fate::expired),
                                fated(record_fate::corrupted),
                                fated(record_fate::duplicated, invalid_book),
-                               {"{", simulated_reply::ending::truncated},
+                               {std::string(50, 'o'), simulated_reply::ending::truncated},
                                {"No.", simulated_reply::ending::refused},
                                simulated_reply::error(429)};
             return run == 1 ? first.at(static_cast<std::size_t>(book)) : valid_book;

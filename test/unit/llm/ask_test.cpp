@@ -78,6 +78,21 @@ BOOST_AUTO_TEST_CASE(structured_output_is_used_only_where_the_provider_takes_the
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_default_policy_waits_for_a_service_and_not_for_an_invalid_answer) {
+    const auto waits_after = [&](const simulated_reply& reply) {
+        const loopback_provider provider(script{reply});
+        const auto usual =
+            retry_policy::for_services().max_attempts(4).clock(time).random([] { return 1.0; });
+        const auto result = ask_text(model_at(provider.network()), usual);
+        std::vector<duration> waits;
+        std::ranges::transform(result.attempts(), std::back_inserter(waits),
+                               &attempt_record::delay);
+        return seconds_of(waits);
+    };
+    BOOST_TEST(waits_after(simulated_reply::error(503)) == "1.15 2.3 4.6 0");
+    BOOST_TEST(waits_after("") == "0 0 0 0");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

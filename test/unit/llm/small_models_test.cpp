@@ -85,7 +85,9 @@ Also: {"multipleOf":0.5}
 BOOST_FIXTURE_TEST_CASE(a_grammar_comes_with_the_outline_and_after_an_invalid_answer_with_all_rules,
                         local_fixture) {
     const auto seen =
-        requests_for({{R"({"mood": "go)", simulated_reply::ending::truncated}, "Good.", review});
+        requests_for({{R"({"mood": ")" + std::string(50, 'o'), simulated_reply::ending::truncated},
+                      "Good.",
+                      review});
     BOOST_REQUIRE(seen.size() == 3U);
     BOOST_TEST(seen[0].system == review_outline);
     BOOST_TEST(seen[0].prompt == request.prompt);
@@ -115,7 +117,7 @@ BOOST_FIXTURE_TEST_CASE(an_answer_that_copies_the_dots_of_the_form_is_asked_for_
 
 BOOST_FIXTURE_TEST_CASE(an_answer_that_was_cut_in_a_loop_is_told_so, local_fixture) {
     const auto complaint = [](const std::string& answer) {
-        return detail::runaway_complaint(answer).value_or("none");
+        return detail::runaway_complaint(answer, true).value_or("none");
     };
     const auto again = [](std::string_view words) {
         return text::join(std::vector(12, words), "");

@@ -82,7 +82,7 @@ public:
         const std::string prose = pick({"", "", "Sure, see [1] and {name}:\n", "[1] says so.\n"});
         return thought +
                pick({prose + answer, prose + "```\n" + answer + "\n```",
-                     prose + "```json\n" + answer + "\n```\nNot {\"zz\": 1, \"y\": 2}.",
+                     prose + "```json\n" + answer + "\n```\nSee {name}.",
                      "Unlike {\"zz\": [\"a\"], \"y\": 2}, it is:\n```JSON\n" + answer + "\n```"});
     }
 

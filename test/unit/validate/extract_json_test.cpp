@@ -151,7 +151,50 @@ BOOST_AUTO_TEST_CASE(a_models_single_backslash_is_asked_about_and_a_programs_is_
         BOOST_TEST(holds(extract_json(source).error().message, "Backslashes must be doubled"));
         BOOST_TEST(extract_json(source, text_author::program).has_value());
     }
-    BOOST_TEST(extracted(R"(Use \frac: ["\\frac", "\fPage", "\b", "\theta"])") != "ask again");
+    BOOST_TEST(extracted(R"(Use \frac: ["\\frac", "\fPage", "\b", "\tall"])") != "ask again");
+}
+
+BOOST_AUTO_TEST_CASE(garbled_escapes_are_asked_about_unless_the_question_holds_them) {
+    for (const auto& [answer, question] : std::vector<std::pair<std::string, std::string>>{
+             {R"({"x": "3 \times 4"})", "3 \times 4"},
+             {R"({"x": "4 \neq 7"})", "4 \neq 7"},
+             {R"(["a \rightarrow b"])", "a \rightarrow b"},
+             {R"(["$\tau$"])", "\tau"},
+             {R"(["C:\temp"])", "C:\temp"},
+             {R"(["\frac{1}{2}"])", "\frac"},
+             {R"({"x": "d\\u00e9j\\u00e0"})", R"(d\u00e9j)"},
+             {R"(["\\u4e2d\\u6587"])", R"(\u4e2d)"},
+             {R"({"caf\u0000": 1})", R"("\u0000")"},
+             {R"(["caf\u000e9"])", "\x0e"}}) {
+        BOOST_TEST(extracted(answer) == "ask again", answer);
+        BOOST_TEST(extract_json(answer, text_author::model, question).has_value(), answer);
+    }
+    // LaTeX in the question is what leads a model to the mistake.
+    BOOST_TEST(!extract_json(R"(["3 \times 4"])", text_author::model, R"(3 \times 4)"));
+    for (const char* sound :
+         {R"(["a\nequal\tparts\r\nnext"])", R"(["if x {\n\top := 1\n\text := 2\n}"])",
+          R"(["d.\ne. five\neq. 3"])", R"(["3 \\times 4", "[\\u4e00-\\u9fff]", "d\u00e9j\u00e0"])",
+          R"(["It costs $5\nnot $6", "\u001b[31m"])"}) {
+        BOOST_TEST(extracted(sound) != "ask again", sound);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_correction_after_a_fence_and_a_mentioned_empty_value_are_asked_again) {
+    const auto after = [](std::string_view draft, std::string_view prose) {
+        return extracted(text::concat("```json\n", draft, "\n```\n", prose));
+    };
+    BOOST_TEST(after(R"({"a":1})", R"(Wait, the right answer is `{"a": 2}`)") == "ask again");
+    BOOST_TEST(after(R"({"a":1})", "Sorry:\n```\n{\"a\": 2}\n```") == "ask again");
+    BOOST_TEST(after("[1,2]", "Wait, it is [3].") == "ask again");
+    BOOST_TEST(after(R"({"a":1})", R"(See [1] and [2, 3]. So {"a": 1} it is.)") == R"({"a":1})");
+    BOOST_TEST(after(R"(["a"])", "See [1], an int[].") == R"(["a"])");
+    for (const char* mention :
+         {"I will not return `{}` here", "I cannot, and [] would be wrong."}) {
+        BOOST_TEST(extracted(mention) == "ask again", mention);
+    }
+    for (const char* meant : {"Result: {}", "Nothing was found.\n{}", "`{}`"}) {
+        BOOST_TEST(extracted(meant) == "{}", meant);
+    }
 }
 
 // SmolLM2-135M-Instruct answered in each of these ways.

@@ -56,10 +56,10 @@ BOOST_AUTO_TEST_CASE(each_vocabulary_gives_its_runs_and_delays) {
         {"retry_config: {backoff: {fixed: {delay: 1h 30m}}}", "3: 30 30"},
         {"retry_config: {attempts: 6, backoff: fibonacci}", "6: 1 1 2 3 5"},
         {"retry_config: {backoff: {custom: {delays: [2s]}}}", "3: 2 30"},
-        {"retry: {enabled: true, max_attempts: 3, on_exhausted: return_last}", "3: 0 0"},
+        {"retry: {enabled: true, max_attempts: 3, on_exhausted: return_last}", "3: 1 2"},
         {"retry: {enabled: false}", "1: "},
         {"{retry: {backoff: linear}, reprompt: {}}", "4: 1 2 0"},
-        {"reprompt: {}", "2: 0"},
+        {"reprompt: {}", "2: 1"},
         {"retry_policy: {max_retries: 3, backoff_schedule: [120, 300, 900, 1800], max_wait: 21600, "
          "failure_mode: fail_fast, min_count: 1}",
          "4: 120 300 900"},

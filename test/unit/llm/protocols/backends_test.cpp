@@ -82,7 +82,7 @@ BOOST_AUTO_TEST_CASE(feedback_is_capped_never_accumulates_and_makes_no_empty_tur
     const auto seen = provider.requests();
     BOOST_TEST(seen.at(1).prompt.size() < 9000U);
     BOOST_TEST(seen.at(2).prompt == "List the terms.\n\n---\nYour response failed validation: The "
-                                    "response is empty. Reply with a JSON value.\n"
+                                    "response is empty.\n"
                                     "Your response: (empty)\nPlease correct and respond again.");
     request.prompt = " ";
     BOOST_TEST(holds(told(model_at(provider.network())), "the prompt is empty"));

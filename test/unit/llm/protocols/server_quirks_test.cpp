@@ -64,10 +64,9 @@ BOOST_AUTO_TEST_CASE(a_limit_that_reprise_chose_grows_as_far_as_the_model_allows
     const simulated_reply cut("The", simulated_reply::ending::truncated);
     const loopback_provider large(script{cut});
     const auto result = ask_text(model_at(large.network(), "anthropic/m"), policy.max_attempts(4));
-    BOOST_TEST(limits_sent(large) ==
-               "max_tokens=4096 max_tokens=16384 max_tokens=64000 max_tokens=64000");
+    BOOST_TEST(limits_sent(large) == "max_tokens=4096 max_tokens=16384 max_tokens=64000");
     BOOST_TEST(!text::contains(large.requests().at(1).prompt, "shorter"));
-    BOOST_TEST(holds(large.requests().at(3).prompt, "which is 64000. Give a shorter"));
+    BOOST_TEST(holds(result.attempts().back().error->message, "which is 64000. Raise max_tokens."));
 
     const loopback_provider small(script{
         cut, simulated_reply::error(400, "max_tokens: 16384 > 8192, the most allowed"), "hi"});

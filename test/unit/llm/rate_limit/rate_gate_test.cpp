@@ -30,6 +30,7 @@ struct limited_backend final : backend {
         level = std::min(burst, level + (rate * to_seconds(time->now() -
                                                            std::exchange(filled_at, time->now()))));
         backend_reply result;
+        result.reply.text = "ok";
         if (level < 1) {
             ++refusals;
             result.error = outage(failure_kind::rate_limit).with_hint(1s);

@@ -178,13 +178,13 @@ BOOST_AUTO_TEST_CASE(a_compressed_reply_is_named_and_not_asked_for_again) {
 BOOST_AUTO_TEST_CASE(a_cut_names_the_users_limit_and_the_reasoning_that_used_it_up) {
     request.max_tokens = 100;
     for (const char* name : all_protocols) {
-        const loopback_provider provider(script{ending_with(name, "\"length\""),
-                                                ending_with(name, "\"length\"", ""),
-                                                ending_with(name, "\"length\"", "<think>Hm")});
+        const loopback_provider provider(script{ending_with(name, "\"length\"", ""),
+                                                ending_with(name, "\"length\"", "<think>Hm"),
+                                                ending_with(name, "\"length\"")});
         const auto result = ask_text(model_at(provider.network(), name), policy);
         const auto all = result.attempts();
-        BOOST_TEST(holds(all[0].error->message, "max_tokens, which is 100. Give a shorter"));
-        for (const auto& one : all.subspan(1)) {
+        BOOST_TEST(holds(all[2].error->message, "max_tokens, which is 100. Raise max_tokens."));
+        for (const auto& one : all.first(2)) {
             BOOST_TEST(
                 holds(one.error->message, "reasoning (thinking) used up max_tokens, which is 100"));
             BOOST_TEST(!text::contains(one.error->message, "shorter"));

@@ -19,12 +19,12 @@ BOOST_AUTO_TEST_CASE(a_broken_stream_fails_the_attempt_and_the_consumer_is_told)
         shown.clear();
         const loopback_provider provider(script{{"one", ending::no_last_event},
                                                 {"two", ending::error_in_stream},
-                                                {"cut", ending::truncated},
+                                                {"", ending::truncated},
                                                 "the whole one"});
         const auto result = ask_text(model_at(provider.network(), name), policy.max_attempts(4));
-        BOOST_TEST(shown == "one|<restart>two|<restart>cut|<restart>the whol|e one|");
+        BOOST_TEST(shown == "one|<restart>two|<restart><restart>the whol|e one|");
         BOOST_TEST((result.value() == "the whole one" && provider.requests().size() == 4));
-        BOOST_TEST(result.usage().output_tokens >= 5);
+        BOOST_TEST(result.usage().output_tokens >= 4);
     }
     BOOST_TEST(holds(data_of("retry_attempt", 6), "network"));
     BOOST_TEST(holds(data_of("retry_attempt", 7), "server_error"));

@@ -92,7 +92,7 @@ BOOST_AUTO_TEST_CASE(tools_run_once_however_the_turns_fail) {
                        .with_call("weather", R"({"city": "Nowhere"})")
                        .with_reasoning("Both."),
                    simulated_reply::error(500),
-                   simulated_reply("", simulated_reply::ending::truncated)
+                   simulated_reply(std::string(50, 'o'), simulated_reply::ending::truncated)
                        .with_call("weather", R"({"city": "Rome"})"),
                    "not JSON", R"({"rain": false})"});
         weather_station station;
@@ -153,8 +153,10 @@ BOOST_AUTO_TEST_CASE(a_call_that_is_cut_is_not_blamed_on_reasoning) {
     const loopback_provider provider(script{
         simulated_reply("", simulated_reply::ending::truncated).with_call("weather", R"({"ci)")});
     request.tools = {tool_of<weather_query>("weather", "")};
-    BOOST_TEST(told(model_in(provider, "openai"))
-                   .ends_with("within a call of a tool. Give a shorter, complete answer."));
+    BOOST_TEST(
+        told(model_in(provider, "openai"))
+            .ends_with(
+                "within a call of a tool. Raise max_tokens, or the model's context window."));
 }
 
 BOOST_AUTO_TEST_CASE(a_tool_can_be_cancelled) {
