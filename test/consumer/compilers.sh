@@ -11,19 +11,19 @@ fail() {
     exit 1
 }
 
-# As system headers, which is how an installed copy is seen, and where warnings are easily lost.
+# As system headers, which is how an installed copy is seen.
 for toolchain in g++:/usr clang++-19:/usr "g++:$NEWEST_BOOST"; do
     compiler=${toolchain%%:*} boost=${toolchain#*:}/include
-    for name in warned refused; do
+    for name in refused refused_types; do
         echo "-- $compiler on $name.cpp, with the Boost in $boost"
         source=test/consumer/$name.cpp
         said=$(LC_ALL=C "$compiler" -std=c++20 -O1 -isystem include -I "$boost" -c "$source" \
             -o /dev/null 2>&1) || true
         wanted=0
         while read -r words; do
-            grep -E '(warning|error):' <<<"$said" | grep -F "$words" >/dev/null ||
+            grep -F 'error:' <<<"$said" | grep -F "$words" >/dev/null ||
                 fail "$compiler did not say '$words', but: $said"
-            [[ $name == warned ]] || wanted=$((wanted + 1))
+            wanted=$((wanted + 1))
         done < <(sed -n 's|^ *// says: ||p' "$source")
         [[ $(grep -c ' error: ' <<<"$said") == "$wanted" ]] || fail "expected $wanted errors: $said"
     done

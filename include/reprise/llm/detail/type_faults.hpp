@@ -4,52 +4,8 @@
 
 #include <reprise/llm/detail/alternatives.hpp>
 
-// A warning at each call, which is shown even if these are system headers.
-#if defined(__GNUC__) && !defined(__clang__)
-#define REPRISE_WARNS(words) [[gnu::warning(words), gnu::noipa]]
-#else
-#define REPRISE_WARNS(words) [[deprecated(words)]]
-#endif
-
 /// What the compiler says of a type that `ask` cannot honour.
 namespace reprise::detail {
-
-template <class T>
-REPRISE_WARNS("reprise::ask never calls this type's check(). It calls a public check() with no "
-              "arguments that returns bool, std::string, std::string_view, const char*, or a "
-              "std::optional of such text.")
-void check_is_not_called() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask leaves out this type's private and protected members. Specialise "
-              "reprise::asks_private_members<T> as std::true_type to have them asked for, or as "
-              "std::false_type to accept that.")
-void private_members_are_left_out() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask leaves out a private or protected member of this type: it is const, "
-              "lies in a base that is not public, or is of a type that cannot be asked for.")
-void a_member_is_left_out() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask asks for this wide string as a list of numbers. Use std::string, "
-              "which holds UTF-8.")
-void wide_text_is_a_list() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask asks for this type as a container, and leaves out its described "
-              "members. Make the container a member.")
-void members_of_a_container_are_left_out() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask asks for every member of this union, and keeps only the last. Use "
-              "std::variant.")
-void a_union_keeps_one_member() {}
-
-template <class T>
-REPRISE_WARNS("reprise::ask finds two members of one name in this type's bases, and gives both the "
-              "same value.")
-void two_members_share_a_name() {}
 
 template <class T>
 constexpr bool has_members_of_one_name() {
@@ -92,39 +48,46 @@ constexpr bool has_function_named_check() {
 }
 
 template <class T>
-void warn_about_record() {
-    using all = described_members<T, boost::describe::mod_any_access>;
-    if constexpr (has_members_of_one_name<T>()) {
-        two_members_share_a_name<T>();
-    }
-    if constexpr (std::is_union_v<T>) {
-        a_union_keeps_one_member<T>();
-    }
-    if constexpr (!has_check<T> && has_function_named_check<T>()) {
-        check_is_not_called<T>();
-    }
-    if constexpr (mp11::mp_size<members_of<T>>::value < mp11::mp_size<all>::value) {
-        if constexpr (wants_hidden_members<T>()) {
-            a_member_is_left_out<T>();
-        } else if constexpr (!has_access_choice<T>) {
-            private_members_are_left_out<T>();
-        }
-    }
+void refuse_uncalled_check() {
+    static_assert(has_check<T> || !has_function_named_check<T>(),
+                  "reprise::ask cannot call this type's check(). It must be public, take no "
+                  "arguments, and return bool, std::string, std::string_view, const char*, or a "
+                  "std::optional of such text.");
 }
 
 template <class T>
-void warn_about_container() {
-    if constexpr (form_of<T>() == asked_as::list &&
-                  requires { typename T::traits_type::char_type; }) {
-        wide_text_is_a_list<T>();
-    }
-    if constexpr (!has_check<T> && requires(T& value) { value.check(); }) {
-        check_is_not_called<T>();
+void refuse_faulty_record() {
+    using all = described_members<T, boost::describe::mod_any_access>;
+    constexpr bool leaves_out = mp11::mp_size<members_of<T>>::value < mp11::mp_size<all>::value;
+    static_assert(!has_members_of_one_name<T>(),
+                  "reprise::ask finds two members of one name in this type's bases. Rename one.");
+    static_assert(!std::is_union_v<T>, "reprise::ask cannot ask for a union. Use std::variant.");
+    static_assert(
+        !leaves_out || !wants_hidden_members<T>(),
+        "reprise::ask cannot fill a private or protected member of this type: it is const, "
+        "lies in a base that is not public, or is of a type that cannot be asked for. Leave "
+        "it out of BOOST_DESCRIBE_CLASS.");
+    static_assert(
+        !leaves_out || wants_hidden_members<T>() || has_access_choice<T>,
+        "reprise::ask would leave out this type's private and protected members. Specialise "
+        "reprise::asks_private_members<T> as std::true_type to have them asked for, or as "
+        "std::false_type to accept that.");
+    refuse_uncalled_check<T>();
+}
+
+template <class T>
+void refuse_faulty_container() {
+    static_assert(
+        form_of<T>() != asked_as::list || !requires { typename T::traits_type::char_type; },
+        "reprise::ask cannot ask for a wide string. Use std::string, which holds UTF-8.");
+    if constexpr (requires(T& value) { value.check(); }) {
+        refuse_uncalled_check<T>();
     }
     if constexpr (boost::describe::has_describe_members<T>::value) {
-        if constexpr (!mp11::mp_empty<members_of<T>>::value) {
-            members_of_a_container_are_left_out<T>();
-        }
+        static_assert(
+            mp11::mp_empty<members_of<T>>::value,
+            "reprise::ask would ask for this type as a container, and leave out its described "
+            "members. Make the container a member.");
     }
 }
 
@@ -148,10 +111,10 @@ void report_faults() {
                       "the second would never be chosen. Give them a member that differs.");
     } else if constexpr (form == asked_as::record) {
         static_assert(requires { T{}; }, "reprise::ask: a struct must be default-constructible.");
-        warn_about_record<T>();
+        refuse_faulty_record<T>();
     } else if constexpr (form == asked_as::text ||
                          (form >= asked_as::map && form <= asked_as::list)) {
-        warn_about_container<T>();
+        refuse_faulty_container<T>();
     }
 }
 

@@ -1,35 +1,35 @@
 // SPDX-License-Identifier: BSL-1.0
 
-// Each of these compiles, with the warning that is named above it. compilers.sh checks that.
+// Each of these types is one error, with the words that are named above it. compilers.sh checks
+// that.
 
 #include <reprise/llm/described.hpp>
 
-// says: never calls this type's check()
-// says: returns_void
+// says: cannot call this type's check()
 struct returns_void {
     void check() const {}
 };
 BOOST_DESCRIBE_STRUCT(returns_void, (), ())
 
-// says: returns_int
+// says: cannot call this type's check()
 struct returns_int {
     int check() const { return 0; }
 };
 BOOST_DESCRIBE_STRUCT(returns_int, (), ())
 
-// says: hides_its_check
+// says: cannot call this type's check()
 class hides_its_check {
     bool check() const { return false; }
     BOOST_DESCRIBE_CLASS(hides_its_check, (), (), (), ())
 };
 
-// says: takes_an_argument
+// says: cannot call this type's check()
 struct takes_an_argument final {
     bool check(std::string&) const { return false; }
 };
 BOOST_DESCRIBE_STRUCT(takes_an_argument, (), ())
 
-// says: checked_text
+// says: cannot call this type's check()
 struct checked_text : std::string {
     int check() const { return 0; }
 };
@@ -43,7 +43,7 @@ struct with_total {
 struct twice_total : with_total<1>, with_total<2> {};
 BOOST_DESCRIBE_STRUCT(twice_total, (with_total<1>, with_total<2>), ())
 
-// says: leaves out this type's private and protected members
+// says: would leave out this type's private and protected members
 class half_private {
 public:
     int shown = 0;
@@ -53,19 +53,26 @@ private:
     BOOST_DESCRIBE_CLASS(half_private, (), (shown), (), (kept_))
 };
 
-// says: leaves out a private or protected member
+// says: cannot fill a private or protected member
 class holds_a_pointer {
     int* kept_ = nullptr;
     BOOST_DESCRIBE_CLASS(holds_a_pointer, (), (), (), (kept_))
 };
 
-// says: asks for this type as a container
+// says: would ask for this type as a container
 struct list_with_a_member : std::vector<int> {
     int total = 0;
 };
 BOOST_DESCRIBE_STRUCT(list_with_a_member, (), (total))
 
-// says: wide string as a list of numbers
+// says: cannot ask for a union
+union either {
+    int whole;
+    double real;
+};
+BOOST_DESCRIBE_STRUCT(either, (), (whole, real))
+
+// says: cannot ask for a wide string
 template <class... Types>
 std::size_t size_of_schemas() {
     return (reprise::schema_of<Types>().as_object().size() + ...);
@@ -74,5 +81,5 @@ std::size_t size_of_schemas() {
 int main() {
     return size_of_schemas<returns_void, returns_int, hides_its_check, takes_an_argument,
                            checked_text, twice_total, half_private, holds_a_pointer,
-                           list_with_a_member, std::wstring>() == 0;
+                           list_with_a_member, either, std::wstring>() == 0;
 }
