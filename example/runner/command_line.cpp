@@ -26,7 +26,7 @@ constexpr const char* first_steps =
 
 Models are anthropic/..., openai/... (OPENAI_API_KEY) or gemini/... (GEMINI_API_KEY).
 Results go to standard output, a line for each item, which is JSON in a pipe or a file.
-Exit status: 0 nothing failed; 1 something did; 2 bad usage, workflow or input;
+Exit status: 0 all the work is done; 1 some is not; 2 bad usage, workflow or input;
 130 or 143 interrupted, and resumable.)";
 
 /// Any other complaint about it would repeat it, with its password.
@@ -299,6 +299,9 @@ private:
         run.add_option("--reuse", asked_->reuse,
                        "Take this job's answer wherever the request is unchanged")
             ->allow_extra_args(false);
+        run.add_flag("--reuse-anyway", asked_->reuse_anyway,
+                     "Even where the fields, labels or descriptions of the schema have changed")
+            ->needs("--reuse");
         run.add_option("--entrypoint-value", asked_->settings.entrypoint_value,
                        "A graph's first value: JSON or a path");
         run.add_option("--initial-state", asked_->settings.initial_state,
@@ -339,7 +342,9 @@ private:
         retry.add_flag("--keep-finished", asked_->keep_finished,
                        "Go on at the step that failed, and keep those before it");
         retry.add_flag("--exhausted", asked_->letters.exhausted, "Run exhausted items again too");
-        retry.add_flag("--reduce", asked_->reduce_again, "Run reduce again afterwards");
+        auto* forced = retry.add_flag("--reduce", asked_->reduce_again,
+                                      "Run reduce again, even if no result changes");
+        retry.add_flag("--no-reduce", asked_->skips_reduce, "Do not run reduce")->excludes(forced);
     }
 
     invocation* asked_;

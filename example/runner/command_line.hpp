@@ -47,6 +47,8 @@ struct invocation {
     bool detach = false;
     bool continues = false;
     bool reduce_again = false;
+    bool skips_reduce = false;
+    bool reuse_anyway = false;
     bool keep_finished = false;
     bool verbose = false;
     bool quiet = false;
@@ -54,6 +56,11 @@ struct invocation {
 
 /// Returns an exit status if there is nothing more to do: after help, or a mistake.
 std::optional<int> parse_command_line(int count, char** arguments, invocation& asked);
+
+/// The store that was asked for, which knows the steps of every job that a workflow file defined.
+inline reprise::job_store store_of(const invocation& asked) {
+    return reprise::job_store(asked.store, reprise::outline_of_workflow);
+}
 
 /// Quoted for a shell, if it needs to be.
 std::string shell_word(const std::string& text);

@@ -9,7 +9,7 @@ _reprise_flags() {
     init) echo --model ;;
     check) echo --config --input --sheet --encoding --header --prices --env-file --json ;;
     retry) echo --max-attempts --backoff --initial-delay --max-delay --jitter --timeout --deadline --retry-on --on-status --policy --no-input --trace --quiet --env-file ;;
-    run) echo "--config --input --sheet --encoding --header --job-id --continue --limit --prices --max-cost --reuse $store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    run) echo "--config --input --sheet --encoding --header --job-id --continue --limit --prices --max-cost --reuse --reuse-anyway $store --detach --entrypoint-value --initial-state --pool $watching" ;;
     resume) echo "$store --limit --prices --max-cost --workflow --settle --abandon --detach $watching" ;;
     worker) echo "$store $watching" ;;
     report) echo "$store --output --item" ;;
@@ -18,7 +18,7 @@ _reprise_flags() {
     forget) echo "$store --where --yes" ;;
     results) echo "$store --json --table" ;;
     status | 'dlq stats' | 'batch '*) echo "$store --json" ;;
-    'dlq retry') echo "$letters --prices --max-cost --workflow --run-mode --keep-finished --exhausted --reduce $watching" ;;
+    'dlq retry') echo "$letters --prices --max-cost --workflow --run-mode --keep-finished --exhausted --reduce --no-reduce $watching" ;;
     'dlq export') echo "$letters --output" ;;
     'dlq '*) echo "$letters" ;;
     esac

@@ -4,10 +4,12 @@
 
 #include <reprise/llm/model_client.hpp>
 #include <reprise/steps/step_scope.hpp>
+#include <reprise/validate/validator.hpp>
 
 #include "config/lint/item_needs.hpp"
 #include "config/workflow_source.hpp"
 #include "text/ascii.hpp"
+#include <map>
 
 namespace reprise::config {
 
@@ -25,6 +27,9 @@ struct build_context {
     std::function<void(std::string_view)> on_note{}; ///< About the input; may be empty.
 
     std::set<std::string> unset_variables{}; ///< Keys of `env` whose value is not known yet.
+
+    /// Those that the output of each step is sure to have passed.
+    std::map<std::string, validator> output_rules{};
 
     void add_to_plan(const std::string& name, const retry_policy& policy, int item_runs,
                      bool has_repair) {

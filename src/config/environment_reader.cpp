@@ -17,8 +17,11 @@ void warn_of_arg(const node& part, detail::workflow_source& source) {
         return "";
     });
     if (reads && !text::contains_any(part.written, {"ARG=", "for ARG ", "read ARG"})) {
-        source.warn(part, "$ARG is the value of Prodigy's --args, and env has no key ARG; add "
-                          "ARG: ${ARG} there, and set it in the environment");
+        constexpr std::string_view lack =
+            "$ARG is the value of Prodigy's --args, and env has no key ARG; add ARG: ${ARG} there, "
+            "and set it in the environment";
+        // A shell may yet find it set. A prompt would be sent with those very letters.
+        part.key == "claude" ? source.object_to(part, lack) : source.warn(part, lack);
     }
     for (const auto& child : part.children) {
         if (child.key != "description") {

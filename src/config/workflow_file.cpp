@@ -11,6 +11,7 @@
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
+#include "workflow/job_context.hpp"
 
 namespace reprise {
 namespace {
@@ -74,6 +75,8 @@ struct build_findings {
 job_definition build_job(detail::workflow_source& source, const node& document,
                          const workflow_surroundings* surroundings, build_findings& found) {
     source.lacks.clear();
+    source.only_warns =
+        source.is_from_store && (surroundings == nullptr || !surroundings->runs_steps);
     if (!document.is_map()) {
         document.expected(
             "a workflow: a list of steps, or a map with 'commands', 'map' or 'steps'");
@@ -84,7 +87,7 @@ job_definition build_job(detail::workflow_source& source, const node& document,
                              is_graph ? source.file.parent_path() : source.directory, surroundings);
     config::read_part([&] { config::check_prices(document); });
     build.on_note = found.on_note;
-    build.needs.may_refuse = !source.is_from_store;
+
     source.outlines.clear();
     source.texts_read.clear();
     job_definition job = is_graph ? config::read_task_graph(build) : config::read_workflow(build);
@@ -113,6 +116,16 @@ job_definition build_job(detail::workflow_source& source, const node& document,
 }
 
 } // namespace
+
+std::string outline_of_workflow(std::string_view source) {
+    try {
+        auto stored = detail::workflow_source::from_text(source);
+        build_findings found;
+        return detail::outline_of(build_job(stored, document_of(stored), nullptr, found)).to_text();
+    } catch (const usage_error&) {
+        return {}; // The job must open all the same.
+    }
+}
 
 workflow_settings::workflow_settings() = default;
 

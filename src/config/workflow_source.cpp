@@ -88,6 +88,14 @@ void workflow_source::warn(const config::node& about, std::string_view warning) 
     note(text::concat("warning: ", about.place(), ": ", warning));
 }
 
+void workflow_source::object_to(const config::node& about, std::string_view mistake) {
+    if (!only_warns) {
+        about.fail(text::concat(
+            mistake, is_from_store ? " (give the job a corrected file with --workflow)" : ""));
+    }
+    warn(about, mistake);
+}
+
 std::string workflow_source::to_text() const {
     json::object stored{{"name", shown_name},
                         {"file", file.string()},

@@ -26,6 +26,7 @@ struct workflow_source {
     // These are not stored.
     std::shared_ptr<const json::value> price_list{}; ///< All of that file; null if it was not read.
     bool is_from_store = false;
+    bool only_warns = false; ///< A stored job must open, as long as none of its steps is to run.
     std::vector<config::step_outline> outlines{};
     std::string texts_read{}; ///< A digest of each text that is asked for; a reader may clear it.
     std::string as_stored{};  ///< If it is from a store. An earlier release may have written that.
@@ -52,6 +53,9 @@ struct workflow_source {
     /// Each line is kept once.
     void note(std::string line);
     void warn(const config::node& about, std::string_view warning);
+
+    /// For what is known to give a wrong result: a mistake, or under `only_warns` a warning.
+    void object_to(const config::node& about, std::string_view mistake);
 
     std::string to_text() const;
     static workflow_source from_text(std::string_view stored);

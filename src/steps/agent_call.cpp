@@ -133,6 +133,7 @@ outcome<std::string> agent_call::interpret(const process_result& ran, step_conte
         return refused;
     }
     if (!failed) {
+        task_of(context).note_alteration(context.step_key(), built_in_ ? "" : alteration_of(ran));
         return built_in_ ? outcome<std::string>(std::move(transcript.answer))
                          : command_output(ran, false);
     }

@@ -5,6 +5,7 @@
 #include "steps/agent_call.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/output_judge.hpp"
+#include "steps/variables/item_use.hpp"
 
 namespace reprise {
 
@@ -21,8 +22,13 @@ step agent_step(const step_scope& scope, std::string name, agent_options agent,
         detail::require_text(prompt);
         return detail::text_template(prompt, scope);
     });
-    auto action = [call = std::move(call), wording = std::move(wording),
+    detail::item_use use;
+    use.add_text(wording, scope);
+    auto action = [call = std::move(call), wording = std::move(wording), use,
                    judge](step_context& context) -> asio::awaitable<outcome<json::value>> {
+        if (auto objection = use.objection(context)) {
+            co_return std::move(*objection);
+        }
         detail::value_files files;
         auto question = co_await wording.render(context, files);
         if (!question) {
@@ -35,6 +41,7 @@ step agent_step(const step_scope& scope, std::string name, agent_options agent,
         co_return co_await judge.judge(std::move(*text), context, std::move(*question));
     };
     step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
+    made.reason_to_skip = use.reason_to_skip();
     made.keeps_order = agent.git_recovery;
     made.agent = std::move(agent.name);
     return made;

@@ -113,11 +113,11 @@ outcome<json::value> judge(json::value report, double threshold, step_context& c
 } // namespace detail
 
 step_action completion_check(const step_scope& scope, step_action checker,
-                             std::string_view result_file, double threshold) {
+                             std::string_view result_file, double threshold, bool needs_report) {
     using namespace detail;
     return [runtime = access::runtime(scope), checker = std::move(checker),
             file = path_template(result_file, scope, path_template::use::reading),
-            has_file = !result_file.empty(),
+            has_file = !result_file.empty(), needs_report = needs_report || threshold < 100,
             threshold](step_context& context) -> asio::awaitable<outcome<json::value>> {
         const auto paths = co_await file.render(context);
         if (!paths) {
@@ -143,6 +143,9 @@ step_action completion_check(const step_scope& scope, step_action checker,
             report = text::read_json(found).value.value_or(json::value());
         } else if (auto found = report_in(text::to_plain_text(*said))) {
             report = std::move(*found);
+        } else if (needs_report) {
+            report = failed_report(
+                text::concat("the checker gave no report; it must give JSON with ", score_key));
         } else {
             report.emplace_object()[score_key] = 100;
         }

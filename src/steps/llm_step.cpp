@@ -12,6 +12,7 @@
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_digest.hpp"
 #include "llm/request/request_flaws.hpp"
+#include "llm/schema/schema_meaning.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
 #include "steps/model_policy.hpp"
@@ -225,6 +226,8 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         [question](step_context& context) { return question->ask_online(context); },
         std::move(policy));
     made.recall = [question](step_context& context) { return question->recall(context); };
+    made.reason_to_skip = question->wording.use().reason_to_skip();
+    made.schema_digest = detail::digest_of_meaning(question->wording.settings().schema.get());
     // An online step may have items that `dlq retry --run-mode batch` left in a batch.
     if (bar.empty()) {
         made.batch = detail::batch_form_of(question, options);

@@ -20,6 +20,9 @@ output_judge::output_judge(const output_rules& given, const step_scope& scope,
                            std::string_view step_name, text_author author)
     : author_(author), rules_(given.rules.value_or(validator::plain_text()).author(author)),
       has_rules_(given.rules || !given.command.empty()) {
+    if (!scope.has_item && is_own_step(scope, step_name)) {
+        access::runtime(scope)->shared_outputs.emplace(step_name);
+    }
     if (!given.command.empty()) {
         command_ = from_setting(step_name, "validate.command",
                                 [&] { return shell_command(given.command, scope); });
@@ -30,6 +33,9 @@ step output_judge::judged_step(std::string name, step_action action, retry_polic
     step made(std::move(name), std::move(action), std::move(policy));
     made.author = author_;
     made.yields_json = rules_.wants_json();
+    made.judge = [*this](step_context& context, const std::string& text) {
+        return judge(text, context, text);
+    };
     return made;
 }
 

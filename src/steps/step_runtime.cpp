@@ -181,6 +181,30 @@ step_runtime::run(process_options options, const step_context* context, bool sho
     co_return ran;
 }
 
+bool is_own_step(const step_scope& scope, std::string_view name) {
+    return !scope.has_failure && !scope.has_report &&
+           std::ranges::count(scope.earlier_steps, name) == 0;
+}
+
+std::string alteration_of(const outcome<process_result>& ran) {
+    if (!ran || !ran->success()) {
+        return {};
+    }
+    if (ran->output_cut) {
+        return text::concat("is larger than the limit of ",
+                            std::to_string(ran->output.size() >> 20U), " MiB");
+    }
+    return text::valid_utf8_length(ran->output) < ran->output.size()
+               ? "has bytes that are not UTF-8"
+               : "";
+}
+
+failure output_was_altered(std::string_view source, std::string_view alteration) {
+    return unusable_value(text::concat(
+        source, " cannot be used: the command's output ", alteration,
+        ", and is not kept as it was. Pass it on in a file, or convert it with iconv."));
+}
+
 failure secret_was_taken(std::string_view source, std::string_view what) {
     return unusable_value(
         text::concat(source, " cannot be used: it held ", what, ", which was replaced by ",
@@ -204,10 +228,10 @@ outcome<std::string> command_output(outcome<process_result> ran, bool must_be_wh
         return ran->to_failure();
     }
     const std::string limit = std::to_string(ran->output.size() >> 20U) + " MiB";
-    if (ran->output_cut && must_be_whole) {
-        return failure(
-                   failure_kind::command,
-                   text::concat("The command's output is larger than the limit of ", limit, "."))
+    if (const std::string alteration = must_be_whole ? alteration_of(ran) : "";
+        !alteration.empty()) {
+        return failure(failure_kind::command,
+                       text::concat("The command's output ", alteration, "."))
             .as_permanent();
     }
     std::string output = text::to_valid_utf8(ran->output);

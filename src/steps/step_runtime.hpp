@@ -36,6 +36,14 @@ struct step_runtime {
     std::vector<std::string> names_left_to_shell;
     int commits_required = 0; ///< By so many of the actions that have been made.
 
+    /// The steps that are known to give every item the same output, as those of setup do.
+    std::set<std::string> shared_outputs;
+
+    bool is_same_for_all(const variable& used) const {
+        return used.from == variable::origin::constant || used.from == variable::origin::job_id ||
+               (used.from == variable::origin::step && shared_outputs.contains(used.subject));
+    }
+
     /// The workflow, its schemas and its input.
     std::vector<std::filesystem::path> files_read;
     std::filesystem::path input; ///< A file, a folder or a pattern; may be empty.
@@ -67,6 +75,15 @@ private:
     mutable bool has_looked_ = false;
     mutable turns looking_;
 };
+
+/// Whether what is being made under this name is the step itself, and no handler or checker of it.
+bool is_own_step(const step_scope& scope, std::string_view name);
+
+/// Says how `command_output` changes the output of a command that succeeded; empty if it does not.
+std::string alteration_of(const outcome<process_result>& ran);
+
+/// The failure of whatever would use `source`, which was altered so.
+failure output_was_altered(std::string_view source, std::string_view alteration);
 
 /// The failure of whatever would use `source`, from which `what` was taken.
 failure secret_was_taken(std::string_view source, std::string_view what);

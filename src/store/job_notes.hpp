@@ -53,6 +53,14 @@ inline const job_note<std::string> reused_jobs{"reuses"};            ///< Each i
 inline const job_note<json::value> counts_at_resume{"forgiven"};
 inline const job_note<json::value> breaker{"breaker"};
 
+inline const job_note<std::string> outline{"outline"};
+inline const job_note<bool> reuses_anyway{"reuses_anyway"};
+inline const job_note<bool> skips_reduce{"skips_reduce"};
+inline const job_note<bool> has_unjudged_items{"unjudged"}; ///< Among those that have ended.
+
+/// A digest of the results that the reduce has seen, from when some may change until it runs again.
+inline const job_note<std::string> results_at_reduce{"results_at_reduce"};
+
 /// The last outage. Once there has been one, this is at least an empty object.
 inline const job_note<json::value> outage{"outage"};
 

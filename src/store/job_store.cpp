@@ -2,6 +2,7 @@
 
 #include <reprise/store/job_store.hpp>
 
+#include "store/job_outline.hpp"
 #include "store/sql/job_rows.hpp"
 #include "store/sql/task_rows.hpp"
 #include "store/store_backend.hpp"
@@ -30,9 +31,11 @@ void for_each_ended_item(const job_view& view, bool with_attempts,
     detail::task_filter ended;
     ended.state = detail::task_state::ended;
     ended.with_attempts = with_attempts;
-    ended.with_outputs = false;
+    const auto outline = read_outline(*view.backend, view.job);
+    ended.with_outputs = outline.shows_steps();
     detail::for_each_task(*view.backend, ended, [&](detail::task_record& task) {
         if (task.listed) {
+            outline.complete_result(task);
             visit(task);
         }
     });
@@ -40,7 +43,8 @@ void for_each_ended_item(const job_view& view, bool with_attempts,
 
 } // namespace
 
-job_store::job_store(const std::string& location) {
+job_store::job_store(const std::string& location, source_reader outline_of)
+    : outline_of_(outline_of) {
     if (detail::is_postgres_url(location)) {
         name_ = detail::split_passwords(location).shown;
         url_ = location;
@@ -101,6 +105,14 @@ job_status job_store::status(const std::string& job_id) const {
 
 std::string job_store::source(const std::string& job_id) const {
     return job_view(*this, job_id).job.source;
+}
+
+std::vector<std::string> job_store::step_names(const std::string& job_id) const {
+    const job_view view(*this, job_id);
+    std::vector<std::string> names;
+    std::ranges::transform(read_outline(*view.backend, view.job).steps, std::back_inserter(names),
+                           &detail::outlined_step::name);
+    return names;
 }
 
 void job_store::for_each_result(const std::string& job_id,

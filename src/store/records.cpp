@@ -56,6 +56,13 @@ std::string to_json_line(const item_result& result) {
     text::append_json_string(line.append(R"(,"status":)"), to_string(result.status));
     text::append_json(line.append(R"(,"item":)"), result.item);
     text::append_json(line.append(R"(,"output":)"), result.output);
+    if (!result.steps.empty()) {
+        text::append_json_object(line.append(R"(,"steps":)"), result.steps);
+    }
+    if (!result.altered.empty()) {
+        text::append_json(line.append(R"(,"altered":)"),
+                          json::array(result.altered.begin(), result.altered.end()));
+    }
     if (!result.error.empty()) {
         text::append_json_string(line.append(R"(,"error":)"), result.error);
     }
@@ -116,10 +123,20 @@ std::string to_json_line(const job_status& status) {
         line.insert({{"max_cost", *status.max_cost}, {"counted_cost", status.counted_cost}});
     }
     for (const auto& [name, count] :
-         {std::pair("reused", status.reused), std::pair("odd_formats", status.odd_formats)}) {
+         {std::pair("reused", status.reused), std::pair("outdated", status.outdated),
+          std::pair("unaccepted", status.unaccepted)}) {
         if (count > 0) {
             line[name] = count;
         }
+    }
+    for (const auto& [name, answers] :
+         {std::pair("setup", &status.setup), std::pair("reduce", &status.reduce)}) {
+        if (!answers->empty()) {
+            line[name] = *answers;
+        }
+    }
+    if (status.reduce_is_stale) {
+        line["reduce_is_stale"] = true;
     }
     if (!status.stop_cause.empty()) {
         line["stop_cause"] = status.stop_cause;

@@ -4,6 +4,7 @@
 
 #include "retry/failure/usage_fields.hpp"
 #include "store/job_notes.hpp"
+#include "store/job_outline.hpp"
 #include "store/sql/cost_rows.hpp"
 #include "text/access.hpp"
 #include "text/ascii.hpp"
@@ -12,7 +13,9 @@
 
 namespace reprise::detail {
 
-std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
+namespace {
+
+std::unique_ptr<store_backend> connect_to(const job_store& store, bool create) {
     if (!store.is_shared()) {
         return open_sqlite_store(store.file(), create);
     }
@@ -22,6 +25,16 @@ std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
     throw usage_error("this Reprise was built without PostgreSQL; install libpq's development "
                       "files and build it again, or give a path as the store");
 #endif
+}
+
+} // namespace
+
+std::unique_ptr<store_backend> open_store(const job_store& store, bool create) {
+    auto backend = connect_to(store, create);
+    if (backend) {
+        backend->outline_of = store.outline_reader();
+    }
+    return backend;
 }
 
 job_record require_job(store_backend* backend, const job_store& store, const std::string& id) {
@@ -64,7 +77,9 @@ job_status read_status(store_backend& backend, const job_record& job) {
                                text::to_plain_text);
     }
     tally(backend, status);
+    complete_status(backend, read_outline(backend, job), status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
+    status.reduce_is_stale = status.finished && !notes::results_at_reduce.read(backend).empty();
     if (status.items.failed + status.items.exhausted > 0) {
         status.causes = read_causes(backend, false);
     }

@@ -125,6 +125,7 @@ public:
     std::int64_t job = 0;    ///< That all calls are about, from `open_job` or `insert_job` on.
     std::int64_t worker = 0; ///< Zero unless this connection is enlisted.
     std::int64_t format = 0;
+    job_store::source_reader outline_of = nullptr;
 };
 
 /// Each is null if there is no store and `create` is false.

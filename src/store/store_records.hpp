@@ -81,7 +81,7 @@ struct task_row {
     std::vector<std::pair<std::string, std::string>> outputs;
 
     std::int64_t reused = 0;
-    std::int64_t odd_formats = 0;
+    std::int64_t outdated = 0;
     bool has_totals;
 };
 
@@ -126,6 +126,7 @@ struct answer_key {
     std::string digest;
     std::string item;
     std::string step;
+    std::string schema{}; ///< As `job_outline::schema_of` has it. Format 2 has left it empty.
 };
 
 /// The `answer_key::item` of a task. An id may be longer than an index takes.

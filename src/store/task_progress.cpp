@@ -21,7 +21,9 @@ void for_each_mark(const Visit& visit) {
     visit("redacted", &step_marks::redacted);
     visit("stale", &step_marks::is_stale);
     visit("reused", &step_marks::is_reused);
-    visit("odd_formats", &step_marks::has_odd_format);
+    visit("outdated", &step_marks::is_outdated);
+    visit("altered", &step_marks::altered);
+    visit("unjudged", &step_marks::unjudged);
     visit("online", &step_marks::is_online);
 }
 
@@ -119,11 +121,15 @@ void task_progress::clear() {
 void task_progress::show_in(item_result& result) const {
     result.attachments.clear();
     result.reused.clear();
+    result.altered.clear();
     result.redacted = false;
     result.kept = kept.value_or(std::vector<std::string>());
     for (const auto& [key, step] : marked_steps) {
         if (!step.attachments.empty()) {
             result.attachments[key] = step.attachments;
+        }
+        if (!step.altered.empty()) {
+            result.altered.push_back(key);
         }
         if (step.is_reused) {
             result.reused.push_back(key);
@@ -157,7 +163,7 @@ task_progress task_progress::from_json(json::object stored) {
         read.set_output(output.key(), output.value());
     }
     read.has_output_rows = read.has_output_rows || view["output_rows"].is_true();
-    read.has_totals = view["reused"] || view["odd_formats"];
+    read.has_totals = view["reused"] || view["outdated"];
     for_each_mark([&]<class T>(const char* name, T step_marks::* member) {
         for (const auto& step : view[name].members()) {
             read.edit(step.key()).*member = json::value_to<T>(step.value());
@@ -180,6 +186,8 @@ task_progress task_progress::from_json(json::object stored) {
     if (const json::value* value = view["for_finally"].get()) {
         read.for_finally = *value;
     }
+    read.last_step = view["last_step"].string();
+    read.reruns = view["reruns"].integer();
     read.parked_as = view["parked_as"].string();
     if (view["alone_at"]) {
         read.alone_at = view["alone_at"].integer();
@@ -226,6 +234,8 @@ json::object task_progress::to_json() const {
         stored["alone_at"] = *alone_at;
     }
     write_if(!spawned.empty(), "spawned", [&] { return spawned; });
+    write_if(!last_step.empty(), "last_step", [&] { return last_step; });
+    write_if(reruns > 0, "reruns", [&] { return reruns; });
     write_if(!parked_as.empty(), "parked_as", [&] { return parked_as; });
     return stored;
 }

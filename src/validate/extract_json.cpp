@@ -233,8 +233,8 @@ private:
             place == rank::aside && author_ == text_author::model && reading.value &&
             (*reading.value == json::object() || *reading.value == json::array()) &&
             !is_introduced(start);
-        offer(place, std::move(reading),
-              std::string(piece ? broken_around : (is_mention ? only_mentioned : "")));
+        const std::string_view flaw = is_mention ? only_mentioned : "";
+        offer(place, std::move(reading), std::string(piece ? broken_around : flaw));
     }
 
     /// A model may correct itself after its fence. Only a value of the same sort can be that, so

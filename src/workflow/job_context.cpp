@@ -9,10 +9,25 @@
 
 namespace reprise::detail {
 
+job_outline outline_of(const job_definition& job) {
+    const auto outlined = [](const std::vector<step>& steps) {
+        std::vector<outlined_step> all;
+        all.reserve(steps.size());
+        for (const step& one : steps) {
+            all.push_back({one.name, one.author == text_author::model || !one.members.empty(),
+                           one.yields_json, one.accepts_invalid, one.accepts_no_answer,
+                           one.schema_digest});
+        }
+        return all;
+    };
+    return {outlined(job.setup), outlined(job.steps), outlined(job.reduce)};
+}
+
 job_context::job_context(job_definition job, job_options its_options, job_store its_store,
                          bool is_new)
     : options(checked(std::move(its_options), its_store)),
       definition(prepared(std::move(job), options.time)), where(std::move(its_store)),
+      outline(outline_of(definition)),
       item_policy(item_policy_of(definition.errors).clock(options.time)),
       plan(definition, options.time),
       control(definition, !is_new,

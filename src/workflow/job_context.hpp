@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include "store/job_outline.hpp"
+#include "store/sql/answer_rows.hpp"
 #include "store/store_thread.hpp"
 #include "workflow/control/job_control.hpp"
 #include "workflow/job_plan.hpp"
@@ -11,6 +13,8 @@
 #include "workflow/schedule/outage_log.hpp"
 
 namespace reprise::detail {
+
+job_outline outline_of(const job_definition& job);
 
 /// Which of a job's tasks one call takes on.
 struct job_scope {
@@ -36,9 +40,13 @@ public:
     job_record record;
     task_progress setup;
     json::value key_seeds;
-    bool reuses_answers = false;     ///< Those of other jobs.
+    reuse_rule reuse = reuse_rule::none;
+    bool has_unjudged_items = false;
     std::optional<item_spool> spool; ///< Between reading the items and storing them.
 
+    std::string note; ///< From the store's thread, for `job_reporter::report_note`.
+
+    job_outline outline;
     retry_policy item_policy;
     job_plan plan;
     job_control control;

@@ -21,6 +21,12 @@ void job_reporter::report_start() const {
     }
 }
 
+void job_reporter::report_note(const std::string& note) const {
+    if (options_->on_note && !note.empty()) {
+        options_->on_note(note);
+    }
+}
+
 void job_reporter::report_progress() const {
     if (options_->on_progress) {
         options_->on_progress(progress);

@@ -19,6 +19,9 @@ public:
     void count_usage(const token_usage& usage, bool of_failure);
 
     void report_start() const;
+
+    /// An empty note is none.
+    void report_note(const std::string& note) const;
     void report_progress() const;
 
     /// Hands out a stored result. Returns what `on_result` has thrown, if anything.

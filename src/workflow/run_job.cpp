@@ -10,6 +10,7 @@
 #include "workflow/lifecycle/job_stages.hpp"
 #include "workflow/lifecycle/job_visit.hpp"
 #include "workflow/schedule/scheduler.hpp"
+#include "workflow/task/new_rules.hpp"
 
 namespace reprise {
 namespace {
@@ -82,9 +83,20 @@ asio::awaitable<void> begin_items(job_context& job) {
 asio::awaitable<void> run_stages(job_context& job) {
     bool has_begun_items = false;
     job.spool.reset();
+    // Before the start is reported, so that whoever then lists the results sees none that will go.
+    std::int64_t reopened = 0;
+    if (job.has_unjudged_items && job.scope.runs_setup) {
+        reopened = co_await detail::judge_ended_items(job);
+    }
     job.reporter.report_start();
+    if (reopened > 0) {
+        job.reporter.report_note("Items that had ended, but fail the new rules and run again: " +
+                                 std::to_string(reopened));
+    }
+    job.reporter.report_note(std::exchange(job.note, {}));
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
-           (!job.options.detach || job.stage() == job_stage::setup)) {
+           (!job.options.detach || job.stage() == job_stage::setup) &&
+           !(job.options.skips_reduce && job.stage() == job_stage::reduce)) {
         const job_stage stage = job.stage();
         if (stage == job_stage::items && !std::exchange(has_begun_items, true)) {
             co_await begin_items(job);
@@ -106,6 +118,9 @@ asio::awaitable<void> run_stages(job_context& job) {
         }
         const auto advance = [&](store_backend& store) {
             detail::advance_stage(job, store, stage);
+            if (job.options.skips_reduce) {
+                detail::advance_stage(job, store, job_stage::reduce); // If it had ended.
+            }
             if (stage == job_stage::setup) {
                 detail::load_stored_job(job, store);
             } else if (auto* registry = store.registry()) {
@@ -114,6 +129,7 @@ asio::awaitable<void> run_stages(job_context& job) {
         };
         co_await job.store.call(advance);
         job.spool.reset();
+        job.reporter.report_note(std::exchange(job.note, {}));
         // A limit, or a retry of dead letters, leaves the other items and the reduce for a resume.
         if (job.stage() == stage && job.scope.after_position > 0) {
             break;

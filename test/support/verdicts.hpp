@@ -28,6 +28,11 @@ struct verdict_fixture : numbered_jobs_fixture {
         return text::concat("{llm: {model: openai/a, ", llm, "}, ", more, "}");
     }
 
+    /// The job's results as CSV, without the byte-order mark and the carriage returns.
+    std::string table() const {
+        return sh("reprise results $J --table t.csv && tail -c +4 t.csv | tr -d '\\r'").out;
+    }
+
     /// The output of the one item as JSON, or its status and its error.
     std::string outcome_of(const std::string& workflow) {
         const ran job = start(workflow);

@@ -59,6 +59,7 @@ int batch_command(const invocation& asked) {
     boost::asio::io_context context;
     reprise::workflow_surroundings surroundings(context.get_executor());
     surroundings.may_move = true;
+    surroundings.runs_steps = false;
     const auto visit =
         asked.command == "batch cancel" ? reprise::cancel_job_batches : reprise::list_job_batches;
     auto visiting = boost::asio::co_spawn(context,

@@ -3,6 +3,7 @@
 #include "commands.hpp"
 #include "embedded_files.hpp"
 #include "output/output_files.hpp"
+#include "output/result_forms.hpp"
 #include "output/result_output.hpp"
 #include "report/report_sections.hpp"
 
@@ -19,6 +20,12 @@ std::string report_page(const report_data& data, const invocation& asked) {
                              (status.items.total == 1 ? " item." : " items."));
     if (!status.stop_cause.empty()) {
         body += tag("p", "It stopped because: " + reprise::error_for_people(status.stop_cause));
+    }
+    for (const auto* answers : {&status.setup, &status.reduce}) {
+        for (const auto& [step, answer] : *answers) {
+            body += tag("section", tag("h2", "The answer of " + std::string(step)) +
+                                       tag("pre", bare_text(answer)));
+        }
     }
     body += tag("div", "pair", outcomes_section(data) + attempts_section(data)) +
             cost_section(data) + causes_section(data) + timeline_section(data) +
@@ -39,7 +46,7 @@ std::string report_page(const report_data& data, const invocation& asked) {
 } // namespace
 
 int report_command(const invocation& asked) {
-    const reprise::job_store store(asked.store);
+    const auto store = store_of(asked);
     const report_data data(store, asked.job, {asked.items.begin(), asked.items.end()});
     const reprise::written_files written(store, asked.job);
     std::string file = asked.settings.output;

@@ -32,7 +32,7 @@ namespace fs = std::filesystem;
 class job_session {
 public:
     explicit job_session(const invocation& asked)
-        : asked_(asked), store_(asked.store), workflow_(workflow_for(asked, store_)),
+        : asked_(asked), store_(store_of(asked)), workflow_(workflow_for(asked, store_)),
           output_file_(asked.settings.output),
           console_(std::make_shared<job_console>(asked.verbose, asked.quiet)) {}
 
@@ -46,8 +46,13 @@ public:
         for (const auto& note : notes_before_start(asked_, store_, workflow_)) {
             console_->say(note);
         }
-        const bool keeps_reduce = asked_.command == "dlq retry" && !asked_.reduce_again &&
-                                  !job.reduce.empty() && store_.status(asked_.job).finished;
+        if (asked_.command == "dlq retry" && !asked_.skips_reduce && !job.reduce.empty() &&
+            store_.status(asked_.job).finished) {
+            console_->say(
+                asked_.reduce_again
+                    ? "Reduce will run again."
+                    : "Reduce will run again if a result changes; --no-reduce leaves it out.");
+        }
         max_parallel_ = job.max_parallel;
         has_batches_ = std::ranges::any_of(job.steps, [](const reprise::step& one) {
             return one.batch && one.batch->takes_new_items;
@@ -73,7 +78,7 @@ public:
         if (!id_.empty()) {
             record_if_possible(reprise::written_files(store_, id_), output_file_);
         }
-        return thrown ? conclude(thrown) : conclude(status, keeps_reduce);
+        return thrown ? conclude(thrown) : conclude(status);
     }
 
 private:
@@ -116,6 +121,7 @@ private:
             surroundings.as_batch = asked_.run_mode == "batch";
         }
         surroundings.may_move = store_.is_shared();
+        surroundings.runs_steps = asked_.command != "batch retrieve";
         for (const auto& file : {output_file_, asked_.trace, table_file(), asked_.env_file,
                                  workflow_.settings().env_file}) {
             if (!file.empty()) {
@@ -170,13 +176,16 @@ private:
         options.limit = asked_.limit;
         options.max_cost = asked_.max_cost;
         options.reuse = asked_.reuse;
+        options.reuse_anyway = asked_.reuse_anyway;
+        options.skips_reduce = asked_.skips_reduce;
+        options.on_note = [this](std::string_view note) { console_->say(note); };
         options.on_start = [this](const std::string& id) { begin(id); };
         options.on_progress = [this](const reprise::job_progress& progress) {
             console_->update(progress);
         };
         options.on_result = [this, is_short =
                                        output_->is_terminal()](const reprise::item_result& result) {
-            failed_now_ = failed_now_ || result.status >= reprise::item_status::failed;
+            failed_now_ = failed_now_ || !result.is_accepted;
             if (is_short) {
                 console_->hide_bar();
             }
@@ -278,20 +287,18 @@ private:
         }
     }
 
-    int conclude(const reprise::job_status& status, bool kept_reduce) const {
+    int conclude(const reprise::job_status& status) const {
         sum_up(status);
         if (asked_.limit) {
             std::cerr << projection_of(store_, status, max_parallel_, has_batches_);
-        }
-        if (kept_reduce) {
-            std::cerr << "Reduce has not seen these results. To run it again: "
-                      << command_for("dlq retry", asked_, id_) << " --reduce\n";
         }
         if (asked_.detach && !output_file_.empty()) {
             std::cerr << "When the job has ended, this writes " << output_file_ << ": "
                       << command_for("resume", asked_, id_) << '\n';
         }
-        const bool failed = asked_.command == "dlq retry" ? failed_now_ : status.items.failed > 0;
+        const bool failed = asked_.command == "dlq retry"
+                                ? failed_now_
+                                : status.items.failed + status.unaccepted > 0;
         return failed || !status.stop_cause.empty() ? something_failed : all_well;
     }
 

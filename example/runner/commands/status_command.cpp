@@ -15,6 +15,14 @@
 namespace runner {
 namespace {
 
+std::string answers_in_words(const boost::json::object& answers) {
+    std::string words;
+    for (const auto& [step, answer] : answers) {
+        words += "The answer of " + one_line(step) + ":\n" + bare_text(answer) + '\n';
+    }
+    return words;
+}
+
 std::string counts_in_words(const reprise::job_status& status) {
     const auto& items = status.items;
     std::string words =
@@ -33,6 +41,7 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     constexpr std::size_t causes_shown = 10;
     constexpr std::size_t most_kept_shown = 20;
     std::ostringstream text;
+    text << answers_in_words(status.setup) << answers_in_words(status.reduce);
     text << "Job " << counts_in_words(status) << '\n';
     if (!status.stop_cause.empty()) {
         text << "It stopped because: "
@@ -59,9 +68,14 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
              << " more, which the results name\n";
     }
     text << spending_lines(status);
-    if (status.odd_formats > 0) {
-        text << "Answers that passed, but break a format of their schema: " << status.odd_formats
-             << "; assert_format: true in validate would have them fixed\n";
+    if (status.outdated > 0) {
+        text << "Items that ended under an earlier prompt, schema or list of steps: "
+             << status.outdated << "; a new run with --reuse " << status.id
+             << " asks only what has changed\n";
+    }
+    if (status.reduce_is_stale) {
+        text << "Reduce has not seen these results. To run it again: "
+             << command_for("dlq retry", asked, status.id) << " --reduce\n";
     }
     for (const auto& worker : status.workers) {
         text << "Worker " << one_line(worker.host) << ':' << worker.process << " holds "
@@ -96,7 +110,7 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
 }
 
 int status_command(const invocation& asked) {
-    const reprise::job_store store(asked.store);
+    const auto store = store_of(asked);
     const result_output out;
     const auto ids = asked.job.empty() ? store.job_ids() : std::vector{asked.job};
     for (const auto& id : ids) {
@@ -115,7 +129,7 @@ int status_command(const invocation& asked) {
 }
 
 int results_command(const invocation& asked) {
-    const reprise::job_store store(asked.store);
+    const auto store = store_of(asked);
     if (const std::string& table = asked.settings.table; !table.empty()) {
         refuse_to_overwrite(table, asked);
         std::cerr << write_table(table, store, store.status(asked.job));

@@ -13,15 +13,11 @@
 #include <algorithm>
 
 namespace runner {
-namespace {
-
 std::string bare_text(const boost::json::value& value) {
     return value.is_string() && !reprise::big_integer_digits(value)
                ? std::string(value.get_string())
                : reprise::to_json_text(value);
 }
-
-} // namespace
 
 std::string short_line(const reprise::item_result& result) {
     std::string line = one_line(result.id, 24) + "  " + std::string(to_string(result.status)) +

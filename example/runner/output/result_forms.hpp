@@ -7,6 +7,9 @@
 /// Results for people.
 namespace runner {
 
+/// Text as it is, and any other value as JSON.
+std::string bare_text(const boost::json::value& value);
+
 /// The id, the status and the start of the output or the error, to fit a terminal's line.
 std::string short_line(const reprise::item_result& result);
 

@@ -93,6 +93,9 @@ void report_data::show(const reprise::item_history& history) {
          history.started_at,
          history.ended_at,
          history.is_dead_letter});
+    for (const auto& output : result.steps) {
+        shown.back().steps.emplace_back(output.key(), cut(output.value()));
+    }
     for (auto& attempt : shown.back().attempts) {
         auto& error = *attempt.record.error;
         error.message = cut(std::string_view(error.message));

@@ -32,6 +32,7 @@ struct shown_item {
     reprise::wall_time started_at;
     reprise::wall_time ended_at;
     bool is_dead_letter = false;
+    std::vector<std::pair<std::string, std::string>> steps{}; ///< Each with its output.
 };
 
 /// A job's ended items, summed up in one pass. The sums cover them all; the details are bounded.

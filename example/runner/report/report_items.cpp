@@ -41,6 +41,9 @@ html item_details(const report_data& data, const shown_item& item, bool open) {
     for (const auto& attempt : item.attempts) {
         rows += attempt_row(attempt);
     }
+    for (const auto& [step, output] : item.steps) {
+        rows += table_row("td", {tag("b", step), tag("pre", output), html()});
+    }
     const bool has_output = item.status <= reprise::item_status::exhausted;
     rows += table_row("td", {tag("b", "In the end: " + status),
                              has_output ? tag("pre", item.output) : html(),

@@ -21,13 +21,20 @@ struct access;
 /// be read, or whose format is newer than this library's.
 class job_store {
 public:
+    /// Says what the steps of a job are, given its `source`; empty if it cannot.
+    using source_reader = std::string (*)(std::string_view source);
+
     /// The version of the format that this library writes.
     static constexpr int format_version = 3;
 
     /// `location` is a `postgresql://` URL as libpq reads it, or an SQLite file if it is one
     /// already or ends in `.db`, `.sqlite` or `.sqlite3`; otherwise a folder that holds one. The
     /// tables are made when the first job starts.
-    explicit job_store(const std::string& location = ".reprise");
+    ///
+    /// A job of format 1 or 2 has what is known of its steps only in its source. For jobs that
+    /// came from workflow files, give `outline_of_workflow` as `outline_of`.
+    explicit job_store(const std::string& location = ".reprise",
+                       source_reader outline_of = nullptr);
 
     /// The oldest first.
     std::vector<std::string> job_ids() const;
@@ -40,6 +47,9 @@ public:
 
     /// What was given as `job_definition::source`.
     std::string source(const std::string& job_id) const;
+
+    /// The names of the steps that each item goes through; empty if they are not known.
+    std::vector<std::string> step_names(const std::string& job_id) const;
 
     /// Visits the ended items in input order.
     void for_each_result(const std::string& job_id,
@@ -79,12 +89,16 @@ public:
     /// That file and those beside it that belong to it, whether they are there or not.
     std::vector<std::filesystem::path> files() const;
 
+    /// As it was given.
+    source_reader outline_reader() const noexcept { return outline_of_; }
+
 private:
     friend struct detail::access;
 
     std::filesystem::path file_;
     std::string url_;
     std::string name_;
+    source_reader outline_of_;
 };
 
 } // namespace reprise

@@ -46,10 +46,20 @@ struct item_result {
 
     /// The branches, refs and worktrees that hold work of the item which was not merged.
     std::vector<std::string> kept{};
+
+    /// The output of each step that has finished, in their order. Empty in a job of one step.
+    json::object steps{};
+
+    /// The steps whose output was cut at its limit, or had bytes that are not UTF-8.
+    std::vector<std::string> altered{};
+
+    /// False if its job cannot succeed with it: it has failed, is `exhausted` at a step that does
+    /// not accept that, or is a task of a graph that was `skipped`.
+    bool is_accepted = true;
 };
 
-/// `{"id", "status", "item", "output", "error"?, "_recovery"?, "attachments"?, "reused"?,
-/// "redacted"?, "kept"?}`, without a line break.
+/// `{"id", "status", "item", "output", "steps"?, "altered"?, "error"?, "_recovery"?,
+/// "attachments"?, "reused"?, "redacted"?, "kept"?}`, without a line break.
 std::string to_json_line(const item_result& result);
 
 /// An item's `error`, or a text that quotes one, without the name of the exception that is there
@@ -169,19 +179,32 @@ struct job_status {
 
     token_usage failed_usage{};       ///< The part of `usage` that failed attempts took.
     std::optional<double> max_cost{}; ///< Its limit, in dollars.
-    double counted_cost = 0; ///< Against that limit, with the worst case of what is not settled.
-    std::int64_t reused = 0; ///< Stored answers that were taken in place of a call.
-    std::int64_t odd_formats = 0; ///< See `output_rules::counts_odd_formats`.
+    double counted_cost = 0;   ///< Against that limit, with the worst case of what is not settled.
+    std::int64_t reused = 0;   ///< Stored answers that were taken in place of a call.
+    std::int64_t outdated = 0; ///< Items that ended before a prompt, a schema or the steps changed.
 
     std::vector<std::string> kept{}; ///< All that is in `item_result::kept` of the ended items.
 
     stop_kind stopped_for = stop_kind::none; ///< The kind of `stop_cause`.
 
+    /// The exhausted and skipped items that are not `item_result::is_accepted`.
+    std::int64_t unaccepted = 0;
+
+    /// @{
+    /// What the models and agents of setup and of reduce have answered, by step.
+    json::object setup{};
+    json::object reduce{};
+    /// @}
+
+    bool reduce_is_stale = false; ///< Results have changed since the reduce ran.
+
     /// `running`, `finished`, `stopped`, `detached`, `paused` or `interrupted`.
     std::string_view state() const noexcept;
 
-    /// Whether it has finished, and no item failed.
-    bool success() const noexcept { return finished && stop_cause.empty() && items.failed == 0; }
+    /// Whether it has finished, and every item is accepted.
+    bool success() const noexcept {
+        return finished && stop_cause.empty() && items.failed + unaccepted == 0;
+    }
 };
 
 /// The status as one line of JSON, without a line break.

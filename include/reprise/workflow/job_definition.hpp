@@ -84,10 +84,15 @@ struct step_change {
     /// What it has stored is another step's output, so it runs again for every unfinished item.
     bool is_replaced = false;
 
-    /// Its output is judged by other rules, so no earlier complaint is passed on to it.
+    /// Its output is judged by other rules. Stored outputs go to `step::judge`, and no earlier
+    /// complaint is passed on.
     bool has_new_rules = false;
 
     bool is_read = false; ///< A later step uses its output.
+
+    /// It asks a model something else, so it runs again for every unfinished item, with the steps
+    /// that read it. Items that have ended are counted in `job_status::outdated`.
+    bool has_new_prompt = false;
 };
 
 /// A place of its own for each item to work in; see <reprise/steps/worktrees.hpp>.

@@ -64,8 +64,18 @@ public:
     /// the job stops, and no item fails.
     std::optional<double> max_cost;
     /// Other jobs in the same store. An `llm_step` whose request is unchanged judges their
-    /// answers before it asks. The schema and the other rules are no part of the request.
+    /// answers before it asks. What its schema tells the model is part of the request: the fields,
+    /// labels and descriptions. Bounds and other rules are not.
     std::vector<std::string> reuse;
+
+    /// Takes those answers even where the schema told the model something else.
+    bool reuse_anyway = false;
+
+    /// Leaves the reduce out of this run, even if the results have changed since it ran.
+    bool skips_reduce = false;
+
+    /// Hears what the user should know before it is paid for, such as answers that are not reused.
+    std::function<void(std::string_view)> on_note;
 
     /// On a shared store: how long a worker that is not heard from keeps its tasks.
     duration lease = std::chrono::seconds(30);
@@ -114,7 +124,8 @@ asio::awaitable<job_status> join_job(job_definition job, job_store store, job_op
 /// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
 /// failed is told its last failure. `job` may be changed, and its `source` replaces the stored one.
 /// Chosen letters that an interrupted call has left unfinished go on from where they are.
-/// A reduce that has finished runs again only if `reduce_again` is set.
+/// A reduce that has begun runs again, under new idempotency keys, if a result has changed or
+/// `reduce_again` is set.
 ///
 /// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> retry_dead_letters(job_definition job, job_store store,

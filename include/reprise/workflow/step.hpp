@@ -152,6 +152,28 @@ public:
     /// is no attempt. See `step_context::recall_answer`; `llm_step` sets it.
     step_action recall;
 
+    /// Stored answers are reused only for a step with the same digest of what its schema tells the
+    /// model. `llm_step` sets it.
+    std::string schema_digest;
+
+    /// Judges the text of an output that was stored under other rules. If it fails, the step runs
+    /// again. Without it, the output stays.
+    std::function<asio::awaitable<outcome<json::value>>(step_context&, const std::string&)> judge;
+
+    /// The earlier steps whose outputs it uses. If unset, it may use any.
+    std::optional<std::vector<std::string>> reads;
+
+    /// If it gives a reason, the item ends here as `skipped`. The context is null where an input is
+    /// only being checked.
+    std::function<std::string(const json::value& item, const step_context*)> reason_to_skip;
+
+    /// @{
+    /// Whether the job can succeed with an item that `return_last` has left `exhausted` here: one
+    /// with an invalid output, and one with none.
+    bool accepts_invalid = true;
+    bool accepts_no_answer = true;
+    /// @}
+
     /// Whether raising stops the whole job, for a failure that needs fixing.
     bool stops_job_if_invalid = false;
 

@@ -84,6 +84,10 @@ public:
     /// For a job that began on another machine: if its directory is not on this one, the steps run
     /// in the current directory. Otherwise that is refused.
     bool may_move = false;
+
+    /// False where the definition serves only to list, cancel or retrieve batches. A stored job is
+    /// then not refused for a mistake that an earlier release let through.
+    bool runs_steps = true;
 };
 
 /// The most that one step can do.
@@ -100,6 +104,9 @@ struct step_plan {
 /// `usage_error` for a mistake, and for a field that none of those items has.
 item_predicate filter_for_job(std::string_view expression, const job_store& store,
                               const std::string& job_id);
+
+/// For `job_store`: what the steps are of the job with this source, if a workflow file defined it.
+std::string outline_of_workflow(std::string_view source);
 
 /// A checked workflow or task graph, in YAML or JSON. doc/workflow.md describes the file.
 ///

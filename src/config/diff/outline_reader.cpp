@@ -91,7 +91,11 @@ step_outline read_outline(std::string_view kind, const node& settings, const bui
         }
     }
     made.settings += essence_of(settings.find("capture_format"));
+    const std::size_t before_constants = made.settings.size();
     made.work = without_step_names(work, build, made);
+    if (kind != "shell" && kind != "write_file") {
+        made.prompt = made.work + made.settings.substr(before_constants);
+    }
     const auto validate = validate_block(settings, *build.document);
     made.rules = without_step_names(essence_of(validate ? &*validate : nullptr), build, made) +
                  build.source->texts_read;

@@ -149,9 +149,13 @@ step_change change_of(const step_outline& was, const step_outline& is,
     }
     const bool has_new_rules = was.rules != is.rules;
     const bool keeps_its_name = is.is_named && was.name == is.name;
-    return {was.name, is.name,
+    return {was.name,
+            is.name,
             does_other_work || reads_changed || has_new_rules || was.settings != is.settings,
-            reads_replaced || (does_other_work && !keeps_its_name), has_new_rules};
+            reads_replaced || (does_other_work && !keeps_its_name),
+            has_new_rules,
+            false,
+            !is.prompt.empty() && (does_other_work || was.prompt != is.prompt)};
 }
 
 } // namespace

@@ -21,6 +21,8 @@ struct step_outline {
 
     std::vector<std::string> reads; ///< The names that were blanked, in order.
 
+    std::string prompt{}; ///< What a model or an agent is asked, with the values of `env` in it.
+
     bool operator==(const step_outline&) const = default;
 };
 

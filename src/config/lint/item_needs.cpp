@@ -89,7 +89,7 @@ void read_checked(const item_source& items, const item_needs& needs,
                   const std::function<bool(json::value)>& add) {
     constexpr std::size_t most_examples = 1000;
     const auto object = [&](bool refuses, const std::string& cause) {
-        if (refuses && needs.may_refuse) {
+        if (refuses) {
             throw usage_error(cause);
         }
         if (on_note) {
@@ -99,6 +99,8 @@ void read_checked(const item_source& items, const item_needs& needs,
     std::vector<field_count> counts(needs.fields.size());
     std::size_t total = 0;
     const item_needs::lookalike* mistake = nullptr;
+    std::size_t blanks = 0;
+    std::string why_blank;
     bool wanted = true;
     items([&](json::value item) {
         ++total;
@@ -114,19 +116,24 @@ void read_checked(const item_source& items, const item_needs& needs,
                           ? &one
                           : mistake;
         }
+        for (const auto& reason_to_skip : needs.reasons_to_skip) {
+            if (std::string reason = reason_to_skip(item, nullptr); !reason.empty()) {
+                why_blank = blanks++ == 0 ? std::move(reason) : why_blank;
+                break;
+            }
+        }
         wanted = wanted && add(std::move(item));
         return true;
     });
     if (mistake != nullptr) {
-        object(mistake->is_fatal,
-               text::concat(mistake->place, ": ",
-                            lookalike_complaint(mistake->written, mistake->field)));
+        object(true, text::concat(mistake->place, ": ",
+                                  lookalike_complaint(mistake->written, mistake->field)));
     }
     for (std::size_t i = 0; i < counts.size(); ++i) {
         const auto& [used, place, is_fatal] = needs.fields[i];
         const std::string about = text::concat(place, ": ${", used.written, "}: ");
         if (total > 0 && counts[i].lacking == total) {
-            object(is_fatal && !used.otherwise,
+            object((is_fatal && !used.otherwise) || blanks == total,
                    text::concat(about, "no item has this field",
                                 used.otherwise ? ", so all take the default" : "",
                                 counts[i].known.advice()));
@@ -137,6 +144,10 @@ void read_checked(const item_source& items, const item_needs& needs,
                                 " items, for which the step will fail; ${", used.written,
                                 ":-TEXT} gives a default"));
         }
+    }
+    if (blanks > 0 && on_note) {
+        on_note(text::concat(std::to_string(blanks), " of ", text::count_of(total, "item"),
+                             " will be skipped as blank. ", why_blank));
     }
 }
 

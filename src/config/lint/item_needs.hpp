@@ -16,12 +16,12 @@ struct item_needs {
         bool is_fatal = false; ///< An item that lacks it is sure to fail.
     };
 
-    /// Such as `{{text}}`, in a prompt that has no variable. It is a mistake if it names a field.
+    /// Such as `{{text}}`, in a prompt that has no variable but an id or a constant. It is a
+    /// mistake if it names a field.
     struct lookalike {
         std::string written;
         std::string field;
         std::string place;
-        bool is_fatal = false;
     };
 
     struct prompt {
@@ -34,7 +34,7 @@ struct item_needs {
     std::vector<lookalike> lookalikes;
     std::vector<prompt> prompts;
     bool reads_whole_item = false;
-    bool may_refuse = true; ///< False for a job that has begun, which must stay able to go on.
+    std::vector<decltype(step::reason_to_skip)> reasons_to_skip;
 
     /// For `input_options::fields`.
     std::vector<std::string> paths() const;

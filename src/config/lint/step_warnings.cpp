@@ -2,8 +2,11 @@
 
 #include "config/lint/step_warnings.hpp"
 
+#include "config/lint/output_fields.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "steps/step_runtime.hpp"
+#include "steps/variables/item_use.hpp"
+#include "steps/variables/shell_names.hpp"
 
 #include <utility>
 
@@ -41,58 +44,22 @@ bool comment_took_variable(const node& prompt, const detail::workflow_source& so
     return false;
 }
 
-/// Each `{name}`, `{{ name }}` and `$name` as it is written, with its name.
-std::vector<std::pair<std::string_view, std::string_view>> lookalikes_in(std::string_view prompt) {
-    constexpr std::size_t most = 50;
-    std::vector<std::pair<std::string_view, std::string_view>> found;
-    for (auto at = prompt.find_first_of("{$"); at != std::string_view::npos && found.size() < most;
-         at = prompt.find_first_of("{$", at)) {
-        const auto rest = prompt.substr(at);
-        const auto start =
-            std::min(rest.find_first_not_of(rest[0] == '$' ? "$" : "{ "), rest.size());
-        auto end = std::min(
-            rest.find_first_of(rest[0] == '$' ? " \t\n,;:!?'\"(){}" : "{}\n", start), rest.size());
-        auto name = text::trim(rest.substr(start, std::min(end, rest.find('|', start)) - start));
-        name.remove_suffix(name.ends_with('.') ? 1 : 0);
-        const bool is_closed = rest[0] == '$' || rest.substr(end).starts_with('}');
-        const bool is_escaped = at > 0 && prompt[at - 1] == '$';
-        end = rest[0] == '$' ? start + name.size()
-                             : std::min(rest.find_first_not_of('}', end), rest.size());
-        if (is_closed && !is_escaped && !name.empty() && !text::is_digit(name[0]) &&
-            name[0] != '.') {
-            found.emplace_back(rest.substr(0, end), name);
-        }
-        at += std::max<std::size_t>(end, 1);
-    }
-    return found;
-}
-
-void object_to(const node& prompt, std::string_view mistake, bool is_fatal, build_context& build) {
-    if (is_fatal && build.needs.may_refuse) {
-        prompt.fail(mistake);
-    }
-    build.source->warn(prompt, mistake);
-}
-
-/// For a step that sends nothing of its item. It is fatal if the step has no variable at all.
-void look_for_lost_variable(const node& prompt, const node* system, bool is_fatal,
-                            build_context& build) {
+/// For a step that sends nothing of its item.
+void look_for_lost_variable(const node& prompt, const node* system, build_context& build) {
     if (comment_took_variable(prompt, *build.source)) {
-        object_to(prompt,
-                  "YAML takes all from ' #' for a comment, and with it the item; put the prompt in "
-                  "quotes",
-                  is_fatal, build);
+        build.source->object_to(prompt, "YAML takes all from ' #' for a comment, and with it the "
+                                        "item; put the prompt in quotes");
     }
     for (const node* part : {&prompt, system}) {
         for (const auto& [written, name] :
-             lookalikes_in(part != nullptr ? std::string_view(part->written) : "")) {
+             detail::lookalikes_in(part != nullptr ? std::string_view(part->written) : "")) {
             if (name == "item" || name.starts_with("item.") || name.starts_with("item[")) {
                 std::string field(name.substr(std::min<std::size_t>(name.size(), 5)));
                 std::erase_if(field, [](char c) { return c == '\'' || c == '"' || c == ']'; });
-                object_to(*part, lookalike_complaint(written, field), is_fatal, build);
+                build.source->object_to(*part, lookalike_complaint(written, field));
             } else {
                 build.needs.lookalikes.push_back(
-                    {std::string(written), std::string(name), part->place(), is_fatal});
+                    {std::string(written), std::string(name), part->place()});
             }
         }
     }
@@ -114,7 +81,8 @@ void warn_of_unset(const std::string& name, const node& command, build_context& 
     }
     build.source->warn(
         command,
-        text::concat("${", name, "} is not set now, so the shell may make it empty",
+        text::concat("${", name,
+                     "} is not set now, and the command fails if it is still unset when it runs",
                      likely.empty() ? "" : text::concat("; did you mean ${", likely, "}?")));
 }
 
@@ -132,8 +100,20 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
             warn_of_unset(name, place, build);
         }
     }
+    for (const auto& one : used) {
+        const auto rules = build.output_rules.find(one.subject);
+        const bool is_needed =
+            one.from == origin::step && !one.otherwise && rules != build.output_rules.end();
+        if (const auto why = is_needed ? why_field_is_absent(rules->second, one.path) : "";
+            !why.empty()) {
+            build.source->object_to(place, text::concat("${", one.written, "}: ", why));
+        }
+    }
     if (!build.scope.has_item) {
         return;
+    }
+    if (!is_fallback && made.reason_to_skip) {
+        build.needs.reasons_to_skip.push_back(made.reason_to_skip);
     }
     const exhaustion ending = detail::settings_of(made.policy).on_exhaustion;
     const bool is_fatal =
@@ -151,17 +131,20 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
             build.needs.reads_whole_item || (one.from == origin::item && one.field.empty());
     }
     if (prompt == nullptr) {
-        if (kind == "shell" && text::contains_any(place.written, {"$item.", "{{item", "{{ item"})) {
-            build.source->warn(place, "a field of the item is written ${item.FIELD}");
+        constexpr std::string_view advice = "a field of the item is written ${item.FIELD}";
+        if (kind == "shell" && text::contains(place.written, "$item.") &&
+            !detail::name_left_unset("item", place.written).empty() &&
+            !text::contains(place.written, "'")) {
+            build.source->object_to(place, advice);
+        } else if (kind == "shell" &&
+                   text::contains_any(place.written, {"$item.", "{{item", "{{ item"})) {
+            build.source->warn(place, advice); // It may be another program's to read.
         }
         return;
     }
     const node* system = kind == "llm" ? settings.at(kind).find("system") : nullptr;
-    if (std::ranges::none_of(used, [](const auto& one) {
-            return one.from == origin::item || one.from == origin::step ||
-                   one.from == origin::evidence;
-        })) {
-        look_for_lost_variable(*prompt, system, used.empty(), build);
+    if (std::ranges::all_of(used, detail::is_id_or_constant)) {
+        look_for_lost_variable(*prompt, system, build);
     }
     if (!is_fallback && std::ranges::all_of(used, [](const auto& one) {
             return one.from == origin::constant || one.from == origin::job_id;

@@ -4,6 +4,7 @@
 
 #include <reprise/validate/pattern.hpp>
 
+#include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"
 #include "text/json/json_reader.hpp"
 
@@ -63,6 +64,8 @@ void read_exhaustion(const node& action, const node* target, translated_block& i
     }
     if (!text::equal_ignoring_case(written, "fallback")) {
         into.policy = detail::read_plain_exhaustion(action, target, into.policy);
+        into.accepts_exhausted =
+            detail::settings_of(into.policy).on_exhaustion == exhaustion::return_last;
         into.stops_job =
             text::equal_ignoring_case(written, "raise") && action.key == "on_exhausted";
     } else if (target != nullptr) {

@@ -17,6 +17,7 @@ struct translated_block {
     bool fallback_is_step = false;
     bool stops_job = false; ///< `on_exhausted: raise` is written out.
     std::optional<node> repair{};
+    bool accepts_exhausted = false; ///< `return_last` is written out.
 };
 
 using detail::block_defaults;

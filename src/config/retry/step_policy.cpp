@@ -165,6 +165,8 @@ step_policy read_step_policy(const node& step, bool as_batch) {
     }
     step_policy made{reasks ? main.policy.reprompt(reasks->policy) : main.policy, std::nullopt,
                      reasks.value_or(main).stops_job, main.stops_job};
+    made.accepts_invalid = reasks.value_or(main).accepts_exhausted;
+    made.accepts_no_answer = main.accepts_exhausted;
     read_repairs(step, main, reasks, made);
     if (step.find("reprompt") != nullptr && !is_switched_on(step.find("reprompt"))) {
         made.policy = detail::changed(

@@ -36,6 +36,8 @@ struct step_policy {
     bool stops_job_if_failed = false;
     std::optional<node> repair{};
     std::optional<node> reprompt_repair{};
+    bool accepts_invalid = false;
+    bool accepts_no_answer = false;
 };
 
 /// The step's settings over those of `defaults`, field by field. A step's own vocabulary replaces

@@ -45,6 +45,7 @@ void read_captures(std::string_view kind, const node& settings, step& made, buil
     if (kind == "llm" || kind == "agents") {
         format->fail("this is for a command or one agent; use validate: {schema: ...}");
     }
+    made.judge = nullptr; // What is stored is not the text that the rules are about.
     made.action = detail::read_as(std::string(word), std::move(made.action));
 }
 

@@ -190,10 +190,15 @@ std::optional<step> read_work_check(const node& block, const std::string& step_n
     const node* threshold = block.find("threshold");
     const node* file = block.find("result_file");
     const double least = threshold != nullptr ? threshold->as_number(0, 100) : 100;
+    // An agent exits with 0 whatever it has found.
+    const bool needs_report =
+        threshold != nullptr || std::ranges::any_of(checkers.children, [](const node& one) {
+            return one.is_map() && one.one_of({"claude", "agent", "llm"}) != nullptr;
+        });
     step check("validate", (file != nullptr ? *file : block).checked([&] {
         return completion_check(build.scope, checking,
                                 file != nullptr ? with_braced_names(file->as_name(), build) : "",
-                                least);
+                                least, needs_report);
     }));
     check.policy = check.policy.pass_failure_context(false);
     check.has_outages = false;

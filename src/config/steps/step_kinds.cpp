@@ -114,6 +114,9 @@ step make_step(const step_kind& kind, const node& settings, const std::string& n
     read_part([&] { rules = read_output_rules(validate ? &*validate : nullptr, build); });
     const step_draft draft{settings.at(kind.key), settings, name, rules, policy, as_batch};
     step made = read_of_kind(kind, draft, validate, build);
+    if (rules.rules && made.members.empty() && detail::is_own_step(build.scope, name)) {
+        build.output_rules.emplace(name, *rules.rules);
+    }
     if (!requires_commit(settings)) {
         return made;
     }

@@ -97,6 +97,8 @@ void set_endings(step& made, const step_policy& retrying, const step_handlers& h
                  const node* validator) {
     made.stops_job_if_invalid = retrying.stops_job_if_invalid;
     made.stops_job_if_failed = retrying.stops_job_if_failed;
+    made.accepts_invalid = retrying.accepts_invalid;
+    made.accepts_no_answer = retrying.accepts_no_answer;
     made.fallback = handlers.fallback;
     made.repair = handlers.repair;
     made.reprompt_repair = handlers.reprompt_repair;
@@ -142,6 +144,9 @@ step read_step(const step_kind& kind, const node& given, const node& settings,
     step made = make_step(kind, settings, name, retrying.policy, as_batch, build);
     look_over_step(kind.key, settings, made, false, build);
     set_endings(made, retrying, handlers, validator_name(settings));
+    if (made.fallback) {
+        build.output_rules.erase(name);
+    }
     if (kind.key == "shell" && falls_back_on_agent(retrying)) {
         // An agent is there to make the command pass, and its answer does not show that it has.
         made.fallback = detail::checked_before_merge(
@@ -180,6 +185,7 @@ step read_listed_step(const node& given, const std::string& name, std::string_vi
     build.add_to_plan(made.name, made.policy, item_runs, made.repair || made.reprompt_repair);
     step_outline& outline =
         build.source->outlines.emplace_back(read_outline(kind.key, settings, build));
+    made.reads = outline.reads;
     outline.list = prefix;
     outline.name = made.name;
     outline.is_named = given.find("name") != nullptr;

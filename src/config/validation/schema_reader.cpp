@@ -4,7 +4,7 @@
 
 #include "text/json/json_view.hpp"
 #include "validate/json_values.hpp"
-#include "validate/schema/schema_warnings.hpp"
+#include "validate/schema/schema_mistakes.hpp"
 
 #include <utility>
 
@@ -155,8 +155,8 @@ json_schema read_schema(const node& given, detail::workflow_source& source, bool
     }
     json_schema schema =
         given.checked([&] { return json_schema(inner != nullptr ? *inner : document, options); });
-    for (const auto& warning : detail::warnings_about(schema)) {
-        source.warn(given, warning);
+    if (const auto mistakes = detail::mistakes_in(schema); !mistakes.empty()) {
+        source.object_to(given, text::join(mistakes, text::concat("\n", given.place(), ": ")));
     }
     return schema;
 }

@@ -75,9 +75,10 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
         }
         reader.hide_instead(with_keys_of(request.headers, to_.key));
     }
-    // In this protocol llama.cpp's server calls every answer completed.
-    if (to_.speaks == &responses_protocol() && form.max_tokens && !to_.is_openai_itself()) {
-        reader.suspect_cut_at(*form.max_tokens);
+    // In Responses, llama.cpp's server calls every answer completed.
+    if (form.max_tokens) {
+        reader.suspect_cut_at(*form.max_tokens,
+                              to_.speaks == &responses_protocol() && !to_.is_openai_itself());
     }
     if (request.abort_early) {
         reader.watch_with(stream_watch(request, form));

@@ -188,7 +188,8 @@ answer_ending reply_reader::ending() const {
     if (reason.empty() && !draft_.continuation.empty()) {
         return answer_ending::truncated;
     }
-    if (draft_.reply.usage.output_tokens >= limit_) {
+    if (draft_.reply.usage.output_tokens >= limit_ &&
+        (distrusts_reason_ || (reason.empty() && draft_.terminal))) {
         return answer_ending::at_limit;
     }
     const bool accepted = std::ranges::any_of(from_->accepted_reasons, [&](const auto& one) {

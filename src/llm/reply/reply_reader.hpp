@@ -21,8 +21,13 @@ public:
     /// Gives up a stream that `watch` finds doomed.
     void watch_with(stream_watch watch) { watch_.emplace(std::move(watch)); }
 
-    /// Takes an answer of so many tokens for one that was cut, whatever the server says.
-    void suspect_cut_at(std::int64_t tokens) noexcept { limit_ = tokens; }
+    /// Takes an answer of so many tokens for one that was cut, if the server gives no finish
+    /// reason;
+    /// with `always`, whatever it says.
+    void suspect_cut_at(std::int64_t tokens, bool always) noexcept {
+        limit_ = tokens;
+        distrusts_reason_ = always;
+    }
 
     /// Takes what has come of an event stream out of the body. Other bodies are left to `finish`.
     http::reading read_some(http::response& reply);
@@ -68,6 +73,7 @@ private:
     std::size_t passed_on_ = 0;
     std::string held_back_;
     std::int64_t limit_ = INT64_MAX;
+    bool distrusts_reason_ = false;
     std::optional<secret> own_keys_;
     std::optional<stream_watch> watch_;
     std::optional<std::string> doom_;

@@ -32,6 +32,8 @@ public:
     /// There is just one, but for `reading_several`.
     asio::awaitable<outcome<std::vector<joined_path>>> render(step_context& context) const;
 
+    const text_template& text() const noexcept { return text_; }
+
 private:
     /// Where the first value that is not the workflow's own begins.
     std::optional<std::size_t> start_of_values(const std::vector<std::string>& values) const;

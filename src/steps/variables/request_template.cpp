@@ -54,6 +54,7 @@ request_template::request_template(model_request settings, const llm_step_option
             }
             return text_template(given, scope);
         }));
+        use_.add_text(texts_.back(), scope);
     };
     const bool says_more =
         !options.attach.empty() || !settings_.attachments.empty() ||
@@ -71,10 +72,17 @@ request_template::request_template(model_request settings, const llm_step_option
             return path_template(path, scope, path_template::use::reading_several,
                                  options.other_folder);
         }));
+        use_.add_attachment(paths_.back().text().variables());
+    }
+    if (!settings_.attachments.empty()) {
+        use_.add_attachment({});
     }
 }
 
 asio::awaitable<outcome<model_request>> request_template::render(step_context& context) const {
+    if (auto objection = use_.objection(context)) {
+        co_return std::move(*objection);
+    }
     value_files files;
     std::vector<std::string> rendered;
     rendered.reserve(texts_.size());

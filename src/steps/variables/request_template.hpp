@@ -4,6 +4,7 @@
 
 #include <reprise/steps/llm_step.hpp>
 
+#include "steps/variables/item_use.hpp"
 #include "steps/variables/path_template.hpp"
 
 namespace reprise::detail {
@@ -20,12 +21,15 @@ public:
 
     const model_request& settings() const noexcept { return settings_; }
 
+    const item_use& use() const noexcept { return use_; }
+
 private:
     model_request settings_;
 
     /// The prompt, the system prompt, `messages_from`, and then each earlier turn.
     std::vector<text_template> texts_;
     std::vector<path_template> paths_;
+    item_use use_;
 };
 
 } // namespace reprise::detail

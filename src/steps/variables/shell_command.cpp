@@ -24,7 +24,7 @@ shell_command::shell_command(std::string_view script, const step_scope& scope)
         auto found = parse_variable(name, scope, true);
         if (!found) {
             if (const auto unset = name_left_unset(name, script);
-                place.is_expanded && !unset.empty()) {
+                place.is_expanded && !unset.empty() && !may_set_any_name(script)) {
                 access::runtime(scope)->names_left_to_shell.emplace_back(unset);
             }
             return std::nullopt;

@@ -17,6 +17,8 @@ public:
     asio::awaitable<outcome<process_result>> run(step_context& context, std::string input = {},
                                                  bool shows_output = true) const;
 
+    const std::vector<variable>& variables() const noexcept { return variables_; }
+
 private:
     std::shared_ptr<const step_runtime> runtime_;
     std::string script_;

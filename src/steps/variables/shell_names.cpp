@@ -42,11 +42,12 @@ std::string_view name_left_unset(std::string_view placeholder, std::string_view 
             return {};
         }
     }
-    // A file that it reads in may set anything.
-    const bool reads_file =
-        script.starts_with(". ") || script.starts_with("eval ") ||
-        text::contains_any(script, {"\n. ", "; . ", "&& . ", "\neval ", " eval "});
-    return reads_file ? "" : name;
+    return name;
+}
+
+bool may_set_any_name(std::string_view script) {
+    return script.starts_with(". ") || script.starts_with("eval ") ||
+           text::contains_any(script, {"\n. ", "; . ", "&& . ", "\neval ", " eval "});
 }
 
 } // namespace reprise::detail

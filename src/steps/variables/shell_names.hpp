@@ -10,4 +10,7 @@ namespace reprise::detail {
 /// has no default there and the script does not seem to set it. Otherwise empty.
 std::string_view name_left_unset(std::string_view placeholder, std::string_view script);
 
+/// Whether the script reads in a file or evaluates a text, which may set anything.
+bool may_set_any_name(std::string_view script);
+
 } // namespace reprise::detail

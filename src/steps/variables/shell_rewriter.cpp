@@ -2,6 +2,7 @@
 
 #include "steps/variables/shell_rewriter.hpp"
 
+#include "steps/variables/shell_names.hpp"
 #include "text/ascii.hpp"
 #include "text/require.hpp"
 
@@ -23,8 +24,9 @@ struct here_document {
 /// Follows as much of the shell's grammar as decides how a place is quoted.
 class shell_rewriter {
 public:
-    shell_rewriter(std::string_view script, const placeholder_binder& bind, int depth)
-        : rest_(script), bind_(&bind), depth_(depth) {}
+    shell_rewriter(std::string_view script, std::string_view whole, const placeholder_binder& bind,
+                   int depth)
+        : rest_(script), whole_(whole), bind_(&bind), depth_(depth) {}
 
     std::string rewrite_commands() && {
         commands('\0');
@@ -86,7 +88,7 @@ private:
             copy(c == '`' ? 1 : 2);
             commands(c == '`' ? '`' : ')');
         } else if (rest_.starts_with("${")) {
-            if (!placeholder(within)) {
+            if (!placeholder(within) && !insist_on_name()) {
                 enclosed(2, '}', within);
             }
         } else if (c == '"' && within == quoting::bare) {
@@ -150,6 +152,26 @@ private:
         return true;
     }
 
+    /// Keeps `rm -rf ${outdir}/cache` from becoming `rm -rf /cache`. True if it took the expansion.
+    bool insist_on_name() {
+        const auto inside = rest_.substr(2, rest_.find('}') - 2);
+        const auto name = out_.ends_with('$') ? "" : name_left_unset(inside, whole_);
+        if (name.empty()) {
+            return false;
+        }
+        // In a pipeline or in `$( )`, a plain `?` would end only that subshell.
+        const std::string checked = text::concat("${", name, "?$(echo The variable ", name,
+                                                 " is not set. >&2; kill -USR1 $$)}");
+        if (name != inside) {
+            // `${name%/}` can take no `?`, so this goes before it, and expands to nothing.
+            out_ += text::concat("${PPID##[0-9\"", checked, "\"]*}");
+            return false;
+        }
+        out_ += checked;
+        rest_.remove_prefix(std::min(name.size() + 3, rest_.size()));
+        return true;
+    }
+
     void begin_here_document() {
         if (rest_.starts_with("<<<")) {
             copy(3);
@@ -198,7 +220,7 @@ private:
                 break;
             }
         }
-        shell_rewriter body(rest_.substr(0, size), *bind_, depth_);
+        shell_rewriter body(rest_.substr(0, size), whole_, *bind_, depth_);
         body.in_quoted_document_ = document.quoted;
         bool has_placeholder = false;
         while (!body.rest_.empty()) {
@@ -227,6 +249,7 @@ private:
     }
 
     std::string_view rest_;
+    std::string_view whole_;
     const placeholder_binder* bind_;
     int depth_;
     bool in_quoted_document_ = false;
@@ -237,7 +260,7 @@ private:
 } // namespace
 
 std::string rewrite_placeholders(std::string_view script, const placeholder_binder& bind) {
-    return shell_rewriter(script, bind, 0).rewrite_commands();
+    return shell_rewriter(script, script, bind, 0).rewrite_commands();
 }
 
 } // namespace reprise::detail

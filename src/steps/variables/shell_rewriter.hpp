@@ -21,6 +21,7 @@ using placeholder_binder =
 
 /// Rewrites each placeholder in a POSIX shell script as a reference to its variable, quoted to suit
 /// where it stands, so that the value is one piece of text and is never read as source.
+/// One that is left to the shell fails the script, if nothing there sets it and it is unset.
 /// Throws `std::invalid_argument` for a script that nests more than 64 deep.
 std::string rewrite_placeholders(std::string_view script, const placeholder_binder& bind);
 

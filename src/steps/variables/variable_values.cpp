@@ -119,6 +119,9 @@ outcome<std::string> text_of(const variable& used, const step_context& context) 
         return text_within(&context.item(), used);
     case variable::origin::step: {
         auto found = text_within(context.output_of(used.subject), used);
+        if (const auto how = task_of(context).alteration_of(used.subject); !how.empty()) {
+            return output_was_altered(text::concat("${", used.written, "}"), how);
+        }
         const auto taken = task_of(context).redaction_in(used.subject);
         if (found && !taken.empty() && text::contains(*found, redaction_mark)) {
             return secret_was_taken(text::concat("${", used.written, "}"), taken);
@@ -157,6 +160,11 @@ results_text(step_context& context, const temporary_file* file, std::size_t size
         if (result.redacted && text::contains(to_json_text(result.output), redaction_mark)) {
             altered =
                 secret_was_taken("The result of item " + text::clip(result.id, 80), "a secret");
+        }
+        const auto& steps = task_of(context).job->definition.steps;
+        if (!steps.empty() && std::ranges::count(result.altered, steps.back().name) > 0) {
+            altered = output_was_altered("The result of item " + text::clip(result.id, 80),
+                                         "was too large, or was not UTF-8");
         }
         if (file != nullptr || text.size() <= size_limit) {
             text.append(std::exchange(separator, ",")).append(to_json_line(result));

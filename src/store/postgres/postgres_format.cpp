@@ -86,6 +86,9 @@ CREATE TABLE outputs (
     PRIMARY KEY (job, task, step));
 ALTER TABLE workers ADD COLUMN format bigint NOT NULL DEFAULT 2;
 ALTER TABLE workers ALTER COLUMN format DROP DEFAULT;
+ALTER TABLE answers ADD COLUMN schema_digest bytea NOT NULL DEFAULT '';
+ALTER TABLE totals RENAME COLUMN odd_formats TO outdated;
+UPDATE totals SET outdated = 0 WHERE outdated <> 0;
 UPDATE format SET version = 3;
 )";
 

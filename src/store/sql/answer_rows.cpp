@@ -5,12 +5,14 @@
 namespace reprise::detail {
 namespace {
 
-std::vector<stored_answer> answers_of_item(store_backend& store, const answer_key& key) {
+std::vector<stored_answer> answers_of_item(store_backend& store, const answer_key& key,
+                                           bool any_schema) {
     std::vector<stored_answer> found;
     const auto row = store.database().query(
         "SELECT number, answer, passed, source FROM answers WHERE job = $1 AND digest = $2 AND "
-        "item = $3 AND step = $4 ORDER BY passed DESC, number DESC LIMIT 50",
-        store.job, key.digest, key.item, key.step);
+        "item = $3 AND step = $4 AND (source = 0 OR schema_digest = $5 OR $6 = 1) ORDER BY passed "
+        "DESC, number DESC LIMIT 50",
+        store.job, key.digest, key.item, key.step, key.schema, any_schema);
     while (row->next()) {
         found.push_back({row->integer(0), key, row->text(1), row->integer(2) != 0,
                          static_cast<stored_answer::source>(row->integer(3))});
@@ -26,18 +28,21 @@ void save_answer(store_backend& store, const stored_answer& answer) {
                              answer.passed);
         return;
     }
-    store.database().run("INSERT INTO answers (job, source, passed, digest, item, step, answer) "
-                         "VALUES ($1, 0, $2, $3, $4, $5, $6)",
-                         store.job, answer.passed, answer.key.digest, answer.key.item,
-                         answer.key.step, answer.text);
+    store.database().run(
+        "INSERT INTO answers (job, source, passed, digest, item, step, answer, schema_digest) "
+        "VALUES ($1, 0, $2, $3, $4, $5, $6, $7)",
+        store.job, answer.passed, answer.key.digest, answer.key.item, answer.key.step, answer.text,
+        answer.key.schema);
 }
 
 std::vector<stored_answer> find_answers(store_backend& store, const answer_key& key,
-                                        bool takes_offered) {
+                                        reuse_rule rule) {
+    const bool takes_offered = rule != reuse_rule::none;
+    const bool any_schema = rule == reuse_rule::any_schema;
     if (takes_offered) {
         store.hold_job();
     }
-    auto found = answers_of_item(store, key);
+    auto found = answers_of_item(store, key, any_schema);
     const auto is_offered = [](const stored_answer& one) {
         return one.from == stored_answer::source::offered;
     };
@@ -47,14 +52,14 @@ std::vector<stored_answer> find_answers(store_backend& store, const answer_key& 
     }
     answer_key giver = key;
     if (found.empty()) {
-        auto row =
-            store.database().query("SELECT item, step FROM answers WHERE job = $1 AND digest = $2 "
-                                   "AND source = 1 ORDER BY number LIMIT 1",
-                                   store.job, key.digest);
+        auto row = store.database().query(
+            "SELECT item, step FROM answers WHERE job = $1 AND digest = $2 "
+            "AND source = 1 AND (schema_digest = $3 OR $4 = 1) ORDER BY number LIMIT 1",
+            store.job, key.digest, key.schema, any_schema);
         if (row->next()) {
-            giver = {key.digest, row->text(0), row->text(1)};
+            giver = {key.digest, row->text(0), row->text(1), key.schema};
             row.reset();
-            found = answers_of_item(store, giver);
+            found = answers_of_item(store, giver, any_schema);
             std::erase_if(found, std::not_fn(is_offered));
         }
     }
@@ -69,13 +74,31 @@ std::vector<stored_answer> find_answers(store_backend& store, const answer_key& 
     return found;
 }
 
-bool offer_answers_of(store_backend& store, std::int64_t other_job) {
+void set_missing_schema(store_backend& store, const std::string& step, const std::string& schema) {
+    // One that is still on offer was given to a step of some other job.
+    store.database().run("UPDATE answers SET schema_digest = $3 WHERE job = $1 AND step = $2 AND "
+                         "length(schema_digest) = 0 AND source <> 1",
+                         store.job, step, schema);
+}
+
+std::map<std::string, std::int64_t> count_answers(store_backend& store) {
+    std::map<std::string, std::int64_t> counts;
+    const auto row = store.database().query(
+        "SELECT schema_digest, count(*) FROM (SELECT DISTINCT schema_digest, digest, item, step "
+        "FROM answers WHERE job = $1) AS requests GROUP BY schema_digest",
+        store.job);
+    while (row->next()) {
+        counts[row->text(0)] = row->integer(1);
+    }
+    return counts;
+}
+
+void offer_answers_of(store_backend& store, std::int64_t other_job, const std::string& schema) {
     store.database().run(
-        "INSERT INTO answers (job, source, passed, digest, item, step, answer) "
-        "SELECT $1, 1, passed, digest, item, step, answer FROM answers WHERE job = $2 "
-        "ORDER BY number",
-        store.job, other_job);
-    return store.database().run("SELECT 1 FROM answers WHERE job = $1 LIMIT 1", other_job) != 0;
+        "INSERT INTO answers (job, source, passed, digest, item, step, answer, schema_digest) "
+        "SELECT $1, 1, passed, digest, item, step, answer, schema_digest FROM answers "
+        "WHERE job = $2 AND schema_digest = $3 ORDER BY number",
+        store.job, other_job, schema);
 }
 
 } // namespace reprise::detail

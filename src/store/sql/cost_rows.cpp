@@ -5,13 +5,13 @@
 namespace reprise::detail {
 
 void save_totals(store_backend& store, const task_row& task) {
-    if (task.usage.priced_tokens > 0 || task.has_totals || task.reused + task.odd_formats > 0) {
+    if (task.usage.priced_tokens > 0 || task.has_totals || task.reused + task.outdated > 0) {
         store.database().run(
-            "INSERT INTO totals (job, task, cost, priced_tokens, reused, odd_formats) "
+            "INSERT INTO totals (job, task, cost, priced_tokens, reused, outdated) "
             "VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (job, task) DO UPDATE SET "
-            "cost = $3, priced_tokens = $4, reused = $5, odd_formats = $6",
+            "cost = $3, priced_tokens = $4, reused = $5, outdated = $6",
             store.job, task.number, task.usage.nanodollars, task.usage.priced_tokens, task.reused,
-            task.odd_formats);
+            task.outdated);
     }
 }
 
@@ -32,7 +32,7 @@ void tally_totals(store_backend& store, job_status& status) {
     const auto row = store.database().query(
         "SELECT CAST(sum(cost) AS BIGINT), CAST(sum(priced_tokens) AS BIGINT), "
         "CAST(sum(failed_cost) AS BIGINT), CAST(sum(failed_priced_tokens) AS BIGINT), "
-        "CAST(sum(reused) AS BIGINT), CAST(sum(odd_formats) AS BIGINT) FROM totals WHERE job = $1",
+        "CAST(sum(reused) AS BIGINT) FROM totals WHERE job = $1",
         store.job);
     if (row->next()) {
         status.failed_usage.nanodollars = row->integer(2);
@@ -40,7 +40,10 @@ void tally_totals(store_backend& store, job_status& status) {
         status.usage.nanodollars = row->integer(0) + row->integer(2);
         status.usage.priced_tokens = row->integer(1) + row->integer(3);
         status.reused = row->integer(4);
-        status.odd_formats = row->integer(5);
+    }
+    if (store.format >= 3) {
+        status.outdated = store.database().run(
+            "SELECT CAST(sum(outdated) AS BIGINT) FROM totals WHERE job = $1", store.job);
     }
 }
 

@@ -128,7 +128,8 @@ task_row::task_row(const task_record& task)
     }
     for (const auto& marked : task.progress.marked_steps) {
         reused += marked.second.is_reused ? 1 : 0;
-        odd_formats += marked.second.has_odd_format ? 1 : 0;
+        const bool stands = state == task_state::ended && listed && status < item_status::failed;
+        outdated = stands && marked.second.is_outdated ? 1 : outdated;
     }
 }
 

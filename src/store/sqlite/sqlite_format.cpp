@@ -69,6 +69,9 @@ constexpr const char* sqlite_format_3 = R"(
 CREATE TABLE outputs (
     job INTEGER NOT NULL, task INTEGER NOT NULL, step TEXT NOT NULL, output TEXT NOT NULL,
     PRIMARY KEY (job, task, step));
+ALTER TABLE answers ADD COLUMN schema_digest TEXT NOT NULL DEFAULT '';
+ALTER TABLE totals RENAME COLUMN odd_formats TO outdated;
+UPDATE totals SET outdated = 0 WHERE outdated <> 0;
 PRAGMA user_version = 3;
 )";
 

@@ -11,6 +11,7 @@
 #include "store/job_notes.hpp"
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
+#include "workflow/task/new_rules.hpp"
 #include "workflow/task/task_writer.hpp"
 
 #include <utility>
@@ -156,7 +157,9 @@ parked_tasks::records_of(std::vector<task_record> tasks) {
         auto request = co_await step_->batch->request(context);
         record.request = std::move(request).value();
         if (progress.parked_as !=
-            request_digest(*access::routes(step_->batch->target).front().backend, record.request)) {
+                request_digest(*access::routes(step_->batch->target).front().backend,
+                               record.request) ||
+            progress.marks(step_->name).is_outdated) {
             changed_.insert(record.number);
         }
         record.request.prompt += inherited_feedback(task.record, *step_, record.attempts);
@@ -215,6 +218,7 @@ store_thread::work parked_tasks::apply(const batch_update& update, running_task&
     // may have a new step before this one.
     const auto& steps = job_->definition.steps;
     if (step_ == &steps.back() && step_->checks.empty() && !job_->definition.workspace &&
+        !has_unjudged_output(progress) &&
         std::all_of(steps.begin(), steps.end() - 1,
                     [&](const step& one) { return progress.output(one.name) != nullptr; })) {
         return prepare_ending(task, produced{*update.value}, item_action::dead_letter);

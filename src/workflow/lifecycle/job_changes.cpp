@@ -11,6 +11,8 @@
 #include "store/sql/task_rows.hpp"
 #include "text/ascii.hpp"
 #include "text/json/json_view.hpp"
+#include "workflow/lifecycle/reduce_reruns.hpp"
+#include "workflow/task/new_rules.hpp"
 #include "workflow/task/task_writer.hpp"
 
 #include <set>
@@ -20,8 +22,9 @@ namespace {
 
 class job_update {
 public:
-    job_update(const job_context& job, store_backend& store, std::span<const step_change> changes)
-        : job_(&job), store_(&store), changes_(changes) {}
+    job_update(job_context& job, store_backend& store, const job_outline& before,
+               std::span<const step_change> changes)
+        : job_(&job), store_(&store), before_(&before), changes_(changes) {}
 
     void apply() {
         refuse_replaced_setup();
@@ -31,6 +34,14 @@ public:
         }
         rename_attempts(*store_, [&](const std::string& key) { return new_key(key); });
         move_key_seeds();
+        if (has_unjudged_items_) {
+            notes::has_unjudged_items.save(*store_, true);
+            reopen_items(*job_, *store_);
+        }
+        if (job_->stage() == job_stage::finished &&
+            !with_new_prompt(job_->definition.reduce).empty()) {
+            force_reduce(*job_, *store_);
+        }
     }
 
 private:
@@ -152,9 +163,97 @@ private:
         }
     }
 
-    void update(task_record& task) const {
+    std::span<const step> steps_of(const task_record& task) const {
+        const job_definition& job = job_->definition;
+        if (task.stage == job_stage::items) {
+            return job.steps;
+        }
+        return task.stage == job_stage::setup ? job.setup : job.reduce;
+    }
+
+    std::set<std::string> with_new_prompt(std::span<const step> steps) const {
+        std::set<std::string> names;
+        for (const step& one : steps) {
+            if (const step_change* change = change_into(one);
+                change != nullptr && change->has_new_prompt) {
+                names.insert(one.name);
+            }
+        }
+        return names;
+    }
+
+    /// Marks the outputs that must meet new rules, and those that answer what is no longer asked.
+    /// The steps have their new names. `has_run` says whether a step's output stands.
+    void mark_outputs(task_record& task, const std::function<bool(const step&)>& has_run) const {
+        for (const step& one : steps_of(task)) {
+            const step_change* change = change_into(one);
+            if (change == nullptr || !has_run(one)) {
+                continue;
+            }
+            const outlined_step* was = before_->find(change->was);
+            if (change->was.empty() || change->is_replaced || change->has_new_prompt ||
+                (was != nullptr && was->schema_digest != one.schema_digest)) {
+                task.progress.edit(one.name).is_outdated = true;
+            }
+            if (change->has_new_rules && one.judge &&
+                task.progress.marks(one.name).unjudged.empty()) {
+                task.progress.edit(one.name).unjudged =
+                    was != nullptr && was->yields_json ? "json" : "text";
+            }
+        }
+    }
+
+    /// An item that has ended well keeps all its outputs.
+    void update_ended_item(task_record& task) {
+        task_progress& progress = task.progress;
+        const json::object before = progress.to_json();
+        const bool is_complete = task.result.status == item_status::completed;
+        if (is_complete && !before_->steps.empty() && !job_->definition.steps.empty()) {
+            const std::string was_last =
+                progress.last_step.empty() ? before_->steps.back().name : progress.last_step;
+            const bool stays_last = new_key(was_last) == job_->definition.steps.back().name;
+            if (!stays_last) {
+                progress.set_output(was_last, task.result.output);
+            }
+            progress.last_step = stays_last ? "" : new_key(was_last);
+        }
+        progress.rename_steps([&](const std::string& key) { return new_key(key); });
+        mark_outputs(task, [&](const step& one) {
+            return is_complete || progress.output(one.name) != nullptr;
+        });
+        has_unjudged_items_ = has_unjudged_items_ || has_unjudged_output(progress);
+        if (progress.to_json() != before || !progress.unsaved_outputs.empty()) {
+            store_->queue().save(task_row(task), false);
+        }
+    }
+
+    void update_outputs(task_record& task, bool waits_for_batch) const {
+        const task_progress& progress = task.progress;
+        const auto has_output = [&](const std::string& name) {
+            return progress.output(name) != nullptr ||
+                   progress.output(unchecked_key(name)) != nullptr;
+        };
+        auto stale = with_new_prompt(steps_of(task));
+        std::erase_if(stale, std::not_fn(has_output));
+        // What is in an open batch, or waits only for its merge, is past asking again.
+        if (!stale.empty() && !waits_for_batch &&
+            !(progress.workspace && progress.workspace->ending)) {
+            drop_with_readers(task, steps_of(task), std::move(stale));
+        }
+        mark_outputs(task, [&](const step& one) {
+            return has_output(one.name) || (waits_for_batch && one.name == task.step);
+        });
+        if (waits_for_batch) {
+            task.progress.edit(task.step).unjudged.clear(); // Its answer is still to be judged.
+        }
+    }
+
+    void update(task_record& task) {
         const bool is_done = task.state == task_state::ended && task.cause_id.empty();
         if (is_done && task.stage != job_stage::setup) {
+            if (task.listed && task.kind.empty()) {
+                update_ended_item(task);
+            }
             return;
         }
         const auto stored_form = [&] {
@@ -179,7 +278,11 @@ private:
             last.step = new_key(last.step);
         }
         task.step = new_key(task.step);
-        if (task.state == task_state::parked && !waits_for_batch) {
+        const bool was_parked = task.state == task_state::parked;
+        if (task.state != task_state::ended && task.kind.empty()) {
+            update_outputs(task, waits_for_batch);
+        }
+        if (was_parked && !waits_for_batch) {
             unpark(*store_, task); // It parks again once new steps have had their turn.
         } else if (stored_form() != before || !task.progress.unsaved_outputs.empty()) {
             store_->queue().save(task_row(task), false);
@@ -205,21 +308,23 @@ private:
         notes::key_seeds.save(*store_, after);
     }
 
-    const job_context* job_;
+    job_context* job_;
     store_backend* store_;
+    const job_outline* before_;
     std::span<const step_change> changes_;
     std::set<std::string> in_open_batch_;
+    bool has_unjudged_items_ = false;
 };
 
 } // namespace
 
-void follow_changes(const job_context& job, store_backend& store,
+void follow_changes(job_context& job, store_backend& store, const job_outline& before,
                     std::span<const step_change> changes) {
     if (std::ranges::any_of(changes, [](const step_change& change) {
             return change.was != change.is || change.differs || change.is_replaced ||
                    change.has_new_rules;
         })) {
-        job_update(job, store, changes).apply();
+        job_update(job, store, before, changes).apply();
     }
 }
 

@@ -9,33 +9,82 @@
 namespace reprise::detail {
 namespace {
 
-/// A job that has paid for answers and holds none is refused: all would be paid for again.
-void offer_job(const std::string& other_id, const job_context& job, store_backend& store) {
+/// Returns for how many requests its answers are ruled out by a change of their schema.
+std::int64_t offer_job(const std::string& other_id, const job_context& job, store_backend& store) {
     const job_record other = require_job(&store, job.where, other_id);
     job_status status;
     tally(store, status);
+    outline_with_answers(store, other, nullptr);
+    const auto offered = count_answers(store);
     open_job(store, job.record.id);
     if (other.number == job.record.number) {
         throw usage_error("a job cannot reuse its own answers; give the new one another id");
     }
-    if (!offer_answers_of(store, other.number) &&
-        status.usage.output_tokens > status.failed_usage.output_tokens) {
-        throw usage_error(text::concat("the job '", other_id,
-                                       "' holds no answers to reuse: only those of llm "
-                                       "steps are kept"));
+    // All would be paid for again.
+    if (offered.empty() && status.usage.output_tokens > status.failed_usage.output_tokens) {
+        throw usage_error(
+            text::concat("the job '", other_id,
+                         "' holds no answers to reuse: only those of llm steps are kept"));
     }
+    std::set<std::string> wanted;
+    bool has_new_schema = false;
+    for (const auto* steps :
+         {&job.definition.setup, &job.definition.steps, &job.definition.reduce}) {
+        for (const step& one : *steps) {
+            if (one.recall) {
+                const auto schema = wanted.insert(job.outline.schema_of(one.name)).first;
+                has_new_schema = has_new_schema || !offered.contains(*schema);
+            }
+        }
+    }
+    std::int64_t ruled_out = 0;
+    for (const auto& [schema, count] : offered) {
+        if (job.options.reuse_anyway || wanted.contains(schema)) {
+            offer_answers_of(store, other.number, schema);
+        } else if (has_new_schema) {
+            ruled_out += count;
+        }
+    }
+    return ruled_out;
 }
 
 } // namespace
 
-void offer_answers(const job_context& job, store_backend& store) {
+void offer_answers(job_context& job, store_backend& store) {
+    std::int64_t ruled_out = 0;
     for (const auto& other : job.options.reuse) {
         const std::string before = notes::reused_jobs.read(store);
         if (std::ranges::count(text::split(before, ' '), other) == 0 || other.empty()) {
-            offer_job(other, job, store);
+            ruled_out += offer_job(other, job, store);
             notes::reused_jobs.save(store, text::concat(before, other, " "));
         }
     }
+    if (job.options.reuse_anyway) {
+        notes::reuses_anyway.save(store, true);
+    }
+    if (ruled_out > 0) {
+        job.note =
+            text::concat("Stored answers that are not reused, since the fields, labels or "
+                         "descriptions of their schema have changed: ",
+                         std::to_string(ruled_out), ". A new run with --reuse-anyway takes them.");
+    }
+}
+
+job_outline outline_with_answers(store_backend& store, const job_record& job,
+                                 const job_outline* otherwise) {
+    job_outline outline = read_outline(store, job);
+    if (!notes::outline.read(store).empty()) {
+        return outline;
+    }
+    if (outline.steps.empty() && otherwise != nullptr) {
+        outline = *otherwise;
+    }
+    for (const auto* steps : {&outline.setup, &outline.steps, &outline.reduce}) {
+        for (const outlined_step& one : *steps) {
+            set_missing_schema(store, one.name, outline.schema_of(one.name));
+        }
+    }
+    return outline;
 }
 
 } // namespace reprise::detail

@@ -9,6 +9,7 @@
 #include "text/json/json_writer.hpp"
 #include "workflow/lifecycle/job_changes.hpp"
 #include "workflow/lifecycle/job_reuse.hpp"
+#include "workflow/lifecycle/reduce_reruns.hpp"
 #include "workflow/task/task_family.hpp"
 #include "workflow/task/task_writer.hpp"
 
@@ -68,11 +69,6 @@ void drop_printed_input(store_backend& store) {
     });
 }
 
-void go_back_to_items(job_context& job, store_backend& store) {
-    job.record.standing.stage = std::min(job.stage(), job_stage::items);
-    save_standing(store, job.record.standing);
-}
-
 /// The limits on failures count from here.
 void restart_failure_limits(store_backend& store) {
     job_status status;
@@ -114,6 +110,7 @@ void create_job(job_context& job, store_backend& store) {
         refuse_taken_id(job, store);
         throw store_error("the job has been removed from the store " + job.where.name());
     }
+    notes::outline.save(store, job.outline.to_text());
     restate_cost_limit(store, job.definition, job.options.max_cost);
     offer_answers(job, store);
     if (job.definition.setup.empty()) {
@@ -133,10 +130,13 @@ void take_job(job_context& job, store_backend& store) {
     require_idle(store, job.record);
     job.record.standing = {store.hold_job().stage, {}};
     save_standing(store, job.record.standing);
+    const job_outline before = outline_with_answers(store, job.record, &job.outline);
+    notes::outline.save(store, job.outline.to_text());
+    notes::skips_reduce.save(store, job.options.skips_reduce);
     if (!job.definition.source.empty() && job.definition.source != job.record.source) {
         const auto& changes = job.definition.changes;
         if (const auto found = changes.find(job.record.source); found != changes.end()) {
-            follow_changes(job, store, found->second);
+            follow_changes(job, store, before, found->second);
         }
         save_source(store, job.definition.source);
         // The time was named by a service that it may no longer use.
@@ -157,8 +157,8 @@ void reopen_single_task(job_context& job, store_backend& store) {
     ended.state = task_state::ended;
     for_each_task(store, ended, [&](task_record& task) {
         if (task.result.status == item_status::failed) {
+            reopen_items(job, store);
             requeue_ended(store, task, false);
-            go_back_to_items(job, store);
         }
     });
 }
@@ -170,6 +170,7 @@ void reopen_dead_letters(job_context& job, store_backend& store, const letter_ch
                                        "' has not finished its setup, and so "
                                        "has no dead letters; resume it"));
     }
+    reduce_again ? force_reduce(job, store) : reopen_items(job, store);
     job.scope.after_position = store.queue().end();
     bool any = false;
     const auto take_up_again = [&](task_record& task) {
@@ -195,14 +196,6 @@ void reopen_dead_letters(job_context& job, store_backend& store, const letter_ch
         throw usage_error(text::concat("the job '", job.record.id,
                                        "' has no such dead letter; `reprise dlq list` shows them"));
     }
-    task_filter reduce;
-    reduce.stage = job_stage::reduce;
-    for_each_task(store, reduce, [&](task_record& task) {
-        if (reduce_again || task.state != task_state::ended) {
-            requeue_ended(store, task, reduce_again);
-        }
-    });
-    go_back_to_items(job, store);
     restart_failure_limits(store);
 }
 
@@ -245,7 +238,11 @@ void load_stored_job(job_context& job, store_backend& store) {
     job.reporter.progress.usage = status.usage;
     job.reporter.progress.failed_usage = status.failed_usage;
     job.spending.load(job.definition, store);
-    job.reuses_answers = !notes::reused_jobs.read(store).empty();
+    if (!notes::reused_jobs.read(store).empty()) {
+        job.reuse =
+            notes::reuses_anyway.read(store) ? reuse_rule::any_schema : reuse_rule::same_schema;
+    }
+    job.has_unjudged_items = notes::has_unjudged_items.read(store);
     job.key_seeds = notes::key_seeds.read(store);
     const json::value at_resume = notes::counts_at_resume.read(store);
     job_memory memory{status.items, {}};
@@ -271,13 +268,9 @@ void advance_stage(job_context& job, store_backend& store, job_stage from) {
             drop_printed_input(store);
         }
         if (standing.stage == job_stage::reduce && !job.definition.reduce.empty()) {
-            task_filter reduce;
-            reduce.stage = job_stage::reduce;
-            bool present = false;
-            for_each_task(store, reduce, [&](const task_record&) { present = true; });
-            if (!present) {
-                add_unlisted_task(store, job_stage::reduce, "reduce");
-            }
+            queue_reduce(job, store);
+        } else if (standing.stage == job_stage::reduce) {
+            notes::results_at_reduce.save(store, "");
         }
         save_standing(store, standing);
     }

@@ -38,6 +38,8 @@ void running_task::close_step(const step& one, std::string_view key, bool succee
         record.progress.edit(key).recovery = recovery_of(
             failed, succeeded, one.validator_name.empty() ? one.name : one.validator_name,
             job->options.time->wall_now());
+    } else if (succeeded && !record.progress.marks(key).recovery.empty()) {
+        record.progress.edit(key).recovery.clear(); // It is that of a round which an outage ended.
     }
     std::erase_if(record.progress.marked_steps, [&](auto& marked) {
         if (is_part_of(marked.first, key)) {
@@ -62,6 +64,17 @@ std::string_view running_task::redaction_in(std::string_view step_name) const {
         }
     }
     return {};
+}
+
+void running_task::note_alteration(std::string_view key, std::string how) {
+    if (how != record.progress.marks(key).altered) {
+        record.progress.edit(key).altered = std::move(how);
+    }
+}
+
+std::string_view running_task::alteration_of(std::string_view step_name) const {
+    const std::string& own = record.progress.marks(step_name).altered;
+    return own.empty() ? job->setup.marks(step_name).altered : own;
 }
 
 json::object* running_task::workspace_notes(std::string_view name) {

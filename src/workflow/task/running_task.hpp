@@ -44,6 +44,12 @@ struct running_task {
     /// a part of it. Empty if none was.
     std::string_view redaction_in(std::string_view step_name) const;
 
+    /// Keeps how the step's output differs from what its command printed; empty if it does not.
+    void note_alteration(std::string_view key, std::string how);
+
+    /// What was kept so for a step, which may be one of setup.
+    std::string_view alteration_of(std::string_view step_name) const;
+
     /// A map that lasts as long as the item's workspace does. Null if it has none.
     json::object* workspace_notes(std::string_view name);
 

@@ -44,12 +44,14 @@ const json::value* step_context::output_of(std::string_view step_name) const {
 std::string step_context::idempotency_key() const {
     const auto& job = task_->job->record;
     const text::json_view seeds(task_->job->key_seeds);
+    const std::int64_t reruns = task_->record.progress.reruns;
     // A phase's member takes its phase's seed.
     const auto name = seeds[key_] ? key_ : key_.substr(0, key_.rfind('/'));
     return detail::stable_hash(text::concat(job.id, "\n", text::format_timestamp(job.created_at))) +
            detail::stable_hash(text::concat(std::to_string(task_->record.number), "\n",
                                             seeds[name] ? seeds[name].string() : name,
-                                            key_.substr(name.size())));
+                                            key_.substr(name.size()),
+                                            reruns > 0 ? "\n" + std::to_string(reruns) : ""));
 }
 
 asio::awaitable<void>
@@ -57,13 +59,14 @@ step_context::for_each_result(std::function<void(const item_result&)> visit) con
     std::exception_ptr thrown;
     detail::task_filter ended;
     ended.state = detail::task_state::ended;
-    ended.with_outputs = false;
+    ended.with_outputs = task_->job->outline.shows_steps();
     const auto read = [&](detail::store_backend& store) {
-        for_each_task(store, detail::task_filter(ended), [&](const detail::task_record& task) {
+        for_each_task(store, detail::task_filter(ended), [&](detail::task_record& task) {
             ended.after = task.number; // Where to go on, should the connection be lost.
             // What the visitor throws must not undo the writes that share this transaction.
             try {
                 if (task.listed && !thrown) {
+                    task_->job->outline.complete_result(task);
                     visit(task.result);
                 }
             } catch (...) {
@@ -100,20 +103,21 @@ asio::awaitable<void> step_context::save() const {
 }
 
 void step_context::keep_answer(std::string_view request, std::string text, bool passed) const {
-    task_->unsaved_answers.push_back(
-        {0,
-         {std::string(request), asker_of(task_->record), std::string(key_)},
-         std::move(text),
-         passed});
+    task_->unsaved_answers.push_back({0,
+                                      {std::string(request), asker_of(task_->record),
+                                       std::string(key_), task_->job->outline.schema_of(key_)},
+                                      std::move(text),
+                                      passed});
 }
 
 asio::awaitable<outcome<json::value>> step_context::recall_answer(std::string request,
                                                                   answer_judge judge) const {
     using source = detail::stored_answer::source;
-    const detail::answer_key key{std::move(request), asker_of(task_->record), std::string(key_)};
+    const detail::answer_key key{std::move(request), asker_of(task_->record), std::string(key_),
+                                 task_->job->outline.schema_of(key_)};
     std::vector<detail::stored_answer> found;
     const auto read = [&](detail::store_backend& store) {
-        found = find_answers(store, key, task_->job->reuses_answers);
+        found = find_answers(store, key, task_->job->reuse);
     };
     auto reading = task_->job->store.call(read);
     co_await current.untimed(std::move(reading)); // The database may be away for a while.

@@ -123,6 +123,7 @@ private:
             result = failure(failure_kind::timeout, "It came too late.");
         } else if (!result) {
             keep_evidence(context);
+            task_->note_alteration(key_, "");
         }
         result ? accept(context) : result.error().add_usage(context.usage);
         co_return result;

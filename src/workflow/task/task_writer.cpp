@@ -20,6 +20,7 @@ void give_fresh_counts(task_record& task) {
     task.step = task.cause = task.cause_id = task.result.error = "";
     task.result.status = item_status::completed;
     task.result.output = nullptr;
+    task.progress.last_step.clear();
     for (auto& marked : task.progress.marked_steps) {
         marked.second.scratch.clear();
     }
@@ -37,11 +38,12 @@ void keep_steps(task_progress& progress, const std::function<bool(const std::str
         progress.erase_output(key);
     }
     for (auto& [key, marks] : progress.marked_steps) {
-        marks.is_stale = false;
         if (progress.output(key) == nullptr) {
             marks.recovery.clear();
             marks.redacted.clear();
-            marks.is_reused = marks.has_odd_format = false;
+            marks.altered.clear();
+            marks.unjudged.clear();
+            marks.is_stale = marks.is_reused = marks.is_outdated = false;
         }
     }
     progress.spawned.clear();
@@ -87,7 +89,7 @@ task_write::task_write(running_task& task, bool to_back_of_queue)
       amended_(std::exchange(task.amended_attempt, std::nullopt)),
       answers_(std::exchange(task.unsaved_answers, {})) {
     task.record.progress.unsaved_outputs.clear();
-    task.record.progress.has_totals = row_.has_totals || row_.reused + row_.odd_formats > 0;
+    task.record.progress.has_totals = row_.has_totals || row_.reused + row_.outdated > 0;
 }
 
 void task_write::operator()(store_backend& store) const {
@@ -109,6 +111,23 @@ asio::awaitable<void> save_task(running_task& task) {
 
 void restart_task(running_task& task) {
     start_again(task.record);
+}
+
+void drop_with_readers(task_record& task, std::span<const step> steps,
+                       std::set<std::string> names) {
+    bool follows_dropped = false;
+    for (const step& one : steps) {
+        const auto is_dropped = [&](const std::string& name) { return names.contains(name); };
+        if (one.reads ? std::ranges::any_of(*one.reads, is_dropped) : follows_dropped) {
+            names.insert(one.name);
+        }
+        follows_dropped = follows_dropped || is_dropped(one.name);
+    }
+    give_fresh_counts(task);
+    keep_steps(task.progress, [&](const std::string& key) {
+        return std::ranges::none_of(names,
+                                    [&](const std::string& name) { return is_part_of(key, name); });
+    });
 }
 
 task_write prepare_leaving(running_task& task, const interrupted& how) {
@@ -145,6 +164,7 @@ store_thread::work prepare_ending(running_task& task, step_outcome ending, item_
     fill_result(record, ending);
     record.result.recovery = record.progress.recovery();
     record.progress.show_in(record.result);
+    job.outline.complete_result(record);
     const bool has_failed = record.result.status >= item_status::failed;
     record.dead = has_failed && action != item_action::skip;
     // A `finally` is no item, and shows only if it fails.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "workflow/task/running_task.hpp"
+#include <set>
 
 /// The only code that ends, requeues or parks a task. Each change is one transaction.
 namespace reprise::detail {
@@ -26,6 +27,9 @@ asio::awaitable<void> save_task(running_task& task);
 
 /// Drops what the task's steps have done, and gives them fresh counts. The next write stores that.
 void restart_task(running_task& task);
+
+/// The same for the named ones of its `steps`, and for those that read their outputs.
+void drop_with_readers(task_record& task, std::span<const step> steps, std::set<std::string> names);
 
 asio::awaitable<void> leave_task(running_task& task, const interrupted& how);
 

@@ -3,6 +3,7 @@
 // Steps one after another, their checks, and their time limit.
 
 #include "retry/race/attempt_race.hpp"
+#include "workflow/task/new_rules.hpp"
 #include "workflow/task/task_writer.hpp"
 #include "workflow/wrappers/wrappers.hpp"
 
@@ -18,6 +19,20 @@ gave_up outcome_of_crashes(const step& one, int crashes) {
     cause.permanent = true;
     return {cause,
             text::concat("WorkerLostError: Step '", one.name, "' was given up: ", cause.message)};
+}
+
+std::optional<gave_up> outcome_of_skipping(running_task& task, const step& one) {
+    const auto& reason_to_skip = (one.members.empty() ? one : one.members.front()).reason_to_skip;
+    if (!reason_to_skip || !task.record.kind.empty()) {
+        return std::nullopt;
+    }
+    const auto context = access::context<step_context>(task, one.name, attempt());
+    const std::string reason = reason_to_skip(task.record.result.item, &context);
+    if (reason.empty()) {
+        return std::nullopt;
+    }
+    return gave_up{failure(failure_kind::bad_request, reason),
+                   text::concat("Step '", one.name, "' was not run: ", reason), exhaustion::skip};
 }
 
 /// What later steps can read of a step that has ended; null if it has raised or was interrupted.
@@ -55,10 +70,16 @@ step_function in_turn(std::span<const step> steps, std::vector<step_function> fu
     return [steps,
             functions = std::move(functions)](running_task& task) -> asio::awaitable<step_outcome> {
         task_progress& progress = task.record.progress;
+        if (has_unjudged_output(progress)) {
+            co_await judge_stored_outputs(task, steps);
+        }
         for (std::size_t i = 0; i < steps.size(); ++i) {
             const step& one = steps[i];
             if (progress.output(one.name) != nullptr) {
                 continue;
+            }
+            if (auto skipped = outcome_of_skipping(task, one)) {
+                co_return std::move(*skipped);
             }
             step_outcome ended;
             if (const int crashes = std::exchange(task.record.crashes, 0);

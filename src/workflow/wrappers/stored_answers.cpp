@@ -18,7 +18,7 @@ bool may_have_answers(const running_task& task, std::string_view key) {
     }
     // An item that the error policy runs again whole is meant to get new answers.
     return !has_tried && task.record.progress.failed_runs.empty() &&
-           (has_failed_answers || task.job->reuses_answers);
+           (has_failed_answers || task.job->reuse != reuse_rule::none);
 }
 
 } // namespace

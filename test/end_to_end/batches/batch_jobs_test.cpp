@@ -65,7 +65,7 @@ BOOST_AUTO_TEST_CASE(the_story_runs_between_other_steps_on_both_protocols) {
     for (const char* model : batch_protocols) {
         prepare(model, 100);
         const auto result = sh("reprise run w.yaml --job-id j");
-        BOOST_TEST(result.status == 0, result.err);
+        BOOST_TEST(result.status == 1, result.err);
         BOOST_TEST(sizes() == "100 5 1 10 2");
         BOOST_TEST(holds(result.err, "99 of 100 completed, 1 exhausted"));
         BOOST_TEST(holds(result.err, "Ask: batch round 4 (reprompt)"));

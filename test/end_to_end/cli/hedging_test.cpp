@@ -24,7 +24,7 @@ map:
 )",
                         "--trace t.jsonl");
     BOOST_TEST(job.status == 0, job.err);
-    BOOST_TEST(holds(job.out, R"("status":"completed","item":2,"output":"quick"})"));
+    BOOST_TEST(holds(job.out, R"("status":"completed","item":2,"output":"quick",)"));
     BOOST_TEST(holds(job.err, "attempt 2 of 2, beside a slow one"));
     BOOST_TEST(std::ranges::count(traced("attempt_superseded"), '\n') == 2);
     BOOST_TEST(holds(sh("reprise report j --output r.html; cat r.html").out,

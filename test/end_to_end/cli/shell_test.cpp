@@ -36,7 +36,7 @@ BOOST_AUTO_TEST_CASE(a_map_dead_letters_reduces_and_is_mended_through_the_queue)
           "resume j --output same --trace same"}) {
         BOOST_TEST(sh("reprise " + line).status == 2, line);
     }
-    BOOST_TEST(holds(sh("reprise dlq retry j 5").err, "reprise dlq retry j --reduce"));
+    BOOST_TEST(holds(sh("reprise dlq retry j 5").err, "Reduce will run again if a result changes"));
     folder.write("mended.yaml",
                  "map: {agent_template: [{shell: 'echo \"$REPRISE_FAILURE_CONTEXT\"'}]}");
     const auto retried = sh("reprise dlq retry j --workflow mended.yaml --cause " +

@@ -60,7 +60,7 @@ BOOST_FIXTURE_TEST_CASE(a_first_value_that_does_not_fit_is_bad_input, graph_orig
                  "[{kind: 'A', value: {too: +1}}, /* fits */ {kind: 'A', value: {to: .5}},]");
     const ran listed = graph(steps, "--initial-state first");
     BOOST_TEST(
-        (listed.status == 0 && holds(listed.out, "skipped") && holds(listed.out, "completed")),
+        (listed.status == 1 && holds(listed.out, "skipped") && holds(listed.out, "completed")),
         listed.err);
 }
 

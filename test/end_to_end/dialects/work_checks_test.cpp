@@ -36,7 +36,9 @@ BOOST_AUTO_TEST_CASE(a_checker_scores_by_its_report_or_else_by_how_it_ends) {
     folder.write("whole", R"({"completion_percentage": 100.0, "status": "complete"})");
     for (const auto& [block, passes] : std::map<std::string, bool>{
              {"shell: echo no report", true},
-             {"claude: look", true},
+             {"claude: look", false},
+             {"shell: echo no report, threshold: 90", false},
+             {"shell: echo no report, threshold: 100", false},
              {"shell: cp whole made, claude: 'run: mv made told', result_file: told", true},
              {"shell: 'echo {log}; cat whole'", true},
              {"shell: cat half, threshold: 50", true},

@@ -128,6 +128,30 @@ BOOST_AUTO_TEST_CASE_TEMPLATE(released_jobs_can_be_removed_but_for_one_with_an_o
     BOOST_TEST(old.sh("reprise status --json").only().at("id") == "batch");
 }
 
+BOOST_AUTO_TEST_CASE_TEMPLATE(a_released_job_shows_the_outputs_of_its_earlier_steps, Store,
+                              released_formats) {
+    const Store old;
+    BOOST_TEST(old.sh("reprise results letters").lines().at(0).at("steps").at("step_1") ==
+               "first 1");
+    BOOST_TEST(old.stored_format() == Store::format);
+}
+
+BOOST_AUTO_TEST_CASE(a_released_jobs_answers_are_reused_by_the_schema_in_its_workflow) {
+    for (const auto& [field, calls] :
+         {std::pair("maximum: 6", 0U), std::pair("description: in cents", 1U)}) {
+        released_fixture old("paid-format-2");
+        const loopback_provider provider(script{R"({"n": 3})"});
+        old.use(provider);
+        old.folder.write("w.yaml", text::concat("map: {agent_template: [{llm: {model: openai/a, "
+                                                "prompt: '${item}', max_tokens: 100}, "
+                                                "validate: {schema: {properties: {n: {",
+                                                field, "}}}}}]}"));
+        BOOST_TEST(old.outputs_of("echo [1] | reprise run w.yaml --input - --reuse paid") ==
+                   (calls == 0 ? R"({"n":1})" : R"({"n":3})"));
+        BOOST_TEST(provider.requests().size() == calls);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_store_is_not_upgraded_under_an_older_release_that_is_running) {
     const released_stages<2> old;
     const auto store = detail::open_store(old.store(), false);

@@ -32,11 +32,11 @@ BOOST_FIXTURE_TEST_CASE(only_a_changed_request_is_paid_for_again, paid_fixture) 
 }
 
 BOOST_FIXTURE_TEST_CASE(a_reused_answer_is_judged_by_todays_rules, paid_fixture) {
-    start(priced(9, 3, "validate: {schema: true}"));
+    start(priced(9, 3, "validate: {schema: {required: [n]}}"));
     new_calls();
     start(priced(9, 3, up_to_7), "--reuse j1");
     BOOST_TEST((standing() == "7 0 2" && new_calls() == 4));
-    start(priced(9, 3, "validate: {command: 'grep -q 8'}"), "--reuse j2");
+    start(priced(9, 3, "validate: {command: 'grep -q 8'}"), "--reuse j2 --reuse-anyway");
     BOOST_TEST(holds(sh("reprise results $J | grep '\"id\":\"8\"'").out, "reused"));
 }
 

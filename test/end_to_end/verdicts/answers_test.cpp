@@ -53,6 +53,19 @@ BOOST_AUTO_TEST_CASE(a_cut_answer_is_asked_again_only_if_it_repeats_itself) {
     BOOST_TEST(holds(provider->requests().at(1).prompt, "Say each thing once"));
 }
 
+BOOST_AUTO_TEST_CASE(an_answer_with_no_finish_reason_is_cut_if_it_has_used_all_its_tokens) {
+    const auto judged = [&](std::string_view tokens) {
+        answer_with({simulated_reply::raw(
+            200,
+            text::concat(
+                R"({"choices": [{"message": {"content": "tea, ja"}}], "usage": {"completion_tokens": )",
+                tokens, "}}"))});
+        return outcome_of(map_of(model_step("", "prompt: '${item.text}', max_tokens: 20")));
+    };
+    BOOST_TEST(holds(judged("20"), "max_tokens"));
+    BOOST_TEST(judged("19") == R"("tea, ja")");
+}
+
 BOOST_AUTO_TEST_CASE(an_empty_answer_fails_unless_it_is_allowed_or_calls_a_tool) {
     answer_with({" \n", "Paris"});
     BOOST_TEST(outcome_of(map_of(model_step("retry: {}"))) == R"("Paris")");

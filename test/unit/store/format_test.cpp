@@ -25,7 +25,8 @@ struct stored_job_fixture : job_fixture {
         BOOST_TEST((format_of() == 3 && statuses() == "a:completed b:failed c:completed"));
         BOOST_TEST(letters().at(0).attempts.size() == 2U);
         BOOST_TEST(to_json_line(announced.at(0)) ==
-                   R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c"})");
+                   R"({"id":"c","status":"completed","item":{"id":"c","n":3},"output":"first c",)"
+                   R"("steps":{"First":"first c","Second":"first c"}})");
     }
 };
 

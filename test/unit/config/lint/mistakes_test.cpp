@@ -86,7 +86,7 @@ BOOST_FIXTURE_TEST_CASE(a_field_that_no_item_has_is_refused_unless_the_step_may_
     BOOST_TEST(said_of_prompt("${item.rare:-0}") == "");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning, mistakes_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_name_that_nothing_sets_causes_a_warning, mistakes_fixture) {
     for (const auto& [name, likely] :
          {std::pair("text", "item.text"), std::pair("Extrct", "Extract"),
           std::pair("itemid", "item_id")}) {
@@ -94,7 +94,8 @@ BOOST_FIXTURE_TEST_CASE(a_name_that_the_shell_would_make_empty_draws_a_warning, 
             holds(said(text::concat("    - {name: Extract, shell: date}\n    - shell: echo ${",
                                     name, "}")),
                   text::concat("${", name,
-                               "} is not set now, so the shell may make it empty; did you mean ${",
+                               "} is not set now, and the command fails if it is still unset when "
+                               "it runs; did you mean ${",
                                likely, "}?")));
     }
     for (const char* command : {"echo ${PATH} ${1} ${REPRISE_ATTEMPT}", "x=1; echo ${x}",
@@ -138,9 +139,10 @@ BOOST_FIXTURE_TEST_CASE(a_lost_item_is_found_in_turns_and_beside_an_id, mistakes
     BOOST_TEST(said_of_prompt("Sum {item['text']}").ends_with("write ${item.text}"));
     for (const char* prompt :
          {"Row ${item_id} is {{text}}", "Row ${item_id} ticket #1: ${item.text}"}) {
-        BOOST_TEST(said_of_prompt(prompt).starts_with("warning: "), prompt);
+        BOOST_TEST(said_of_prompt(prompt).starts_with("refused: "), prompt);
     }
-    BOOST_TEST(said("    - shell: echo $item.text").starts_with("warning: "));
+    BOOST_TEST(said("    - shell: echo $item.text").starts_with("refused: "));
+    BOOST_TEST(said("    - shell: jq -n '$item.text'").starts_with("warning: "));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_filter_or_an_order_that_would_choose_wrongly_is_refused,

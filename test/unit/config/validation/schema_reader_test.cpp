@@ -20,8 +20,12 @@ struct schema_fixture : scratch_folder {
         return schema;
     }
 
-    std::string notes_on(const std::string& written) {
-        schema_from(written);
+    std::string refusal_of(const std::string& written) {
+        try {
+            schema_from(written);
+        } catch (const usage_error& error) {
+            return error.what();
+        }
         return notes;
     }
 };
@@ -45,29 +49,29 @@ BOOST_FIXTURE_TEST_CASE(a_schema_is_taken_out_of_a_providers_wrapper, schema_fix
                        notes);
         }
     }
-    const std::string own = text::concat(R"({"type":"array","schema":)", integer_a, "}");
-    BOOST_TEST(schema_from(own).document() == parsed(own));
+    BOOST_TEST(holds(refusal_of(text::concat(R"({"type":"array","schema":)", integer_a, "}")),
+                     "'schema' is no keyword"));
 }
 
-BOOST_FIXTURE_TEST_CASE(a_word_near_a_keyword_draws_a_warning_at_any_depth, schema_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_word_near_a_keyword_is_refused_at_any_depth, schema_fixture) {
     for (const auto& [word, meant] :
          {std::pair("propertes", "properties"), std::pair("Required", "required"),
           std::pair("max_length", "maxLength"), std::pair("tpye", "type"),
           std::pair("item", "items"), std::pair("ref", "$ref"),
           std::pair("additional_properties", "additionalProperties")}) {
-        BOOST_TEST(holds(notes_on(text::concat(R"({"items":{"anyOf":[{")", word, R"(":1}]}})")),
-                         text::concat("warning: w.yaml:1: at #/items/anyOf/0, '", word,
+        BOOST_TEST(holds(refusal_of(text::concat(R"({"items":{"anyOf":[{")", word, R"(":1}]}})")),
+                         text::concat("w.yaml:1: at #/items/anyOf/0, '", word,
                                       "' is no keyword, and checks nothing; did you mean '", meant,
                                       "'?")));
     }
     BOOST_TEST(
-        notes_on(R"({"type":"object","x-type":1,"example":{"tpye":1},"note":"","name":"","unit":"m",
+        refusal_of(
+            R"({"type":"object","x-type":1,"example":{"tpye":1},"note":"","name":"","unit":"m",
         "errorMessage":"","enumNames":[],"propertyOrdering":[],"markdownDescription":"",
         "properties":{"tpye":{"nullable":true}}})") == "");
 }
 
-BOOST_FIXTURE_TEST_CASE(a_schema_that_checks_nothing_draws_a_warning_that_says_why,
-                        schema_fixture) {
+BOOST_FIXTURE_TEST_CASE(a_schema_that_checks_nothing_is_refused_with_the_reason, schema_fixture) {
     for (const auto& [written, why] :
          {std::pair(R"({"a":1})", "an example"),
           std::pair(R"({"a":{"type":"integer"}})", "no 'properties'"),
@@ -76,9 +80,9 @@ BOOST_FIXTURE_TEST_CASE(a_schema_that_checks_nothing_draws_a_warning_that_says_w
           std::pair(R"({"openapi":"3.0.0","components":{}})", "whole OpenAPI document"),
           std::pair(R"({"$schema":"http://json-schema.org/draft-04/schema#","const":1})",
                     "in the draft")}) {
-        BOOST_TEST(holds(notes_on(written), why));
+        BOOST_TEST(holds(refusal_of(written), why));
     }
-    BOOST_TEST(notes_on("true") + notes_on("{}") == "");
+    BOOST_TEST(refusal_of("true") + refusal_of("{}") + refusal_of("{x-note: a}") == "");
 }
 
 BOOST_FIXTURE_TEST_CASE(a_part_of_a_document_is_read_with_all_that_it_refers_to, schema_fixture) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "validate/schema/schema_warnings.hpp"
+#include "validate/schema/schema_mistakes.hpp"
 
 #include "text/access.hpp"
 #include "text/json/json_view.hpp"
@@ -79,8 +79,8 @@ std::string why_nothing_is_checked(const json::object& schema) {
     return "it has no keyword such as 'type' or 'properties'; an example of an answer is no schema";
 }
 
-std::string warning_about_word(const json::key_value_pair& member, const json::object& schema,
-                               schema_draft draft) {
+std::string mistake_in_word(const json::key_value_pair& member, const json::object& schema,
+                            schema_draft draft) {
     const std::string_view word = member.key();
     const std::string quoted = text::concat("'", text::clip(word, 60), "'");
     if (is_too_new(word, draft) ||
@@ -108,26 +108,29 @@ bool checks_anything(const json::value& schema) {
     });
 }
 
-std::vector<std::string> warnings_about(const json_schema& schema) {
+std::vector<std::string> mistakes_in(const json_schema& schema) {
     constexpr std::size_t most = 20;
-    std::vector<std::string> warnings;
+    std::vector<std::string> mistakes;
     for (const auto& [value, node] : access::graph(schema).nodes) {
         for (const auto& member : text::json_view(*value).members()) {
-            const auto warning =
-                warning_about_word(member, value->get_object(), node.resource->draft);
-            if (!warning.empty()) {
-                warnings.push_back(text::concat("at ", text::clip(node.place, 200), ", ", warning));
+            const auto mistake = mistake_in_word(member, value->get_object(), node.resource->draft);
+            if (!mistake.empty()) {
+                mistakes.push_back(text::concat("at ", text::clip(node.place, 200), ", ", mistake));
             }
         }
     }
-    std::ranges::sort(warnings);
-    warnings.resize(std::min(warnings.size(), most));
+    std::ranges::sort(mistakes);
+    mistakes.resize(std::min(mistakes.size(), most));
     const json::value& top = schema.document();
-    if (!text::json_view(top).members().empty() && !checks_anything(top)) {
-        warnings.push_back("it checks nothing, so any JSON passes: " +
+    const auto is_extension = [](const auto& member) {
+        return text::lower(member.key()).starts_with("x-");
+    };
+    if (!std::ranges::all_of(text::json_view(top).members(), is_extension) &&
+        !checks_anything(top)) {
+        mistakes.push_back("it checks nothing, so any JSON passes: " +
                            why_nothing_is_checked(top.get_object()));
     }
-    return warnings;
+    return mistakes;
 }
 
 } // namespace reprise::detail
