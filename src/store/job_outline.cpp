@@ -72,7 +72,7 @@ json::object answers_in(store_backend& store, job_stage stage,
 } // namespace
 
 std::string job_outline::to_text() const {
-    json::object stored;
+    json::object stored{{"several", had_several_steps}};
     for (const auto& [name, list] : outline_lists) {
         auto& written = stored[name].emplace_array();
         for (const auto& one : this->*list) {
@@ -90,6 +90,7 @@ std::string job_outline::to_text() const {
 job_outline job_outline::from_text(std::string_view stored) {
     const json::value whole = text::read_json(stored).value.value_or(json::value());
     job_outline read;
+    read.had_several_steps = text::json_view(whole)["several"].is_true();
     for (const auto& [name, list] : outline_lists) {
         for (const text::json_view one : text::json_view(whole)[name].elements()) {
             (read.*list)

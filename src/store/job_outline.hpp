@@ -24,6 +24,7 @@ struct job_outline {
     std::vector<outlined_step> setup;
     std::vector<outlined_step> steps;
     std::vector<outlined_step> reduce;
+    bool had_several_steps = false; ///< Before the job was changed.
 
     std::string to_text() const;
     static job_outline from_text(std::string_view stored);
@@ -35,7 +36,7 @@ struct job_outline {
     std::string schema_of(std::string_view name) const;
 
     /// Whether a result has `steps`, for which its task must be read with its outputs.
-    bool shows_steps() const noexcept { return steps.size() != 1; }
+    bool shows_steps() const noexcept { return steps.size() != 1 || had_several_steps; }
 
     /// Fills in `steps` and `is_accepted` of an ended item's result.
     void complete_result(task_record& task) const;

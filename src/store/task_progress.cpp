@@ -24,6 +24,7 @@ void for_each_mark(const Visit& visit) {
     visit("outdated", &step_marks::is_outdated);
     visit("altered", &step_marks::altered);
     visit("unjudged", &step_marks::unjudged);
+    visit("reruns", &step_marks::reruns);
     visit("online", &step_marks::is_online);
 }
 
@@ -187,7 +188,7 @@ task_progress task_progress::from_json(json::object stored) {
         read.for_finally = *value;
     }
     read.last_step = view["last_step"].string();
-    read.reruns = view["reruns"].integer();
+
     read.parked_as = view["parked_as"].string();
     if (view["alone_at"]) {
         read.alone_at = view["alone_at"].integer();
@@ -235,7 +236,7 @@ json::object task_progress::to_json() const {
     }
     write_if(!spawned.empty(), "spawned", [&] { return spawned; });
     write_if(!last_step.empty(), "last_step", [&] { return last_step; });
-    write_if(reruns > 0, "reruns", [&] { return reruns; });
+
     write_if(!parked_as.empty(), "parked_as", [&] { return parked_as; });
     return stored;
 }

@@ -17,8 +17,14 @@ struct step_marks {
     json::object scratch;    ///< Until it ends.
     std::string redacted;    ///< Names a secret that was taken from its output.
     std::string altered;     ///< How its output differs from what its command printed.
-    std::string unjudged;  ///< `text` or `json`: what its output is, if that has to meet new rules.
-    bool is_stale = false; ///< The step was changed after it had run.
+
+    /// `text` or `json` for such an output that has to meet new rules; `prompt` if it answers an
+    /// old one.
+    std::string unjudged;
+
+    std::int64_t reruns =
+        0; ///< How often its input has changed. Each time has its own idempotency key.
+    bool is_stale = false;    ///< The step was changed after it had run.
     bool is_reused = false;   ///< Its output is from a stored answer.
     bool is_outdated = false; ///< The step asks something else than it did for this task.
     bool is_online = false;   ///< A batch step whose time for batches has run out.
@@ -82,9 +88,6 @@ public:
     std::optional<json::value> for_finally;       ///< In place of the task's value.
     std::string last_step; ///< That of an ended task, if the job's is now another.
     std::string parked_as; ///< The digest of its request to a batch.
-
-    /// How often a reduce has begun again. Each time has its own idempotency keys.
-    std::int64_t reruns = 0;
 
     /// The count of completed items when it last met a shortage with no task beside it.
     std::optional<std::int64_t> alone_at;

@@ -57,6 +57,14 @@ public:
     store_thread store; ///< After all that its work touches, so that it ends first.
 
     time_point now() const { return options.time->now(); }
+    /// Those that a task of that stage goes through, outside a graph.
+    std::span<const step> steps_of(job_stage of) const noexcept {
+        if (of == job_stage::items) {
+            return definition.steps;
+        }
+        return of == job_stage::setup ? definition.setup : definition.reduce;
+    }
+
     job_stage stage() const noexcept { return record.standing.stage; }
     bool is_stopping() const noexcept { return control.stopped().has_value(); }
 

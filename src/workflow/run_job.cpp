@@ -85,8 +85,11 @@ asio::awaitable<void> run_stages(job_context& job) {
     job.spool.reset();
     // Before the start is reported, so that whoever then lists the results sees none that will go.
     std::int64_t reopened = 0;
-    if (job.has_unjudged_items && job.scope.runs_setup) {
-        reopened = co_await detail::judge_ended_items(job);
+    static constexpr std::array stages{job_stage::setup, job_stage::items, job_stage::reduce};
+    for (const job_stage stage : stages) {
+        if (job.has_unjudged_items && job.scope.runs_setup) {
+            reopened += co_await detail::judge_ended_tasks(job, stage);
+        }
     }
     job.reporter.report_start();
     if (reopened > 0) {
@@ -96,7 +99,7 @@ asio::awaitable<void> run_stages(job_context& job) {
     job.reporter.report_note(std::exchange(job.note, {}));
     while (job.stage() != job_stage::finished && !job.is_stopping() &&
            (!job.options.detach || job.stage() == job_stage::setup) &&
-           !(job.options.skips_reduce && job.stage() == job_stage::reduce)) {
+           (!job.options.skips_reduce || job.stage() != job_stage::reduce)) {
         const job_stage stage = job.stage();
         if (stage == job_stage::items && !std::exchange(has_begun_items, true)) {
             co_await begin_items(job);

@@ -163,8 +163,8 @@ public:
     /// The earlier steps whose outputs it uses. If unset, it may use any.
     std::optional<std::vector<std::string>> reads;
 
-    /// If it gives a reason, the item ends here as `skipped`. The context is null where an input is
-    /// only being checked.
+    /// If it gives a reason, the step does not run. The item ends as `skipped`, unless a later
+    /// model or agent has work for it. The context is null where an input is only being checked.
     std::function<std::string(const json::value& item, const step_context*)> reason_to_skip;
 
     /// @{

@@ -147,7 +147,7 @@ void read_checked(const item_source& items, const item_needs& needs,
     }
     if (blanks > 0 && on_note) {
         on_note(text::concat(std::to_string(blanks), " of ", text::count_of(total, "item"),
-                             " will be skipped as blank. ", why_blank));
+                             " will skip a step as blank. ", why_blank));
     }
 }
 

@@ -32,15 +32,21 @@ text::json_view plain_form_of(const json::value& root, text::json_view schema) {
 } // namespace
 
 std::string why_field_is_absent(const validator& rules, std::span<const std::string> path) {
-    // `${Step.output}` is the output itself, and a name may hold dots.
+    // A name may hold dots.
     const std::string whole = text::join(path, ".");
-    if (rules.schema() == nullptr || path.empty() || path[0] == "output" ||
+    if (rules.schema() == nullptr || path.empty() ||
         std::ranges::count(rules.fields_read(), whole) > 0) {
         return {};
     }
     const json::value& root = rules.schema()->document();
     text::json_view schema = plain_form_of(root, root);
-    for (const std::string& name : path) {
+    // `${Step.output}` is the output itself.
+    const bool names_output = path[0] == "output" && !schema["properties"]["output"];
+    for (const std::string& name : path.subspan(names_output ? 1 : 0)) {
+        if (text::is_one_of(schema["type"].string(), {"string", "number", "integer", "boolean"})) {
+            return text::concat("by its schema, what would hold '", name, "' is of the type ",
+                                schema["type"].string());
+        }
         const auto fields = schema["properties"].members();
         const auto field = std::ranges::find_if(
             fields, [&](const auto& one) { return detail::is_same_name(one.key(), name); });

@@ -102,8 +102,7 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
     }
     for (const auto& one : used) {
         const auto rules = build.output_rules.find(one.subject);
-        const bool is_needed =
-            one.from == origin::step && !one.otherwise && rules != build.output_rules.end();
+        const bool is_needed = one.from == origin::step && rules != build.output_rules.end();
         if (const auto why = is_needed ? why_field_is_absent(rules->second, one.path) : "";
             !why.empty()) {
             build.source->object_to(place, text::concat("${", one.written, "}: ", why));
@@ -133,8 +132,7 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
     if (prompt == nullptr) {
         constexpr std::string_view advice = "a field of the item is written ${item.FIELD}";
         if (kind == "shell" && text::contains(place.written, "$item.") &&
-            !detail::name_left_unset("item", place.written).empty() &&
-            !text::contains(place.written, "'")) {
+            !detail::may_set(place.written, "item") && !text::contains(place.written, "'")) {
             build.source->object_to(place, advice);
         } else if (kind == "shell" &&
                    text::contains_any(place.written, {"$item.", "{{item", "{{ item"})) {
@@ -143,7 +141,9 @@ void look_over_step(std::string_view kind, const node& settings, const step& mad
         return;
     }
     const node* system = kind == "llm" ? settings.at(kind).find("system") : nullptr;
-    if (std::ranges::all_of(used, detail::is_id_or_constant)) {
+    if (std::ranges::all_of(used, [&](const auto& one) {
+            return detail::is_id_or_constant(one) || runtime.is_same_for_all(one);
+        })) {
         look_for_lost_variable(*prompt, system, build);
     }
     if (!is_fallback && std::ranges::all_of(used, [](const auto& one) {

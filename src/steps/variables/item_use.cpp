@@ -145,8 +145,11 @@ bool item_use::is_blank(const json::value& item, const step_context* context) co
                stands_for_blank(used, find_field(item, used.field));
     };
     const auto is_blank_output = [&](const variable& used) {
-        const json::value* found = context != nullptr ? typed_value(used, *context) : nullptr;
-        return found != nullptr && is_blank_value(*found);
+        if (context == nullptr || used.from != variable::origin::step) {
+            return false;
+        }
+        const json::value* found = typed_value(used, *context);
+        return found == nullptr || is_blank_value(*found);
     };
     return std::ranges::all_of(of_item_, is_blank_field) &&
            std::ranges::all_of(of_steps_, is_blank_output) && !has_attachment(item) &&

@@ -23,8 +23,8 @@ shell_command::shell_command(std::string_view script, const step_scope& scope)
                           placeholder_place place) -> std::optional<std::string> {
         auto found = parse_variable(name, scope, true);
         if (!found) {
-            if (const auto unset = name_left_unset(name, script);
-                place.is_expanded && !unset.empty() && !may_set_any_name(script)) {
+            if (const auto unset = name_without_default(name);
+                place.is_expanded && !unset.empty() && !may_set(script, unset)) {
                 access::runtime(scope)->names_left_to_shell.emplace_back(unset);
             }
             return std::nullopt;

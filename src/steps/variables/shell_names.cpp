@@ -11,7 +11,7 @@ namespace {
 bool is_set_at(std::string_view script, std::size_t at, std::size_t length) {
     const auto before = script.substr(0, at);
     const auto after = script.substr(at + length);
-    if ((!before.empty() && text::is_word(before.back())) ||
+    if (before.ends_with('-') || (!before.empty() && text::is_word(before.back())) ||
         (!after.empty() && text::is_word(after[0]))) {
         return false;
     }
@@ -25,7 +25,7 @@ bool is_set_at(std::string_view script, std::size_t at, std::size_t length) {
 
 } // namespace
 
-std::string_view name_left_unset(std::string_view placeholder, std::string_view script) {
+std::string_view name_without_default(std::string_view placeholder) {
     const std::string_view name(placeholder.begin(),
                                 std::ranges::find_if_not(placeholder, text::is_word));
     auto operation = placeholder.substr(name.size());
@@ -36,16 +36,16 @@ std::string_view name_left_unset(std::string_view placeholder, std::string_view 
             name, {"_", "IFS", "LINENO", "OLDPWD", "OPTARG", "OPTIND", "PATH", "PPID", "PWD"})) {
         return {};
     }
-    for (auto at = script.find(name); at != std::string_view::npos;
-         at = script.find(name, at + 1)) {
-        if (is_set_at(script, at, name.size())) {
-            return {};
-        }
-    }
     return name;
 }
 
-bool may_set_any_name(std::string_view script) {
+bool may_set(std::string_view script, std::string_view name) {
+    for (auto at = script.find(name); at != std::string_view::npos;
+         at = script.find(name, at + 1)) {
+        if (is_set_at(script, at, name.size())) {
+            return true;
+        }
+    }
     return script.starts_with(". ") || script.starts_with("eval ") ||
            text::contains_any(script, {"\n. ", "; . ", "&& . ", "\neval ", " eval "});
 }

@@ -6,11 +6,11 @@
 
 namespace reprise::detail {
 
-/// Given what stands between `${` and `}` in `script`: the shell's variable that it reads, if that
-/// has no default there and the script does not seem to set it. Otherwise empty.
-std::string_view name_left_unset(std::string_view placeholder, std::string_view script);
+/// Given what stands between `${` and `}`: the shell's variable that it reads, if that has no
+/// default there. Otherwise empty.
+std::string_view name_without_default(std::string_view placeholder);
 
-/// Whether the script reads in a file or evaluates a text, which may set anything.
-bool may_set_any_name(std::string_view script);
+/// Whether the script seems to give the variable a value, or reads in a file that may.
+bool may_set(std::string_view script, std::string_view name);
 
 } // namespace reprise::detail

@@ -24,9 +24,8 @@ struct here_document {
 /// Follows as much of the shell's grammar as decides how a place is quoted.
 class shell_rewriter {
 public:
-    shell_rewriter(std::string_view script, std::string_view whole, const placeholder_binder& bind,
-                   int depth)
-        : rest_(script), whole_(whole), bind_(&bind), depth_(depth) {}
+    shell_rewriter(std::string_view script, const placeholder_binder& bind, int depth)
+        : rest_(script), bind_(&bind), depth_(depth) {}
 
     std::string rewrite_commands() && {
         commands('\0');
@@ -155,7 +154,7 @@ private:
     /// Keeps `rm -rf ${outdir}/cache` from becoming `rm -rf /cache`. True if it took the expansion.
     bool insist_on_name() {
         const auto inside = rest_.substr(2, rest_.find('}') - 2);
-        const auto name = out_.ends_with('$') ? "" : name_left_unset(inside, whole_);
+        const auto name = out_.ends_with('$') ? "" : name_without_default(inside);
         if (name.empty()) {
             return false;
         }
@@ -220,7 +219,7 @@ private:
                 break;
             }
         }
-        shell_rewriter body(rest_.substr(0, size), whole_, *bind_, depth_);
+        shell_rewriter body(rest_.substr(0, size), *bind_, depth_);
         body.in_quoted_document_ = document.quoted;
         bool has_placeholder = false;
         while (!body.rest_.empty()) {
@@ -249,7 +248,7 @@ private:
     }
 
     std::string_view rest_;
-    std::string_view whole_;
+
     const placeholder_binder* bind_;
     int depth_;
     bool in_quoted_document_ = false;
@@ -260,7 +259,7 @@ private:
 } // namespace
 
 std::string rewrite_placeholders(std::string_view script, const placeholder_binder& bind) {
-    return shell_rewriter(script, script, bind, 0).rewrite_commands();
+    return shell_rewriter(script, bind, 0).rewrite_commands();
 }
 
 } // namespace reprise::detail

@@ -185,7 +185,11 @@ verdict job_control::on_give_up(const task_record& task, const step& one, const 
         task.stage != job_stage::items ||
         (treatment_of(ended.cause.kind) == treatment::mend ? one.stops_job_if_invalid
                                                            : one.stops_job_if_failed);
-    if (!is_blocked && (!is_vital || ended.action != exhaustion::raise)) {
+    // Setup and reduce have no result in which an exhausted step would show.
+    const bool is_unaccepted =
+        task.stage != job_stage::items && ended.action == exhaustion::return_last &&
+        !(ended.last_output.is_null() ? one.accepts_no_answer : one.accepts_invalid);
+    if (!is_blocked && !is_unaccepted && (!is_vital || ended.action != exhaustion::raise)) {
         return verdict::own_fault;
     }
     stop(is_blocked ? stop_kind::blocked : stop_kind::step, ended.error);

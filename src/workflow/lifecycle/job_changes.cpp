@@ -83,6 +83,12 @@ private:
                                  "' would never run, and have no output. Put the old setup back, "
                                  "or start a new job. The job is unchanged"));
             }
+            if (change->has_new_prompt) {
+                throw usage_error(text::concat(
+                    "the job's setup has finished, and the prompt of its step '", change->was,
+                    "' has changed since. Put it back, or start a new job with --reuse. The job is "
+                    "unchanged"));
+            }
             if (change->is_replaced) {
                 throw usage_error(text::concat(
                     "the job's setup has finished, and its step '", change->was,
@@ -164,11 +170,7 @@ private:
     }
 
     std::span<const step> steps_of(const task_record& task) const {
-        const job_definition& job = job_->definition;
-        if (task.stage == job_stage::items) {
-            return job.steps;
-        }
-        return task.stage == job_stage::setup ? job.setup : job.reduce;
+        return job_->steps_of(task.stage);
     }
 
     std::set<std::string> with_new_prompt(std::span<const step> steps) const {
@@ -203,15 +205,16 @@ private:
         }
     }
 
-    /// An item that has ended well keeps all its outputs.
-    void update_ended_item(task_record& task) {
+    /// An item or a reduce that has ended well keeps all its outputs.
+    void update_ended_task(task_record& task) {
         task_progress& progress = task.progress;
         const json::object before = progress.to_json();
         const bool is_complete = task.result.status == item_status::completed;
-        if (is_complete && !before_->steps.empty() && !job_->definition.steps.empty()) {
+        const auto& old_steps = task.stage == job_stage::items ? before_->steps : before_->reduce;
+        if (is_complete && !old_steps.empty() && !steps_of(task).empty()) {
             const std::string was_last =
-                progress.last_step.empty() ? before_->steps.back().name : progress.last_step;
-            const bool stays_last = new_key(was_last) == job_->definition.steps.back().name;
+                progress.last_step.empty() ? old_steps.back().name : progress.last_step;
+            const bool stays_last = new_key(was_last) == steps_of(task).back().name;
             if (!stays_last) {
                 progress.set_output(was_last, task.result.output);
             }
@@ -228,31 +231,31 @@ private:
     }
 
     void update_outputs(task_record& task, bool waits_for_batch) const {
-        const task_progress& progress = task.progress;
+        task_progress& progress = task.progress;
         const auto has_output = [&](const std::string& name) {
             return progress.output(name) != nullptr ||
                    progress.output(unchecked_key(name)) != nullptr;
         };
-        auto stale = with_new_prompt(steps_of(task));
-        std::erase_if(stale, std::not_fn(has_output));
-        // What is in an open batch, or waits only for its merge, is past asking again.
-        if (!stale.empty() && !waits_for_batch &&
-            !(progress.workspace && progress.workspace->ending)) {
-            drop_with_readers(task, steps_of(task), std::move(stale));
-        }
         mark_outputs(task, [&](const step& one) {
             return has_output(one.name) || (waits_for_batch && one.name == task.step);
         });
+        // What is in an open batch, or waits only for its merge, is past asking again.
         if (waits_for_batch) {
-            task.progress.edit(task.step).unjudged.clear(); // Its answer is still to be judged.
+            progress.edit(task.step).unjudged.clear(); // Its answer is still to be judged.
+        } else if (!progress.workspace || !progress.workspace->ending) {
+            for (const std::string& name : with_new_prompt(steps_of(task))) {
+                if (has_output(name)) {
+                    progress.edit(name).unjudged = "prompt";
+                }
+            }
         }
     }
 
     void update(task_record& task) {
         const bool is_done = task.state == task_state::ended && task.cause_id.empty();
         if (is_done && task.stage != job_stage::setup) {
-            if (task.listed && task.kind.empty()) {
-                update_ended_item(task);
+            if (task.kind.empty()) {
+                update_ended_task(task);
             }
             return;
         }
@@ -279,9 +282,11 @@ private:
         }
         task.step = new_key(task.step);
         const bool was_parked = task.state == task_state::parked;
-        if (task.state != task_state::ended && task.kind.empty()) {
+        if (task.kind.empty()) {
             update_outputs(task, waits_for_batch);
         }
+        has_unjudged_items_ =
+            has_unjudged_items_ || (is_done && has_unjudged_output(task.progress));
         if (was_parked && !waits_for_batch) {
             unpark(*store_, task); // It parks again once new steps have had their turn.
         } else if (stored_form() != before || !task.progress.unsaved_outputs.empty()) {

@@ -27,13 +27,12 @@ std::int64_t offer_job(const std::string& other_id, const job_context& job, stor
                          "' holds no answers to reuse: only those of llm steps are kept"));
     }
     std::set<std::string> wanted;
-    bool has_new_schema = false;
+
     for (const auto* steps :
          {&job.definition.setup, &job.definition.steps, &job.definition.reduce}) {
         for (const step& one : *steps) {
             if (one.recall) {
-                const auto schema = wanted.insert(job.outline.schema_of(one.name)).first;
-                has_new_schema = has_new_schema || !offered.contains(*schema);
+                wanted.insert(job.outline.schema_of(one.name));
             }
         }
     }
@@ -41,7 +40,7 @@ std::int64_t offer_job(const std::string& other_id, const job_context& job, stor
     for (const auto& [schema, count] : offered) {
         if (job.options.reuse_anyway || wanted.contains(schema)) {
             offer_answers_of(store, other.number, schema);
-        } else if (has_new_schema) {
+        } else {
             ruled_out += count;
         }
     }
@@ -64,8 +63,8 @@ void offer_answers(job_context& job, store_backend& store) {
     }
     if (ruled_out > 0) {
         job.note =
-            text::concat("Stored answers that are not reused, since the fields, labels or "
-                         "descriptions of their schema have changed: ",
+            text::concat("Stored answers that are not reused, since their schema had other fields, "
+                         "labels or descriptions: ",
                          std::to_string(ruled_out), ". A new run with --reuse-anyway takes them.");
     }
 }

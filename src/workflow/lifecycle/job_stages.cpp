@@ -131,6 +131,7 @@ void take_job(job_context& job, store_backend& store) {
     job.record.standing = {store.hold_job().stage, {}};
     save_standing(store, job.record.standing);
     const job_outline before = outline_with_answers(store, job.record, &job.outline);
+    job.outline.had_several_steps = before.had_several_steps || before.steps.size() > 1;
     notes::outline.save(store, job.outline.to_text());
     notes::skips_reduce.save(store, job.options.skips_reduce);
     if (!job.definition.source.empty() && job.definition.source != job.record.source) {

@@ -71,7 +71,9 @@ void queue_reduce(job_context& job, store_backend& store) {
     }
     notes::results_at_reduce.save(store, "");
     if (is_stale) {
-        ++task->progress.reruns;
+        for (const step& one : job.definition.reduce) {
+            ++task->progress.edit(one.name).reruns;
+        }
         job.note = "Reduce runs again.";
     }
     if (is_stale || task->state != task_state::ended) {

@@ -23,10 +23,10 @@ bool has_given_up(const step_marks& marks) {
            view["retry"]["succeeded"].copy() == json::value(false);
 }
 
-/// Returns whether the item has to run again.
-asio::awaitable<bool> judge_ended_item(running_task& task) {
+/// Returns whether the task has to run again.
+asio::awaitable<bool> judge_ended_task(running_task& task) {
     task_progress& progress = task.record.progress;
-    const auto& steps = task.job->definition.steps;
+    const auto steps = task.job->steps_of(task.record.stage);
     const std::string last = progress.last_step.empty() ? steps.back().name : progress.last_step;
     const bool is_complete = task.record.result.status == item_status::completed;
     const bool is_only_in_result = is_complete && progress.output(last) == nullptr;
@@ -34,7 +34,11 @@ asio::awaitable<bool> judge_ended_item(running_task& task) {
         progress.set_output(last, task.record.result.output);
     }
     const bool runs_again = co_await judge_stored_outputs(task, steps);
-    if (runs_again && task.job->definition.workspace) {
+    if (runs_again && task.record.stage == job_stage::setup) {
+        throw usage_error("the job's setup has finished, and one of its outputs fails the new "
+                          "rules. Resume with the old rules, or start a new job with --reuse");
+    }
+    if (runs_again && task.record.stage == job_stage::items && task.job->definition.workspace) {
         restart_task(task); // Its worktree is gone.
     } else if (!runs_again && is_complete) {
         task.record.result.output = *progress.output(last);
@@ -60,6 +64,10 @@ asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const s
         const std::string key =
             progress.output(one.name) != nullptr ? one.name : unchecked_key(one.name);
         const json::value* output = progress.output(key);
+        if (marks.unjudged == "prompt") {
+            failed.insert(one.name);
+            continue;
+        }
         if (marks.unjudged.empty() || !one.judge || output == nullptr || has_given_up(marks)) {
             continue;
         }
@@ -82,8 +90,8 @@ asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const s
     co_return !failed.empty();
 }
 
-asio::awaitable<std::int64_t> judge_ended_items(job_context& job) {
-    task_filter page = whole_tasks();
+asio::awaitable<std::int64_t> judge_ended_tasks(job_context& job, job_stage stage) {
+    task_filter page = whole_tasks(stage);
     page.state = task_state::ended;
     page.limit = 256;
     std::int64_t reopened = 0;
@@ -101,8 +109,8 @@ asio::awaitable<std::int64_t> judge_ended_items(job_context& job) {
             page.after = record.number;
             if (record.cause_id.empty() && has_unjudged_output(record.progress)) {
                 running_task task(job, std::move(record));
-                const bool runs_again = co_await judge_ended_item(task);
-                reopened += runs_again ? 1 : 0;
+                const bool runs_again = co_await judge_ended_task(task);
+                reopened += runs_again && stage == job_stage::items ? 1 : 0;
                 writes.emplace_back(task, runs_again);
             }
         }
@@ -113,7 +121,7 @@ asio::awaitable<std::int64_t> judge_ended_items(job_context& job) {
             for (const task_write& one : writes) {
                 one(store);
             }
-            if (!more) {
+            if (!more && stage == job_stage::reduce) {
                 notes::has_unjudged_items.save(store, false);
                 load_stored_job(job, store);
             }

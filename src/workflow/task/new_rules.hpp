@@ -13,8 +13,9 @@ bool has_unjudged_output(const task_progress& progress);
 /// from them. Returns whether there were any.
 asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const step> steps);
 
-/// Does that for the items that have ended, and queues those that lose an output. Returns how
-/// many those are.
-asio::awaitable<std::int64_t> judge_ended_items(job_context& job);
+/// Does that for the tasks of a stage that have ended, and queues those that lose an output.
+/// Returns how many items those are. Call it for each stage in turn. Throws `usage_error` if the
+/// setup would have to run again.
+asio::awaitable<std::int64_t> judge_ended_tasks(job_context& job, job_stage stage);
 
 } // namespace reprise::detail

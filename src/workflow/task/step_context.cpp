@@ -44,7 +44,10 @@ const json::value* step_context::output_of(std::string_view step_name) const {
 std::string step_context::idempotency_key() const {
     const auto& job = task_->job->record;
     const text::json_view seeds(task_->job->key_seeds);
-    const std::int64_t reruns = task_->record.progress.reruns;
+    std::int64_t reruns = 0;
+    for (const auto& [step, marks] : task_->record.progress.marked_steps) {
+        reruns += detail::is_part_of(key_, step) ? marks.reruns : 0;
+    }
     // A phase's member takes its phase's seed.
     const auto name = seeds[key_] ? key_ : key_.substr(0, key_.rfind('/'));
     return detail::stable_hash(text::concat(job.id, "\n", text::format_timestamp(job.created_at))) +

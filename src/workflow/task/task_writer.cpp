@@ -123,6 +123,9 @@ void drop_with_readers(task_record& task, std::span<const step> steps,
         }
         follows_dropped = follows_dropped || is_dropped(one.name);
     }
+    for (const std::string& name : names) {
+        ++task.progress.edit(name).reruns;
+    }
     give_fresh_counts(task);
     keep_steps(task.progress, [&](const std::string& key) {
         return std::ranges::none_of(names,

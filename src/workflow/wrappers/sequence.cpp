@@ -21,18 +21,35 @@ gave_up outcome_of_crashes(const step& one, int crashes) {
             text::concat("WorkerLostError: Step '", one.name, "' was given up: ", cause.message)};
 }
 
-std::optional<gave_up> outcome_of_skipping(running_task& task, const step& one) {
-    const auto& reason_to_skip = (one.members.empty() ? one : one.members.front()).reason_to_skip;
-    if (!reason_to_skip || !task.record.kind.empty()) {
-        return std::nullopt;
+/// Empty unless all that the step would take from the item is blank.
+std::string reason_to_skip(running_task& task, const step& one) {
+    const auto& reason = (one.members.empty() ? one : one.members.front()).reason_to_skip;
+    if (!reason || !task.record.kind.empty()) {
+        return {};
     }
     const auto context = access::context<step_context>(task, one.name, attempt());
-    const std::string reason = reason_to_skip(task.record.result.item, &context);
-    if (reason.empty()) {
-        return std::nullopt;
+    return reason(task.record.result.item, &context);
+}
+
+/// Whether a model or an agent has something to work on, after the blank step that `steps` begin
+/// with.
+bool has_work_left(running_task& task, std::span<const step> steps) {
+    std::set<std::string> blank{steps.front().name};
+    for (const step& one : steps.subspan(1)) {
+        const step& asker = one.members.empty() ? one : one.members.front();
+        const bool is_blank =
+            asker.reason_to_skip
+                ? !reason_to_skip(task, one).empty()
+                : !one.reads || std::ranges::any_of(*one.reads, [&](const std::string& name) {
+                      return blank.contains(name);
+                  });
+        if (is_blank) {
+            blank.insert(one.name);
+        } else if (asker.author == text_author::model) {
+            return true;
+        }
     }
-    return gave_up{failure(failure_kind::bad_request, reason),
-                   text::concat("Step '", one.name, "' was not run: ", reason), exhaustion::skip};
+    return false;
 }
 
 /// What later steps can read of a step that has ended; null if it has raised or was interrupted.
@@ -78,8 +95,14 @@ step_function in_turn(std::span<const step> steps, std::vector<step_function> fu
             if (progress.output(one.name) != nullptr) {
                 continue;
             }
-            if (auto skipped = outcome_of_skipping(task, one)) {
-                co_return std::move(*skipped);
+            if (const std::string reason = reason_to_skip(task, one); !reason.empty()) {
+                if (!has_work_left(task, steps.subspan(i))) {
+                    co_return gave_up{failure(failure_kind::bad_request, reason),
+                                      text::concat("Step '", one.name, "' was not run: ", reason),
+                                      exhaustion::skip};
+                }
+                progress.set_output(one.name, nullptr);
+                continue;
             }
             step_outcome ended;
             if (const int crashes = std::exchange(task.record.crashes, 0);

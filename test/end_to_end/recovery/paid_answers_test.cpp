@@ -113,12 +113,63 @@ BOOST_FIXTURE_TEST_CASE(a_step_whose_prompt_was_edited_runs_again_for_items_that
     BOOST_TEST(sh("reprise status $J --json").only().at("outdated") == 1);
 }
 
+BOOST_FIXTURE_TEST_CASE(a_step_that_runs_again_on_another_value_has_another_idempotency_key,
+                        labelling_fixture) {
+    const std::string keep = ", {shell: 'grep -qs $REPRISE_IDEMPOTENCY_KEY kept || echo "
+                             "${Classify.label} $REPRISE_IDEMPOTENCY_KEY >>kept'}";
+    start(map_of(classify() + keep));
+    resume_with(map_of(classify("enum: [blue, green]") + keep));
+    BOOST_TEST(sh("cut -d' ' -f1 kept | xargs").out == "red blue green green\n");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_failed_list_of_commands_resumes_under_new_rules_and_prompts,
+                        labelling_fixture) {
+    const auto workflow = [](std::string_view label, std::string_view prompt) {
+        return text::concat("[", classify(label, prompt),
+                            ", {shell: 'test -e go && echo ${Classify.label}'}]");
+    };
+    for (const auto& [changed, output] : {std::pair(workflow("enum: [green]", "red"), "green"),
+                                          std::pair(workflow("", "blue"), "blue")}) {
+        sh("rm -f go");
+        BOOST_TEST(start(workflow("", "red")).status == 1);
+        folder.write("go", "");
+        BOOST_TEST(resume_with(changed).only().at("output") == output);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(no_answer_of_setup_or_reduce_stands_against_new_rules, labelling_fixture) {
+    const auto workflow = [](std::string_view stage, std::string_view label,
+                             std::string_view prompt = "red") {
+        return map_of("{shell: 'true'}", text::concat(stage, ": [", classify(label, prompt), "]"));
+    };
+    start(workflow("setup", ""), "--limit 1");
+    for (const auto& changed :
+         {workflow("setup", "", "blue"), workflow("setup", "enum: [green]")}) {
+        const ran refused = resume_with(changed);
+        BOOST_TEST((refused.status == 2 && holds(refused.err, "setup has finished") &&
+                    standing() == "1 2 0"),
+                   refused.err);
+    }
+    BOOST_TEST((resume_with(workflow("setup", "enum: [red]")).status == 0 && calls() == 1));
+
+    start(workflow("reduce", ""));
+    BOOST_TEST(holds(resume_with(workflow("reduce", "enum: [green]")).err, R"({"label":"green"})"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_step_that_is_removed_leaves_every_answer_in_the_results,
+                        labelling_fixture) {
+    start(map_of(classify() + ", " + model_step("name: Reply", "prompt: 'say ${item.id}'")));
+    resume_with(map_of(classify()));
+    BOOST_TEST(stored("/steps/Classify/label") == "red,blue,green");
+    BOOST_TEST(stored("/steps/former Reply") == "1,2,3");
+}
+
 BOOST_FIXTURE_TEST_CASE(what_a_schema_tells_the_model_is_part_of_a_reused_request,
                         labelling_fixture) {
     const auto calls_under = [&](std::string_view label, const std::string& flags = "") {
         const std::size_t before = calls();
         const ran job = start(map_of(classify(label)), "--reuse j1 " + flags);
-        BOOST_TEST(text::contains(job.err, "have changed: 3. A new run with --reuse-anyway") ==
+        BOOST_TEST(text::contains(job.err, "or descriptions: 3. A new run with --reuse-anyway") ==
                        (calls() > before),
                    job.err);
         return calls() - before;

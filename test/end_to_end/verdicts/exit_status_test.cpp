@@ -33,6 +33,23 @@ BOOST_AUTO_TEST_CASE(an_exhausted_item_fails_the_job_unless_return_last_is_writt
                unanswered.err);
 }
 
+BOOST_AUTO_TEST_CASE(an_exhausted_step_of_setup_or_reduce_stops_the_job) {
+    answer_with({"no JSON"});
+    for (const char* stage : {"setup", "reduce"}) {
+        const auto started = [&](std::string_view block) {
+            return start(map_of(
+                "{shell: 'true'}",
+                text::concat(stage, ": [",
+                             model_step(text::concat("validate: {schema: true}, reprompt: ", block),
+                                        "prompt: a"),
+                             "]")));
+        };
+        const ran bare = started("{}");
+        BOOST_TEST((bare.status == 1 && holds(bare.err, "It stopped because")), bare.err);
+        BOOST_TEST(started("{on_exhausted: return_last}").status == 0);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_batch_whose_records_are_lost_fails_the_job) {
     answer_with({simulated_reply("x").with_fate(testing::record_fate::dropped)});
     const auto started = [&](std::string_view more) {
@@ -91,13 +108,30 @@ BOOST_AUTO_TEST_CASE(an_item_that_gives_the_request_nothing_is_skipped_and_is_no
     BOOST_TEST((job.status == 0 && holds(job.err, "1 of 3 completed, 2 skipped") && calls() == 1),
                job.err);
     BOOST_TEST(holds(job.out, "${item.text} is blank"));
-    BOOST_TEST(holds(sh("reprise check w.yaml 2>&1").out, "2 of 3 items will be skipped as blank"));
+    BOOST_TEST(
+        holds(sh("reprise check w.yaml 2>&1").out, "2 of 3 items will skip a step as blank"));
 
     for (const char* prompt :
          {"prompt: '${item.text} ${item.note}'", "prompt: '${item.text:-none}'"}) {
         BOOST_TEST(
             holds(start(map_of(model_step("", prompt))).out, R"({"id":"1","status":"completed")"));
     }
+}
+
+BOOST_AUTO_TEST_CASE(an_item_goes_on_past_a_blank_step_if_a_later_one_has_work) {
+    folder.write("i.csv", "id,title,body\n1,,world\n");
+    answer_with({"ok"});
+    const auto after_title = [&](std::string_view prompt) {
+        return outcome_of(
+            map_of(text::concat(model_step("name: Title", "prompt: '${item.title}'"),
+                                ", {name: Copy, shell: 'echo ${item.body}'}, ",
+                                model_step("", text::concat("prompt: '", prompt, "'")))));
+    };
+    BOOST_TEST(after_title("${item.body}") == R"("ok")");
+    BOOST_TEST(after_title("${Copy}") == R"("ok")");
+    BOOST_TEST(after_title("${Title}").starts_with("skipped"));
+    BOOST_TEST(after_title("${item.title} ${Title}").starts_with("skipped"));
+    BOOST_TEST(calls() == 2U);
 }
 
 BOOST_AUTO_TEST_CASE(a_file_with_no_text_fails_under_an_empty_default) {

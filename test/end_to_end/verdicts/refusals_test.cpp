@@ -36,10 +36,13 @@ BOOST_AUTO_TEST_CASE(a_field_that_an_earlier_schema_rules_out_is_refused) {
     constexpr std::string_view closed = ", additionalProperties: false";
     BOOST_TEST(holds(reading("catgory", closed), "did you mean 'category'?"));
     BOOST_TEST(reading("catgory", "").starts_with("exit 2: "));
-    BOOST_TEST(reading("extra", closed).starts_with("exit 2: "));
+    for (const char* field : {"extra", "catgory:-none", "output.catgory", "category.name"}) {
+        BOOST_TEST(reading(field, closed).starts_with("exit 2: "), field);
+    }
     BOOST_TEST(calls() == 0U);
     BOOST_TEST(reading("extra", "") == R"("b")");
     BOOST_TEST(reading("Category", "") == R"("a")");
+    BOOST_TEST(reading("output.category", "") == R"("a")");
 }
 
 BOOST_AUTO_TEST_CASE(a_prompt_that_would_send_a_variable_as_text_is_refused) {
@@ -54,6 +57,9 @@ BOOST_AUTO_TEST_CASE(a_prompt_that_would_send_a_variable_as_text_is_refused) {
         const ran job = start(workflow);
         BOOST_TEST((job.status != 0 && holds(job.err, "${P} holds ${item.text}")), job.err);
     }
+    BOOST_TEST(outcome_of(map_of(model_step("", "prompt: 'Put {{text}} in ${L}'"),
+                                 "setup: [{name: L, shell: echo French}]"))
+                   .starts_with("exit 2: "));
     BOOST_TEST(calls() == 0U);
     BOOST_TEST(outcome_of(map_of(model_step("", "prompt: 'Fill {{text}} in ${item.text}'"))) ==
                R"("ok")");
@@ -69,7 +75,8 @@ BOOST_AUTO_TEST_CASE(a_command_fails_where_it_reaches_a_name_that_is_unset) {
     BOOST_TEST((checked.status == 0 && holds(checked.err, "${outdir} is not set now")),
                checked.err);
     for (const char* command :
-         {"echo $(echo ${outdir})/cache", "cat ${outdir} | wc -l", "echo \"`echo ${outdir%/}`\""}) {
+         {"echo $(echo ${outdir})/cache", "cat ${outdir} | wc -l", "echo --outdir=${outdir}",
+          "false && outdir=a; echo ${outdir}", "echo \"`echo ${outdir%/}`\""}) {
         BOOST_TEST(holds(running(command), "The variable outdir is not set"));
     }
 
