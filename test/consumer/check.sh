@@ -50,6 +50,25 @@ for prefix in deb/usr tar; do
     ls "$prefix"/share/{man/man1/reprise.1,bash-completion/completions/reprise} >/dev/null
 done
 
+echo "-- the runner of the .tar.gz, in a root that has only glibc and a shell"
+mkdir -p root/{dev,proc,tmp,work}
+cp -r tar root/opt
+dpkg-query --listfiles libc6 dash | grep -E '^(/usr)?/(bin|lib|lib64)/' |
+    tar --create --no-recursion --absolute-names --files-from - | tar --extract -C root 2>/dev/null
+cp "$checkout/example/starter/reviews.csv" root/work
+# shellcheck disable=SC2016 # The variable is the workflow's.
+echo 'map: {steps: [{shell: "echo ${item.text}"}]}' >root/work/w.yaml
+# shellcheck disable=SC2016 # The inner shell expands it.
+in_root() {
+    unshare --map-root-user --mount sh -c \
+        'mount --rbind /dev root/dev && mount --rbind /proc root/proc && exec chroot root /bin/sh -c "$0"' \
+        "cd /work && HOME=/work TMPDIR=/tmp /opt/bin/reprise $*"
+}
+expect '"status":"completed"' in_root demo
+expect 'Wrote first.xlsx' in_root run w.yaml --input reviews.csv --table first.xlsx
+expect 'finished: 3 of 3 completed' in_root run w.yaml --input first.xlsx
+expect 'No such file' in_root status --store 'postgresql://nobody@/none?host=/tmp'
+
 consume installed-retry tcp_connect retry -DCMAKE_PREFIX_PATH="$scratch/tar" "${only_boost[@]}"
 expect 'Connected to' installed-retry/program
 expect 'reprise::llm needs: OpenSSL::SSL' \
