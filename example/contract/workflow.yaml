@@ -2,7 +2,7 @@ name: contract
 mode: mapreduce
 map:
   input: contracts.jsonl
-  agent_template:
+  steps:
     - name: Extract
       llm:
         model: anthropic/MODEL

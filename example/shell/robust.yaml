@@ -8,7 +8,7 @@ map:
   input: items.json
   json_path: $.items[*]
   max_parallel: 10
-  agent_template:
+  steps:
     - shell: ./service.sh process ${item.id}
       retry_config: {attempts: 3, initial_delay: 50ms, jitter: true, retry_on: [network, timeout]}
 reduce:

@@ -5,5 +5,5 @@ error_policy: {on_item_failure: dlq, continue_on_failure: true, max_failures: 10
 map:
   input: items.json
   json_path: $.items[*]
-  agent_template:
+  steps:
     - shell: ./service.sh process ${item.id}

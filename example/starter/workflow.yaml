@@ -4,14 +4,13 @@ name: reviews
 map:
   input: reviews.csv # or .xlsx, JSON, JSON Lines, TSV or a folder
   max_parallel: 10
-  agent_template:
+  steps:
     - name: Classify
       llm:
         model: anthropic/MODEL # or openai/..., gemini/..., llamacpp/...
         prompt: "Give the sentiment and the topic of this review: ${item.text}"
         # run_mode: batch      # half the price, within a day
       validate:
-        assert_format: true
         schema:
           type: object
           properties:
@@ -19,7 +18,8 @@ map:
             topic: {type: string}
           required: [sentiment, topic]
           additionalProperties: false
-      # Outages are sent again as they were; an invalid answer is told what was wrong with it.
+      # retry sends a request again after a failure of the service. reprompt asks again after an
+      # invalid answer, and tells the model what was wrong.
       retry: {max_attempts: 4, backoff: exponential, jitter: true}
       reprompt: {max_attempts: 3, on_exhausted: stop}
       timeout: 120s

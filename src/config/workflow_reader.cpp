@@ -121,11 +121,12 @@ job_definition read_workflow(build_context& build) {
     const bool maps = body->key == "map";
     if (maps) {
         body->allow({"input", "json_path", "sheet", "encoding", "header", "max_parallel",
-                     "max_items", "agent_template", "agent_timeout_secs", "timeout_config",
+                     "max_items", "steps", "agent_template", "agent_timeout_secs", "timeout_config",
                      "filter", "sort_by", "worktrees"});
     }
     const node* setup = step_list(document.find("setup"));
-    const node* steps = step_list(maps ? &body->at("agent_template") : body);
+    const node* given_steps = maps ? body->one_of({"steps", "agent_template"}) : body;
+    const node* steps = step_list(given_steps != nullptr ? given_steps : &body->at("steps"));
     const node* reduce = step_list(document.find("reduce"));
     if (steps->as_list().empty()) {
         steps->fail("there must be at least one step");

@@ -48,7 +48,7 @@ void node::allow(const words& names) const {
         if (std::ranges::find(names, entry.key) == names.end()) {
             const auto advice = file && file->advice != nullptr ? file->advice(key, entry.key) : "";
             entry.report(!advice.empty() ? concat("this key is unsupported; ", advice)
-                                         : "unknown key" + suggestion(entry.key, names));
+                                         : "unknown key" + suggestion_of_nearest(entry.key, names));
         }
     }
 }

@@ -53,4 +53,19 @@ std::string suggestion(std::string_view given, const std::vector<std::string_vie
     return valid.empty() ? "" : "; the choices are: " + clip(join(valid, ", "), 600);
 }
 
+std::string suggestion_of_nearest(std::string_view given, std::vector<std::string_view> valid) {
+    constexpr std::size_t few = 3;
+    if (valid.size() <= 2 * few || !near_word(given, valid).empty()) {
+        return suggestion(given, valid);
+    }
+    given = given.substr(0, 100);
+    // `attempts` is nearer to `max_attempts` than any short word is.
+    std::ranges::stable_sort(valid, {}, [&](std::string_view word) {
+        return std::pair(!contains(word, given) && !contains(given, word),
+                         100 * edit_distance(given, word) / std::max(given.size(), word.size()));
+    });
+    valid.resize(few);
+    return "; the nearest are: " + join(valid, ", ");
+}
+
 } // namespace reprise::text

@@ -96,24 +96,11 @@ void read_tool_choice(const node& given, model_request& request) {
 } // namespace
 
 const words& request_keys() {
-    static const words keys{"system",
-                            "prompt",
-                            "messages",
-                            "attach",
-                            "tools",
-                            "tool_choice",
-                            "max_tokens",
-                            "temperature",
-                            "top_p",
-                            "seed",
-                            "stop",
-                            "reasoning",
-                            "cache",
-                            "feedback_as",
-                            "stream",
-                            "abort_early",
-                            "first_token_timeout",
-                            "allow_empty"};
+    static const words keys{
+        "system", "prompt",      "prompt_file",         "messages",    "attach",
+        "tools",  "tool_choice", "max_tokens",          "temperature", "top_p",
+        "seed",   "stop",        "reasoning",           "cache",       "feedback_as",
+        "stream", "abort_early", "first_token_timeout", "allow_empty"};
     return keys;
 }
 

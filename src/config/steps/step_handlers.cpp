@@ -38,7 +38,7 @@ step_action read_inner_step(const node& written, const node* usual, bool as_writ
         capture != nullptr && capture->scalar != json::value(false)) {
         capture->fail("the output of a step within a step is not kept; write it to a file");
     }
-    const node given = with_braced_names(with_defaults(written, usual), build);
+    const node given = settings_of_step(written, usual, build);
     if (const node* checker =
             given.find("validate") != nullptr ? work_key_in(given.at("validate")) : nullptr) {
         checker->fail("a step within a step can have no check of its work");

@@ -22,8 +22,8 @@ const std::vector<step_kind>& step_kinds() {
     static const std::vector<step_kind> kinds{
         {"llm", {"run_mode", "online_after", "allow_empty"}, read_llm_step},
         {"shell", {}, read_shell_step},
-        {"agent", agent_keys() + words{"prompt"}, read_agent_step},
-        {"agents", agent_keys() + phase_keys() + words{"prompt"}, read_agent_phase},
+        {"agent", agent_keys() + words{"prompt", "prompt_file"}, read_agent_step},
+        {"agents", agent_keys() + phase_keys() + words{"prompt", "prompt_file"}, read_agent_phase},
         {"claude", agent_keys(), read_claude_step},
         {"write_file", {}, read_write_file_step}};
     return kinds;
@@ -52,6 +52,23 @@ step read_of_kind(const step_kind& kind, const step_draft& draft,
         }
         wrong.fail(causes);
     }
+}
+
+/// A step, `defaults` or an `llm` block, with the text of its `prompt_file` as its `prompt`.
+node with_prompt_read(node holder, detail::workflow_source& source) {
+    holder.one_of({"prompt", "prompt_file"});
+    for (auto& entry : holder.children) {
+        if (entry.key == "llm" && entry.is_map()) {
+            entry = with_prompt_read(entry, source);
+        } else if (entry.key == "prompt_file") {
+            const std::string read = text::replace_all(source.linked_text(entry), "\r\n", "\n");
+            if (text::trim(read).empty()) {
+                entry.fail("the file is empty");
+            }
+            entry = entry.with_text("prompt", read.substr(0, read.find_last_not_of('\n') + 1));
+        }
+    }
+    return holder;
 }
 
 } // namespace
@@ -93,7 +110,11 @@ std::string with_braced_names(const std::string& given, const build_context& bui
     return detail::with_braces(given, detail::access::runtime(build.scope)->surroundings.variables);
 }
 
-node with_braced_names(node step, const build_context& build) {
+node settings_of_step(const node& given, const node* defaults, const build_context& build) {
+    const auto usual = defaults != nullptr
+                           ? std::optional(with_prompt_read(*defaults, *build.source))
+                           : std::nullopt;
+    node step = with_defaults(with_prompt_read(given, *build.source), usual ? &*usual : nullptr);
     for (auto& entry : step.children) {
         if (entry.key == "claude" && entry.scalar.is_string()) {
             entry = entry.with_text(entry.key, with_braced_names(entry.written, build));

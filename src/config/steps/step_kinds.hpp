@@ -32,7 +32,10 @@ const step_kind& kind_of(const node& given, const words& settings);
 
 /// The text, or the step's `claude` prompt, with `${NAME}` for each `$NAME` of `env`.
 std::string with_braced_names(const std::string& given, const build_context& build);
-node with_braced_names(node step, const build_context& build);
+
+/// The step over its `defaults`, with its `prompt_file` read and the names in its `claude` prompt
+/// braced.
+node settings_of_step(const node& given, const node* defaults, const build_context& build);
 
 bool requires_commit(const node& settings);
 

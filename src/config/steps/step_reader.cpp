@@ -179,7 +179,7 @@ step read_listed_step(const node& given, const std::string& name, std::string_vi
     }
     const step_kind& kind =
         kind_of(given, setting_keys() + words{"capture", "capture_output", "capture_format"});
-    const node settings = with_braced_names(with_defaults(given, defaults), build);
+    const node settings = settings_of_step(given, defaults, build);
     build.source->texts_read.clear();
     step made = read_step(kind, given, settings, name, defaults, build);
     build.add_to_plan(made.name, made.policy, item_runs, made.repair || made.reprompt_repair);

@@ -4,6 +4,7 @@
 
 #include "config/document/node.hpp"
 #include "support/spreadsheets.hpp"
+#include "text/json/json_view.hpp"
 
 namespace reprise::test {
 
@@ -90,6 +91,24 @@ BOOST_AUTO_TEST_CASE(each_workflow_passes_check_and_fits_the_editors_schema) {
         }
     }
     BOOST_TEST(workflows >= 7);
+}
+
+BOOST_AUTO_TEST_CASE(every_key_in_the_editors_schema_has_a_description) {
+    const json::value schema = parsed(file_text(source_path("doc/workflow.schema.json")));
+    int keys = 0;
+    for (std::vector<text::json_view> left{schema}; !left.empty();) {
+        const text::json_view part = left.back();
+        left.pop_back();
+        for (const auto& key : part["properties"].members()) {
+            ++keys;
+            BOOST_TEST(text::json_view(key.value())["description"].string().ends_with('.'),
+                       key.key());
+        }
+        std::ranges::for_each(part.members(),
+                              [&](const auto& member) { left.emplace_back(member.value()); });
+        left.insert(left.end(), part.elements().begin(), part.elements().end());
+    }
+    BOOST_TEST(keys > 200);
 }
 
 BOOST_AUTO_TEST_CASE(the_editors_schema_finds_mistakes) {
