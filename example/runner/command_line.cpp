@@ -14,18 +14,18 @@ namespace runner {
 namespace {
 
 constexpr const char* first_steps =
-    R"(`reprise demo` needs no key, and `reprise init` writes a starter. The least workflow, as hello.yaml:
+    R"(`reprise demo` needs no key, and `reprise init` writes a starter. The smallest workflow, as hello.yaml:
 
   commands:
     - llm: {model: anthropic/MODEL, prompt: "Give a city as JSON, with name and country."}
       validate: {required_fields: [name, country]}
-      refine: {max_attempts: 3}
+      retry: {max_attempts: 3}
 
   reprise check hello.yaml
   ANTHROPIC_API_KEY=... reprise run hello.yaml
 
-Models are anthropic/..., openai/... (OPENAI_API_KEY) or gemini/... (GEMINI_API_KEY).
-Results go to standard output, a line for each item, which is JSON in a pipe or a file.
+Other models: openai/... (OPENAI_API_KEY), gemini/... (GEMINI_API_KEY), ollama/... (no key).
+Results go to standard output, one line for each item. In a pipe or a file, they are JSON.
 Exit status: 0 all the work is done; 1 some is not; 2 bad usage, workflow or input;
 130 or 143 interrupted, and resumable.)";
 
@@ -43,6 +43,24 @@ void refuse_stray_url(std::span<char*> arguments) {
     }
 }
 
+/// CLI11 would call the word an unexpected argument, or ask for a subcommand.
+void refuse_unknown_command(const CLI::App& app, std::span<char*> words) {
+    const auto commands = app.get_subcommands([](const CLI::App*) { return true; });
+    if (commands.empty() || words.empty() || words[0][0] == '-') {
+        return;
+    }
+    std::string names;
+    for (const CLI::App* command : commands) {
+        if (command->get_name() == words[0]) {
+            refuse_unknown_command(*command, words.subspan(1));
+            return;
+        }
+        names += (names.empty() ? "" : ", ") + command->get_name();
+    }
+    throw reprise::usage_error(std::string("unknown command '") + words[0] + "'; the commands of " +
+                               app.get_name() + " are: " + names);
+}
+
 /// What is set already stays, as with other readers of such files.
 void load_env_file(const std::string& file) {
     for (const auto& [name, value] : reprise::read_env_file(file)) {
@@ -57,7 +75,7 @@ public:
     explicit command_builder(invocation& asked) : asked_(&asked) {}
 
     void add_all(CLI::App& app) const {
-        add(app, "demo", "Watch a simulated model's answer fail validation and heal");
+        add(app, "demo", "Watch a simulated model give an invalid answer, and then correct it");
         auto& init = add(app, "init", "Write a starter workflow with sample input");
         init.add_option("FOLDER", asked_->file, "Where to write it [default: here]");
         init.add_option("--model", asked_->model, "Its model, as PROVIDER/MODEL");
@@ -71,37 +89,38 @@ public:
         add_prices(check);
         add_env_file(check);
         check.add_flag("--json", asked_->json, "Print JSON");
-        auto& resume = on_job(app, "resume", "Go on with a job that was interrupted or stopped");
+        auto& resume = on_job(app, "resume", "Continue a job that was interrupted or stopped");
         add_watching(resume);
         resume.add_option("--settle", asked_->settle,
-                          "For a batch whose creation is in doubt: its id, or 'none'");
+                          "If it is unknown whether a batch was created: its id, or 'none'");
         resume.add_option("--abandon", asked_->abandon,
                           "Forget this open batch, and pay for its records again");
         add_fix(resume);
         add_limit(resume);
         add_money(resume);
         add_detach(resume);
-        add_watching(
-            on_job(app, "worker", "Work on a job in PostgreSQL, beside its other workers"));
-        auto& report = on_job(app, "report", "Write an HTML page on what a job's retries cost");
+        add_watching(on_job(app, "worker", "Join a job in PostgreSQL as one more worker"));
+        auto& report =
+            on_job(app, "report", "Write an HTML report of a job's results, failures and cost");
         report.add_option("--output", asked_->settings.output,
                           "The page's file; - is standard output [default: JOB.html]");
-        report.add_option("--item", asked_->items, "Show this item in full, whatever is left out")
+        report.add_option("--item", asked_->items, "Include this item in full")
             ->allow_extra_args(false);
         auto& results = on_job(app, "results", "Print a job's results in input order");
         results.add_flag("--json", asked_->json, "Print JSON Lines, on a terminal too")
             ->excludes(add_table(results));
-        auto& status = on_job(app, "status", "Show where a job stands, or list all jobs");
+        auto& status = on_job(app, "status", "Show a job's status, or list all jobs");
         status.get_option("JOB")->required(false);
         status.add_flag("--json", asked_->json, "Print JSON Lines");
         add_dlq(*app.add_subcommand("dlq", "Work with a job's failed items, its dead letters")
                      ->require_subcommand(1));
         auto& batch = *app.add_subcommand("batch", "Work with a job's open provider batches")
                            ->require_subcommand(1);
-        on_job(batch, "status", "Ask the provider how they stand")
+        on_job(batch, "status", "Ask the provider for the status of the open batches")
             .add_flag("--json", asked_->json, "Print JSON Lines");
-        on_job(batch, "retrieve", "Store the results of those that have ended, and send nothing");
-        on_job(batch, "cancel", "Cancel them; what they finished is kept")
+        on_job(batch, "retrieve",
+               "Store the results of the batches that have ended, and send nothing");
+        on_job(batch, "cancel", "Cancel the open batches, and keep their finished results")
             .add_flag("--json", asked_->json, "Print JSON Lines");
         add_removal(app);
         add_retry(app);
@@ -130,7 +149,8 @@ private:
 
     void add_limit(CLI::App& command) const {
         command
-            .add_option("--limit", asked_->limit, "Run only so many items, and project the rest")
+            .add_option("--limit", asked_->limit,
+                        "Run only this many items, and estimate the cost of the rest")
             ->check(CLI::Range(1, INT32_MAX));
     }
 
@@ -153,7 +173,7 @@ private:
             asked->max_cost = dollars;
         };
         command.add_option_function<std::string>(
-            "--max-cost", read, "Stop before the job has cost more dollars than this, or off");
+            "--max-cost", read, "The most that the job may cost, in dollars, or off");
     }
 
     void add_input_form(CLI::App& command) const {
@@ -184,12 +204,12 @@ private:
                                                "expected a duration with its unit, such as 30d");
                 }
             },
-            "Every job that was started longer ago than this, such as 30d");
+            "Remove every job that is older than this, such as 30d");
         auto& forget = on_job(app, "forget", "Remove some of a job's items, with all their text");
         forget.add_option("--where", asked_->where, "The items, as in a map's filter: \"id == 7\"")
             ->required();
         for (auto* command : {&remove, &forget}) {
-            command->add_flag("-y,--yes", asked_->yes, "Do not ask");
+            command->add_flag("-y,--yes", asked_->yes, "Do not ask for confirmation");
         }
     }
 
@@ -199,15 +219,15 @@ private:
         retry.add_option("COMMAND", asked_->arguments, "The program and its arguments")->required();
         retry.positionals_at_end();
         for (const auto& [flag, about] : std::initializer_list<std::pair<const char*, const char*>>{
-                 {"max-attempts", "All runs [default: 3]"},
+                 {"max-attempts", "How many times it may run, the first included [default: 3]"},
                  {"backoff",
                   "none, fixed, linear, exponential or fibonacci [default: exponential]"},
                  {"initial-delay", "The first wait [default: 1s]"},
                  {"max-delay", "The longest wait [default: 30s]"},
                  {"jitter", "true, full, decorrelated, or a duration to add"},
-                 {"timeout", "For each attempt"},
-                 {"deadline", "For all of them"},
-                 {"retry-on", "Only this kind of failure, such as network"}}) {
+                 {"timeout", "The time limit for each attempt"},
+                 {"deadline", "The time limit for all attempts and waits"},
+                 {"retry-on", "Retry only this kind of failure, such as network"}}) {
             retry.add_option_function<std::string>(
                 std::string("--") + flag,
                 [asked = asked_, name = flag](const std::string& value) {
@@ -221,19 +241,19 @@ private:
                          "Any other keys of a policy, as a JSON object");
         retry
             .add_option("--on-status", asked_->retried_statuses,
-                        "Only these exit statuses, such as 1,75")
+                        "Retry only these exit statuses, such as 1,75")
             ->delimiter(',')
             ->allow_extra_args(false)
             ->check(CLI::Range(1, 255));
         retry.add_flag("--no-input", asked_->reads_no_input, "Leave standard input unread");
         retry.add_option("--trace", asked_->trace, "Write every event to this file, as JSON Lines");
-        retry.add_flag("-q,--quiet", asked_->quiet, "Say nothing of failed attempts");
+        retry.add_flag("-q,--quiet", asked_->quiet, "Do not report failed attempts");
         add_env_file(retry);
     }
 
     void add_fix(CLI::App& command) const {
         command.add_option("--workflow", asked_->file,
-                           "A changed workflow file, which the job keeps");
+                           "Use this changed workflow file from now on");
     }
 
     void add_detach(CLI::App& command) const {
@@ -254,7 +274,9 @@ private:
         add_table(command);
         command.add_option("--trace", asked_->trace,
                            "Write every event to this file, as JSON Lines");
-        command.add_option("--max-parallel", asked_->settings.max_parallel, "Items at a time")
+        command
+            .add_option("--max-parallel", asked_->settings.max_parallel,
+                        "How many items run at once")
             ->check(CLI::Range(1, 100'000));
         command.add_option_function<std::string>(
             "--lease",
@@ -297,10 +319,11 @@ private:
         add_limit(run);
         add_money(run);
         run.add_option("--reuse", asked_->reuse,
-                       "Take this job's answer wherever the request is unchanged")
+                       "Reuse this job's answers wherever the request is unchanged")
             ->allow_extra_args(false);
-        run.add_flag("--reuse-anyway", asked_->reuse_anyway,
-                     "Even where the fields, labels or descriptions of the schema have changed")
+        run.add_flag(
+               "--reuse-anyway", asked_->reuse_anyway,
+               "Reuse them even if the fields, labels or descriptions of the schema have changed")
             ->needs("--reuse");
         run.add_option("--entrypoint-value", asked_->settings.entrypoint_value,
                        "A graph's first value: JSON or a path");
@@ -326,21 +349,21 @@ private:
     }
 
     void add_dlq(CLI::App& dlq) const {
-        on_letters(dlq, "list", "List them");
-        on_job(dlq, "stats", "Group them by cause")
+        on_letters(dlq, "list", "List the dead letters");
+        on_job(dlq, "stats", "Group the dead letters by cause")
             .add_flag("--json", asked_->json, "Print JSON Lines");
-        on_letters(dlq, "show", "Show them with every attempt");
-        on_letters(dlq, "export", "Print them whole, as JSON Lines")
+        on_letters(dlq, "show", "Show dead letters with every attempt");
+        on_letters(dlq, "export", "Print dead letters in full, as JSON Lines")
             .add_option("--output", asked_->settings.output, "Write to this file");
-        on_letters(dlq, "purge", "Take them out of the queue");
-        auto& retry = on_letters(dlq, "retry", "Run them again");
+        on_letters(dlq, "purge", "Remove dead letters from the queue; their items stay failed");
+        auto& retry = on_letters(dlq, "retry", "Run dead letters again");
         add_watching(retry);
         add_fix(retry);
         add_money(retry);
         retry.add_option("--run-mode", asked_->run_mode, "Send llm steps online or as a batch")
             ->check(CLI::IsMember({"online", "batch"}));
         retry.add_flag("--keep-finished", asked_->keep_finished,
-                       "Go on at the step that failed, and keep those before it");
+                       "Start at the step that failed, and keep the outputs before it");
         retry.add_flag("--exhausted", asked_->letters.exhausted, "Run exhausted items again too");
         auto* forced = retry.add_flag("--reduce", asked_->reduce_again,
                                       "Run reduce again, even if no result changes");
@@ -359,7 +382,9 @@ std::optional<int> parse_command_line(int count, char** arguments, invocation& a
     command_builder(asked).add_all(app);
     app.footer(first_steps);
     try {
-        refuse_stray_url({arguments, static_cast<std::size_t>(count)});
+        const std::span words(arguments, static_cast<std::size_t>(count));
+        refuse_stray_url(words);
+        refuse_unknown_command(app, words.subspan(1));
         app.parse(count, arguments);
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? all_well : bad_usage;

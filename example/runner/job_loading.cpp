@@ -8,8 +8,8 @@ namespace runner {
 
 reprise::workflow_file brought_up_to_date(const reprise::workflow_file& stored,
                                           const invocation& asked) {
-    const auto mended = asked.file.empty() ? stored : stored.mended(asked.file);
-    return asked.settings.prices.empty() ? mended : mended.repriced(asked.settings.prices);
+    const auto changed = asked.file.empty() ? stored : stored.mended(asked.file);
+    return asked.settings.prices.empty() ? changed : changed.repriced(asked.settings.prices);
 }
 
 reprise::workflow_file workflow_for(const invocation& asked, const reprise::job_store& store) {
@@ -37,8 +37,8 @@ std::vector<std::string> notes_before_start(const invocation& asked,
                                             const reprise::workflow_file& workflow) {
     std::vector<std::string> notes =
         asked.file.empty() ? std::vector<std::string>() : workflow.notes();
-    if (auto doubt = warning_about_output(asked.settings.output); !doubt.empty()) {
-        notes.push_back(std::move(doubt));
+    if (auto warning = warning_about_output(asked.settings.output); !warning.empty()) {
+        notes.push_back(std::move(warning));
     }
     if (asked.command != "resume" && asked.command != "dlq retry") {
         return notes;

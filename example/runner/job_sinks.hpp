@@ -24,7 +24,7 @@ public:
     /// Empties the trace file.
     void start_afresh() const;
 
-    /// Waits for what is still on its way, and tells of what was lost.
+    /// Waits for what is still on its way, and reports what was lost.
     void finish() const;
 
 private:

@@ -97,13 +97,13 @@ bool has_magic(const std::filesystem::path& file, std::string_view magic) {
 
 void refuse_packed_file(const std::filesystem::path& file, const row_origin& origin) {
     if (has_magic(file, "\xD0\xCF\x11\xE0")) {
-        origin.fail(
-            0,
-            "this is an old .xls file, or one with a password; save it as plain .xlsx or as CSV");
+        origin.fail(0, "this is an old .xls or Word file, or one with a password; save a table as "
+                       "plain .xlsx or as CSV, and a document as text");
     }
     if (has_magic(file, "%PDF-")) {
         origin.fail(0,
-                    "this is a PDF; to have an item for each file, name their folder or a pattern");
+                    "this is a PDF, not a table. To send PDFs to a model, give their folder or a "
+                    "pattern such as '*.pdf' as the input, and add `attach: ${item.path}` to llm");
     }
     for (const std::string_view magic :
          {"\x1F\x8B", "BZh91AY", "\xFD\x37zXZ", "\x28\xB5\x2F\xFD"}) {

@@ -7,6 +7,7 @@
 
 #include <reprise/store/job_store.hpp>
 
+#include "output/result_forms.hpp"
 #include <iostream>
 
 namespace runner {
@@ -20,7 +21,8 @@ std::string letter_in_full(const reprise::dead_letter& letter) {
     std::string text = "Item " + one_line(letter.id) + " failed in step " + one_line(letter.step) +
                        " [cause " + letter.cause_id +
                        "]\n  item: " + one_line(reprise::to_json_text(letter.item)) +
-                       "\n  error: " + one_line(reprise::error_for_people(letter.error));
+                       "\n  error: " + file_prefix(letter.item) +
+                       one_line(reprise::error_for_people(letter.error));
     for (const auto& attempt : letter.attempts) {
         const auto& record = attempt.record;
         const auto& error = record.error.value();
@@ -63,6 +65,7 @@ std::int64_t print_letters(const reprise::job_store& store, const invocation& as
             out.write_line(letter_in_full(letter));
         } else {
             out.write_line(one_line(letter.id) + '\t' + letter.cause_id + '\t' +
+                           file_prefix(letter.item) +
                            one_line(reprise::error_for_people(letter.error), 300));
         }
     });

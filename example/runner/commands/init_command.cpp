@@ -6,11 +6,39 @@
 #include <reprise/json_text.hpp>
 
 #include <iostream>
+#include <reprise/llm/model_client.hpp>
 
 namespace runner {
 
+namespace {
+
+constexpr std::string_view placeholder = "anthropic/MODEL";
+
+/// What the user must do before the starter can run. `model` is empty if none was chosen.
+std::string first_step_for(const std::string& model) {
+    std::vector<std::string> keys;
+    try {
+        keys = reprise::key_variables_for(model.empty() ? placeholder : model);
+    } catch (const std::invalid_argument& refusal) {
+        throw reprise::usage_error(refusal.what());
+    }
+    if (keys.empty()) {
+        return model.starts_with("llamacpp/")
+                   ? "Start llama-server with a chat model; it needs no key."
+                   : "Start the model's server; it needs no key.";
+    }
+    std::string step =
+        model.empty() ? "Put a model's name in place of MODEL in the workflow, and set " : "Set ";
+    for (const std::string& key : keys) {
+        step += (&key == keys.data() ? "" : " or ") + key;
+    }
+    return step + '.';
+}
+
+} // namespace
+
 int init_command(const invocation& asked) {
-    constexpr std::string_view placeholder = "anthropic/MODEL";
+    const std::string first_step = first_step_for(asked.model);
     std::string workflow(embedded_file("starter/workflow.yaml"));
     if (!asked.model.empty()) {
         workflow.replace(workflow.find(placeholder), placeholder.size(),
@@ -35,13 +63,6 @@ int init_command(const invocation& asked) {
         std::cerr << "Wrote " << file.string() << '\n';
     }
     const std::string file = shell_word(files[0].first);
-    const char* first_step = "Set the provider's key, such as ANTHROPIC_API_KEY.";
-    if (asked.model.empty()) {
-        first_step = "Put a model's name in place of MODEL in the workflow, and set the provider's "
-                     "key, such as ANTHROPIC_API_KEY.";
-    } else if (asked.model.starts_with("llamacpp/")) {
-        first_step = "Start llama-server with a chat model; it needs no key.";
-    }
     std::cerr << first_step << " Then:\n  reprise check " << file << "\n  reprise run " << file
               << '\n';
     return all_well;

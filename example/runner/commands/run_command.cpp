@@ -193,7 +193,8 @@ private:
         };
         options.on_failures = [this](std::span<const reprise::item_result> failures) {
             for (const auto& failed : failures) {
-                console_->say("[" + failed.id + "] " + reprise::error_for_people(failed.error));
+                console_->say("[" + failed.id + "] " + file_prefix(failed.item) +
+                              reprise::error_for_people(failed.error));
             }
         };
         if (asked_.command == "dlq retry") {

@@ -13,17 +13,25 @@
 #include <algorithm>
 
 namespace runner {
+
 std::string bare_text(const boost::json::value& value) {
     return value.is_string() && !reprise::big_integer_digits(value)
                ? std::string(value.get_string())
                : reprise::to_json_text(value);
 }
 
+std::string file_prefix(const boost::json::value& item) {
+    const auto* fields = item.if_object();
+    const auto* path =
+        fields != nullptr && fields->contains("name") ? fields->if_contains("path") : nullptr;
+    return path != nullptr && path->is_string() ? one_line(path->get_string(), 200) + ": " : "";
+}
+
 std::string short_line(const reprise::item_result& result) {
     std::string line = one_line(result.id, 24) + "  " + std::string(to_string(result.status)) +
                        (result.reused.empty() ? "  " : " (reused)  ");
     if (!result.error.empty()) {
-        line += reprise::error_for_people(result.error);
+        line += file_prefix(result.item) + reprise::error_for_people(result.error);
     } else if (const auto* fields = result.output.if_object()) {
         for (const auto& field : *fields) {
             line += (&field != fields->begin() ? ", " : "") + std::string(field.key()) + ": " +

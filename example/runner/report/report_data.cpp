@@ -3,6 +3,7 @@
 #include "report/report_data.hpp"
 
 #include "job_console.hpp"
+#include "output/result_forms.hpp"
 
 namespace runner {
 namespace {
@@ -87,7 +88,8 @@ void report_data::show(const reprise::item_history& history) {
          result.status,
          cut(result.item),
          cut(result.output),
-         cut(std::string_view(reprise::error_for_people(result.error))),
+         cut(std::string_view((result.error.empty() ? "" : file_prefix(result.item)) +
+                              reprise::error_for_people(result.error))),
          {history.attempts.end() - static_cast<std::ptrdiff_t>(kept), history.attempts.end()},
          history.attempts.size() - kept,
          history.started_at,

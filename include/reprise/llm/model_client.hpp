@@ -49,6 +49,10 @@ public:
     std::vector<std::string> secrets;
 };
 
+/// The variables that may hold the key for `PROVIDER/MODEL`; none if that provider needs no key.
+/// Throws `std::invalid_argument` if it is no such name.
+std::vector<std::string> key_variables_for(std::string_view model_name);
+
 /// Makes models that share one pool of connections and, for each provider and model, one rate gate
 /// and what has been learnt of its server.
 ///

@@ -52,7 +52,7 @@ public:
     /// Where the step's own events go.
     const trace_scope& trace() const noexcept;
 
-    /// The longest wait that the policy would now grant to a hint.
+    /// The longest delay that the policy would now accept from a server.
     duration longest_wait() const;
 
     /// Whether it was started beside a slow attempt.

@@ -94,7 +94,7 @@ public:
     /// Uniform within ±delay·factor/2. Throws `std::invalid_argument` outside 0 to 1.
     static jitter proportional(double factor = 0.3);
 
-    /// Up to `most` is added, to a server's hint too. Throws `std::invalid_argument` if negative.
+    /// Up to `most` is added, to a server's delay too. Throws `std::invalid_argument` if negative.
     static jitter additive(duration most);
 
     /// Uniform between zero and the delay.

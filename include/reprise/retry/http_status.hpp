@@ -16,7 +16,7 @@ std::optional<duration> parse_retry_after(std::string_view value,
 ///
 /// 429 is `rate_limit`; 408 and 504 are `timeout`; 425 and the rest from 500 are `server_error`,
 /// permanent for 501 and 505; 401, 403 and 407 are `auth`; 402 is `quota`; all else is
-/// `bad_request`. One that can be retried has the wait of `retry_after` as its hint.
+/// `bad_request`. One that can be retried has `retry_after` as the server's delay.
 std::optional<failure> http_failure(unsigned status, std::string_view retry_after = {},
                                     std::optional<wall_time> now = {});
 

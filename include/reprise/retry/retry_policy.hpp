@@ -75,13 +75,13 @@ public:
     /// How delays are spread; by default they are not.
     retry_policy jitter(reprise::jitter spread) const;
 
-    /// Caps backoff and jitter; 30 s by default. A server's hint overrides it.
+    /// Caps backoff and jitter; 30 s by default. A server's `Retry-After` overrides it.
     retry_policy max_delay(duration cap) const;
 
-    /// A hint beyond this ends the loop at once; 10 minutes by default.
+    /// If a server asks for a longer delay than this, the loop ends at once; 10 minutes by default.
     retry_policy max_hint(duration longest) const;
 
-    /// Waits just as long as a hint says, even where the backoff would be longer.
+    /// Waits exactly as long as the server asks, even where the backoff would be longer.
     retry_policy hint_replaces_backoff(bool replaces = true) const;
 
     /// Stops before a wait that would end later than this after the first failure.
@@ -203,11 +203,11 @@ public:
     /// The most runs that a step can get.
     int max_runs() const noexcept;
 
-    /// The delays, without jitter or hints, if every run fails: the first `limit` of them. Those of
-    /// `reprompt` come last.
+    /// The delays, without jitter or `Retry-After`, if every run fails: the first `limit` of them.
+    /// Those of `reprompt` come last.
     std::vector<duration> delays(std::size_t limit = 1000) const;
 
-    /// The most time that can be spent in waits, with jitter and without hints.
+    /// The most time that can be spent in waits, with jitter and without `Retry-After`.
     duration longest_total_wait() const;
 
 private:

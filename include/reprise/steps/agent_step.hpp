@@ -29,9 +29,9 @@ public:
 
 /// A step that gives an agent `prompt`, which may hold variables, and judges its answer.
 ///
-/// A usage limit is a `rate_limit` failure whose hint is the time until it resets. Several such
-/// steps can be the members of a phase. Throws `std::invalid_argument`, naming the step and the
-/// setting, for an unknown agent and for a variable that `scope` lacks.
+/// A usage limit is a `rate_limit` failure whose `retry_after` is the time until it resets. Several
+/// such steps can be the members of a phase. Throws `std::invalid_argument`, naming the step and
+/// the setting, for an unknown agent and for a variable that `scope` lacks.
 step agent_step(const step_scope& scope, std::string name, agent_options agent,
                 std::string_view prompt, output_rules validate = {},
                 retry_policy policy = retry_policy::once());

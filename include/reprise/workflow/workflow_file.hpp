@@ -96,7 +96,7 @@ struct step_plan {
     std::int64_t max_runs = 1;    ///< Over all runs of its item.
     int item_runs = 1;            ///< How often the error policy can run the item whole.
     std::vector<duration> delays; ///< In one run of the item, without jitter; the first 1,000.
-    duration longest_wait{};      ///< In all, with jitter and without hints.
+    duration longest_wait{};      ///< In all, with jitter and without `Retry-After`.
     std::int64_t max_repairs = 0; ///< Over all runs of its item.
 };
 

@@ -337,3 +337,8 @@ endpoint unreached_endpoint(std::string_view model_name, model_options options) 
 }
 
 } // namespace reprise::detail
+
+std::vector<std::string> reprise::key_variables_for(std::string_view model_name) {
+    const auto& from = detail::find_provider(model_name);
+    return from.needs_key ? detail::usual_key_names(from) : std::vector<std::string>();
+}

@@ -271,6 +271,12 @@ void read_workbook(const std::filesystem::path& file, std::string_view sheet,
     if (book.ends_with(".xml")) {
         archive.read(book, {on_open});
     }
+    if (sheets.empty() && archive.has("word/document.xml")) {
+        origin.fail(
+            0,
+            "this is a Word document, not a table. Save a table in it as .xlsx or CSV. To have an "
+            "item for each document, save them as text or PDF, and give their folder as the input");
+    }
     if (sheets.empty()) {
         origin.fail(0,
                     "this is a zip file, or a document of another kind such as .ods, but no .xlsx "

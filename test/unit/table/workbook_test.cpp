@@ -177,6 +177,11 @@ BOOST_FIXTURE_TEST_CASE(a_damaged_or_inflating_workbook_is_refused, workbook_fix
     BOOST_TEST(holds(items_of_parts(), "DOCTYPE"));
     parts = {{"mimetype", "application/vnd.oasis.opendocument.spreadsheet"}};
     BOOST_TEST(holds(items_of_parts(), "but no .xlsx workbook"));
+    parts = {
+        {"_rels/.rels",
+         R"(<Relationships><Relationship Id="a" Type="x/officeDocument" Target="word/document.xml"/></Relationships>)"},
+        {"word/document.xml", "<document/>"}};
+    BOOST_TEST(holds(items_of_parts(), "this is a Word document"));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_shared_string_counts_towards_the_limit_each_time_that_it_is_used,
