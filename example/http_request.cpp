@@ -6,12 +6,8 @@
 #include <reprise/retry.hpp>
 #include <reprise/trace.hpp>
 
-#include <boost/asio/co_spawn.hpp>
-#include <boost/asio/detached.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/use_future.hpp>
-#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/asio.hpp>
+#include <boost/beast/core.hpp>
 #include <boost/beast/http.hpp>
 
 #include <iostream>
@@ -20,8 +16,6 @@ namespace asio = boost::asio;
 namespace http = boost::beast::http;
 using asio::ip::tcp;
 using namespace std::chrono_literals;
-
-namespace {
 
 asio::awaitable<reprise::outcome<std::string>> get(tcp::endpoint server, std::string target) {
     tcp::socket socket(co_await asio::this_coro::executor);
@@ -38,9 +32,21 @@ asio::awaitable<reprise::outcome<std::string>> get(tcp::endpoint server, std::st
     co_return std::move(reply.body());
 }
 
-asio::awaitable<void> serve_twice(tcp::acceptor& door) {
+asio::awaitable<void> run(tcp::endpoint server) {
+    auto policy =
+        reprise::retry_policy().backoff(reprise::backoff::exponential(100ms)).deadline(30s);
+    auto step = [&] { return get(server, "/stock"); };
+    reprise::console_sink sink;
+    reprise::trace_scope trace(sink, "Get");
+
+    auto result = co_await reprise::execute_with_retry(step, policy, trace);
+    std::cout << result.value() << '\n';
+}
+
+// A server that is busy at the first request, and answers the second.
+asio::awaitable<void> serve_twice(tcp::acceptor& acceptor) {
     for (int turn = 0; turn < 2; ++turn) {
-        auto socket = co_await door.async_accept(asio::use_awaitable);
+        auto socket = co_await acceptor.async_accept(asio::use_awaitable);
         boost::beast::flat_buffer buffer;
         http::request<http::empty_body> request;
         co_await http::async_read(socket, buffer, request, asio::use_awaitable);
@@ -54,21 +60,13 @@ asio::awaitable<void> serve_twice(tcp::acceptor& door) {
     }
 }
 
-} // namespace
-
 int main() try {
     asio::io_context context;
-    tcp::acceptor door(context, {asio::ip::address_v4::loopback(), 0});
-    asio::co_spawn(context, serve_twice(door), asio::detached);
-
-    const auto step = [&] { return get(door.local_endpoint(), "/stock"); };
-    const auto policy =
-        reprise::retry_policy().backoff(reprise::backoff::exponential(100ms)).deadline(30s);
-    reprise::console_sink sink;
-    auto getting = reprise::async_execute_with_retry(
-        context.get_executor(), step, policy, reprise::trace_scope(sink, "Get"), asio::use_future);
+    tcp::acceptor server(context, {asio::ip::address_v4::loopback(), 0});
+    asio::co_spawn(context, serve_twice(server), asio::detached);
+    auto done = asio::co_spawn(context, run(server.local_endpoint()), asio::use_future);
     context.run();
-    std::cout << getting.get().value() << '\n';
+    done.get();
 } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -4,8 +4,7 @@
 #include <reprise/testing.hpp>
 #include <reprise/trace.hpp>
 
-#include <boost/asio/co_spawn.hpp>
-#include <boost/asio/use_future.hpp>
+#include <boost/asio.hpp>
 
 #include <iostream>
 
@@ -19,7 +18,7 @@ BOOST_DESCRIBE_STRUCT(contract, (), (parties, notice_days))
 
 asio::awaitable<void> extract(reprise::model model) {
     reprise::console_sink sink;
-    auto policy = reprise::retry_policy().max_attempts(3).backoff(reprise::backoff::exponential());
+    auto policy = reprise::retry_policy::for_services().max_attempts(3);
     reprise::model_request request("List the terms: A supplies B, with 30 days' notice.");
 
     auto terms = co_await reprise::ask<contract>(model, request, policy,

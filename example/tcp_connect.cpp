@@ -4,13 +4,8 @@
 // reprise::retry.
 
 #include <reprise/retry.hpp>
-#include <reprise/trace.hpp>
 
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/ip/tcp.hpp>
-#include <boost/asio/steady_timer.hpp>
-#include <boost/asio/use_awaitable.hpp>
-#include <boost/asio/use_future.hpp>
+#include <boost/asio.hpp>
 
 #include <iostream>
 
@@ -18,36 +13,37 @@ namespace asio = boost::asio;
 using asio::ip::tcp;
 using namespace std::chrono_literals;
 
+asio::awaitable<tcp::socket> connect_once(tcp::endpoint server) {
+    tcp::socket socket(co_await asio::this_coro::executor);
+    co_await socket.async_connect(server, asio::use_awaitable);
+    co_return socket;
+}
+
+asio::awaitable<void> run(tcp::endpoint server) {
+    auto policy = reprise::retry_policy()
+                      .max_attempts(8)
+                      .backoff(reprise::backoff::exponential(50ms))
+                      .jitter(reprise::jitter::proportional())
+                      .timeout(2s);
+    auto step = [&] { return connect_once(server); };
+
+    auto result = co_await reprise::execute_with_retry(step, policy);
+    std::cout << "Connected to " << result.value().remote_endpoint().address() << " after "
+              << result.attempts().size() << " attempts\n";
+}
+
 int main() try {
     asio::io_context context;
 
-    // The port is bound, but refuses connections until the timer fires.
+    // A server that refuses connections for its first 250 ms.
     tcp::acceptor server(context, tcp::v4());
     server.bind({asio::ip::address_v4::loopback(), 0});
     asio::steady_timer start_up(context, 250ms);
     start_up.async_wait([&](boost::system::error_code) { server.listen(); });
 
-    const auto connect = [&]() -> asio::awaitable<tcp::socket> {
-        tcp::socket socket(context);
-        co_await socket.async_connect(server.local_endpoint(), asio::use_awaitable);
-        co_return socket;
-    };
-    const auto policy =
-        reprise::retry_policy()
-            .max_attempts(8)
-            .backoff(reprise::backoff::exponential(50ms))
-            .jitter(reprise::jitter::proportional())
-            .retry_on({reprise::failure_kind::network, reprise::failure_kind::timeout})
-            .timeout(2s);
-
-    reprise::console_sink sink;
-    auto connecting =
-        reprise::async_execute_with_retry(context.get_executor(), connect, policy,
-                                          reprise::trace_scope(sink, "Connect"), asio::use_future);
+    auto done = asio::co_spawn(context, run(server.local_endpoint()), asio::use_future);
     context.run();
-    const auto result = connecting.get();
-    std::cout << "Connected to " << result.value().remote_endpoint() << " on attempt "
-              << result.attempts().size() << '\n';
+    done.get();
 } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

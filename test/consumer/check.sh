@@ -117,6 +117,17 @@ expect '@asio|' fetched/program
 expect '12 in stock' fetched/program
 
 if [[ ${2:-} == full ]]; then
+    echo "-- getting started"
+    mkdir start
+    # shellcheck disable=SC2016 # These are Markdown's backquotes.
+    sed -n '/^```cmake$/,/^```$/{//!p}' "$checkout/doc/getting-started.md" >start/CMakeLists.txt
+    cp project/*.cpp start
+    cp -r origin start/reprise
+    { cmake -S start -B start/build && cmake --build start/build --parallel "$(nproc)"; } >log 2>&1 || fail "$(cat log)"
+    expect 'Connected to' start/build/tcp_connect
+    expect '12 in stock' start/build/http_request
+    expect '2 parties' start/build/self_healing
+
     consume boost-subproject self_healing testing -DCHECKOUT="$scratch/origin" \
         -DBOOST_PREFIX="$NEWEST_BOOST"
     expect '2 parties' boost-subproject/program

@@ -47,8 +47,8 @@ public:
     [[nodiscard]] model with_prices(const token_prices& prices) const;
 
     /// A copy whose calls, with those of its fallbacks, stay within `limit` in place of any other.
-    /// A request with no `max_tokens` then gets one; see doc/money.md. A model without prices
-    /// is not called, and fails as if the limit were reached.
+    /// A request with no `max_tokens` then gets one; see doc/reference/cost.md. A model without
+    /// prices is not called, and fails as if the limit were reached.
     [[nodiscard]] model with_cost_limit(std::optional<cost_limit> limit) const;
 
     /// Calls with the attempt's feedback, traces the call, and takes the fallback that the attempt

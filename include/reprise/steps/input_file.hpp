@@ -35,9 +35,9 @@ public:
 /// The items of a JSON, JSON Lines, CSV, TSV or `.xlsx` file, gzipped or not, or of standard input
 /// for `-`. A folder, or a pattern such as `*.txt`, gives `{"path", "name", "text"}` for each file.
 ///
-/// The file is streamed when the job asks for its items; doc/input.md has the rules. A bad
-/// `json_path` or `encoding` throws `usage_error` at once, and a bad file when it is read, with its
-/// line.
+/// The file is streamed when the job asks for its items; doc/reference/input.md has the rules. A
+/// bad `json_path` or `encoding` throws `usage_error` at once, and a bad file when it is read, with
+/// its line.
 item_source input_file(std::filesystem::path file, input_options options = {});
 
 } // namespace reprise

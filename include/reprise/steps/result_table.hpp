@@ -9,7 +9,7 @@ namespace reprise {
 /// A file that a job's results are written to as a table: `.csv`, `.tsv` or `.xlsx`.
 ///
 /// Its columns are the items' fields, the outputs' fields, `status` and `error`. No text becomes a
-/// formula. doc/command-line.md has the rules.
+/// formula. doc/reference/command-line.md has the rules.
 class result_table {
 public:
     /// Throws `usage_error` for another extension, and for a folder that cannot be written to.

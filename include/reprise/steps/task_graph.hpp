@@ -9,8 +9,8 @@
 
 namespace reprise {
 
-/// One step of a task graph, as doc/task-graphs.md describes it: an action between its hooks.
-/// Scripts read JSON on standard input, and have no variables.
+/// One step of a task graph, as doc/reference/task-graphs.md describes it: an action between its
+/// hooks. Scripts read JSON on standard input, and have no variables.
 class graph_step {
 public:
     /// Sets `name` and `script`.

@@ -21,7 +21,8 @@ struct otlp_counts {
 /// Exports a span for each step and each attempt to an OpenTelemetry collector, by OTLP/HTTP.
 ///
 /// `write` only queues; a thread of the sink's own sends batches. When the queue is full, spans are
-/// dropped and counted. Safe on many threads. doc/telemetry.md lists the spans and the settings.
+/// dropped and counted. Safe on many threads. doc/reference/telemetry.md lists the spans and the
+/// settings.
 class otlp_sink final : public trace_sink {
 public:
     /// Reads the `OTEL_*` settings from `network.variables`. Throws `std::invalid_argument`, naming

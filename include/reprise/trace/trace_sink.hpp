@@ -10,7 +10,7 @@
 
 namespace reprise {
 
-/// Something that happened in a step. doc/tracing.md lists the types and their data.
+/// Something that happened in a step. doc/reference/events.md lists the types and their data.
 struct trace_event {
     std::string event_type; ///< Such as `retry_attempt`.
     wall_time timestamp;    ///< On the clock of the step's policy.

@@ -108,7 +108,7 @@ item_predicate filter_for_job(std::string_view expression, const job_store& stor
 /// For `job_store`: what the steps are of the job with this source, if a workflow file defined it.
 std::string outline_of_workflow(std::string_view source);
 
-/// A checked workflow or task graph, in YAML or JSON. doc/workflow.md describes the file.
+/// A checked workflow or task graph, in YAML or JSON. doc/reference/workflow.md describes the file.
 ///
 /// Cheap to copy. Every function throws `usage_error` for a mistake, with file, line and cause.
 class workflow_file {

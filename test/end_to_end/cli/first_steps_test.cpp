@@ -103,6 +103,10 @@ BOOST_AUTO_TEST_CASE(a_dead_letter_from_a_folder_shows_its_file) {
 
 BOOST_AUTO_TEST_CASE(every_example_program_runs) {
     BOOST_TEST(sh("self_healing").out == "2 parties, 30 days' notice\n");
+    BOOST_TEST(sh("first_retry").out == "42 on attempt 3\n");
+    BOOST_TEST(sh("refresh_token").out == "200 on attempt 2\n");
+    BOOST_TEST(sh("fallback_model").out == "Oslo, from model 1\n");
+    BOOST_TEST(sh("testing_retries").out == "passed\n");
     BOOST_TEST(holds(sh("tcp_connect").out, "Connected to 127.0.0.1"));
     BOOST_TEST(holds(sh("http_request").err,
                      "HTTP 503 [waiting 1s]\nGet: attempt 2 of 3\nGet: succeeded"));
