@@ -18,7 +18,7 @@ public:
         for (const auto& id : candidates()) {
             auto stored = workflow_of(id);
             const std::string bar =
-                stored ? bar_to_continuing(id, *stored) : "it is of another workflow or input";
+                stored ? bar_to_continuing(id, *stored) : "it has another workflow or input";
             if (bar.empty()) {
                 return {id, std::move(stored), ""};
             }
@@ -76,7 +76,7 @@ private:
         const std::string resume = command_for("resume", *asked_, id);
         if (!stored.has_same_steps(*workflow_)) {
             return "the workflow's steps have changed; `" + resume + " --workflow " +
-                   shell_word(asked_->file) + "` goes on with the new ones";
+                   shell_word(asked_->file) + "` continues with the new ones";
         }
         if (!asked_->continues) {
             return "--continue, or `" + resume + "`, goes on with it";
@@ -87,7 +87,7 @@ private:
                                    input.native().find_first_of("*?[") == std::string::npos;
         return input_is_gone || reprise::has_same_items(*job_, *store_, id)
                    ? ""
-                   : "the input has changed; `" + resume + "` goes on with the old items";
+                   : "the input has changed; `" + resume + "` continues with the old items";
     }
 
     const invocation* asked_;

@@ -52,7 +52,7 @@ std::vector<std::string> notes_before_start(const invocation& asked,
         if (const auto finished = store.finished_steps(asked.job, asked.letters); finished > 0) {
             notes.push_back(std::to_string(finished) +
                             (finished == 1 ? " finished step runs" : " finished steps run") +
-                            " again; --keep-finished would go on at the step that failed");
+                            " again; --keep-finished would start at the step that failed");
         }
     }
     return notes;

@@ -39,7 +39,7 @@ void job_sinks::start_afresh() const {
 void job_sinks::finish() const {
     console_->finish();
     if (trace_ && !trace_->flush()) {
-        console_->say("reprise: the trace could not be written whole to " + trace_file_);
+        console_->say("reprise: the trace could not be fully written to " + trace_file_);
     }
     if (const auto spans = collector_ ? collector_->close() : reprise::otlp_counts();
         spans.dropped > 0) {

@@ -71,12 +71,13 @@ std::string projection_of(const reprise::job_store& store, const reprise::job_st
         return grouped(std::llround(static_cast<double>(count) * scale));
     };
     std::string lines = "Projected for the other " + grouped(items.pending()) + ", from the " +
-                        grouped(items.ended()) + " that have ended:\n";
+                        grouped(items.ended()) +
+                        (items.ended() == 1 ? " that has ended:\n" : " that have ended:\n");
     if (usage != reprise::token_usage()) {
         lines += "  tokens: " + scaled(usage.input_tokens) + " in, " + scaled(usage.output_tokens) +
                  " out\n  cost: " +
                  (usage.cost() ? reprise::format_dollars(*usage.cost() * scale)
-                               : "not known, for want of a price") +
+                               : "not known, because a price is missing") +
                  '\n';
     }
     const double turns = std::ceil(static_cast<double>(items.pending()) / max_parallel);

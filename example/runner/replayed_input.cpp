@@ -20,8 +20,7 @@ replayed_input::replayed_input(job_console& console) {
         return;
     }
     if (pollfd ready{STDIN_FILENO, POLLIN, 0}; ::poll(&ready, 1, 3000) == 0) {
-        console.echo(
-            "reprise: waiting for the end of standard input; --no-input does without it\n");
+        console.echo("reprise: waiting for the end of standard input; --no-input skips it\n");
     }
     const auto insist = [](bool worked) {
         if (!worked) {

@@ -6,7 +6,7 @@
 namespace reprise::detail {
 
 inline constexpr const char* no_race_in_batches =
-    "a batch takes as long as its provider likes, so it can have no deadline and no hedge";
+    "the provider decides how long a batch takes, so it can have no deadline and no hedge";
 
 inline constexpr const char* no_repair_in_batches =
     "a batch sends its records again all together, so it can have no repair";

@@ -11,7 +11,7 @@
 namespace reprise::config {
 
 inline constexpr const char* no_key_in_file =
-    "a key may not stand in the file, which is stored with the job; set it in the environment";
+    "a key may not be written in the file, which is stored with the job; set it in the environment";
 
 /// The text of `entry`, with each `${NAME}` and `${NAME:-default}` taken from `outside`.
 std::string expand_from_process(const node& entry, const environment& outside, bool must_be_set);

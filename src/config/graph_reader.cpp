@@ -85,7 +85,8 @@ void read_pool_action(const node& action, build_context& build, graph_step& made
         made.pool = read_agent(pool, nullptr, *build.document);
         build.unpriced.insert("the agent " + pool.written);
     } else if (build.surroundings != nullptr) {
-        action.fail("someone must answer this Pool action; name a model or an agent with --pool");
+        action.fail(
+            "this Pool action needs a model or an agent; name a model or an agent with --pool");
     } else {
         made.pool = unreached_model("the pool");
     }
@@ -133,7 +134,7 @@ graph_step read_graph_step(const node& given, const node& usual_options, const w
     const node* own = given.find("options");
     if (own != nullptr && own->find("max_concurrency") != nullptr) {
         own->at("max_concurrency")
-            .fail("this holds for the whole graph; set it in the options at the top");
+            .fail("this applies to the whole graph; set it in the options at the top");
     }
     const node options = options_of(given, usual_options);
     if (const node* written = options.one_of({"on_exhaustion", "on_exhausted", "on_failure"})) {

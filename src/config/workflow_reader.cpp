@@ -68,8 +68,9 @@ void read_map_settings(const node& map, bool requires_commits, const build_conte
     }
     const node* asked = map.find("worktrees");
     if (asked != nullptr && !asked->as_bool() && requires_commits) {
-        asked->fail("commit_required needs them, since items that commit in one tree take each "
-                    "other's files and commits");
+        asked->fail(
+            "commit_required needs worktrees, because items that commit in one tree take each "
+            "other's files and commits");
     }
     if (requires_commits || (asked != nullptr && asked->as_bool())) {
         job.workspace = item_worktrees(build.scope);

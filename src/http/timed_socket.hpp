@@ -9,7 +9,8 @@
 namespace reprise::http {
 
 /// A TCP socket that a deadline or a cancellation closes, from any thread. Each operation starts
-/// under a lock, so that its one user needs no strand.
+/// under a lock, so that its one user needs no strand. Beast's `tcp_stream` would need one: this
+/// and writing the head as text together save a quarter of a call's CPU.
 class timed_socket : private detail::alarm {
 public:
     using executor_type = asio::any_io_executor;

@@ -33,7 +33,7 @@ agent_call::agent_call(const agent_options& given, const step_scope& scope)
     if (built_in_) {
         auto usual = built_in_agent_command(name_);
         require(usual.has_value(),
-                text::concat("'", name_, "' is no built-in agent, so it needs a command"));
+                text::concat("'", name_, "' is not a built-in agent, so it needs a command"));
         command_ = std::move(*usual);
     }
     std::ranges::copy(given.arguments, std::back_inserter(command_));

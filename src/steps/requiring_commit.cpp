@@ -61,7 +61,7 @@ step_action requiring_commit(const step_scope& scope, step_action action) {
             co_return made;
         }
         failure error(failure_kind::command,
-                      "A commit is required, and none was made. Changed files are no commit.");
+                      "A commit is required, and none was made. Changing files is not enough.");
         error.set_error_type("NoCommitError");
         co_return error;
     };

@@ -54,7 +54,7 @@ void unpack(const std::filesystem::path& file, const temporary_file& into,
             // Against what has been read so far, so that a large bomb is found as soon as a small
             // one.
             if (made > most_inflated(taken)) {
-                origin.fail(0, text::concat(too_inflated, "; if it is sound, unpack it first"));
+                origin.fail(0, text::concat(too_inflated, "; if you trust it, unpack it first"));
             }
             into.append(std::string_view(out).substr(0, out.size() - stream.avail_out));
             is_in_member = result == Z_OK;

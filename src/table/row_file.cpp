@@ -118,7 +118,7 @@ void read_unpacked(const std::filesystem::path& seekable, const std::filesystem:
                    const row_consumer& consume) {
     const bool is_workbook = has_magic(seekable, "PK\x03\x04");
     if (!is_workbook && !options.sheet.empty()) {
-        origin.fail(0, "a sheet is named, but this is no workbook");
+        origin.fail(0, "a sheet is named, but this is not a workbook");
     }
     if (!is_workbook) {
         refuse_packed_file(seekable, origin);

@@ -126,7 +126,7 @@ bool lacks_header(std::span<const table_row> rows, const row_origin& origin) {
                   2 * std::ranges::count_if(rows.subspan(1), is_like) >= std::ssize(rows);
     if (is_value && is_one_cell) {
         origin.note(rows[0].line,
-                    text::concat(quoted_row(rows[0]), " is a value and no header, so "
+                    text::concat(quoted_row(rows[0]), " is a value and not a header, so "
                                                       "each line is an item: ${item}"));
     }
     return is_value && is_one_cell;

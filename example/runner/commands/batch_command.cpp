@@ -76,7 +76,7 @@ int batch_command(const invocation& asked) {
         std::cerr << "The job has no open batch.\n";
     } else {
         std::cerr << "To store what has ended: " << command_for("batch retrieve", asked, asked.job)
-                  << "\nTo go on, sending again what is missing: "
+                  << "\nTo continue, and send the missing requests again: "
                   << command_for("resume", asked, asked.job) << '\n';
     }
     return all_well;

@@ -35,7 +35,7 @@ std::string plan_in_words(const reprise::step_plan& step) {
                 std::to_string(step.item_runs) + " runs of the item)";
     }
     if (step.max_repairs > 0) {
-        line += ", with a repair between each two";
+        line += ", with a repair after each failure";
     }
     for (std::size_t i = 0; i < std::min(step.delays.size(), shown); ++i) {
         line += (i == 0 ? "; delays " : ", ") + readable(step.delays[i]);

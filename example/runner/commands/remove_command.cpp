@@ -41,12 +41,12 @@ bool is_confirmed(const invocation& asked) {
     if (asked.yes) {
         return true;
     }
-    std::cerr << "This cannot be undone. Go on? [y/N] ";
+    std::cerr << "This cannot be undone. Continue? [y/N] ";
     std::string answer;
     if (!std::getline(std::cin, answer)) {
         std::cerr << '\n';
         throw reprise::usage_error(
-            "nothing was removed, since nobody answered; --yes goes on without asking");
+            "nothing was removed, since nobody answered; --yes skips the question");
     }
     if (answer == "y" || answer == "Y" || answer == "yes" || answer == "Yes") {
         return true;

@@ -308,7 +308,7 @@ private:
             try {
                 sum_up(store_.status(id_));
             } catch (const reprise::store_error&) {
-                std::cerr << "To go on: " << command_for("resume", asked_, id_) << '\n';
+                std::cerr << "To continue: " << command_for("resume", asked_, id_) << '\n';
             }
             return 128 + signal_;
         }

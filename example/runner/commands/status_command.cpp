@@ -87,9 +87,10 @@ std::string summary_of(const reprise::job_status& status, const invocation& aske
     if (status.state() == "detached") {
         text << "On each machine: " << command_for("worker", asked, status.id) << '\n';
     } else if (!status.running && status.stopped_for == reprise::stop_kind::cost_limit) {
-        text << "To go on: " << command_for("resume", asked, status.id) << " --max-cost DOLLARS\n";
+        text << "To continue: " << command_for("resume", asked, status.id)
+             << " --max-cost DOLLARS\n";
     } else if (!status.finished && !status.running) {
-        text << "To go on: " << command_for("resume", asked, status.id)
+        text << "To continue: " << command_for("resume", asked, status.id)
              << (status.stop_cause.empty() ? ""
                                            : "\n  (with --workflow FILE, if you have changed it)")
              << '\n';

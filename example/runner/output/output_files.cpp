@@ -59,8 +59,8 @@ void refuse_to_overwrite(const std::string& written, const invocation& asked) {
 
 std::string why_beside(const std::string& wanted, const std::string& place) {
     return wanted == place ? ""
-                           : wanted + " is not as this job left it, so it stays, and " + place +
-                                 " is written beside it\n";
+                           : wanted + " has changed since this job wrote it, so it stays, and " +
+                                 place + " is written beside it\n";
 }
 
 void record_if_possible(const reprise::written_files& written, const std::string& file) {

@@ -28,7 +28,7 @@ asio::awaitable<void> shared_repository::look_for_repository() {
     }
     const auto tried = co_await git.run("merge-tree --write-tree HEAD HEAD");
     if (!tried.success()) {
-        throw git_failure("it takes a first commit, and git 2.38 or later: " +
+        throw git_failure("this needs a first commit, and git 2.38 or later: " +
                           git_repository::complaint_in(tried));
     }
     const std::filesystem::path common =

@@ -23,7 +23,7 @@ asio::awaitable<void> shared_tree::enter(recovered_attempt* recovery) {
         to_restore_ = recovery->git;
         co_await to_restore_->clean_tree(recovery->made);
     } else if (recovery->is_retry) {
-        recovery->git.report("skipped", alone ? "another item is under way in the tree"
+        recovery->git.report("skipped", alone ? "another item is running in the tree"
                                               : "another agent is working in the tree");
     }
 }

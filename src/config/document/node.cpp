@@ -19,7 +19,7 @@ const std::vector<refused_keys>& foreign_keys() {
         {{"analyze", "analysis", "options", "metadata", "output"},
          "it is a setting of Prodigy's own commands, or one that Prodigy ignores, so remove it"},
         {{"id", "outputs"},
-         "no file names are picked out of commits, so give a name to a shell step that asks git, "
+         "Reprise does not list a commit's files, so give a name to a shell step that asks git, "
          "and read it as ${NAME}"},
         {{"on_success"}, "make it the next step"},
         {{"on_exit_code", "when"}, "test for it in the shell, with if or case"},
@@ -31,7 +31,7 @@ const std::vector<refused_keys>& foreign_keys() {
          "use env at the top with ${NAME}, or set variables in the shell, as in NAME=value "
          "COMMAND"},
         {{"working_dir"}, "use the shell, as in cd FOLDER && COMMAND"},
-        {{"auto_commit"}, "nothing is committed unasked, so add a shell step with git commit"},
+        {{"auto_commit"}, "Reprise never commits by itself, so add a shell step with git commit"},
         {{"timeout_per_agent"}, "use agent_timeout_secs"},
         {{"retry_on_failure"}, "use error_policy with a retry_config"},
         {{"context"}, "put the values in the prompt"},

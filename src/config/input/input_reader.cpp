@@ -93,9 +93,9 @@ bool read_input_name(const node& given, bool has_setup, build_context& build) {
         with_environment(&given, build);
     }
     if (!has_setup) {
-        source.lacks.push_back(text::concat("warning: ", given.place(), ": the input ",
-                                            name->written, " was not found",
-                                            has_space ? ", and its first word is no program" : ""));
+        source.lacks.push_back(text::concat(
+            "warning: ", given.place(), ": the input ", name->written, " was not found",
+            has_space ? ", and its first word is not a program" : ""));
     }
     return has_space && has_setup;
 }

@@ -79,7 +79,7 @@ std::vector<std::string> item_needs::paths() const {
 
 std::string lookalike_complaint(std::string_view written, std::string_view field) {
     return text::concat(written,
-                        " is no variable, so those very letters would be sent for every "
+                        " is not a variable, so it would be sent as plain text for every "
                         "item; write ${item",
                         field.empty() ? "" : ".", field, "}");
 }

@@ -47,8 +47,8 @@ bool comment_took_variable(const node& prompt, const detail::workflow_source& so
 /// For a step that sends nothing of its item.
 void look_for_lost_variable(const node& prompt, const node* system, build_context& build) {
     if (comment_took_variable(prompt, *build.source)) {
-        build.source->object_to(prompt, "YAML takes all from ' #' for a comment, and with it the "
-                                        "item; put the prompt in quotes");
+        build.source->object_to(prompt, "YAML reads everything after ' #' as a comment, including "
+                                        "the variable; put the prompt in quotes");
     }
     for (const node* part : {&prompt, system}) {
         for (const auto& [written, name] :

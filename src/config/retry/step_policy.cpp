@@ -153,7 +153,7 @@ step_policy read_step_policy(const node& step, bool as_batch) {
     }
     for (const auto* key : {"deadline", "hedge", "concurrency_limit"}) {
         if (const node* misplaced = reasks ? step.at("reprompt").find(key) : nullptr) {
-            misplaced->fail("this holds for the whole step; put it in retry");
+            misplaced->fail("this applies to the whole step; put it in retry");
         }
     }
     if (const node* action = step.find("on_failure")) {

@@ -93,7 +93,7 @@ translated_block translate_options(const node& block) {
         });
     } else if (!on_timeout || !on_invalid) {
         block.at("retry_on")
-            .fail("cannot stand beside a retry_on_ switch that is off; keep one of them");
+            .fail("cannot be used with a retry_on_ switch that is off; keep one of them");
     }
     return read_policy_fields(
         block, defaults,

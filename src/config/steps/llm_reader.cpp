@@ -72,7 +72,7 @@ json::object read_extra(const node& field) {
 void refuse_written_key(const node& header, const environment& written) {
     const std::string in_the_file = expand_from_process(header, written, false);
     if (!detail::with_keys_of({{header.key, in_the_file}}, detail::secret()).values().empty()) {
-        header.fail("a key may not stand in the file, which is stored with the job; write "
+        header.fail("a key may not be written in the file, which is stored with the job; write "
                     "${NAME}, and set that in the environment");
     }
 }

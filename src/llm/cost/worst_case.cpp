@@ -79,7 +79,7 @@ std::optional<failure> bar_to_cost_limit(std::string_view extra) {
          {"n", "best_of", "candidateCount", "candidate_count", "n_predict", "num_predict",
           "max_tokens", "max_completion_tokens", "max_output_tokens", "maxOutputTokens"}) {
         if (text::contains(extra, text::concat("\"", key, "\":"))) {
-            return cost_limit_failure(text::concat("a cost limit cannot hold with '", key,
+            return cost_limit_failure(text::concat("a cost limit cannot be enforced with '", key,
                                                    "' in extra; take it out, and use max_tokens"));
         }
     }

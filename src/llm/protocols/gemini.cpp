@@ -22,7 +22,8 @@ public:
             return refused_field("reasoning", to.name + " has nothing above 'high'");
         }
         if (request.cache == prompt_cache::hour) {
-            return refused_field("cache", to.name + " caches by itself, for as long as it chooses");
+            return refused_field("cache",
+                                 to.name + " caches automatically, and the duration cannot be set");
         }
         return attachment_limits{to.provider, "jpeg, png, webp, heic, heif", SIZE_MAX, SIZE_MAX,
                                  100'000'000}

@@ -23,7 +23,8 @@ public:
             return refused_field("reasoning", to.name + " takes none, low, medium, high or max");
         }
         if (request.cache == prompt_cache::hour) {
-            return refused_field("cache", to.name + " caches by itself, for as long as it chooses");
+            return refused_field("cache",
+                                 to.name + " caches automatically, and the duration cannot be set");
         }
         for (const attachment* one : attachments_of(request)) {
             if (is_pdf(*one)) {

@@ -301,7 +301,7 @@ std::optional<failure> objection_of_openai(const endpoint& to, const model_reque
                              (to.model.starts_with("anthropic/") || to.model.starts_with("qwen/"));
     if (request.cache == prompt_cache::hour ||
         (needs_marks && request.cache != prompt_cache::unasked)) {
-        return refused_field("cache", to.name + " cannot be asked for this; extra may reach it");
+        return refused_field("cache", to.name + " does not support this setting; try it in extra");
     }
     constexpr std::size_t fifty_megabytes = 66'666'668;
     return attachment_limits{to.provider, "jpeg, png, gif, webp", SIZE_MAX, fifty_megabytes}

@@ -80,7 +80,7 @@ failure describe_exception(const std::exception_ptr& thrown) {
     } catch (const std::exception& error) {
         return named_after(error, {failure_kind::exception, error.what()});
     } catch (...) {
-        return {failure_kind::exception, "an exception that is no std::exception"};
+        return {failure_kind::exception, "an exception that is not a std::exception"};
     }
 }
 

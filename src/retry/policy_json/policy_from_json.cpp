@@ -77,7 +77,7 @@ retry_policy policy_of_node(const node& block, const pattern_maker& make_pattern
     if (const node* reasks = block.find("reprompt")) {
         for (const auto key : keys_of_whole_run()) {
             if (const node* misplaced = reasks->find(key)) {
-                misplaced->fail("this holds for the whole run; put it beside reprompt");
+                misplaced->fail("this applies to the whole run; put it beside reprompt");
             }
         }
         const auto lane = policy_of_node(*reasks, make_pattern);

@@ -28,7 +28,7 @@ void put_in_place(const std::filesystem::path& given, const std::string& content
         throw std::runtime_error("its folder is missing; create_dirs: true makes it");
     }
     if (exists(path) && !is_regular_file(path)) {
-        throw std::runtime_error("what has that name is no plain file");
+        throw std::runtime_error("that path is not a regular file");
     }
     file_draft draft(path, file.mode);
     draft.append(content);

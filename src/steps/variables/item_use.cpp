@@ -188,8 +188,8 @@ std::optional<failure> item_use::objection(const step_context& context) const {
         if (!lost.empty()) {
             failure error =
                 unusable_value(text::concat("${", used.written, "} holds ", text::printable(lost),
-                                            ", but a value is never expanded, so those very "
-                                            "letters would be sent for every item. "
+                                            ", but a value is never expanded, so that would be "
+                                            "sent as plain text for every item. "
                                             "Write the item's variable in the prompt itself"));
             error.scope = failure_scope::model; // No item could pass.
             return error;

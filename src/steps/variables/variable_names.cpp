@@ -136,7 +136,7 @@ std::string why_unknown(const step_scope& scope, std::string_view name, std::str
         return ": the job has no worktree of its own to merge; put such steps in reduce";
     }
     if (name.starts_with("step.") || name.starts_with("workflow.")) {
-        return ": no file names are picked out of commits; give a name to a shell step that asks "
+        return ": Reprise does not list a commit's files; give a name to a shell step that asks "
                "git, such as git diff --name-only HEAD~1";
     }
     if (root == "validation" && !scope.has_report) {

@@ -138,7 +138,7 @@ private:
                 source_[start] == '"' ? end_of_quotes(start) : end_of_scalar(source_, start, value);
         }
         if (end > source_.size()) {
-            frame_.flaw = "the content is no YAML that values can be put in";
+            frame_.flaw = "values cannot be put into this YAML";
             return;
         }
         add_up_to(start);

@@ -278,9 +278,8 @@ void read_workbook(const std::filesystem::path& file, std::string_view sheet,
             "item for each document, save them as text or PDF, and give their folder as the input");
     }
     if (sheets.empty()) {
-        origin.fail(0,
-                    "this is a zip file, or a document of another kind such as .ods, but no .xlsx "
-                    "workbook; save it as .xlsx or CSV, or unpack it");
+        origin.fail(0, "this is a zip file, or a document of another kind such as .ods, and not an "
+                       ".xlsx workbook; save it as .xlsx or CSV, or unpack it");
     }
     const sheet_entry& chosen = choose_sheet(sheets, sheet, origin);
     shared_strings strings;

@@ -76,7 +76,8 @@ std::string why_nothing_is_checked(const json::object& schema) {
     if (std::ranges::any_of(schema, looks_like_field)) {
         return "its fields have no 'properties' around them";
     }
-    return "it has no keyword such as 'type' or 'properties'; an example of an answer is no schema";
+    return "it has no keyword such as 'type' or 'properties'; an example of an answer is not a "
+           "schema";
 }
 
 std::string mistake_in_word(const json::key_value_pair& member, const json::object& schema,
@@ -92,7 +93,7 @@ std::string mistake_in_word(const json::key_value_pair& member, const json::obje
         return {};
     }
     if (const auto meant = keyword_near(word); !meant.empty()) {
-        return text::concat(quoted, " is no keyword, and checks nothing; did you mean '", meant,
+        return text::concat(quoted, " is not a keyword, and checks nothing; did you mean '", meant,
                             "'?");
     }
     return looks_like_field(member) && !schema.contains("properties") && schema.contains("type")

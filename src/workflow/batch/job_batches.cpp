@@ -42,7 +42,7 @@ asio::awaitable<void> retrieve_all(detail::job_context& job) {
     const auto own = [](detail::store_backend& backend) {
         if (auto* registry = backend.registry();
             registry != nullptr && !registry->try_own_batches()) {
-            throw usage_error("a worker has just taken up the job's batches");
+            throw usage_error("a worker has just taken over the job's batches");
         }
     };
     co_await job.store.call(own);

@@ -99,7 +99,7 @@ std::string failure_limits::on_end(const task_record& task) {
     return text::concat("its first ", std::to_string(items_watched),
                         " items all failed in the same way, so the ", what_to_fix(error),
                         " of the step '", task.step,
-                        "' may need fixing; a resume goes on regardless. The last failure: ",
+                        "' may need fixing; resume continues the job anyway. The last failure: ",
                         text::clip(error.message, 600));
 }
 

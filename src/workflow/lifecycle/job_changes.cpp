@@ -127,7 +127,7 @@ private:
                 if (!can_take_batch(change, batch_state::model_in(state))) {
                     throw usage_error(text::concat(
                         "the step '", change.was,
-                        "' has an open batch, which the changed workflow could not take up, and "
+                        "' has an open batch, which the changed workflow could not use, and "
                         "would "
                         "pay for again. First let it end, or run `reprise batch cancel`, and then "
                         "store its answers with `reprise batch retrieve`. The job is unchanged"));

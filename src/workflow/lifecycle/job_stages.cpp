@@ -213,7 +213,7 @@ std::int64_t set_apart_first_items(store_backend& store, std::int64_t count) {
     for_each_task(store, first, [](const task_record&) {
         throw usage_error(
             "more items than the limit wait for a batch already, and would all be sent; "
-            "go on without a limit on items, or with one on cost");
+            "continue without a limit on items, or with one on cost");
     });
     first.state = task_state::queued;
     first.after = 0;

@@ -187,7 +187,7 @@ map:
     const auto result =
         sh("seq 2 >i.jsonl; mkdir r; cd r; git init -q; echo old >a; git add a; git -c "
            "user.name=n -c user.email=e commit -qm 1; reprise run ../w.yaml");
-    BOOST_TEST(holds(result.err, "another item is under way"));
+    BOOST_TEST(holds(result.err, "another item is running"));
     BOOST_TEST(folder.read("seen") == "edited\nedited\n");
 }
 

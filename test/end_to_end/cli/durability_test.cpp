@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(a_running_job_can_be_read_but_not_run_twice_and_a_signal_le
                             name, " $job; wait $job; echo $?"));
         BOOST_TEST(result.out == text::concat("2\n2\n2\n0\nj running\n", status, "\n"));
         BOOST_TEST(holds(result.err, "already running"));
-        BOOST_TEST(holds(result.err, "To go on: reprise resume j"));
+        BOOST_TEST(holds(result.err, "To continue: reprise resume j"));
         BOOST_TEST(!any_alive(folder.read("pid")));
         BOOST_TEST((sh("touch go; reprise resume j").status == 0 && lines_in("first") == 1));
     }

@@ -150,7 +150,7 @@ BOOST_AUTO_TEST_CASE(a_file_is_written_whole_or_not_at_all) {
              {"path: plain, content: '{', format: json",
               "w.yaml:1: content: the content is no JSON"},
              {"path: b/c, content: x", "create_dirs: true"},
-             {"path: a, content: x", "no plain file"},
+             {"path: a, content: x", "not a regular file"},
              {"path: ../c, content: x", "w.yaml:1: path: a path may not hold '..'"},
              {"path: 'a/${item.up}/c', content: x", "may not hold '..'"},
              {"path: '${item.root}', content: x", "may not make the path absolute"},

@@ -37,8 +37,7 @@ commands:
     BOOST_TEST(holds(goes_on.err, "the repair failed: The command exited with status 5"));
     BOOST_TEST(start(text::replace_all(workflow, "FAILS", "")).status == 1);
     BOOST_TEST(sh("xargs <log").out == "run mend 1 run mend 2 run\n");
-    BOOST_TEST(
-        holds(sh("reprise check w.yaml").out, "step_1: up to 3 runs, with a repair between"));
+    BOOST_TEST(holds(sh("reprise check w.yaml").out, "step_1: up to 3 runs, with a repair after"));
     BOOST_TEST(holds(sh("reprise dlq show $J 1").out, "repair: The command exited with status 5"));
     BOOST_TEST(start("- {shell: exit 1, on_failure: {claude: mend it}}").only().at("status") ==
                "failed");

@@ -132,7 +132,7 @@ BOOST_FIXTURE_TEST_CASE(without_a_repository_the_job_stops_before_any_step, work
     BOOST_TEST(sh("test -e ran").status == 1);
     BOOST_TEST(holds(
         check("map: {worktrees: false, agent_template: [{shell: a, commit_required: true}]}").err,
-        "commit_required needs them"));
+        "commit_required needs worktrees"));
 }
 
 BOOST_FIXTURE_TEST_CASE(the_path_of_an_item_that_is_a_file_leads_into_its_worktree,

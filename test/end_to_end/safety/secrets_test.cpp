@@ -62,7 +62,7 @@ steps:
 
 BOOST_AUTO_TEST_CASE(a_secret_is_refused_in_the_workflow_and_hidden_under_any_name_that_env_gives) {
     BOOST_TEST(holds(check("env: {DEPLOY_TOKEN: abcdefghijk}\ncommands: [{shell: a}]").err,
-                     "w.yaml:1: DEPLOY_TOKEN: a key may not stand in the file"));
+                     "w.yaml:1: DEPLOY_TOKEN: a key may not be written in the file"));
     variables["PLAIN"] = "value-of-plain";
     const ran job = start("env: {DB_PASSWORD: '${PLAIN}'}\ncommands: [{shell: echo $PLAIN}]");
     BOOST_TEST((outputs() == "[redacted]" && !has_leaked(job, "value-of-plain")));

@@ -84,7 +84,7 @@ BOOST_FIXTURE_TEST_CASE(a_bad_setting_is_refused_with_its_step_and_its_name, ste
                      "validate.command: unknown variable ${item.x}: only the steps of a map"));
     BOOST_TEST(holds(thrown_by([&] { return shell_step(items, "A", " "); }), "may not be blank"));
     BOOST_TEST(holds(thrown_by([&] { return agent_step(items, "A", agent_options("clod"), "hi"); }),
-                     "agent: 'clod' is no built-in agent"));
+                     "agent: 'clod' is not a built-in agent"));
     llm_step_options batched(asked, "hi");
     batched.as_batch = true;
     BOOST_TEST(holds(thrown_by([&] { return llm_step(items, "A", batched); }),
@@ -205,10 +205,10 @@ BOOST_FIXTURE_TEST_CASE(a_batch_step_refuses_a_deadline_and_a_hedge, steps_fixtu
          {retry_policy().deadline(1h), retry_policy().hedge(hedge::fixed(1s))}) {
         BOOST_TEST(
             holds(thrown_by([&] { return llm_step(scope.for_items(job), "A", asked, racing); }),
-                  "a batch takes as long"));
+                  "how long a batch takes"));
         job = job_over(1, {llm_step(scope.for_items(job), "A", asked)});
         job.steps[0].policy = racing;
-        BOOST_TEST(holds(thrown_by([&] { return outputs(); }), "a batch takes as long"));
+        BOOST_TEST(holds(thrown_by([&] { return outputs(); }), "how long a batch takes"));
     }
 }
 

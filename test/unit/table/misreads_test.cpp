@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(lines_without_a_header_are_each_an_item) {
         }
         for (const char* name : {"t.txt", "t.csv", "t.tsv"}) {
             BOOST_TEST(items(name, lines) == to_json_text(wanted));
-            BOOST_TEST(holds(notes, "is a value and no header"));
+            BOOST_TEST(holds(notes, "is a value and not a header"));
         }
     }
     BOOST_TEST(items("t.csv", "\"Slow, but kind.\"\nIt broke.\n") ==

@@ -145,7 +145,7 @@ BOOST_FIXTURE_TEST_CASE(a_sheet_is_chosen_by_name_or_number, workbook_fixture) {
         options.sheet = sheet;
         BOOST_TEST(holds(item_of_cell("<c><v>2</v></c>"), wanted));
     }
-    BOOST_TEST(holds(items("t.csv", "a\n"), "this is no workbook"));
+    BOOST_TEST(holds(items("t.csv", "a\n"), "this is not a workbook"));
 }
 
 BOOST_FIXTURE_TEST_CASE(strings_beyond_what_is_kept_in_memory_are_found, workbook_fixture) {
@@ -176,7 +176,7 @@ BOOST_FIXTURE_TEST_CASE(a_damaged_or_inflating_workbook_is_refused, workbook_fix
     parts["xl/one.xml"] = "<!DOCTYPE a [<!ENTITY b 'c'>]><a/>";
     BOOST_TEST(holds(items_of_parts(), "DOCTYPE"));
     parts = {{"mimetype", "application/vnd.oasis.opendocument.spreadsheet"}};
-    BOOST_TEST(holds(items_of_parts(), "but no .xlsx workbook"));
+    BOOST_TEST(holds(items_of_parts(), "and not an .xlsx workbook"));
     parts = {
         {"_rels/.rels",
          R"(<Relationships><Relationship Id="a" Type="x/officeDocument" Target="word/document.xml"/></Relationships>)"},

@@ -43,7 +43,7 @@ BOOST_FIXTURE_TEST_CASE(another_templates_braces_are_refused_unless_there_is_a_r
         const std::string answer = said_of_prompt(text::concat("'Sum up ", slip, ".'"));
         BOOST_TEST((answer.starts_with("refused: ") && answer.ends_with("write ${item.text}")),
                    answer);
-        BOOST_TEST(holds(answer, text::concat("w.yaml:6: prompt: ", slip, " is no variable")));
+        BOOST_TEST(holds(answer, text::concat("w.yaml:6: prompt: ", slip, " is not a variable")));
         BOOST_TEST(said_of_prompt(text::concat("'${item.text} as ", slip, "'")) == "");
     }
     BOOST_TEST(said("    - {agent: claude, prompt: 'Mend {item}'}").ends_with("write ${item}"));
@@ -128,8 +128,8 @@ BOOST_FIXTURE_TEST_CASE(a_stored_job_with_a_slip_still_opens, mistakes_fixture) 
         {"texts",
          json::object{
              {"/w.yaml", "map: {agent_template: [{llm: {model: openai/m, prompt: '{item}'}}]}"}}}};
-    BOOST_TEST(
-        holds(workflow_file::from_source(to_json_text(stored)).notes().at(0), "is no variable"));
+    BOOST_TEST(holds(workflow_file::from_source(to_json_text(stored)).notes().at(0),
+                     " is not a variable"));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_lost_item_is_found_in_turns_and_beside_an_id, mistakes_fixture) {

@@ -50,7 +50,7 @@ BOOST_FIXTURE_TEST_CASE(a_schema_is_taken_out_of_a_providers_wrapper, schema_fix
         }
     }
     BOOST_TEST(holds(refusal_of(text::concat(R"({"type":"array","schema":)", integer_a, "}")),
-                     "'schema' is no keyword"));
+                     "'schema' is not a keyword"));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_word_near_a_keyword_is_refused_at_any_depth, schema_fixture) {
@@ -61,8 +61,8 @@ BOOST_FIXTURE_TEST_CASE(a_word_near_a_keyword_is_refused_at_any_depth, schema_fi
           std::pair("additional_properties", "additionalProperties")}) {
         BOOST_TEST(holds(refusal_of(text::concat(R"({"items":{"anyOf":[{")", word, R"(":1}]}})")),
                          text::concat("w.yaml:1: at #/items/anyOf/0, '", word,
-                                      "' is no keyword, and checks nothing; did you mean '", meant,
-                                      "'?")));
+                                      "' is not a keyword, and checks nothing; did you mean '",
+                                      meant, "'?")));
     }
     BOOST_TEST(
         refusal_of(

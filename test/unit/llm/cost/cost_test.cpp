@@ -147,7 +147,7 @@ BOOST_AUTO_TEST_CASE(nothing_gets_round_a_limit_and_it_fails_no_call_that_would_
     BOOST_TEST((!call(asked) && limit.spent() == 0.4096));
     BOOST_TEST(ask_text(asked, policy).success());
     request.extra["n"] = 8;
-    BOOST_TEST(holds(told(asked), "cannot hold with 'n' in extra"));
+    BOOST_TEST(holds(told(asked), "cannot be enforced with 'n' in extra"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

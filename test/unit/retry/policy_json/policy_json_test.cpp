@@ -92,7 +92,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_read_or_written_is_refused_by_name) {
         {R"({"reprompt": {"backoff": [1, "x"]}})",
          "policy.reprompt.backoff[1]: expected a duration"},
         {R"({"reprompt": {"reprompt": {}}})", "policy.reprompt: a reprompt policy may not"},
-        {R"({"reprompt": {"deadline": 1}})", "policy.reprompt.deadline: this holds for the whole"},
+        {R"({"reprompt": {"deadline": 1}})", "policy.reprompt.deadline: this applies to the whole"},
         {R"({"retry_on": {"pattern": "x"}})", "the second argument of policy_from_json"},
         {R"({"on_failure": {"fallback": 1}})", "give it in code"},
         {R"({"hedge": {"after": {}}})", "policy.hedge.after: expected text"},
