@@ -21,12 +21,12 @@ struct usage_limit {
 
 /// Tells whether a run that printed `output`, on either stream, ended on a limit.
 ///
-/// The events of Claude Code, Codex and Gemini CLI decide first: a good result is no limit and a
+/// The events of Claude Code, Codex and Gemini CLI decide first: a good result is not a limit and a
 /// failed one is a failure, whatever `exit_status` is. Text counts on failed runs only, and never
 /// where it is an event's quotation of the model or a tool. Billing errors, and requests larger
-/// than the whole limit, are no limit.
+/// than the whole limit, are not limits.
 ///
-/// `local_zone` is as for `parse_reset_time`. Takes linear time, and is safe on many threads.
+/// `local_zone` is as for `parse_reset_time`. Takes linear time, and is thread-safe.
 std::optional<usage_limit> detect_usage_limit(std::string_view output, int exit_status,
                                               wall_time now, const std::string& local_zone = {});
 

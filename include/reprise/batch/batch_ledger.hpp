@@ -10,7 +10,7 @@
 
 namespace reprise {
 
-/// One request of a job, and how it has fared.
+/// One request of a job, and its history.
 struct batch_record {
     std::int64_t number = 0;              ///< Unique, stable, and not negative.
     std::string id;                       ///< The user's. Any text will do: it is never sent.
@@ -36,7 +36,7 @@ struct batch_update {
     token_usage usage;                ///< Of the success; a failure holds its own.
 };
 
-/// Where a job's records and its open batches outlast the process.
+/// Where a job's records and its open batches survive the process.
 ///
 /// One driver at a time may write to a ledger, and it makes one call at a time, on its executor.
 /// What a call throws leaves the driver, which can be run again. The length of an open record's

@@ -17,7 +17,7 @@ enum class batch_phase : std::uint8_t {
 /// The enumerator's name.
 std::string_view to_string(batch_phase phase) noexcept;
 
-/// Where a job stands. Counts are of records, but for `batches`.
+/// A job's status. Counts are of records, but for `batches`.
 struct batch_progress {
     batch_phase phase = batch_phase::initial; ///< Of the current round.
     int round = 0;                            ///< From 1, across all phases.
@@ -47,7 +47,7 @@ public:
     /// Without one, every answer passes as a JSON string.
     batch_judge judge;
 
-    duration poll_interval = std::chrono::seconds(30); ///< Between questions about an open batch.
+    duration poll_interval = std::chrono::seconds(30); ///< The time between polls of an open batch.
 
     /// For uploads, polls, listings and downloads. The default is ten attempts, with waits that
     /// double up to four poll intervals.
@@ -56,15 +56,16 @@ public:
     /// How long to go on waiting for room in a provider's full queue.
     duration max_queue_wait = std::chrono::hours(24);
 
-    /// So long after the first round began, open batches are cancelled and what they finished is
+    /// This long after the first round began, open batches are cancelled and what they finished is
     /// taken. The other records stay open with their attempts, and the call ends.
     std::optional<duration> stop_after;
 
     /// With these, each `token_usage` has its cost. `ask_batch` takes its model's if they are
     /// unset.
     std::optional<token_prices> prices;
-    /// The same for this, which needs prices. A batch holds only the records whose worst case fits.
-    /// When none does and no batch is open, a `failure_error` is thrown.
+    /// A limit on cost, which needs prices. `ask_batch` takes its model's if it is unset. A batch
+    /// holds only the records whose worst case fits. When none does and no batch is open, a
+    /// `failure_error` is thrown.
     std::optional<cost_limit> limit;
 
     /// Lowers the provider's limits.

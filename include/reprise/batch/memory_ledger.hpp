@@ -6,7 +6,7 @@
 
 namespace reprise {
 
-/// How one record stands.
+/// The status of one record.
 struct batch_result {
     std::string id;                              ///< As given to `add`.
     bool ended = false;                          ///< Whether it has passed, or was given up.

@@ -25,7 +25,7 @@ private:
 /// Sends the ledger's open records in batches until each has ended, and returns the last progress.
 ///
 /// Records that got no answer are sent again first, and then those with an invalid answer, with
-/// feedback. However a call ends, another on the same ledger goes on from there.
+/// feedback. However a call ends, another on the same ledger continues from there.
 ///
 /// - Ownership: `ledger` must outlive the awaitable, which owns the rest.
 /// - Executor: all runs on the caller's, but for the I/O of temporary files.

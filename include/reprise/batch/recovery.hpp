@@ -17,7 +17,7 @@ namespace reprise {
 /// Failures of `treatment::mend` make `reprompt` (`attempts`, `passed`, `validation`), and all
 /// others make `retry` (`attempts`, `failures`, `succeeded`, `reason`, and `now` as `timestamp`).
 /// `retry.succeeded` says whether an answer came in the end, valid or not. Successes in `failed`
-/// are passed over, so a whole history will do. The object is empty if nothing failed.
+/// are ignored, so a whole history will do. The object is empty if nothing failed.
 json::object recovery_of(std::span<const attempt_record> failed, bool succeeded,
                          std::string_view validation, wall_time now);
 

@@ -43,7 +43,7 @@ public:
     /// Where keys, base URLs, proxies and `SSL_CERT_FILE` are looked up.
     environment variables = process_environment;
 
-    /// Model calls beyond so many to one host queue in order. With 0, each of the first two hosts
+    /// Model calls beyond this many to one host queue in order. With 0, each of the first two hosts
     /// gets a quarter of the descriptors that the process may open, up to 4,096, and each further
     /// host half of what the one before got.
     int max_connections_per_host = 0;

@@ -13,7 +13,7 @@ namespace reprise {
 
 /// An image or a PDF for a model. Its type comes from its content, whatever it is called.
 ///
-/// Immutable, cheap to copy and safe on many threads. One that cannot be sent fails its request
+/// Immutable, cheap to copy and thread-safe. One that cannot be sent fails its request
 /// before any call, as a permanent `bad_request` of the type `AttachmentError`.
 class attachment {
 public:

@@ -48,7 +48,7 @@ struct rate_limit_status {
     std::optional<duration> empty_for; ///< Set when a limit is used up: the time until it resets.
 };
 
-/// All that came of one request.
+/// The result of one request.
 struct backend_reply {
     model_reply reply;            ///< Partial, if there is an error.
     std::optional<failure> error; ///< Empty if the answer is whole.
@@ -62,7 +62,7 @@ struct backend_reply {
     std::string warning{};
 };
 
-/// A way to reach one model. Implementations must be safe on many threads.
+/// A way to reach one model. Implementations must be thread-safe.
 class backend {
 public:
     virtual ~backend() = default;

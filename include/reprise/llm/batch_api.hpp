@@ -60,7 +60,7 @@ struct batch_lesson {
 
 /// A provider's batch interface, for one model.
 ///
-/// No call retries. Implementations must be safe on many threads.
+/// No call retries. Implementations must be thread-safe.
 ///
 /// - Ownership: the interface and the arguments outlive a call.
 /// - Executor: the caller's, which a call must not block.
@@ -108,10 +108,10 @@ public:
     /// Every batch that `intent` may have become. One that carries its tag is certain.
     virtual asio::awaitable<outcome<std::vector<batch_info>>> find(const batch_intent& intent) = 0;
 
-    /// Asks how a batch stands.
+    /// Asks for a batch's status.
     virtual asio::awaitable<outcome<batch_info>> poll(const std::string& id) = 0;
 
-    /// Asks the provider to stop a batch, and says how it stands then.
+    /// Asks the provider to stop a batch, and returns its status.
     virtual asio::awaitable<outcome<batch_info>> cancel(const std::string& id) = 0;
 
     /// Appends one of `batch_info::result_files` to `lines`.
@@ -129,7 +129,7 @@ bool supports_batch(std::string_view model_name) noexcept;
 /// The batch interface that the model's backend offers. For a model from `model_client` it has the
 /// same connections and key.
 ///
-/// Like the model, it must go before the context of its executor does. Throws
+/// Like the model, it must be destroyed before the context of its executor does. Throws
 /// `std::invalid_argument` if there is none, and for a model with fallbacks or a cost limit.
 std::shared_ptr<batch_api> make_batch_api(const model& asked);
 

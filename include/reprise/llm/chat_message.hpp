@@ -10,7 +10,7 @@
 
 namespace reprise {
 
-/// A model's wish that a tool be run.
+/// A model's request to run a tool.
 struct tool_call {
     std::string id;   ///< What its result must name. One is made up if the provider gives none.
     std::string name; ///< The tool's.
@@ -20,7 +20,7 @@ struct tool_call {
     json::value arguments;
 };
 
-/// What came of a `tool_call`.
+/// The result of a `tool_call`.
 struct tool_result {
     std::string call_id;   ///< The call's `id`.
     std::string content;   ///< Any text.

@@ -16,7 +16,7 @@ class cost_book;
 ///
 /// Each call reserves its worst case before it is sent, and settles when it has ended. One that
 /// does not fit waits for those in flight. If it can never fit, it fails as a permanent `quota` of
-/// the type `CostLimitError`, and nothing is sent. Copies share one sum, safely on many threads.
+/// the type `CostLimitError`, and nothing is sent. Copies share one sum, and are thread-safe.
 class cost_limit {
 public:
     /// Throws `std::invalid_argument` unless it is from zero to a billion.
@@ -24,7 +24,7 @@ public:
 
     /// As given.
     double dollars() const;
-    /// What ended calls have cost. One that was cut off, with no word of its tokens, counts with
+    /// What ended calls have cost. One that was cut off, and reported no tokens, counts with
     /// its worst case.
     double spent() const;
     /// The worst case of the calls in flight.

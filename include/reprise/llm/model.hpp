@@ -27,7 +27,7 @@ struct model_route {
 
 /// A backend behind its rate gate, and the models to fall back on.
 ///
-/// Cheap to copy and safe on many threads. A call asks the model once; retrying is the loop's work.
+/// Cheap to copy and thread-safe. A call asks the model once; retrying is the loop's work.
 ///
 /// - Ownership: a call holds its arguments, and what it needs of the model.
 /// - Executor: the caller's. Its connection belongs to that of the `model_client`.

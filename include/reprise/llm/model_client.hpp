@@ -38,7 +38,7 @@ public:
     /// `responses` is for any provider that speaks OpenAI's protocols.
     openai_api api = openai_api::chat;
 
-    /// As in `model_request`, for every request to this model. A request's own go over them.
+    /// As in `model_request`, for every request to this model. A request's own override them.
     json::object extra;
 
     /// The same. Its batches get them too.
@@ -56,8 +56,8 @@ std::vector<std::string> key_variables_for(std::string_view model_name);
 /// Makes models that share one pool of connections and, for each provider and model, one rate gate
 /// and what has been learnt of its server.
 ///
-/// Copies share all that, safely on many threads. Like a socket, a client and its models must go
-/// before the context of their executor does.
+/// Copies share all that, and are thread-safe. Like a socket, a client and its models must be
+/// destroyed before the context of their executor does.
 class model_client {
 public:
     /// `time` is the clock of the rate gates.
@@ -68,7 +68,7 @@ public:
     /// `openrouter`, `groq`, `llamacpp`, `ollama` or `vllm`. Nothing is sent yet.
     ///
     /// Throws `std::invalid_argument` for an unknown provider, a bad URL, unusable roots or
-    /// additions, a missing key, whose variable it names, or a key that would travel in the clear.
+    /// additions, a missing key, whose variable it names, or a key that would travel unencrypted.
     reprise::model model(std::string_view name, const model_options& options = {}) const;
 
 private:

@@ -53,7 +53,7 @@ std::string_view to_string(reasoning_effort effort) noexcept;
 
 /// How long a provider should keep the start that requests share.
 enum class prompt_cache : std::uint8_t {
-    unasked, ///< Some providers keep it all the same.
+    unasked, ///< Some providers keep it anyway.
     minutes,
     hour,
 };
@@ -61,7 +61,7 @@ enum class prompt_cache : std::uint8_t {
 /// How a model learns what was wrong with its last answer.
 enum class feedback_style : std::uint8_t {
     appended,     ///< At the end of the prompt.
-    conversation, ///< The answer as its turn, and the complaint as the user's.
+    conversation, ///< The answer as its turn, and the feedback as the user's.
 };
 
 /// One question to a model. Retries never change it.
@@ -102,7 +102,7 @@ public:
     /// all.
     std::function<void(std::string_view)> on_text;
 
-    /// Called as each attempt after the first begins: the text so far is void.
+    /// Called as each attempt after the first begins: discard the text so far.
     std::function<void()> on_restart;
 
     std::vector<chat_message> messages;  ///< The turns before `prompt`, oldest first.
@@ -138,7 +138,8 @@ public:
     /// They replace any of the same name.
     std::map<std::string, std::string> headers;
 
-    /// Streams, and fails as `timeout` if no text, reasoning or call begins so soon after sending.
+    /// Streams, and fails as `timeout` if no text, reasoning or call begins within this time after
+    /// sending.
     std::optional<duration> first_token_timeout;
 
     /// Whether an answer may be empty. Otherwise one fails its attempt, unless it calls a tool.

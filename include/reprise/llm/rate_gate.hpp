@@ -24,7 +24,7 @@ struct rate_limits {
 /// It keeps to the given limits, and learns others from refusals and rate-limit headers. A built-in
 /// provider's first calls start in quick waves, so that one refusal can stop the rest. Callers
 /// pass in the order in which they came, except that a call that was refused goes first. Copies
-/// share one gate, safely on many threads.
+/// share one gate, and are thread-safe.
 class rate_gate {
 public:
     /// Throws `std::invalid_argument` for a limit that is not above zero.

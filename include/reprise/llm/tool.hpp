@@ -8,7 +8,7 @@
 
 namespace reprise {
 
-/// A function that a model may call. Immutable and safe on many threads.
+/// A function that a model may call. Immutable and thread-safe.
 ///
 /// `tool_of<T>` in `<reprise/llm/tools.hpp>` makes one from a described struct.
 class tool {

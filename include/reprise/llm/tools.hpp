@@ -61,7 +61,7 @@ public:
     trace_scope trace;                         ///< Gets each turn as a step, and `tool_end`.
 };
 
-/// What `run_tools` came to.
+/// The result of `run_tools`.
 struct tool_loop_result {
     std::string text;  ///< The model's answer.
     json::value value; ///< What `rules` made of it.
@@ -74,7 +74,7 @@ struct tool_loop_result {
 ///
 /// Each turn is one `execute_with_retry`. `conversation` gets the tools, and each turn and result
 /// as it comes; a choice of tool holds for the first turn. However this ends, another call on the
-/// same conversation goes on from there, and runs no finished tool again.
+/// same conversation continues from there, and runs no finished tool again.
 ///
 /// - Ownership: `conversation` must outlive it. It holds the rest.
 /// - Executor: the caller's.

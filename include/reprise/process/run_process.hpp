@@ -27,7 +27,7 @@ public:
     std::filesystem::path directory;              ///< Empty means the current one.
     std::string input;                            ///< All of its standard input.
 
-    /// It is ended after so long without output.
+    /// It is ended after this long without output.
     std::optional<duration> stall_timeout;
 
     /// Bytes of standard output that are kept: the first, or with `keep_end` the last. The rest is

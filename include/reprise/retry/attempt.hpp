@@ -66,7 +66,7 @@ public:
     void add_cost(token_usage spent) const noexcept;
 
     /// Awaits `wait` with the attempt's timeout and hedge delay stopped, and then starts them
-    /// afresh. This is for queueing before the real work begins. The deadline goes on.
+    /// again. This is for queueing before the real work begins. The deadline goes on.
     ///
     /// - Ownership: it holds `wait`, and must be awaited within the attempt.
     /// - Executor: the attempt's.

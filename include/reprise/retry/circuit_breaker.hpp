@@ -20,24 +20,24 @@ enum class circuit_state : std::uint8_t { closed, open, half_open };
 /// When a breaker opens, and when it closes again.
 struct circuit_breaker_options {
     int failure_threshold = 5;                    ///< Opens at this many failures in a row.
-    duration open_for = std::chrono::seconds(30); ///< Then admits nothing for so long.
+    duration open_for = std::chrono::seconds(30); ///< Then admits nothing for this long.
     int max_probes = 3;                           ///< Then admits this many calls at a time.
-    int success_threshold = 3;                    ///< Closes when so many of them succeed.
+    int success_threshold = 3;                    ///< Closes when this many of them succeed.
 
     /// Above zero, this takes the place of `failure_threshold`: the breaker opens when at least
     /// this share of the calls in the window has failed.
     double failure_rate = 0;
-    int minimum_calls = 20;                     ///< A window with fewer opens nothing.
-    duration window = std::chrono::seconds(30); ///< It moves on in tenths.
+    int minimum_calls = 20;                     ///< A window with fewer calls does not open it.
+    duration window = std::chrono::seconds(30); ///< It slides in steps of a tenth.
 };
 
-/// Stops calls to a service that keeps failing. Copies share one state, safely on many threads.
+/// Stops calls to a service that keeps failing. Copies share one state, and are thread-safe.
 /// Changes of state are traced as `circuit_open`, `circuit_half_open` and `circuit_closed`.
 class circuit_breaker {
     struct shared;
 
 public:
-    /// Leave for one call. Dropping it unused frees its place among the probes.
+    /// Permission for one call. Dropping it unused frees its place among the probes.
     class permit {
     public:
         permit() noexcept = default;

@@ -15,7 +15,7 @@
 namespace reprise {
 
 /// Tells the time and waits. `testing::manual_clock` is the one for tests.
-/// Implementations must be safe on many threads.
+/// Implementations must be thread-safe.
 class clock {
 public:
     virtual ~clock() = default;

@@ -9,13 +9,13 @@
 
 namespace reprise {
 
-/// Lets so many calls run at once, and queues the others in the order in which they came. Copies
-/// share one count, safely on many threads.
+/// Lets a given number of calls run at once, and queues the others in the order in which they came.
+/// Copies share one count, and are thread-safe.
 class concurrency_limit {
     struct shared;
 
 public:
-    /// Leave for one call, until it is dropped.
+    /// Permission for one call, until it is dropped.
     class place {
     public:
         place() noexcept = default;

@@ -22,7 +22,7 @@ namespace reprise {
 ///   is passed on.
 /// - Cancellation: whatever type the caller admits ends a step or a wait, and leaves as a
 ///   `boost::system::system_error` of `operation_aborted`. It is never retried or recorded. A value
-///   that the step yields all the same is returned.
+///   that the step yields anyway is returned.
 template <class Step>
 detail::run_of<Step> execute_with_retry(Step&& step,
                                         const retry_policy& policy = retry_policy::once(),

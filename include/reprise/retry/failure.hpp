@@ -61,7 +61,7 @@ std::string_view to_string(failure_kind kind) noexcept;
 /// The kind with that name, if any.
 std::optional<failure_kind> parse_failure_kind(std::string_view name) noexcept;
 
-/// Whom else a failure would meet, where its kind does not tell.
+/// Which other calls would fail too, where the kind does not say.
 enum class failure_scope : std::uint8_t {
     usual,
     model,   ///< Every request to this model at this address, as when it does not exist.
@@ -69,7 +69,7 @@ enum class failure_scope : std::uint8_t {
     machine, ///< Any work here: this process is short of descriptors, memory or disk.
 };
 
-/// The cause of a failure, where the kind does not tell it.
+/// The cause of a failure, where the kind does not say.
 enum class failure_code : std::uint8_t {
     none,
     cost_limit,        ///< A `cost_limit` allows no call.
@@ -149,7 +149,7 @@ struct failure {
     /// No retry can help, whatever the kind and the policy say.
     bool permanent = false;
 
-    failure_scope scope = failure_scope::usual; ///< Whom else it would meet.
+    failure_scope scope = failure_scope::usual; ///< Which other calls would fail too.
 
     request_sent sent = request_sent::unknown; ///< The model clients set it, and `http_failure`.
 
@@ -171,7 +171,7 @@ struct failure {
     /// @}
 
     /// @{
-    /// What the attempt cost all the same.
+    /// What the attempt cost, though it failed.
     const token_usage& usage() const noexcept { return details_.read().usage; }
     void set_usage(const token_usage& spent);
     void add_usage(token_usage spent) { set_usage(spent += usage()); }

@@ -22,7 +22,7 @@ public:
     static hedge fixed(duration delay);
 
     /// Once it is slower than `rank` percent of the last 500 were; never before 20 have been seen.
-    /// Copies share what they have seen, safely on many threads. Throws `std::invalid_argument`
+    /// Copies share what they have seen, and are thread-safe. Throws `std::invalid_argument`
     /// unless `rank` is above 0 and below 100.
     static hedge percentile(double rank = 95);
 

@@ -32,7 +32,7 @@ enum class exhaustion : std::uint8_t {
 
 /// What follows a repair that has failed.
 enum class on_failed_repair : std::uint8_t {
-    go_on, ///< The next attempt, all the same.
+    go_on, ///< The next attempt runs anyway.
     stop,  ///< The end of the loop, as `stop_reason::repair_failed`.
 };
 
@@ -170,12 +170,12 @@ public:
     /// and the throttle keep a state for each.
     retry_policy alternatives(int count) const;
 
-    /// Passes over an alternative, other than the last, for as long as its circuit in `health` is
+    /// Skips an alternative, other than the last, for as long as its circuit in `health` is
     /// open. Unlike `breaker`, which overrides it, this counts whole calls that gave the
     /// alternative up, and never cuts a call short.
     retry_policy skip_while_down(circuit_breaker health) const;
 
-    /// Attempts need the breaker's permit, and tell it how the service fared.
+    /// Attempts need the breaker's permit, and tell it whether the service worked.
     retry_policy breaker(circuit_breaker shared) const;
 
     /// Retries draw on this budget.

@@ -10,7 +10,7 @@ namespace reprise {
 ///
 /// It starts with `max_tokens`. A failure of the service takes one, a success gives `token_ratio`
 /// back, and retries are allowed while more than half are left. First attempts always run. Copies
-/// share one count, safely on many threads.
+/// share one count, and are thread-safe.
 class retry_throttle {
 public:
     /// Throws `std::invalid_argument` unless both are from 0.001 to 10⁹.

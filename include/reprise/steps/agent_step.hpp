@@ -21,7 +21,7 @@ public:
 
     std::vector<std::string> arguments; ///< Added to the command, a built-in one too.
 
-    /// The agent is ended after so long without output.
+    /// The agent is ended after this long without output.
     duration stall_timeout = std::chrono::seconds(300);
 
     bool git_recovery = false; ///< Gives a retry a clean working tree, and puts things back after.

@@ -19,8 +19,8 @@ public:
     /// What will be read from each item, as `text` or `a.b`. It tells a header from a value or a
     /// title. `*` stands for the whole item.
     std::vector<std::string> fields;
-    /// Hears of what was decided about the file, such as a title that was passed over, and in
-    /// lines that begin with `warning: ` of what may be a mistake.
+    /// Gets a line for each decision about the file, such as a skipped title. A line about a
+    /// possible mistake starts with `warning: `.
     std::function<void(std::string_view)> on_note;
 
     /// Of a text file, as `iconv` names it, such as `windows-1252`. Empty means UTF-8.

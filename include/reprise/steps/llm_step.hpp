@@ -33,7 +33,7 @@ public:
     output_rules validate; ///< Without tools, its schema goes to the model too.
 
     bool as_batch = false;                             ///< Sends all items in provider batches.
-    duration poll_interval = std::chrono::seconds(30); ///< Between questions about a batch.
+    duration poll_interval = std::chrono::seconds(30); ///< The time between polls of a batch.
     std::optional<duration> online_after;              ///< As in `batch_step`.
 };
 

@@ -69,8 +69,9 @@ public:
     bool has_item = false;       ///< Whether there are `${item}`, `${item_id}` and `${item_file}`.
     bool has_results = false;    ///< Whether there are `${map.results}` and the map's counts.
 
-    /// Further names for the outputs of earlier steps, each with its step. They beat the variables
-    /// of the surroundings. With `has_failure`, one with no step is the failed run's output.
+    /// Further names for the outputs of earlier steps, each with its step. They override the
+    /// variables of the surroundings. With `has_failure`, one with no step is the failed run's
+    /// output.
     std::map<std::string, std::string> captures;
 
     /// For a repair or a fallback: whether there are `${error.message}`, `${error.kind}`, and the

@@ -31,7 +31,7 @@ public:
     retry_policy policy = retry_policy::once(); ///< For the action with its hooks, and `finally`.
     std::optional<duration> timeout;            ///< For the action, and again for each hook.
 
-    /// Whether a retry gets the last failure as feedback even if that was no fault of the answer.
+    /// Whether a retry gets the last failure as feedback even if that was not the answer's fault.
     bool passes_failure = true;
 };
 

@@ -16,9 +16,9 @@ struct access;
 
 /// Where jobs are kept, and the way to look at them.
 ///
-/// These functions block, and work while a job runs in any process. Copies are safe on many
-/// threads. They throw `usage_error` for an unknown job and `store_error` for a store that cannot
-/// be read, or whose format is newer than this library's.
+/// These functions block, and work while a job runs in any process. Copies are thread-safe. They
+/// throw `usage_error` for an unknown job and `store_error` for a store that cannot be read, or
+/// whose format is newer than this library's.
 class job_store {
 public:
     /// Says what the steps of a job are, given its `source`; empty if it cannot.
@@ -42,7 +42,7 @@ public:
     /// Those that have not been through all their stages, running or not. The oldest first.
     std::vector<std::string> unfinished_job_ids() const;
 
-    /// Where the job stands, in one consistent view.
+    /// The job's status, in one consistent view.
     job_status status(const std::string& job_id) const;
 
     /// What was given as `job_definition::source`.
@@ -63,13 +63,14 @@ public:
     void for_each_dead_letter(const std::string& job_id, const letter_choice& choice,
                               const std::function<void(const dead_letter&)>& visit) const;
 
-    /// How many finished steps the chosen letters hold, which a retry from the first step repeats.
+    /// How many finished steps the chosen dead letters hold, which a retry from the first step
+    /// repeats.
     std::int64_t finished_steps(const std::string& job_id, const letter_choice& choice = {}) const;
 
-    /// The causes of the dead letters, the commonest first.
+    /// The causes of the dead letters, the most common first.
     std::vector<failure_cause> dead_letter_causes(const std::string& job_id) const;
 
-    /// Takes letters out of the queue, and returns how many. Their results stay, as failed.
+    /// Takes dead letters out of the queue, and returns how many. Their results stay, as failed.
     /// A running job is refused.
     std::int64_t purge_dead_letters(const std::string& job_id,
                                     const letter_choice& choice = {}) const;

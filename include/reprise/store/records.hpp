@@ -68,8 +68,8 @@ std::string error_for_people(std::string_view error);
 
 /// A failed attempt as the store holds it. Its `failed_at` is on the `calendar_clock`.
 struct stored_attempt {
-    std::string step; ///< A phase's member is `PHASE/MEMBER`.
-    int round = 1;    ///< Rises when the item, or the step that stopped its job, starts afresh.
+    std::string step;      ///< A phase's member is `PHASE/MEMBER`.
+    int round = 1;         ///< Rises when the item, or the step that stopped its job, starts again.
     attempt_record record; ///< Its number, its failure and the wait that followed.
     duration took{};       ///< Zero for a record of a batch, and for one that ran beside another.
     bool fed_back = false; ///< Whether its message became the next attempt's `failure_context`.
@@ -118,7 +118,7 @@ public:
 
     std::string item_id;    ///< Only this item's.
     std::string cause_id;   ///< Only those of this `failure_cause`.
-    bool exhausted = false; ///< Exhausted items too, though they are no dead letters.
+    bool exhausted = false; ///< Exhausted items too, though they are not dead letters.
 };
 
 /// The items of a job, by status.
@@ -126,7 +126,7 @@ struct item_counts {
     std::int64_t total = 0;     ///< Ended or not.
     std::int64_t completed = 0; ///< With a valid output.
     std::int64_t exhausted = 0; ///< Kept by `return_last`.
-    std::int64_t skipped = 0;   ///< Passed over.
+    std::int64_t skipped = 0;   ///< Skipped.
     std::int64_t failed = 0;    ///< Dropped tasks too.
 
     /// Those that have a result.
@@ -159,7 +159,7 @@ enum class stop_kind : std::uint8_t {
     machine,    ///< This machine cannot run even one step.
 };
 
-/// Where a job stands.
+/// A job's status.
 struct job_status {
     std::string id;                    ///< As in `job_options`.
     std::string name;                  ///< As in `job_definition`.
@@ -170,7 +170,7 @@ struct job_status {
     item_counts items;                 ///< Its items, by status.
     std::int64_t dead_letters = 0;     ///< Those that wait for a retry.
     token_usage usage;                 ///< Of all attempts.
-    std::vector<failure_cause> causes; ///< Of failed and exhausted items, the commonest first.
+    std::vector<failure_cause> causes; ///< Of failed and exhausted items, the most common first.
 
     std::vector<worker_status> workers; ///< Empty unless the store is shared.
     bool detached = false;              ///< It waits for its first worker.

@@ -11,7 +11,7 @@
 
 namespace reprise {
 
-/// What has become of an `otlp_sink`'s spans.
+/// What happened to an `otlp_sink`'s spans.
 struct otlp_counts {
     std::int64_t exported = 0; ///< The collector took them.
     std::int64_t dropped = 0;  ///< The queue was full, or the collector did not take them.
@@ -21,7 +21,7 @@ struct otlp_counts {
 /// Exports a span for each step and each attempt to an OpenTelemetry collector, by OTLP/HTTP.
 ///
 /// `write` only queues; a thread of the sink's own sends batches. When the queue is full, spans are
-/// dropped and counted. Safe on many threads. doc/reference/telemetry.md lists the spans and the
+/// dropped and counted. Thread-safe. doc/reference/telemetry.md lists the spans and the
 /// settings.
 class otlp_sink final : public trace_sink {
 public:
@@ -35,7 +35,7 @@ public:
     /// Whether the variables name a collector, and do not switch tracing off.
     static bool is_configured(const environment& variables = process_environment);
 
-    /// A sentence for each other setting that is bad, and has given way to its default.
+    /// A sentence for each other setting that is bad, and was replaced by its default.
     const std::vector<std::string>& warnings() const noexcept;
 
     void write(const trace_event& event) override;

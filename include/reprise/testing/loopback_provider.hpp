@@ -27,7 +27,7 @@ struct received_request {
     std::string protocol; ///< `anthropic`, `openai`, `responses` or `gemini`.
     std::string model;    ///< Without a provider's prefix.
     std::string system;   ///< The system prompt, or empty.
-    std::string prompt;   ///< The user's last words, with any feedback.
+    std::string prompt;   ///< The last user turn, with any feedback.
     json::value schema;   ///< That of structured output, or null.
     bool stream = false;  ///< Whether a stream was asked for.
 
@@ -41,7 +41,7 @@ struct received_request {
     std::vector<std::string> tools{}; ///< The names of those that it declares.
 };
 
-/// What becomes of a record's line in the results of a batch.
+/// What happens to a record's line in the results of a batch.
 enum class record_fate : std::uint8_t {
     delivered,
     dropped,
@@ -58,7 +58,7 @@ struct simulated_reply {
         truncated,
         refused,
         error_in_stream, ///< After the text, in place of the last event.
-        no_last_event,   ///< The HTTP body ends in good order, but the stream does not.
+        no_last_event,   ///< The HTTP body ends normally, but the stream does not.
         endless_pings,
     };
 
@@ -98,7 +98,7 @@ struct simulated_reply {
     std::map<std::string, std::string> headers; ///< Sent beside the usual ones.
     duration delay{};                           ///< Before the reply.
     duration gap{};                             ///< Between the events of a stream.
-    std::optional<std::size_t> cut_after;       ///< Closes the connection after so many bytes.
+    std::optional<std::size_t> cut_after;       ///< Closes the connection after this many bytes.
     bool close_after = false;                   ///< Closes it after the reply, without saying so.
     record_fate fate = record_fate::delivered;  ///< In a batch.
 
@@ -132,14 +132,14 @@ struct batch_plan {
     /// error.
     bool fails = false;
 
-    int polls_in_progress = 0;      ///< It is running for so many polls.
+    int polls_in_progress = 0;      ///< It is running for this many polls.
     bool held = false;              ///< It is running until it is cancelled or released.
-    std::size_t done_at_cancel = 0; ///< So many records have run if it is cancelled.
+    std::size_t done_at_cancel = 0; ///< This many records have run if it is cancelled.
 
-    bool reversed = false;   ///< The order of the results.
-    int unknown_ids = 0;     ///< Lines for records that nobody sent.
-    int cut_downloads = 0;   ///< The first so many lose their connection halfway.
-    int short_downloads = 0; ///< The next so many end in good order after half of the lines.
+    bool reversed = false; ///< The order of the results.
+    int unknown_ids = 0;   ///< Lines for records that nobody sent.
+    int cut_downloads = 0; ///< This many downloads, the first ones, lose their connection halfway.
+    int short_downloads = 0; ///< This many after those end normally after half of the lines.
 };
 
 /// Runs on the provider's thread, for each request that a real provider would accept, and for
@@ -172,7 +172,7 @@ struct provider_options {
 /// a missing version or field, an unknown field, an empty turn, a schema beyond their limits, a
 /// call without a result or the reverse, changed reasoning, a file that is not of its stated type.
 /// It has their batch interfaces too.
-/// Its certificate is made on the spot, and the private key never leaves memory.
+/// Its certificate is made at start-up, and the private key never leaves memory.
 class loopback_provider {
 public:
     /// Listens at once, on a free port, and asks `respond` about each request.

@@ -12,7 +12,7 @@
 
 namespace reprise::testing {
 
-/// A clock that moves only when told, so that no test sleeps. Safe on many threads.
+/// A clock that moves only when told, so that no test sleeps. Thread-safe.
 /// It starts at 2026-01-01T00:00:00Z.
 class manual_clock final : public clock {
 public:

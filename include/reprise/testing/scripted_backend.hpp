@@ -11,7 +11,7 @@
 namespace reprise::testing {
 
 /// A backend with no network, which gives these answers or failures in turn and then repeats the
-/// last. It counts a token for every four bytes. Safe on many threads.
+/// last. It counts a token for every four bytes. Thread-safe.
 class scripted_backend final : public backend {
 public:
     /// Throws `std::invalid_argument` for an empty script.

@@ -12,14 +12,14 @@ namespace reprise {
 
 /// How much a `console_sink` shows.
 enum class console_detail : std::uint8_t {
-    recovery,  ///< Failures, waits and what came of them. A clean step shows nothing.
+    recovery,  ///< Failures, waits and their results. A clean step shows nothing.
     everything ///< Every event.
 };
 
 /// The line that a `console_sink` shows for `event`, or nothing. It holds no control characters.
 std::string to_console_line(const trace_event& event, console_detail level);
 
-/// Writes events as lines for a person, at once. Safe on many threads.
+/// Writes events as lines for a person, at once. Thread-safe.
 class console_sink final : public trace_sink {
 public:
     /// Writes everything to standard error.

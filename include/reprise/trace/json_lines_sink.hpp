@@ -13,7 +13,7 @@ namespace detail {
 class line_writer;
 }
 
-/// Writes one line of JSON for each event. Safe on many threads.
+/// Writes one line of JSON for each event. Thread-safe.
 ///
 /// A thread of its own does the writing, so a slow disk does not hold up the executor unless 64 MiB
 /// are waiting. The destructor writes what is left.

@@ -10,7 +10,7 @@
 
 namespace reprise {
 
-/// Keeps every event, for tests and short runs. Safe on many threads.
+/// Keeps every event, for tests and short runs. Thread-safe.
 class memory_sink final : public trace_sink {
 public:
     void write(const trace_event& event) override;

@@ -23,7 +23,7 @@ struct trace_event {
     std::uintptr_t run_id = 0;
 
     /// Empty unless the sink `wants_content`: `system` and `prompt` for a `model_call`, and `text`
-    /// for a `model_response`. It is no part of the event's JSON line.
+    /// for a `model_response`. It is not part of the event's JSON line.
     json::object content{};
 };
 

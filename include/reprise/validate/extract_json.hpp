@@ -12,7 +12,7 @@ namespace reprise {
 /// Longer text is refused, and so is JSON nested more than 128 deep.
 inline constexpr std::size_t max_extracted_text_size = std::size_t{32} << 20U;
 
-/// Who wrote a text. A model makes mistakes that would be meant if a program wrote them.
+/// Who wrote a text. Some texts are mistakes from a model, but intended from a program.
 enum class text_author : std::uint8_t { model, program };
 
 /// Takes the one JSON value out of a model's text.

@@ -50,7 +50,7 @@ public:
 };
 
 /// A JSON Schema of a draft from 4 to 2020-12, or of OpenAPI 3.0, ready to check values.
-/// Cheap to copy, and safe on many threads.
+/// Cheap to copy, and thread-safe.
 class json_schema {
 public:
     /// At most this many violations are listed.

@@ -10,14 +10,14 @@
 
 namespace reprise {
 
-/// What a search came to.
+/// The result of a search.
 enum class match : std::uint8_t {
     no,
     yes,
     too_costly, ///< The search was given up: it backtracked past its limit, or took a second.
 };
 
-/// A PCRE2 regular expression over UTF-8. Cheap to copy, and safe on many threads.
+/// A PCRE2 regular expression over UTF-8. Cheap to copy, and thread-safe.
 class pattern {
 public:
     /// Throws `std::invalid_argument` with the place and the cause.

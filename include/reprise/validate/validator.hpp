@@ -40,7 +40,7 @@ private:
 
 /// Turns an output into a checked value, or into the words that tell its author what to fix.
 ///
-/// An immutable value, cheap to copy and safe on many threads: each setter returns a changed copy.
+/// An immutable value, cheap to copy and thread-safe: each setter returns a changed copy.
 /// With no rule it takes any JSON.
 class [[nodiscard]] validator {
 public:

@@ -28,12 +28,12 @@ public:
     model target;             ///< It must offer batches, and have no fallback models.
     request_function request; ///< A failure counts as the item's failed attempt.
     judge_function judge;     ///< Turns a reply into the step's output.
-    duration poll_interval = std::chrono::seconds(30); ///< Between questions about an open batch.
+    duration poll_interval = std::chrono::seconds(30); ///< The time between polls of an open batch.
 
-    /// So long after its first batch was begun, what is not done is cancelled, and those items take
-    /// the step's `action`.
+    /// This long after its first batch was begun, what is not done is cancelled, and those items
+    /// take the step's `action`.
     std::optional<duration> online_after;
-    /// False sees through only the items that an earlier run left waiting for a batch; the others
+    /// False finishes only the items that an earlier run left waiting for a batch; the others
     /// take the step's `action`.
     bool takes_new_items = true;
 };

@@ -15,7 +15,8 @@ struct job_batch {
     open_batch batch; ///< As the provider has it.
 };
 
-/// Asks the provider how the batches of the stored job `options.id` stand. The job may be running.
+/// Asks the provider for the status of the batches of the stored job `options.id`. The job may be
+/// running.
 ///
 /// - Ownership: the awaitable holds its arguments.
 /// - Executor: the caller's; the store has a thread of its own.

@@ -14,7 +14,7 @@ namespace reprise {
 /// It runs once, after setup and off the executor. If it throws, no item is kept.
 using item_source = std::function<void(const std::function<bool(json::value)>& add)>;
 
-/// What becomes of an item whose step raised. Its status is `failed` in each case.
+/// What happens to an item whose step raised. Its status is `failed` in each case.
 enum class item_action : std::uint8_t {
     dead_letter,
     retry, ///< Run it whole, three times or as `item_retry` says, and then keep a dead letter.
@@ -35,8 +35,8 @@ struct error_policy {
 
     bool continue_on_failure = true; ///< False stops the job at its first failed item.
 
-    /// The job stops at so many failures, or when ten or more items have ended and a larger share
-    /// than this has failed. Both count afresh when a job that they stopped is resumed.
+    /// The job stops at this many failures, or when ten or more items have ended and a larger share
+    /// than this has failed. Both count again when a job that they stopped is resumed.
     std::optional<std::int64_t> max_failures;
 
     /// From 0 to 1; see `max_failures`.
@@ -49,12 +49,12 @@ struct error_policy {
     /// While it is open, no item is started.
     std::optional<circuit_breaker_options> breaker;
 
-    /// While a step's service fails for every item, the job holds its queue and probes. After so
+    /// While a step's service fails for every item, the job holds its queue and probes. After this
     /// long it stops, with the items pending. If empty, such failures end items like any other.
     std::optional<duration> max_outage = std::chrono::hours(6);
 
     /// A job of over 50 items stops if its first ten all fail, or are exhausted, in the same way.
-    /// Once any item has ended, a later run goes on regardless.
+    /// Once any item has ended, a later run continues anyway.
     bool stops_if_first_fail = false;
 
     /// The most times that one item can be run.
@@ -73,7 +73,7 @@ struct task_kind {
     std::optional<step> finally;
 };
 
-/// What has become of one step in a changed definition.
+/// What happened to one step in a changed definition.
 struct step_change {
     std::string was; ///< Its name before; empty for a new step.
     std::string is;  ///< Its name now; empty for a step that is gone.
@@ -85,7 +85,7 @@ struct step_change {
     bool is_replaced = false;
 
     /// Its output is judged by other rules. Stored outputs go to `step::judge`, and no earlier
-    /// complaint is passed on.
+    /// feedback is passed on.
     bool has_new_rules = false;
 
     bool is_read = false; ///< A later step uses its output.
@@ -138,8 +138,8 @@ public:
     /// Stored with the job, for whoever must define it again to resume it.
     std::string source;
 
-    /// By the `source` of an earlier definition: what has become of each of the steps. When a job
-    /// with that source is taken up, all that it has stored follows them. Steps that are not listed
+    /// By the `source` of an earlier definition: what happened to each of the steps. When a job
+    /// with that source is resumed, all that it has stored follows them. Steps that are not listed
     /// are known by their names.
     std::map<std::string, std::vector<step_change>> changes;
 };

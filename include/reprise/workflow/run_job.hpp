@@ -33,7 +33,7 @@ public:
 
     std::shared_ptr<trace_sink> sink; ///< Gets the events of all steps; may be null.
 
-    /// Called once this run has taken up the job, before any step.
+    /// Called once this run has opened the job, before any step.
     std::function<void(const std::string& job_id)> on_start;
 
     /// Gets each result after it is stored. If it throws, the job stops, and can be resumed.
@@ -56,7 +56,7 @@ public:
     /// only if `job_definition::changes` has said that it differs.
     bool keep_finished = false;
 
-    /// For `run_job` and `resume_job`: only so many of the queued items run. The job is then
+    /// For `run_job` and `resume_job`: only this many of the queued items run. The job is then
     /// paused, before its reduce, if there are more.
     std::optional<std::int64_t> limit;
     /// The most that the job's model calls may cost, in dollars, over all its runs and workers; see
@@ -74,10 +74,10 @@ public:
     /// Leaves the reduce out of this run, even if the results have changed since it ran.
     bool skips_reduce = false;
 
-    /// Hears what the user should know before it is paid for, such as answers that are not reused.
+    /// Gets notes for the user before any call is paid for, such as answers that are not reused.
     std::function<void(std::string_view)> on_note;
 
-    /// On a shared store: how long a worker that is not heard from keeps its tasks.
+    /// On a shared store: how long a worker that does not respond keeps its tasks.
     duration lease = std::chrono::seconds(30);
 
     /// On a shared store: run setup, store the items, and leave them to `join_job`.
@@ -100,15 +100,15 @@ bool has_same_items(job_definition& job, const job_store& store, const std::stri
 /// - Ownership: the awaitable holds its arguments.
 /// - Executor: steps run on one strand over the caller's; the store has a thread of its own.
 /// - Errors: `usage_error` for an id that is taken, a definition that makes no sense or input that
-///   is refused; `store_error` if the store fails. A failed item is no error.
+///   is refused; `store_error` if the store fails. A failed item is not an error.
 /// - Cancellation: running steps are cancelled, and it leaves as `operation_aborted` once the
 ///   write in flight has ended, or the database has proved out of reach.
 ///
-/// However it ends, `resume_job` goes on from what was stored: only steps in flight run again.
+/// However it ends, `resume_job` continues from what was stored: only steps in flight run again.
 asio::awaitable<job_status> run_job(job_definition job, job_store store,
                                     job_options options = job_options());
 
-/// Goes on with the job `options.id`, which must not be running. Finished steps are known by their
+/// Continues the job `options.id`, which must not be running. Finished steps are known by their
 /// names, or by `job.changes`. `job` may be changed, and its `source` replaces the stored one.
 ///
 /// Ownership, executor, errors and cancellation are those of `run_job`.
@@ -121,9 +121,9 @@ asio::awaitable<job_status> resume_job(job_definition job, job_store store, job_
 /// Ownership, executor, errors and cancellation are those of `run_job`.
 asio::awaitable<job_status> join_job(job_definition job, job_store store, job_options options);
 
-/// Runs the chosen dead letters afresh under their ids, and starts no other item. The step that
+/// Runs the chosen dead letters again under their ids, and starts no other item. The step that
 /// failed is told its last failure. `job` may be changed, and its `source` replaces the stored one.
-/// Chosen letters that an interrupted call has left unfinished go on from where they are.
+/// Chosen dead letters that an interrupted call has left unfinished continue from where they are.
 /// A reduce that has begun runs again, under new idempotency keys, if a result has changed or
 /// `reduce_again` is set.
 ///

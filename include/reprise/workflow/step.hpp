@@ -78,7 +78,7 @@ public:
     void set_scratch(std::string_view name, json::value value) const;
     /// @}
 
-    /// Stores the scratch values and the answers now, so that they outlast a crash.
+    /// Stores the scratch values and the answers now, so that they survive a crash.
     ///
     /// - Ownership: it must be awaited within the attempt.
     /// - Executor: it resumes on the job's strand.
@@ -128,7 +128,7 @@ public:
     step(std::string its_name, step_action its_action,
          retry_policy its_policy = retry_policy::once());
 
-    /// A phase: its members run as `run_phase` has it, each with its own policy and stored output.
+    /// A phase: its members run as in `run_phase`, each with its own policy and stored output.
     /// Its output is `{"status", "agents": {NAME: {"status", "output" or "error"}}}`.
     step(std::string its_name, std::vector<step> its_members, phase_options its_phase);
 
@@ -139,7 +139,7 @@ public:
     /// Runs where the policy's exhaustion action is `exhaustion::fallback`.
     step_action fallback;
 
-    /// Runs between the attempts, as `retry_policy::repair` has it. What it spends is the item's.
+    /// Runs between the attempts, as in `retry_policy::repair`. What it spends is the item's.
     step_action repair;
     step_action reprompt_repair; ///< The same for the policy's `reprompt`, if it has one.
     on_failed_repair after_failed_repair = on_failed_repair::go_on; ///< For both.
@@ -149,7 +149,7 @@ public:
     std::vector<step> checks;
 
     /// Where the item may have a stored answer, this runs first, and `action` only if it fails. It
-    /// is no attempt. See `step_context::recall_answer`; `llm_step` sets it.
+    /// does not count as an attempt. See `step_context::recall_answer`; `llm_step` sets it.
     step_action recall;
 
     /// Stored answers are reused only for a step with the same digest of what its schema tells the

@@ -71,7 +71,7 @@ public:
     /// Gets commands' own output, with keys hidden.
     std::function<void(std::string_view)> on_output;
 
-    /// Hears what was decided about an input file, on the thread that reads it.
+    /// Gets a line for each decision about an input file, on the thread that reads it.
     std::function<void(std::string_view)> on_note;
 
     /// The caller's own files, such as its output. Git recovery leaves them and the store alone,
