@@ -31,7 +31,8 @@ const std::vector<refused_keys>& foreign_keys() {
          "use env at the top with ${NAME}, or set variables in the shell, as in NAME=value "
          "COMMAND"},
         {{"working_dir"}, "use the shell, as in cd FOLDER && COMMAND"},
-        {{"auto_commit"}, "Reprise never commits by itself, so add a shell step with git commit"},
+        {{"auto_commit"},
+         "a step's changes are not committed automatically, so add a shell step with git commit"},
         {{"timeout_per_agent"}, "use agent_timeout_secs"},
         {{"retry_on_failure"}, "use error_policy with a retry_config"},
         {{"context"}, "put the values in the prompt"},

@@ -91,7 +91,7 @@ BOOST_FIXTURE_TEST_CASE(the_lines_for_cron_work_with_the_key_only_in_its_file, g
         const ran night = sh("cd " + text::replace_all(line, "\\%", "%"));
         BOOST_TEST((night.status == 0 && night.out.empty()), folder.read("reviews/nightly.log"));
     }
-    BOOST_TEST(provider.requests().size() == 6U);
+    BOOST_TEST(provider.requests().size() == 3U);
     BOOST_TEST(holds(sh("cat reviews/summaries-*.csv").out, "Thank you."));
 }
 

@@ -10,6 +10,8 @@
 
 #include "support/checks.hpp"
 #include "support/providers.hpp"
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/use_future.hpp>
 
 struct booking {
     int guests = 0;
@@ -117,12 +119,21 @@ asio::awaitable<review> second_opinion(reprise::model model, std::string text) {
     co_return co_await reprise::ask<review>(model, request);
 }
 
-reprise::model scripted_model() {
-    auto backend = std::make_shared<reprise::testing::scripted_backend>(
-        std::vector<reprise::outcome<std::string>>{"not JSON",
-                                                   R"({"sentiment": "neutral", "topic": "tea"})"});
-    reprise::model model(backend); // backend->prompts() lists what it was asked.
-    return model;
+bool recovers_from_an_outage() {
+    std::vector<reprise::outcome<std::string>> script;
+    script.emplace_back(reprise::failure(reprise::failure_kind::server_error, "HTTP 503"));
+    script.emplace_back("[1, 2]");
+    auto backend = std::make_shared<reprise::testing::scripted_backend>(script);
+
+    auto clock = std::make_shared<reprise::testing::manual_clock>();
+    auto policy = reprise::retry_policy::for_services().clock(clock);
+    reprise::model_request request("List two numbers.");
+    auto asking = reprise::ask<std::vector<int>>(reprise::model(backend), request, policy);
+
+    asio::io_context context;
+    auto numbers = asio::co_spawn(context, std::move(asking), asio::use_future);
+    clock->run(context);
+    return numbers.get().size() == 2 && backend->prompts().size() == 2;
 }
 
 asio::awaitable<int> count_coded(reprise::model model, std::vector<std::string> titles) {
@@ -156,7 +167,11 @@ asio::awaitable<reprise::outcome<json::value>> square(reprise::step_context& con
     co_return json::value(number * number);
 }
 
-asio::awaitable<bool> run_squares(reprise::job_store store) {
+asio::awaitable<reprise::outcome<json::value>> add_one(reprise::step_context& context) {
+    co_return json::value(context.output_of("Square")->as_int64() + 1);
+}
+
+reprise::job_definition squares() {
     reprise::job_definition job("squares");
     job.items = [](const auto& add) {
         for (int number = 1; number <= 100; ++number) {
@@ -164,25 +179,32 @@ asio::awaitable<bool> run_squares(reprise::job_store store) {
         }
     };
     job.steps.emplace_back("Square", square, reprise::retry_policy::for_services());
+    job.steps.emplace_back("AddOne", add_one);
+    return job;
+}
 
-    reprise::job_options options("first"); // The job's id.
-    auto status = co_await reprise::run_job(job, store, options);
-    co_return status.success();
+asio::awaitable<reprise::job_status> start_or_resume(std::filesystem::path folder) {
+    reprise::job_store store(folder / "jobs.db"); // Or a postgresql:// URL.
+    reprise::job_options options("first");        // The job's id.
+    if (std::ranges::count(store.job_ids(), options.id) > 0) {
+        co_return co_await reprise::resume_job(squares(), store, options);
+    }
+    co_return co_await reprise::run_job(squares(), store, options);
 }
 
 asio::awaitable<bool> continue_job(reprise::job_definition job, reprise::job_store store) {
     reprise::job_options options("first");
-    auto status = co_await reprise::resume_job(job, store, options);
-    if (status.dead_letters > 0) {
-        status = co_await reprise::retry_dead_letters(job, store, options);
-    }
+    options.keep_finished = true; // Start each item at the step that failed.
+    auto status = co_await reprise::retry_dead_letters(job, store, options);
+
     co_return status.success();
 }
 
-void print_results(const std::filesystem::path& folder, std::ostream& out) {
-    reprise::job_store store(folder / "jobs.db"); // Or a postgresql:// URL.
+void print_results(const reprise::job_store& store, std::ostream& out) {
     store.for_each_result("first", [&](const reprise::item_result& result) {
-        out << result.id << ": " << reprise::to_json_text(result.output) << '\n';
+        const bool done = result.status == reprise::item_status::completed;
+        out << result.id << ": " << (done ? reprise::to_json_text(result.output) : result.error);
+        out << '\n';
     });
 }
 
@@ -203,7 +225,8 @@ BOOST_AUTO_TEST_SUITE(manual_suite)
 
 BOOST_FIXTURE_TEST_CASE(the_snippets_of_models_run, model_snippet_fixture) {
     using namespace model_snippets;
-    BOOST_TEST(run(classify(scripted_model(), "Tea.")).topic == "tea");
+    BOOST_TEST(run(classify(answering({"not JSON", tea}), "Tea.")).topic == "tea");
+    BOOST_TEST(recovers_from_an_outage());
     BOOST_TEST(schema_of<booking>().at_pointer("/properties/guests/maximum") == 8);
     BOOST_TEST(run(ask<booking>(answering({R"({"guests": 1, "code": "NONE"})",
                                            R"({"guests": 1, "code": "A1"})"}),
@@ -237,14 +260,12 @@ BOOST_FIXTURE_TEST_CASE(the_snippets_of_rules_batches_and_jobs_run, model_snippe
                    .attempts.size() == 3U);
 
     const job_store store(folder.path() / "jobs.db");
-    BOOST_TEST(run(run_squares(store)));
-    job_definition job("squares");
-    job.items = [](const auto&) {};
-    job.steps.emplace_back("Square", square);
-    BOOST_TEST(run(continue_job(job, store)));
+    BOOST_TEST(run(start_or_resume(folder.path())).success());
+    BOOST_TEST(run(start_or_resume(folder.path())).success());
+    BOOST_TEST(run(continue_job(squares(), store)));
     std::ostringstream printed;
-    print_results(folder.path(), printed);
-    BOOST_TEST(printed.str().ends_with("100: 10000\n"));
+    print_results(store, printed);
+    BOOST_TEST(printed.str().ends_with("100: 10001\n"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

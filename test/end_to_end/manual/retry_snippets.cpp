@@ -197,12 +197,16 @@ reprise::retry_policy hedging_policy() {
     return policy;
 }
 
-asio::awaitable<int> total_price(shop& api, std::vector<std::string> products) {
+asio::awaitable<int> total_price(shop& api, std::vector<std::string> products, std::ostream& log) {
     auto step = [&](const std::string& product) { return api.price_of(product); };
     auto results = co_await reprise::for_each(products, step, 8, reprise::retry_policy());
     int total = 0;
     for (const auto& result : results) {
-        total += result.success() ? result.value() : 0;
+        if (result.success()) {
+            total += result.value();
+        } else {
+            log << result.exhaustion_error()->what() << '\n';
+        }
     }
     co_return total;
 }
@@ -277,7 +281,8 @@ BOOST_FIXTURE_TEST_CASE(the_snippets_of_policies_mean_what_the_manual_says, snip
     BOOST_TEST(log.str() == "attempt 1 failed\n");
     const price_client client;
     BOOST_TEST(run(client.get(api, "jam")) == 42);
-    BOOST_TEST(run(total_price(api, {"a", "gone", "b"})) == 84);
+    BOOST_TEST(run(total_price(api, {"a", "gone", "b"}, log)) == 84);
+    BOOST_TEST(holds(log.str(), "failed after 3 attempts"));
 }
 
 BOOST_FIXTURE_TEST_CASE(the_snippets_of_asio_and_tracing_run, snippet_fixture) {
