@@ -24,8 +24,12 @@ asio::awaitable<void> run() {
     std::cout << result.value() << " on attempt " << result.attempts().size() << '\n';
 }
 
-int main() {
+int main() try {
     asio::io_context context;
-    asio::co_spawn(context, run(), asio::detached);
+    auto done = asio::co_spawn(context, run(), asio::use_future);
     context.run();
+    done.get();
+} catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+    return 1;
 }

@@ -6,6 +6,7 @@
 #include "text/utf8.hpp"
 
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 namespace reprise::text {
@@ -60,9 +61,10 @@ std::string suggestion_of_nearest(std::string_view given, std::vector<std::strin
     }
     given = given.substr(0, 100);
     // `attempts` is nearer to `max_attempts` than any short word is.
-    std::ranges::stable_sort(valid, {}, [&](std::string_view word) {
-        return std::pair(!contains(word, given) && !contains(given, word),
-                         100 * edit_distance(given, word) / std::max(given.size(), word.size()));
+    std::ranges::sort(valid, {}, [&](std::string_view word) {
+        return std::tuple(!contains(word, given) && !contains(given, word),
+                          100 * edit_distance(given, word) / std::max(given.size(), word.size()),
+                          word);
     });
     valid.resize(few);
     return "; the nearest are: " + join(valid, ", ");

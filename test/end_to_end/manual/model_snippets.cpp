@@ -33,7 +33,7 @@ namespace model_snippets {
 namespace asio = boost::asio;
 namespace json = boost::json;
 
-enum class mood { positive, neutral, negative };
+enum class mood : std::uint8_t { positive, neutral, negative };
 BOOST_DESCRIBE_ENUM(mood, positive, neutral, negative)
 
 struct review {
@@ -140,7 +140,7 @@ asio::awaitable<int> count_coded(reprise::model model, std::vector<std::string> 
     std::vector<reprise::batch_request> requests;
     requests.reserve(titles.size());
     for (const std::string& title : titles) {
-        requests.push_back({title, reprise::model_request("Give the subject code of: " + title)});
+        requests.emplace_back(title, reprise::model_request("Give the subject code of: " + title));
     }
     auto rules = reprise::validator().required_fields({"code"});
     auto policy = reprise::retry_policy().on_exhaustion(reprise::exhaustion::skip);

@@ -100,6 +100,7 @@ std::string text_of(const drawn_step& step, std::size_t place) {
 
 std::string workflow_of(const std::vector<drawn_step>& steps) {
     std::vector<std::string> texts;
+    texts.reserve(steps.size());
     for (const drawn_step& step : steps) {
         texts.push_back(text_of(step, texts.size()));
     }
