@@ -18,6 +18,8 @@ bool is_all_ascii(std::string_view name) {
     return std::ranges::all_of(name, [](unsigned char c) { return c < 0x80; });
 }
 
+} // namespace
+
 std::string folded_name(std::string_view name) {
 #ifdef REPRISE_HAS_UNICODE
     utf8proc_uint8_t* mapped = nullptr;
@@ -32,8 +34,6 @@ std::string folded_name(std::string_view name) {
 #endif
     return text::lower(name);
 }
-
-} // namespace
 
 bool is_same_name(std::string_view a, std::string_view b) {
     return text::equal_ignoring_case(a, b) ||

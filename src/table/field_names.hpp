@@ -8,6 +8,9 @@
 
 namespace reprise::detail {
 
+/// In one letter case, and with its accents encoded in one way.
+std::string folded_name(std::string_view name);
+
 /// Whether two names differ at most in letter case, and in how their accents are encoded.
 bool is_same_name(std::string_view a, std::string_view b);
 

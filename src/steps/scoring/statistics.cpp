@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include <reprise/steps/scoring.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+namespace reprise {
+namespace {
+
+/// The probability that `tosses` of a fair coin give at most `heads`.
+double fair_coin_tail(std::int64_t heads, std::int64_t tosses) {
+    double sum = 0;
+    double log_term =
+        -static_cast<double>(tosses) * std::numbers::ln2; // The term itself would underflow.
+    for (std::int64_t k = 0; k <= heads; ++k) {
+        sum += std::exp(log_term);
+        log_term += std::log(static_cast<double>(tosses - k) / static_cast<double>(k + 1));
+    }
+    return sum;
+}
+
+} // namespace
+
+estimated_share estimated_share::of(std::int64_t hits, std::int64_t count) noexcept {
+    if (count <= 0) {
+        return {};
+    }
+    constexpr double z = 1.959964;
+    const auto n = static_cast<double>(count);
+    const double share = static_cast<double>(hits) / n;
+    const double middle = (share + z * z / (2 * n)) / (1 + z * z / n);
+    const double reach =
+        z * std::sqrt(share * (1 - share) / n + z * z / (4 * n * n)) / (1 + z * z / n);
+    return {share, hits == 0 ? 0 : middle - reach, hits == count ? 1 : middle + reach};
+}
+
+score_comparison compare_scores(const job_score& first, const job_score& second) {
+    score_comparison found;
+    for (const auto& [item, first_is_right] : first.is_right) {
+        const auto other = second.is_right.find(item);
+        if (other == second.is_right.end()) {
+            continue;
+        }
+        if (first_is_right) {
+            ++(other->second ? found.both_right : found.only_first);
+        } else {
+            ++(other->second ? found.only_second : found.neither_right);
+        }
+    }
+    found.p_value = std::min(1.0, 2 * fair_coin_tail(std::min(found.only_first, found.only_second),
+                                                     found.only_first + found.only_second));
+    return found;
+}
+
+} // namespace reprise
