@@ -86,6 +86,7 @@ public:
         check.add_option("FILE,--config", asked_->file, "A workflow or a task graph")->required();
         check.add_option("--input", asked_->settings.input, "Check this input file too");
         add_input_form(check);
+        add_overrides(check);
         add_prices(check);
         add_env_file(check);
         check.add_flag("--json", asked_->json, "Print JSON");
@@ -109,6 +110,7 @@ public:
         auto& results = on_job(app, "results", "Print a job's results in input order");
         results.add_flag("--json", asked_->json, "Print JSON Lines, on a terminal too")
             ->excludes(add_table(results));
+        add_eval(app);
         auto& status = on_job(app, "status", "Show a job's status, or list all jobs");
         status.get_option("JOB")->required(false);
         status.add_flag("--json", asked_->json, "Print JSON Lines");
@@ -188,6 +190,26 @@ private:
     CLI::Option* add_table(CLI::App& command) const {
         return command.add_option("--table", asked_->settings.table,
                                   "Write the results to this .csv, .tsv or .xlsx file");
+    }
+
+    void add_overrides(CLI::App& command) const {
+        command
+            .add_option("--set", asked_->settings.overrides,
+                        "KEY=VALUE: change a setting of the file, such as model=openai/MODEL")
+            ->allow_extra_args(false);
+    }
+
+    void add_eval(CLI::App& app) const {
+        auto& eval = on_job(
+            app, "eval", "Score a job's answers against labels in its input, or compare two jobs");
+        eval.add_option("OTHER", asked_->other_job, "A second job, to compare with the first");
+        eval.add_option("--expect", asked_->expected,
+                        "FIELD=COLUMN: a field of the output, and the column that holds its label")
+            ->required()
+            ->allow_extra_args(false);
+        eval.add_flag("--exact", asked_->is_exact,
+                      "Letter case, spaces and punctuation must match too");
+        eval.add_flag("--json", asked_->json, "Print JSON");
     }
 
     void add_removal(CLI::App& app) const {
@@ -310,6 +332,12 @@ private:
                        "The items: JSON, JSON Lines, CSV, TSV, .xlsx, a folder or a pattern; - is "
                        "standard input");
         add_input_form(run);
+        add_overrides(run);
+        auto* sample = run.add_option("--sample", asked_->settings.sample,
+                                      "Run only a random sample of this many items")
+                           ->check(CLI::Range(1, INT32_MAX));
+        run.add_option("--seed", asked_->settings.seed, "Draw another sample [default: 0]")
+            ->needs(sample);
         run.add_option("--job-id", asked_->job, "The id of the new job");
         run.add_flag("--continue", asked_->continues,
                      "Resume the unfinished job of this workflow and input, if there is one");

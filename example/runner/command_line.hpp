@@ -39,6 +39,10 @@ struct invocation {
     std::string policy_json;
     std::vector<int> retried_statuses;
     bool reads_no_input = false;
+    /// For `eval`.
+    std::string other_job;
+    std::vector<std::string> expected;
+    bool is_exact = false;
     /// For `rm` and `forget`.
     std::optional<reprise::duration> older_than;
     std::string where;

@@ -15,6 +15,7 @@ int init_command(const invocation& asked);
 /// `run`, `resume`, `worker`, `dlq retry` and `batch retrieve`.
 int run_command(const invocation& asked);
 
+int eval_command(const invocation& asked);
 int results_command(const invocation& asked);
 int status_command(const invocation& asked);
 

@@ -7,15 +7,16 @@ _reprise_flags() {
     local letters="$store --item --cause --json"
     case $1 in
     init) echo --model ;;
-    check) echo --config --input --sheet --encoding --header --prices --env-file --json ;;
+    check) echo --config --input --sheet --encoding --header --set --prices --env-file --json ;;
     retry) echo --max-attempts --backoff --initial-delay --max-delay --jitter --timeout --deadline --retry-on --on-status --policy --no-input --trace --quiet --env-file ;;
-    run) echo "--config --input --sheet --encoding --header --job-id --continue --limit --prices --max-cost --reuse --reuse-anyway $store --detach --entrypoint-value --initial-state --pool $watching" ;;
+    run) echo "--config --input --sheet --encoding --header --set --sample --seed --job-id --continue --limit --prices --max-cost --reuse --reuse-anyway $store --detach --entrypoint-value --initial-state --pool $watching" ;;
     resume) echo "$store --limit --prices --max-cost --workflow --settle --abandon --detach $watching" ;;
     worker) echo "$store $watching" ;;
     report) echo "$store --output --item" ;;
     'batch retrieve') echo "$store" ;;
     rm) echo "$store --older-than --yes" ;;
     forget) echo "$store --where --yes" ;;
+    eval) echo "$store --expect --exact --json" ;;
     results) echo "$store --json --table" ;;
     status | 'dlq stats' | 'batch '*) echo "$store --json" ;;
     'dlq retry') echo "$letters --prices --max-cost --workflow --run-mode --keep-finished --exhausted --reduce --no-reduce $watching" ;;
@@ -32,7 +33,7 @@ _reprise() {
     if [[ $typed == -* ]]; then
         words="$(_reprise_flags "$command") --help"
     elif ((COMP_CWORD == 1)); then
-        words='demo init run check resume worker report results status dlq batch rm forget retry'
+        words='demo init run check resume worker report results eval status dlq batch rm forget retry'
     elif ((COMP_CWORD < job_at)); then
         words='status retrieve cancel'
         [[ $command == batch* ]] || words='list stats show export purge retry'

@@ -10,6 +10,8 @@
 #include <reprise/steps/input_file.hpp>
 #include <reprise/steps/llm_step.hpp>
 #include <reprise/steps/result_table.hpp>
+#include <reprise/steps/sampling.hpp>
+#include <reprise/steps/scoring.hpp>
 #include <reprise/steps/shell_step.hpp>
 #include <reprise/steps/task_graph.hpp>
 #include <reprise/steps/worktrees.hpp>

@@ -216,6 +216,9 @@ item_source read_first_tasks(const words& known, const job_definition& job,
 } // namespace
 
 job_definition read_task_graph(build_context& build) {
+    if (build.source->settings.sample) {
+        build.document->fail("--sample is for a workflow with a map, and this is a task graph");
+    }
     const node& document = *build.document;
     document.allow({"$schema", "name", "description", "options", "entrypoint", "steps", "agents",
                     "env", "prices"});

@@ -9,6 +9,9 @@ namespace reprise::config {
 /// The keys of `error_policy`, which may also stand at the top of a workflow.
 const words& error_policy_keys();
 
+/// The keys at the top of a workflow.
+words workflow_keys();
+
 error_policy read_error_policy(const build_context& build);
 
 /// A list of commands, or a map-reduce.

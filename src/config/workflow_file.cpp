@@ -6,11 +6,13 @@
 #include "config/environment_reader.hpp"
 #include "config/job_readers.hpp"
 #include "config/lint/diagnostics.hpp"
+#include "config/overrides.hpp"
 #include "config/price_reader.hpp"
 #include "steps/step_runtime.hpp"
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
+#include "text/utf8.hpp"
 #include "workflow/job_context.hpp"
 
 namespace reprise {
@@ -55,13 +57,16 @@ config::build_context context_for(detail::workflow_source& source, const node& d
 /// A list as the whole file is its `commands`.
 node document_of(detail::workflow_source& source) {
     node whole = config::parse_workflow(source.text_of(source.file), source.shown_name);
-    if (!whole.is_list()) {
-        return whole;
+    if (whole.is_list()) {
+        for (auto& step : whole.children) {
+            step.key = "commands";
+        }
+        whole = whole.with_entries("", {whole.renamed("commands")});
     }
-    for (auto& step : whole.children) {
-        step.key = "commands";
+    for (const std::string& one : source.settings.overrides) {
+        config::apply_override(whole, one);
     }
-    return whole.with_entries("", {whole.renamed("commands")});
+    return whole;
 }
 
 /// What a build tells beside its job.
@@ -165,6 +170,9 @@ workflow_file workflow_file::mended(const std::filesystem::path& file) const {
     source.listed_prices = source_->listed_prices;
     source.earlier = source_->earlier;
     source.earlier.push_back(source_);
+    for (const std::string& kept : source.settings.overrides) {
+        source.note("The job keeps its --set " + text::printable(kept));
+    }
     return workflow_file(std::move(source));
 }
 
@@ -197,7 +205,8 @@ bool workflow_file::has_same_origin(const workflow_file& other) const {
         const auto& given = source.settings;
         return std::tuple(source.file, source.directory,
                           (source.directory / source.input).lexically_normal(), given.pool,
-                          given.entrypoint_value, given.initial_state, given.sheet);
+                          given.entrypoint_value, given.initial_state, given.sheet, given.sample,
+                          given.seed, given.overrides);
     };
     return origin_of(*source_) == origin_of(*other.source_);
 }

@@ -93,6 +93,7 @@ void check_mode(const node& document, const node& body, const workflow_settings&
     for (const auto& [flag, is_given] : {std::pair("--input", !settings.input.empty()),
                                          std::pair("--sheet", !settings.sheet.empty()),
                                          std::pair("--encoding", !settings.encoding.empty()),
+                                         std::pair("--sample", settings.sample.has_value()),
                                          std::pair("--header", settings.header.has_value())}) {
         if (!maps && is_given) {
             body.fail(text::concat(
@@ -108,12 +109,16 @@ void check_mode(const node& document, const node& body, const workflow_settings&
 
 } // namespace
 
+words workflow_keys() {
+    return error_policy_keys() + words{"name",   "description",  "$schema",  "mode",
+                                       "env",    "defaults",     "prices",   "validators",
+                                       "agents", "error_policy", "commands", "phases",
+                                       "setup",  "map",          "reduce"};
+}
+
 job_definition read_workflow(build_context& build) {
     const node& document = *build.document;
-    document.allow(error_policy_keys() + words{"name", "description", "$schema", "mode", "env",
-                                               "defaults", "prices", "validators", "agents",
-                                               "error_policy", "commands", "phases", "setup", "map",
-                                               "reduce"});
+    document.allow(workflow_keys());
     const node* body = document.one_of({"commands", "phases", "map"});
     if (body == nullptr) {
         document.fail("a workflow needs 'commands' or 'map', and a task graph 'steps'");

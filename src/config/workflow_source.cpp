@@ -108,6 +108,12 @@ std::string workflow_source::to_text() const {
     if (settings.header) {
         stored["header"] = *settings.header;
     }
+    if (settings.sample) {
+        stored["sample"] = {*settings.sample, std::to_string(settings.seed)};
+    }
+    if (!settings.overrides.empty()) {
+        stored["overrides"] = json::array(settings.overrides.begin(), settings.overrides.end());
+    }
     if (!listed_prices.empty()) {
         stored["listed_prices"] = listed_prices;
     }
@@ -138,6 +144,13 @@ workflow_source workflow_source::from_text(std::string_view stored) {
     source.input = view["map_input"].string();
     for (const auto& [name, member] : setting_names) {
         source.settings.*member = view[name].string();
+    }
+    if (const auto sample = view["sample"].elements(); sample.size() == 2) {
+        source.settings.sample = text::json_view(sample[0]).integer();
+        source.settings.seed = std::stoull(std::string(text::json_view(sample[1]).string()));
+    }
+    for (const text::json_view one : view["overrides"].elements()) {
+        source.settings.overrides.emplace_back(one.string());
     }
     if (view["header"]) {
         source.settings.header = view["header"].is_true();

@@ -185,6 +185,9 @@ json::value node::to_json() const {
 }
 
 std::string node::place() const {
+    if (line < 0) {
+        return "--set " + clip(key, 80);
+    }
     const std::string within =
         line == 0 ? "" : concat(":", std::to_string(line), key.empty() ? "" : ": ", clip(key, 80));
     return concat(file ? file->name : "", within);

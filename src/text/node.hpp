@@ -62,7 +62,7 @@ public:
     std::string tag;
     std::vector<node> children;
     std::shared_ptr<const document_origin> file;
-    int line = 1; ///< 0 where there are no lines.
+    int line = 1; ///< 0 where there are no lines, and -1 for a value from `--set`.
     int id = 0;   ///< For `diagnostics`: its position in the document.
 
     bool is_map() const noexcept { return form == shape::map; }

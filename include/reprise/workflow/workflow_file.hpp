@@ -41,6 +41,12 @@ public:
     /// job keeps those that it uses.
     std::string prices;
 
+    std::optional<std::int64_t> sample; ///< Only this many items run; see `sample_of`.
+    std::uint64_t seed = 0;             ///< Of that sample.
+
+    /// Each `KEY=VALUE` changes one setting of the file; doc/reference/scoring.md has the keys.
+    std::vector<std::string> overrides;
+
     /// The file that the caller has read keys from, if any. It is only kept from being overwritten.
     std::string env_file;
 };

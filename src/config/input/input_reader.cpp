@@ -9,6 +9,7 @@
 #include "table/row_readers.hpp"
 #include "text/json/json_view.hpp"
 #include "text/utf8.hpp"
+#include <reprise/steps/sampling.hpp>
 
 namespace reprise::config {
 namespace {
@@ -139,6 +140,11 @@ void read_input(const node& map, build_context& build, job_definition& job) {
                                                : items,
                     *place, add);
     };
+    const auto sampled = [count = source.settings.sample,
+                          seed = source.settings.seed](item_source all) {
+        return count ? sample_of(std::move(all), *count, seed) : all;
+    };
+    job.items = sampled(std::move(job.items));
     if (!may_be_command) {
         return;
     }
@@ -147,16 +153,16 @@ void read_input(const node& map, build_context& build, job_definition& job) {
             return !has_input(places) && detail::begins_as_command(places.input_path, scope);
         });
     }));
-    job.items_after_setup = [from_file = job.items, options, choice](const json::object& outputs) {
+    job.items_after_setup = [from_file = job.items, options, choice,
+                             sampled](const json::object& outputs) {
         const auto* printed = outputs.if_contains(detail::input_step_name);
         if (printed == nullptr || !printed->is_string()) {
             return from_file;
         }
-        return item_source(
-            [choice, items = detail::items_printed(std::string(printed->get_string()), options)](
-                const item_consumer& add) {
-                choice.read(items, {"the output of the input's command"}, add);
-            });
+        return sampled([choice, items = detail::items_printed(std::string(printed->get_string()),
+                                                              options)](const item_consumer& add) {
+            choice.read(items, {"the output of the input's command"}, add);
+        });
     };
 }
 

@@ -249,9 +249,13 @@ void check_batch(const node& llm) {
 
 } // namespace
 
+words llm_keys() {
+    return connection_keys() + request_keys() +
+           words{"fallback_models", "run_mode", "poll_interval", "online_after"};
+}
+
 void check_llm_block(const node& llm) {
-    llm.allow(connection_keys() + request_keys() +
-              words{"fallback_models", "run_mode", "poll_interval", "online_after"});
+    llm.allow(llm_keys());
     read_model_options(llm);
     read_request_settings(llm);
     for (const char* key : {"poll_interval", "online_after"}) {

@@ -6,6 +6,8 @@
 
 namespace reprise::config {
 
+words llm_keys();
+
 /// Refuses what is wrong with an `llm` block, which need not be complete.
 void check_llm_block(const node& llm);
 
