@@ -4,6 +4,7 @@
 
 #include "config/retry/vocabularies.hpp"
 #include "config/steps/step_handlers.hpp"
+#include "retry/policy/policy_settings.hpp"
 #include "text/access.hpp"
 #include "text/ascii.hpp"
 

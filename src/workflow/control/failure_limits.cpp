@@ -4,6 +4,7 @@
 
 #include "retry/failure/failure_facts.hpp"
 #include "store/failure_cause.hpp"
+#include "text/ascii.hpp"
 #include "text/utf8.hpp"
 #include "workflow/task/step_keys.hpp"
 

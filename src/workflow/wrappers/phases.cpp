@@ -2,6 +2,7 @@
 
 #include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
+#include "text/ascii.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_writer.hpp"
 #include "workflow/wrappers/wrappers.hpp"

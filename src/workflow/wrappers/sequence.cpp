@@ -3,6 +3,7 @@
 // Steps one after another, their checks, and their time limit.
 
 #include "retry/race/attempt_race.hpp"
+#include "text/ascii.hpp"
 #include "workflow/task/new_rules.hpp"
 #include "workflow/task/task_writer.hpp"
 #include "workflow/wrappers/wrappers.hpp"

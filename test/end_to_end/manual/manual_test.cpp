@@ -7,6 +7,8 @@
 #include "support/runner.hpp"
 #include "text/json/json_view.hpp"
 
+#include <set>
+
 namespace reprise::test {
 
 std::string without_spaces(std::string source) {

@@ -3,6 +3,7 @@
 // Every answer that was paid for can be seen, and no stale one stands.
 
 #include "support/verdicts.hpp"
+#include "text/json/json_writer.hpp"
 
 namespace reprise::test {
 

@@ -4,6 +4,7 @@
 // its own: whenever the runner exits with 0, every item has a right output from every step.
 
 #include "support/verdicts.hpp"
+#include "text/json/json_writer.hpp"
 
 #include <random>
 
