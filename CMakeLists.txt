@@ -9,7 +9,6 @@ project(reprise VERSION ${version} LANGUAGES CXX
 option(REPRISE_POSTGRES "Build the PostgreSQL store, if libpq is found" ON)
 option(REPRISE_WORKBOOKS "Read and write .xlsx, if libzip, Expat and libxlsxwriter are found" ON)
 option(REPRISE_GZIP "Read gzip, if zlib is found" ON)
-option(REPRISE_UNICODE "Match fields' names beyond ASCII, if utf8proc is found" ON)
 option(REPRISE_RUNNER "Build the runner, if its libraries are found" ${PROJECT_IS_TOP_LEVEL})
 option(REPRISE_INSTALL "Make the install rules" ${PROJECT_IS_TOP_LEVEL})
 

@@ -18,7 +18,7 @@ endforeach()
 
 reprise_install_pc(reprise-retry "" "-lreprise_retry -lboost_json -pthread")
 if(llm IN_LIST built)
-    reprise_install_pc(reprise-llm "reprise-retry libssl libcrypto libpcre2-8"
+    reprise_install_pc(reprise-llm "reprise-retry libssl libcrypto libpcre2-8 libutf8proc"
                        "-lreprise_llm -lboost_url")
     reprise_install_pc(reprise-testing reprise-llm -lreprise_testing)
 endif()

@@ -4,12 +4,10 @@
 
 #include "text/ascii.hpp"
 
+#include <utf8proc.h>
+
 #include <cstdlib>
 #include <memory>
-
-#ifdef REPRISE_HAS_UNICODE
-#include <utf8proc.h>
-#endif
 
 namespace reprise::detail {
 namespace {
@@ -21,7 +19,6 @@ bool is_all_ascii(std::string_view name) {
 } // namespace
 
 std::string folded_name(std::string_view name) {
-#ifdef REPRISE_HAS_UNICODE
     utf8proc_uint8_t* mapped = nullptr;
     const auto size = utf8proc_map(
         reinterpret_cast<const utf8proc_uint8_t*>(name.data()), std::ssize(name), &mapped,
@@ -31,7 +28,6 @@ std::string folded_name(std::string_view name) {
     if (size >= 0) {
         return {reinterpret_cast<const char*>(mapped), static_cast<std::size_t>(size)};
     }
-#endif
     return text::lower(name);
 }
 
