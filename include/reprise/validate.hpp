@@ -5,4 +5,5 @@
 #include <reprise/validate/extract_json.hpp>
 #include <reprise/validate/json_schema.hpp>
 #include <reprise/validate/pattern.hpp>
+#include <reprise/validate/quotes.hpp>
 #include <reprise/validate/validator.hpp>

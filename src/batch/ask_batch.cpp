@@ -28,13 +28,28 @@ asio::awaitable<void> note_digests(model_request& request) {
     }
 }
 
+/// `on_valid` may be empty.
+batch_judge judge_and_tell(validator rules,
+                           std::function<void(const batch_record&, valid_output)> on_valid) {
+    return [rules = std::move(rules), on_valid = std::move(on_valid)](const batch_record& record,
+                                                                      model_reply reply) {
+        reply.text = detail::text_with_calls(record.request, reply);
+        auto verdict = detail::judge_reply(record.request, reply, rules);
+        if (!verdict) {
+            return ready_verdict(std::move(verdict).error());
+        }
+        json::value value = std::move(verdict->value);
+        if (on_valid) {
+            on_valid(record, std::move(*verdict));
+        }
+        return ready_verdict(std::move(value));
+    };
+}
+
 } // namespace
 
 batch_judge judge_by(validator rules) {
-    return [rules = std::move(rules)](const batch_record& record, const model_reply& reply) {
-        const model_reply judged{detail::text_with_calls(record.request, reply), {}, reply.usage};
-        return ready_verdict(detail::judge_reply(record.request, judged, rules));
-    };
+    return judge_and_tell(std::move(rules), nullptr);
 }
 
 asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
@@ -57,7 +72,10 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
                                       ? detail::with_schema(std::move(request), rules)
                                       : std::move(request));
     }
-    options.judge = judge_by(std::move(rules));
+    std::vector<valid_output> evidence(requests.size());
+    options.judge = judge_and_tell(std::move(rules), [&](const batch_record& record, auto judged) {
+        evidence.at(static_cast<std::size_t>(record.number)) = std::move(judged);
+    });
     try {
         co_await recover_batch(api, ledger, std::move(options));
     } catch (const refine_exhausted_error&) { // NOLINT(bugprone-empty-catch): the results say it.
@@ -66,7 +84,12 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
             throw;
         }
     }
-    co_return std::move(ledger).results();
+    auto results = std::move(ledger).results();
+    for (std::size_t i = 0; i < results.size(); ++i) {
+        results[i].quotes = std::move(evidence[i].quotes);
+        results[i].probabilities = std::move(evidence[i].probabilities);
+    }
+    co_return results;
 }
 
 } // namespace reprise

@@ -6,6 +6,7 @@
 #include "llm/model_events.hpp"
 #include "llm/protocols/protocol.hpp"
 #include "llm/request/conversation.hpp"
+#include "llm/request/field_retry.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "retry/loop/loop_events.hpp"
 #include "retry/policy/policy_settings.hpp"
@@ -53,16 +54,18 @@ model_request next_request(const batch_record& record) {
     return request;
 }
 
+model_request sent_request(const retry_policy& policy, const batch_record& record) {
+    model_request request = next_request(record);
+    const record_history history(policy, record);
+    const std::string feedback =
+        place_feedback(request, history.state.feedback(), history.state.context());
+    request.prompt += feedback;
+    return request;
+}
+
 bool record_updates::review(const batch_record& record, outcome<model_reply>& reply,
                             int revision) const {
-    model_request request = next_request(record);
-    if (reply && !reply->calls.empty()) {
-        // Should a call be invalid, the next round needs the turns that led to it.
-        const record_history history(job_->options.policy, record);
-        const std::string feedback =
-            place_feedback(request, history.state.feedback(), history.state.context());
-        request.prompt += feedback;
-    }
+    model_request request = sent_request(job_->options.policy, record);
     if (!reply && job_->money) {
         bound_cost(request, {}, job_->api->name(), *job_->options.prices, true); // As it was sent.
     }
@@ -80,9 +83,9 @@ trace_scope record_updates::begin_trace(const batch_record& record) const {
     } else {
         trace_retry_start(trace, number, options.policy);
     }
-    const std::string feedback =
-        trace.wants_content() ? record_history(options.policy, record).state.feedback() : "";
-    trace_model_call(trace, job_->api->name(), number, record.request, feedback);
+    trace_model_call(trace, job_->api->name(), number,
+                     trace.wants_content() ? sent_request(options.policy, record) : record.request,
+                     {});
     return trace;
 }
 
@@ -107,7 +110,12 @@ asio::awaitable<void> record_updates::take(const batch_record& record, outcome<m
     if (const auto& throttle = settings_of(job_->options.policy).throttle) {
         throttle->record_success();
     }
-    if (auto invalid = settle_reply(record.request, *reply)) {
+    model_request request = record.request;
+    if (const record_history history(job_->options.policy, record);
+        history.state.context() != nullptr) {
+        ask_for_failed_fields(request, *history.state.context());
+    }
+    if (auto invalid = settle_reply(request, *reply)) {
         note_failure(record, std::move(*invalid), trace);
         co_return;
     }

@@ -19,6 +19,9 @@ struct record_history {
 /// The record's request, with what its history shows.
 model_request next_request(const batch_record& record);
 
+/// The same with its feedback in place.
+model_request sent_request(const retry_policy& policy, const batch_record& record);
+
 /// Turns results into updates by the decisions of `retry_state`, and commits them together.
 class record_updates {
 public:

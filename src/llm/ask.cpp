@@ -3,6 +3,7 @@
 #include <reprise/llm/ask.hpp>
 
 #include "llm/reply/answer_checks.hpp"
+#include "validate/judgement.hpp"
 
 namespace reprise {
 namespace detail {
@@ -15,6 +16,8 @@ void add_schema(model_request& request, const validator& rules) {
     if (request.abort_early && rules.schema() != nullptr) {
         request.judged_by = *rules.schema();
     }
+    request.quotes = access::rules(rules).quotes;
+    request.logprobs = request.logprobs || access::rules(rules).min_probability;
     std::ranges::move(rules.fields_read(), std::back_inserter(request.fields_read));
 }
 
@@ -32,13 +35,29 @@ void show_instead(const model_request& request, std::string_view text) {
     }
 }
 
-outcome<json::value> judge_reply(const model_request& request, const model_reply& reply,
-                                 const validator& rules) {
-    auto value = rules.parse(reply.text, question_behind(reply.text, request));
-    if (!value) {
-        value.error().set_usage(reply.usage);
+outcome<valid_output> judge_reply(const model_request& request, const model_reply& reply,
+                                  const validator& rules,
+                                  const std::function<void(const json::value&)>& convert) {
+    const std::string question = question_behind(reply.text, request);
+    judgement found(rules, reply.text, {source_of(request), &reply.probabilities, question});
+    if (convert && !found.has_findings()) {
+        try {
+            convert(*found.value());
+        } catch (const failure_error& refusal) {
+            if (refusal.error().permanent || refusal.error().kind != failure_kind::validation) {
+                failure error = refusal.error();
+                error.set_output(reply.text);
+                error.set_usage(reply.usage);
+                return error;
+            }
+            found.add_complaint(refusal.error().message);
+        }
     }
-    return value;
+    auto verdict = std::move(found).verdict();
+    if (!verdict) {
+        verdict.error().set_usage(reply.usage);
+    }
+    return verdict;
 }
 
 failure call_left_unrun(const model_reply& reply) {

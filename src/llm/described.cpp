@@ -102,6 +102,11 @@ json::value schema_writer::leave(json::object properties, json::array required,
 }
 
 void refuse_value(const std::string& path, std::string_view problem) {
+    // A nested struct's check names its own fields from `$`.
+    if (path != "$" && problem.starts_with("$.")) {
+        throw failure_error(failure_kind::validation,
+                            path + text::replace_all(problem.substr(1), "\n$.", "\n" + path + "."));
+    }
     throw failure_error(failure_kind::validation,
                         path == "$" ? std::string(problem) : text::concat(path, ": ", problem));
 }

@@ -206,15 +206,23 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
                          : std::nullopt) {
         co_return std::move(*bar);
     }
-    const std::string feedback =
-        detail::place_feedback(request, current.feedback(), current.context());
+    // A repair or a fallback has a question of its own, and so no fields to keep.
+    const failure* to_fix = current.context();
+    to_fix = current.is_remedy && to_fix != nullptr && !to_fix->fields().empty() ? nullptr : to_fix;
+    const std::string feedback = detail::place_feedback(request, current.feedback(), to_fix);
     const auto claim = claim_for(request, feedback, current);
     const std::int64_t worst =
         limit ? detail::bound_cost(request, feedback, route.backend->name(), *route.prices, false)
               : 0;
+    // A listener gets the whole answer, and not the fields that complete it.
+    const auto on_whole = request.field_retry ? std::exchange(request.on_text, nullptr) : nullptr;
     auto calling =
         call_through_gate(std::move(route), limit, request, feedback, current, claim, worst);
-    co_return co_await std::move(calling);
+    auto reply = co_await std::move(calling);
+    if (reply && on_whole) {
+        on_whole(reply->text);
+    }
+    co_return reply;
 }
 
 const detail::model_route& route_of(const model& asked, const attempt& current) {

@@ -3,6 +3,7 @@
 #include <reprise/llm/backend.hpp>
 
 #include "llm/request/conversation.hpp"
+#include "text/json/json_writer.hpp"
 
 #include <array>
 #include <utility>
@@ -27,6 +28,11 @@ model_request::model_request() = default;
 model_request::model_request(std::string its_prompt, std::string its_system)
     : prompt(std::move(its_prompt)), system(std::move(its_system)) {}
 
+void model_request::add_example(std::string example_prompt, const json::value& output) {
+    messages.emplace_back(chat_role::user, std::move(example_prompt));
+    messages.emplace_back(chat_role::model, text::to_plain_text(output));
+}
+
 void model_request::append(const model_reply& reply) {
     std::vector<chat_message> added = reply.led_by;
     if (added.empty()) {
@@ -46,9 +52,10 @@ std::string_view to_string(reasoning_effort effort) noexcept {
 }
 
 std::string_view to_string(request_feature feature) noexcept {
-    constexpr std::array<std::string_view, 12> names{
+    constexpr std::array<std::string_view, 13> names{
         "messages", "attachments", "tools", "reasoning", "stop",        "seed",
-        "top_p",    "cache",       "extra", "headers",   "abort_early", "first_token_timeout"};
+        "top_p",    "cache",       "extra", "headers",   "abort_early", "first_token_timeout",
+        "logprobs"};
     return names[static_cast<std::size_t>(feature)];
 }
 

@@ -44,6 +44,10 @@ std::string signature_of(std::string_view reasoning, text::json_view body = {},
 /// What an answer holds, in the protocol's shape: blocks, calls, items or parts.
 json::array answer_pieces(const received_request& request, const simulated_reply& reply);
 
+/// The tokens of the answer's text with their logprobs, in the protocol's shape. Empty unless they
+/// were asked for.
+json::array scored_tokens(const received_request& request, const simulated_reply& reply);
+
 json::value usage_of(const received_request& request, const simulated_reply& reply);
 std::string finish_reason_of(const received_request& request, const simulated_reply& reply);
 

@@ -7,6 +7,8 @@
 #include "text/json/json_reader.hpp"
 
 #include <array>
+#include <cmath>
+#include <utility>
 
 namespace reprise::testing {
 namespace {
@@ -62,10 +64,10 @@ json::array response_items(const received_request& request, const simulated_repl
                    {"rs_" + next_id(), reply.reasoning, signature_of(reply.reasoning)}));
     }
     if (!reply.text.empty() || reply.calls.empty()) {
-        items.push_back(
-            filled(R"({"type":"message","id":$1,"role":"assistant","status":"completed",)"
-                   R"("content":[{"type":"output_text","text":$2,"annotations":[]}]})",
-                   {"msg_" + next_id(), reply.text}));
+        items.push_back(filled(
+            R"({"type":"message","id":$1,"role":"assistant","status":"completed",)"
+            R"("content":[{"type":"output_text","text":$2,"annotations":[],"logprobs":$3}]})",
+            {"msg_" + next_id(), reply.text, scored_tokens(request, reply)}));
     }
     for (const auto& [tool, arguments] : reply.calls) {
         items.push_back(
@@ -105,9 +107,11 @@ json::value chat_answer(const received_request& request, const simulated_reply& 
     }
     return filled(
         R"({"id":"chatcmpl-1","object":"chat.completion","model":$1,"choices":[{"index":0,)"
-        R"("message":$2,"finish_reason":$3}],"usage":$4})",
+        R"("message":$2,"finish_reason":$3,"logprobs":$5}],"usage":$4})",
         {request.model, json::value(std::move(said)), finish_reason_of(request, reply),
-         usage_of(request, reply)});
+         usage_of(request, reply),
+         request.logprobs ? filled(R"({"content":$1})", {scored_tokens(request, reply)})
+                          : nullptr});
 }
 
 } // namespace
@@ -187,6 +191,29 @@ json::value usage_of(const received_request& request, const simulated_reply& rep
          output + "_details", thought});
 }
 
+json::array scored_tokens(const received_request& request, const simulated_reply& reply) {
+    json::array tokens;
+    const std::string& all = reply.text;
+    // A token is a word, or one mark.
+    const auto is_in_word = [](char c) { return text::is_word(c) || (c & 0x80) != 0; };
+    for (auto at = all.begin(); request.logprobs && at != all.end();) {
+        const auto end = is_in_word(*at) ? std::find_if_not(at, all.end(), is_in_word) : at + 1;
+        const auto begin = static_cast<std::size_t>(at - all.begin());
+        const std::string token(std::exchange(at, end), end);
+        double least = 1;
+        for (const auto& [part, probability] : reply.probabilities) {
+            const auto place = all.find(part);
+            if (place < begin + token.size() && begin < place + part.size()) {
+                least = std::min(least, probability);
+            }
+        }
+        tokens.push_back(json::object{
+            {"token", token},
+            {request.protocol == "gemini" ? "logProbability" : "logprob", std::log(least)}});
+    }
+    return tokens;
+}
+
 json::array answer_pieces(const received_request& request, const simulated_reply& reply) {
     if (request.protocol == "anthropic") {
         return anthropic_blocks(request, reply);
@@ -210,8 +237,8 @@ json::value reply_body(const received_request& request, const simulated_reply& r
         {"anthropic",
          R"({"id":"msg_1","type":"message","role":"assistant","model":$1,"content":$2,)"
          R"("stop_reason":$3,"usage":$4})"},
-        {"gemini", R"({"candidates":[{"content":{"role":"model","parts":$2},"finishReason":$3}],)"
-                   R"("usageMetadata":$4})"},
+        {"gemini", R"({"candidates":[{"content":{"role":"model","parts":$2},"finishReason":$3,)"
+                   R"("logprobsResult":{"chosenCandidates":$5}}],"usageMetadata":$4})"},
         {"responses",
          reason.empty()
              ? R"({"id":"resp_1","object":"response","model":$1,"status":"completed",)"
@@ -219,7 +246,8 @@ json::value reply_body(const received_request& request, const simulated_reply& r
              : R"({"id":"resp_1","object":"response","model":$1,"status":"incomplete",)"
                R"("error":null,"incomplete_details":{"reason":$3},"output":$2,"usage":$4})"}};
     return filled(shapes.at(request.protocol),
-                  {request.model, answer_pieces(request, reply), reason, usage_of(request, reply)});
+                  {request.model, answer_pieces(request, reply), reason, usage_of(request, reply),
+                   scored_tokens(request, reply)});
 }
 
 simulated_reply simulated_reply::call(std::string tool, std::string arguments) {
@@ -233,6 +261,11 @@ simulated_reply simulated_reply::with_call(std::string tool, std::string argumen
 
 simulated_reply simulated_reply::with_reasoning(std::string thoughts) && {
     reasoning = std::move(thoughts);
+    return std::move(*this);
+}
+
+simulated_reply simulated_reply::with_probability(std::string part, double probability) && {
+    probabilities[std::move(part)] = probability;
     return std::move(*this);
 }
 

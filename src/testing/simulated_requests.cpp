@@ -140,14 +140,20 @@ void examine_chat(text::json_view body, received_request& request) {
                       "frequency_penalty",
                       "presence_penalty",
                       "logit_bias",
+                      "logprobs",
+                      "grammar", // These three are of local servers.
+                      "repeat_penalty",
+                      "repetition_penalty",
                       "store"});
     read_model(body, request);
+    request.logprobs = body["logprobs"].is_true();
     insist(!body["max_tokens"] || !body["max_completion_tokens"], "give only one limit on tokens");
     const bool reasons =
         request.model.starts_with("gpt-5") ||
         (request.model.starts_with('o') && text::all_digits(request.model.substr(1, 1)));
     insist(!reasons || !body["max_tokens"],
            "Unsupported parameter: max_tokens. This model takes max_completion_tokens.");
+    insist(!reasons || !request.logprobs, "Unsupported parameter: logprobs.");
     insist(request.stream || !body["stream_options"], "stream_options needs stream");
     insist(body["stop"].elements().size() <= 4, "stop holds at most 4 sequences");
     for (const text::json_view declared : body["tools"].elements()) {
@@ -165,6 +171,7 @@ void examine_responses(text::json_view body, received_request& request) {
                 "parallel_tool_calls", "metadata", "user", "service_tier", "prompt_cache_key"});
     read_model(body, request);
     request.system = body["instructions"].string();
+    request.logprobs = body["include"].first().string() == "message.output_text.logprobs";
     for (const text::json_view declared : body["tools"].elements()) {
         insist(declared["type"].string() == "function", "a tool needs a type");
         examine_tool(declared, "parameters", request);
@@ -183,9 +190,10 @@ void examine_gemini(text::json_view body, received_request& request) {
     allow_only(body, {"contents", "systemInstruction", "generationConfig", "continuationToken",
                       "tools", "toolConfig", "safetySettings", "cachedContent", "serviceTier"});
     const auto config = body["generationConfig"];
-    allow_only(config,
-               {"maxOutputTokens", "temperature", "topP", "topK", "seed", "stopSequences",
-                "thinkingConfig", "mediaResolution", "responseMimeType", "responseJsonSchema"});
+    allow_only(config, {"maxOutputTokens", "temperature", "topP", "topK", "seed", "stopSequences",
+                        "thinkingConfig", "mediaResolution", "responseMimeType",
+                        "responseJsonSchema", "responseLogprobs"});
+    request.logprobs = config["responseLogprobs"].is_true();
     insist(!config["thinkingConfig"]["thinkingLevel"] ||
                !config["thinkingConfig"]["thinkingBudget"],
            "give only one of thinkingLevel and thinkingBudget");

@@ -65,6 +65,12 @@ private:
         end_of_text_ = events_.size();
     }
 
+    void add_tokens(std::string_view shape) {
+        for (const auto& token : scored_tokens(*request_, *reply_)) {
+            add(filled(shape, {token}));
+        }
+    }
+
     void write_error() {
         const json::value error = error_body(request_->protocol, 529, "Overloaded");
         if (request_->protocol == "gemini") {
@@ -137,6 +143,7 @@ private:
             add_each(with_delta(R"({"tool_calls":[{"index":$2,"function":{"arguments":$1}}]})"),
                      reply_->calls[i].second, i);
         }
+        add_tokens(R"({"choices":[{"index":0,"delta":{},"logprobs":{"content":[$1]}}]})");
         add(filled(R"({"choices":[{"index":0,"delta":{},"finish_reason":$1}]})",
                    {finish_reason_of(*request_, *reply_)}));
         add(filled(R"({"choices":[],"usage":$1})", {usage_of(*request_, *reply_)}));
@@ -159,6 +166,7 @@ private:
             add(filled(R"({"type":"response.output_item.done","output_index":$1,"item":$2})",
                        {i, pieces_[i]}));
         }
+        add_tokens(R"({"type":"response.output_text.delta","delta":"","logprobs":[$1]})");
         const json::value whole = reply_body(*request_, *reply_);
         add(filled(R"({"type":$1,"response":$2})",
                    {text::concat("response.", whole.at("status").get_string()), whole}));
@@ -182,6 +190,7 @@ private:
             }
         }
         end_of_text_ = events_.size();
+        add_tokens(R"({"candidates":[{"logprobsResult":{"chosenCandidates":[$1]}}]})");
         add(filled(R"({"candidates":[{"finishReason":$1}],"usageMetadata":$2})",
                    {finish_reason_of(*request_, *reply_), usage_of(*request_, *reply_)}));
     }

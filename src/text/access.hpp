@@ -77,6 +77,11 @@ struct access {
         return *schema.graph_;
     }
 
+    template <class Validator>
+    static const auto& rules(const Validator& judge) noexcept {
+        return *judge.rules_;
+    }
+
     template <class Scope>
     static const auto& runtime(const Scope& scope) noexcept {
         return scope.runtime_;

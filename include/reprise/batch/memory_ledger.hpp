@@ -19,6 +19,12 @@ struct batch_result {
 
     /// Under `exhaustion::return_last`: the last text that failed validation, if any.
     std::optional<std::string> last_invalid_output;
+
+    /// @{
+    /// As in `valid_output`. Only `ask_batch` fills them in.
+    std::vector<quote> quotes;
+    field_probabilities probabilities;
+    /// @}
 };
 
 /// A ledger that lasts as long as the object. One thread at a time.

@@ -37,6 +37,7 @@ enum class request_feature : std::uint8_t {
     headers,
     abort_early,
     first_token_timeout,
+    logprobs,
 };
 
 /// The enumerator's name.

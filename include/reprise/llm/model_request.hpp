@@ -4,6 +4,7 @@
 
 #include <reprise/llm/chat_message.hpp>
 #include <reprise/llm/tool.hpp>
+#include <reprise/validate/validator.hpp>
 
 #include <functional>
 #include <map>
@@ -14,6 +15,15 @@
 #include <vector>
 
 namespace reprise {
+namespace detail {
+struct field_retry;
+}
+
+/// A token of an answer.
+struct scored_token {
+    std::string text;   ///< Its bytes, which may be part of a character.
+    double logprob = 0; ///< The natural logarithm of its probability.
+};
 
 /// A model's answer.
 struct model_reply {
@@ -32,6 +42,9 @@ struct model_reply {
 
     bool redacted = false; ///< A key in `text` was replaced by `[redacted]`.
 
+    std::vector<scored_token> tokens{};  ///< A backend gives them for `model_request::logprobs`.
+    field_probabilities probabilities{}; ///< A `model` works them out from those.
+
     /// The model's turn.
     chat_message turn() const;
 };
@@ -39,7 +52,7 @@ struct model_reply {
 /// How many of the earlier answers to a request failed, in the ways that change how it is put.
 struct earlier_answers {
     int cut_off = 0; ///< Those that reached a limit on tokens.
-    int invalid = 0; ///< Those that broke a rule.
+    int invalid = 0; ///< Those that broke a rule as a whole.
 
     /// Whether a cost limit has chosen `max_tokens`, and raises it if this answer is cut off too.
     bool raises_limit = false;
@@ -144,6 +157,24 @@ public:
 
     /// Whether an answer may be empty. Otherwise one fails its attempt, unless it calls a tool.
     bool allow_empty = false;
+
+    /// Asks for the probability of each token. `ask` sets it for `validator::min_probability`.
+    bool logprobs = false;
+
+    /// The text that `validator::quotes` are passages of; `prompt` if it is unset. It is not sent,
+    /// so the prompt should hold it too.
+    std::optional<std::string> source;
+
+    /// A field that is asked for again may then only be a passage. `ask` sets it to the
+    /// validator's.
+    std::optional<quote_rule> quotes;
+
+    /// Not public. A call sets it, and narrows `schema`, when it asks only for the failed fields.
+    std::shared_ptr<const detail::field_retry> field_retry;
+
+    /// Adds an example to `messages`: a prompt like the real one, and its right answer. A string is
+    /// shown as plain text.
+    void add_example(std::string example_prompt, const json::value& output);
 
     /// Moves `prompt` and `attachments` to the end of `messages`, and adds the reply's turn. An
     /// empty turn, which providers refuse, is left out.

@@ -37,6 +37,9 @@ public:
     /// The kind of that failure.
     failure_kind context_kind = failure_kind::validation;
 
+    /// Whether this is a repair or a fallback, and no attempt at the step itself.
+    bool is_remedy = false;
+
     /// That failure; null unless it is in the history, and `failure_context` is unchanged.
     const failure* context() const;
 

@@ -84,6 +84,7 @@ enum class failure_code : std::uint8_t {
     missing_field,     ///< As `missing_variable`, for a field of the item.
     token_limit,       ///< The answer was cut off at `max_tokens`.
     reasoning_limit,   ///< The same, and reasoning used all of them.
+    low_probability,   ///< A valid answer is below `validator::min_probability`.
 };
 
 /// Whether a request reached its server, and so may have had an effect or a cost.
@@ -130,6 +131,16 @@ struct token_usage {
 struct violation {
     std::string path;    ///< Such as `$.parties[0].name`, or the name of a setting.
     std::string message; ///< What was expected, and what was found.
+};
+
+/// What was found about one top-level field of an invalid answer.
+struct field_report {
+    std::string name; ///< Its key.
+
+    /// What a model is told is wrong with it, without its value. Empty if the field passed.
+    std::string problem{};
+
+    std::optional<double> probability{}; ///< If the model gave logprobs.
 };
 
 /// One failed attempt, as a value. The parts that most failures lack are behind one pointer.
@@ -186,6 +197,13 @@ struct failure {
     /// @}
 
     /// @{
+    /// A report on each field of the output, if only some fields are to blame; otherwise empty.
+    /// The next call of a `model` then asks only for those that have a problem.
+    const std::vector<field_report>& fields() const noexcept { return details_.read().fields; }
+    void set_fields(std::vector<field_report> all) { details_.write().fields = std::move(all); }
+    /// @}
+
+    /// @{
     /// What a model's server said of its error, without Reprise's words around it.
     const std::string& server_text() const noexcept { return details_.read().server_text; }
     void set_server_text(std::string text) { details_.write().server_text = std::move(text); }
@@ -223,6 +241,7 @@ private:
         token_usage usage;
         std::exception_ptr cause;
         std::vector<violation> violations;
+        std::vector<field_report> fields;
         std::string server_text;
     };
 

@@ -39,6 +39,7 @@ struct received_request {
     std::vector<std::string> turns{};
 
     std::vector<std::string> tools{}; ///< The names of those that it declares.
+    bool logprobs = false;            ///< Whether they were asked for.
 };
 
 /// What happens to a record's line in the results of a batch.
@@ -78,6 +79,10 @@ struct simulated_reply {
     /// The same reply after reasoning, which is signed and must come back unchanged.
     simulated_reply with_reasoning(std::string thoughts) &&;
 
+    /// The same reply, in which each token that overlaps `part` of its text has this probability.
+    /// The other tokens are certain.
+    simulated_reply with_probability(std::string part, double probability) &&;
+
     /// An error in the protocol's shape.
     static simulated_reply error(int status, std::string message = "simulated error");
 
@@ -106,6 +111,8 @@ struct simulated_reply {
     std::string reasoning;                                  ///< Counted among the output's tokens.
     std::int64_t cached_tokens = 0;      ///< Read from a cache, beside those of the request.
     std::int64_t cache_write_tokens = 0; ///< The same for those written; Gemini has none.
+
+    std::map<std::string, double> probabilities; ///< By part, for a request that wants logprobs.
 };
 
 /// A batch as the provider has it.

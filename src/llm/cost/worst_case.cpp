@@ -5,6 +5,8 @@
 #include "llm/cost/cost_book.hpp"
 #include "llm/protocols/server_quirks.hpp"
 #include "llm/request/attachments.hpp"
+#include "llm/request/field_retry.hpp"
+#include "llm/schema/passage_schema.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
@@ -33,6 +35,15 @@ std::size_t most_input_tokens(const model_request& request, std::string_view fee
     if (has_schema(request)) {
         tokens +=
             for_instructions + (2 * to_json_text(*request.schema).size()); // In the prompt too.
+    }
+    if (request.field_retry) {
+        for (const auto& field : request.field_retry->passages.fields) {
+            for (const std::string& passage :
+                 std::span(field.likeliest)
+                     .first(std::min(field.likeliest.size(), most_passages_shown))) {
+                tokens += per_turn + passage.size();
+            }
+        }
     }
     for (const attachment* one : attachments_of(request)) {
         tokens +=

@@ -15,7 +15,7 @@ public:
     std::string_view name() const noexcept override { return "messages"; }
 
     bool has(request_feature feature) const noexcept override {
-        return feature != request_feature::seed;
+        return feature != request_feature::seed && feature != request_feature::logprobs;
     }
 
     std::optional<failure> objection_to(const endpoint& to,

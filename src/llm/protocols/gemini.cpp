@@ -86,6 +86,7 @@ public:
             }
             keep_part(part, draft);
         }
+        add_tokens(candidate["logprobsResult"]["chosenCandidates"], draft);
         if (const auto usage = event["usageMetadata"]) {
             draft.reply.usage = {token_count(usage["promptTokenCount"]) +
                                      token_count(usage["toolUsePromptTokenCount"]),
@@ -182,6 +183,9 @@ private:
         set_if_given(config, "topP", request.top_p);
         set_if_given(config, "seed", request.seed);
         set_if_given(config, "stopSequences", request.stop);
+        if (request.logprobs) {
+            config["responseLogprobs"] = true;
+        }
         if (content.form.schema) {
             config["responseMimeType"] = "application/json";
             config["responseJsonSchema"] = nullptr;

@@ -66,7 +66,13 @@ public:
         if (json::array tools = tools_of(request); !tools.empty()) {
             body["tools"] = std::move(tools);
         }
+        if (request.logprobs) {
+            body["logprobs"] = true;
+        }
         json::object options;
+        if (has_schema(request)) {
+            options["repeat_penalty"] = no_penalty;
+        }
         set_if_given(options, "num_predict", content.form.max_tokens);
         set_if_given(options, "temperature", request.temperature);
         set_if_given(options, "top_p", request.top_p);
@@ -86,6 +92,10 @@ public:
     void read_event(text::json_view event, reply_draft& draft) const override {
         const auto said = event["message"];
         draft.reply.text += said["content"].string();
+        // The tokens of its reasoning come too.
+        if (said["thinking"].string().empty() || !said["content"].string().empty()) {
+            add_tokens(event["logprobs"], draft);
+        }
         if (!said["thinking"].string().empty()) {
             append_to(kept(draft)["thinking"], said["thinking"].string());
         }

@@ -113,6 +113,15 @@ public:
             named["strict"] = true;
             named["schema"] = nullptr;
         }
+        if (!content.form.grammar.empty()) {
+            body["grammar"] = content.form.grammar;
+        }
+        if (to.takes->is_grammar && has_schema(request)) {
+            body[to.provider == "vllm" ? "repetition_penalty" : "repeat_penalty"] = no_penalty;
+        }
+        if (request.logprobs) {
+            body["logprobs"] = true;
+        }
         write_tools(request, body);
         if (content.stream) {
             body["stream"] = true;
@@ -275,6 +284,7 @@ private:
             }
             draft.has_begun = true;
         }
+        add_tokens(choice["logprobs"]["content"], draft);
         keep_other_fields(said, part == "message", draft);
         draft.refusal += said["refusal"].string();
         if (choice["error"]) {

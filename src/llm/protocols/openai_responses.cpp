@@ -56,6 +56,9 @@ public:
             body["text"].emplace_object()["format"] = json::object{
                 {"type", "json_schema"}, {"name", "answer"}, {"strict", true}, {"schema", nullptr}};
         }
+        if (request.logprobs) {
+            body["include"].emplace_array().emplace_back("message.output_text.logprobs");
+        }
         write_tools(request, body);
         if (content.stream) {
             body["stream"] = true;
@@ -88,6 +91,7 @@ public:
         const auto type = event["type"].string();
         if (type == "response.output_text.delta") {
             draft.reply.text += draft.is_aside ? "" : event["delta"].string();
+            add_tokens(draft.is_aside ? text::json_view() : event["logprobs"], draft);
         } else if (type == "response.refusal.delta") {
             draft.refusal += event["delta"].string();
         } else if (type == "response.output_item.added") {
@@ -138,6 +142,7 @@ private:
         for (const text::json_view part : item["content"].elements()) {
             draft.reply.text += part["type"].string() == "output_text" ? part["text"].string() : "";
             draft.refusal += part["refusal"].string();
+            add_tokens(part["logprobs"], draft);
         }
     }
 

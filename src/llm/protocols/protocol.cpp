@@ -22,9 +22,11 @@ schema_words words_for_schema(const endpoint& to, const request_content& content
                               earlier_answers earlier, bool has_feedback) {
     const auto& outline = content.form.outline;
     // A server may take a schema and ignore it, which shows only in an answer that does not fit.
-    const bool is_enforced = content.form.schema && !content.form.schema->needs_prompt &&
-                             earlier.invalid == 0 &&
-                             (earlier.cut_off > 0 ? outline != nullptr : !has_feedback);
+    const bool is_held = (content.form.schema && !content.form.schema->needs_prompt) ||
+                         !content.form.grammar.empty();
+    const bool is_enforced =
+        is_held && earlier.invalid == 0 &&
+        (earlier.cut_off > 0 ? outline != nullptr : !has_feedback || content.settings->field_retry);
     if (outline) {
         return is_enforced ? schema_words{outline->form, ""}
                            : schema_words{outline->form + outline->other_rules, outline->reminder};
@@ -203,7 +205,10 @@ void append_to(json::value& string, std::string_view more) {
 earlier_answers earlier_answers_in(std::span<const attempt_record> history) {
     earlier_answers earlier;
     for (const auto& one : history) {
-        if (one.error && treatment_of(one.error->kind) == treatment::mend) {
+        if (one.error && one.error->code == failure_code::low_probability) {
+            earlier = {}; // The next model is asked as if it were the first.
+        } else if (one.error && treatment_of(one.error->kind) == treatment::mend &&
+                   one.error->fields().empty()) {
             ++(one.error->kind == failure_kind::truncated ? earlier.cut_off : earlier.invalid);
         }
     }
@@ -213,6 +218,22 @@ earlier_answers earlier_answers_in(std::span<const attempt_record> history) {
 std::string target_under(const http::url& base, std::string_view path, std::string_view query) {
     return text::concat(base.path, path, base.query.empty() && query.empty() ? "" : "?", base.query,
                         base.query.empty() || query.empty() ? "" : "&", query);
+}
+
+void add_tokens(text::json_view list, reply_draft& draft) {
+    for (const text::json_view one : list.elements()) {
+        std::string bytes;
+        for (const text::json_view byte : one["bytes"].elements()) {
+            bytes += static_cast<char>(byte.integer());
+        }
+        // Gemini leaves out a zero. Elsewhere, null stands for minus infinity.
+        const double otherwise = one["logprob"].get() != nullptr ? -1e9 : 0;
+        draft.reply.tokens.push_back(
+            {bytes.empty() ? std::string(one["token"].string()) : std::move(bytes),
+             (one["logprob"] ? one["logprob"] : one["logProbability"])
+                 .number()
+                 .value_or(otherwise)});
+    }
 }
 
 std::int64_t token_count(text::json_view count) noexcept {

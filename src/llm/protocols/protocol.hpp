@@ -14,6 +14,9 @@ namespace reprise::detail {
 
 class protocol;
 
+/// For a local server's penalty on repeating, which punishes an answer for copying from its prompt.
+inline constexpr int no_penalty = 1;
+
 /// One model at one server, with all that a request to it needs.
 struct endpoint {
     std::string name; ///< `PROVIDER/MODEL`.
@@ -176,6 +179,9 @@ earlier_answers earlier_answers_in(std::span<const attempt_record> history);
 
 /// `path` under the base URL, with the base's query and `query`.
 std::string target_under(const http::url& base, std::string_view path, std::string_view query = {});
+
+/// Adds the tokens of a list in OpenAI's or Gemini's form to the reply.
+void add_tokens(text::json_view list, reply_draft& draft);
 
 /// A count of tokens that is safe to add up, whatever the server sent.
 std::int64_t token_count(text::json_view count) noexcept;

@@ -4,6 +4,8 @@
 
 #include "llm/errors/error_facts.hpp"
 #include "llm/protocols/protocol.hpp"
+#include "llm/request/field_retry.hpp"
+#include "llm/schema/passage_schema.hpp"
 #include "text/utf8.hpp"
 
 #include <utility>
@@ -61,15 +63,27 @@ int usual_max_tokens(const model_request& request) {
 }
 
 request_form server_quirks::form_for(const endpoint& to, const model_request& request) {
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     // A server that does not know the newer name may ignore it, while one that has dropped the
     // older says so. The older goes first, then, wherever the server is not known.
     const bool newer_name = to.is_openai_itself() != limit_renamed_;
     const known_schema* known = find_schema(to, request);
-    return {revision_, newer_name ? "max_completion_tokens" : "max_tokens",
-            chooses_limit(to, request) ? chosen_limit(request) : request.max_tokens,
-            known != nullptr && to.structured_output && !known->refused ? known->fitted : nullptr,
-            known != nullptr ? known->outline : nullptr};
+    request_form form{revision_, newer_name ? "max_completion_tokens" : "max_tokens",
+                      chooses_limit(to, request) ? chosen_limit(request) : request.max_tokens,
+                      known != nullptr && to.structured_output && !known->refused ? known->fitted
+                                                                                  : nullptr,
+                      known != nullptr ? known->outline : nullptr};
+    lock.unlock();
+    if (form.schema && request.field_retry) {
+        const passage_choices& passages = request.field_retry->passages;
+        if (to.provider == "llamacpp" && to.speaks == &openai_protocol()) {
+            form.grammar = grammar_of_passages(form.schema->schema, passages);
+        }
+        form.schema = form.grammar.empty() ? std::make_shared<fitted_schema>(with_listed_passages(
+                                                 *form.schema, passages, *to.takes))
+                                           : nullptr;
+    }
+    return form;
 }
 
 server_lesson server_quirks::learn(const endpoint& to, const model_request& request,

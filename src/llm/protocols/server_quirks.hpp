@@ -23,6 +23,7 @@ struct request_form {
     std::optional<int> max_tokens;
     std::shared_ptr<const fitted_schema> schema;   ///< For structured output; may be null.
     std::shared_ptr<const schema_outline> outline; ///< For a local server's model; may be null.
+    std::string grammar{};                         ///< GBNF that is sent in place of `schema`.
 };
 
 /// What a refusal has taught.

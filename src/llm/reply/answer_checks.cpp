@@ -4,6 +4,8 @@
 
 #include "llm/cost/worst_case.hpp"
 #include "llm/protocols/server_quirks.hpp"
+#include "llm/reply/token_probabilities.hpp"
+#include "llm/request/field_retry.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "text/ascii.hpp"
 #include "text/json/json_view.hpp"
@@ -103,6 +105,10 @@ std::optional<failure> settle_reply(const model_request& request, model_reply& r
         }
         error = settle_text(request, reply.text, has_reasoning(reply));
         if (!error || !reply.calls.empty()) {
+            reply.probabilities = probabilities_of(reply.tokens);
+            if (request.field_retry) {
+                merge_fields(request, reply);
+            }
             return std::nullopt;
         }
         error->set_output(reply.text);

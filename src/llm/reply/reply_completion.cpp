@@ -84,6 +84,10 @@ void complete_failure(const endpoint& to, const model_request& request, failure&
         error.message = "The call of a tool was malformed, or not allowed. Call only the declared "
                         "tools, one at a time, with valid JSON arguments.";
     }
+    if (request.logprobs && error.kind == failure_kind::bad_request &&
+        text::contains(text::lower(error.server_text()), "logprob")) {
+        error.scope = failure_scope::model;
+    }
     if (error.scope == failure_scope::model) {
         error.message += text::concat(" (asked at ", to.base.origin.to_string(), to.base.path, ")");
         to.key.hide_in(error.message);

@@ -159,6 +159,7 @@ std::string reply_reader::take_continuation(http::response& reply) {
     }
     reply_draft done = std::exchange(draft_, {});
     draft_.reply.text = std::move(done.reply.text);
+    draft_.reply.tokens = std::move(done.reply.tokens);
     draft_.pieces = std::move(done.pieces);
     of_earlier_parts_ += done.reply.usage;
     ended_ = false;
@@ -297,6 +298,11 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
     draft_.reply.usage += of_earlier_parts_;
     backend_reply result{std::move(draft_.reply), std::move(error), {}};
     result.reply.redacted = keys().hide_in(result.reply.text);
+    if (auto& tokens = result.reply.tokens; result.reply.redacted && !tokens.empty()) {
+        // They spell the key too.
+        const double least = std::ranges::min(tokens, {}, &scored_token::logprob).logprob;
+        tokens.assign(1, {result.reply.text, least});
+    }
     keys().hide_in(result.reply.finish_reason);
     if (auto& failed = result.error) {
         keys().hide_in(failed->message);

@@ -4,6 +4,7 @@
 
 #include <reprise/retry/feedback.hpp>
 
+#include "llm/request/field_retry.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
@@ -67,6 +68,15 @@ std::optional<std::string> flaw_in_turns(std::span<const chat_message> turns, bo
 
 std::string place_feedback(model_request& request, std::string feedback, const failure* to_fix) {
     request.correction.clear();
+    if (auto words = to_fix != nullptr ? ask_for_failed_fields(request, *to_fix) : std::nullopt) {
+        const std::string kept = kept_fields(*request.field_retry);
+        if (request.feedback_as == feedback_style::appended || kept.empty()) {
+            return std::move(*words);
+        }
+        request.correction.emplace_back(chat_role::model, kept);
+        request.correction.emplace_back(chat_role::user, std::string(text::trim(*words)));
+        return {};
+    }
     if (feedback.empty()) {
         return {};
     }

@@ -17,7 +17,8 @@ bool is_empty_turn(const chat_message& turn);
 std::optional<std::string> flaw_in_turns(std::span<const chat_message> turns, bool goes_on);
 
 /// Where `feedback` on `to_fix`, which may be null, belongs in turns of its own, puts it in
-/// `request.correction`. Returns what is left to append to the prompt.
+/// `request.correction`. Returns what is left to append to the prompt. If single fields are to
+/// blame, the request is narrowed to them, with words of its own.
 std::string place_feedback(model_request& request, std::string feedback, const failure* to_fix);
 
 } // namespace reprise::detail

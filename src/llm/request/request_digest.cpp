@@ -5,10 +5,12 @@
 #include "llm/request/attachments.hpp"
 
 namespace reprise::detail {
+namespace {
 
 // Stored answers are found by this, so a field that is unset must never change it.
-std::string request_digest(const backend& way, const model_request& request) {
-    json::object asked{{"model", way.name()}, {"prompt", request.prompt}};
+std::string digest_for(std::string_view model_name, const std::string& additions,
+                       const model_request& request) {
+    json::object asked{{"model", model_name}, {"prompt", request.prompt}};
     const auto add = [&](std::string_view key, bool is_set, auto value) {
         if (is_set) {
             asked[key] = json::value(std::move(value));
@@ -34,7 +36,7 @@ std::string request_digest(const backend& way, const model_request& request) {
     for (const auto& one : request.tools) {
         tools.insert(tools.end(), {one.name(), one.description(), one.parameters()});
     }
-    add("additions", !way.additions().empty(), way.additions());
+    add("additions", !additions.empty(), additions);
     add("system", !request.system.empty(), request.system);
     add("messages", !turns.empty(), turns);
     add("files", !files.empty(), files);
@@ -48,8 +50,19 @@ std::string request_digest(const backend& way, const model_request& request) {
     add("reasoning", request.reasoning.has_value(),
         to_string(request.reasoning.value_or(reasoning_effort::none)));
     add("stop", !request.stop.empty(), json::array(request.stop.begin(), request.stop.end()));
+    add("logprobs", request.logprobs, true);
     add("extra", !request.extra.empty(), request.extra);
     return sha256_of(to_json_text(std::move(asked))).substr(0, 32);
+}
+
+} // namespace
+
+std::string request_digest(const backend& way, const model_request& request) {
+    return digest_for(way.name(), way.additions(), request);
+}
+
+std::string digest_of_question(const model_request& request, const json::value& asker) {
+    return digest_for("", to_json_text(asker), request);
 }
 
 } // namespace reprise::detail

@@ -10,4 +10,7 @@ namespace reprise::detail {
 /// answer is carried. The attachments must have their digests.
 std::string request_digest(const backend& way, const model_request& request);
 
+/// The same for an answer that is no model's, and is meant only for that asker.
+std::string digest_of_question(const model_request& request, const json::value& asker);
+
 } // namespace reprise::detail

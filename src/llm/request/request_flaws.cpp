@@ -55,7 +55,7 @@ std::optional<failure> unhonoured_feature(const model_request& request, std::str
                                    [&](const chat_message& turn) { return !(turn.*part).empty(); });
     };
     using enum request_feature;
-    const std::array<std::pair<request_feature, bool>, 12> uses{
+    const std::array<std::pair<request_feature, bool>, 13> uses{
         {{tools, !request.tools.empty() || in_turns(&chat_message::calls) ||
                      request.tool_choice == tool_use::required || !request.required_tool.empty()},
          {messages, !request.messages.empty() || !request.tools.empty() ||
@@ -69,7 +69,8 @@ std::optional<failure> unhonoured_feature(const model_request& request, std::str
          {extra, !request.extra.empty()},
          {headers, !request.headers.empty()},
          {abort_early, request.abort_early},
-         {first_token_timeout, request.first_token_timeout.has_value()}}};
+         {first_token_timeout, request.first_token_timeout.has_value()},
+         {logprobs, request.logprobs}}};
     for (const auto& [feature, is_used] : uses) {
         if (is_used && !honours(feature)) {
             return refused_field(to_string(feature),

@@ -55,10 +55,13 @@ public:
         for (const auto& field : text::json_view(fitted)["properties"].members()) {
             keys.push_back(in_quotes(field.key()));
         }
-        return schema_outline{
-            text::concat("Reply with JSON in this form: ", form, notes_), std::move(other_rules_),
-            keys.empty() ? "Reply with a JSON array."
-                         : "Reply with a JSON object that has the keys " + listed(keys) + "."};
+        // With the form before its choices, a small model gives the first choice every time.
+        return schema_outline{text::concat(text::trim(notes_), notes_.empty() ? "" : "\n",
+                                           "Reply with JSON in this form: ", form),
+                              std::move(other_rules_),
+                              keys.empty() ? "Reply with a JSON array."
+                                           : "Reply with a JSON object that has the keys " +
+                                                 listed(keys) + "."};
     }
 
 private:
@@ -108,8 +111,12 @@ private:
         // should know of it. But a lone 0 or 1 only rules out the absurd.
         if (const json::object bounds = bounds_of(schema); !bounds.empty()) {
             const auto least = schema[schema["minimum"] ? "minimum" : "exclusiveMinimum"].number();
+            const bool is_range = bounds.size() == 2 && schema["minimum"] && schema["maximum"];
             (bounds.size() == 1 && (least == 0 || least == 1) ? other_rules_ : notes_) +=
-                line_about(path, " has the rules " + to_json_text(bounds));
+                line_about(path, is_range
+                                     ? text::concat(" is from ", to_json_text(bounds.at("minimum")),
+                                                    " to ", to_json_text(bounds.at("maximum")), ".")
+                                     : " has the rules " + to_json_text(bounds));
         }
         for (const auto* type : {"integer", "number", "boolean"}) {
             if (names_type(schema.get()->get_object(), type)) {

@@ -12,8 +12,8 @@ namespace reprise::detail {
 
 /// A schema in words that a small model follows. Shown a JSON Schema, such a model loses the task.
 struct schema_outline {
-    /// The answer's form, with `...` for each value, and a line for each thing that a grammar does
-    /// not tell in time.
+    /// A line for each thing that a grammar does not tell in time, and then the answer's form,
+    /// with `...` for each value.
     std::string form;
 
     /// A line for each other rule, for where no grammar can be relied on.

@@ -55,9 +55,11 @@ asio::awaitable<void> run_open_calls(std::vector<chat_message>& turns, const too
 /// One turn of the model, whose value is null if it calls tools.
 asio::awaitable<answer<json::value>> take_turn(const model& asked, const model_request& request,
                                                const tool_loop_options& options) {
-    const auto judge = [&](const model_request& sent, const model_reply& reply) {
-        return reply.calls.empty() ? detail::judge_reply(sent, reply, options.rules)
-                                   : json::value();
+    const auto judge = [&](const model_request& sent, const model_reply& reply,
+                           valid_output&) -> outcome<json::value> {
+        auto verdict =
+            reply.calls.empty() ? detail::judge_reply(sent, reply, options.rules) : valid_output();
+        return verdict ? outcome<json::value>(std::move(verdict->value)) : verdict.error();
     };
     auto asking = detail::ask_until<json::value>(asked, detail::with_schema(request, options.rules),
                                                  judge, options.policy, options.trace);

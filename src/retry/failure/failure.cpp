@@ -5,6 +5,7 @@
 #include <reprise/detail/namespaces.hpp>
 
 #include "retry/failure/failure_facts.hpp"
+#include "text/ascii.hpp"
 #include "text/system/shortage.hpp"
 
 #include <boost/asio/error.hpp>
@@ -26,7 +27,7 @@ constexpr std::array<std::string_view, 18> kind_names{
     "missing",    "auth",       "quota",         "bad_request",  "context_length",   "refusal"};
 
 /// Where a code has no name, the kind gives one.
-constexpr std::array<std::string_view, 13> code_names{"",
+constexpr std::array<std::string_view, 14> code_names{"",
                                                       "CostLimitError",
                                                       "VariableError",
                                                       "AttachmentError",
@@ -38,7 +39,8 @@ constexpr std::array<std::string_view, 13> code_names{"",
                                                       "HttpError",
                                                       "VariableError",
                                                       "",
-                                                      ""};
+                                                      "",
+                                                      "LowProbabilityError"};
 
 failure named_after(const std::exception& thrown, failure error) {
     std::string name = boost::core::demangle(typeid(thrown).name());
@@ -102,6 +104,14 @@ failure_code detail::code_of_error_type(std::string_view name) noexcept {
     const auto* found = std::ranges::find(code_names, name);
     return found == code_names.end() ? failure_code::none
                                      : static_cast<failure_code>(found - code_names.begin());
+}
+
+std::string detail::problems_of_fields(const failure& error) {
+    std::vector<std::string_view> problems;
+    for (const field_report& field : error.fields()) {
+        problems.insert(problems.end(), field.problem.empty() ? 0 : 1, field.problem);
+    }
+    return text::join(problems, "\n");
 }
 
 const failure::details& failure::details_pointer::read() const noexcept {

@@ -19,6 +19,16 @@ inline bool is_blocking(const failure& error) noexcept {
            error.scope == failure_scope::model;
 }
 
+/// Whether the next attempt is told of it. An unlikely answer breaks no rule, and the next model
+/// must give its own.
+inline bool is_fed_back(const failure& error) noexcept {
+    return treatment_of(error.kind) == treatment::mend &&
+           error.code != failure_code::low_probability;
+}
+
+/// A line for each of `failure::fields` that has a problem.
+std::string problems_of_fields(const failure& error);
+
 /// Whether the item lacked a field or a file, so that nothing was asked.
 inline bool was_never_asked(const failure& error) noexcept {
     return error.code == failure_code::missing_variable ||

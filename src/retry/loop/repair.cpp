@@ -25,6 +25,7 @@ asio::awaitable<stop_reason> repair_last_failure(retry_state& decisions, attempt
     current.number = decisions.attempts().back().number;
     current.alternative = decisions.attempts().back().alternative;
     current.failure_context = decisions.last_failure()->message;
+    current.is_remedy = true;
     trace_repair_start(trace, current.number);
     const time_point began = policy.clock->now();
     repair_record made;

@@ -2,6 +2,7 @@
 
 #include <reprise/retry/retry_state.hpp>
 
+#include "retry/failure/failure_facts.hpp"
 #include "retry/loop/alternatives.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "text/utf8.hpp"
@@ -49,12 +50,12 @@ void retry_state::add_failure(failure&& error, int number) {
 }
 
 void retry_state::count(const attempt_record& last) noexcept {
-    const bool is_fed_back = treatment_of(error_of(last).kind) == treatment::mend;
-    lane_ = is_fed_back && settings_of(policy_).reprompt ? 1 : 0;
+    const bool needs_fixing = treatment_of(error_of(last).kind) == treatment::mend;
+    lane_ = needs_fixing && settings_of(policy_).reprompt ? 1 : 0;
     ++failures_[lane_];
-    if (is_fed_back && settings_of(policy_).pass_failure_context &&
+    if (needs_fixing && settings_of(policy_).pass_failure_context &&
         settings_of(governing_policy()).pass_failure_context) {
-        context_ = static_cast<int>(history_.size()) - 1;
+        context_ = detail::is_fed_back(error_of(last)) ? static_cast<int>(history_.size()) - 1 : -1;
     }
 }
 

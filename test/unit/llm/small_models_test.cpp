@@ -3,6 +3,7 @@
 // What a small model on a local server is told. The answers here are of the kinds that
 // SmolLM2-135M-Instruct gave.
 
+#include "llm/protocols/providers.hpp"
 #include "llm/schema/schema_outline.hpp"
 
 #include "llm/reply/runaway.hpp"
@@ -17,8 +18,8 @@ using namespace std::string_literals;
 constexpr std::string_view review_schema = R"({"required": ["mood", "topic"],
     "properties": {"mood": {"enum": ["good", "bad"]}, "topic": {"type": "string", "pattern": "^[a-z.]+$"}}})";
 constexpr std::string_view review_outline =
-    R"(Reply with JSON in this form: {"mood": "...", "topic": "..."}
-"mood" is one of "good", "bad".)";
+    R"("mood" is one of "good", "bad".
+Reply with JSON in this form: {"mood": "...", "topic": "..."})";
 constexpr std::string_view review_reminder =
     R"(Reply with a JSON object that has the keys "mood" and "topic".)";
 constexpr const char* review = R"({"mood": "good", "topic": "tea"})";
@@ -26,9 +27,7 @@ constexpr const char* review = R"({"mood": "good", "topic": "tea"})";
 std::string outlined(std::string_view schema) {
     const auto outline = detail::outline_of(
         detail::fit_schema(parsed(schema), detail::grammar_schema_limits()).value().schema);
-    return outline ? text::concat(outline->form.substr(outline->form.find(':') + 2), "\n--",
-                                  outline->other_rules)
-                   : "none";
+    return outline ? text::concat(outline->form, "\n--", outline->other_rules) : "none";
 }
 
 struct local_fixture : provider_fixture {
@@ -59,15 +58,15 @@ BOOST_FIXTURE_TEST_CASE(an_outline_has_the_form_and_what_a_grammar_does_not_tell
           "guests": {"items": {"required": ["name"], "properties": {
             "name": {"anyOf": [{"type": "string", "pattern": "^[a-z]+$"}, {"type": "null"}]}}}},
           "tip": {"type": ["number", "null"], "multipleOf": 0.5, "description": "In euros."}}})") ==
-               R"({"stars": ..., "ids": [], "guests": [{"name": "..."}], "tip": ...}
-The whole: A visit.
+               R"(The whole: A visit.
 "stars": Rating
-"stars" has the rules {"minimum":1,"maximum":5}
+"stars" is from 1 to 5.
 "guests[].name" may be null.
 "tip": In euros.
 Also: {"multipleOf":0.5}
 "tip" may be null.
 "tip" may be left out.
+Reply with JSON in this form: {"stars": ..., "ids": [], "guests": [{"name": "..."}], "tip": ...}
 --
 "stars" has the type integer.
 "ids[]" has the rules {"minimum":1}
@@ -94,6 +93,22 @@ BOOST_FIXTURE_TEST_CASE(a_grammar_comes_with_the_outline_and_after_an_invalid_an
     BOOST_TEST(seen[1].system == review_outline);
     BOOST_TEST(seen[2].system == text::concat(review_outline, "\n\"topic\" matches ^[a-z.]+$"));
     BOOST_TEST(seen[2].prompt.ends_with(review_reminder));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_local_server_gets_no_penalty_on_repeating_with_a_schema, local_fixture) {
+    const auto body_for = [&](std::string_view name) {
+        const auto to = detail::unreached_endpoint(name, {});
+        return json::value(
+            request_body(to, content_of(to, request, "", to.quirks->form_for(to, request))));
+    };
+    BOOST_TEST(!holds(to_json_text(body_for("ollama/m")), "penalty"));
+    request.schema = std::make_shared<json::value>(parsed(review_schema));
+    BOOST_TEST(body_for("ollama/m").at_pointer("/options/repeat_penalty") == 1);
+    BOOST_TEST(body_for("llamacpp/m").at("repeat_penalty") == 1);
+    BOOST_TEST(body_for("vllm/m").at("repetition_penalty") == 1);
+    BOOST_TEST(!holds(to_json_text(body_for("openai/m")), "penalty"));
+    request.extra = parsed(R"({"options": {"repeat_penalty": 1.25}})").as_object();
+    BOOST_TEST(body_for("ollama/m").at_pointer("/options/repeat_penalty") == 1.25);
 }
 
 BOOST_FIXTURE_TEST_CASE(without_a_grammar_all_rules_are_told_and_without_an_outline_the_schema,

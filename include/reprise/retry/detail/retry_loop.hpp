@@ -46,6 +46,7 @@ asio::awaitable<void> run_fallback(Fallback& fallback, retry_run& run, result_bu
     if constexpr (is_step<Fallback>) {
         attempt current = run.current_attempt();
         current.failure_context = built.summary().exhausted()->error().message;
+        current.is_remedy = true;
         auto running = run_step(fallback, std::move(current));
         auto yielded = co_await std::move(running);
         built.take(yielded);
