@@ -4,6 +4,7 @@
 
 #include <reprise/steps/agent_step.hpp>
 #include <reprise/steps/completion_check.hpp>
+#include <reprise/steps/corrections.hpp>
 #include <reprise/steps/env_file.hpp>
 #include <reprise/steps/fallbacks.hpp>
 #include <reprise/steps/file_draft.hpp>

@@ -7,6 +7,7 @@
 #include <reprise/phase.hpp>
 #include <reprise/steps.hpp>
 #include <reprise/store.hpp>
+#include <reprise/workflow/amend_job.hpp>
 #include <reprise/workflow/batch_step.hpp>
 #include <reprise/workflow/job_batches.hpp>
 #include <reprise/workflow/job_definition.hpp>

@@ -44,6 +44,8 @@ config::build_context context_for(detail::workflow_source& source, const node& d
         around.directory = present_directory(directory, surroundings->may_move);
         around.on_output = surroundings->on_output;
         around.own_files = surroundings->own_files;
+    }
+    if (surroundings != nullptr && surroundings->calls_models) {
         network_options network = surroundings->network;
         network.variables = config::variables_for_models(around);
         models.emplace(surroundings->executor, std::move(network));

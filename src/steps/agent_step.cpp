@@ -38,7 +38,8 @@ step agent_step(const step_scope& scope, std::string name, agent_options agent,
         if (!text) {
             co_return std::move(text).error();
         }
-        co_return co_await judge.judge(std::move(*text), context, std::move(*question));
+        detail::judged_text output(std::move(*text), std::move(*question));
+        co_return co_await judge.judge(std::move(output), context);
     };
     step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
     made.reason_to_skip = use.reason_to_skip();

@@ -21,13 +21,16 @@ public:
 /// What a factory throws. Whoever read the setting from a file can put its place to the cause.
 class bad_setting : public std::invalid_argument {
 public:
-    bad_setting(std::string_view step_name, std::string its_setting, std::string its_cause)
-        : std::invalid_argument(
-              text::concat("step '", step_name, "': ", its_setting, ": ", its_cause)),
-          setting(std::move(its_setting)), cause(std::move(its_cause)) {}
+    bad_setting(std::string_view step_name, std::string its_setting, std::string its_cause,
+                std::optional<std::size_t> its_index = std::nullopt)
+        : std::invalid_argument(text::concat(
+              "step '", step_name, "': ", its_setting,
+              its_index ? "[" + std::to_string(*its_index) + "]" : "", ": ", its_cause)),
+          setting(std::move(its_setting)), cause(std::move(its_cause)), index(its_index) {}
 
     std::string setting; ///< Its key in a workflow file, where it has one.
     std::string cause;
+    std::optional<std::size_t> index; ///< In a setting that is a list.
     std::vector<std::string> other_causes;
 };
 

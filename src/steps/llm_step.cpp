@@ -15,9 +15,13 @@
 #include "llm/schema/schema_meaning.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
+#include "steps/examples.hpp"
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
 #include "steps/variables/request_template.hpp"
+#include "text/json/json_reader.hpp"
+#include "text/json/json_view.hpp"
+#include "validate/validator_rules.hpp"
 #include "workflow/task/running_task.hpp"
 
 #include <utility>
@@ -26,19 +30,72 @@ namespace reprise {
 namespace detail {
 namespace {
 
+/// An answer as the store keeps it. The digest of its request says whether it has logprobs.
+std::string to_stored(const model_request& request, const judged_text& answer) {
+    return request.logprobs
+               ? to_json_text(json::object{{"text", answer.text},
+                                           {"probabilities", to_json_object(answer.probabilities)}})
+               : answer.text;
+}
+
+judged_text from_stored(const model_request& request, const std::string& stored) {
+    if (!request.logprobs) {
+        return judged_text(stored);
+    }
+    const json::value both = text::read_json(stored).value.value_or(json::value());
+    judged_text answer{std::string(text::json_view(both)["text"].string())};
+    answer.probabilities = probabilities_in(text::json_view(both)["probabilities"].copy());
+    return answer;
+}
+
 /// Everything of a step that asks a model, shared by its online and its batch form.
 struct model_question {
     model asked;
     request_template wording;
+    std::vector<example_turns> examples;
     output_judge judge;
     std::shared_ptr<const std::vector<std::string>> read_later; ///< By the steps after it.
 
     asio::awaitable<outcome<model_request>> request_for(step_context& context) const {
         auto request = co_await wording.render(context);
-        if (request) {
-            std::ranges::copy(*read_later, std::back_inserter(request->fields_read));
+        if (!request) {
+            co_return request;
         }
+        std::ranges::copy(*read_later, std::back_inserter(request->fields_read));
+        if (judge.source()) {
+            auto source = co_await judge.source_for(context);
+            if (!source) {
+                co_return std::move(source).error();
+            }
+            request->source = std::move(*source);
+        }
+        auto own_turns = std::exchange(request->messages, {});
+        for (const example_turns& example : examples) {
+            value_files files;
+            auto prompt = co_await example.prompt.render(context, files);
+            if (!prompt) {
+                co_return std::move(prompt).error();
+            }
+            request->add_example(std::move(*prompt), json::string(example.answer));
+        }
+        std::ranges::move(own_turns, std::back_inserter(request->messages));
         co_return request;
+    }
+
+    /// What a person's correction is kept under. It holds for any model, settings and examples.
+    std::string digest_of_amended(const model_request& request, const step_context& context) const {
+        model_request question(request.prompt, request.system);
+        question.messages.assign(request.messages.begin() + (2 * std::ssize(examples)),
+                                 request.messages.end());
+        question.attachments = request.attachments;
+        return digest_of_question(question, text::json_view(context.item())["id"].copy());
+    }
+
+    asio::awaitable<void> keep_amended(step_context& context, std::string text) const {
+        // An item that can no longer be asked has nothing to be found by.
+        if (const auto request = co_await loaded_request_for(context)) {
+            context.keep_answer(digest_of_amended(*request, context), std::move(text), true);
+        }
     }
 
     asio::awaitable<outcome<model_request>> loaded_request_for(step_context& context) const {
@@ -58,15 +115,17 @@ struct model_question {
                                                          const model_request& request,
                                                          const model_reply& reply,
                                                          std::string digest) const {
-        std::string text = text_with_calls(wording.settings(), reply);
-        auto judging = judge.judge(text, context, question_behind(text, request));
-        auto verdict = co_await std::move(judging);
+        judged_text answer(text_with_calls(wording.settings(), reply));
+        answer.question = question_behind(answer.text, request);
+        answer.probabilities = reply.probabilities;
+        std::string stored = to_stored(request, answer);
+        auto verdict = co_await judge.judge(std::move(answer), context);
         if (reply.redacted) {
             // It is not kept for reuse, where it would pass for what the model wrote.
             marks_of(context).redacted = "a secret";
             co_return verdict;
         }
-        context.keep_answer(digest, std::move(text), verdict.has_value());
+        context.keep_answer(digest, std::move(stored), verdict.has_value());
         co_return verdict;
     }
 
@@ -80,31 +139,46 @@ struct model_question {
 
     /// An earlier release may have kept what is no answer.
     asio::awaitable<outcome<json::value>>
-    judge_stored(step_context& context, const model_request& request, std::string text) const {
-        if (auto error = settle_text(request, text)) {
+    judge_stored(step_context& context, const model_request& request, judged_text answer) const {
+        if (auto error = settle_text(request, answer.text)) {
             co_return std::move(*error);
         }
-        std::string question = question_behind(text, request);
-        co_return co_await judge.judge(std::move(text), context, std::move(question));
+        answer.question = question_behind(answer.text, request);
+        co_return co_await judge.judge(std::move(answer), context);
     }
 
+    /// If no answer passes, it fails as that of the attempt's model did.
     asio::awaitable<outcome<json::value>> recall(step_context& context) const {
         auto request = co_await loaded_request_for(context);
         if (!request) {
             co_return std::move(request).error();
         }
-        const step_context::answer_judge by_rules = [&](const std::string& text) {
-            return judge_stored(context, *request, text);
+        const step_context::answer_judge as_amended = [&](const std::string& text) {
+            judged_text answer(text, text);
+            answer.is_amended = true;
+            return judge.judge(std::move(answer), context);
         };
-        for (const auto& route : access::routes(asked)) {
+        auto correcting = context.recall_answer(digest_of_amended(*request, context), as_amended);
+        auto own = co_await std::move(correcting);
+        if (own) {
+            marks_of(context).amended = json::array(1, nullptr);
+            co_return own;
+        }
+        const step_context::answer_judge by_rules = [&](const std::string& stored) {
+            return judge_stored(context, *request, from_stored(*request, stored));
+        };
+        for (int index = 0; const auto& route : access::routes(asked)) {
             auto recalling =
                 context.recall_answer(request_digest(*route.backend, *request), by_rules);
             auto found = co_await std::move(recalling);
             if (found) {
                 co_return found;
             }
+            if (index++ == context.current.alternative) {
+                own = std::move(found);
+            }
         }
-        co_return failure(failure_kind::missing, "no stored answer passes");
+        co_return own;
     }
 
     asio::awaitable<outcome<json::value>> ask_online(step_context& context) const {
@@ -126,12 +200,21 @@ struct model_question {
 };
 
 /// Refuses a setting that no provider takes, or that one of the step's models does not.
-void check_settings(const std::string& name, const llm_step_options& options) {
+void check_settings(const std::string& name, const llm_step_options& options, bool has_floor) {
+    for (const auto& route : access::routes(options.asked)) {
+        if (has_floor && (!route.backend->honours(request_feature::logprobs) ||
+                          !options.request.tools.empty())) {
+            throw bad_setting(name, "validate.min_probability",
+                              text::concat("it needs logprobs, and ", route.backend->name(),
+                                           " gives none",
+                                           options.request.tools.empty() ? "" : " for tools"));
+        }
+    }
     model_request sample = options.request;
     if (!options.attach.empty()) {
         sample.attachments.push_back(attachment::from_file(options.attach.front()));
     }
-    if (!options.messages_from.empty()) {
+    if (!options.messages_from.empty() || !options.examples.empty()) {
         sample.messages.emplace_back();
     }
     sample.max_tokens.reset(); // Like the temperature, it is judged with each request.
@@ -153,17 +236,21 @@ std::shared_ptr<const model_question> question_of(const step_scope& scope, const
     if (has_tools && !(rules.rules && rules.rules->wants_json())) {
         rules.rules = rules.rules.value_or(validator()).schema(json_schema(true));
     }
-    const output_judge judge(rules, scope, name, text_author::model);
+    const output_judge judge(rules, scope, name, text_author::model, true);
     model_request settings =
         has_tools ? options.request : with_schema(options.request, judge.rules());
     if (judge.has_command()) {
         settings.fields_read.emplace_back("*");
     }
     request_template wording(std::move(settings), options, scope, name);
-    check_settings(name, options);
+    check_settings(name, options, access::rules(judge.rules()).min_probability.has_value());
+    auto examples = turns_of_examples(options, wording.prompt(), judge, scope, name);
     const auto& runtime = access::runtime(scope);
-    return std::make_shared<model_question>(model_question{
-        options.asked, std::move(wording), judge, {runtime, &runtime->fields_read[name]}});
+    return std::make_shared<model_question>(model_question{options.asked,
+                                                           std::move(wording),
+                                                           std::move(examples),
+                                                           judge,
+                                                           {runtime, &runtime->fields_read[name]}});
 }
 
 /// Why the step cannot run in batches; empty if it can.
@@ -226,6 +313,9 @@ step llm_step(const step_scope& scope, std::string name, llm_step_options option
         [question](step_context& context) { return question->ask_online(context); },
         std::move(policy));
     made.recall = [question](step_context& context) { return question->recall(context); };
+    made.keep_amended = [question](step_context& context, const std::string& text) {
+        return question->keep_amended(context, text);
+    };
     made.reason_to_skip = question->wording.use().reason_to_skip();
     made.schema_digest = detail::digest_of_meaning(question->wording.settings().schema.get());
     // An online step may have items that `dlq retry --run-mode batch` left in a batch.

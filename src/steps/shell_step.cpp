@@ -29,7 +29,8 @@ step shell_step(const step_scope& scope, std::string name, std::string_view scri
         if (!text) {
             co_return std::move(text).error();
         }
-        co_return co_await judge.judge(std::move(*text), context, "");
+        detail::judged_text output(std::move(*text));
+        co_return co_await judge.judge(std::move(output), context);
     };
     step made = judge.judged_step(std::move(name), std::move(action), std::move(policy));
     made.has_outages = false; // Each item's command may call another host.

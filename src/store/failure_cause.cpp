@@ -25,8 +25,10 @@ std::string without_item_id(std::string message, std::string_view id) {
 } // namespace
 
 std::string describe_cause(std::string_view step, const failure& error, std::string_view item_id) {
-    const std::string message =
-        without_item_id(text::printable(text::clip(error.message, 4000)), item_id);
+    // Those leave out the values, which differ from item to item.
+    const std::string problems = problems_of_fields(error);
+    const std::string message = without_item_id(
+        text::printable(text::clip(problems.empty() ? error.message : problems, 4000)), item_id);
     const auto in_word = [](char c) { return text::is_word(c) || c == '-'; };
     std::string shape;
     for (auto at = message.begin(); at != message.end();) {

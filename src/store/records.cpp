@@ -28,6 +28,14 @@ void item_counts::add(item_status status, std::int64_t count) noexcept {
     *fields[static_cast<std::size_t>(status)] += count;
 }
 
+std::optional<double> item_result::least_probability() const {
+    std::optional<double> least;
+    for (const auto& field : probabilities) {
+        least = std::min(least.value_or(1), text::json_view(field.value()).number().value_or(0));
+    }
+    return least;
+}
+
 std::string error_for_people(std::string_view error) {
     return text::replace_all(text::replace_all(error, "RefineExhaustedError: Step '", "Step '"),
                              "WorkerLostError: Step '", "Step '");
@@ -56,30 +64,29 @@ std::string to_json_line(const item_result& result) {
     text::append_json_string(line.append(R"(,"status":)"), to_string(result.status));
     text::append_json(line.append(R"(,"item":)"), result.item);
     text::append_json(line.append(R"(,"output":)"), result.output);
-    if (!result.steps.empty()) {
-        text::append_json_object(line.append(R"(,"steps":)"), result.steps);
-    }
-    if (!result.altered.empty()) {
-        text::append_json(line.append(R"(,"altered":)"),
-                          json::array(result.altered.begin(), result.altered.end()));
-    }
-    if (!result.error.empty()) {
-        text::append_json_string(line.append(R"(,"error":)"), result.error);
-    }
-    if (!result.recovery.empty()) {
-        text::append_json_object(line.append(R"(,"_recovery":)"), result.recovery);
-    }
-    if (!result.attachments.empty()) {
-        text::append_json_object(line.append(R"(,"attachments":)"), result.attachments);
-    }
-    if (!result.reused.empty()) {
-        text::append_json(line.append(R"(,"reused":)"),
-                          json::array(result.reused.begin(), result.reused.end()));
-    }
-    if (!result.kept.empty()) {
-        text::append_json(line.append(R"(,"kept":)"),
-                          json::array(result.kept.begin(), result.kept.end()));
-    }
+    const auto add = [&]<class Part>(std::string_view key, const Part& part) {
+        if (part.empty()) {
+            return;
+        }
+        line.append(",\"").append(key).append("\":");
+        if constexpr (std::same_as<Part, json::object>) {
+            text::append_json_object(line, part);
+        } else if constexpr (std::same_as<Part, std::string>) {
+            text::append_json_string(line, part);
+        } else {
+            text::append_json(line, json::array(part.begin(), part.end()));
+        }
+    };
+    add("steps", result.steps);
+    add("altered", result.altered);
+    add("error", result.error);
+    add("_recovery", result.recovery);
+    add("quotes", result.quotes);
+    add("probabilities", result.probabilities);
+    add("amended", result.amended);
+    add("attachments", result.attachments);
+    add("reused", result.reused);
+    add("kept", result.kept);
     line += result.redacted ? R"(,"redacted":true})" : "}";
     return line;
 }
@@ -172,6 +179,18 @@ json::object attempt_to_json(const attempt_record& record) {
     if (error.output()) {
         stored["output"] = *error.output();
     }
+    if (!error.fields().empty()) {
+        auto& fields = stored["fields"].emplace_object();
+        for (const field_report& field : error.fields()) {
+            auto& report = fields[field.name].emplace_object();
+            if (!field.problem.empty()) {
+                report["problem"] = field.problem;
+            }
+            if (field.probability) {
+                report["probability"] = *field.probability;
+            }
+        }
+    }
     if (error.retry_after) {
         stored["retry_after_s"] = seconds_value(*error.retry_after);
     }
@@ -231,6 +250,15 @@ attempt_record attempt_from_json(const json::value& stored) {
     error.set_usage(read_usage(view));
     if (view["output"]) {
         error.set_output(std::string(view["output"].string()));
+    }
+    if (view["fields"]) {
+        std::vector<field_report> fields;
+        for (const auto& field : view["fields"].members()) {
+            const text::json_view report(field.value());
+            fields.push_back({field.key(), std::string(report["problem"].string()),
+                              report["probability"].number()});
+        }
+        error.set_fields(std::move(fields));
     }
     if (const auto hint = view["retry_after_s"].number()) {
         error.retry_after = from_seconds(*hint);

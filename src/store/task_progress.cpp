@@ -18,6 +18,9 @@ void for_each_mark(const Visit& visit) {
     visit("recovery", &step_marks::recovery);
     visit("attachments", &step_marks::attachments);
     visit("scratch", &step_marks::scratch);
+    visit("quotes", &step_marks::quotes);
+    visit("probabilities", &step_marks::probabilities);
+    visit("amended", &step_marks::amended);
     visit("redacted", &step_marks::redacted);
     visit("stale", &step_marks::is_stale);
     visit("reused", &step_marks::is_reused);
@@ -123,7 +126,14 @@ void task_progress::show_in(item_result& result) const {
     result.attachments.clear();
     result.reused.clear();
     result.altered.clear();
+    result.quotes.clear();
+    result.probabilities.clear();
+    result.amended.clear();
     result.redacted = false;
+    const bool names_steps =
+        std::ranges::count_if(marked_steps, [](const auto& marked) {
+            return !marked.second.quotes.empty() || !marked.second.probabilities.empty();
+        }) > 1;
     result.kept = kept.value_or(std::vector<std::string>());
     for (const auto& [key, step] : marked_steps) {
         if (!step.attachments.empty()) {
@@ -131,6 +141,17 @@ void task_progress::show_in(item_result& result) const {
         }
         if (!step.altered.empty()) {
             result.altered.push_back(key);
+        }
+        const std::string prefix = names_steps ? key + "." : "";
+        for (const json::value& one : step.quotes) {
+            result.quotes.emplace_back(one).at("field") =
+                text::concat(prefix, text::json_view(one)["field"].string());
+        }
+        for (const auto& field : step.probabilities) {
+            result.probabilities[text::concat(prefix, field.key())] = field.value();
+        }
+        if (step.is_amended()) {
+            result.amended.push_back(key);
         }
         if (step.is_reused) {
             result.reused.push_back(key);

@@ -12,11 +12,17 @@ namespace reprise::detail {
 
 /// What a task keeps about one step, beside its output. Most steps need none of it.
 struct step_marks {
-    json::object recovery;   ///< As in `_recovery`.
-    json::array attachments; ///< The files that it has sent.
-    json::object scratch;    ///< Until it ends.
-    std::string redacted;    ///< Names a secret that was taken from its output.
-    std::string altered;     ///< How its output differs from what its command printed.
+    json::object recovery;      ///< As in `_recovery`.
+    json::array attachments;    ///< The files that it has sent.
+    json::object scratch;       ///< Until it ends.
+    json::array quotes;         ///< As in the result.
+    json::object probabilities; ///< The same.
+
+    /// Empty unless its output is a person's. Then its one value is the output that this replaced.
+    json::array amended;
+
+    std::string redacted; ///< Names a secret that was taken from its output.
+    std::string altered;  ///< How its output differs from what its command printed.
 
     /// `text` or `json` for such an output that has to meet new rules; `prompt` if it answers an
     /// old one.
@@ -29,6 +35,7 @@ struct step_marks {
     bool is_outdated = false; ///< The step asks something else than it did for this task.
     bool is_online = false;   ///< A batch step whose time for batches has run out.
 
+    bool is_amended() const noexcept { return !amended.empty(); }
     bool operator==(const step_marks&) const = default;
 };
 

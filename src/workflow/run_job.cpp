@@ -146,6 +146,7 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
     if (is_new && options.id.empty()) {
         options.id = make_job_id(definition.name);
     }
+    const detail::job_body body = run_stages;
     // A worker that has lost its lease drops what it was doing, and joins as a new one.
     for (detail::job_scope scope;; is_new = false, open = open_as_worker) {
         job_context job(definition, options, store, is_new);
@@ -154,7 +155,7 @@ asio::awaitable<job_status> drive_job(job_definition definition, job_store store
             co_await read_items_early(job);
         }
         try {
-            co_return co_await detail::work_on(job, open, run_stages);
+            co_return co_await detail::work_on(job, open, body);
         } catch (const detail::lease_lost& lost) {
             detail::emit(job.reporter.trace(""), "lease_lost",
                          [&](json::object& data) { data["reason"] = lost.what(); });

@@ -8,6 +8,13 @@
 
 namespace reprise {
 
+/// An item, and its right answer.
+struct step_example {
+    json::value item;     ///< It needs the fields that the prompt uses.
+    json::value output;   ///< It must pass the step's validator.
+    json::object steps{}; ///< The outputs of the earlier steps that the prompt uses, by name.
+};
+
 /// What a step asks of a model: a workflow's `llm`.
 class llm_step_options {
 public:
@@ -30,6 +37,9 @@ public:
     /// Where those are looked for if they are not in the job's directory; may be empty.
     std::filesystem::path other_folder;
 
+    /// Each goes through the prompt, and is sent with its output before `messages`.
+    std::vector<step_example> examples;
+
     output_rules validate; ///< Without tools, its schema goes to the model too.
 
     bool as_batch = false;                             ///< Sends all items in provider batches.
@@ -40,7 +50,8 @@ public:
 /// A step that asks a model, and judges its answer.
 ///
 /// Throws `std::invalid_argument`, naming the step and the setting, for a variable that `scope`
-/// lacks, for a setting that one of the models does not take, and for a batch that cannot be sent.
+/// lacks, for a setting that one of the models does not take, for an invalid example, and for a
+/// batch that cannot be sent.
 step llm_step(const step_scope& scope, std::string name, llm_step_options options,
               retry_policy policy = retry_policy::once());
 

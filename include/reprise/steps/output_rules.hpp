@@ -19,8 +19,12 @@ public:
     std::optional<validator> rules;
 
     /// A script that reads the output on standard input, and rejects it by failing. What it prints
-    /// is the feedback. It may use the step's variables.
+    /// is the feedback, and may name fields as in `validator::check_function`. It may use the
+    /// step's variables.
     std::string command;
+
+    /// For `validator::quotes`: the text that is quoted, with the step's variables.
+    std::string source;
 };
 
 } // namespace reprise

@@ -75,6 +75,10 @@ struct job_score {
     /// than the labels.
     std::map<std::string, bool> is_right{};
 
+    /// For `recommend_floor`: the least probability of each right or wrong item that has any, and
+    /// whether it is right.
+    std::vector<std::pair<double, bool>> by_probability{};
+
     /// The share of the scored items that is right.
     estimated_share accuracy() const noexcept {
         return estimated_share::of(right, right + wrong + unanswered);
@@ -87,6 +91,23 @@ struct job_score {
 /// has, and what the store throws.
 job_score score_job(const job_store& store, const std::string& job_id,
                     const std::vector<expectation>& expected, label_match how = label_match::loose);
+
+/// A value for `validator::min_probability`, and what it would have done to the scored items.
+struct probability_floor {
+    double floor = 0;           ///< The value.
+    std::int64_t completed = 0; ///< The items at or above it.
+    std::int64_t wrong = 0;     ///< Of those.
+
+    /// The share of the completed items that is wrong.
+    estimated_share share_wrong() const noexcept { return estimated_share::of(wrong, completed); }
+};
+
+/// The lowest floor at which the whole interval of `share_wrong` is at most `max_wrong`. Nothing if
+/// the labels are too few to show that for any floor, or too many likely answers are wrong.
+std::optional<probability_floor> recommend_floor(const job_score& score, double max_wrong);
+
+/// How many labelled answers `recommend_floor` needs at least: so many, with none wrong.
+std::int64_t labels_needed(double max_wrong) noexcept;
 
 /// Two jobs' scores on the items that both have.
 struct score_comparison {

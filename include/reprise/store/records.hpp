@@ -6,6 +6,7 @@
 #include <reprise/retry/attempt_record.hpp>
 #include <reprise/usage_error.hpp>
 
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -56,10 +57,21 @@ struct item_result {
     /// False if its job cannot succeed with it: it has failed, is `exhausted` at a step that does
     /// not accept that, or is a task of a graph that was `skipped`.
     bool is_accepted = true;
+
+    /// Each is `{"field", "text", "start", "end", "snapped"}`, as in `quote`. If several steps have
+    /// any, a field has its step's name and a dot before it.
+    json::array quotes{};
+
+    json::object probabilities{};       ///< By field, named in the same way.
+    std::vector<std::string> amended{}; ///< The steps whose output a person has corrected.
+
+    /// The least of `probabilities`, if there are any.
+    std::optional<double> least_probability() const;
 };
 
 /// `{"id", "status", "item", "output", "steps"?, "altered"?, "error"?, "_recovery"?,
-/// "attachments"?, "reused"?, "redacted"?, "kept"?}`, without a line break.
+/// "quotes"?, "probabilities"?, "amended"?, "attachments"?, "reused"?, "redacted"?, "kept"?}`,
+/// without a line break.
 std::string to_json_line(const item_result& result);
 
 /// An item's `error`, or a text that quotes one, without the name of the exception that is there
@@ -87,6 +99,9 @@ struct item_history {
     wall_time ended_at;                   ///< When its result was stored.
     token_usage usage;                    ///< Of the attempts that succeeded.
     bool is_dead_letter = false;          ///< Whether it waits for a retry.
+
+    /// For each step in `item_result::amended`, the output that it had before; null for none.
+    json::object replaced{};
 };
 
 /// An item that failed, and waits for `retry_dead_letters`.

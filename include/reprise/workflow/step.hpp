@@ -9,6 +9,7 @@
 #include <reprise/retry/retry_policy.hpp>
 #include <reprise/store/records.hpp>
 #include <reprise/validate/extract_json.hpp>
+#include <reprise/validate/json_schema.hpp>
 
 #include <filesystem>
 #include <functional>
@@ -159,6 +160,12 @@ public:
     /// Judges the text of an output that was stored under other rules. If it fails, the step runs
     /// again. Without it, the output stays.
     std::function<asio::awaitable<outcome<json::value>>(step_context&, const std::string&)> judge;
+
+    /// That of its output, if it has one. It tells `read_corrections` what a cell means.
+    std::optional<json_schema> schema;
+
+    /// Keeps a person's correction where `recall` finds it. `llm_step` sets it.
+    std::function<asio::awaitable<void>(step_context&, const std::string&)> keep_amended;
 
     /// The earlier steps whose outputs it uses. If unset, it may use any.
     std::optional<std::vector<std::string>> reads;

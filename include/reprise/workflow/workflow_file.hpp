@@ -94,6 +94,8 @@ public:
     /// False where the definition serves only to list, cancel or retrieve batches. A stored job is
     /// then not refused for a mistake that an earlier release let through.
     bool runs_steps = true;
+
+    bool calls_models = true; ///< False needs no key, and does for `amend_job`.
 };
 
 /// The most that one step can do.

@@ -77,6 +77,11 @@ step_outline read_outline(std::string_view kind, const node& settings, const bui
         for (const char* key : {"messages", "attach", "tools", "tool_choice"}) {
             work += essence_of(body.find(key));
         }
+        if (const node* examples = body.find("examples")) {
+            work += examples->is_list()
+                        ? essence_of(examples)
+                        : build.source->texts.at(build.source->locate(examples->written));
+        }
         for (const char* key : {"top_p", "seed", "stop", "reasoning", "extra"}) {
             made.settings += body.find(key) != nullptr ? key + essence_of(body.find(key)) : "";
         }

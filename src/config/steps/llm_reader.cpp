@@ -7,11 +7,13 @@
 
 #include "config/environment_reader.hpp"
 #include "config/price_reader.hpp"
+#include "config/steps/examples_reader.hpp"
 #include "config/steps/request_reader.hpp"
 #include "config/steps/step_kinds.hpp"
 #include "llm/protocols/providers.hpp"
 #include "llm/request/request_additions.hpp"
 #include "llm/request/request_flaws.hpp"
+#include "steps/bad_setting.hpp"
 #include "steps/step_runtime.hpp"
 
 namespace reprise::config {
@@ -251,7 +253,7 @@ void check_batch(const node& llm) {
 
 words llm_keys() {
     return connection_keys() + request_keys() +
-           words{"fallback_models", "run_mode", "poll_interval", "online_after"};
+           words{"examples", "fallback_models", "run_mode", "poll_interval", "online_after"};
 }
 
 void check_llm_block(const node& llm) {
@@ -356,7 +358,17 @@ step read_llm_step(const step_draft& draft, build_context& build) {
         }
     }
     options.as_batch = draft.as_batch && build.models; // An unreached model offers no batches.
-    return llm_step(build.scope, draft.name, std::move(options), draft.policy);
+    const node* given = llm.find("examples");
+    const auto examples =
+        given != nullptr ? read_examples(*given, build, options) : std::vector<node>();
+    try {
+        return llm_step(build.scope, draft.name, std::move(options), draft.policy);
+    } catch (const detail::bad_setting& refusal) {
+        if (refusal.setting == "examples" && refusal.index) {
+            examples.at(*refusal.index).fail(refusal.cause);
+        }
+        throw;
+    }
 }
 
 } // namespace reprise::config

@@ -38,8 +38,8 @@ step read_of_kind(const step_kind& kind, const step_draft& draft,
     try {
         return kind.read(draft, build);
     } catch (const detail::bad_setting& refusal) {
-        if (refusal.setting == "validate.command") {
-            validate.value().at("command").fail(refusal.cause);
+        if (constexpr std::string_view block = "validate."; refusal.setting.starts_with(block)) {
+            validate.value().at(refusal.setting.substr(block.size())).fail(refusal.cause);
         }
         const node* place =
             refusal.setting == "hedge"

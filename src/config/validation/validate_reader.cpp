@@ -26,6 +26,26 @@ anchor read_anchor(const node& given) {
         [&] { return make(given.at("name").as_name(), rule->as_name(), message); });
 }
 
+void read_quotes(const node& given, output_rules& into) {
+    given.allow({"from", "fields", "distinct"});
+    into.source = given.at("from").as_name();
+    if (!text::contains(into.source, "${")) {
+        given.at("from").expected("the text that is quoted, such as ${item.text}");
+    }
+    const node* fields = given.find("fields");
+    quote_rule rule({}, given.find("distinct") != nullptr && given.at("distinct").as_bool());
+    if (fields != nullptr) {
+        std::ranges::transform(fields->as_several(), std::back_inserter(rule.fields),
+                               &node::as_name);
+        if (rule.fields.empty()) {
+            fields->fail("name at least one field; without this key, the whole output is quoted");
+        }
+    }
+    into.rules = (fields != nullptr ? *fields : given).checked([&] {
+        return into.rules.value_or(validator::plain_text()).quotes(rule);
+    });
+}
+
 validator with_rule(const validator& rules, const node& rule, bool asserts_format,
                     const build_context& build) {
     if (rule.key == "schema") {
@@ -33,6 +53,9 @@ validator with_rule(const validator& rules, const node& rule, bool asserts_forma
     }
     if (rule.key == "confidence_floor") {
         return rules.confidence_floor(rule.as_number(0, 1));
+    }
+    if (rule.key == "min_probability") {
+        return rules.min_probability(rule.as_number(0, 1));
     }
     if (rule.key == "anchors") {
         std::vector<anchor> anchors;
@@ -91,7 +114,7 @@ output_rules read_output_rules(const node* block, const build_context& build) {
         return read;
     }
     block->allow(words{"schema", "required_fields", "confidence_floor", "anchors", "command",
-                       "assert_format"} +
+                       "assert_format", "quotes", "min_probability"} +
                  work_keys());
     const node* formats = block->find("assert_format");
     const bool asserts_format = formats == nullptr || formats->as_bool();
@@ -99,10 +122,15 @@ output_rules read_output_rules(const node* block, const build_context& build) {
     for (const auto& rule : block->children) {
         if (rule.key == "command") {
             read.command = rule.as_name();
-        } else if (&rule != formats && std::ranges::count(work_keys(), rule.key) == 0) {
+        } else if (&rule != formats && rule.key != "quotes" &&
+                   std::ranges::count(work_keys(), rule.key) == 0) {
             read.rules = with_rule(read.rules.value_or(validator::plain_text()), rule,
                                    asserts_format, build);
         }
+    }
+    // Last, since it is checked against the schema.
+    if (const node* quotes = block->find("quotes")) {
+        read_quotes(*quotes, read);
     }
     return read;
 }

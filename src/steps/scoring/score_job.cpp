@@ -97,6 +97,9 @@ public:
         score_.right += is_right ? 1 : 0;
         score_.wrong += is_answered && !is_right ? 1 : 0;
         score_.unanswered += is_answered ? 0 : 1;
+        if (const auto least = result.least_probability(); least && is_answered) {
+            score_.by_probability.emplace_back(*least, is_right);
+        }
         score_.is_right.emplace(identity_of(result.item), is_right);
     }
 

@@ -21,6 +21,7 @@ public:
 
     const model_request& settings() const noexcept { return settings_; }
 
+    const text_template& prompt() const noexcept { return texts_.front(); }
     const item_use& use() const noexcept { return use_; }
 
 private:

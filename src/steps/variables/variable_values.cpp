@@ -265,6 +265,32 @@ text_template::text_template(std::string_view given, const step_scope& scope) {
     }
 }
 
+text_template text_template::bound_to(const json::value& item, const json::object& outputs) const {
+    text_template bound = *this;
+    bound.literals_.resize(1);
+    bound.variables_.clear();
+    for (std::size_t i = 0; i < variables_.size(); ++i) {
+        const variable& used = variables_[i];
+        const json::value* whole =
+            used.from == variable::origin::step ? outputs.if_contains(used.subject) : nullptr;
+        if (used.from == variable::origin::item_id) {
+            const auto id = text::json_view(item)["id"];
+            bound.literals_.back() += id ? text::to_plain_text(*id.get()) : "example";
+        } else if (used.from == variable::origin::item || whole != nullptr) {
+            const auto value = text_within(whole != nullptr ? whole : &item, used);
+            if (!value) {
+                throw std::invalid_argument(value.error().message);
+            }
+            bound.literals_.back() += *value;
+        } else {
+            bound.variables_.push_back(used);
+            bound.literals_.emplace_back();
+        }
+        bound.literals_.back() += literals_[i + 1];
+    }
+    return bound;
+}
+
 std::string text_template::preview(const json::value& item) const {
     std::string shown = literals_[0];
     for (std::size_t i = 0; i < variables_.size(); ++i) {

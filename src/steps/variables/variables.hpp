@@ -92,6 +92,10 @@ public:
     const std::vector<std::string>& literals() const noexcept { return literals_; }
     const std::vector<variable>& variables() const noexcept { return variables_; }
 
+    /// With the variables of the item, and of the steps in `outputs`, replaced by their values.
+    /// Throws `std::invalid_argument` for a field that is missing.
+    text_template bound_to(const json::value& item, const json::object& outputs) const;
+
     /// With the item's values, and every other variable as it is written.
     std::string preview(const json::value& item) const;
 

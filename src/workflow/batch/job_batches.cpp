@@ -32,12 +32,6 @@ asio::awaitable<std::vector<job_batch>> visit_batches(job_definition definition,
     co_return all;
 }
 
-void open_idle(detail::job_context& job, detail::store_backend& backend) {
-    job.record = detail::require_job(&backend, job.where, job.options.id);
-    detail::require_idle(backend, job.record);
-    job.scope.ignores_stored_stop = true;
-}
-
 asio::awaitable<void> retrieve_all(detail::job_context& job) {
     const auto own = [](detail::store_backend& backend) {
         if (auto* registry = backend.registry();
@@ -73,8 +67,9 @@ asio::awaitable<std::vector<job_batch>> cancel_job_batches(job_definition job, j
 asio::awaitable<job_status> retrieve_job_batches(job_definition job, job_store store,
                                                  job_options options) {
     detail::job_context state(std::move(job), std::move(options), std::move(store), false);
-    const detail::job_opening open = open_idle;
-    co_return co_await detail::work_on(state, open, retrieve_all);
+    const detail::job_opening open = detail::open_idle;
+    const detail::job_body body = retrieve_all;
+    co_return co_await detail::work_on(state, open, body);
 }
 
 } // namespace reprise

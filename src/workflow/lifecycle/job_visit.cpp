@@ -7,7 +7,14 @@
 
 namespace reprise::detail {
 
-asio::awaitable<job_status> work_on(job_context& job, const job_opening& open, job_body body) {
+void open_idle(job_context& job, store_backend& store) {
+    job.record = require_job(&store, job.where, job.options.id);
+    require_idle(store, job.record);
+    job.scope.ignores_stored_stop = true;
+}
+
+asio::awaitable<job_status> work_on(job_context& job, const job_opening& open,
+                                    const job_body& body) {
     // A worker takes no lease during setup, so that a job whose setup was cut off can be resumed.
     const auto is_early = [&] {
         return !job.scope.runs_setup && job.stage() == job_stage::setup && !job.is_stopping();

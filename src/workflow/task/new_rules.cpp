@@ -59,16 +59,18 @@ bool has_unjudged_output(const task_progress& progress) {
 asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const step> steps) {
     task_progress& progress = task.record.progress;
     std::set<std::string> failed;
+    std::vector<std::pair<const step*, failure>> unlikely;
     for (const step& one : steps) {
         const step_marks marks = progress.marks(one.name);
         const std::string key =
             progress.output(one.name) != nullptr ? one.name : unchecked_key(one.name);
         const json::value* output = progress.output(key);
-        if (marks.unjudged == "prompt") {
+        if (marks.unjudged == "prompt" && !marks.is_amended()) {
             failed.insert(one.name);
             continue;
         }
-        if (marks.unjudged.empty() || !one.judge || output == nullptr || has_given_up(marks)) {
+        if (!text::is_one_of(marks.unjudged, {"json", "text"}) || !one.judge || output == nullptr ||
+            (has_given_up(marks) && !marks.is_amended())) {
             continue;
         }
         const bool is_json = marks.unjudged == "json" && (one.yields_json || !output->is_string());
@@ -77,6 +79,10 @@ asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const s
         auto verdict = co_await one.judge(context, text);
         if (!verdict) {
             failed.insert(one.name);
+            progress.edit(one.name).amended.clear();
+            if (verdict.error().code == failure_code::low_probability) {
+                unlikely.emplace_back(&one, std::move(verdict).error());
+            }
         } else if (*verdict != *output) {
             progress.set_output(key, std::move(*verdict));
         }
@@ -86,6 +92,10 @@ asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const s
     }
     if (!failed.empty()) {
         drop_with_readers(task.record, steps, failed);
+    }
+    // The same model is not asked again.
+    for (auto& [one, error] : unlikely) {
+        task.add_attempt(*one, one->name, {1, 0, std::move(error), task.job->now()}, false);
     }
     co_return !failed.empty();
 }

@@ -5,6 +5,7 @@
 #include <reprise/batch/recovery.hpp>
 
 #include "llm/request/attachments.hpp"
+#include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "workflow/wrappers/agent_limits.hpp"
 
@@ -26,9 +27,9 @@ void running_task::count_as_spent(const token_usage& usage) {
 void running_task::add_attempt(const step& one, std::string_view key, const attempt_record& failed,
                                bool is_retried, duration took) {
     const failure& error = failed.error.value(); // NOLINT(bugprone-unchecked-optional-access)
-    const bool is_fed_back = is_retried && treatment_of(error.kind) == treatment::mend &&
-                             settings_of(policy_for(one.policy, error.kind)).pass_failure_context;
-    record.attempts.push_back({std::string(key), record.round, failed, took, is_fed_back});
+    const bool is_told = is_retried && is_fed_back(error) &&
+                         settings_of(policy_for(one.policy, error.kind)).pass_failure_context;
+    record.attempts.push_back({std::string(key), record.round, failed, took, is_told});
     unsaved_attempts.push_back(record.attempts.back());
     job->reporter.count_usage(error.usage(), true);
 }

@@ -124,9 +124,14 @@ asio::awaitable<outcome<json::value>> step_context::recall_answer(std::string re
     };
     auto reading = task_->job->store.call(read);
     co_await current.untimed(std::move(reading)); // The database may be away for a while.
+    failure none(failure_kind::missing, "no stored answer passes");
+    // Then an answer that had passed may be below a floor that was raised since.
+    const auto& attempts = task_->record.attempts;
+    const bool was_unlikely = !attempts.empty() && attempts.back().step == key_ &&
+                              attempts.back().record.error->code == failure_code::low_probability;
     for (auto& answer : found) {
         // A retried dead letter runs its finished steps anew, since a new answer may be the fix.
-        if (answer.passed &&
+        if (answer.passed && !was_unlikely &&
             (answer.from == source::own ||
              (answer.from == source::taken && task_->record.progress.failure.is_retried))) {
             continue;
@@ -138,8 +143,11 @@ asio::awaitable<outcome<json::value>> step_context::recall_answer(std::string re
         if (verdict) {
             co_return verdict;
         }
+        if (verdict.error().code == failure_code::low_probability) {
+            none = std::move(verdict).error();
+        }
     }
-    co_return failure(failure_kind::missing, "no stored answer passes");
+    co_return none;
 }
 
 } // namespace reprise

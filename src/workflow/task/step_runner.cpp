@@ -9,6 +9,7 @@
 #include "llm/tool_use/tool_calls.hpp"
 #include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
+#include "text/ascii.hpp"
 #include "text/json/json_writer.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_writer.hpp"
@@ -51,8 +52,10 @@ gave_up outcome_of(const step& one, const refine_exhausted_error& exhausted) {
     ended.blocks_job = is_blocking(last) &&
                        std::ranges::all_of(ended_blocked, [](auto way) { return way.second; });
     const exhaustion action = settings_of(policy_for(one.policy, last.kind)).on_exhaustion;
-    // If nothing was asked, the item must stay where it can be retried.
-    const bool keeps_last = action == exhaustion::return_last && !was_never_asked(last);
+    // If nothing was asked, or the answer is for review, the item must be a dead letter.
+    const bool is_for_review = last.code == failure_code::low_probability && !one.accepts_invalid;
+    const bool keeps_last =
+        action == exhaustion::return_last && !was_never_asked(last) && !is_for_review;
     ended.action = keeps_last || action == exhaustion::skip ? action : exhaustion::raise;
     for (const auto& record : keeps_last ? exhausted.attempts() : std::span<attempt_record>()) {
         if (record.error && record.error->output() && !holds_invalid_calls(*record.error)) {

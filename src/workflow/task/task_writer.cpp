@@ -2,6 +2,7 @@
 
 #include "workflow/task/task_writer.hpp"
 
+#include "retry/failure/failure_facts.hpp"
 #include "store/failure_cause.hpp"
 #include "store/job_notes.hpp"
 #include "store/sql/answer_rows.hpp"
@@ -27,10 +28,11 @@ void give_fresh_counts(task_record& task) {
 }
 
 /// Drops the outputs of the steps for which `is_kept` is false, and what the result shows of them.
+/// One that a person has corrected stays.
 void keep_steps(task_progress& progress, const std::function<bool(const std::string&)>& is_kept) {
     std::vector<std::string> dropped;
     for (const auto& output : progress.outputs()) {
-        if (!is_kept(output.first)) {
+        if (!is_kept(output.first) && !progress.marks(output.first).is_amended()) {
             dropped.push_back(output.first);
         }
     }
@@ -40,6 +42,9 @@ void keep_steps(task_progress& progress, const std::function<bool(const std::str
     for (auto& [key, marks] : progress.marked_steps) {
         if (progress.output(key) == nullptr) {
             marks.recovery.clear();
+            marks.quotes.clear();
+            marks.probabilities.clear();
+            marks.amended.clear();
             marks.redacted.clear();
             marks.altered.clear();
             marks.unjudged.clear();
@@ -53,6 +58,16 @@ void start_again(task_record& task) {
     give_fresh_counts(task);
     keep_steps(task.progress, [](const std::string&) { return false; });
     task.progress.workspace.reset();
+}
+
+/// What the step is told if its dead letter is retried.
+std::string words_for_retry(const failure& error) {
+    // A model that is told of a cut answer would leave data out of the next.
+    if ((error.kind == failure_kind::truncated && error.permanent) ||
+        error.code == failure_code::low_probability) {
+        return {};
+    }
+    return error.fields().empty() ? error.message : problems_of_fields(error);
 }
 
 void fill_result(task_record& task, step_outcome& ending) {
@@ -73,11 +88,8 @@ void fill_result(task_record& task, step_outcome& ending) {
         return;
     }
     task.result.status = task.kind.empty() ? item_status::failed : item_status::dropped;
-    // A model that is told of a cut answer would leave data out of the next.
-    const bool is_for_user = lost.cause.kind == failure_kind::truncated && lost.cause.permanent;
     task.progress.failure = {
-        lost.step, is_for_user ? "" : text::clip(lost.cause.message, feedback::max_reason_size),
-        false, ""};
+        lost.step, text::clip(words_for_retry(lost.cause), feedback::max_reason_size), false, ""};
     task.progress.spawned.clear();
 }
 

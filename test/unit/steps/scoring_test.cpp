@@ -4,6 +4,8 @@
 
 #include "support/checks.hpp"
 
+#include <random>
+
 namespace reprise::test {
 
 BOOST_AUTO_TEST_SUITE(steps_suite)
@@ -57,6 +59,37 @@ BOOST_AUTO_TEST_CASE(a_comparison_counts_only_the_items_on_which_the_jobs_differ
     BOOST_TEST(std::abs(p_of(2, 8) - 112.0 / 1024) < 1e-12);
     BOOST_TEST((p_of(0, 0) == 1 && p_of(3, 3) == 1));
     BOOST_TEST(std::abs(p_of(5000, 5200) - 0.0488) < 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(a_floor_is_recommended_only_where_the_labels_show_it) {
+    job_score score;
+    score.by_probability.assign(72, {0.9, true});
+    BOOST_TEST((!recommend_floor(score, 0.05) && labels_needed(0.05) == 73));
+    score.by_probability.emplace_back(0.6512, true);
+    score.by_probability.insert(score.by_probability.end(), 10, {0.6, false});
+    const auto found = recommend_floor(score, 0.05).value();
+    BOOST_TEST((found.floor == 0.65 && found.completed == 73 && found.wrong == 0));
+}
+
+BOOST_AUTO_TEST_CASE(a_recommended_floor_seldom_leaves_more_wrong_than_was_asked) {
+    // An answer is wrong with half the chance that its probability leaves, so 5% of those above 0.8
+    // are.
+    std::mt19937 random(1);
+    const auto draw = [&] { return static_cast<double>(random()) / std::mt19937::max(); };
+    int found = 0;
+    int too_low = 0;
+    for (int job = 0; job < 200; ++job) {
+        job_score score;
+        while (score.by_probability.size() < 1000) {
+            const double probability = draw();
+            score.by_probability.emplace_back(probability, draw() > (1 - probability) / 2);
+        }
+        const auto floor = recommend_floor(score, 0.05);
+        found += floor ? 1 : 0;
+        too_low += floor && floor->floor < 0.8 ? 1 : 0;
+    }
+    BOOST_TEST(found > 40);
+    BOOST_TEST(too_low <= 10);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
