@@ -107,10 +107,12 @@ public:
                           "The page's file; - is standard output [default: JOB.html]");
         report.add_option("--item", asked_->items, "Include this item in full")
             ->allow_extra_args(false);
-        auto& results = on_job(app, "results", "Print a job's results in input order");
-        results.add_flag("--json", asked_->json, "Print JSON Lines, on a terminal too")
-            ->excludes(add_table(results));
+        add_results(app);
         add_eval(app);
+        auto& amend = on_job(app, "amend", "Take a person's corrections from the job's table");
+        amend.add_option("--from", asked_->settings.input, "The edited .xlsx, .csv or .tsv file")
+            ->required();
+        add_file_form(amend);
         auto& status = on_job(app, "status", "Show a job's status, or list all jobs");
         status.get_option("JOB")->required(false);
         status.add_flag("--json", asked_->json, "Print JSON Lines");
@@ -178,11 +180,15 @@ private:
             "--max-cost", read, "The most that the job may cost, in dollars, or off");
     }
 
-    void add_input_form(CLI::App& command) const {
+    void add_file_form(CLI::App& command) const {
         command.add_option("--sheet", asked_->settings.sheet,
                            "The sheet of a workbook: its name, or its number from 1");
         command.add_option("--encoding", asked_->settings.encoding,
                            "The input's encoding, such as windows-1252 or utf-16 [default: UTF-8]");
+    }
+
+    void add_input_form(CLI::App& command) const {
+        add_file_form(command);
         command.add_option("--header", asked_->settings.header,
                            "true if a table's first row names its columns, false if it is an item");
     }
@@ -199,6 +205,19 @@ private:
             ->allow_extra_args(false);
     }
 
+    void add_results(CLI::App& app) const {
+        auto& results = on_job(app, "results", "Print a job's results in input order");
+        auto* table = add_table(results);
+        results.add_flag("--json", asked_->json, "Print JSON Lines, on a terminal too")
+            ->excludes(table);
+        auto* examples = results
+                             .add_flag("--as-examples", asked_->as_examples,
+                                       "Print the amended items as JSON Lines, for llm.examples")
+                             ->excludes(table);
+        results.add_option("--step", asked_->step, "Only the corrections of this step")
+            ->needs(examples);
+    }
+
     void add_eval(CLI::App& app) const {
         auto& eval = on_job(
             app, "eval", "Score a job's answers against labels in its input, or compare two jobs");
@@ -207,6 +226,20 @@ private:
                         "FIELD=COLUMN: a field of the output, and the column that holds its label")
             ->required()
             ->allow_extra_args(false);
+        const auto read_share = [asked = asked_](const std::string& typed) {
+            const bool is_percent = typed.ends_with('%');
+            const char* const end = typed.data() + typed.size() - (is_percent ? 1 : 0);
+            double share = 0;
+            const bool is_number = std::from_chars(typed.data(), end, share).ptr == end;
+            asked->max_wrong = is_percent ? share / 100 : share;
+            if (!(is_number && asked->max_wrong > 0 && asked->max_wrong < 1)) {
+                throw CLI::ValidationError("--max-wrong", "expected a share, such as 5% or 0.05");
+            }
+        };
+        eval.add_option_function<std::string>(
+                "--max-wrong", read_share,
+                "Recommend a min_probability that leaves at most this share wrong, such as 5%")
+            ->excludes("OTHER");
         eval.add_flag("--exact", asked_->is_exact,
                       "Letter case, spaces and punctuation must match too");
         eval.add_flag("--json", asked_->json, "Print JSON");

@@ -43,6 +43,10 @@ struct invocation {
     std::string other_job;
     std::vector<std::string> expected;
     bool is_exact = false;
+    std::optional<double> max_wrong; ///< From 0 to 1.
+    /// For `results`.
+    bool as_examples = false;
+    std::string step;
     /// For `rm` and `forget`.
     std::optional<reprise::duration> older_than;
     std::string where;

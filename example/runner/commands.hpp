@@ -15,8 +15,13 @@ int init_command(const invocation& asked);
 /// `run`, `resume`, `worker`, `dlq retry` and `batch retrieve`.
 int run_command(const invocation& asked);
 
+int amend_command(const invocation& asked);
 int eval_command(const invocation& asked);
 int results_command(const invocation& asked);
+
+/// `results --as-examples`.
+int examples_command(const invocation& asked);
+
 int status_command(const invocation& asked);
 
 /// The `dlq` commands other than `retry`.

@@ -16,8 +16,9 @@ _reprise_flags() {
     'batch retrieve') echo "$store" ;;
     rm) echo "$store --older-than --yes" ;;
     forget) echo "$store --where --yes" ;;
-    eval) echo "$store --expect --exact --json" ;;
-    results) echo "$store --json --table" ;;
+    eval) echo "$store --expect --max-wrong --exact --json" ;;
+    amend) echo "$store --from --sheet --encoding" ;;
+    results) echo "$store --json --table --as-examples --step" ;;
     status | 'dlq stats' | 'batch '*) echo "$store --json" ;;
     'dlq retry') echo "$letters --prices --max-cost --workflow --run-mode --keep-finished --exhausted --reduce --no-reduce $watching" ;;
     'dlq export') echo "$letters --output" ;;
@@ -33,7 +34,7 @@ _reprise() {
     if [[ $typed == -* ]]; then
         words="$(_reprise_flags "$command") --help"
     elif ((COMP_CWORD == 1)); then
-        words='demo init run check resume worker report results eval status dlq batch rm forget retry'
+        words='demo init run check resume worker report results eval amend status dlq batch rm forget retry'
     elif ((COMP_CWORD < job_at)); then
         words='status retrieve cancel'
         [[ $command == batch* ]] || words='list stats show export purge retry'

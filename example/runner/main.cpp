@@ -29,7 +29,7 @@ int dispatch(const runner::invocation& asked) {
         {"results", results_command}, {"status", status_command},      {"report", report_command},
         {"demo", demo_command},       {"init", init_command},          {"dlq", dlq_command},
         {"batch", batch_command},     {"retry", retry_command},        {"rm", remove_command},
-        {"forget", forget_command},   {"eval", eval_command}};
+        {"forget", forget_command},   {"eval", eval_command},          {"amend", amend_command}};
     const std::string& name = asked.command;
     return commands.at(commands.contains(name) ? name : name.substr(0, name.find(' ')))(asked);
 }

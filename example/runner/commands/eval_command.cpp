@@ -163,6 +163,37 @@ void write_details(std::ostream& out, const reprise::job_score& score) {
     }
 }
 
+/// Returns the same as JSON, which is null if there is no floor to recommend.
+json::value write_floor(std::ostream& out, const reprise::job_score& score, double max_wrong) {
+    if (score.by_probability.empty()) {
+        throw reprise::usage_error("no labelled answer has a probability; run the job with "
+                                   "validate: {min_probability: 0}");
+    }
+    const std::string limit = percent(max_wrong, 1);
+    const auto found = reprise::recommend_floor(score, max_wrong);
+    const auto labels = std::ssize(score.by_probability);
+    if (const auto needed = reprise::labels_needed(max_wrong); !found && labels < needed) {
+        out << "\nThere are too few labels to recommend a floor: " << labels << ". Showing at most "
+            << limit << " wrong takes " << needed << " or more\n";
+        return nullptr;
+    }
+    if (!found) {
+        out << "\nNo floor can be shown to leave at most " << limit
+            << " wrong: the likely answers are too often wrong, or have too few labels\n";
+        return nullptr;
+    }
+    const auto scored = score.right + score.wrong + score.unanswered;
+    const auto wrong = found->share_wrong();
+    out << "\nFor at most " << limit << " wrong, set min_probability: " << found->floor << '\n'
+        << "  Completed: " << found->completed << " of " << scored << ", "
+        << share_in_words(reprise::estimated_share::of(found->completed, scored)) << '\n'
+        << "  Wrong: " << found->wrong << " of those, " << share_in_words(wrong) << '\n';
+    return json::object{{"min_probability", found->floor},
+                        {"completed", found->completed},
+                        {"wrong", found->wrong},
+                        {"interval", json::array{wrong.low, wrong.high}}};
+}
+
 void write_comparison(std::ostream& out, const invocation& asked,
                       const reprise::score_comparison& found) {
     out << "On the "
@@ -194,6 +225,9 @@ int eval_command(const invocation& asked) {
     write_totals(words, asked.job, first);
     if (asked.other_job.empty()) {
         write_details(words, first);
+        if (asked.max_wrong) {
+            line["floor"] = write_floor(words, first, *asked.max_wrong);
+        }
     } else {
         const auto second = score_of(asked.other_job);
         const auto found = reprise::compare_scores(first, second);

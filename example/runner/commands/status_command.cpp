@@ -130,6 +130,9 @@ int status_command(const invocation& asked) {
 }
 
 int results_command(const invocation& asked) {
+    if (asked.as_examples) {
+        return examples_command(asked);
+    }
     const auto store = store_of(asked);
     if (const std::string& table = asked.settings.table; !table.empty()) {
         refuse_to_overwrite(table, asked);

@@ -28,8 +28,9 @@ std::string file_prefix(const boost::json::value& item) {
 }
 
 std::string short_line(const reprise::item_result& result) {
+    const char* origin = result.reused.empty() ? "  " : " (reused)  ";
     std::string line = one_line(result.id, 24) + "  " + std::string(to_string(result.status)) +
-                       (result.reused.empty() ? "  " : " (reused)  ");
+                       (result.amended.empty() ? origin : " (amended)  ");
     if (!result.error.empty()) {
         line += file_prefix(result.item) + reprise::error_for_people(result.error);
     } else if (const auto* fields = result.output.if_object()) {

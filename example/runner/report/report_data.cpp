@@ -43,9 +43,16 @@ report_data::report_data(const reprise::job_store& store, const std::string& job
     std::size_t dead_letters = 0;
     std::size_t recovered = 0;
     std::size_t clean = 0;
+    std::size_t snapped = 0;
+    const auto is_snapped = [](const boost::json::value& quote) {
+        return quote.at("snapped").get_bool();
+    };
     const auto has_room = [&](const reprise::item_history& history) {
         if (history.is_dead_letter) {
             return ++dead_letters <= max_dead_letters;
+        }
+        if (history.attempts.empty() && std::ranges::any_of(history.result.quotes, is_snapped)) {
+            return ++snapped <= max_snapped;
         }
         return history.attempts.empty() ? ++clean <= max_clean : ++recovered <= max_recovered;
     };
@@ -95,6 +102,12 @@ void report_data::show(const reprise::item_history& history) {
          history.started_at,
          history.ended_at,
          history.is_dead_letter});
+    shown.back().quotes = marked_quotes(result);
+    if (!result.amended.empty()) {
+        shown.back().evidence = "Amended by a person";
+    } else if (!result.probabilities.empty()) {
+        shown.back().evidence = "Probabilities: " + cut(boost::json::value(result.probabilities));
+    }
     for (const auto& output : result.steps) {
         shown.back().steps.emplace_back(output.key(), cut(output.value()));
     }

@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include "report/html.hpp"
+
 #include <reprise/store/job_store.hpp>
 
 #include <map>
@@ -33,6 +35,8 @@ struct shown_item {
     reprise::wall_time ended_at;
     bool is_dead_letter = false;
     std::vector<std::pair<std::string, std::string>> steps{}; ///< Each with its output.
+    html quotes{};
+    std::string evidence{}; ///< Its probabilities, or that it was amended.
 };
 
 /// A job's ended items, summed up in one pass. The sums cover them all; the details are bounded.
@@ -40,6 +44,7 @@ struct report_data {
     static constexpr std::size_t max_dead_letters = 100;
     static constexpr std::size_t max_recovered = 150;
     static constexpr std::size_t max_clean = 10;
+    static constexpr std::size_t max_snapped = 50;
     static constexpr std::size_t max_attempts = 10;
     static constexpr std::size_t max_text = 1500;
     static constexpr std::size_t max_causes = 2000;
@@ -63,6 +68,9 @@ private:
     void count(const reprise::item_history& history);
     void show(const reprise::item_history& history);
 };
+
+/// The texts that the result quotes from, with each passage marked.
+html marked_quotes(const reprise::item_result& result);
 
 reprise::wall_time moment_of(const reprise::stored_attempt& failed);
 

@@ -47,8 +47,8 @@ html item_details(const report_data& data, const shown_item& item, bool open) {
     const bool has_output = item.status <= reprise::item_status::exhausted;
     rows += table_row("td", {tag("b", "In the end: " + status),
                              has_output ? tag("pre", item.output) : html(),
-                             item.error.empty() ? html() : tag("pre", item.error)});
-    html body = tag("pre", item.item);
+                             item.error.empty() ? html(item.evidence) : tag("pre", item.error)});
+    html body = tag("pre", item.item) + item.quotes;
     if (item.attempts_left_out > 0) {
         body +=
             tag("p", "note",

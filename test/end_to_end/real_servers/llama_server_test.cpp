@@ -148,21 +148,49 @@ BOOST_AUTO_TEST_CASE(a_real_model_mends_its_call_of_a_tool_on_every_protocol,
     }
 }
 
-BOOST_AUTO_TEST_CASE(the_local_demo_heals_a_real_models_answer,
+BOOST_AUTO_TEST_CASE(a_field_that_is_asked_for_again_reaches_the_grammar_of_passages,
+                     *needs(llama_server) * needs(peer_python)) {
+    // The first answer is the stand-in's. The second is babble, unless the grammar holds it.
+    const loopback_provider first(script{R"({"a": "none", "b": [{"c": "none", "n": 1}], "d": 1})"});
+    use(first);
+    variables.erase("LLAMA_API_KEY"); // The server would demand it.
+    variables["TEXT"] = "Zoë said \"yes\" (twice);\n  C:\\tmp 東京 costs $5.";
+    folder.write("w.yaml", R"(env: {TEXT: '${TEXT}'}
+commands:
+- llm: {model: anthropic/m, prompt: Go., fallback_models: llamacpp/m, max_tokens: 900}
+  validate:
+    quotes: {from: '${TEXT}', fields: [a, 'b[*].c']}
+    schema: {required: [a, b, d], properties: {a: {type: [string, "null"]}, d: {const: 1},
+      b: {items: {required: [c], properties: {n: {type: boolean}, c: {type: [string, "null"]}}}}}})");
+    folder.write("all.sh",
+                 "for seed in 1 2 3 4; do reprise run w.yaml --set \"temperature=1.$seed\"; done");
+    const ran done = serving(random_model(), "sh all.sh");
+    BOOST_REQUIRE_MESSAGE(done.lines().size() == 4U, done.err);
+    for (const auto& result : done.lines()) {
+        BOOST_TEST(result.at("status") == "completed", result);
+    }
+    BOOST_TEST(holds(done.out, R"("quotes":)"));
+}
+
+BOOST_AUTO_TEST_CASE(a_real_model_gives_probabilities_whole_and_streamed,
                      *needs(llama_server) * needs(chat_model) * needs(peer_python)) {
-    const auto result =
-        serving(chat_model.path(), "'" + source_path("example/local/demo.sh").string() + "'");
-    BOOST_TEST(result.status == 0, result.err);
-    const json::value healed = result.lines().at(result.lines().size() - 1);
-    BOOST_TEST(healed.at("status") == "completed", result.err);
-    BOOST_TEST(healed.at_pointer("/_recovery/reprompt/attempts").as_int64() > 1);
+    for (const bool stream : {false, true}) {
+        add("llamacpp", stream,
+            "temperature: 0, prompt: 'The capital of France is Paris. What is it?'",
+            ", validate: {min_probability: 0, schema: {required: [city], properties: {city: {enum: "
+            "[Paris, Oslo]}}}}");
+    }
+    for (const auto& result : results_on(chat_model.path())) {
+        const double probability = result.at_pointer("/probabilities/city").to_number<double>();
+        BOOST_TEST((probability > 0.2 && probability < 1), result);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(a_server_that_cannot_start_says_why,
                      *needs(llama_server) * needs(peer_python)) {
     folder.write("bad.gguf", "no model");
-    const auto result =
-        serving("bad.gguf", "'" + source_path("example/local/demo.sh").string() + "'");
+    add("llamacpp", false, "prompt: Go.", ", retry: {max_attempts: 3}");
+    const auto result = serving("bad.gguf", "reprise run w100.yaml --max-outage off");
     BOOST_TEST(result.status == 2);
     BOOST_TEST(holds(result.err, "ended while serving bad.gguf"));
 }
