@@ -11,6 +11,9 @@ namespace reprise::test {
 struct guide_fixture : runner_fixture {
     loopback_provider provider{[](const received_request& asked) {
         const std::string schema = to_json_text(asked.schema);
+        if (text::contains(schema, "topic") && !text::contains(schema, "sentiment")) {
+            return R"({"topic": "tea"})";
+        }
         if (text::contains(schema, "topic")) {
             return R"({"sentiment": "neutral", "topic": "tea"})";
         }

@@ -93,6 +93,19 @@ asio::awaitable<json::value> own_loop(reprise::model model, reprise::model_reque
     co_return result.value();
 }
 
+asio::awaitable<bool> with_evidence(reprise::model model, std::string instruction,
+                                    std::string text) {
+    auto rules = reprise::validator().quotes(reprise::quote_rule({"topic"})).min_probability(0.5);
+    reprise::model_request request(instruction + text);
+    request.source = text;
+    request.add_example(instruction + "The zip broke.",
+                        {{"sentiment", "negative"}, {"topic", "zip"}});
+    auto answer = co_await reprise::ask_with_history<review>(model, request, rules);
+    const reprise::quote& topic = answer.quotes().front(); // Where it stands in the text.
+    const double probability = answer.probabilities().at("sentiment");
+    co_return topic.start == 9 && probability == 1;
+}
+
 asio::awaitable<std::string> streamed(reprise::model model, reprise::model_request request) {
     std::string shown;
     request.stream = true;
@@ -234,6 +247,7 @@ BOOST_FIXTURE_TEST_CASE(the_snippets_of_models_run, model_snippet_fixture) {
                    .code == "A1");
     BOOST_TEST(run(plain_text(answering({"Steam"}))) == "Steam");
     BOOST_TEST(run(own_loop(answering({"no", "[2]"}), request, validator())) == json::array{2});
+    BOOST_TEST(run(with_evidence(answering({tea}), "Classify: ", "It holds tea.")));
     BOOST_TEST(run(streamed(answering({"<think>a", "Steam"}), request)) == "Steam");
     BOOST_TEST(run(priced(answering({billed(tea, 0, 100)}), request)) == 0.001);
     BOOST_TEST(run(second_opinion(answering({tea}), "Tea.")).topic == "tea");
