@@ -75,10 +75,11 @@ field_probabilities probabilities_for(text::json_view value, const field_probabi
     return own.empty() ? field_probabilities{{"output", least}} : own;
 }
 
+constexpr std::string_view stand_in = "\x01"; // No value of the model's is found in it.
+
 /// A model copies a value that it is shown. A short one is more likely part of the rule.
 std::string without_values(std::string words, text::json_view value) {
     constexpr std::size_t shortest = 4;
-    constexpr std::string_view stand_in = "(the rejected value)";
     for (const auto& element : value.elements()) {
         words = without_values(std::move(words), element);
     }
@@ -146,7 +147,7 @@ void judgement::apply_quotes(const output_context& context) {
             {failure_kind::validation,
              text::concat(one.path, ": ", one.problem, ", found ", describe_value(*one.value)),
              {{one.path, one.problem}},
-             true});
+             blames::quote});
     }
     quotes_ = findings_.empty() ? quotes_of(located, source) : std::vector<quote>();
 }
@@ -228,7 +229,7 @@ void judgement::add_complaint(std::string_view said, failure_kind kind) {
                 {kind,
                  std::string(line),
                  {{std::string(line.substr(0, colon)), std::string(line.substr(colon + 2))}},
-                 true});
+                 blames::check});
         }
     }
     if (named.empty()) {
@@ -263,6 +264,16 @@ std::optional<std::string> judgement::field_at(std::string_view path) const {
 
 /// Empty unless single fields are to blame for every finding.
 std::vector<field_report> judgement::reports() const {
+    if (!read_->is_object()) {
+        std::vector<std::string> problems;
+        for (const finding& one : findings_) {
+            if (one.blame != blames::quote) {
+                return {};
+            }
+            problems.push_back(text::concat(one.places[0].path, ": ", one.places[0].message));
+        }
+        return {{"", text::join(problems, "\n")}};
+    }
     std::vector<field_report> fields;
     const auto report_on = [&](std::string_view name) -> field_report& {
         const auto found = std::ranges::find(fields, name, &field_report::name);
@@ -287,9 +298,12 @@ std::vector<field_report> judgement::reports() const {
                 return {};
             }
             std::string& problem = report_on(*name).problem;
-            const std::string words =
-                without_values(without_values(place.message, text::json_view(*read_)[*name]),
-                               text::json_view(written_)[*name]);
+            std::string words = place.message;
+            if (one.blame != blames::quote) {
+                words = without_values(without_values(words, text::json_view(*read_)[*name]),
+                                       text::json_view(written_)[*name]);
+                words = text::replace_all(words, stand_in, "(the rejected value)");
+            }
             problem += text::concat(problem.empty() ? "" : "\n", place.path, ": ", words);
         }
     }
@@ -307,7 +321,8 @@ std::optional<failure> judgement::unlikely(const std::vector<field_report>& fiel
     std::vector<field_report> low;
     std::vector<std::string> messages;
     for (const auto& [name, probability] : probabilities_) {
-        const auto report = std::ranges::find(fields, name, &field_report::name);
+        const auto report =
+            std::ranges::find(fields, read_->is_object() ? name : "", &field_report::name);
         if (probability >= *rules_->min_probability ||
             (report != fields.end() && !report->problem.empty())) {
             continue;
@@ -347,7 +362,8 @@ failure judgement::joined_findings() {
 }
 
 outcome<valid_output> judgement::verdict() && {
-    const bool blames_fields = std::ranges::any_of(findings_, &finding::blames_field);
+    const bool blames_fields = std::ranges::any_of(
+        findings_, [](const finding& one) { return one.blame != blames::whole; });
     auto fields = blames_fields ? reports() : std::vector<field_report>();
     if (rules_->min_probability && (!has_findings() || !fields.empty())) {
         if (auto error = unlikely(fields)) {

@@ -24,13 +24,14 @@ public:
     outcome<valid_output> verdict() &&;
 
 private:
+    /// A quote or a check is by itself a reason to ask for its field alone.
+    enum class blames : std::uint8_t { whole, quote, check };
+
     struct finding {
         failure_kind kind;
         std::string message;
         std::vector<violation> places{};
-
-        /// Whether it is by itself a reason to ask for its field alone.
-        bool blames_field = false;
+        blames blame = blames::whole;
     };
 
     void apply_quotes(const output_context& context);

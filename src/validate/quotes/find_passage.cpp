@@ -189,13 +189,13 @@ private:
         const text_range around = surroundings(1);
         others.insert(others.end(), best_->begin - around.begin, around.begin);
         others.insert(others.end(), around.end - best_->end, best_->end);
-        const double score = score_ * static_cast<double>(value_.units.size() + best_->size()) /
-                             static_cast<double>(value_.units.size() + around.size());
+        // Without the word at its end, the passage would be a part of a phrase.
+        const bool may_replace = score_ >= least_score_if_replaced && around == *best_;
         return std::ranges::any_of(differs_.of_value, [&](std::size_t own) {
             const std::string_view word = value_.folded_at(own);
             const bool is_filler = text::is_one_of(word, {"the", "a", "an", "and", "of"});
             return std::ranges::any_of(others, [&](std::size_t other) {
-                return (!is_filler && score < least_score_if_replaced) ||
+                return (!is_filler && !may_replace) ||
                        may_be_opposites(word, source_->folded_at(other));
             });
         });

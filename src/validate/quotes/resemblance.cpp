@@ -55,6 +55,12 @@ resemblance::resemblance(const split_text& source, const split_text& value)
         ++wanted_[words_.back()];
         pairs.insert(value.folded_at({i > 0 ? i - 1 : 0, i + 1}));
     }
+    is_in_source_.resize(value.units.size());
+    for (std::size_t i = 0; i < source.units.size(); ++i) {
+        if (const auto found = known.find(source.folded_at(i)); found != known.end()) {
+            is_in_source_[found->second.word] = true;
+        }
+    }
     std::unordered_map<std::string_view, match> known_if_abbreviated = known;
     const std::size_t size = source.units.size();
     matches_.reserve(size);
@@ -88,7 +94,7 @@ resemblance::match resemblance::nearest_word(std::size_t source_unit) const {
         if (is_one_typo_apart(own, word)) {
             return {words_[i], weight_if_misspelt};
         }
-        if (nearest.weight == 0 &&
+        if (nearest.weight == 0 && !is_in_source_[words_[i]] &&
             ((word.starts_with(own) && may_be_abbreviation(*value_, i)) ||
              (own.starts_with(word) && may_be_abbreviation(*source_, source_unit)))) {
             nearest = {words_[i], weight_if_abbreviated};

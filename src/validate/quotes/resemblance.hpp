@@ -46,6 +46,7 @@ private:
     std::vector<std::size_t> words_;  // For each unit of the value, the first that equals it.
     std::vector<std::size_t> wanted_; // How often the value has each word.
     std::vector<std::size_t> seen_;   // All zero between calls.
+    std::vector<bool> is_in_source_;  // For each word. Then no initial stands for it.
     std::vector<match> matches_;
 };
 

@@ -8,7 +8,6 @@
 #include <utf8proc.h>
 
 #include <array>
-#include <utility>
 
 namespace reprise::detail {
 namespace {
@@ -48,9 +47,10 @@ character_class class_of(char32_t code) {
     if (category == UTF8PROC_CATEGORY_ND) {
         return digit;
     }
-    const bool is_figure = category == UTF8PROC_CATEGORY_NL || category == UTF8PROC_CATEGORY_NO ||
-                           category == UTF8PROC_CATEGORY_SC ||
-                           std::u32string_view(U"%％‰+<>≤≥±≠").find(code) != std::string_view::npos;
+    const bool is_figure =
+        category == UTF8PROC_CATEGORY_NL || category == UTF8PROC_CATEGORY_NO ||
+        category == UTF8PROC_CATEGORY_SC ||
+        std::u32string_view(U"#%％‰+<>≤≥±≠").find(code) != std::string_view::npos;
     return is_figure ? symbol : other;
 }
 
@@ -89,9 +89,13 @@ std::size_t end_of_number(std::string_view text, std::size_t at, bool follows_pa
             return first_end;
         }
         const std::size_t next = end_of_class(text, end + 1, character_class::digit);
-        group = next - std::exchange(end, next) - 1;
+        group = text::count_characters(text.substr(end + 1, next - end - 1));
+        end = next;
     }
-    return end;
+    // `5k` is not 5.
+    const std::size_t word_end = end_of_class(text, end, character_class::letter);
+    return text::is_one_of(text.substr(end, word_end - end), {"k", "K", "M", "B", "bn"}) ? word_end
+                                                                                         : end;
 }
 
 /// Where a figure begins, with the minus or the point that belongs to it.
@@ -135,6 +139,7 @@ void append_folded(std::string& folded, std::string_view unit) {
 
 split_text::split_text(std::string_view its_text) : text(its_text) {
     folded.reserve(text.size());
+    std::size_t number_end = std::string_view::npos; // Of the latest number.
     for (std::size_t at = 0; at < text.size();) {
         const character first = character_at(text, at);
         text_unit unit{text_unit::kind::figure, {at, at + first.length}};
@@ -144,9 +149,10 @@ split_text::split_text(std::string_view its_text) : text(its_text) {
             unit = {text_unit::kind::glyph,
                     {at, end_of_class(text, unit.bytes.end, character_class::mark)}};
         } else if (first.is == character_class::digit) {
-            const bool follows_part = at > 1 && text::is_digit(text[at - 2]) &&
-                                      text::contains(".,", text.substr(at - 1, 1));
+            const bool follows_part =
+                at > 0 && at - 1 == number_end && text::contains(".,", text.substr(at - 1, 1));
             unit.bytes = {start_of_figure(text, at), end_of_number(text, at, follows_part)};
+            number_end = unit.bytes.end;
         } else if (first.code == '&') {
             unit.is = text_unit::kind::word;
         } else if (first.is == character_class::symbol) {

@@ -77,6 +77,8 @@ BOOST_AUTO_TEST_CASE(no_value_is_snapped_to_other_digits) {
         {"a dose of 1.5 mg a day", "5 mg a day"},
         {"it fell to -5 degrees at night", "fell to 5 degrees at night"},
         {"the full price is €20 for each night", "full price is $20 for each night"},
+        {"it costs $5k now", "5"},
+        {"合計１,０００,０００円", "１"},
         {"order 4711 is late", "471"},
         {"from 3 to 12 in all the rooms", "from 12 to 3 in all the rooms"},
         {"you must give ten days of notice before you leave",
@@ -112,6 +114,10 @@ BOOST_AUTO_TEST_CASE(no_value_is_snapped_where_it_could_mean_something_else) {
         {"Apple sells it, and Apple makes it", "apple", "Apple"},
         {"signed by Jane A Smith", "John A Smith"},
         {"the profits will increase sharply", "the profits will decrease sharply"},
+        {"The results of the test were positive", "The results of the test were negative"},
+        {"公司今年的营业收入大幅上升", "公司今年的营业收入大幅下降"},
+        {"He takes vitamin D daily", "takes vitamin C daily"},
+        {"we know C++ well", "C#"},
         {"by J. and others", "Jones"},
         {"anything", ""},
         {"a b", " "},
@@ -217,6 +223,18 @@ BOOST_AUTO_TEST_CASE(a_check_names_its_fields_by_their_paths) {
     for (const std::string whole : {"a: bad", "$.z: bad", "$: bad", "$.a: bad\nand more"}) {
         BOOST_TEST(problems(whole) == " " + whole);
     }
+}
+
+BOOST_AUTO_TEST_CASE(the_words_for_the_model_stay_short_whatever_the_values_are) {
+    json::array list{"text"};
+    for (int i = 0; i < 20; ++i) {
+        list.insert(list.end(), {"value", "rejected"});
+    }
+    const failure error = validator()
+                              .check([](const json::value&) { return "$.a: bad text"; })
+                              .parse(to_json_text(json::object{{"a", list}}))
+                              .error();
+    BOOST_TEST(error.fields().at(0).problem == "$.a: bad (the rejected value)");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
