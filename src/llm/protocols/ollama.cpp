@@ -86,7 +86,11 @@ public:
 
     void read_reply(text::json_view body, reply_draft& draft) const override {
         read_event(body, draft);
-        draft.has_message = body["message"].is_object() && body["done"].is_true();
+        draft.has_message = body["message"].is_object();
+        // Ollama gives up on a model that repeats one token, and sends what it has.
+        if (draft.has_message && !body["done"].is_true()) {
+            draft.reply.finish_reason = "incomplete";
+        }
     }
 
     void read_event(text::json_view event, reply_draft& draft) const override {

@@ -84,6 +84,17 @@ BOOST_AUTO_TEST_CASE(ollamas_stream_is_whole_only_with_its_last_line) {
     BOOST_TEST(read("") == "network");
 }
 
+BOOST_AUTO_TEST_CASE(an_answer_that_ollama_gave_up_on_is_cut_off_and_no_fault_of_the_server) {
+    const auto to = ollama_at("");
+    http::response reply;
+    reply.status = 200;
+    reply.body = R"({"message": {"role": "assistant", "content": "[1]]]]]]]]"}, "done": false})";
+    const std::function<void(std::string_view)> no_listener;
+    const auto result = detail::reply_reader(to, no_listener).finish(reply, {});
+    BOOST_TEST(to_string(result.error.value().kind) == "truncated");
+    BOOST_TEST(result.error.value().output().value() == "[1]]]]]]]]");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
