@@ -135,7 +135,7 @@ struct violation {
 
 /// What was found about one top-level field of an invalid answer.
 struct field_report {
-    std::string name; ///< Its key.
+    std::string name; ///< Its key; empty for an answer that is no object.
 
     /// What a model is told is wrong with it, without its value. Empty if the field passed.
     std::string problem{};

@@ -69,7 +69,7 @@ std::optional<std::string> flaw_in_turns(std::span<const chat_message> turns, bo
 std::string place_feedback(model_request& request, std::string feedback, const failure* to_fix) {
     request.correction.clear();
     if (auto words = to_fix != nullptr ? ask_for_failed_fields(request, *to_fix) : std::nullopt) {
-        const std::string kept = kept_fields(*request.field_retry);
+        const std::string kept = request.field_retry ? kept_fields(*request.field_retry) : "";
         if (request.feedback_as == feedback_style::appended || kept.empty()) {
             return std::move(*words);
         }

@@ -8,6 +8,7 @@
 #include "llm/reply/answer_checks.hpp"
 #include "llm/schema/flat_schema.hpp"
 #include "retry/failure/failure_facts.hpp"
+#include "text/secret.hpp"
 #include "text/utf8.hpp"
 
 namespace reprise::detail {
@@ -62,6 +63,9 @@ std::optional<std::string> ask_for_failed_fields(model_request& request, const f
     const std::string problems = problems_of_fields(to_fix);
     if (problems.empty() || !to_fix.output() || !request.tools.empty()) {
         return std::nullopt;
+    }
+    if (to_fix.fields().front().name.empty()) {
+        return feedback::previous_attempt_failed(failure(to_fix.kind, problems));
     }
     // Its escapes have been judged already.
     auto answer = extract_json(*to_fix.output(), text_author::program);
@@ -129,6 +133,7 @@ void merge_fields(const model_request& request, model_reply& reply) {
     whole.insert(fresh.begin(), fresh.end());
     reply.text = to_json_text(whole);
     reply.original = {};
+    reply.redacted = reply.redacted || text::contains(kept_fields(retry), redaction_mark);
 }
 
 } // namespace reprise::detail

@@ -17,7 +17,7 @@ struct field_retry {
 };
 
 /// If single fields are to blame for `to_fix`, narrows `request` to them and returns the words that
-/// ask for them. Otherwise it returns nothing.
+/// ask for them. An answer that is no object gets only such words. Otherwise it returns nothing.
 std::optional<std::string> ask_for_failed_fields(model_request& request, const failure& to_fix);
 
 /// The fields that are kept, as JSON; empty if there are none.

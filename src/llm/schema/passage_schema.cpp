@@ -60,7 +60,7 @@ void list_passages(json::object& string, const passage_choices::field& choices,
         return;
     }
     json::object narrowed{{"type", "string"}};
-    std::string description(text::json_view(string["description"]).string());
+    auto description = std::string(text::json_view(string["description"]).string());
     if (!is_complete || !names_type(string, "null")) {
         passages.emplace_back("");
     }

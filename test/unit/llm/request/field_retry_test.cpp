@@ -39,7 +39,8 @@ struct field_retry_fixture : provider_fixture {
     received_request second() const { return provider->requests().at(1); }
 };
 
-BOOST_FIXTURE_TEST_SUITE(llm_suite, field_retry_fixture)
+BOOST_AUTO_TEST_SUITE(llm_suite)
+BOOST_FIXTURE_TEST_SUITE(field_retries, field_retry_fixture)
 
 BOOST_AUTO_TEST_CASE(only_the_failed_field_is_asked_for_again_among_the_free_passages) {
     on_every_wire([&](const std::string& protocol, bool stream) {
@@ -88,6 +89,13 @@ BOOST_AUTO_TEST_CASE(other_failures_and_a_blind_retry_ask_for_the_whole_answer) 
     policy = policy.pass_failure_context(false);
     BOOST_TEST(paper_from(answering({misquoted, right})).success());
     BOOST_TEST(second().body == provider->requests().at(0).body);
+}
+
+BOOST_AUTO_TEST_CASE(an_answer_that_is_no_object_is_not_shown_its_rejected_value_either) {
+    const auto asked = answering({"Invented", "review"});
+    BOOST_TEST(run(ask_json(asked, request, validator::plain_text().quotes(quote_rule({})), policy))
+                   .value() == "Review");
+    BOOST_TEST((holds(second().prompt, "copied exactly") && !holds(second().body, "Invented")));
 }
 
 BOOST_AUTO_TEST_CASE(a_conversation_shows_the_kept_fields_as_the_models_turn) {
@@ -141,6 +149,7 @@ BOOST_AUTO_TEST_CASE(a_batch_asks_for_the_failed_field_in_its_next_round) {
     BOOST_TEST(!holds(records.at(1).body, "Invented"));
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
