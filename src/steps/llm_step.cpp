@@ -15,9 +15,9 @@
 #include "llm/schema/schema_meaning.hpp"
 #include "llm/tool_use/tool_calls.hpp"
 #include "steps/bad_setting.hpp"
-#include "steps/examples.hpp"
 #include "steps/model_policy.hpp"
 #include "steps/output_judge.hpp"
+#include "steps/variables/examples.hpp"
 #include "steps/variables/request_template.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/json/json_view.hpp"
@@ -83,18 +83,26 @@ struct model_question {
     }
 
     /// What a person's correction is kept under. It holds for any model, settings and examples.
-    std::string digest_of_amended(const model_request& request, const step_context& context) const {
+    /// An item with no id of its own is known by its position, and by its content.
+    std::vector<std::string> digests_of_amended(const model_request& request,
+                                                const step_context& context) const {
         model_request question(request.prompt, request.system);
         question.messages.assign(request.messages.begin() + (2 * std::ssize(examples)),
                                  request.messages.end());
         question.attachments = request.attachments;
-        return digest_of_question(question, text::json_view(context.item())["id"].copy());
+        std::vector digests{digest_of_question(question, json::string(context.item_id()))};
+        if (!text::json_view(context.item())["id"]) {
+            digests.push_back(digest_of_question(question, json::array(1, context.item())));
+        }
+        return digests;
     }
 
     asio::awaitable<void> keep_amended(step_context& context, std::string text) const {
         // An item that can no longer be asked has nothing to be found by.
         if (const auto request = co_await loaded_request_for(context)) {
-            context.keep_answer(digest_of_amended(*request, context), std::move(text), true);
+            for (const std::string& digest : digests_of_amended(*request, context)) {
+                context.keep_answer(digest, text, true);
+            }
         }
     }
 
@@ -147,7 +155,16 @@ struct model_question {
         co_return co_await judge.judge(std::move(answer), context);
     }
 
-    /// If no answer passes, it fails as that of the attempt's model did.
+    asio::awaitable<outcome<json::value>>
+    recall_from(const backend& way, const model_request& request, step_context& context) const {
+        const step_context::answer_judge by_rules = [&](const std::string& stored) {
+            return judge_stored(context, request, from_stored(request, stored));
+        };
+        auto recalling = context.recall_answer(request_digest(way, request), by_rules);
+        co_return co_await std::move(recalling);
+    }
+
+    /// If no answer passes, it fails as that of the first model did.
     asio::awaitable<outcome<json::value>> recall(step_context& context) const {
         auto request = co_await loaded_request_for(context);
         if (!request) {
@@ -158,27 +175,25 @@ struct model_question {
             answer.is_amended = true;
             return judge.judge(std::move(answer), context);
         };
-        auto correcting = context.recall_answer(digest_of_amended(*request, context), as_amended);
-        auto own = co_await std::move(correcting);
-        if (own) {
-            marks_of(context).amended = json::array(1, nullptr);
-            co_return own;
-        }
-        const step_context::answer_judge by_rules = [&](const std::string& stored) {
-            return judge_stored(context, *request, from_stored(*request, stored));
-        };
-        for (int index = 0; const auto& route : access::routes(asked)) {
-            auto recalling =
-                context.recall_answer(request_digest(*route.backend, *request), by_rules);
+        const auto digests = digests_of_amended(*request, context);
+        for (const std::string& digest : digests) {
+            auto recalling = context.recall_answer(digest, as_amended);
             auto found = co_await std::move(recalling);
+            if (found) {
+                marks_of(context).is_amended = true;
+                task_of(context).record.progress.before_amendments.emplace_back(json::object());
+                co_return found;
+            }
+        }
+        std::optional<failure> first;
+        for (const auto& route : access::routes(asked)) {
+            auto found = co_await recall_from(*route.backend, *request, context);
             if (found) {
                 co_return found;
             }
-            if (index++ == context.current.alternative) {
-                own = std::move(found);
-            }
+            first = first.value_or(found.error());
         }
-        co_return own;
+        co_return std::move(*first);
     }
 
     asio::awaitable<outcome<json::value>> ask_online(step_context& context) const {
@@ -188,7 +203,15 @@ struct model_question {
         }
         const auto chosen = static_cast<std::size_t>(
             std::clamp(context.current.alternative, 0, asked.fallback_count()));
-        std::string digest = request_digest(*access::routes(asked)[chosen].backend, *request);
+        const backend& way = *access::routes(asked)[chosen].backend;
+        // A fallback model whose stored answer is too unlikely is not asked again either.
+        if (chosen > 0 && request->logprobs) {
+            auto found = co_await recall_from(way, *request, context);
+            if (!found && found.error().code == failure_code::low_probability) {
+                co_return found;
+            }
+        }
+        std::string digest = request_digest(way, *request);
         const model limited = within_job_limit(asked, context);
         auto reply = co_await limited.try_call(*request, context.current);
         if (!reply) {

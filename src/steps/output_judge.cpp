@@ -53,7 +53,8 @@ field_probabilities probabilities_in(const json::value& stored) {
 
 output_judge::output_judge(const output_rules& given, const step_scope& scope,
                            std::string_view step_name, text_author author, bool has_logprobs)
-    : author_(author), rules_(given.rules.value_or(validator::plain_text()).author(author)),
+    : runtime_(access::runtime(scope)), author_(author),
+      rules_(given.rules.value_or(validator::plain_text()).author(author)),
       has_rules_(given.rules || !given.command.empty()) {
     if (!scope.has_item && is_own_step(scope, step_name)) {
         access::runtime(scope)->shared_outputs.emplace(step_name);
@@ -90,7 +91,7 @@ asio::awaitable<outcome<json::value>> output_judge::judge_again(std::string text
     const step_marks before = marks_of(context);
     judged_text output(text, text);
     output.probabilities = probabilities_in(before.probabilities);
-    output.is_amended = before.is_amended();
+    output.is_amended = before.is_amended;
     auto verdict = co_await judge(std::move(output), context);
     for (json::value& one : marks_of(context).quotes) {
         json::value if_snapped = one;
@@ -105,7 +106,11 @@ asio::awaitable<outcome<std::string>> output_judge::source_for(step_context& con
         co_return std::string();
     }
     value_files files;
-    co_return co_await source_->render(context, files);
+    auto source = co_await source_->render(context, files);
+    if (source) {
+        runtime_->keys.hide_in(*source); // Snapping would put one back into the answer.
+    }
+    co_return source;
 }
 
 asio::awaitable<outcome<std::optional<std::string>>>

@@ -47,6 +47,7 @@ private:
     asio::awaitable<outcome<json::value>> judge_again(std::string text,
                                                       step_context& context) const;
 
+    std::shared_ptr<const step_runtime> runtime_;
     text_author author_;
     validator rules_;
     std::optional<shell_command> command_;

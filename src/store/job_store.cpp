@@ -124,12 +124,8 @@ void job_store::for_each_result(const std::string& job_id,
 void job_store::for_each_history(const std::string& job_id,
                                  const std::function<void(const item_history&)>& visit) const {
     for_each_ended_item(job_view(*this, job_id), true, [&](detail::task_record& task) {
-        json::object replaced;
-        for (const std::string& step : task.result.amended) {
-            replaced[step] = task.progress.marks(step).amended.front();
-        }
         visit({std::move(task.result), std::move(task.attempts), task.started_at, task.ended_at,
-               task.usage, task.dead, std::move(replaced)});
+               task.usage, task.dead, std::move(task.progress.before_amendments)});
     });
 }
 

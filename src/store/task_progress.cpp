@@ -20,7 +20,7 @@ void for_each_mark(const Visit& visit) {
     visit("scratch", &step_marks::scratch);
     visit("quotes", &step_marks::quotes);
     visit("probabilities", &step_marks::probabilities);
-    visit("amended", &step_marks::amended);
+    visit("amended", &step_marks::is_amended);
     visit("redacted", &step_marks::redacted);
     visit("stale", &step_marks::is_stale);
     visit("reused", &step_marks::is_reused);
@@ -129,6 +129,7 @@ void task_progress::show_in(item_result& result) const {
     result.quotes.clear();
     result.probabilities.clear();
     result.amended.clear();
+    result.times_amended = std::ssize(before_amendments);
     result.redacted = false;
     const bool names_steps =
         std::ranges::count_if(marked_steps, [](const auto& marked) {
@@ -150,7 +151,7 @@ void task_progress::show_in(item_result& result) const {
         for (const auto& field : step.probabilities) {
             result.probabilities[text::concat(prefix, field.key())] = field.value();
         }
-        if (step.is_amended()) {
+        if (step.is_amended) {
             result.amended.push_back(key);
         }
         if (step.is_reused) {
@@ -205,6 +206,9 @@ task_progress task_progress::from_json(json::object stored) {
     }
     read.spawned.insert(read.spawned.end(), view["spawned"].elements().begin(),
                         view["spawned"].elements().end());
+    read.before_amendments.insert(read.before_amendments.end(),
+                                  view["before_amendments"].elements().begin(),
+                                  view["before_amendments"].elements().end());
     if (const json::value* value = view["for_finally"].get()) {
         read.for_finally = *value;
     }
@@ -256,6 +260,7 @@ json::object task_progress::to_json() const {
         stored["alone_at"] = *alone_at;
     }
     write_if(!spawned.empty(), "spawned", [&] { return spawned; });
+    write_if(!before_amendments.empty(), "before_amendments", [&] { return before_amendments; });
     write_if(!last_step.empty(), "last_step", [&] { return last_step; });
 
     write_if(!parked_as.empty(), "parked_as", [&] { return parked_as; });

@@ -17,12 +17,8 @@ struct step_marks {
     json::object scratch;       ///< Until it ends.
     json::array quotes;         ///< As in the result.
     json::object probabilities; ///< The same.
-
-    /// Empty unless its output is a person's. Then its one value is the output that this replaced.
-    json::array amended;
-
-    std::string redacted; ///< Names a secret that was taken from its output.
-    std::string altered;  ///< How its output differs from what its command printed.
+    std::string redacted;       ///< Names a secret that was taken from its output.
+    std::string altered;        ///< How its output differs from what its command printed.
 
     /// `text` or `json` for such an output that has to meet new rules; `prompt` if it answers an
     /// old one.
@@ -31,11 +27,11 @@ struct step_marks {
     std::int64_t reruns =
         0; ///< How often its input has changed. Each time has its own idempotency key.
     bool is_stale = false;    ///< The step was changed after it had run.
+    bool is_amended = false;  ///< Its output is a person's.
     bool is_reused = false;   ///< Its output is from a stored answer.
     bool is_outdated = false; ///< The step asks something else than it did for this task.
     bool is_online = false;   ///< A batch step whose time for batches has run out.
 
-    bool is_amended() const noexcept { return !amended.empty(); }
     bool operator==(const step_marks&) const = default;
 };
 
@@ -95,6 +91,8 @@ public:
     std::optional<json::value> for_finally;       ///< In place of the task's value.
     std::string last_step; ///< That of an ended task, if the job's is now another.
     std::string parked_as; ///< The digest of its request to a batch.
+
+    json::array before_amendments; ///< As in `item_history`.
 
     /// The count of completed items when it last met a shortage with no task beside it.
     std::optional<std::int64_t> alone_at;

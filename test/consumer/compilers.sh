@@ -32,7 +32,7 @@ done
 # The other libraries' headers are this machine's, so nothing is linked or run.
 echo "-- MinGW-w64 on reprise::retry and reprise::llm"
 mkdir "$scratch/openssl"
-ln -s /usr/include/{boost,pcre2.h} "$scratch"
+ln -s /usr/include/{boost,pcre2.h,utf8proc.h} "$scratch"
 ln -s /usr/include/openssl/* "/usr/include/$(g++ -print-multiarch)"/openssl/* "$scratch/openssl"
 for module in llm http retry batch validate telemetry async trace text; do
     find "$PWD/src/$module" -name '*.cpp' -printf '#include "%p"\n' >"$scratch/$module.cpp"

@@ -12,7 +12,7 @@ HEAVY = re.compile(r"boost/(beast|url|asio/ssl|asio\.hpp)|openssl|pcre2|sqlite3|
 # The portable modules reach the system through text/system/platform.cpp. The other two files there
 # serve reprise::workflow alone.
 POSIX = re.compile(
-    r"^(?!boost/|openssl/|pcre2).*\.h$|^text/system/(descriptor|temporary_file)\.hpp$"
+    r"^(?!boost/|openssl/|pcre2|utf8proc).*\.h$|^text/system/(descriptor|temporary_file)\.hpp$"
 )
 PORTABLE = reach("batch") | reach("telemetry")
 MAY_USE_POSIX = {

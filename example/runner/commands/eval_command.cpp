@@ -127,6 +127,9 @@ void write_totals(std::ostream& out, const std::string& id, const reprise::job_s
         out << "Not scored: " << score.unlabelled << " with no label, " << score.pending
             << " pending\n";
     }
+    if (score.amended > 0) {
+        out << "Scored as a person has amended them: " << score.amended << '\n';
+    }
     if (!score.is_right.empty()) {
         out << "Right: " << share_in_words(score.accuracy()) << '\n';
     }
@@ -165,10 +168,6 @@ void write_details(std::ostream& out, const reprise::job_score& score) {
 
 /// Returns the same as JSON, which is null if there is no floor to recommend.
 json::value write_floor(std::ostream& out, const reprise::job_score& score, double max_wrong) {
-    if (score.by_probability.empty()) {
-        throw reprise::usage_error("no labelled answer has a probability; run the job with "
-                                   "validate: {min_probability: 0}");
-    }
     const std::string limit = percent(max_wrong, 1);
     const auto found = reprise::recommend_floor(score, max_wrong);
     const auto labels = std::ssize(score.by_probability);

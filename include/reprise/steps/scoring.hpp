@@ -75,6 +75,8 @@ struct job_score {
     /// than the labels.
     std::map<std::string, bool> is_right{};
 
+    std::int64_t amended = 0; ///< Of the scored items, those that a person has corrected.
+
     /// For `recommend_floor`: the least probability of each right or wrong item that has any, and
     /// whether it is right.
     std::vector<std::pair<double, bool>> by_probability{};
@@ -104,6 +106,8 @@ struct probability_floor {
 
 /// The lowest floor at which the whole interval of `share_wrong` is at most `max_wrong`. Nothing if
 /// the labels are too few to show that for any floor, or too many likely answers are wrong.
+/// Throws `usage_error` if no answer has a probability, and if any is amended: the corrected ones
+/// would be missing from the wrong ones.
 std::optional<probability_floor> recommend_floor(const job_score& score, double max_wrong);
 
 /// How many labelled answers `recommend_floor` needs at least: so many, with none wrong.

@@ -64,6 +64,7 @@ struct item_result {
 
     json::object probabilities{};       ///< By field, named in the same way.
     std::vector<std::string> amended{}; ///< The steps whose output a person has corrected.
+    std::int64_t times_amended = 0;     ///< By so many calls of `amend_job`.
 
     /// The least of `probabilities`, if there are any.
     std::optional<double> least_probability() const;
@@ -100,8 +101,8 @@ struct item_history {
     token_usage usage;                    ///< Of the attempts that succeeded.
     bool is_dead_letter = false;          ///< Whether it waits for a retry.
 
-    /// For each step in `item_result::amended`, the output that it had before; null for none.
-    json::object replaced{};
+    /// For each time that it was amended, the outputs that it had before, by step.
+    json::array before_amendments{};
 };
 
 /// An item that failed, and waits for `retry_dead_letters`.

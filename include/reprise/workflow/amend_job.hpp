@@ -28,8 +28,9 @@ struct amend_report {
 
 /// Replaces outputs of the job `options.id`, which must not be running. It runs no step.
 ///
-/// Each output must pass its step's rules, but needs no probability. It then stays through retries,
-/// and `job_options::reuse` takes that of an `llm_step` wherever the prompt is the same.
+/// Each output must pass its step's rules unsnapped, but needs no probability. It then stays
+/// through retries, and `job_options::reuse` takes that of an `llm_step` wherever the prompt is the
+/// same.
 ///
 /// - Ownership: the awaitable holds its arguments.
 /// - Executor: that of `run_job`.

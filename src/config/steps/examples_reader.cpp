@@ -19,7 +19,10 @@ std::vector<node> examples_in_file(const node& link, detail::workflow_source& so
     const auto first = text::read_json(text::split(text::trim(content), '\n').front()).value;
     if (!name.ends_with(".jsonl") && !name.ends_with(".ndjson") && !(first && first->is_object())) {
         const node whole = parse_document(content, link.written);
-        return {whole.as_list().begin(), whole.as_list().end()};
+        if (!whole.is_list()) {
+            link.fail("the file must hold a list of {item, output}, as JSON, JSON Lines or YAML");
+        }
+        return whole.children;
     }
     std::vector<node> examples;
     for (std::size_t i = 0; i < lines.size(); ++i) {

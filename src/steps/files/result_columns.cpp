@@ -48,7 +48,7 @@ void result_columns::take_in(const item_result& result) {
         }
     }
     has_probabilities_ = has_probabilities_ || !result.probabilities.empty();
-    has_amended_ = has_amended_ || !result.amended.empty();
+    has_amended_ = has_amended_ || result.times_amended > 0;
 }
 
 void result_columns::add_field(std::string_view step, std::string_view field) {

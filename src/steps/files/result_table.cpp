@@ -26,8 +26,8 @@ void write_row(const detail::result_columns& layout,
     if (const auto least = result.least_probability()) {
         ending[detail::probability_column] = *least;
     }
-    if (!result.amended.empty()) {
-        ending[detail::amended_column] = true;
+    if (result.times_amended > 0) {
+        ending[detail::amended_column] = result.times_amended;
     }
     for (const std::string& name : layout.ending_names()) {
         cells.push_back(ending.if_contains(name));

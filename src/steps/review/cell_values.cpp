@@ -64,6 +64,21 @@ std::string comparable_cell(const json::value* value) {
     return is_truth_value(cell) ? text::lower(cell) : cell;
 }
 
+bool is_same_cell(const std::string& cell, const std::string& written) {
+    constexpr std::size_t shortest_cut = 4000;
+    return cell == written || (cell.size() > shortest_cut && cell.ends_with("...") &&
+                               written.starts_with(cell.substr(0, cell.size() - 3)));
+}
+
+bool shows(const json::value* cell, const json::value* value) {
+    const std::string typed = cell != nullptr ? plain_cell(text::to_plain_text(*cell)) : "";
+    if (value != nullptr && value->is_string() && typed.starts_with('0') &&
+        text::all_digits(typed) && typed != "0") {
+        return typed == text::trim(value->get_string());
+    }
+    return is_same_cell(comparable_cell(cell), comparable_cell(value));
+}
+
 void put_cell(std::string_view cell, const std::optional<std::string>& field,
               const std::optional<json_schema>& schema, json::value& output) {
     if (field && !output.is_object()) {

@@ -100,6 +100,7 @@ public:
         if (const auto least = result.least_probability(); least && is_answered) {
             score_.by_probability.emplace_back(*least, is_right);
         }
+        score_.amended += result.amended.empty() ? 0 : 1;
         score_.is_right.emplace(identity_of(result.item), is_right);
     }
 

@@ -49,6 +49,14 @@ estimated_share estimated_share::of(std::int64_t hits, std::int64_t count) noexc
 }
 
 std::optional<probability_floor> recommend_floor(const job_score& score, double max_wrong) {
+    if (score.amended > 0) {
+        throw usage_error(
+            "amended items hide the model's mistakes, so a floor needs a job that has none");
+    }
+    if (score.by_probability.empty()) {
+        throw usage_error("no labelled answer has a probability; run the job with "
+                          "validate: {min_probability: 0}");
+    }
     auto answers = score.by_probability;
     std::ranges::sort(answers, std::greater());
     std::optional<probability_floor> lowest;

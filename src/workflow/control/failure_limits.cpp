@@ -22,10 +22,10 @@ std::set<std::string> faults_of(const task_record& task, const failure& error) {
     return faults.empty() ? std::set{describe_cause(task.step, error, task.result.id)} : faults;
 }
 
-/// Outages, keys and an item's own missing fields have other rules.
+/// Outages, keys and an item's own missing fields have other rules. Unlikely answers are expected.
 bool may_be_workflows_fault(const failure& error) {
     return treatment_of(error.kind) != treatment::repeat && !is_blocking(error) &&
-           error.code != failure_code::missing_field;
+           error.code != failure_code::missing_field && error.code != failure_code::low_probability;
 }
 
 std::string_view what_to_fix(const failure& error) {

@@ -74,18 +74,21 @@ private:
         auto& own = by_item_.at(record.result.id);
         ++report.items;
         report.dead_letters += record.dead ? 1 : 0;
+        const bool is_exhausted = record.result.status == item_status::exhausted;
         if (record.result.status == item_status::completed && progress.last_step.empty()) {
             progress.set_output(steps.back().name, record.result.output);
-        } else if (record.result.status == item_status::exhausted) {
+        } else if (is_exhausted) {
             progress.erase_output(record.step); // It is not valid.
         }
+        json::object before(progress.outputs().begin(), progress.outputs().end());
+        if (is_exhausted) {
+            before[steps.back().name] = record.result.output; // Where the table shows it.
+        }
+        progress.before_amendments.push_back(std::move(before));
         std::set<std::string> names;
         for (const auto& [name, given] : own) {
             names.insert(name);
-            if (const json::value* before = progress.output(name);
-                !progress.marks(name).is_amended()) {
-                progress.edit(name).amended = json::array(1, before != nullptr ? *before : nullptr);
-            }
+            progress.edit(name).is_amended = true;
             progress.set_output(name, given->output);
         }
         drop_with_readers(record, steps, names);
@@ -93,33 +96,42 @@ private:
         progress.failed_runs.clear();
         for (const step& one : steps) {
             if (const auto given = own.extract(one.name)) {
-                co_await take(task, one, *given.mapped());
+                co_await judge(task, one, *given.mapped());
+            }
+            // An earlier correction is kept again, since its prompt may have changed with this one.
+            if (progress.marks(one.name).is_amended && one.keep_amended &&
+                progress.output(one.name) != nullptr) {
+                auto context = access::context<step_context>(task, one.name, attempt());
+                const std::string text = text_of(*progress.output(one.name), one);
+                co_await one.keep_amended(context, text);
             }
         }
     }
 
-    asio::awaitable<void> take(running_task& task, const step& one, const amendment& given) {
-        step_marks& marks = task.record.progress.edit(one.name);
+    static std::string text_of(const json::value& output, const step& one) {
+        return one.yields_json ? to_json_text(output) : text::to_plain_text(output);
+    }
+
+    asio::awaitable<void> judge(running_task& task, const step& one, const amendment& given) {
         step_marks fresh;
-        fresh.amended = std::move(marks.amended);
-        fresh.attachments = std::move(marks.attachments);
-        marks = std::move(fresh);
-        const auto as_text = [&](const json::value& output) {
-            return one.yields_json ? to_json_text(output) : text::to_plain_text(output);
-        };
-        auto context = access::context<step_context>(task, one.name, attempt());
-        outcome<json::value> passed = given.output;
-        if (const std::string text = as_text(given.output); one.judge) {
-            passed = co_await one.judge(context, text);
-        }
-        if (!passed) {
-            refuse(given, passed.error().message);
+        fresh.is_amended = true;
+        fresh.attachments = task.record.progress.marks(one.name).attachments;
+        task.record.progress.edit(one.name) = std::move(fresh);
+        if (!one.judge) {
             co_return;
         }
-        if (const std::string text = as_text(*passed); one.keep_amended) {
-            co_await one.keep_amended(context, text);
+        auto context = access::context<step_context>(task, one.name, attempt());
+        const std::string text = text_of(given.output, one);
+        auto passed = co_await one.judge(context, text);
+        if (!passed) {
+            refuse(given, passed.error().message);
+        } else if (text_of(*passed, one) != text) {
+            // What a person writes is not snapped: they may have meant the difference.
+            refuse(given, "a quote must be exactly as in the text, which gives " +
+                              text::clip(text_of(*passed, one), 300));
+        } else {
+            task.record.progress.set_output(one.name, std::move(*passed));
         }
-        task.record.progress.set_output(one.name, std::move(*passed));
     }
 
     store_thread::work end_or_requeue(running_task& task) {
@@ -127,7 +139,7 @@ private:
         const auto& steps = task.job->definition.steps;
         bool is_whole = true;
         // A person who gives the last output needs no step before it.
-        for (const step& one : progress.marks(steps.back().name).is_amended()
+        for (const step& one : progress.marks(steps.back().name).is_amended
                                    ? std::span<const step>()
                                    : std::span(steps)) {
             if (progress.output(one.name) == nullptr) {

@@ -244,7 +244,7 @@ private:
             progress.edit(task.step).unjudged.clear(); // Its answer is still to be judged.
         } else if (!progress.workspace || !progress.workspace->ending) {
             for (const std::string& name : with_new_prompt(steps_of(task))) {
-                if (has_output(name)) {
+                if (has_output(name) && !progress.marks(name).is_amended) {
                     progress.edit(name).unjudged = "prompt";
                 }
             }

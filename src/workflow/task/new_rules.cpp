@@ -65,21 +65,26 @@ asio::awaitable<bool> judge_stored_outputs(running_task& task, std::span<const s
         const std::string key =
             progress.output(one.name) != nullptr ? one.name : unchecked_key(one.name);
         const json::value* output = progress.output(key);
-        if (marks.unjudged == "prompt" && !marks.is_amended()) {
+        if (marks.unjudged == "prompt") {
             failed.insert(one.name);
             continue;
         }
-        if (!text::is_one_of(marks.unjudged, {"json", "text"}) || !one.judge || output == nullptr ||
-            (has_given_up(marks) && !marks.is_amended())) {
+        if (marks.unjudged.empty() || !one.judge || output == nullptr ||
+            (has_given_up(marks) && !marks.is_amended)) {
             continue;
         }
         const bool is_json = marks.unjudged == "json" && (one.yields_json || !output->is_string());
         const std::string text = is_json ? to_json_text(*output) : text::to_plain_text(*output);
         auto context = access::context<step_context>(task, one.name, attempt());
         auto verdict = co_await one.judge(context, text);
+        if (!verdict && marks.is_amended && verdict.error().kind > failure_kind::anchor_breach) {
+            throw usage_error(
+                text::concat("the new rules of the step '", one.name,
+                             "' cannot judge a correction: ", verdict.error().message));
+        }
         if (!verdict) {
             failed.insert(one.name);
-            progress.edit(one.name).amended.clear();
+            progress.edit(one.name).is_amended = false;
             if (verdict.error().code == failure_code::low_probability) {
                 unlikely.emplace_back(&one, std::move(verdict).error());
             }

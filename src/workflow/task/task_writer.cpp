@@ -32,7 +32,7 @@ void give_fresh_counts(task_record& task) {
 void keep_steps(task_progress& progress, const std::function<bool(const std::string&)>& is_kept) {
     std::vector<std::string> dropped;
     for (const auto& output : progress.outputs()) {
-        if (!is_kept(output.first) && !progress.marks(output.first).is_amended()) {
+        if (!is_kept(output.first) && !progress.marks(output.first).is_amended) {
             dropped.push_back(output.first);
         }
     }
@@ -44,11 +44,10 @@ void keep_steps(task_progress& progress, const std::function<bool(const std::str
             marks.recovery.clear();
             marks.quotes.clear();
             marks.probabilities.clear();
-            marks.amended.clear();
             marks.redacted.clear();
             marks.altered.clear();
             marks.unjudged.clear();
-            marks.is_stale = marks.is_reused = marks.is_outdated = false;
+            marks.is_amended = marks.is_stale = marks.is_reused = marks.is_outdated = false;
         }
     }
     progress.spawned.clear();

@@ -29,10 +29,8 @@ step_function with_stored_answers(const step& one, std::string key, step_functio
     once = policy.timeout ? once.timeout(*policy.timeout) : once;
     return [&one, once, key = std::move(key),
             inner = std::move(inner)](running_task& task) -> asio::awaitable<step_outcome> {
-        const bool may_recall = may_have_answers(task, key);
-        for (int model = 0; may_recall && model <= settings_of(one.policy).alternatives; ++model) {
+        if (may_have_answers(task, key)) {
             const auto look = [&](attempt current) -> asio::awaitable<outcome<json::value>> {
-                current.alternative = model;
                 auto context = access::context<step_context>(task, key, std::move(current));
                 co_return co_await one.recall(context);
             };
@@ -43,11 +41,10 @@ step_function with_stored_answers(const step& one, std::string key, step_functio
                 co_return produced{std::move(found).value()};
             }
             // A model whose stored answer is too unlikely has had its attempt.
-            const failure& error = found.exhaustion_error()->error();
-            if (error.code != failure_code::low_probability) {
-                break;
+            if (const failure& error = found.exhaustion_error()->error();
+                error.code == failure_code::low_probability) {
+                task.add_attempt(one, key, {1, 0, error, task.job->now()}, false);
             }
-            task.add_attempt(one, key, {model + 1, model, error, task.job->now()}, false);
         }
         co_return co_await inner(task);
     };

@@ -133,7 +133,7 @@ BOOST_AUTO_TEST_CASE(the_manual_page_and_the_completion_know_every_command_and_f
         sh(R"(under() { reprise $1 --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z]*\) .*/\1/p'; }
            for c in $(under); do under $c | sed "s/^/$c /" | grep . || echo $c; done)")
             .out;
-    BOOST_TEST(std::ranges::count(commands, '\n') == 22);
+    BOOST_TEST(std::ranges::count(commands, '\n') == 23);
     for (const auto line : text::split(text::trim(commands), '\n')) {
         const std::string command(line);
         BOOST_TEST(completed(command + " --") ==

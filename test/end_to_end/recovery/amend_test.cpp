@@ -44,7 +44,8 @@ struct amend_fixture : verdict_fixture {
         R"({"mood":"good","stars":5} {"mood":"bad","stars":5}* {"mood":"bad","stars":2}* )";
 };
 
-BOOST_FIXTURE_TEST_SUITE(recovery_suite, amend_fixture)
+BOOST_AUTO_TEST_SUITE(recovery_suite)
+BOOST_FIXTURE_TEST_SUITE(amending, amend_fixture)
 
 BOOST_AUTO_TEST_CASE(corrections_end_dead_letters_and_are_kept_by_reuse_and_become_examples) {
     start(rating());
@@ -74,9 +75,10 @@ BOOST_AUTO_TEST_CASE(one_bad_row_leaves_the_job_unchanged_and_is_named) {
     for (const auto& [rows, cause] :
          {std::pair("text,mood,stars\nfine,bad,1\npoor,awful,1\n",
                     "r.csv:3: item 2: $.mood: expected one of"),
-          std::pair("text,mood,stars\nhard,bad,\n", "\"stars\" is missing"),
+          std::pair("text,mood,stars\nhard,bad,\n", "$.stars: expected an integer, found null"),
           std::pair("text,mood\nfine,bad\nother,bad\n", "r.csv:3: no item that has ended"),
-          std::pair("text,stars\nfine,1\nfine,2\n", "another correction at r.csv:2"),
+          std::pair("text,stars\nfine,1\nfine,2\n", "another row at r.csv:2"),
+          std::pair("text,mood\n", "it has no rows"),
           std::pair("mood,stars\nbad,1\n", "needs the job's input columns")}) {
         const ran refused = amend(rows);
         BOOST_TEST((refused.status == 2 && holds(refused.err, cause)), refused.err);
@@ -95,6 +97,44 @@ BOOST_AUTO_TEST_CASE(an_older_copy_of_the_table_does_not_undo_a_correction) {
     BOOST_TEST(holds(outputs(), R"(* {"mood":"good","stars":5}* )"));
 }
 
+BOOST_AUTO_TEST_CASE(equal_items_keep_their_own_rows_and_their_own_corrections) {
+    answer_with({R"({"mood": "good", "stars": 1})", R"({"mood": "good", "stars": 2})"});
+    folder.write("i.csv", "text,day\nsame,1\nsame,1\nsame,2\n");
+    start(rating());
+    BOOST_TEST(holds(amend("text,day,stars\nsame,1,2\nsame,1,1\n").err, "nothing is amended"));
+    BOOST_TEST(holds(amend("text,stars\nsame,5\n").err, "several items have this row's input"));
+    BOOST_TEST(holds(amend("text,day,mood,stars\nsame,1,bad,2\n").err, "2: mood is now"));
+    start(rating(), "--reuse j1");
+    BOOST_TEST(outputs().ends_with(R"({"mood":"bad","stars":2}* {"mood":"good","stars":2} )"),
+               outputs());
+}
+
+BOOST_AUTO_TEST_CASE(a_cell_gets_the_type_of_its_field_and_an_exhausted_answer_can_be_accepted) {
+    answer_with({R"({"zip": "701", "year": 1})", simulated_reply::error(400),
+                 simulated_reply(R"({"zip": "x", "year": 2})").with_probability("x", 0.1)});
+    start(
+        map_of(model_step("retry: {on_exhausted: return_last}, validate: {min_probability: 0.5, "
+                          "schema: {required: [zip, year], "
+                          "properties: {zip: {type: string}, year: {type: [integer, 'null']}}}}")));
+    const ran done = amend("text,zip,year,status\nfine,0701,1,\npoor,12,,\nhard,x,2,completed\n");
+    BOOST_TEST(outputs() ==
+                   R"({"zip":"0701","year":1}* {"zip":"12","year":null}* {"zip":"x","year":2}* )",
+               done.err);
+}
+
+BOOST_AUTO_TEST_CASE(a_correction_must_meet_new_rules_and_outlasts_a_check_that_cannot_run) {
+    start(rating());
+    amend(reviewed);
+    const auto resume_with = [&](std::string_view rule) {
+        folder.write("new.yaml", text::replace_all(rating(), "validate: {",
+                                                   text::concat("validate: {", rule, ", ")));
+        return sh("reprise resume $J --workflow new.yaml");
+    };
+    BOOST_TEST(resume_with("command: no-such-command").status == 2);
+    resume_with("command: grep -qv 2");
+    BOOST_TEST(holds(outputs(), R"({"mood":"bad","stars":5}* null )"), outputs());
+}
+
 BOOST_AUTO_TEST_CASE(amend_runs_no_step_and_resume_runs_the_stale_ones) {
     start(rating(", {name: Aside, shell: 'echo x >>aside'}, {name: Send, shell: 'echo ${Rate.mood} "
                  ">>sent; test ! -e broken && echo ${Rate.mood}'}",
@@ -111,6 +151,8 @@ BOOST_AUTO_TEST_CASE(amend_runs_no_step_and_resume_runs_the_stale_ones) {
     BOOST_TEST(sh("reprise dlq retry $J").status == 0);
     BOOST_TEST((outputs() == R"("good" "bad"* "bad"* )" && calls() == 3U), outputs());
     BOOST_TEST(lines_in("sums") == 3U);
+    // That row still has the output of Send from before the correction.
+    BOOST_TEST(holds(amend("text,Rate.mood,output\npoor,bad,good\n").err, "nothing is amended"));
     BOOST_TEST(sh("reprise results $J --as-examples").lines().at(1).at("output") ==
                parsed(R"({"mood": "bad", "stars": 1})"));
 }
@@ -122,7 +164,9 @@ BOOST_AUTO_TEST_CASE(a_correction_needs_no_probability_but_must_be_a_quote) {
         model_step("validate: {min_probability: 0.5, quotes: {from: '${item.text}', fields: word}, "
                    "schema: {properties: {word: {type: string}}}}")));
     BOOST_TEST(amend("text,word\nA fine Mug,cup\n").status == 2);
-    BOOST_TEST(amend("text,word\nA fine Mug,mug\n").status == 0);
+    BOOST_TEST(holds(amend("text,word\nA fine Mug,mug\n").err, "exactly as in the text"));
+    BOOST_TEST(amend("text,word\nA fine Mug,Mug\n").status == 0);
+    BOOST_TEST(holds(sh("reprise eval $J --expect word=text --max-wrong 5%").err, "amended items"));
     const json::value result = sh("reprise results $J").only();
     BOOST_TEST(
         (result.at_pointer("/output/word") == "Mug" && result.at_pointer("/quotes/0/start") == 7));
@@ -145,6 +189,7 @@ BOOST_FIXTURE_TEST_CASE(a_table_that_a_spreadsheet_has_saved_gives_only_what_was
     BOOST_TEST(holds(edited.err, "1: b is now 0.25, and was 0.1\nAmended 1 item"), edited.err);
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -19,11 +19,11 @@ struct right_answer_fixture : verdict_fixture {
             more, "}")));
     }
 
-    /// The model `a` is as sure as the item's text says, and any other is certain.
+    /// The model `a` is as sure as the item's text says, and any other nearly certain.
     void answer_with_probabilities() {
         answer_by([](const received_request& asked) {
             return simulated_reply(R"({"mood": "good"})")
-                .with_probability("good", asked.model == "a" ? std::stod(asked.prompt) : 1);
+                .with_probability("good", asked.model == "a" ? std::stod(asked.prompt) : 0.85);
         });
     }
 
@@ -35,7 +35,8 @@ struct right_answer_fixture : verdict_fixture {
     }
 };
 
-BOOST_FIXTURE_TEST_SUITE(verdicts_suite, right_answer_fixture)
+BOOST_AUTO_TEST_SUITE(verdicts_suite)
+BOOST_FIXTURE_TEST_SUITE(right_answers, right_answer_fixture)
 
 BOOST_AUTO_TEST_CASE(a_result_has_its_quotes_and_the_report_marks_them) {
     answer_with({R"({"who": "Somebody", "what": "green tea"})", R"({"who": "Zoë"})"});
@@ -63,6 +64,15 @@ BOOST_AUTO_TEST_CASE(a_command_names_its_field_and_a_retried_dead_letter_is_not_
     for (const std::size_t call : {1U, 2U}) {
         BOOST_TEST(holds(provider->requests().at(call).prompt, "(the rejected value) is a colour"));
     }
+}
+
+BOOST_AUTO_TEST_CASE(snapping_does_not_bring_a_secret_back) {
+    variables["MY_TOKEN"] = "verysecretvalue";
+    answer_with({"one may sign in with verysecretvalue at the door on the left"});
+    const ran job = start(map_of(model_step("validate: {quotes: {from: 'One may sign in with "
+                                            "${MY_TOKEN} at the door on the left'}}"),
+                                 "env: {MY_TOKEN: '${MY_TOKEN}'}"));
+    BOOST_TEST((job.status == 0 && !holds(job.out, "verysecret")), job.out << job.err);
 }
 
 BOOST_AUTO_TEST_CASE(a_fallback_step_is_asked_its_own_question_whole) {
@@ -139,6 +149,9 @@ BOOST_AUTO_TEST_CASE(an_unlikely_answer_is_a_dead_letter_and_its_model_is_never_
     BOOST_TEST(calls() == 5U);
     BOOST_TEST(
         (provider->requests().back().model == "b" && provider->requests().back().prompt == "0.2"));
+    folder.write("highest.yaml", with_floor("0.88", ", fallback_models: openai/b"));
+    sh("reprise resume $J --workflow highest.yaml; reprise dlq retry $J");
+    BOOST_TEST((standing() == "1 0 2" && calls() == 5U));
 }
 
 BOOST_AUTO_TEST_CASE(a_batch_has_probabilities_too_and_a_server_without_them_stops_the_job) {
@@ -171,6 +184,7 @@ BOOST_AUTO_TEST_CASE(eval_recommends_a_floor_or_says_that_the_labels_are_too_few
     BOOST_TEST(sh("reprise eval $J --expect mood --max-wrong 5").status == 2);
 }
 
+BOOST_AUTO_TEST_SUITE_END()
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "steps/examples.hpp"
+#include "steps/variables/examples.hpp"
 
 #include "steps/bad_setting.hpp"
 #include "steps/step_runtime.hpp"
