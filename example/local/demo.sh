@@ -1,35 +1,38 @@
 #!/bin/sh
-# Runs the starter workflow on the model at LLAMACPP_BASE_URL, with `reprise` from PATH.
+# Runs papers.yaml with and without quotes, on Ollama's model `local` and with `reprise` from PATH.
 set -eu
-reviews=$(realpath "$(dirname "$0")/reviews.csv")
+here=$(realpath "$(dirname "$0")")
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 cd "$folder"
+cp "$here/papers.yaml" "$here/papers.csv" .
 
-# Takes the job's name, and then further flags. A model this small may fail some items, and
-# the advice on those is left out, since the store is not kept.
-run() {
-    reprise run "$1.yaml" --store . --max-parallel 1 --output "$1.jsonl" --job-id "$@" 2>&1 |
-        grep --line-buffered -vE '^(To |  )|^[0-9]+/|attempt [0-9]+ of' >&2
-    grep -q '"status":"completed"' "$1.jsonl" || {
-        echo "The model completed no item." >&2
-        exit 1
-    }
+score() {
+    reprise eval "$@" --store . --expect authors --expect title --expect journal --expect pages
 }
 
-reprise init . --model llamacpp/local 2>/dev/null
-# A small model may never stop writing.
-sed 's/# run_mode: batch.*/max_tokens: 64/' workflow.yaml >grammar.yaml
-sed 's/max_tokens: 64/&\n        structured_output: false/' grammar.yaml >prompt.yaml
+# Takes the job's name, and then further flags. A small model may fail some items, which is status 1.
+run() {
+    reprise run papers.yaml --store . --max-parallel 1 --quiet --job-id "$@" >/dev/null 2>log ||
+        [ $? = 1 ] || { cat log >&2 && exit 2; }
+    score "$1" | sed -n 1p
+    score "$1" --json >"$1.json"
+}
 
-printf 'The model in this demo is real, and runs on this machine.\n\n%s\n' "$(cat grammar.yaml)" >&2
-printf '\n--- The server holds the model to the schema with a grammar ---\n' >&2
-run grammar
-cat grammar.jsonl
-printf '\n--- With structured_output: false, as on a server that has none ---\n' >&2
-run prompt --input "$reviews"
+printf 'The model in this demo is real, and runs on this machine.\n\n%s\n' "$(cat papers.yaml)"
+printf '\n--- With the schema alone, valid answers can be wrong ---\n'
+run schema
 
-printf '\n--- What healed ---\n' >&2
-grep -h '"passed":true' grammar.jsonl prompt.jsonl ||
-    echo "Nothing: this model fixed no answer, or had none to fix." >&2
-printf '\nTo use a server of your own: reprise init FOLDER --model llamacpp/MODEL\n' >&2
+# shellcheck disable=SC2016 # The variable is the workflow's.
+quotes='{from: "${item.text}", fields: [authors, title, journal, pages], distinct: true}'
+printf '\n--- With quotes: %s ---\n' "$quotes"
+run quotes --set "validate.quotes=$quotes" --reuse schema
+
+printf '\n--- The wrong values that became right ---\n'
+reprise results quotes --store . | python3 -c '
+import json, sys
+before, after = (json.load(open(f"{job}.json"))["wrong_answers"] for job in ("schema", "quotes"))
+outputs = {result["id"]: result["output"] for result in map(json.loads, sys.stdin)}
+for item, field, was in ((one["id"], one["field"], one["answer"]) for one in before):
+    if outputs[item] and not any((one["id"], one["field"]) == (item, field) for one in after):
+        print(f"{item}: {field} was {was!r}, and is now {outputs[item][field]!r}")'

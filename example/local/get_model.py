@@ -7,30 +7,29 @@ The first of the named models that is in FOLDER already, or else that the hub gi
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from gguf import GGMLQuantizationType as Precision
 from huggingface_hub import hf_hub_download
 
 import llama_gguf
 
 
-def qwen(work: Path) -> Path:
-    repository, name = "Qwen/Qwen2.5-0.5B-Instruct-GGUF", "qwen2.5-0.5b-instruct-q8_0.gguf"
-    return Path(hf_hub_download(repository, name, local_dir=work))
-
-
-def smollm(work: Path) -> Path:
-    """Its publisher has no GGUF of this size, so the weights are converted."""
+def smollm(size: str, precision: Precision, work: Path) -> Path:
+    """Converts the publisher's own weights."""
     for name in ("config.json", "tokenizer.json", "tokenizer_config.json", "model.safetensors"):
-        hf_hub_download("HuggingFaceTB/SmolLM2-135M-Instruct", name, local_dir=work)
-    llama_gguf.convert(work, work / "converted.gguf")
+        hf_hub_download(f"HuggingFaceTB/SmolLM2-{size}-Instruct", name, local_dir=work)
+    llama_gguf.convert(work, work / "converted.gguf", precision)
     return work / "converted.gguf"
 
 
 MODELS: dict[str, Callable[[Path], Path]] = {
-    "qwen2.5-0.5b-instruct": qwen,
-    "smollm2-135m-instruct": smollm,
+    # It stays in floats for conda-forge's llama.cpp, which has no fast code for less on x86.
+    "smollm2-135m-instruct": partial(smollm, "135M", Precision.F32),
+    "smollm2-360m-instruct": partial(smollm, "360M", Precision.Q8_0),
+    "smollm2-1.7b-instruct": partial(smollm, "1.7B", Precision.Q4_0),
 }
 
 

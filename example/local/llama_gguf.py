@@ -8,6 +8,7 @@ from typing import Any
 
 import gguf
 import numpy
+from gguf import GGMLQuantizationType as Precision
 from numpy.typing import NDArray
 
 Weights = NDArray[numpy.float32]
@@ -19,11 +20,9 @@ def write(
     tokenizer: Mapping[str, Any],
     chat_template: str,
     tensors: Iterable[tuple[str, Weights]],
+    precision: Precision = Precision.F32,
 ) -> None:
-    """The arguments are in Hugging Face's terms.
-
-    Weights stay floats: conda-forge's llama.cpp has no fast code for smaller ones on x86.
-    """
+    """The arguments are in Hugging Face's terms. `precision` is that of the layers' matrices."""
     layers, heads = config["num_hidden_layers"], config["num_attention_heads"]
     out = gguf.GGUFWriter(file, "llama")
     out.add_block_count(layers)
@@ -59,7 +58,12 @@ def write(
         stored_name = names.get_name(name, try_suffixes=[".weight"])
         if stored_name is None:
             raise ValueError(f"{name} is no tensor of the Llama architecture")
-        out.add_tensor(stored_name, weights)
+        if precision == Precision.F32 or weights.ndim == 1:
+            out.add_tensor(stored_name, weights)
+        else:
+            # The embeddings are also the output layer, which suffers most from few bits.
+            kind = Precision.Q8_0 if "embed_tokens" in name else precision
+            out.add_tensor(stored_name, gguf.quantize(weights, kind), raw_dtype=kind)
     out.write_header_to_file()
     out.write_kv_data_to_file()
     out.write_tensors_to_file()
@@ -80,11 +84,11 @@ def read_safetensors(file: Path) -> Iterator[tuple[str, Weights]]:
         yield name, (halves.astype(numpy.uint32) << 16).view(numpy.float32).reshape(entry["shape"])
 
 
-def convert(folder: Path, file: Path) -> None:
+def convert(folder: Path, file: Path, precision: Precision) -> None:
     """Converts a SmolLM model, as it is downloaded."""
     config, tokenizer, settings = (
         json.loads((folder / f"{name}.json").read_bytes())
         for name in ("config", "tokenizer", "tokenizer_config")
     )
     tensors = read_safetensors(folder / "model.safetensors")
-    write(file, config, tokenizer, settings["chat_template"], tensors)
+    write(file, config, tokenizer, settings["chat_template"], tensors, precision)

@@ -102,6 +102,29 @@ BOOST_FIXTURE_TEST_CASE(what_ollama_would_drop_fails_the_step, ollama_fixture,
     BOOST_TEST(holds(said, "this model cannot see images"));
 }
 
+BOOST_FIXTURE_TEST_CASE(ollama_gives_probabilities_whole_and_streamed, ollama_fixture,
+                        *needs(ollama) * needs(chat_model)) {
+    std::vector<std::string> steps;
+    for (const std::string way : {"stream: false", "stream: true"}) {
+        steps.push_back(
+            model_step("validate: {min_probability: 0, schema: {required: [city], "
+                       "properties: {city: {enum: [Paris, Oslo]}}}}",
+                       way + ", prompt: 'The capital of France is Paris. What is it?'"));
+    }
+    for (const auto& result : results_of(steps)) {
+        const double probability = result.at_pointer("/probabilities/city").to_number<double>();
+        BOOST_TEST((probability > 0.2 && probability < 1), result);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(the_local_demo_shows_a_wrong_answer_becoming_right, ollama_fixture,
+                        *needs(ollama) * needs(chat_model) * needs(peer_python)) {
+    const ran demo =
+        sh(text::concat(python("example/local/ollama_server.py"), "'", chat_model.path(), "' '",
+                        source_path("example/local/demo.sh").string(), "'"));
+    BOOST_TEST((demo.status == 0 && holds(demo.out, ", and is now ")), demo.out << demo.err);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
