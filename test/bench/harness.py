@@ -149,6 +149,16 @@ class Bench:
         else:
             self._row(what, f"{ours:>9g}", f"at most {at_most:g}", ours <= at_most)
 
+    def share(
+        self, what: str, ours: float, at_least: float | None = None, at_most: float | None = None
+    ) -> None:
+        if at_least is not None:
+            self._row(what, f"{ours:>9.0%}", f"at least {at_least:.0%}", ours >= at_least)
+        elif at_most is not None:
+            self._row(what, f"{ours:>9.0%}", f"at most {at_most:.0%}", ours <= at_most)
+        else:
+            self._row(what, f"{ours:>9.0%}")
+
     def _row(self, what: str, figures: str, target: str = "", met: bool = True) -> None:
         verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
         print(f"  {what:<37}{figures:<37}{verdict}".rstrip(), flush=True)

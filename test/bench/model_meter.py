@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: BSL-1.0
-"""A proxy on loopback that gives all clients of a model the same seeds, and counts their tokens."""
+"""A proxy before Ollama that gives all clients the same sampling, and counts their tokens."""
 
+import hashlib
 import http.client
 import json
 import threading
@@ -9,83 +10,110 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 Json = dict[str, Any]
+
+# The limit on tokens leaves room for any right answer.
+SAMPLING = {"temperature": 0.3, "num_predict": 140, "repeat_penalty": 1}
+
+
+def tokens_of(reply: Json) -> tuple[int, int]:
+    """Read and written. Ollama reports neither where it gives up on a model that repeats itself."""
+    return reply.get("prompt_eval_count", 0), reply.get("eval_count", 0)
 
 
 @dataclass(frozen=True)
 class Call:
     request: Json
-    status: int
     reply: Json
 
     @property
     def tokens(self) -> int:
-        return int(self.reply.get("usage", {}).get("total_tokens", 0))
+        return sum(tokens_of(self.reply))
 
 
-def post(base_url: str, body: str) -> tuple[int, Json]:
-    with closing(http.client.HTTPConnection(urlsplit(base_url).netloc)) as server:
-        server.request("POST", "/v1/chat/completions", body, {"Content-Type": "application/json"})
-        reply = server.getresponse()
-        return reply.status, json.load(reply)
-
-
-def without_labels(value: Any) -> Any:
-    """Leaves out of a request what changes neither the prompt nor the grammar."""
-    if not isinstance(value, dict):
-        return value
-    labels = ("name", "stream", "strict", "title")
-    return {key: without_labels(part) for key, part in value.items() if key not in labels}
+def as_chat_completion(reply: Json) -> Json:
+    read, written = tokens_of(reply)
+    reason = reply.get("done_reason", "length")
+    return {
+        "id": "chat",
+        "object": "chat.completion",
+        "created": 0,
+        "model": reply["model"],
+        "choices": [{"index": 0, "message": reply["message"], "finish_reason": reason}],
+        "usage": {
+            "prompt_tokens": read,
+            "completion_tokens": written,
+            "total_tokens": read + written,
+        },
+    }
 
 
 class Meter:
-    """The nth call about a text has the same seed, whoever makes it, and none gets more calls.
+    """The nth call about a prompt has the same seed, whoever makes it, and none gets more calls.
 
-    A request that was made before gets the same reply again. The server works on many at once,
-    which changes its rounding, so a seed alone would not make sure of that.
+    Every call goes to /api/chat, since Ollama's OpenAI-style endpoint cannot turn off its penalty
+    on repeating. Replies are kept in `cache`, and a request that was made before gets the same one.
     """
 
-    def __init__(self, server_urls: Sequence[str], texts: Sequence[str], most_calls: int) -> None:
+    def __init__(self, host: str, cache: Path, most_calls: int) -> None:
         self.url = ""
-        self.calls: dict[tuple[str, int], list[Call]] = defaultdict(list)
-        self._server_urls = server_urls
-        self._most_calls = most_calls
-        self._texts = [json.dumps(text)[1:-1] for text in texts]
-        self._replies: dict[str, tuple[int, Json]] = {}
-        self._turns: dict[str, threading.Lock] = {}
+        self.calls: dict[int, list[Call]] = defaultdict(list)
+        self._host, self._cache, self._most_calls = host, cache, most_calls
+        self._prompts: Sequence[str] = []
+        cache.mkdir(parents=True, exist_ok=True)
 
-    def base_url(self, client: str) -> str:
-        return f"{self.url}/{client}/v1"
+    def expect(self, prompts: Sequence[str]) -> None:
+        """Forgets the calls so far."""
+        self._prompts = prompts
+        self.calls.clear()
 
-    def relay(self, client: str, request: Json) -> Call:
-        messages = json.dumps(request["messages"])
-        number = next(n for n, text in enumerate(self._texts) if text in messages)
-        earlier = self.calls[client, number]
+    def relay(self, request: Json) -> Json | None:
+        """None once the attempts are used up."""
+        messages = [{"role": one["role"], "content": one["content"]} for one in request["messages"]]
+        # Examples come before the item's prompt, and one prompt may be the start of another.
+        number = max(
+            (turn, len(prompt), number)
+            for turn, message in enumerate(messages)
+            for number, prompt in enumerate(self._prompts)
+            if message["content"].startswith(prompt)
+        )[2]
+        earlier = self.calls[number]
         if len(earlier) == self._most_calls:
-            return Call(request, 400, {"error": {"message": "The attempts are used up."}})
-        seeded = {**request, "seed": 100 * number + len(earlier)}
-        key = json.dumps(without_labels(seeded), sort_keys=True)
-        with self._turns.setdefault(key, threading.Lock()):
-            if key not in self._replies:
-                server_url = self._server_urls[number % len(self._server_urls)]
-                self._replies[key] = post(server_url, json.dumps(seeded))
-        earlier.append(Call(request, *self._replies[key]))
-        return earlier[-1]
+            return None
+        schema = request.get("format") or request["response_format"]["json_schema"]["schema"]
+        options = {**SAMPLING, "seed": 100 * number + len(earlier)}
+        sent = {"messages": messages, "format": schema, "options": options}
+        earlier.append(Call(sent, self._reply_to(sent)))
+        return earlier[-1].reply
+
+    def _reply_to(self, sent: Json) -> Json:
+        body = json.dumps({"model": "local", "stream": False, "logprobs": True, **sent})
+        file = self._cache / hashlib.sha256(body.encode()).hexdigest()
+        if not file.exists():
+            with closing(http.client.HTTPConnection(self._host)) as server:
+                server.request("POST", "/api/chat", body)
+                answered = server.getresponse()
+                if answered.status != 200:
+                    raise OSError(f"Ollama has refused a request: {answered.read()!r}")
+                file.write_bytes(answered.read())
+        reply: Json = json.loads(file.read_bytes())
+        return reply
 
 
 @contextmanager
-def metering(server_urls: Sequence[str], texts: Sequence[str], most_calls: int) -> Iterator[Meter]:
-    meter = Meter(server_urls, texts, most_calls)
+def metering(host: str, cache: Path, most_calls: int) -> Iterator[Meter]:
+    meter = Meter(host, cache, most_calls)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self) -> None:
-            request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            call = meter.relay(self.path.split("/")[1], request)
-            body = json.dumps(call.reply).encode()
-            self.send_response(call.status)
+            reply = meter.relay(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            if reply and self.path != "/api/chat":
+                reply = as_chat_completion(reply)
+            body = json.dumps(reply or {"error": "The attempts are used up."}).encode()
+            self.send_response(200 if reply else 400)
             self.send_header("Content-Type", "application/json")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
@@ -94,10 +122,7 @@ def metering(server_urls: Sequence[str], texts: Sequence[str], most_calls: int) 
         def log_message(self, format: str, *args: Any) -> None:
             """The calls are kept, and need no log."""
 
-    class Server(ThreadingHTTPServer):
-        request_queue_size = 1024
-
-    with Server(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         meter.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:

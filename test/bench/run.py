@@ -29,7 +29,7 @@ GROUPS: dict[str, Callable[[Bench], None]] = {
     "soak": soak_group.run,
     "compile": compile_group.run,
     "healing": healing_group.run,
-    "healing-modes": healing_group.compare_modes,
+    "healing-schema": healing_group.compare_retries,
     "healing-tuning": healing_group.tune,
 }
 USUAL = [name for name in GROUPS if not name.startswith("healing-")]

@@ -1,15 +1,7 @@
 # SPDX-License-Identifier: BSL-1.0
-"""Asks a model for the facts of changelog entries, through Instructor or Pydantic AI.
+"""Asks a model for the facts of a changelog entry, through Instructor or Pydantic AI."""
 
-The arguments are LIBRARY MODE BASE_URL ATTEMPTS AT_ONCE, and a file with a prompt on each line, as
-{"prompt": ...}. It prints the list of answers, with null where the library gave up.
-"""
-
-import asyncio
-import json
-import sys
 from collections.abc import Awaitable, Callable
-from pathlib import Path
 from typing import Annotated, Literal
 
 import openai
@@ -68,25 +60,3 @@ def through_pydantic_ai(client: openai.AsyncOpenAI, mode: str, attempts: int) ->
         return facts
 
     return ask
-
-
-async def main(library: str, mode: str, url: str, attempts: str, at_once: str, file: str) -> None:
-    client = openai.AsyncOpenAI(base_url=url, api_key="none", max_retries=0)
-    through = {"instructor": through_instructor, "pydantic_ai": through_pydantic_ai}[library]
-    ask = through(client, mode, int(attempts))
-    places = asyncio.Semaphore(int(at_once))
-
-    async def answer(line: str) -> object:
-        async with places:
-            # Both give up at an answer that is cut off. They start again, to have all their
-            # attempts; the server refuses any beyond those.
-            for _ in range(int(attempts)):
-                if facts := await ask(json.loads(line)["prompt"]):
-                    return facts.model_dump()
-        return None
-
-    print(json.dumps(await asyncio.gather(*map(answer, Path(file).read_text().splitlines()))))
-
-
-if __name__ == "__main__":
-    asyncio.run(main(*sys.argv[1:]))
