@@ -2,7 +2,7 @@
 
 #include "http/beast_messages.hpp"
 
-#include "http/proxy.hpp"
+#include "http/base64.hpp"
 #include "text/gathered_text.hpp"
 
 namespace reprise::http {
@@ -13,13 +13,21 @@ void add_field(text::gathered_text& head, std::string_view name, std::string_vie
     head << name << ": " << text::trim(value) << "\r\n";
 }
 
+void add_login(text::gathered_text& head, const url* proxy) {
+    if (proxy != nullptr && !proxy->credentials.empty()) {
+        add_field(head, "Proxy-Authorization", "Basic " + base64(proxy->credentials));
+    }
+}
+
 } // namespace
 
-std::string head_of(const request& message) {
+std::string head_of(const request& message, const url* proxy) {
     std::string written;
     text::gathered_text head(written);
-    head << message.method << " " << message.target << " HTTP/1.1\r\n";
+    head << message.method << " " << (proxy != nullptr ? message.origin.to_string() : "")
+         << message.target << " HTTP/1.1\r\n";
     add_field(head, "Host", message.origin.authority());
+    add_login(head, proxy);
     if (find_header(message.headers, "user-agent").empty()) {
         add_field(head, "User-Agent", "reprise");
     }
@@ -43,9 +51,7 @@ std::string connect_request(const url& proxy, const origin& target) {
     text::gathered_text head(written);
     head << "CONNECT " << target.authority(true) << " HTTP/1.1\r\n";
     add_field(head, "Host", target.authority(true));
-    if (!proxy.credentials.empty()) {
-        add_field(head, "Proxy-Authorization", basic_login(proxy));
-    }
+    add_login(head, &proxy);
     (head << "\r\n").flush();
     return written;
 }

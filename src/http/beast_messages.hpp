@@ -17,7 +17,8 @@ namespace beast = boost::beast;
 
 /// All that comes before the body. `message` must have passed `check_head`. Writing it as text, and
 /// not with Beast's serializer, saves nearly a tenth of a call's CPU.
-std::string head_of(const request& message);
+/// `proxy` is the one that forwards the request, if any.
+std::string head_of(const request& message, const url* proxy);
 
 /// Asks `proxy` for a tunnel to `target`.
 std::string connect_request(const url& proxy, const origin& target);

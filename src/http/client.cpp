@@ -42,8 +42,8 @@ int usual_connections(std::size_t earlier_hosts) {
 
 } // namespace
 
-client::client(asio::any_io_executor executor, network_options options)
-    : executor_(std::move(executor)), options_(std::move(options)),
+client::client(asio::any_io_executor executor, network_options options, resolver_function resolver)
+    : executor_(std::move(executor)), options_(std::move(options)), resolver_(std::move(resolver)),
       deadlines_(std::make_shared<detail::alarm_queue>(executor_)) {
     for (duration* limit :
          {&options_.connect_timeout, &options_.handshake_timeout, &options_.reply_timeout,
@@ -57,30 +57,31 @@ client::client(asio::any_io_executor executor, network_options options)
 }
 
 void client::prepare(const origin& target) {
-    route_to(target);
+    pool_for(target);
 }
 
-client::route& client::route_to(const origin& target) {
+client::pool& client::pool_for(const origin& target) {
     const std::lock_guard lock(mutex_);
-    if (const auto known = routes_.find(target); known != routes_.end()) {
+    if (const auto known = pools_.find(target); known != pools_.end()) {
         return known->second;
     }
     if (target.tls && !tls_) {
         tls_ = make_tls_context(options_);
     }
     const int chosen = options_.max_connections_per_host;
-    route way{proxy_for(target, options_.variables),
-              target.tls ? tls_ : nullptr,
-              concurrency_limit(chosen > 0 ? chosen : usual_connections(routes_.size())),
+    const auto proxy = proxy_for(target, options_.variables);
+    const host_lookup first_hop(proxy ? proxy->origin : target, resolver_);
+    pool made{{target, proxy, target.tls ? tls_ : nullptr, first_hop},
+              concurrency_limit(chosen > 0 ? chosen : usual_connections(pools_.size())),
               {}};
-    return routes_.emplace(target, std::move(way)).first->second;
+    return pools_.emplace(target, std::move(made)).first->second;
 }
 
-std::unique_ptr<connection> client::take_idle(route& way) {
+std::unique_ptr<connection> client::take_idle(pool& from) {
     const std::lock_guard lock(mutex_);
-    while (!way.idle.empty()) {
-        auto newest = std::move(way.idle.back());
-        way.idle.pop_back();
+    while (!from.idle.empty()) {
+        auto newest = std::move(from.idle.back());
+        from.idle.pop_back();
         if (!newest->is_stale()) {
             return newest;
         }
@@ -88,11 +89,11 @@ std::unique_ptr<connection> client::take_idle(route& way) {
     return nullptr;
 }
 
-void client::keep_idle(route& way, std::unique_ptr<connection> spare) {
+void client::keep_idle(pool& into, std::unique_ptr<connection> spare) {
     constexpr std::size_t max_idle = 512;
     const std::lock_guard lock(mutex_);
-    if (way.idle.size() < max_idle) {
-        way.idle.push_back(std::move(spare));
+    if (into.idle.size() < max_idle) {
+        into.idle.push_back(std::move(spare));
     }
 }
 
@@ -118,15 +119,15 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
         detail::throw_cancelled();
     }
     response reply;
-    route& way = route_to(message.origin);
-    std::unique_ptr<connection> line = message.repeatable ? take_idle(way) : nullptr;
+    pool& lines = pool_for(message.origin);
+    std::unique_ptr<connection> line = message.repeatable ? take_idle(lines) : nullptr;
     if (line) {
         result = co_await line->exchange(message, reply);
     }
     if (!line || (!result && line->was_dead())) {
         const bool was_written = line != nullptr; // To a connection that then died.
-        line = std::make_unique<connection>(executor_, *deadlines_, options_);
-        result = co_await line->open(message.origin, way.proxy, way.tls);
+        line = std::make_unique<connection>(executor_, *deadlines_, options_, lines.way);
+        result = co_await line->open();
         if (result) {
             result = co_await line->exchange(message, reply);
         } else if (!was_written) {
@@ -140,7 +141,7 @@ asio::awaitable<outcome<response>> client::send(const request& message) {
         result.error().sent = request_sent::yes;
     }
     if (line->is_reusable()) {
-        keep_idle(way, std::move(line));
+        keep_idle(lines, std::move(line));
     }
     if (!result) {
         result.error().message =

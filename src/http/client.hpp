@@ -17,7 +17,8 @@ namespace reprise::http {
 /// go before the context of its executor does.
 class client {
 public:
-    client(asio::any_io_executor executor, network_options options);
+    client(asio::any_io_executor executor, network_options options,
+           resolver_function resolver = system_resolver);
 
     /// Loads the roots and reads the proxy settings, which is otherwise left to the first request.
     /// Throws `std::invalid_argument` for a setting that cannot work.
@@ -26,36 +27,36 @@ public:
     /// Any status is a success here. `message` must outlive the call, and its functions run on the
     /// caller's executor.
     ///
-    /// It sends once, unless a reused connection proves dead before any byte of a reply: then it
-    /// sends once more, on a new one.
+    /// It sends once, unless a reused connection proves dead at once: then it sends a `repeatable`
+    /// request once more, on a new one.
     asio::awaitable<outcome<response>> send(const request& message);
 
     /// A caller that holds a place here during each `send` keeps the origin's connections within
     /// it.
     const concurrency_limit& connections_to(const origin& target) {
-        return route_to(target).places;
+        return pool_for(target).places;
     }
 
     const network_options& options() const noexcept { return options_; }
 
 private:
-    struct route {
-        std::optional<url> proxy;
-        std::shared_ptr<asio::ssl::context> tls;
+    struct pool {
+        route way;
         concurrency_limit places;
         std::vector<std::unique_ptr<connection>> idle;
     };
 
-    route& route_to(const origin& target);
-    std::unique_ptr<connection> take_idle(route& way);
-    void keep_idle(route& way, std::unique_ptr<connection> spare);
+    pool& pool_for(const origin& target);
+    std::unique_ptr<connection> take_idle(pool& from);
+    void keep_idle(pool& into, std::unique_ptr<connection> spare);
 
     asio::any_io_executor executor_;
     network_options options_;
+    resolver_function resolver_;
     std::shared_ptr<detail::alarm_queue> deadlines_; // Of all its connections.
     std::mutex mutex_;
     std::shared_ptr<asio::ssl::context> tls_;
-    std::map<origin, route> routes_;
+    std::map<origin, pool> pools_;
 };
 
 } // namespace reprise::http

@@ -9,6 +9,9 @@
 namespace reprise::http {
 namespace {
 
+/// Besides the network's own time, for a busy executor.
+constexpr duration time_to_notice_close = std::chrono::milliseconds(250);
+
 asio::awaitable<void> write_in_pieces(timed_stream& stream, std::string head,
                                       const request& message) {
     const body_source& source = message.source;
@@ -58,20 +61,19 @@ struct connection::state {
 };
 
 connection::connection(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
-                       const network_options& options)
-    : options_(&options), state_(std::make_unique<state>(executor, deadlines, options)) {}
+                       const network_options& options, const route& way)
+    : options_(&options), way_(&way),
+      state_(std::make_unique<state>(executor, deadlines, options)) {}
 
 connection::~connection() = default;
 
-asio::awaitable<outcome<void>> connection::open(origin target, std::optional<url> proxy,
-                                                std::shared_ptr<asio::ssl::context> tls) {
-    const origin& first_hop = proxy ? proxy->origin : target;
-    auto result = co_await state_->stream.connect(first_hop);
-    if (result && proxy) {
-        result = co_await tunnel(*proxy, target);
+asio::awaitable<outcome<void>> connection::open() {
+    auto result = co_await state_->stream.connect(way_->first_hop);
+    if (result && way_->tls && way_->proxy) {
+        result = co_await tunnel(*way_->proxy, way_->target);
     }
-    if (result && tls) {
-        result = co_await state_->stream.handshake(target, *tls);
+    if (result && way_->tls) {
+        result = co_await state_->stream.handshake(way_->target, *way_->tls);
     }
     state_->stream.rest();
     idle_since_ = std::chrono::steady_clock::now();
@@ -112,16 +114,20 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
         co_return withheld;
     }
     used_ = true;
-    const duration limit = message.streamed ? options_->stream_timeout : options_->reply_timeout;
-    const duration silence = message.streamed ? options_->idle_timeout : longest_duration;
+    const duration limit = std::max(
+        message.streamed ? options_->stream_timeout : options_->reply_timeout, message.patience);
+    const duration silence =
+        std::max(message.streamed ? options_->idle_timeout : longest_duration, message.patience);
     stream.begin(std::min(limit, message.longest_prelude.value_or(limit)), silence);
-    std::string head = head_of(message);
+    // With TLS the proxy only relays bytes.
+    std::string head = head_of(message, way_->proxy && !way_->tls ? &*way_->proxy : nullptr);
     if (message.source.read) {
         co_await write_in_pieces(stream, std::move(head), message);
     } else {
         co_await stream.write(head, message.body);
     }
     const bool sent = !stream.has_failed();
+    const time_point sent_at = std::chrono::steady_clock::now();
     parser.start(message.body_sink ? UINT64_MAX : options_->max_reply_size,
                  !message.streamed && !message.on_body);
     outcome<void> drained;
@@ -150,9 +156,10 @@ asio::awaitable<outcome<void>> connection::exchange(const request& message, resp
         more = more && drained && wanted != reading::abandoned;
     }
     stream.rest();
-    dead_ = !parser.has_heard() && !stream.has_timed_out();
-    reusable_ = sent && !stream.has_failed() && parser.keeps_alive() && !stream.has_unparsed();
     idle_since_ = std::chrono::steady_clock::now();
+    dead_ = !parser.has_heard() && !stream.has_timed_out() &&
+            (!sent || idle_since_ - sent_at <= time_to_notice_close + (2 * stream.round_trip()));
+    reusable_ = sent && !stream.has_failed() && parser.keeps_alive() && !stream.has_unparsed();
     if (!drained || parser.is_done() || wanted > reading::more) {
         co_return drained;
     }

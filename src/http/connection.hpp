@@ -6,6 +6,7 @@
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/outcome.hpp>
 
+#include "http/host_lookup.hpp"
 #include "http/message.hpp"
 
 #include <boost/asio/any_io_executor.hpp>
@@ -26,23 +27,30 @@ namespace reprise::http {
 /// Throws `std::invalid_argument` if the file cannot be used.
 std::shared_ptr<asio::ssl::context> make_tls_context(const network_options& options);
 
+/// The way to one origin.
+struct route {
+    origin target;
+    std::optional<url> proxy;
+    std::shared_ptr<asio::ssl::context> tls; ///< Null for plain HTTP.
+    host_lookup first_hop;                   ///< The proxy, or else the target.
+};
+
 /// One TCP connection, with TLS or without, that carries one exchange at a time.
 /// After a failure or a cancellation it must be thrown away.
 class connection {
 public:
-    /// `deadlines` and `options` must outlive it.
+    /// `deadlines`, `options` and `way` must outlive it.
     connection(const asio::any_io_executor& executor, detail::alarm_queue& deadlines,
-               const network_options& options);
+               const network_options& options, const route& way);
     ~connection();
 
-    /// `tls` is null for plain HTTP.
-    asio::awaitable<outcome<void>> open(origin target, std::optional<url> proxy,
-                                        std::shared_ptr<asio::ssl::context> tls);
+    asio::awaitable<outcome<void>> open();
 
     /// Sends `message`, which must have passed `check_head`, and reads the reply into `reply`.
     asio::awaitable<outcome<void>> exchange(const request& message, response& reply);
 
-    /// Whether the last exchange failed before any byte came, as one on a stale connection does.
+    /// Whether the last exchange failed at once, and before any byte came. The server had then
+    /// closed the connection before the request arrived.
     bool was_dead() const noexcept { return dead_; }
 
     /// Whether the last exchange left it fit for another.
@@ -57,6 +65,7 @@ private:
     asio::awaitable<outcome<void>> tunnel(const url& proxy, const origin& target);
 
     const network_options* options_;
+    const route* way_;
     std::unique_ptr<state> state_;
     time_point idle_since_;
     bool dead_ = false;

@@ -65,6 +65,9 @@ struct request {
     /// Takes the deadlines of a stream.
     bool streamed = false;
 
+    /// How long the caller will wait. It lifts those deadlines of the client that are shorter.
+    duration patience{};
+
     /// The longest time from the first byte of the request until `on_body` is past the prelude.
     std::optional<duration> longest_prelude;
 

@@ -2,7 +2,6 @@
 
 #include "http/proxy.hpp"
 
-#include "http/base64.hpp"
 #include "text/ascii.hpp"
 
 #include <boost/asio/ip/address.hpp>
@@ -54,30 +53,39 @@ bool is_exempt(const origin& target, std::string_view entry) {
                });
 }
 
+std::string variable_for(const origin& target, const environment& variables) {
+    // Under CGI, a client's header `Proxy` arrives as HTTP_PROXY.
+    const bool is_trusted = target.tls || variables("REQUEST_METHOD").empty();
+    const std::string own = target.tls ? "HTTPS_PROXY" : "HTTP_PROXY";
+    return is_trusted && !text::trim(either_case(variables, own)).empty() ? own : "ALL_PROXY";
+}
+
 } // namespace
 
 std::optional<url> proxy_for(const origin& target, const environment& variables) {
-    const std::string setting = either_case(variables, "HTTPS_PROXY");
-    if (!target.tls || text::trim(setting).empty()) {
-        return std::nullopt;
-    }
+    const std::string name = variable_for(target, variables);
+    const std::string setting(text::trim(either_case(variables, name)));
     const std::string exempt =
         text::replace_all(text::lower(either_case(variables, "NO_PROXY")), " ", ",");
-    if (std::ranges::any_of(text::split(exempt, ','),
-                            [&](auto entry) { return is_exempt(target, entry); })) {
+    if (setting.empty() || std::ranges::any_of(text::split(exempt, ','), [&](auto entry) {
+            return is_exempt(target, entry);
+        })) {
         return std::nullopt;
     }
-    url proxy =
-        parse_url(text::contains(setting, "://") ? setting : "http://" + setting, "HTTPS_PROXY");
-    if (proxy.origin.tls) {
-        throw std::invalid_argument(
-            "HTTPS_PROXY must start with http://; TLS to the proxy itself is unsupported");
+    const std::string address = text::contains(setting, "://") ? setting : "http://" + setting;
+    if (!text::lower(address).starts_with("http://")) {
+        if (target.is_loopback()) {
+            return std::nullopt;
+        }
+        throw std::invalid_argument(text::concat(
+            name,
+            " must start with http://, since SOCKS and TLS to a proxy are unsupported; to "
+            "connect without it, put ",
+            target.host, " in NO_PROXY"));
     }
-    return proxy;
-}
-
-std::string basic_login(const url& proxy) {
-    return "Basic " + base64(proxy.credentials);
+    url proxy = parse_url(address, name);
+    return target.is_loopback() && !proxy.origin.is_loopback() ? std::nullopt
+                                                               : std::optional(std::move(proxy));
 }
 
 } // namespace reprise::http

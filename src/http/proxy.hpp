@@ -10,11 +10,9 @@
 
 namespace reprise::http {
 
-/// The proxy that `HTTPS_PROXY` and `NO_PROXY`, in either letter case, choose for a TLS origin.
-/// Throws `std::invalid_argument` if the proxy is not an `http://` URL.
+/// The proxy that `HTTPS_PROXY` or `HTTP_PROXY`, else `ALL_PROXY`, and `NO_PROXY` choose, in either
+/// letter case. A request for this machine uses only a proxy on this machine. Throws
+/// `std::invalid_argument` if the proxy is not an `http://` URL.
 std::optional<url> proxy_for(const origin& target, const environment& variables);
-
-/// The value of `Proxy-Authorization` for the proxy's credentials.
-std::string basic_login(const url& proxy);
 
 } // namespace reprise::http

@@ -2,26 +2,9 @@
 
 #include "http/timed_socket.hpp"
 
-#include "text/system/platform.hpp"
-
 #include <utility>
 
 namespace reprise::http {
-
-boost::system::error_code timed_socket::open(const asio::ip::tcp::endpoint& address) {
-    const std::lock_guard lock(mutex_);
-    boost::system::error_code error;
-    close(ending::none);
-    socket_.open(address.protocol(), error);
-    if (!error) {
-        // Keep-alive probes stop a NAT from dropping the connection while a model thinks.
-        boost::system::error_code ignored;
-        socket_.set_option(asio::ip::tcp::no_delay(true), ignored);
-        socket_.set_option(asio::socket_base::keep_alive(true), ignored);
-        platform::tune_socket(static_cast<std::uintptr_t>(socket_.native_handle()));
-    }
-    return error;
-}
 
 void timed_socket::begin_operation(time_point expiry) {
     // The alarm moves first, or the last operation's could end this one.

@@ -25,8 +25,8 @@ public:
     // NOLINTNEXTLINE(bugprone-exception-escape): cancelling a timer does not fail.
     ~timed_socket() { rest(); }
 
-    /// Closes what it had, and makes a socket for `address`.
-    boost::system::error_code open(const asio::ip::tcp::endpoint& address);
+    /// Takes a connected socket, before any operation.
+    void adopt(asio::ip::tcp::socket connected) { socket_ = std::move(connected); }
 
     /// What is started from here until `end_operation` may last until `expiry`.
     void begin_operation(time_point expiry);
@@ -41,17 +41,6 @@ public:
 
     executor_type get_executor() noexcept { return socket_.get_executor(); }
     lowest_layer_type& lowest_layer() noexcept { return socket_; }
-
-    template <class Handler>
-    void async_connect(const asio::ip::tcp::endpoint& address, Handler&& handler) {
-        const std::lock_guard lock(mutex_);
-        if (ending_ == ending::none) {
-            socket_.async_connect(address, std::forward<Handler>(handler));
-        } else {
-            // That would open it again. This fails, as it is closed.
-            socket_.async_wait(asio::socket_base::wait_write, std::forward<Handler>(handler));
-        }
-    }
 
     template <class Buffers, class Handler>
     void async_read_some(const Buffers& buffers, Handler&& handler) {

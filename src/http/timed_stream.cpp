@@ -4,7 +4,7 @@
 
 #include <reprise/cancellation.hpp>
 
-#include "http/resolve.hpp"
+#include "http/connect_race.hpp"
 #include "text/system/shortage.hpp"
 #include "text/time_text.hpp"
 
@@ -70,24 +70,23 @@ auto timed_stream::transfer(Start start) {
     });
 }
 
-asio::awaitable<outcome<void>> timed_stream::connect(const origin& target) {
-    auto addresses = co_await resolve(target, options_->connect_timeout);
+asio::awaitable<outcome<void>> timed_stream::connect(const host_lookup& host) {
+    auto addresses = co_await host.addresses(options_->connect_timeout);
     if (!addresses) {
         co_return addresses.error();
     }
-    outcome<void> result;
-    for (const auto& address : *addresses) {
-        begin(options_->connect_timeout);
-        error_ = socket_.open(address);
-        if (!error_) {
-            co_await timed([&](auto done) { socket_.async_connect(address, std::move(done)); });
-        }
-        result = conclude("cannot connect to " + target.authority(true));
-        if (result) {
-            break;
-        }
+    begin(options_->connect_timeout);
+    expiry_ = deadline_;
+    auto connecting = connect_to_any(socket_.get_executor(), std::move(*addresses), limit_);
+    connect_result connected = co_await std::move(connecting);
+    if (connected.socket) {
+        socket_.adopt(std::move(*connected.socket));
+        round_trip_ = connected.round_trip;
+    } else {
+        host.forget(); // It may have moved.
+        error_ = connected.error ? connected.error : beast::error::timeout;
     }
-    co_return result;
+    co_return conclude("cannot connect to " + host.target().authority(true));
 }
 
 asio::awaitable<outcome<void>> timed_stream::handshake(const origin& target,

@@ -5,6 +5,7 @@
 #include <reprise/http/network_options.hpp>
 
 #include "http/beast_messages.hpp"
+#include "http/host_lookup.hpp"
 #include "http/timed_socket.hpp"
 
 #include <boost/asio/ssl/stream.hpp>
@@ -21,7 +22,7 @@ public:
                  const network_options& options);
 
     /// Each is a whole phase.
-    asio::awaitable<outcome<void>> connect(const origin& target);
+    asio::awaitable<outcome<void>> connect(const host_lookup& host);
     asio::awaitable<outcome<void>> handshake(const origin& target, asio::ssl::context& context);
 
     /// Begins a phase. No one read or write in it may take longer than `longest_silence`.
@@ -42,6 +43,9 @@ public:
 
     /// Words the failure of the last read or write, if it failed.
     outcome<void> conclude(std::string_view what) const;
+
+    /// How long the server took to accept the connection.
+    duration round_trip() const noexcept { return round_trip_; }
 
     bool has_unparsed() const noexcept { return unparsed_.size() > 0; }
 
@@ -67,6 +71,7 @@ private:
     beast::flat_buffer unparsed_{65'500};
     bool cancelled_ = false;
     beast::error_code error_;
+    duration round_trip_{};
     duration limit_{};
     duration longest_silence_{};
     time_point deadline_;

@@ -23,10 +23,11 @@ std::string origin::to_string() const {
     return text::concat(tls ? "https://" : "http://", authority());
 }
 
-bool origin::is_in_the_clear() const {
+bool origin::is_loopback() const {
     boost::system::error_code no_address;
     const auto address = boost::asio::ip::make_address(host, no_address);
-    return !tls && (no_address ? host != "localhost" : !address.is_loopback());
+    // Ollama's users often name their server by the address that it listens on, 0.0.0.0.
+    return no_address ? host == "localhost" : address.is_loopback() || address.is_unspecified();
 }
 
 url parse_url(std::string_view text, std::string_view what) {

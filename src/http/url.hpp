@@ -17,8 +17,10 @@ struct origin {
     std::string authority(bool always_port = false) const;
     std::string to_string() const;
 
+    bool is_loopback() const;
+
     /// Whether what is sent there crosses a network without TLS.
-    bool is_in_the_clear() const;
+    bool is_in_the_clear() const { return !tls && !is_loopback(); }
 
     auto operator<=>(const origin&) const = default;
 };

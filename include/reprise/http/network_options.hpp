@@ -16,7 +16,7 @@ public:
     /// The defaults.
     network_options();
 
-    /// For looking up the host, and again for each address that is tried.
+    /// For looking up the host, and again for connecting to it.
     duration connect_timeout = std::chrono::seconds(10);
 
     /// For a proxy's CONNECT, and again for the TLS handshake.

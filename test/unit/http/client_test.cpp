@@ -88,6 +88,17 @@ BOOST_AUTO_TEST_CASE(a_pooled_connection_that_died_is_replaced_once) {
     BOOST_TEST(provider.requests().size() == 6U);
 }
 
+BOOST_AUTO_TEST_CASE(a_pooled_connection_that_dies_well_after_the_request_is_a_failure) {
+    simulated_reply dropped("never");
+    dropped.cut_after = 0;
+    dropped.delay = 600ms;
+    const loopback_provider provider(script{"one", dropped, "two"});
+    const auto asked = model_at(provider.network());
+    BOOST_TEST(told(asked) == "answered: one");
+    BOOST_TEST(told(asked).starts_with("network: "));
+    BOOST_TEST(provider.requests().size() == 2U);
+}
+
 BOOST_AUTO_TEST_CASE(a_failure_says_whether_its_request_was_sent) {
     const auto cut_after = [](std::size_t bytes) {
         simulated_reply cut(std::string(1000, 'a'));

@@ -87,6 +87,41 @@ BOOST_AUTO_TEST_CASE(a_proxy_carries_tls_through_connect_and_sees_no_key) {
     BOOST_TEST(provider.requests().size() == 1U);
 }
 
+BOOST_AUTO_TEST_CASE(plain_http_goes_to_its_proxy_with_the_whole_url) {
+    const loopback_provider provider(script{"hi"}, {.tls = false});
+    tunnel_proxy proxy(provider.port(), "502 No way\r\nContent-Length: 0");
+    const auto network = with_variables(
+        provider.network(), {{"HTTP_PROXY", "me:pw@" + proxy.address()}, {"NO_PROXY", ""}, {"no_proxy", ""}});
+    BOOST_TEST(holds(told(model_at(network)), "HTTP 502"));
+    const std::string target = "127.0.0.1:" + std::to_string(provider.port());
+    BOOST_TEST(proxy.stop().starts_with(text::concat("POST http://", target, "/v1/chat/completions HTTP/1.1\r\nHost: ", target,
+        "\r\nProxy-Authorization: Basic bWU6cHc=\r\n")));
+}
+
+BOOST_AUTO_TEST_CASE(each_scheme_has_its_variable_and_this_machine_is_reached_from_itself) {
+    const auto chosen = [](const char* url, const std::map<std::string, std::string>& set) {
+        const auto proxy =
+            http::proxy_for(http::parse_url(url, "it").origin, [&](const std::string& name) {
+                return set.contains(name) ? set.at(name) : "";
+            });
+        return proxy ? proxy->origin.host : "direct";
+    };
+    BOOST_TEST(chosen("https://a.test", {{"HTTP_PROXY", "plain"}}) == "direct");
+    BOOST_TEST(chosen("https://a.test", {{"HTTP_PROXY", "plain"}, {"ALL_PROXY", "all"}}) == "all");
+    BOOST_TEST(chosen("http://a.test", {{"http_proxy", "plain"}, {"ALL_PROXY", "all"}}) == "plain");
+    BOOST_TEST(chosen("http://a.test", {{"all_proxy", "all"}, {"no_proxy", "test"}}) == "direct");
+    BOOST_TEST(chosen("http://a.test", {{"HTTP_PROXY", "x"}, {"REQUEST_METHOD", "GET"}}) ==
+               "direct");
+    for (const char* own : {"http://localhost:1", "https://127.0.0.1", "http://0.0.0.0:1"}) {
+        BOOST_TEST(chosen(own, {{"ALL_PROXY", "far"}}) == "direct");
+        BOOST_TEST(chosen(own, {{"ALL_PROXY", "socks5://localhost"}}) == "direct");
+        BOOST_TEST(chosen(own, {{"ALL_PROXY", "localhost:3128"}}) == "localhost");
+    }
+    const std::string refusal =
+        thrown_by([&] { return chosen("https://a.test", {{"ALL_PROXY", "socks5://me:pw@far"}}); });
+    BOOST_TEST((holds(refusal, "ALL_PROXY must start with http://") && !holds(refusal, "pw")));
+}
+
 BOOST_AUTO_TEST_CASE(no_proxy_exempts_names_ports_and_blocks) {
     const auto proxied = [](const char* host, const char* exempt) {
         return http::proxy_for({true, host, "443"},

@@ -16,7 +16,6 @@ struct connected_socket {
     using ending = http::timed_socket::ending;
 
     connected_socket() {
-        BOOST_REQUIRE(!socket.open(listener.local_endpoint()));
         socket.lowest_layer().connect(listener.local_endpoint());
         listener.accept(peer);
     }
