@@ -188,6 +188,7 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
         request.on_restart();
     }
     request.earlier = earlier_answers_of(current);
+    request.patience = std::max(request.patience, current.timeout().value_or(duration()));
     if (!detail::attachments_of(request).empty()) {
         auto loaded = co_await detail::load_attachments(request);
         if (!loaded) {

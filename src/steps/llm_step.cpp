@@ -322,6 +322,9 @@ llm_step_options::llm_step_options(model its_model, std::string prompt)
 
 step llm_step(const step_scope& scope, std::string name, llm_step_options options,
               retry_policy policy) {
+    // As a fallback, it runs within an attempt of another step.
+    options.request.patience = std::max(options.request.patience,
+                                        detail::settings_of(policy).timeout.value_or(duration()));
     const auto question = detail::question_of(scope, name, options);
     const auto bar = detail::bar_to_batches(scope, options, policy);
     if (options.as_batch && !bar.empty()) {

@@ -155,6 +155,10 @@ public:
     /// sending.
     std::optional<duration> first_token_timeout;
 
+    /// How long the caller will wait. It lifts the shorter timeouts of `network_options` on a
+    /// reply, a stream and a silence. A call raises it to its attempt's timeout.
+    duration patience{};
+
     /// Whether an answer may be empty. Otherwise one fails its attempt, unless it calls a tool.
     bool allow_empty = false;
 

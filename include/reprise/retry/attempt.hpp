@@ -55,6 +55,9 @@ public:
     /// Where the step's own events go.
     const trace_scope& trace() const noexcept;
 
+    /// The policy's limit on each attempt, if it has one.
+    std::optional<duration> timeout() const noexcept;
+
     /// The longest delay that the policy would now accept from a server.
     duration longest_wait() const;
 

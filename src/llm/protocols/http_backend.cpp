@@ -13,9 +13,12 @@
 
 namespace reprise::detail {
 
-http::request http_backend::message_for(const model_request& request, reply_reader& reader) const {
+http::request http_backend::message_for(const request_content& content,
+                                        reply_reader& reader) const {
+    const model_request& request = *content.settings;
     http::request message;
-    message.streamed = is_streamed(request);
+    message.streamed = content.stream;
+    message.patience = std::min(request.patience, longest_duration);
     message.origin = to_.base.origin;
     message.target = to_.speaks->target(to_, message.streamed);
     message.headers.reserve(to_.headers.size() + 2);
@@ -83,7 +86,8 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
     if (request.abort_early) {
         reader.watch_with(stream_watch(request, form));
     }
-    http::request message = message_for(request, reader);
+    request_content content = content_of(to_, request, feedback, form);
+    http::request message = message_for(content, reader);
     if (!to_.speaks->capabilities_target(to_).empty() && !to_.quirks->may_see_images &&
         !attachments_of(request).empty()) {
         auto objection = co_await objection_to_images(message);
@@ -92,7 +96,6 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
         }
     }
     message.may_be_sent = std::move(may_be_sent);
-    request_content content = content_of(to_, request, feedback, form);
     std::string token;
     // An answer that the server continues for ever must end, even with no timeout.
     constexpr int most_parts = 100;

@@ -49,7 +49,7 @@ private:
                                                         std::function<bool()> may_be_sent) override;
 
     asio::awaitable<std::optional<failure>> objection_to_images(http::request like) const;
-    http::request message_for(const model_request& request, reply_reader& reader) const;
+    http::request message_for(const request_content& content, reply_reader& reader) const;
     backend_reply completed(backend_reply result, const model_request& request,
                             const request_form& form) const;
 

@@ -122,7 +122,11 @@ request_content::results(std::size_t index) const {
 
 request_content content_of(const endpoint& to, const model_request& request,
                            std::string_view feedback, request_form form) {
-    request_content content{&request, {}, request.system, std::move(form), is_streamed(request)};
+    // Anthropic may drop a connection that is silent for as long as such an answer takes.
+    constexpr int most_unstreamed = 21'333;
+    const bool stream = is_streamed(request) ||
+                        (to.speaks == &anthropic_protocol() && form.max_tokens > most_unstreamed);
+    request_content content{&request, {}, request.system, std::move(form), stream};
     content.added.emplace_back(chat_role::user, text::concat(request.prompt, feedback))
         .attachments = request.attachments;
     std::ranges::copy(request.correction, std::back_inserter(content.added));

@@ -59,6 +59,10 @@ const trace_scope& attempt::trace() const noexcept {
     return decisions_of(run_) != nullptr ? *run_->trace() : none;
 }
 
+std::optional<duration> attempt::timeout() const noexcept {
+    return run_ != nullptr ? detail::settings_of(run_->policy()).timeout : std::nullopt;
+}
+
 duration attempt::longest_wait() const {
     const auto& policy =
         run_ != nullptr ? detail::settings_of(run_->policy()) : detail::default_settings();

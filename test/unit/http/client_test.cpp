@@ -145,6 +145,20 @@ BOOST_AUTO_TEST_CASE(a_silent_server_meets_a_deadline_in_each_phase) {
     BOOST_TEST(holds(told(asked), "network: openai/m: https://127.0.0.1"));
 }
 
+BOOST_AUTO_TEST_CASE(a_longer_timeout_of_the_attempt_lifts_those_of_the_client) {
+    simulated_reply slow("slow");
+    slow.delay = 50ms;
+    const loopback_provider provider(script{slow});
+    auto network = provider.network();
+    network.reply_timeout = network.stream_timeout = network.idle_timeout = 1ms;
+    for (const bool stream : {false, true}) {
+        request.stream = stream;
+        const auto once = retry_policy().max_attempts(1);
+        BOOST_TEST(ask_text(model_at(network), once.timeout(30min)).success());
+        BOOST_TEST(!ask_text(model_at(network), once).success());
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_call_in_flight_is_cancelled_at_once) {
     simulated_reply late("late");
     late.delay = 1h;

@@ -138,6 +138,16 @@ BOOST_AUTO_TEST_CASE(halves_of_a_surrogate_pair_are_joined_or_replaced) {
     BOOST_TEST(told(asked) == "rate_limit: openai/m: HTTP 429: Half \uFFFD");
 }
 
+BOOST_AUTO_TEST_CASE(anthropic_is_asked_for_a_stream_where_the_answer_may_be_very_long) {
+    const loopback_provider provider(script{"long"});
+    for (const int most : {21'333, 21'334}) {
+        request.max_tokens = most;
+        BOOST_TEST(told(model_at(provider.network(), "anthropic/m")) == "answered: long");
+        BOOST_TEST(parsed(provider.requests().back().body).as_object().contains("stream") ==
+                   (most > 21'333));
+    }
+}
+
 BOOST_AUTO_TEST_CASE(geminis_continuation_is_asked_for_within_the_attempt) {
     const auto part = [&](std::string_view words, std::string_view ending) {
         const std::string body = text::concat(
