@@ -18,8 +18,8 @@ public:
 
     std::optional<failure> objection_to(const endpoint& to,
                                         const model_request& request) const override {
-        if (request.reasoning > reasoning_effort::high) {
-            return refused_field("reasoning", to.name + " has nothing above 'high'");
+        if (request.reasoning > reasoning_effort::xhigh) {
+            return refused_field("reasoning", to.name + " has nothing above 'xhigh'");
         }
         if (request.cache == prompt_cache::hour) {
             return refused_field("cache",
@@ -193,7 +193,7 @@ private:
         if (request.reasoning == reasoning_effort::none) {
             config["thinkingConfig"].emplace_object()["thinkingBudget"] = 0;
         } else if (request.reasoning) {
-            constexpr std::array levels{"", "MINIMAL", "LOW", "MEDIUM", "HIGH"};
+            constexpr std::array levels{"", "MINIMAL", "LOW", "MEDIUM", "HIGH", "XHIGH"};
             config["thinkingConfig"].emplace_object()["thinkingLevel"] =
                 levels.at(static_cast<std::size_t>(*request.reasoning));
         }

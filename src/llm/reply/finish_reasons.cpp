@@ -26,7 +26,11 @@ answer_ending meaning_of(std::string_view finish_reason) {
                                  "continuation", "incomplete"})) {
         return answer_ending::truncated;
     }
+    if (reason == "pup_limited_disabled") {
+        return answer_ending::banned;
+    }
     const bool blocked =
+        text::is_one_of(reason, {"model_armor", "escalation", "language"}) ||
         text::contains_any(reason, {"refusal", "content_filter", "sensitive", "guardrail", "safety",
                                     "recitation", "blocklist", "prohibited_content", "spii"});
     return blocked ? answer_ending::refused : answer_ending::broken;

@@ -13,6 +13,7 @@ enum class answer_ending : std::uint8_t {
     at_limit,  ///< Cut off by `max_tokens`.
     truncated, ///< Cut off by something else, such as the context window.
     refused,
+    banned, ///< The account may not be used.
     broken, ///< By an error, or for a reason that is not known.
 };
 

@@ -233,6 +233,10 @@ std::optional<failure> reply_reader::verdict(const http::response& reply, wall_t
         return failure(failure_kind::refusal,
                        "the model refused: " + (draft_.refusal.empty() ? reason : draft_.refusal));
     }
+    if (end == answer_ending::banned) {
+        return failure(failure_kind::auth,
+                       "the provider has limited or disabled the account: " + reason);
+    }
     if (end == answer_ending::broken) {
         const bool is_bad_call = text::is_one_of(
             text::lower(reason), {"malformed_function_call", "unexpected_tool_call",

@@ -89,7 +89,7 @@ BOOST_FIXTURE_TEST_CASE(what_a_model_does_not_take_is_refused_at_its_line, scrat
         {"openai/m, fallback_models: [anthropic/n]", "seed: 1", "seed: anthropic/n does not"},
         {"openai/m, api: responses", "stop: END", "stop: openai/m does not support it"},
         {"anthropic/m", "reasoning: minimal", "reasoning: anthropic/m has no 'minimal'"},
-        {"gemini/m", "reasoning: max", "reasoning: gemini/m has nothing above 'high'"},
+        {"gemini/m", "reasoning: max", "reasoning: gemini/m has nothing above 'xhigh'"},
         {"openai/m", "reasoning: hihg", "reasoning: "},
         {"openai/m", "cache: 1h", "cache: openai/m does not support"},
         {"openrouter/anthropic/m", "cache: true", "cache: "},

@@ -49,6 +49,10 @@ BOOST_AUTO_TEST_CASE(only_a_reason_that_means_finished_gives_an_answer_on_any_pr
         {"\"CONTINUATION\"", "truncated"},
         {"\"sensitive\"", "refusal"},
         {"\"safety\"", "refusal"},
+        {"\"MODEL_ARMOR\"", "refusal"},
+        {"\"ESCALATION\"", "refusal"},
+        {"\"LANGUAGE\"", "refusal"},
+        {"\"PUP_LIMITED_DISABLED\"", "auth"},
         {"\"network_error\"", "server_error"},
         {"\"novel\"", "server_error"},
         {"7", "server_error"}};
@@ -146,6 +150,13 @@ BOOST_AUTO_TEST_CASE(anthropic_is_asked_for_a_stream_where_the_answer_may_be_ver
         BOOST_TEST(parsed(provider.requests().back().body).as_object().contains("stream") ==
                    (most > 21'333));
     }
+}
+
+BOOST_AUTO_TEST_CASE(gemini_is_sent_its_highest_level_of_thinking) {
+    const loopback_provider provider(script{ending_with("gemini/m", "\"STOP\"")});
+    request.reasoning = reasoning_effort::xhigh;
+    BOOST_TEST(call(model_at(provider.network(), "gemini/m")).has_value());
+    BOOST_TEST(holds(provider.requests().at(0).body, R"("thinkingLevel":"XHIGH")"));
 }
 
 BOOST_AUTO_TEST_CASE(geminis_continuation_is_asked_for_within_the_attempt) {
