@@ -176,7 +176,7 @@ failure_kind kind_of_report(const reported_error& error) {
     if (error.status == 402 || is_billing_error(words)) {
         return failure_kind::quota;
     }
-    if (error.status == 401 || is_login_error(words)) {
+    if (error.status == 401 || error.status == 403 || is_login_error(words)) {
         return failure_kind::auth;
     }
     if (error.status != 0 || error.code.starts_with("error_max_")) {
@@ -195,8 +195,14 @@ failure_kind kind_of_report(const reported_error& error) {
 
 failure to_agent_failure(std::string_view name, const reported_error& error) {
     const std::string cause = flatten_output(error.message.empty() ? error.code : error.message);
-    return {kind_of_report(error), text::concat(name, " failed", cause.empty() ? "" : ": ",
-                                                text::printable(text::clip(cause, 2000)))};
+    failure made(kind_of_report(error), text::concat(name, " failed", cause.empty() ? "" : ": ",
+                                                     text::printable(text::clip(cause, 2000))));
+    // A firewall's 403 may be about this prompt alone.
+    if (error.status == 403 && made.kind == failure_kind::auth && !is_login_error(cause) &&
+        !text::contains_any(text::lower(cause), {"admin", "organization", "organisation"})) {
+        made.scope = failure_scope::unclear;
+    }
+    return made;
 }
 
 } // namespace

@@ -58,12 +58,12 @@ bool take_spending_of_allowance(std::string_view& rest) {
 
 /// 429 as a status, which a line number, a count or part of an identifier is not.
 bool take_status_429(std::string_view& rest) {
-    if (!take_phrase(
-            rest, {"http/1.1",     "http/2",        "http",     "status code",    "status",
-                   "error code",   "error",         "code",     "api error",      "request failed",
-                   "call failed",  "failed with",   "returned", "responded with", "responded",
-                   "replied with", "answered with", "answered", "rejected with",  "received",
-                   "got"})) {
+    if (!take_phrase(rest, {"http/1.1",      "http/2",         "http",          "status code",
+                            "status",        "error code",     "error",         "code",
+                            "api error",     "request failed", "call failed",   "failed with",
+                            "returned",      "responded with", "responded",     "replied with",
+                            "answered with", "answered",       "rejected with", "received",
+                            "got",           "rejected"})) {
         return false;
     }
     take_phrase(rest, {"a"});

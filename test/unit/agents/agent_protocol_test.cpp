@@ -85,6 +85,10 @@ BOOST_AUTO_TEST_CASE(a_failure_in_an_agents_stream_gets_its_kind) {
                "command, codex failed: Usage limit hit");
     BOOST_TEST(transcript_error("codex", R"({"type":"error","message":"401 Unauthorized"})") ==
                "auth, codex failed: 401 Unauthorized");
+    BOOST_TEST(transcript_error("claude",
+                                R"({"type":"result","is_error":true,"api_error_status":403,)"
+                                R"("result":"An admin switched access off"})") ==
+               "auth, claude failed: An admin switched access off");
     BOOST_TEST(transcript_error("gemini", R"({"type":"result","status":"error"})") ==
                "command, gemini failed");
 }

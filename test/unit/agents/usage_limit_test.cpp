@@ -77,6 +77,7 @@ BOOST_AUTO_TEST_CASE(limit_wording_counts_on_failed_runs_only) {
          {"You've hit your usage limit", "Resource exhausted", "rate limit exceeded", "429\n",
           "too many requests", "429 Too Many Requests", "HTTP 429", "failed with status code 429.",
           "You’ve reached your Opus limit", "You're out of extra usage", "{\"code\": 429}",
+          "Request rejected (429)",
           "Traceback:\n  File \"a.py\", line 3\n    ask()\nopenai.RateLimitError: slow down"}) {
         BOOST_TEST(limit_verdict(output) == "limit", output);
         BOOST_TEST(limit_verdict(output, 0) == "none", output);
