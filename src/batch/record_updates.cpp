@@ -93,7 +93,7 @@ asio::awaitable<void> record_updates::take(const batch_record& record, outcome<m
     const trace_scope trace = begin_trace(record);
     const token_usage billed = reply ? reply->usage : reply.error().usage();
     const token_usage usage =
-        job_->options.prices ? job_->options.prices->priced(billed, true) : billed;
+        job_->options.prices ? job_->options.prices->priced(billed, "batch") : billed;
     cost_ += usage.nanodollars;
     if (reply) {
         reply->usage = usage;

@@ -12,18 +12,34 @@
 namespace reprise::config {
 namespace {
 
+std::optional<double> price_under(const node& given, std::string_view key) {
+    const node* field = given.find(key);
+    return field != nullptr ? std::optional(field->as_number(0, 1e6)) : std::nullopt;
+}
+
+price_variant read_variant(const node& given, std::string tier) {
+    price_variant variant{std::move(tier)};
+    for (const auto& kind : detail::price_kinds) {
+        variant.*kind.member = price_under(given, kind.name);
+    }
+    variant.input = given.at("input").as_number(0, 1e6);
+    variant.output = given.at("output").as_number(0, 1e6);
+    return variant;
+}
+
 token_prices read_prices(const node& given) {
-    given.allow({"input", "output", "cached_input", "cache_write", "batch_input", "batch_output"});
-    const auto price = [&](std::string_view key) {
-        const node* field = given.find(key);
-        return field != nullptr ? std::optional(field->as_number(0, 1e6)) : std::nullopt;
-    };
-    return {given.at("input").as_number(0, 1e6),
-            given.at("output").as_number(0, 1e6),
-            price("cached_input"),
-            price("cache_write"),
-            price("batch_input"),
-            price("batch_output")};
+    given.allow({"input", "output", "cached_input", "cache_write", "cache_write_1h", "batch_input",
+                 "batch_output", "tiers"});
+    std::vector<price_variant> tiers;
+    const node* block = given.find("tiers");
+    for (const auto& tier : block != nullptr ? block->as_map() : std::span<const node>()) {
+        tier.allow({"input", "output", "cached_input", "cache_write", "cache_write_1h"});
+        tiers.push_back(read_variant(tier, tier.key));
+    }
+    token_prices prices = detail::prices_from(read_variant(given, ""), std::move(tiers));
+    prices.batch_input = price_under(given, "batch_input");
+    prices.batch_output = price_under(given, "batch_output");
+    return prices;
 }
 
 } // namespace

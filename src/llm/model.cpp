@@ -5,6 +5,7 @@
 #include <reprise/llm/ask.hpp>
 
 #include "llm/cost/cost_book.hpp"
+#include "llm/cost/price_list.hpp"
 #include "llm/cost/worst_case.hpp"
 #include "llm/model_events.hpp"
 #include "llm/protocols/http_backend.hpp"
@@ -96,8 +97,9 @@ struct clearance {
     }
 };
 
-token_usage priced_on(const detail::model_route& route, const token_usage& usage) {
-    return route.prices ? route.prices->priced(usage) : usage;
+token_usage priced_on(const detail::model_route& route, const token_usage& usage,
+                      std::string_view tier = {}) {
+    return route.prices ? route.prices->priced(usage, tier) : usage;
 }
 
 /// What the references name must outlive it. It owns its route, which its destructors need: a
@@ -144,9 +146,10 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
             money.cost_if_dropped = 0;
             continue;
         }
-        result.reply.usage = priced_on(route, result.reply.usage);
+        result.reply.usage = priced_on(route, result.reply.usage, result.reply.service_tier);
         if (result.error) {
-            result.error->set_usage(priced_on(route, result.error->usage()));
+            result.error->set_usage(
+                priced_on(route, result.error->usage(), result.reply.service_tier));
         }
         money.cost_if_dropped = money ? detail::settled_cost(result, worst) : 0;
         current.add_cost(result.reply.usage);
@@ -254,13 +257,7 @@ model model::with_fallback(const model& other) const {
 }
 
 model model::with_prices(const token_prices& prices) const {
-    for (const std::optional<double> price :
-         {std::optional(prices.input), std::optional(prices.output), prices.cached_input,
-          prices.cache_write, prices.batch_input, prices.batch_output, prices.long_input,
-          prices.long_output}) {
-        detail::require(!price || (*price >= 0 && *price <= 1e6),
-                        "a price must be from zero to a million dollars");
-    }
+    detail::check_range(prices);
     auto all = std::make_shared<std::vector<detail::model_route>>(*routes_);
     all->front().prices = std::make_shared<token_prices>(prices);
     model copy = *this;

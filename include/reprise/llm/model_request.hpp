@@ -45,6 +45,8 @@ struct model_reply {
     std::vector<scored_token> tokens{};  ///< A backend gives them for `model_request::logprobs`.
     field_probabilities probabilities{}; ///< A `model` works them out from those.
 
+    std::string service_tier{}; ///< The one that served it, if the provider says.
+
     /// The model's turn.
     chat_message turn() const;
 };

@@ -105,6 +105,8 @@ struct token_usage {
     std::int64_t priced_tokens = 0; ///< Of the input and the output, those whose price is known.
     std::int64_t nanodollars = 0;   ///< What those cost, in billionths of a dollar.
 
+    std::int64_t cache_write_1h_tokens = 0; ///< Of those written, the ones kept for an hour.
+
     /// In dollars; nothing unless the price of every token is known.
     std::optional<double> cost() const noexcept {
         return priced_tokens == input_tokens + output_tokens
@@ -121,6 +123,7 @@ struct token_usage {
         reasoning_tokens += other.reasoning_tokens;
         priced_tokens += other.priced_tokens;
         nanodollars += other.nanodollars;
+        cache_write_1h_tokens += other.cache_write_1h_tokens;
         return *this;
     }
     /// Compares each count.

@@ -4,72 +4,93 @@
 
 #include "llm/cost/price_list.hpp"
 #include "retry/failure/usage_fields.hpp"
+#include "text/ascii.hpp"
 
 namespace reprise {
+namespace {
 
-token_usage token_prices::priced(token_usage usage, bool in_batch) const noexcept {
-    const bool is_long = usage.input_tokens > long_above;
-    const auto rise = [&](std::optional<double> higher, double usual) {
-        return is_long && higher && usual > 0 ? *higher / usual : 1;
-    };
-    const double plain = in_batch ? batch_input.value_or(input) : input;
-    const auto fresh = std::max<std::int64_t>(
-        usage.input_tokens - usage.cached_tokens - usage.cache_write_tokens, 0);
-    const double read =
-        (static_cast<double>(fresh) * plain) +
-        (static_cast<double>(usage.cached_tokens) * std::min(cached_input.value_or(plain), plain)) +
-        (static_cast<double>(usage.cache_write_tokens) * cache_write.value_or(plain));
-    const double written = static_cast<double>(usage.output_tokens) *
-                           (in_batch ? batch_output.value_or(output) : output);
-    usage.nanodollars = detail::to_nanodollars(
-        ((read * rise(long_input, input)) + (written * rise(long_output, output))) / 1e6);
-    usage.priced_tokens = usage.input_tokens + usage.output_tokens;
-    return usage;
-}
+/// One price for each of `detail::price_kinds`.
+using price_row = std::array<double, detail::price_kinds.size()>;
 
-const json::value* detail::entry_in_price_list(const json::value& list,
-                                               std::string_view model_name) {
-    const text::json_view all(list);
-    const auto slash = model_name.find('/');
-    const auto bare = all[model_name.substr(slash + 1)];
-    // The same model costs something else at another provider.
-    const bool is_own = !bare["litellm_provider"] ||
-                        bare["litellm_provider"].string() == model_name.substr(0, slash);
-    return all[model_name] || !is_own ? all[model_name].get() : bare.get();
-}
-
-std::optional<token_prices> find_prices(const json::value& list, std::string_view model_name) {
-    const auto* found = detail::entry_in_price_list(list, model_name);
-    const auto entry = found != nullptr ? text::json_view(*found) : text::json_view();
-    const auto price = [&](std::string_view key) {
-        const auto each = entry[key].number();
-        return each >= 0 && each <= 1 ? std::optional(*each * 1e6) : std::nullopt;
-    };
-    if (!price("input_cost_per_token") || !price("output_cost_per_token")) {
-        return std::nullopt;
+/// Empty for the names of the standard tier.
+std::string_view tier_named(std::string_view name) noexcept {
+    if (text::is_one_of(
+            name, {"auto", "default", "standard", "standard_only", "unspecified", "on_demand"})) {
+        return {};
     }
-    token_prices prices{
-        *price("input_cost_per_token"),        *price("output_cost_per_token"),
-        price("cache_read_input_token_cost"),  price("cache_creation_input_token_cost"),
-        price("input_cost_per_token_batches"), price("output_cost_per_token_batches")};
-    constexpr std::string_view prefix = "input_cost_per_token_above_";
-    constexpr std::string_view suffix = "k_tokens";
-    for (const auto& member : entry.members()) {
-        const std::string_view key = member.key();
-        const auto thousands = key.starts_with(prefix) && key.ends_with(suffix)
-                                   ? text::parse_number(key.substr(
-                                         prefix.size(), key.size() - prefix.size() - suffix.size()))
-                                   : std::nullopt;
-        if (thousands > 0 && thousands < 1e9) {
-            prices.long_above = static_cast<std::int64_t>(*thousands * 1000);
-            prices.long_input = price(key);
-            prices.long_output = price(text::concat("out", key.substr(2)));
+    return name == "fast" ? "priority" : name;
+}
+
+/// The one for the longest prompts among those from `least` up to `input_tokens`; or null.
+const price_variant* find_variant(const token_prices& prices, std::string_view tier,
+                                  std::int64_t least, std::int64_t input_tokens) noexcept {
+    const price_variant* found = nullptr;
+    for (const price_variant& one : prices.variants) {
+        if (one.tier == tier && one.above >= least && one.above < input_tokens &&
+            (found == nullptr || one.above > found->above)) {
+            found = &one;
         }
     }
-    if (const auto most = entry["max_output_tokens"].integer(); most > 0 && most < INT32_MAX) {
-        prices.max_output_tokens = static_cast<int>(most);
+    return found;
+}
+
+price_row changed_by(price_row row, const price_variant* variant) noexcept {
+    if (variant == nullptr) {
+        return row;
     }
-    return prices;
+    const double factor = variant->input && row[0] > 0 ? *variant->input / row[0] : 1;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+        const auto member = detail::price_kinds[i].member;
+        row[i] = (variant->*member)
+                     .value_or(member == &price_variant::output ? row[i] : row[i] * factor);
+    }
+    return row;
+}
+
+price_row prices_for(const token_prices& prices, std::string_view tier,
+                     std::int64_t input_tokens) noexcept {
+    const double write = prices.cache_write.value_or(1.25 * prices.input);
+    const price_row usual{prices.input, prices.output, prices.cached_input.value_or(prices.input),
+                          write, prices.cache_write_1h.value_or(std::max(write, 2 * prices.input))};
+    price_row row = changed_by(usual, find_variant(prices, {}, 1, input_tokens));
+    if (tier.empty()) {
+        return row;
+    }
+    const price_variant batch{{}, 0, prices.batch_input, prices.batch_output};
+    const price_variant* own = find_variant(prices, tier, 0, 1);
+    const price_row in_tier = changed_by(usual, own == nullptr && tier == "batch" ? &batch : own);
+    for (std::size_t i = 0; i < row.size(); ++i) {
+        row[i] = usual[i] > 0 ? row[i] * in_tier[i] / usual[i] : in_tier[i];
+    }
+    return changed_by(row, find_variant(prices, tier, 1, input_tokens));
+}
+
+} // namespace
+
+bool token_prices::has_tier(std::string_view tier) const noexcept {
+    tier = tier_named(tier);
+    return tier.empty() || tier == "batch" || find_variant(*this, tier, 0, 1) != nullptr;
+}
+
+token_usage token_prices::priced(token_usage usage, std::string_view tier) const noexcept {
+    if (!has_tier(tier)) {
+        return usage;
+    }
+    const std::int64_t for_an_hour =
+        std::min(usage.cache_write_1h_tokens, usage.cache_write_tokens);
+    const std::array<std::int64_t, detail::price_kinds.size()> counts{
+        std::max<std::int64_t>(usage.input_tokens - usage.cached_tokens - usage.cache_write_tokens,
+                               0),
+        usage.output_tokens, usage.cached_tokens, usage.cache_write_tokens - for_an_hour,
+        for_an_hour};
+    const price_row row = prices_for(*this, tier_named(tier), usage.input_tokens);
+    double sum = 0;
+    for (std::size_t i = 0; i < row.size(); ++i) {
+        sum += static_cast<double>(counts[i]) * row[i];
+    }
+    usage.nanodollars = detail::to_nanodollars(sum / 1e6);
+    usage.priced_tokens = usage.input_tokens + usage.output_tokens;
+    return usage;
 }
 
 } // namespace reprise

@@ -80,9 +80,11 @@ std::int64_t bound_cost(model_request& request, std::string_view feedback,
     }
     token_usage most{static_cast<std::int64_t>(most_input_tokens(request, feedback)),
                      std::max(request.max_tokens.value_or(usual_max_tokens(request)), 0)};
-    const std::int64_t plain = prices.priced(most, in_batch).nanodollars;
-    most.cache_write_tokens = request.cache != prompt_cache::unasked ? most.input_tokens : 0;
-    return std::max(plain, prices.priced(most, in_batch).nanodollars);
+    const char* tier = in_batch ? "batch" : "";
+    const std::int64_t plain = prices.priced(most, tier).nanodollars;
+    most.cache_write_tokens = most.input_tokens;
+    most.cache_write_1h_tokens = request.cache == prompt_cache::hour ? most.input_tokens : 0;
+    return std::max(plain, prices.priced(most, tier).nanodollars);
 }
 
 std::optional<failure> bar_to_cost_limit(std::string_view extra) {

@@ -273,9 +273,11 @@ private:
         raise(plain, usage["input_tokens"]);
         raise(total.cached_tokens, usage["cache_read_input_tokens"]);
         raise(total.cache_write_tokens, usage["cache_creation_input_tokens"]);
+        raise(total.cache_write_1h_tokens, usage["cache_creation"]["ephemeral_1h_input_tokens"]);
         raise(total.output_tokens, usage["output_tokens"]);
         raise(total.reasoning_tokens, usage["output_tokens_details"]["thinking_tokens"]);
         total.input_tokens = plain + total.cached_tokens + total.cache_write_tokens;
+        draft.note_service_tier(usage["service_tier"].string());
     }
 
     static void read_ending(text::json_view holder, reply_draft& draft) {

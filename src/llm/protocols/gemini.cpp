@@ -94,6 +94,7 @@ public:
                                      token_count(usage["thoughtsTokenCount"]),
                                  token_count(usage["cachedContentTokenCount"]), 0,
                                  token_count(usage["thoughtsTokenCount"])};
+            draft.note_service_tier(usage["serviceTier"].string());
         }
         if (candidate["continuationToken"]) {
             draft.continuation = candidate["continuationToken"].string();

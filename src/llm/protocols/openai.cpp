@@ -293,6 +293,7 @@ private:
         if (const auto usage = body["usage"] ? body["usage"] : body["x_groq"]["usage"]) {
             draft.reply.usage = usage_of_openai(usage, "prompt_tokens", "completion_tokens");
         }
+        draft.note_service_tier(body["service_tier"].string());
         draft.note_finish_reason(choice["finish_reason"]);
         // A gateway may turn any reason that it does not know into `stop`.
         const auto native = meaning_of(choice["native_finish_reason"].string());
@@ -330,9 +331,19 @@ token_usage usage_of_openai(text::json_view usage, std::string_view input,
         return text::json_view();
     };
     const auto of_input = details_of(input);
-    return {token_count(usage[input]), token_count(usage[output]),
-            token_count(of_input["cached_tokens"]), token_count(of_input["cache_write_tokens"]),
-            token_count(details_of(output)["reasoning_tokens"])};
+    const std::int64_t read = token_count(usage[input]);
+    // Some servers count reasoning in the total alone, and gateways have their own names for
+    // writes.
+    const std::int64_t rest = read > 0 ? token_count(usage["total_tokens"]) - read : 0;
+    token_usage counted{read, std::max(token_count(usage[output]), rest),
+                        token_count(of_input["cached_tokens"]),
+                        std::max({token_count(of_input["cache_write_tokens"]),
+                                  token_count(of_input["cache_creation_tokens"]),
+                                  token_count(usage["cache_creation_input_tokens"])}),
+                        token_count(details_of(output)["reasoning_tokens"])};
+    counted.cache_write_1h_tokens =
+        token_count(of_input["cache_creation_token_details"]["ephemeral_1h_input_tokens"]);
+    return counted;
 }
 
 const protocol& openai_protocol() noexcept {

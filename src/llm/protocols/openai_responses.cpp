@@ -83,6 +83,7 @@ public:
         draft.has_message = !draft.pieces.empty();
         draft.refused = !draft.refusal.empty();
         draft.reply.usage = usage_of_openai(body["usage"], "input_tokens", "output_tokens");
+        draft.note_service_tier(body["service_tier"].string());
         const auto reason = body["incomplete_details"]["reason"];
         draft.note_finish_reason(reason ? reason : body["status"]);
     }

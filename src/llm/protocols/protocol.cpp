@@ -8,6 +8,7 @@
 #include "llm/request/request_flaws.hpp"
 #include "text/json/json_reader.hpp"
 #include "text/json/json_writer.hpp"
+#include "text/utf8.hpp"
 
 namespace reprise::detail {
 namespace {
@@ -88,6 +89,12 @@ std::string endpoint::source() const {
 json::value& reply_draft::add_piece(json::value piece) {
     const std::int64_t place = pieces.empty() ? 0 : pieces.rbegin()->first + 1;
     return pieces[place] = std::move(piece);
+}
+
+void reply_draft::note_service_tier(std::string_view tier) {
+    if (!tier.empty()) {
+        reply.service_tier = text::lower(text::printable(text::clip(tier, 40)));
+    }
 }
 
 void reply_draft::note_finish_reason(text::json_view reason) {

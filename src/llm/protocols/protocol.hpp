@@ -60,6 +60,9 @@ struct reply_draft {
 
     /// A later reason does not make good one that was bad.
     void note_finish_reason(text::json_view reason);
+
+    /// Keeps it if it is given.
+    void note_service_tier(std::string_view tier);
 };
 
 /// What a request says, after feedback and schema have found their places.

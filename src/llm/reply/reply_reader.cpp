@@ -136,6 +136,7 @@ void reply_reader::read_to_end(http::response& reply) {
         return;
     }
     streamed_ = is_event_stream(reply);
+    draft_.note_service_tier(reply.header("x-gemini-service-tier"));
     if (streamed_) {
         read_some(reply);
         const bool readable = unreadable_.empty();
@@ -308,6 +309,7 @@ backend_reply reply_reader::conclude(std::optional<failure> error) {
         tokens.assign(1, {result.reply.text, least});
     }
     keys().hide_in(result.reply.finish_reason);
+    keys().hide_in(result.reply.service_tier);
     if (auto& failed = result.error) {
         keys().hide_in(failed->message);
         failed->set_usage(result.reply.usage);

@@ -13,9 +13,10 @@
 namespace reprise::detail {
 
 /// The parts of the two totals, which are written only where there are any.
-inline constexpr std::array<std::pair<std::string_view, std::int64_t token_usage::*>, 3>
+inline constexpr std::array<std::pair<std::string_view, std::int64_t token_usage::*>, 4>
     usage_parts{{{"cached_tokens", &token_usage::cached_tokens},
                  {"cache_write_tokens", &token_usage::cache_write_tokens},
+                 {"cache_write_1h_tokens", &token_usage::cache_write_1h_tokens},
                  {"reasoning_tokens", &token_usage::reasoning_tokens}}};
 
 inline std::int64_t to_nanodollars(double dollars) {

@@ -139,7 +139,7 @@ BOOST_FIXTURE_TEST_CASE(the_tutorial_goes_from_a_workbook_to_a_workbook_for_a_kn
     save("");
     stage(0, 0);
     stage(1, 5);
-    stage(2, 276); // At $0.00035 each, the next would not leave its worst case of $0.00348.
+    stage(2, 275); // At $0.00035 each, the next would not leave its worst case of $0.0041.
     stage(3, 620);
     folder.write("reviews.yaml", text::replace_all(workflow, "negative]", "negative, mixed]"));
     stage(4, 620);

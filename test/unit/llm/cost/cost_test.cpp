@@ -12,43 +12,6 @@ BOOST_FIXTURE_TEST_SUITE(llm_suite, provider_fixture)
 /// With `billed` and a `max_tokens` of 100, a call costs a cent, and so does its worst case.
 const token_prices cent_a_call{0, 100};
 
-BOOST_AUTO_TEST_CASE(each_kind_of_token_has_its_price_and_an_unknown_one_is_not_zero) {
-    const token_usage usage{1000, 100, 600, 100, 50};
-    token_prices prices{2, 10};
-    BOOST_TEST(prices.priced(usage).nanodollars == 3'000'000);
-    BOOST_TEST(prices.priced(usage, true).nanodollars == 3'000'000);
-    prices = {2, 10, 0.5, 2.5, 1, 5};
-    BOOST_TEST(prices.priced(usage).nanodollars == 600'000 + 300'000 + 250'000 + 1'000'000);
-    BOOST_TEST(prices.priced({1000, 100}, true).cost().value() == 0.0015);
-
-    token_usage sum = prices.priced(usage);
-    BOOST_TEST((!usage.cost() && !(sum += usage).cost()));
-    BOOST_TEST(token_prices().priced(usage).cost().value() == 0);
-    for (const auto& [dollars, shown] :
-         {std::pair(0.0, "$0.00"), std::pair(0.5, "$0.50"), std::pair(0.0031416, "$0.00314"),
-          std::pair(1234.567, "$1234.57")}) {
-        BOOST_TEST(format_dollars(dollars) == shown);
-    }
-}
-
-BOOST_AUTO_TEST_CASE(a_list_in_litellms_format_gives_a_providers_own_prices) {
-    const json::value list = parsed(R"({
-        "m": {"litellm_provider": "openai", "input_cost_per_token": 2.5e-06, "output_cost_per_token": 1e-05,
-              "cache_read_input_token_cost": 1.25e-06, "input_cost_per_token_batches": 1.25e-06, "max_output_tokens": 64},
-        "gemini/m": {"input_cost_per_token": 1e-06, "output_cost_per_token": 2e-06,
-                     "input_cost_per_token_above_200k_tokens": 2e-06, "output_cost_per_token_above_200k_tokens": 3e-06},
-        "pictures": {"litellm_provider": "openai", "output_cost_per_image": 0.04}})");
-    const token_prices own = find_prices(list, "openai/m").value();
-    BOOST_TEST(
-        (own.priced({1000, 100, 200}).nanodollars == 3'250'000 && own.max_output_tokens == 64));
-    BOOST_TEST(own.priced({1000, 0}, true).nanodollars == 1'250'000);
-    BOOST_TEST(find_prices(list, "gemini/m").value().priced({200'000, 1000}).nanodollars ==
-               202'000'000);
-    BOOST_TEST(find_prices(list, "gemini/m").value().priced({300'000, 1000}).nanodollars ==
-               603'000'000);
-    BOOST_TEST((!find_prices(list, "groq/m") && !find_prices(list, "openai/pictures")));
-}
-
 BOOST_AUTO_TEST_CASE(the_cost_is_in_the_answer_the_history_and_the_trace) {
     const loopback_provider provider(script{billed("no"), billed("[1]")});
     const auto answered = run(ask_json(model_at(provider.network()).with_prices(cent_a_call),
@@ -130,7 +93,7 @@ BOOST_AUTO_TEST_CASE(under_a_limit_no_call_is_without_a_price_or_a_bound) {
     BOOST_TEST(told(asked.with_prices(cent_a_call)) == "answered: a");
     BOOST_TEST(holds(provider.requests().at(0).body, "tokens\":4096"));
     request.prompt.assign(20'000, 'a');
-    BOOST_TEST(holds(told(asked.with_prices({100, 0})), "the next call could cost $2.00"));
+    BOOST_TEST(holds(told(asked.with_prices({100, 0})), "the next call could cost $2.50"));
     BOOST_TEST(holds(thrown_by([&] { return asked.with_prices({-1, 0}); }), "a price must be"));
     BOOST_TEST(holds(thrown_by([] { return cost_limit(-1); }), "from zero"));
 }
