@@ -39,6 +39,7 @@ struct peer {
 inline constexpr peer chromium{"CHROMIUM", "a Chromium"};
 inline constexpr peer libreoffice{"LIBREOFFICE", "LibreOffice's soffice"};
 inline constexpr peer peer_python{"PEER_PYTHON", "a Python with the packages of the peers"};
+inline constexpr peer litellm_python{"LITELLM_PYTHON", "a Python with LiteLLM"};
 inline constexpr peer llama_server{"LLAMA_SERVER", "llama.cpp's server"};
 inline constexpr peer ollama{"OLLAMA", "Ollama's program"};
 inline constexpr peer chat_model{"LOCAL_MODEL", "a chat model in GGUF"};
