@@ -139,7 +139,7 @@ std::string job_console::progress_line() const {
                         reprise::to_seconds(std::chrono::steady_clock::now() - started_);
     std::ostringstream line;
     line << items.ended() << '/' << items.total << " done, ";
-    if (const auto& usage = progress_.usage; usage.priced_tokens > 0) {
+    if (const auto& usage = progress_.usage; !cost_in_words(usage).empty()) {
         const auto lost = progress_.failed_usage.nanodollars;
         line << cost_in_words(usage)
              << (lost > 0 ? " (" + std::to_string(100 * lost / usage.nanodollars) + "% lost), "

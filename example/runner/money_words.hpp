@@ -7,7 +7,7 @@
 /// Money and tokens for people. A price that is not known is never shown as nothing.
 namespace runner {
 
-/// Such as `$1.20`, or `$1.20 and more` if some tokens have no price; empty if none has.
+/// Such as `$1.20`, or `at least $1.20` if not all of it is known; empty if none is.
 std::string cost_in_words(const reprise::token_usage& usage);
 
 /// The same, with the share that failed attempts took.

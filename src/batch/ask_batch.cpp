@@ -4,6 +4,7 @@
 
 #include <reprise/llm/ask.hpp>
 
+#include "llm/cost/cost_book.hpp"
 #include "llm/cost/worst_case.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/tool_use/tool_calls.hpp"
@@ -61,7 +62,7 @@ asio::awaitable<std::vector<batch_result>> ask_batch(model asked,
     options.limit = options.limit ? options.limit : asked.limit();
     if (auto bar =
             detail::bar_to_cost_limit(detail::access::routes(asked).front().backend->additions());
-        bar && options.limit) {
+        bar && detail::is_enforced(options.limit)) {
         throw failure_error(std::move(*bar));
     }
     memory_ledger ledger(std::move(validation), detail::settings_of(options.policy).clock);

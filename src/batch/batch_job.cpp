@@ -5,6 +5,7 @@
 #include <reprise/batch/ask_batch.hpp>
 
 #include "batch/policy_limits.hpp"
+#include "llm/cost/worst_case.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "text/require.hpp"
 
@@ -25,7 +26,7 @@ batch_job::batch_job(std::shared_ptr<batch_api> its_api, batch_ledger& its_ledge
                      batch_options its_options)
     : api(std::move(its_api)), ledger(its_ledger), options(std::move(its_options)),
       money(options.limit) {
-    if (options.limit && !options.prices) {
+    if (money.is_limited() && !options.prices) {
         throw failure_error(
             cost_limit_failure("a cost limit needs the prices of the batch's model"));
     }
@@ -102,6 +103,24 @@ std::int64_t batch_job::reserved() const {
         sum += sent.reserved;
     }
     return sum;
+}
+
+std::int64_t batch_job::worst_case(model_request& request, std::string_view feedback) const {
+    if (!options.prices) {
+        return 0;
+    }
+    if (money.is_limited()) {
+        limit_answer(request, api->name(), *options.prices);
+    }
+    return most_cost_of(most_tokens_of(request, feedback, api->name(), *options.prices),
+                        *options.prices, "batch");
+}
+
+void batch_job::settle_unreported(std::int64_t calls, std::int64_t worst) {
+    token_usage unreported;
+    unreported.unreported_calls = calls;
+    unreported.unreported_nanodollars = worst;
+    settle(unreported);
 }
 
 void batch_job::report() {

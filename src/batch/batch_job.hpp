@@ -44,8 +44,12 @@ public:
 
     /// The worst case of the open batches.
     std::int64_t reserved() const;
-    /// Keeps just that reserved, and counts `cost` as spent.
-    void settle(std::int64_t cost = 0) const { money.settle(reserved(), cost); }
+    /// The worst case of one request. Under a limit, this gives it a `max_tokens`.
+    std::int64_t worst_case(model_request& request, std::string_view feedback) const;
+    /// Counts calls whose cost will never be known.
+    void settle_unreported(std::int64_t calls, std::int64_t worst);
+    /// Keeps just `reserved()`, and counts `cost` as spent.
+    void settle(const token_usage& cost = {}) { money.settle(reserved(), cost); }
     clock& time() const noexcept;
 
     /// Brings `progress` up to date, and tells the caller.

@@ -4,9 +4,11 @@
 
 #include "batch/record_updates.hpp"
 #include "llm/cost/worst_case.hpp"
+#include "llm/model_events.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/conversation.hpp"
 #include "llm/request/request_flaws.hpp"
+#include "retry/failure/usage_fields.hpp"
 
 #include <random>
 #include <utility>
@@ -51,12 +53,11 @@ asio::awaitable<outcome<std::string>> line_for(const batch_job& job, const std::
         co_return loaded.error();
     }
     const std::string feedback = place_feedback(request, state.feedback(), state.context());
-    if (job.money) {
-        if (auto bar = bar_to_cost_limit(to_json_text(request.extra))) {
-            throw failure_error(std::move(*bar));
-        }
-        worst = bound_cost(request, feedback, api.name(), *job.options.prices, true);
+    if (auto bar = job.money.is_limited() ? bar_to_cost_limit(to_json_text(request.extra))
+                                          : std::nullopt) {
+        throw failure_error(std::move(*bar));
     }
+    worst = job.money ? job.worst_case(request, feedback) : 0;
     co_return api.encode(custom_id, request, feedback);
 }
 
@@ -111,6 +112,9 @@ asio::awaitable<bool> batch_sender::send_next() {
         }
         drained_at_ = position;
         co_return false;
+    }
+    if (too_dear > 0 && !std::exchange(has_warned_of_limit_, true)) {
+        co_await warn_of_limit(next, money);
     }
     next.intent.records = next.members.size();
     state.cursor = next.members.back().number;
@@ -168,6 +172,34 @@ asio::awaitable<std::int64_t> batch_sender::fill(submission& next, std::int64_t 
         co_await unsendable.commit();
     }
     co_return too_dear;
+}
+
+asio::awaitable<void> batch_sender::warn_of_limit(const submission& next, cost_standing money) {
+    const bool reprompting = job_->state.phase == batch_phase::reprompt;
+    std::int64_t needed = money.spent + money.reserved + job_->reserved() + next.reserved;
+    std::size_t records = next.members.size();
+    for (std::int64_t after = next.members.back().number;;) {
+        const auto page = co_await job_->ledger.open_records(after, batch_page_size);
+        if (page.empty()) {
+            break;
+        }
+        after = page.back().number;
+        for (const auto& record : page) {
+            if (awaits_reprompt(record) == reprompting) {
+                model_request request = sent_request(job_->options.policy, record);
+                static_cast<void>(co_await load_attachments(request)); // It fails when it is sent.
+                needed += job_->worst_case(request, {});
+                ++records;
+            }
+        }
+    }
+    trace_model_warning(
+        job_->options.trace, job_->api->name(),
+        text::concat("the cost limit has room for the worst case of only ",
+                     std::to_string(next.members.size()), " of ", std::to_string(records),
+                     " records, so their batches run in turn, and each may take a day. A limit of ",
+                     format_dollars(std::ceil(to_dollars(needed) * 100) / 100),
+                     ", or a lower max_tokens, lets them go at once"));
 }
 
 asio::awaitable<void> batch_sender::create(submission& sent) {

@@ -34,6 +34,8 @@ private:
     /// Takes records while their worst case is within `room`. Returns that of the first which is
     /// not, or zero.
     asio::awaitable<std::int64_t> fill(submission& next, std::int64_t room);
+    /// `next` holds all the records that `money` has room for.
+    asio::awaitable<void> warn_of_limit(const submission& next, cost_standing money);
     asio::awaitable<void> create(submission& sent);
     asio::awaitable<void> on_refused(const submission& sent, failure error);
     asio::awaitable<void> on_too_large(const submission& sent, failure error);
@@ -42,6 +44,7 @@ private:
     batch_spool* spool_;
     std::size_t most_records_;
     bool one_at_a_time_ = false;
+    bool has_warned_of_limit_ = false;
     int batches_run_ = 0; // Since the size last changed.
     retry_policy queue_policy_;
     retry_state full_queues_;

@@ -25,7 +25,7 @@ struct submission {
     std::string id; ///< Empty until the provider's answer is stored.
     proof known = proof::certain;
     std::vector<std::string> ruled_out; ///< Batches that proved to be someone else's.
-    std::int64_t reserved = 0;          ///< Its worst case in nanodollars, under a cost limit.
+    std::int64_t reserved = 0;          ///< Its worst case in nanodollars, if it has prices.
     std::size_t processed = 0;          ///< Not stored.
     int revision = 0;                   ///< The interface's, as the lines were written. Not stored.
 

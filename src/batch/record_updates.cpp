@@ -66,8 +66,8 @@ model_request sent_request(const retry_policy& policy, const batch_record& recor
 bool record_updates::review(const batch_record& record, outcome<model_reply>& reply,
                             int revision) const {
     model_request request = sent_request(job_->options.policy, record);
-    if (!reply && job_->money) {
-        bound_cost(request, {}, job_->api->name(), *job_->options.prices, true); // As it was sent.
+    if (!reply && job_->money.is_limited()) {
+        job_->worst_case(request, {}); // For its max_tokens, as it was sent.
     }
     const batch_lesson lesson = job_->api->review(request, reply, revision);
     trace_model_warning(job_->options.trace, job_->api->name(), lesson.warning);
@@ -89,12 +89,25 @@ trace_scope record_updates::begin_trace(const batch_record& record) const {
     return trace;
 }
 
+token_usage record_updates::cost_of(const batch_record& record,
+                                    const outcome<model_reply>& reply) const {
+    const auto& prices = job_->options.prices;
+    const token_usage& reported = reply ? reply->usage : reply.error().usage();
+    token_usage usage = prices ? prices->priced(reported, "batch") : reported;
+    if ((reply || reply.error().output()) &&
+        !is_fully_reported(usage, !reply || !reply->text.empty() || !reply->calls.empty())) {
+        model_request request = sent_request(job_->options.policy, record);
+        usage.unreported_nanodollars =
+            std::max<std::int64_t>(job_->worst_case(request, {}) - usage.nanodollars, 0);
+        usage.unreported_calls = !prices || usage.unreported_nanodollars > 0 ? 1 : 0;
+    }
+    return usage;
+}
+
 asio::awaitable<void> record_updates::take(const batch_record& record, outcome<model_reply> reply) {
     const trace_scope trace = begin_trace(record);
-    const token_usage billed = reply ? reply->usage : reply.error().usage();
-    const token_usage usage =
-        job_->options.prices ? job_->options.prices->priced(billed, "batch") : billed;
-    cost_ += usage.nanodollars;
+    const token_usage usage = cost_of(record, reply);
+    cost_ += usage;
     if (reply) {
         reply->usage = usage;
         trace_model_response(trace, job_->api->name(), *reply);
@@ -184,11 +197,18 @@ asio::awaitable<void> record_updates::commit() {
             after.open -= std::min<std::size_t>(after.open, 1);
         }
     }
-    if (cost_ > 0) {
-        job_->settle(std::exchange(cost_, 0));
+    // After a crash these results may be read again, so their cost is a bound until they are
+    // stored.
+    token_usage cost = std::exchange(cost_, {});
+    if (cost.nanodollars > 0) {
+        job_->settle_unreported(0, cost.nanodollars);
     }
     std::vector<batch_update> page = std::exchange(updates_, {});
     co_await job_->ledger.commit(std::move(page), std::nullopt);
+    if (counted_cost(cost) > 0 || cost.unreported_calls > 0) {
+        cost.unreported_nanodollars -= cost.nanodollars;
+        job_->settle(cost);
+    }
     job_->progress = after;
     job_->report();
 }

@@ -42,13 +42,14 @@ public:
     asio::awaitable<void> commit();
 
 private:
+    token_usage cost_of(const batch_record& record, const outcome<model_reply>& reply) const;
     trace_scope begin_trace(const batch_record& record) const;
     void note_failure(const batch_record& record, failure error, const trace_scope& trace);
     void end(batch_update& update, const record_history& history, const trace_scope& trace);
 
     batch_job* job_;
     std::vector<batch_update> updates_;
-    std::int64_t cost_ = 0; // Theirs.
+    token_usage cost_; // Theirs.
 };
 
 } // namespace reprise::detail

@@ -3,6 +3,7 @@
 #include "batch/result_collector.hpp"
 
 #include "batch/record_updates.hpp"
+#include "llm/model_events.hpp"
 
 namespace reprise::detail {
 
@@ -42,8 +43,20 @@ asio::awaitable<bool> result_collector::collect() {
     if (is_someone_elses()) {
         co_return false;
     }
+    count_lost_answers();
     co_await fail_the_rest();
     co_return true;
+}
+
+void result_collector::count_lost_answers() const {
+    const std::int64_t records = std::ssize(sent_->members);
+    if (const std::int64_t lost = std::min(info_.lost, records); lost > 0) {
+        job_->settle_unreported(lost, (sent_->reserved + records - 1) / records * lost);
+        trace_model_warning(
+            job_->options.trace, job_->api->name(),
+            text::concat("batch ", sent_->id, " (", info_.status, ") counts ", std::to_string(lost),
+                         " answers, but gives none. They may be billed, and are asked for again"));
+    }
 }
 
 bool result_collector::is_someone_elses() const {

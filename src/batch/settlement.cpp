@@ -43,7 +43,8 @@ asio::awaitable<void> settle_as_told(batch_job& job) {
     const auto abandoned = std::ranges::find(open, options.abandon_batch, &submission::id);
     if (!options.abandon_batch.empty() && abandoned != open.end()) {
         job.announce("batch_abandoned", *abandoned);
-        job.settle(std::exchange(abandoned->reserved, 0)); // What it cost will never be known.
+        job.settle_unreported(std::ssize(abandoned->members),
+                              std::exchange(abandoned->reserved, 0));
         co_await job.close(*abandoned, false);
     }
     auto sent = std::ranges::find(open, std::string(), &submission::id);

@@ -51,6 +51,10 @@ outcome<valid_output> judge_reply(const model_request& request, const model_repl
                 return error;
             }
             found.add_complaint(refusal.error().message);
+        } catch (...) {
+            failure error = to_failure(std::current_exception());
+            error.set_usage(reply.usage);
+            return error;
         }
     }
     auto verdict = std::move(found).verdict();

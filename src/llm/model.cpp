@@ -4,7 +4,7 @@
 
 #include <reprise/llm/ask.hpp>
 
-#include "llm/cost/cost_book.hpp"
+#include "llm/cost/call_meter.hpp"
 #include "llm/cost/price_list.hpp"
 #include "llm/cost/worst_case.hpp"
 #include "llm/model_events.hpp"
@@ -15,6 +15,7 @@
 #include "llm/request/attachments.hpp"
 #include "llm/request/conversation.hpp"
 #include "llm/request/request_flaws.hpp"
+#include "retry/failure/usage_fields.hpp"
 #include "text/access.hpp"
 #include "text/require.hpp"
 #include "text/utf8.hpp"
@@ -51,21 +52,6 @@ earlier_answers earlier_answers_of(const attempt& current) {
 struct clearance {
     concurrency_limit::place line;
     outcome<detail::gate_ticket> ticket;
-    bool was_withheld = false; ///< The gate took its leave back, and nothing was sent.
-
-    asio::awaitable<backend_reply> send(const detail::model_route& route,
-                                        const model_request& request, std::string_view feedback) {
-        if (!ticket->is_scout) {
-            return route.backend->send(request, feedback);
-        }
-        const auto may_be_sent = [this, &route, is_first = true]() mutable {
-            was_withheld = std::exchange(is_first, false) &&
-                           !detail::access::queue(route.gate).may_send(*ticket);
-            return !was_withheld;
-        };
-        return detail::access::send_unless_withheld(*route.backend, request, feedback, may_be_sent);
-    }
-
     bool try_get(const detail::model_route& route, const detail::gate_claim& claim) {
         const auto* connections = route.backend->connections();
         if (connections != nullptr && !line) {
@@ -97,29 +83,74 @@ struct clearance {
     }
 };
 
-token_usage priced_on(const detail::model_route& route, const token_usage& usage,
-                      std::string_view tier = {}) {
-    return route.prices ? route.prices->priced(usage, tier) : usage;
+/// Has the last word on one request, for the gate and for the cost limit.
+class request_watcher final : public detail::send_watcher {
+public:
+    request_watcher(detail::gate_queue& gate, const detail::gate_ticket& ticket,
+                    detail::call_meter& meter, const attempt& current) noexcept
+        : gate_(&gate), ticket_(&ticket), meter_(&meter), current_(&current) {}
+
+    /// Nothing was sent, and the request must queue again.
+    bool was_withheld() const noexcept { return was_withheld_; }
+
+    bool may_be_sent() override {
+        was_withheld_ =
+            std::exchange(is_first_, false) &&
+            (!meter_->is_covered() || (ticket_->is_scout && !gate_->may_send(*ticket_)));
+        if (!was_withheld_) {
+            meter_->on_sending();
+        }
+        return !was_withheld_;
+    }
+
+    asio::awaitable<outcome<void>> before_next_part(token_usage so_far) override {
+        meter_->on_part_end(so_far);
+        outcome<void> reserved;
+        if (meter_->must_reserve()) {
+            co_await current_->untimed(meter_->reserve(reserved));
+        }
+        co_return reserved;
+    }
+
+private:
+    detail::gate_queue* gate_;
+    const detail::gate_ticket* ticket_;
+    detail::call_meter* meter_;
+    const attempt* current_;
+    bool is_first_ = true;
+    bool was_withheld_ = false;
+};
+
+/// What a stream had reported when the exception that is being handled ended it.
+token_usage usage_at_exception() noexcept {
+    try {
+        throw;
+    } catch (const detail::cancelled_stream& cut) {
+        return cut.usage;
+    } catch (...) {
+        return {};
+    }
 }
 
 /// What the references name must outlive it. It owns its route, which its destructors need: a
-/// context that goes may destroy a caller before its attempt. `worst` is the most that it can cost.
+/// context that goes may destroy a caller before its attempt.
 asio::awaitable<outcome<model_reply>>
 call_through_gate(detail::model_route route, const std::optional<cost_limit>& limit,
                   const model_request& request, std::string_view feedback, const attempt& current,
-                  detail::gate_claim claim, std::int64_t worst) {
+                  detail::gate_claim claim) {
     auto& gate = detail::access::queue(route.gate);
     // Scouts are timed by a real network, of which another clock knows nothing.
     claim.can_scout =
         detail::access::can_withhold(*route.backend) && &gate.time() == steady_clock().get();
+    const detail::cost_forecast forecast = detail::forecast_for(route, request, feedback);
     backend_reply result;
     duration waited{};
     // A request that never reached the model is no attempt, so the policy is not asked about it.
     constexpr int most_rewordings = 8;
     for (int sent = 0, rewordings = 0; rewordings <= most_rewordings; ++sent) {
-        detail::cost_claim money(limit);
-        if (outcome<void> reserved; money) {
-            co_await current.untimed(money.reserve(worst, reserved));
+        detail::call_meter meter(route, limit, forecast);
+        if (outcome<void> reserved; meter.must_reserve()) {
+            co_await current.untimed(meter.reserve(reserved));
             if (!reserved) {
                 co_return std::move(reserved).error();
             }
@@ -135,23 +166,19 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
             detail::trace_model_call(current.trace(), route.backend->name(), current.number,
                                      request, feedback);
         }
-        money.cost_if_dropped = worst;
+        request_watcher watcher(gate, *cleared.ticket, meter, current);
         try {
-            result = co_await cleared.send(route, request, feedback);
-        } catch (const detail::cancelled_stream& cut) {
-            current.add_cost(priced_on(route, cut.usage));
+            result =
+                co_await detail::access::send_watched(*route.backend, request, feedback, watcher);
+        } catch (...) {
+            meter.on_cancellation(usage_at_exception());
+            current.add_cost(meter.cost());
             throw;
         }
-        if (cleared.was_withheld) {
-            money.cost_if_dropped = 0;
+        if (watcher.was_withheld()) {
             continue;
         }
-        result.reply.usage = priced_on(route, result.reply.usage, result.reply.service_tier);
-        if (result.error) {
-            result.error->set_usage(
-                priced_on(route, result.error->usage(), result.reply.service_tier));
-        }
-        money.cost_if_dropped = money ? detail::settled_cost(result, worst) : 0;
+        meter.on_result(result);
         current.add_cost(result.reply.usage);
         gate.report(*cleared.ticket, result);
         cleared.line = {};
@@ -169,7 +196,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
         }
     }
     if (!result.error || !result.reply.finish_reason.empty() ||
-        result.reply.usage != token_usage()) {
+        detail::has_tokens(result.reply.usage)) {
         detail::trace_model_response(current.trace(), route.backend->name(), result.reply,
                                      current.is_hedge() ? current.number : 0);
     }
@@ -180,6 +207,41 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
         co_return std::move(*result.error);
     }
     co_return std::move(result.reply);
+}
+
+/// As `call_through_gate`, for a request whose `max_tokens` a cost limit may have to choose. With
+/// no limit its answer would not have been cut, so it is asked for again within the attempt.
+asio::awaitable<outcome<model_reply>>
+call_within_limit(detail::model_route route, const std::optional<cost_limit>& limit,
+                  model_request& request, std::string_view feedback, const attempt& current,
+                  detail::gate_claim claim) {
+    detail::tariff& tariff = *route.tariff;
+    int& growths = request.earlier.cut_off;
+    growths = std::max(growths, tariff.growths_needed.load());
+    for (token_usage of_cut_answers;; ++growths) {
+        detail::limit_answer(request, route.backend->name(), tariff.prices);
+        auto calling = call_through_gate(route, limit, request, feedback, current, claim);
+        auto reply = co_await std::move(calling);
+        if (reply) {
+            if (request.earlier.token_ceiling > 0 && growths > tariff.growths_needed) {
+                tariff.growths_needed = growths;
+            }
+            reply->usage += of_cut_answers;
+            co_return reply;
+        }
+        failure& error = reply.error();
+        error.add_usage(of_cut_answers);
+        const bool is_cut =
+            error.code == failure_code::token_limit || error.code == failure_code::reasoning_limit;
+        if (!is_cut || error.permanent ||
+            request.max_tokens.value_or(0) >= request.earlier.token_ceiling) {
+            co_return reply;
+        }
+        of_cut_answers = error.usage();
+        if (request.on_restart && !current.is_hedge()) {
+            request.on_restart();
+        }
+    }
 }
 
 asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
@@ -201,13 +263,14 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
     if (auto refused = detail::refusal_by(*route.backend, request)) {
         co_return std::move(*refused);
     }
-    if (limit && !route.prices) {
+    const bool is_limited = detail::is_enforced(limit);
+    if (is_limited && !route.tariff) {
         co_return detail::cost_limit_failure(
             text::concat("a cost limit needs the price of ", route.backend->name()));
     }
-    if (auto bar = limit ? detail::bar_to_cost_limit(route.backend->additions() +
-                                                     to_json_text(request.extra))
-                         : std::nullopt) {
+    if (auto bar = is_limited ? detail::bar_to_cost_limit(route.backend->additions() +
+                                                          to_json_text(request.extra))
+                              : std::nullopt) {
         co_return std::move(*bar);
     }
     // A repair or a fallback has a question of its own, and so no fields to keep.
@@ -215,13 +278,11 @@ asio::awaitable<outcome<model_reply>> fit_and_call(detail::model_route route,
     to_fix = current.is_remedy && to_fix != nullptr && !to_fix->fields().empty() ? nullptr : to_fix;
     const std::string feedback = detail::place_feedback(request, current.feedback(), to_fix);
     const auto claim = claim_for(request, feedback, current);
-    const std::int64_t worst =
-        limit ? detail::bound_cost(request, feedback, route.backend->name(), *route.prices, false)
-              : 0;
     // A listener gets the whole answer, and not the fields that complete it.
     const auto on_whole = request.field_retry ? std::exchange(request.on_text, nullptr) : nullptr;
     auto calling =
-        call_through_gate(std::move(route), limit, request, feedback, current, claim, worst);
+        is_limited ? call_within_limit(std::move(route), limit, request, feedback, current, claim)
+                   : call_through_gate(std::move(route), limit, request, feedback, current, claim);
     auto reply = co_await std::move(calling);
     if (reply && on_whole) {
         on_whole(reply->text);
@@ -259,7 +320,7 @@ model model::with_fallback(const model& other) const {
 model model::with_prices(const token_prices& prices) const {
     detail::check_range(prices);
     auto all = std::make_shared<std::vector<detail::model_route>>(*routes_);
-    all->front().prices = std::make_shared<token_prices>(prices);
+    all->front().tariff = std::make_shared<detail::tariff>(prices);
     model copy = *this;
     copy.routes_ = std::move(all);
     return copy;
@@ -272,8 +333,8 @@ model model::with_cost_limit(std::optional<cost_limit> limit) const {
 }
 
 std::optional<token_prices> model::prices() const {
-    const auto& known = routes_->front().prices;
-    return known ? std::optional(*known) : std::nullopt;
+    const auto& known = routes_->front().tariff;
+    return known ? std::optional(known->prices) : std::nullopt;
 }
 
 asio::awaitable<outcome<model_reply>> model::try_call(model_request request,

@@ -5,6 +5,7 @@
 #include <reprise/llm/model.hpp>
 #include <reprise/workflow/step.hpp>
 
+#include "llm/cost/cost_book.hpp"
 #include "retry/policy/policy_settings.hpp"
 
 namespace reprise::detail {
@@ -21,7 +22,8 @@ inline retry_policy policy_for_model(retry_policy policy, const model& asked) {
 }
 
 inline model within_job_limit(const model& asked, const step_context& context) {
-    return context.limit() ? asked.with_cost_limit(context.limit()) : asked;
+    return is_enforced(context.limit()) || !asked.limit() ? asked.with_cost_limit(context.limit())
+                                                          : asked;
 }
 
 } // namespace reprise::detail

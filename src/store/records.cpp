@@ -123,7 +123,7 @@ std::string to_json_line(const job_status& status) {
                       {"input_tokens", status.usage.input_tokens},
                       {"output_tokens", status.usage.output_tokens}};
     detail::write_cost(status.usage, line);
-    if (status.usage.priced_tokens > 0) {
+    if (line.contains("cost")) {
         line["cost_of_failures"] = detail::to_dollars(status.failed_usage.nanodollars);
     }
     if (status.max_cost) {

@@ -67,16 +67,15 @@ job_status read_status(store_backend& backend, const job_record& job) {
     }
     status.detached = notes::is_detached.read(backend);
     status.paused = notes::is_paused.read(backend);
-    if (const auto limit = notes::max_cost.read(backend)) {
-        status.max_cost = limit;
-        status.counted_cost = to_dollars(claimed_cost_besides(backend, INT64_MAX).all);
-    }
+    status.max_cost = notes::max_cost.read(backend);
     for (const auto& note : notes_under(backend, "kept")) {
         const json::value kept = text::read_json(note).value.value_or(json::value());
         std::ranges::transform(text::json_view(kept).elements(), std::back_inserter(status.kept),
                                text::to_plain_text);
     }
     tally(backend, status);
+    status.counted_cost =
+        to_dollars(status.usage.nanodollars + status.usage.unreported_nanodollars);
     complete_status(backend, read_outline(backend, job), status);
     status.finished = job.standing.stage == job_stage::finished && status.items.pending() == 0;
     status.reduce_is_stale = status.finished && !notes::results_at_reduce.read(backend).empty();

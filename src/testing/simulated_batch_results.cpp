@@ -121,7 +121,8 @@ json::object as_operation(const simulated_batch& batch) {
     json::object metadata{{"displayName", batch.metadata}, {"batchStats", std::move(stats)}};
     metadata["state"] =
         text::concat("BATCH_STATE_", batch.ended ? states.at(batch.status) : "RUNNING");
-    if (batch.ended && batch.status != "failed") {
+    if (batch.ended && batch.status != "failed" &&
+        !(batch.cancelled && batch.plan.loses_answers_at_cancel)) {
         metadata["output"].emplace_object()["responsesFile"] = "files/output-" + batch.id;
     }
     json::object operation{{"name", "batches/" + batch.id}, {"metadata", std::move(metadata)}};

@@ -29,10 +29,10 @@ struct access {
         return way.can_withhold_request();
     }
 
-    template <class Backend, class Request>
-    static auto send_unless_withheld(Backend& way, const Request& request,
-                                     std::string_view feedback, std::function<bool()> may_be_sent) {
-        return way.send_unless_withheld(request, feedback, std::move(may_be_sent));
+    template <class Backend, class Request, class Watcher>
+    static auto send_watched(Backend& way, const Request& request, std::string_view feedback,
+                             Watcher& watcher) {
+        return way.send_watched(request, feedback, &watcher);
     }
 
     template <class Gate>

@@ -30,7 +30,7 @@ html figure(const std::string& value, const std::string& label) {
 html money_section(const reprise::job_status& status) {
     const auto& usage = status.usage;
     html figures;
-    if (usage.priced_tokens > 0) {
+    if (!cost_in_words(usage).empty()) {
         const auto spent = static_cast<double>(usage.nanodollars);
         const auto lost = static_cast<double>(status.failed_usage.nanodollars);
         figures = figure(cost_in_words(usage),
@@ -45,7 +45,15 @@ html money_section(const reprise::job_status& status) {
                               "for each completed item");
         }
     }
-    if (!usage.cost()) {
+    if (usage.unreported_calls > 0) {
+        figures += figure(grouped(usage.unreported_calls), "calls that reported no tokens");
+    }
+    if (usage.unreported_nanodollars > 0) {
+        figures +=
+            figure(reprise::format_dollars(static_cast<double>(usage.unreported_nanodollars) / 1e9),
+                   "more may be billed");
+    }
+    if (tokens_of(usage) > usage.priced_tokens) {
         figures += figure(grouped(tokens_of(usage) - usage.priced_tokens),
                           "tokens whose price is not known");
     }

@@ -6,7 +6,7 @@
 #include <reprise/llm/model_request.hpp>
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/concurrency_limit.hpp>
-#include <reprise/retry/failure.hpp>
+#include <reprise/retry/outcome.hpp>
 
 #include <functional>
 #include <memory>
@@ -18,8 +18,23 @@
 namespace reprise {
 
 namespace detail {
+
 struct access;
-}
+
+/// What a backend asks its model while it sends.
+class send_watcher {
+public:
+    /// Asked just before a request is written. If the answer is no, it is not.
+    virtual bool may_be_sent() = 0;
+
+    /// Asked before the rest of an answer is requested. A failure ends the call.
+    virtual asio::awaitable<outcome<void>> before_next_part(token_usage so_far) = 0;
+
+protected:
+    ~send_watcher() = default;
+};
+
+} // namespace detail
 
 class batch_api;
 
@@ -107,13 +122,16 @@ public:
 private:
     friend struct detail::access;
 
-    /// Whether `send_unless_withheld` asks, once it has its connection, if it may still send.
+    /// Whether `send_watched` asks only once it has its connection.
     virtual bool can_withhold_request() const noexcept { return false; }
 
-    virtual asio::awaitable<backend_reply> send_unless_withheld(
-        const model_request& request, std::string_view feedback,
-        std::function<bool()> /*may_be_sent*/) { // NOLINT(performance-unnecessary-value-param)
-        return send(request, feedback);
+    virtual asio::awaitable<backend_reply> send_watched(const model_request& request,
+                                                        std::string_view feedback,
+                                                        detail::send_watcher* watcher) {
+        if (!watcher->may_be_sent()) {
+            co_return backend_reply();
+        }
+        co_return co_await send(request, feedback);
     }
 };
 

@@ -32,6 +32,8 @@ struct batch_info {
     std::int64_t succeeded = 0; ///< Those that have an answer so far.
     std::int64_t failed = 0;    ///< Those that have ended without one.
 
+    std::int64_t lost = 0; ///< Those that succeeded, but whose answers the provider has not kept.
+
     /// What to pass to `batch_api::download`.
     std::vector<std::string> result_files;
 

@@ -19,13 +19,14 @@ class cost_book;
 /// the type `CostLimitError`, and nothing is sent. Copies share one sum, and are thread-safe.
 class cost_limit {
 public:
-    /// Throws `std::invalid_argument` unless it is from zero to a billion.
+    /// Throws `std::invalid_argument` unless it is from zero to a billion, or infinity. That
+    /// only counts, and changes no request.
     explicit cost_limit(double dollars);
 
     /// As given.
     double dollars() const;
-    /// What ended calls have cost. One that was cut off, and reported no tokens, counts with
-    /// its worst case.
+    /// What ended calls have cost. What a call may have been billed for, and did not report,
+    /// counts with its worst case.
     double spent() const;
     /// The worst case of the calls in flight.
     double reserved() const;

@@ -16,11 +16,12 @@ namespace reprise {
 namespace detail {
 
 struct access;
+class tariff;
 
 struct model_route {
     std::shared_ptr<reprise::backend> backend;
     rate_gate gate;
-    std::shared_ptr<const token_prices> prices{};
+    std::shared_ptr<detail::tariff> tariff{}; ///< Null if it has no prices.
 };
 
 } // namespace detail

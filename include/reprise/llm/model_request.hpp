@@ -56,8 +56,8 @@ struct earlier_answers {
     int cut_off = 0; ///< Those that reached a limit on tokens.
     int invalid = 0; ///< Those that broke a rule as a whole.
 
-    /// Whether a cost limit has chosen `max_tokens`, and raises it if this answer is cut off too.
-    bool raises_limit = false;
+    /// If a cost limit has chosen `max_tokens`, the most that it may grow to; otherwise zero.
+    int token_ceiling = 0;
 };
 
 /// How much a model thinks before it answers. Each model takes only some.

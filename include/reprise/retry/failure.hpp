@@ -107,9 +107,15 @@ struct token_usage {
 
     std::int64_t cache_write_1h_tokens = 0; ///< Of those written, the ones kept for an hour.
 
-    /// In dollars; nothing unless the price of every token is known.
+    /// Calls that may have been billed for tokens that they did not report.
+    std::int64_t unreported_calls = 0;
+    /// The most that may have been billed beyond `nanodollars`, as far as prices are known.
+    std::int64_t unreported_nanodollars = 0;
+
+    /// In dollars; nothing unless every token was reported, and its price is known.
     std::optional<double> cost() const noexcept {
-        return priced_tokens == input_tokens + output_tokens
+        return priced_tokens == input_tokens + output_tokens && unreported_calls == 0 &&
+                       unreported_nanodollars == 0
                    ? std::optional(static_cast<double>(nanodollars) / 1e9)
                    : std::nullopt;
     }
@@ -124,6 +130,8 @@ struct token_usage {
         priced_tokens += other.priced_tokens;
         nanodollars += other.nanodollars;
         cache_write_1h_tokens += other.cache_write_1h_tokens;
+        unreported_calls += other.unreported_calls;
+        unreported_nanodollars += other.unreported_nanodollars;
         return *this;
     }
     /// Compares each count.

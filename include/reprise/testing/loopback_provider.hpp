@@ -139,9 +139,10 @@ struct batch_plan {
     /// error.
     bool fails = false;
 
-    int polls_in_progress = 0;      ///< It is running for this many polls.
-    bool held = false;              ///< It is running until it is cancelled or released.
-    std::size_t done_at_cancel = 0; ///< This many records have run if it is cancelled.
+    int polls_in_progress = 0;            ///< It is running for this many polls.
+    bool held = false;                    ///< It is running until it is cancelled or released.
+    std::size_t done_at_cancel = 0;       ///< This many records have run if it is cancelled.
+    bool loses_answers_at_cancel = false; ///< Gemini then counts them, and gives no file.
 
     bool reversed = false; ///< The order of the results.
     int unknown_ids = 0;   ///< Lines for records that nobody sent.

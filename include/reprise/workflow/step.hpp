@@ -57,8 +57,9 @@ public:
     /// The job's items so far, by status.
     const item_counts& counts() const noexcept;
 
-    /// That of `job_options::max_cost`, if the job has one, for `model::with_cost_limit`. When a
-    /// step fails for it, the job stops and the step keeps its attempt.
+    /// For `model::with_cost_limit`, which puts the model's calls in the job's ledger. It is that
+    /// of `job_options::max_cost`, or else infinite. When a step fails for it, the job stops and
+    /// the step keeps its attempt.
     const std::optional<cost_limit>& limit() const noexcept;
 
     /// Visits the ended items in input order, on the store's thread.

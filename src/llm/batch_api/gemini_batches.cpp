@@ -186,9 +186,8 @@ private:
             info.result_files.push_back(less_prefix(safe_text(file), "files/"));
         }
         // One that ended in any other way may count answers, and have kept none.
-        if (!info.ended || state == "SUCCEEDED" || file) {
-            info.succeeded = count_in(batch["batchStats"]["successfulRequestCount"]);
-        }
+        (!info.ended || state == "SUCCEEDED" || file ? info.succeeded : info.lost) =
+            count_in(batch["batchStats"]["successfulRequestCount"]);
         if (state == "SUCCEEDED" && !file) {
             info.lacks_answers = true;
             info.succeeded = std::max<std::int64_t>(info.succeeded, info.failed == 0 ? 1 : 0);

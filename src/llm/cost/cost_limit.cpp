@@ -7,6 +7,7 @@
 #include "text/require.hpp"
 
 #include <charconv>
+#include <limits>
 #include <map>
 
 namespace reprise {
@@ -15,7 +16,7 @@ namespace {
 
 class memory_book final : public cost_book {
 public:
-    explicit memory_book(std::int64_t limit) : all_{limit, 0, 0} {}
+    explicit memory_book(std::int64_t its_limit) : cost_book(its_limit), all_{its_limit, 0, 0} {}
 
     std::int64_t new_claim() override {
         const std::lock_guard lock(mutex_);
@@ -26,10 +27,10 @@ public:
         co_return reserve_now(claim, amount);
     }
 
-    void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) override {
+    void settle(std::int64_t claim, std::int64_t held, const token_usage& cost) override {
         {
             const std::lock_guard lock(mutex_);
-            all_.spent += cost;
+            all_.spent += counted_cost(cost);
             hold(claim, held);
         }
         freed.notify();
@@ -65,12 +66,16 @@ private:
 
 } // namespace
 
+bool is_enforced(const std::optional<cost_limit>& limit) noexcept {
+    return limit && access::book(*limit)->limit != no_cost_limit;
+}
+
 cost_claim::cost_claim(const std::optional<cost_limit>& limit)
     : book_(limit ? access::book(*limit) : nullptr), number_(book_ ? book_->new_claim() : 0) {}
 
 cost_claim::~cost_claim() {
     try {
-        if (book_) {
+        if (book_ && (may_hold_ || cost_if_dropped != token_usage())) {
             book_->leave(number_, cost_if_dropped);
         }
     } catch (...) { // NOLINT(bugprone-empty-catch): it stays reserved, which is the safe side.
@@ -78,6 +83,7 @@ cost_claim::~cost_claim() {
 }
 
 asio::awaitable<void> cost_claim::reserve(std::int64_t worst, outcome<void>& verdict) {
+    may_hold_ = true;
     concurrency_limit::place turn;
     for (bool must_queue = book_->line.in_use() > 0;; must_queue = true) {
         if (turn) {
@@ -92,7 +98,7 @@ asio::awaitable<void> cost_claim::reserve(std::int64_t worst, outcome<void>& ver
         if (standing.room() >= worst) {
             co_return;
         }
-        if (standing.spent + worst > standing.limit) {
+        if (worst > standing.limit - standing.spent) {
             verdict = cost_limit_reached(standing, worst);
             co_return;
         }
@@ -100,10 +106,12 @@ asio::awaitable<void> cost_claim::reserve(std::int64_t worst, outcome<void>& ver
 }
 
 asio::awaitable<cost_standing> cost_claim::try_reserve(std::int64_t amount) {
+    may_hold_ = true;
     return book_->reserve(number_, amount);
 }
 
-void cost_claim::settle(std::int64_t held, std::int64_t cost) const {
+void cost_claim::settle(std::int64_t held, const token_usage& cost) {
+    may_hold_ = held > 0;
     if (book_) {
         book_->settle(number_, held, cost);
     }
@@ -119,7 +127,8 @@ failure cost_limit_reached(const cost_standing& standing, std::int64_t worst) {
     const auto words = [](std::int64_t sum) { return format_dollars(to_dollars(sum)); };
     return cost_limit_failure(
         text::concat("the cost limit of ", words(standing.limit),
-                     " is reached: ", words(standing.spent + standing.reserved),
+                     standing.spent > standing.limit ? " is passed: " : " is reached: ",
+                     words(standing.spent + standing.reserved),
                      " is counted against it, and the next call could cost ", words(worst),
                      " (less with a lower max_tokens)"));
 }
@@ -142,13 +151,15 @@ std::string format_dollars(double dollars) {
 }
 
 cost_limit::cost_limit(double dollars) {
-    detail::require(dollars >= 0 && dollars <= 1e9,
+    detail::require(dollars >= 0 && (dollars <= 1e9 || std::isinf(dollars)),
                     "a cost limit must be from zero to a billion dollars");
-    book_ = std::make_shared<detail::memory_book>(detail::to_nanodollars(dollars));
+    book_ = std::make_shared<detail::memory_book>(
+        std::isinf(dollars) ? detail::no_cost_limit : detail::to_nanodollars(dollars));
 }
 
 double cost_limit::dollars() const {
-    return detail::to_dollars(book_->standing().limit);
+    return book_->limit == detail::no_cost_limit ? std::numeric_limits<double>::infinity()
+                                                 : detail::to_dollars(book_->limit);
 }
 
 double cost_limit::spent() const {

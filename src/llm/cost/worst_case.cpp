@@ -7,6 +7,7 @@
 #include "llm/request/attachments.hpp"
 #include "llm/request/field_retry.hpp"
 #include "llm/schema/passage_schema.hpp"
+#include "retry/failure/usage_fields.hpp"
 #include "text/ascii.hpp"
 
 namespace reprise::detail {
@@ -17,7 +18,8 @@ namespace {
 std::size_t most_input_tokens(const model_request& request, std::string_view feedback) {
     constexpr std::size_t per_turn = 32;
     constexpr std::size_t for_instructions = 600;
-    constexpr std::size_t per_image = 8000;
+    constexpr std::size_t per_image = 60'000; // Some models count 48,000 for a large photo.
+    constexpr std::size_t per_pdf = 8000;
     std::size_t tokens = text_size_of(request, feedback) + per_turn +
                          (request.extra.empty() ? 0 : to_json_text(request.extra).size());
     for (const auto* turns : {&request.messages, &request.correction}) {
@@ -46,10 +48,15 @@ std::size_t most_input_tokens(const model_request& request, std::string_view fee
         }
     }
     for (const attachment* one : attachments_of(request)) {
-        tokens +=
-            per_image + (is_pdf(*one) ? std::min<std::size_t>(one->bytes().size(), 1'000'000) : 0);
+        tokens += is_pdf(*one) ? per_pdf + std::min<std::size_t>(one->bytes().size(), 1'000'000)
+                               : per_image;
     }
     return tokens;
+}
+
+/// Its protocol requires one, so its backend chooses the usual.
+bool always_has_limit(std::string_view model_name) {
+    return model_name.starts_with("anthropic/");
 }
 
 } // namespace
@@ -67,24 +74,35 @@ std::size_t text_size_of(const model_request& request, std::string_view feedback
     return bytes;
 }
 
-std::int64_t bound_cost(model_request& request, std::string_view feedback,
-                        std::string_view model_name, const token_prices& prices, bool in_batch) {
-    // Anthropic's backend chooses no more than the usual, and learns what its server refuses. Any
-    // other is asked for more only as far as its ceiling is known.
-    if (!request.max_tokens && prices.output > 0 && !model_name.starts_with("anthropic/")) {
-        const int safe = request.reasoning > reasoning_effort::none ? 16'384 : 4096;
-        const int ceiling = prices.max_output_tokens < INT32_MAX ? prices.max_output_tokens : safe;
-        request.max_tokens = std::min(usual_max_tokens(request), ceiling);
-        request.earlier.raises_limit =
-            *request.max_tokens < std::min(ceiling, most_usual_max_tokens);
+void limit_answer(model_request& request, std::string_view model_name, const token_prices& prices) {
+    const bool is_users = request.max_tokens && request.earlier.token_ceiling == 0;
+    if (!is_users && prices.output > 0 && !always_has_limit(model_name)) {
+        request.earlier.token_ceiling = std::min(prices.max_output_tokens, most_usual_max_tokens);
+        request.max_tokens = usual_max_tokens(request);
     }
+}
+
+token_usage most_tokens_of(const model_request& request, std::string_view feedback,
+                           std::string_view model_name, const token_prices& prices) {
+    const int unlimited =
+        prices.max_output_tokens < INT32_MAX ? prices.max_output_tokens : most_usual_max_tokens;
+    const int output = request.max_tokens.value_or(
+        always_has_limit(model_name) ? usual_max_tokens(request) : unlimited);
     token_usage most{static_cast<std::int64_t>(most_input_tokens(request, feedback)),
-                     std::max(request.max_tokens.value_or(usual_max_tokens(request)), 0)};
-    const char* tier = in_batch ? "batch" : "";
-    const std::int64_t plain = prices.priced(most, tier).nanodollars;
-    most.cache_write_tokens = most.input_tokens;
+                     std::max(output, 0)};
+    most.cache_write_tokens = most.input_tokens; // Some providers write unasked.
     most.cache_write_1h_tokens = request.cache == prompt_cache::hour ? most.input_tokens : 0;
-    return std::max(plain, prices.priced(most, tier).nanodollars);
+    return most;
+}
+
+std::int64_t most_cost_of(token_usage most, const token_prices& prices, std::string_view tier) {
+    const std::int64_t with_writes = prices.priced(most, tier).nanodollars;
+    most.cache_write_tokens = 0;
+    return std::max(with_writes, prices.priced(most, tier).nanodollars);
+}
+
+bool is_fully_reported(const token_usage& usage, bool has_output) noexcept {
+    return usage.input_tokens > 0 && (usage.output_tokens > 0 || !has_output);
 }
 
 std::optional<failure> bar_to_cost_limit(std::string_view extra) {
@@ -99,20 +117,20 @@ std::optional<failure> bar_to_cost_limit(std::string_view extra) {
     return std::nullopt;
 }
 
-std::int64_t settled_cost(const backend_reply& result, std::int64_t worst) {
+bool may_be_billed(const backend_reply& result) noexcept {
     const model_reply& reply = result.reply;
-    const bool has_ended = !result.error || !reply.finish_reason.empty();
-    if (has_ended && reply.usage.priced_tokens > 0) {
-        return reply.usage.nanodollars;
+    if (!result.error || !reply.finish_reason.empty() || !reply.text.empty() ||
+        has_tokens(reply.usage)) {
+        return true;
     }
-    const auto may_have_run = [&](const failure& error) {
-        const bool was_lost = error.kind == failure_kind::timeout ||
-                              error.kind == failure_kind::invalid_response ||
-                              error.kind == failure_kind::network;
-        return !reply.text.empty() || reply.usage.priced_tokens > 0 ||
-               (was_lost && error.sent != request_sent::no);
-    };
-    return has_ended || may_have_run(*result.error) ? std::max(worst, reply.usage.nanodollars) : 0;
+    const failure& error = *result.error;
+    const bool was_lost = error.kind == failure_kind::timeout ||
+                          error.kind == failure_kind::invalid_response ||
+                          error.kind == failure_kind::network;
+    // With these a gateway says that it has lost the model's reply.
+    const bool lost_by_gateway = error.http_status == 502 || error.http_status == 504 ||
+                                 error.http_status == 520 || error.http_status == 524;
+    return lost_by_gateway || (was_lost && error.sent != request_sent::no);
 }
 
 } // namespace reprise::detail

@@ -5,21 +5,30 @@
 #include <reprise/llm/backend.hpp>
 #include <reprise/llm/token_prices.hpp>
 
-/// What a call may cost, and what it counts as having cost.
+/// The most that a call may be billed for.
 namespace reprise::detail {
 
 /// Of its texts, without tools, files or schema.
 std::size_t text_size_of(const model_request& request, std::string_view feedback);
 
-/// Gives the request a `max_tokens` if it has none, since it has no worst case without. Returns
-/// that case in nanodollars. Its attachments must be loaded.
-std::int64_t bound_cost(model_request& request, std::string_view feedback,
-                        std::string_view model_name, const token_prices& prices, bool in_batch);
+/// Under a cost limit, gives the request a `max_tokens` unless the user has. It grows with
+/// `earlier.cut_off`.
+void limit_answer(model_request& request, std::string_view model_name, const token_prices& prices);
+
+/// The request's attachments must be loaded.
+token_usage most_tokens_of(const model_request& request, std::string_view feedback,
+                           std::string_view model_name, const token_prices& prices);
+
+/// In nanodollars, whether or not the cache that `most` names is used.
+std::int64_t most_cost_of(token_usage most, const token_prices& prices, std::string_view tier);
+
+/// Whether `usage` has both totals. Zero output is believed only of an answer that is empty.
+bool is_fully_reported(const token_usage& usage, bool has_output) noexcept;
 
 /// Refuses fields, given as JSON text, that would let a request pass its worst case.
 std::optional<failure> bar_to_cost_limit(std::string_view extra);
 
-/// `worst` if the provider may have billed what it did not report.
-std::int64_t settled_cost(const backend_reply& result, std::int64_t worst);
+/// Whether a request that was sent may have been billed.
+bool may_be_billed(const backend_reply& result) noexcept;
 
 } // namespace reprise::detail

@@ -63,9 +63,9 @@ http_backend::objection_to_images(http::request like) const {
     co_return std::nullopt;
 }
 
-asio::awaitable<backend_reply>
-http_backend::send_unless_withheld(const model_request& request, std::string_view feedback,
-                                   std::function<bool()> may_be_sent) {
+asio::awaitable<backend_reply> http_backend::send_watched(const model_request& request,
+                                                          std::string_view feedback,
+                                                          send_watcher* watcher) {
     reply_reader reader(to_, request.on_text);
     if (auto flaw = flaw_in(request)) {
         co_return reader.interrupted(std::move(*flaw));
@@ -95,7 +95,9 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
             co_return reader.interrupted(std::move(*objection));
         }
     }
-    message.may_be_sent = std::move(may_be_sent);
+    if (watcher != nullptr) {
+        message.may_be_sent = [watcher] { return watcher->may_be_sent(); };
+    }
     std::string token;
     // An answer that the server continues for ever must end, even with no timeout.
     constexpr int most_parts = 100;
@@ -120,7 +122,13 @@ http_backend::send_unless_withheld(const model_request& request, std::string_vie
                                  !feedback.empty() || !request.correction.empty(), result.reply);
             co_return completed(std::move(result), request, form);
         }
-        message.may_be_sent = nullptr; // It has been paid for in part.
+        if (watcher != nullptr) {
+            const token_usage so_far = reader.usage();
+            auto allowed = co_await watcher->before_next_part(so_far);
+            if (!allowed) {
+                co_return reader.interrupted(std::move(allowed).error());
+            }
+        }
     }
 }
 

@@ -21,7 +21,7 @@ public:
     const std::string& name() const noexcept override { return to_.name; }
     asio::awaitable<backend_reply> send(const model_request& request,
                                         std::string_view feedback) override {
-        return send_unless_withheld(request, feedback, {});
+        return send_watched(request, feedback, nullptr);
     }
 
     std::shared_ptr<batch_api> batch_interface() const override;
@@ -44,9 +44,9 @@ public:
 
 private:
     bool can_withhold_request() const noexcept override { return true; }
-    asio::awaitable<backend_reply> send_unless_withheld(const model_request& request,
-                                                        std::string_view feedback,
-                                                        std::function<bool()> may_be_sent) override;
+    asio::awaitable<backend_reply> send_watched(const model_request& request,
+                                                std::string_view feedback,
+                                                send_watcher* watcher) override;
 
     asio::awaitable<std::optional<failure>> objection_to_images(http::request like) const;
     http::request message_for(const request_content& content, reply_reader& reader) const;

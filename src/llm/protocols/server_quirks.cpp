@@ -17,7 +17,8 @@ constexpr int first_max_tokens = 4096;
 
 /// Whether Reprise has to choose the limit on tokens.
 bool chooses_limit(const endpoint& to, const model_request& request) {
-    return !request.max_tokens && to.speaks == &anthropic_protocol();
+    return request.earlier.token_ceiling > 0 ||
+           (!request.max_tokens && to.speaks == &anthropic_protocol());
 }
 
 /// Reasoning counts against the limit, so a request for it starts one step higher.
@@ -59,7 +60,9 @@ bool has_schema(const model_request& request) noexcept {
 
 int usual_max_tokens(const model_request& request) {
     constexpr int most_growths = 2;
-    return first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths));
+    const int grown = first_max_tokens << (2 * std::clamp(growths_of(request), 0, most_growths));
+    return request.earlier.token_ceiling > 0 ? std::min(grown, request.earlier.token_ceiling)
+                                             : grown;
 }
 
 request_form server_quirks::form_for(const endpoint& to, const model_request& request) {
@@ -97,8 +100,9 @@ server_lesson server_quirks::learn(const endpoint& to, const model_request& requ
     known_schema* known = find_schema(to, request);
     const bool of_name =
         request.max_tokens && to.speaks == &openai_protocol() && refuses_limit_name(refusal);
-    const bool of_limit =
-        chooses_limit(to, request) && growths_of(request) > 0 && refusal.says({"max_tokens"});
+    const bool of_limit = chooses_limit(to, request) && growths_of(request) > 0 &&
+                          refusal.says({"max_tokens", "max_completion_tokens", "max_output_tokens",
+                                        "maxoutputtokens"});
     const bool of_schema =
         known != nullptr && to.structured_output && known->fitted && refuses_schema(refusal);
     server_lesson lesson;

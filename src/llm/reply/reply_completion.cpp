@@ -22,8 +22,7 @@ void advise_on_cut(const endpoint& to, const model_request& request, failure& er
     model_request next = request;
     ++next.earlier.cut_off;
     const auto limit = to.quirks->form_for(to, request).max_tokens;
-    const bool grows =
-        request.earlier.raises_limit || to.quirks->form_for(to, next).max_tokens > limit;
+    const bool grows = to.quirks->form_for(to, next).max_tokens > limit;
     const std::string value = limit ? ", which is " + std::to_string(*limit) : "";
     if (error.code == failure_code::reasoning_limit) {
         error.message +=

@@ -27,13 +27,23 @@ inline double to_dollars(std::int64_t nanodollars) {
     return static_cast<double>(nanodollars) / 1e9;
 }
 
-/// `cost`, if any price is known, and `priced_tokens`, if not all are.
+inline bool has_tokens(const token_usage& usage) noexcept {
+    return usage.input_tokens + usage.output_tokens > 0;
+}
+
+/// `cost`, if any is known; `priced_tokens`, if not all are; and what was not reported.
 inline void write_cost(const token_usage& usage, json::object& into) {
-    if (usage.priced_tokens > 0) {
+    if (usage.priced_tokens > 0 || usage.nanodollars > 0) {
         into["cost"] = to_dollars(usage.nanodollars);
+        if (usage.priced_tokens != usage.input_tokens + usage.output_tokens) {
+            into["priced_tokens"] = usage.priced_tokens;
+        }
     }
-    if (usage.priced_tokens > 0 && !usage.cost()) {
-        into["priced_tokens"] = usage.priced_tokens;
+    if (usage.unreported_calls > 0) {
+        into["unreported_calls"] = usage.unreported_calls;
+    }
+    if (usage.unreported_nanodollars > 0) {
+        into["max_unreported_cost"] = to_dollars(usage.unreported_nanodollars);
     }
 }
 
@@ -44,6 +54,9 @@ inline void read_cost(text::json_view written, token_usage& usage) {
         usage.priced_tokens = written["priced_tokens"] ? written["priced_tokens"].integer()
                                                        : usage.input_tokens + usage.output_tokens;
     }
+    usage.unreported_calls = written["unreported_calls"].integer();
+    usage.unreported_nanodollars =
+        to_nanodollars(written["max_unreported_cost"].number().value_or(0));
 }
 
 inline void write_usage(const token_usage& usage, json::object& into) {

@@ -89,6 +89,10 @@ ALTER TABLE workers ALTER COLUMN format DROP DEFAULT;
 ALTER TABLE answers ADD COLUMN schema_digest bytea NOT NULL DEFAULT '';
 ALTER TABLE totals RENAME COLUMN odd_formats TO outdated;
 UPDATE totals SET outdated = 0 WHERE outdated <> 0;
+ALTER TABLE claims ADD COLUMN known bigint NOT NULL DEFAULT 0;
+ALTER TABLE claims ADD COLUMN unreported_calls bigint NOT NULL DEFAULT 0;
+UPDATE claims SET known = least(amount, coalesce(
+    (SELECT sum(cost + failed_cost) FROM totals WHERE job = claims.job), 0)) WHERE id = 0;
 UPDATE format SET version = 3;
 )";
 

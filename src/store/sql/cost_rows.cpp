@@ -3,6 +3,30 @@
 #include "store/sql/cost_rows.hpp"
 
 namespace reprise::detail {
+namespace {
+
+/// With the claims from `first_claim` on, whose requests have not reported yet. `in_totals` is what
+/// the tasks have spent, which is more where steps of a program call models that the job cannot
+/// see.
+token_usage read_ledger(store_backend& store, std::int64_t first_claim, std::int64_t in_totals) {
+    const auto row = store.database().query(
+        store.format >= 3 ? "SELECT CAST(sum(amount) AS BIGINT), count(*) FILTER (WHERE id > 0), "
+                            "CAST(sum(known) AS BIGINT), CAST(sum(unreported_calls) AS BIGINT) "
+                            "FROM claims WHERE job = $1 AND id >= $2"
+                          : "SELECT CAST(sum(amount) AS BIGINT), count(*) FILTER (WHERE id > 0), "
+                            "CAST(0 AS BIGINT), CAST(0 AS BIGINT) "
+                            "FROM claims WHERE job = $1 AND id >= $2",
+        store.job, first_claim);
+    row->next();
+    const std::int64_t known = store.format >= 3 ? row->integer(2) : in_totals;
+    token_usage sum;
+    sum.nanodollars = std::max(known, in_totals);
+    sum.unreported_nanodollars = std::max<std::int64_t>(row->integer(0) - known, 0);
+    sum.unreported_calls = row->integer(1) + row->integer(3);
+    return sum;
+}
+
+} // namespace
 
 void save_totals(store_backend& store, const task_row& task) {
     if (task.usage.priced_tokens > 0 || task.has_totals || task.reused + task.outdated > 0) {
@@ -41,6 +65,10 @@ void tally_totals(store_backend& store, job_status& status) {
         status.usage.priced_tokens = row->integer(1) + row->integer(3);
         status.reused = row->integer(4);
     }
+    const token_usage ledger = read_ledger(store, INT64_MIN, status.usage.nanodollars);
+    status.usage.nanodollars = ledger.nanodollars;
+    status.usage.unreported_nanodollars = ledger.unreported_nanodollars;
+    status.usage.unreported_calls = ledger.unreported_calls;
     if (store.format >= 3) {
         status.outdated = store.database().run(
             "SELECT CAST(sum(outdated) AS BIGINT) FROM totals WHERE job = $1", store.job);
@@ -59,26 +87,33 @@ claimed_cost claimed_cost_besides(store_backend& store, std::int64_t claim) {
     return {row->integer(0), row->integer(1)};
 }
 
-void save_claim(store_backend& store, std::int64_t claim, std::int64_t held, std::int64_t spent) {
+void save_claim(store_backend& store, std::int64_t claim, std::int64_t held,
+                const token_usage& spent) {
     if (held > 0) {
-        store.database().run("INSERT INTO claims VALUES ($1, $2, $3, $4) ON CONFLICT (job, id) "
-                             "DO UPDATE SET worker = $3, amount = $4",
-                             store.job, claim, store.worker, held);
+        store.database().run(
+            "INSERT INTO claims VALUES ($1, $2, $3, $4, 0, 0) ON CONFLICT (job, id) "
+            "DO UPDATE SET worker = $3, amount = $4",
+            store.job, claim, store.worker, held);
     } else {
         store.database().run("DELETE FROM claims WHERE job = $1 AND id = $2", store.job, claim);
     }
-    if (spent > 0) {
-        store.database().run("INSERT INTO claims VALUES ($1, 0, 0, $2) ON CONFLICT (job, id) "
-                             "DO UPDATE SET amount = claims.amount + $2",
-                             store.job, spent);
+    if (spent.nanodollars != 0 || spent.unreported_nanodollars != 0 ||
+        spent.unreported_calls != 0) {
+        store.database().run(
+            "INSERT INTO claims VALUES ($1, 0, 0, $2, $3, $4) ON CONFLICT (job, id) "
+            "DO UPDATE SET amount = claims.amount + $2, known = claims.known + $3, "
+            "unreported_calls = claims.unreported_calls + $4",
+            store.job, spent.nanodollars + spent.unreported_nanodollars, spent.nanodollars,
+            spent.unreported_calls);
     }
 }
 
-void close_claims(store_backend& store, std::int64_t known) {
-    const std::int64_t counted = store.database().run(
-        "SELECT CAST(sum(amount) AS BIGINT) FROM claims WHERE job = $1 AND id >= 0", store.job);
+void close_claims(store_backend& store) {
+    const std::int64_t in_totals = store.database().run(
+        "SELECT CAST(sum(cost + failed_cost) AS BIGINT) FROM totals WHERE job = $1", store.job);
+    const token_usage spent = read_ledger(store, 0, in_totals);
     store.database().run("DELETE FROM claims WHERE job = $1", store.job);
-    save_claim(store, 0, std::max(counted, known), 0);
+    save_claim(store, 0, 0, spent);
 }
 
 } // namespace reprise::detail

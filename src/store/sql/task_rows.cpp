@@ -118,7 +118,7 @@ task_row::task_row(const task_record& task)
       recovery(stored_object(task.result.recovery)), output(to_json_text(task.result.output)),
       has_totals(task.progress.has_totals) {
     json::object whole = task.progress.to_json();
-    if (usage.priced_tokens > 0) {
+    if (usage.priced_tokens > 0 || usage.unreported_calls > 0) {
         write_cost(usage, whole["usage"].emplace_object()); // There is no column for it.
     }
     progress = stored_object(whole);

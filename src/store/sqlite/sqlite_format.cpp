@@ -72,6 +72,10 @@ CREATE TABLE outputs (
 ALTER TABLE answers ADD COLUMN schema_digest TEXT NOT NULL DEFAULT '';
 ALTER TABLE totals RENAME COLUMN odd_formats TO outdated;
 UPDATE totals SET outdated = 0 WHERE outdated <> 0;
+ALTER TABLE claims ADD COLUMN known INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE claims ADD COLUMN unreported_calls INTEGER NOT NULL DEFAULT 0;
+UPDATE claims SET known = min(amount, coalesce(
+    (SELECT sum(cost + failed_cost) FROM totals WHERE job = claims.job), 0)) WHERE id = 0;
 PRAGMA user_version = 3;
 )";
 

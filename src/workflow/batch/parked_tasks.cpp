@@ -4,6 +4,7 @@
 
 #include <reprise/workflow/batch_step.hpp>
 
+#include "llm/cost/cost_book.hpp"
 #include "llm/cost/worst_case.hpp"
 #include "llm/request/attachments.hpp"
 #include "llm/request/request_digest.hpp"
@@ -53,11 +54,12 @@ batch_options parked_tasks::options() {
     made.stop_after = step_->batch->online_after;
     made.prices = step_->batch->target.prices();
     made.limit = job_->spending.for_batches(step_ - job_->definition.steps.data());
-    made.limit = made.limit ? made.limit : step_->batch->target.limit();
-
+    if (!is_enforced(made.limit) && step_->batch->target.limit()) {
+        made.limit = step_->batch->target.limit();
+    }
     if (auto bar =
             bar_to_cost_limit(access::routes(step_->batch->target).front().backend->additions());
-        bar && made.limit && runs_as_batch(*step_)) {
+        bar && is_enforced(made.limit) && runs_as_batch(*step_)) {
         throw failure_error(std::move(*bar));
     }
     made.trace = job_->reporter.trace(step_->name);

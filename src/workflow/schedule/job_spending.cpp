@@ -18,9 +18,10 @@ namespace {
 class stored_book final : public cost_book {
 public:
     /// With a `lasting_claim`, which is below zero, that is the only one.
-    stored_book(std::shared_ptr<store_thread*> store, std::int64_t limit,
+    stored_book(std::shared_ptr<store_thread*> store, std::int64_t its_limit,
                 std::int64_t lasting_claim)
-        : store_(std::move(store)), seen_{limit, 0, 0}, lasting_claim_(lasting_claim) {
+        : cost_book(its_limit), store_(std::move(store)), seen_{its_limit, 0, 0},
+          lasting_claim_(lasting_claim) {
         std::random_device source; // So that no other worker has the same numbers.
         last_claim_ = std::uniform_int_distribution<std::int64_t>(0, INT64_MAX / 2)(source);
     }
@@ -34,10 +35,11 @@ public:
             std::make_shared<cost_standing>(cost_standing{seen_.limit, seen_.limit, 0});
         const store_thread::work take = [=](store_backend& store) {
             store.hold_job();
-            const claimed_cost others = claimed_cost_besides(store, claim);
+            const claimed_cost others =
+                found->limit != no_cost_limit ? claimed_cost_besides(store, claim) : claimed_cost();
             *found = {found->limit, others.all - others.live, others.live};
             if (found->room() >= amount) {
-                save_claim(store, claim, amount, 0);
+                save_claim(store, claim, amount, {});
             }
         };
         if (*store_ != nullptr) {
@@ -48,7 +50,7 @@ public:
     }
 
     /// It is not awaited: whatever is stored about the call comes after it.
-    void settle(std::int64_t claim, std::int64_t held, std::int64_t cost) override {
+    void settle(std::int64_t claim, std::int64_t held, const token_usage& cost) override {
         if (*store_ != nullptr) {
             (*store_)->post([=](store_backend& store) {
                 store.hold_job();
@@ -58,7 +60,7 @@ public:
         freed.notify();
     }
 
-    void leave(std::int64_t claim, std::int64_t cost) override {
+    void leave(std::int64_t claim, const token_usage& cost) override {
         if (claim != lasting_claim_) {
             settle(claim, 0, cost);
         }
@@ -96,13 +98,10 @@ void restate_cost_limit(store_backend& store, const job_definition& job,
     if (max_cost) {
         notes::max_cost.save(store, std::isinf(*max_cost) ? std::nullopt : max_cost);
     }
-    if (notes::max_cost.read(store)) {
-        job_status status;
-        tally(store, status);
-        close_claims(store, status.usage.nanodollars);
-        for (const step& one : job.steps) {
-            save_claim(store, claim_of_batch_step(&one - job.steps.data()),
-                       reserved_for_batches(store, one), 0);
+    close_claims(store);
+    for (const step& one : job.steps) {
+        if (const std::int64_t reserved = reserved_for_batches(store, one); reserved > 0) {
+            save_claim(store, claim_of_batch_step(&one - job.steps.data()), reserved, {});
         }
     }
 }
@@ -117,14 +116,17 @@ void require_prices(const job_definition& job) {
 }
 
 void job_spending::load(const job_definition& job, store_backend& store) {
+    if (for_calls_) {
+        return;
+    }
     const auto dollars = notes::max_cost.read(store);
-    if (dollars && !for_calls_) {
+    if (dollars) {
         require_prices(job);
-        limit_ = to_nanodollars(*dollars);
         is_held_by_batches_ = std::ranges::any_of(
             job.steps, [&](const step& one) { return reserved_for_batches(store, one) > 0; });
-        for_calls_ = stored_limit(store_, limit_, 0);
     }
+    limit_ = dollars ? to_nanodollars(*dollars) : no_cost_limit;
+    for_calls_ = stored_limit(store_, limit_, 0);
 }
 
 std::optional<cost_limit> job_spending::for_batches(std::ptrdiff_t step) const {

@@ -17,7 +17,7 @@ void restate_cost_limit(store_backend& store, const job_definition& job,
 /// Throws `usage_error` if a price is not known.
 void require_prices(const job_definition& job);
 
-/// A job's cost limit, whose sums are in its store.
+/// A job's ledger and its cost limit, whose sums are in its store.
 class job_spending {
 public:
     explicit job_spending(store_thread& store) : store_(std::make_shared<store_thread*>(&store)) {}
@@ -28,7 +28,7 @@ public:
 
     void load(const job_definition& job, store_backend& store);
 
-    /// Each is empty if the job has no limit.
+    /// Each is empty until it is loaded, and only counts if the job has no limit.
     const std::optional<cost_limit>& for_calls() const noexcept { return for_calls_; }
     /// Whether open batches held any of it when it was loaded.
     bool is_held_by_batches() const noexcept { return is_held_by_batches_; }

@@ -11,6 +11,7 @@ namespace {
 /// Each record is answered with `{"n": ITEM}`.
 struct held_batches : numbered_jobs_fixture {
     std::atomic<bool> holds_batches = false;
+    std::atomic<bool> loses_answers = false;
     std::atomic<int> online = 0;
     loopback_provider provider{[this](const received_request& asked) {
                                    online += asked.batch_id.empty() ? 1 : 0;
@@ -29,6 +30,7 @@ struct held_batches : numbered_jobs_fixture {
             testing::batch_plan plan;
             plan.held = holds_batches;
             plan.done_at_cancel = 3;
+            plan.loses_answers_at_cancel = loses_answers;
             return plan;
         };
         return its;
@@ -67,6 +69,16 @@ BOOST_FIXTURE_TEST_CASE(when_its_time_is_up_a_batch_gives_what_is_done_and_the_r
     }
 }
 
+BOOST_FIXTURE_TEST_CASE(answers_that_a_cancelled_batch_has_lost_are_named_and_counted,
+                        held_batches) {
+    holds_batches = loses_answers = true;
+    const ran job =
+        start(text::replace_all(batched(8, "", "online_after: 100ms"), "openai/a", "gemini/a"));
+    BOOST_TEST((standing() == "8 0 0" && online == 8), job.err);
+    BOOST_TEST(holds(job.err, "counts 3 answers, but gives none"));
+    BOOST_TEST(holds(job.err, "3 calls reported no tokens; up to $0.03 more may be billed"));
+}
+
 BOOST_FIXTURE_TEST_CASE(the_time_for_a_batch_goes_on_through_a_resume, held_batches) {
     holds_batches = true;
     next_job();
@@ -83,6 +95,8 @@ BOOST_FIXTURE_TEST_CASE(a_batch_holds_only_the_records_whose_worst_case_fits_the
     const json::value status = sh("reprise status $J --json").only();
     const double cost = status.at("cost").to_number<double>();
     BOOST_TEST((job.status == 1 && provider.batches().at(0).records == 5U), job.err);
+    BOOST_TEST(holds(job.err, "only 5 of 40 records, so their batches run in turn"));
+    BOOST_TEST(holds(job.err, "A limit of $0.40,"));
     BOOST_TEST((cost > 0.045 && cost <= 0.055 && status.at("counted_cost") == cost), status);
     BOOST_TEST(std::llround(cost * 1000) == status.at("output_tokens").as_int64());
     BOOST_TEST(

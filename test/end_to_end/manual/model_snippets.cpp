@@ -249,7 +249,7 @@ BOOST_FIXTURE_TEST_CASE(the_snippets_of_models_run, model_snippet_fixture) {
     BOOST_TEST(run(own_loop(answering({"no", "[2]"}), request, validator())) == json::array{2});
     BOOST_TEST(run(with_evidence(answering({tea}), "Classify: ", "It holds tea.")));
     BOOST_TEST(run(streamed(answering({"<think>a", "Steam"}), request)) == "Steam");
-    BOOST_TEST(run(priced(answering({billed(tea, 0, 100)}), request)) == 0.001);
+    BOOST_TEST(run(priced(answering({billed(tea, 400, 100)}), request)) == 0.002);
     BOOST_TEST(run(second_opinion(answering({tea}), "Tea.")).topic == "tea");
     BOOST_TEST(provider->requests().at(1).turns.size() == 3U);
 

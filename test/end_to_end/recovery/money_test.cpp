@@ -41,8 +41,8 @@ BOOST_FIXTURE_TEST_CASE(an_unknown_price_is_never_zero_and_takes_no_limit, paid_
         R"({"a": {"litellm_provider": "openai", "input_cost_per_token": 0, "output_cost_per_token": 1e-4}})");
     start(asking(3, 1, ""), "--limit 1");
     BOOST_TEST(holds(sh("reprise resume $J --prices p.json --limit 1").err,
-                     "Cost: $0.01 and more; 110 tokens have no price"));
-    BOOST_TEST(holds(sh("rm p.json; reprise resume $J").err, "Cost: $0.02 and more"));
+                     "Cost: at least $0.01; 110 tokens have no price"));
+    BOOST_TEST(holds(sh("rm p.json; reprise resume $J").err, "Cost: at least $0.02"));
     BOOST_TEST(holds(sh("reprise run w.yaml --prices i.jsonl").err, "expected LiteLLM's format"));
     for (const char* bad : {"-1", "nan", "1,5"}) {
         BOOST_TEST(sh(text::concat("reprise resume $J --max-cost=", bad)).status != 0, bad);

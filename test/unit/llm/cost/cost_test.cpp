@@ -86,6 +86,129 @@ BOOST_AUTO_TEST_CASE(a_lost_call_counts_unless_it_was_never_sent_whatever_its_me
     }
 }
 
+BOOST_AUTO_TEST_CASE(what_a_call_does_not_report_is_unknown_and_has_a_bound) {
+    simulated_reply hanging("late");
+    hanging.delay = 1h;
+    const loopback_provider provider(
+        script{billed("words", 10, 0), billed("a", 0, 40), simulated_reply::error(502),
+               simulated_reply::error(524), simulated_reply::error(503), hanging});
+    const cost_limit count(std::numeric_limits<double>::infinity());
+    const model asked =
+        model_at(provider.network()).with_prices(cent_a_call).with_cost_limit(count);
+    request.max_tokens = 100;
+    const auto standing = [](const token_usage& usage) {
+        return text::concat(usage.cost() ? "" : "at least ",
+                            std::to_string(usage.nanodollars / 1'000'000), " and ",
+                            std::to_string(usage.unreported_nanodollars / 1'000'000));
+    };
+    for (const char* expected :
+         {"at least 0 and 10", "4 and 0", "at least 0 and 10", "at least 0 and 10", "0 and 0"}) {
+        const auto reply = call(asked);
+        BOOST_TEST(standing(reply ? reply->usage : reply.error().usage()) == expected);
+    }
+    const running timed(
+        context, ask_json(asked, request, validator::plain_text(),
+                          policy.max_attempts(1).timeout(1min).on_exhaustion(exhaustion::skip)));
+    for (context.restart(); provider.requests().size() < 6;) {
+        context.run_one_for(1ms);
+    }
+    time->advance(1min);
+    context.run();
+    BOOST_TEST(standing(timed.get().usage()) == "at least 0 and 10");
+    BOOST_TEST((count.spent() == 0.044 && count.reserved() == 0));
+}
+
+BOOST_AUTO_TEST_CASE(a_call_with_no_price_and_no_tokens_is_not_free) {
+    const loopback_provider provider(script{billed("a", 0, 0)});
+    BOOST_TEST(!call(model_at(provider.network())).value().usage.cost());
+}
+
+BOOST_AUTO_TEST_CASE(a_call_that_costs_more_than_its_worst_case_raises_the_later_ones) {
+    const loopback_provider provider(script{billed("a", 10, 400)});
+    const cost_limit limit(0.1);
+    const model asked =
+        model_at(provider.network()).with_prices(cent_a_call).with_cost_limit(limit);
+    request.max_tokens = 100;
+    BOOST_TEST((call(asked) && call(asked)));
+    BOOST_TEST(
+        holds(told(asked), "$0.08 is counted against it, and the next call could cost $0.04"));
+}
+
+BOOST_AUTO_TEST_CASE(a_limit_reserves_by_the_dearest_tier_and_stops_at_one_with_no_price) {
+    const auto in_tier = [](std::string_view tier) {
+        simulated_reply reply = billed("a");
+        reply.text.insert(1, text::concat(R"("service_tier": ")", tier, "\", "));
+        return reply;
+    };
+    token_prices prices = cent_a_call;
+    prices.variants.push_back({"priority", 0, 0, 200});
+    const loopback_provider provider(script{in_tier("priority"), in_tier("scale")});
+    const auto under = [&](double dollars) {
+        return model_at(provider.network())
+            .with_prices(prices)
+            .with_cost_limit(cost_limit(dollars));
+    };
+    request.max_tokens = 100;
+    const model seen = under(0.035);
+    BOOST_TEST(call(seen).value().usage.cost().value() == 0.02);
+    BOOST_TEST(holds(told(seen), "the next call could cost $0.02"));
+    const model surprised = under(1);
+    BOOST_TEST(!call(surprised).value().usage.cost());
+    BOOST_TEST(holds(told(surprised), "price of openai/m in the tier of service 'scale'"));
+    request.extra["service_tier"] = "priority";
+    BOOST_TEST(holds(told(under(0.015)), "the next call could cost $0.02"));
+    BOOST_TEST(provider.requests().size() == 2U);
+}
+
+BOOST_AUTO_TEST_CASE(a_photo_reserves_the_most_that_any_model_counts_for_one) {
+    const loopback_provider provider(script{"a"});
+    request.attachments.push_back(attachment::from_bytes(png_bytes));
+    const model asked = model_at(provider.network()).with_prices({1, 0});
+    BOOST_TEST(holds(told(asked.with_cost_limit(cost_limit(0.05))), "the cost limit"));
+    BOOST_TEST(told(asked.with_cost_limit(cost_limit(0.1))) == "answered: a");
+}
+
+BOOST_AUTO_TEST_CASE(each_part_of_a_continued_answer_reserves) {
+    const loopback_provider provider(script{simulated_reply::raw(
+        200,
+        R"({"candidates":[{"content":{"parts":[{"text":"a"}]},"finishReason":"CONTINUATION","continuationToken":"dG9r"}],
+            "usageMetadata":{"promptTokenCount":5,"candidatesTokenCount":100}})")});
+    const cost_limit limit(0.035);
+    request.max_tokens = 100;
+    const auto reply = call(
+        model_at(provider.network(), "gemini/m").with_prices(cent_a_call).with_cost_limit(limit));
+    BOOST_TEST(
+        (reply.error().code == failure_code::cost_limit && reply.error().usage().cost() == 0.03));
+    BOOST_TEST((provider.requests().size() == 3U && limit.spent() == 0.03));
+}
+
+BOOST_AUTO_TEST_CASE(a_max_tokens_that_a_limit_chose_grows_within_the_attempt_and_is_remembered) {
+    const loopback_provider provider([](const received_request& asked) {
+        const auto most = parsed(asked.body).at("max_tokens").as_int64();
+        if (most > 8192) {
+            return simulated_reply::error(400, "max_tokens is too large");
+        }
+        return most < 6000 ? simulated_reply("", simulated_reply::ending::truncated) : "whole";
+    });
+    const model asked =
+        model_at(provider.network()).with_prices(cent_a_call).with_cost_limit(cost_limit(50));
+    BOOST_TEST(told(asked) == "answered: whole");
+    BOOST_TEST(provider.requests().size() == 3U);
+    BOOST_TEST(told(asked) == "answered: whole");
+    BOOST_TEST(provider.requests().size() == 4U);
+}
+
+BOOST_AUTO_TEST_CASE(an_answer_whose_check_throws_is_counted) {
+    const loopback_provider provider(script{billed("7")});
+    const answer_check<int> throwing = [](int) -> std::optional<std::string> {
+        throw std::runtime_error("the database is away");
+    };
+    const auto result = run(ask_with_history<int>(
+        model_at(provider.network()).with_prices(cent_a_call), request,
+        policy.max_attempts(2).on_exhaustion(exhaustion::skip), trace, throwing));
+    BOOST_TEST(result.usage().cost().value() == 0.02);
+}
+
 BOOST_AUTO_TEST_CASE(under_a_limit_no_call_is_without_a_price_or_a_bound) {
     const loopback_provider provider(script{"a"});
     const model asked = model_at(provider.network()).with_cost_limit(cost_limit(1));
