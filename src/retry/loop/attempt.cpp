@@ -87,7 +87,7 @@ void attempt::add_cost(token_usage spent) const noexcept {
 }
 
 asio::awaitable<void> attempt::untimed(asio::awaitable<void> wait) const {
-    return racer_ != nullptr ? racer_->watch.stop_during(std::move(wait)) : std::move(wait);
+    return racer_ != nullptr ? racer_->race->untimed(*racer_, std::move(wait)) : std::move(wait);
 }
 
 } // namespace reprise

@@ -148,7 +148,8 @@ bool retry_run::admit() {
 
 asio::awaitable<bool> retry_run::race(judged_step step) {
     state& self = *state_;
-    attempt_race round(self.decisions, *self.guards, std::move(step), current_attempt(), self.runs);
+    attempt_race round(self.decisions, *self.guards, std::move(step), current_attempt(), self.runs,
+                       self.journal);
     const bool is_won = co_await round.run();
     self.threw = round.last_threw();
     co_return is_won;

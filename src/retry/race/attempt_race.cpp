@@ -51,8 +51,8 @@ asio::awaitable<void> attempt_race::run_round() {
     attempts_ = &attempts;
     watchers_ = &watchers;
     enter({first_.number, first_.alternative}, std::move(guards_->place));
-    if (const auto deadline = decisions_->deadline()) {
-        watchers.spawn(watch_deadline(*deadline));
+    if (decisions_->deadline()) {
+        watchers.spawn(watch_deadline());
     }
     if (const auto delay = policy().hedge.delay()) {
         watchers.spawn(watch_slowness(*delay));
@@ -199,8 +199,44 @@ void attempt_race::record_round() {
     }
 }
 
-asio::awaitable<void> attempt_race::watch_deadline(time_point deadline) {
-    co_await policy().clock->sleep_until(deadline);
+asio::awaitable<void> attempt_race::untimed(racer& one, asio::awaitable<void> wait) {
+    auto stopped = one.watch.stop_during(std::move(wait));
+    // A hedge queues while the first attempt runs.
+    if (journal_ != nullptr && one.index == 0 && decisions_->deadline() && !is_deadline_stopped_) {
+        return put_off_deadline_by(std::move(stopped));
+    }
+    return stopped;
+}
+
+asio::awaitable<void> attempt_race::put_off_deadline_by(asio::awaitable<void> wait) {
+    const time_point since = policy().clock->now();
+    is_deadline_stopped_ = true;
+    std::exception_ptr thrown;
+    try {
+        co_await std::move(wait);
+    } catch (...) {
+        thrown = std::current_exception();
+    }
+    const duration waited = policy().clock->now() - since;
+    decisions_->on_start(decisions_->deadline().value_or(since) -
+                         policy().deadline.value_or(duration()) + waited);
+    journal_->note_queueing(waited);
+    is_deadline_stopped_ = false;
+    deadline_restarted_.notify();
+    if (thrown) {
+        std::rethrow_exception(thrown);
+    }
+}
+
+asio::awaitable<void> attempt_race::watch_deadline() {
+    const auto due = [this] { return decisions_->deadline().value_or(time_point::max()); };
+    do {
+        if (is_deadline_stopped_) {
+            co_await deadline_restarted_.wait();
+        } else {
+            co_await policy().clock->sleep_until(due());
+        }
+    } while (is_deadline_stopped_ || policy().clock->now() < due());
     cut_all(cut_by::deadline);
 }
 

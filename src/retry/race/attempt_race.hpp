@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <reprise/retry/detail/retry_journal.hpp>
 #include <reprise/retry/detail/retry_run.hpp>
 
 #include "async/stopwatch.hpp"
@@ -16,10 +17,10 @@ enum class cut_by : std::uint8_t { nothing, timeout, deadline, winner };
 
 /// One attempt of a race.
 struct racer {
-    racer(const attempt_race& its_race, clock& time, std::size_t its_index)
+    racer(attempt_race& its_race, clock& time, std::size_t its_index)
         : race(&its_race), watch(time), index(its_index) {}
 
-    const attempt_race* race;
+    attempt_race* race;
     stopwatch watch;
     std::size_t index; ///< In the round; hedges are above 0.
     token_usage cost;
@@ -34,15 +35,18 @@ struct racer {
 /// those attempts are a round, which joins the history only once all of them have ended.
 class attempt_race {
 public:
-    /// What it borrows must outlive it. It adds each hedge to `runs`.
+    /// What it borrows must outlive it. It adds each hedge to `runs`. `journal` may be null.
     attempt_race(retry_state& decisions, run_guards& guards, judged_step step, attempt first,
-                 int& runs) noexcept
+                 int& runs, retry_journal* journal) noexcept
         : decisions_(&decisions), guards_(&guards), step_(std::move(step)),
-          first_(std::move(first)), runs_(&runs) {}
+          first_(std::move(first)), runs_(&runs), journal_(journal) {}
 
     /// Returns whether an attempt succeeded. If none did, the failure that asks for most is last in
     /// the history, and is still to be decided on.
     asio::awaitable<bool> run();
+
+    /// As `attempt::untimed`.
+    asio::awaitable<void> untimed(racer& one, asio::awaitable<void> wait);
 
     bool is_won() const noexcept { return is_won_; }
 
@@ -61,7 +65,8 @@ private:
     void try_hedge();
     void record_round();
 
-    asio::awaitable<void> watch_deadline(time_point deadline);
+    asio::awaitable<void> put_off_deadline_by(asio::awaitable<void> wait);
+    asio::awaitable<void> watch_deadline();
     asio::awaitable<void> watch_slowness(duration delay);
 
     retry_state* decisions_;
@@ -69,6 +74,9 @@ private:
     judged_step step_;
     attempt first_;
     int* runs_;
+    retry_journal* journal_;
+    bool is_deadline_stopped_ = false;
+    wakeup deadline_restarted_;
     std::vector<attempt_record> round_;
     std::list<racer> racers_;
     // Apart, since a step may outlast a partial cancellation, and must still meet its limits.

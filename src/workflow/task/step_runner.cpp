@@ -110,7 +110,10 @@ private:
     // The step's actions.
 
     asio::awaitable<outcome<json::value>> run_attempt(attempt current) {
-        began_ = current.is_hedge() ? began_ : job_->now();
+        if (!current.is_hedge()) {
+            began_ = job_->now();
+            queued_ = {};
+        }
         auto context = access::context<step_context>(*task_, key_, told(std::move(current)));
         if (task_->record.progress.marks(key_).scratch.contains("evidence")) {
             task_->record.progress.edit(key_).scratch.erase("evidence");
@@ -234,6 +237,8 @@ private:
         return spent;
     }
 
+    void note_queueing(duration waited) override { queued_ += waited; }
+
     asio::awaitable<journal_answer> record(std::span<const attempt_record> round,
                                            retry_decision decision) override {
         const attempt_record& failed = round.back();
@@ -245,7 +250,8 @@ private:
         if (interruption_) {
             co_return journal_answer::suspend;
         }
-        const duration took = std::max(failed.failed_at - began_.value_or(failed.failed_at), {});
+        const duration took =
+            std::max(failed.failed_at - began_.value_or(failed.failed_at) - queued_, {});
         task_->add_attempt(*step_, key_, failed, decision.retry(), took);
         job_->control.on_attempt(key_, false);
         share_rate_limit(*job_, step_->agent, failed);
@@ -311,6 +317,7 @@ private:
     const step* step_;
     std::string_view key_;
     std::optional<time_point> began_; // The latest attempt.
+    duration queued_{};               // Of that one.
     std::size_t recorded_ = 0;
     bool is_retrying_ = false;
     std::optional<interrupted> interruption_;

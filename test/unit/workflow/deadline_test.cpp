@@ -37,6 +37,33 @@ BOOST_AUTO_TEST_CASE(a_deadline_goes_on_after_a_resume_without_the_time_in_betwe
         (letters().at(0).attempts.size() == 2 && std::ranges::count(time->waits(), 400s) == 1));
 }
 
+BOOST_AUTO_TEST_CASE(a_deadline_leaves_out_the_time_in_the_jobs_own_queues) {
+    const auto time = std::make_shared<testing::manual_clock>();
+    options.time = time;
+    const auto act = [&](step_context& c) -> asio::awaitable<outcome<json::value>> {
+        auto queueing = time->sleep_until(time->now() + 1h);
+        co_await c.current.untimed(std::move(queueing));
+        co_await time->sleep_until(time->now() + (c.item() == 1 ? 9s : 11s));
+        co_return json::value(1);
+    };
+    const auto job = job_over(2, {step("A", act, retry_policy::once().deadline(10s))});
+    const running task(context, run_job(job, store, options));
+    const auto pass = [&](duration awaited, std::ptrdiff_t count, duration by) {
+        while (std::ranges::count(time->waits(), awaited) < count) {
+            context.run_one();
+        }
+        context.poll();
+        time->advance(by);
+    };
+    pass(1h, 1, 1h);
+    pass(9s, 1, 9s);
+    pass(1h, 2, 1h);
+    pass(11s, 1, 10s);
+    context.run();
+    BOOST_TEST(statuses() == "1:completed 2:failed");
+    BOOST_TEST(holds(letters().at(0).error, "No result within the deadline of 10s"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -21,6 +21,9 @@ public:
     /// How long those attempts took, with the waits between them.
     virtual duration time_spent() const { return {}; }
 
+    /// The current attempt has queued for so long, which a durable loop's deadline leaves out.
+    virtual void note_queueing(duration /*waited*/) {}
+
     /// Takes a failed attempt, last, and those that ran beside it.
     virtual asio::awaitable<journal_answer> record(std::span<const attempt_record> failed,
                                                    retry_decision decision) = 0;
