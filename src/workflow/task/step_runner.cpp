@@ -102,6 +102,12 @@ public:
         }
         gave_up ended = outcome_of(*step_, *result.exhaustion_error());
         ended.error += fallback_error_ ? " Its fallback failed too: " + *fallback_error_ : "";
+        if (ended.cause.kind == failure_kind::timeout && step_->has_outages &&
+            step_->agent.empty() && step_->members.empty() && job_->definition.max_parallel > 1 &&
+            job_->definition.items) {
+            ended.error += " If the server takes fewer calls at once than max_parallel, their wait "
+                           "counts too.";
+        }
         ended.began = began_;
         co_return ended;
     }

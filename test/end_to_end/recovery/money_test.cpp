@@ -26,6 +26,12 @@ BOOST_FIXTURE_TEST_CASE(the_cost_shows_everywhere_with_the_share_of_failed_attem
               "2/3 done, $0.02, "));
 }
 
+BOOST_FIXTURE_TEST_CASE(a_model_call_that_times_out_among_others_names_max_parallel, paid_fixture) {
+    hangs_at = 1;
+    start(asking(2, 2, "timeout: 1s"), "--max-outage off");
+    BOOST_TEST(holds(sh("reprise results $J").out, "fewer calls at once than max_parallel"));
+}
+
 BOOST_FIXTURE_TEST_CASE(an_unknown_price_is_never_zero_and_takes_no_limit, paid_fixture) {
     BOOST_TEST(holds(start(asking(2, 1, ""), "--limit 1").err,
                      "Cost: not known; 110 tokens have no price"));
