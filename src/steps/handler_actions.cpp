@@ -48,6 +48,7 @@ step_action checked_before_merge(step_action action, step_action check) {
         if (!made || context.directory().empty()) {
             co_return made;
         }
+        context.current.is_remedy = false; // It is the step's own, with the step's idempotency key.
         auto verdict = co_await check(context);
         if (!verdict) {
             verdict.error().message.insert(0, "The step still fails after it. ");

@@ -54,6 +54,7 @@ std::string step_context::idempotency_key() const {
            detail::stable_hash(text::concat(std::to_string(task_->record.number), "\n",
                                             seeds[name] ? seeds[name].string() : name,
                                             key_.substr(name.size()),
+                                            current.is_remedy ? "\nremedy" : "",
                                             reruns > 0 ? "\n" + std::to_string(reruns) : ""));
 }
 

@@ -228,6 +228,22 @@ BOOST_AUTO_TEST_CASE(no_more_than_max_parallel_run_at_once) {
     BOOST_TEST((finish(run_job(job, store, options)).items.completed == 600 && most == 7));
 }
 
+BOOST_AUTO_TEST_CASE(a_fallback_has_an_idempotency_key_of_its_own) {
+    std::vector<std::string> keys;
+    const auto noting = [&](step_context& c) -> outcome<json::value> {
+        keys.push_back(c.idempotency_key());
+        return c.current.is_remedy ? outcome<json::value>(json::value(1)) : invalid();
+    };
+    step charge = step_of("Charge", noting,
+                          retry_policy()
+                              .max_attempts(2)
+                              .backoff(backoff::none())
+                              .on_exhaustion(exhaustion::fallback));
+    charge.fallback = charge.action;
+    finish(run_job(job_over(1, {charge}), store, options));
+    BOOST_TEST((keys.at(0) == keys.at(1) && keys.at(1) != keys.at(2)));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
