@@ -10,6 +10,7 @@
 #include "retry/failure/failure_facts.hpp"
 #include "retry/policy/policy_settings.hpp"
 #include "text/ascii.hpp"
+#include "text/json/json_reader.hpp"
 #include "text/json/json_writer.hpp"
 #include "trace/emit.hpp"
 #include "workflow/task/task_writer.hpp"
@@ -30,6 +31,25 @@ std::size_t rough_size_of(const task_record& task) {
         size += sizeof attempt + error.message.size() + error.output().value_or("").size();
     }
     return size;
+}
+
+bool is_stored_as_it_is(const json::value& value) {
+    if (value.is_object()) {
+        return std::ranges::all_of(value.get_object(), [](const auto& member) {
+            return is_stored_as_it_is(member.value());
+        });
+    }
+    return value.is_array() ? std::ranges::all_of(value.get_array(), is_stored_as_it_is)
+                            : !value.is_uint64() && !value.is_double();
+}
+
+/// What a resumed job would read back, so that the first run's later steps see the same.
+json::value as_stored(json::value output) {
+    if (is_stored_as_it_is(output)) {
+        return output;
+    }
+    auto read = text::read_json(to_json_text(output), {false, 4 * text::max_json_depth});
+    return read.value ? std::move(*read.value) : std::move(output);
 }
 
 /// The step's own policy says what its giving up means. The loop only has to return.
@@ -98,7 +118,7 @@ public:
         task_->close_step(*step_, key_, result.success());
         if (result.has_value() && !fallback_error_) {
             const bool is_fallback = result.used_fallback();
-            co_return produced{std::move(result).value(), began_, is_fallback};
+            co_return produced{as_stored(std::move(result).value()), began_, is_fallback};
         }
         gave_up ended = outcome_of(*step_, *result.exhaustion_error());
         ended.error += fallback_error_ ? " Its fallback failed too: " + *fallback_error_ : "";

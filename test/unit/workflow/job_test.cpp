@@ -244,6 +244,19 @@ BOOST_AUTO_TEST_CASE(a_fallback_has_an_idempotency_key_of_its_own) {
     BOOST_TEST((keys.at(0) == keys.at(1) && keys.at(1) != keys.at(2)));
 }
 
+BOOST_AUTO_TEST_CASE(the_next_step_reads_an_output_as_it_would_after_a_resume) {
+    json::value seen;
+    const auto yielding = [](step_context&) -> outcome<json::value> {
+        return json::value(
+            json::array{std::uint64_t{7}, std::numeric_limits<double>::infinity(), 0.1});
+    };
+    const auto reading = [&](step_context& c) -> outcome<json::value> {
+        return seen = *c.output_of("A");
+    };
+    finish(run_job(job_over(1, {step_of("A", yielding), step_of("B", reading)}), store, options));
+    BOOST_TEST((seen.at(0).is_int64() && seen.at(1).is_null() && seen.at(2) == 0.1));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
