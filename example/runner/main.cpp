@@ -31,6 +31,11 @@ int dispatch(const runner::invocation& asked) {
         {"batch", batch_command},     {"retry", retry_command},        {"rm", remove_command},
         {"forget", forget_command},   {"eval", eval_command},          {"amend", amend_command}};
     const std::string& name = asked.command;
+    // These only print, so like other filters they end in silence when their reader does.
+    if (name == "results" || name == "status" || name == "eval" || name == "dlq list" ||
+        name == "dlq stats") {
+        std::signal(SIGPIPE, SIG_DFL);
+    }
     return commands.at(commands.contains(name) ? name : name.substr(0, name.find(' ')))(asked);
 }
 

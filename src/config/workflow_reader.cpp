@@ -66,6 +66,9 @@ void read_map_settings(const node& map, bool requires_commits, const build_conte
     if (const auto most = with_environment(map.find("max_items"), build)) {
         job.max_items = most->as_count(0);
     }
+    if (const node* id = map.find("id")) {
+        job.id_field = id->as_text();
+    }
     const node* asked = map.find("worktrees");
     if (asked != nullptr && !asked->as_bool() && requires_commits) {
         asked->fail(
@@ -128,7 +131,7 @@ job_definition read_workflow(build_context& build) {
     if (maps) {
         body->allow({"input", "json_path", "sheet", "encoding", "header", "max_parallel",
                      "max_items", "steps", "agent_template", "agent_timeout_secs", "timeout_config",
-                     "filter", "sort_by", "worktrees"});
+                     "filter", "sort_by", "worktrees", "id"});
     }
     const node* setup = step_list(document.find("setup"));
     const node* given_steps = maps ? body->one_of({"steps", "agent_template"}) : body;

@@ -122,6 +122,10 @@ public:
     /// If set, the steps of each item work apart, and their work is merged when they have passed.
     std::shared_ptr<item_workspace> workspace;
 
+    /// The field that holds each item's id. Items that lack or repeat one are then refused. If it
+    /// is empty, the ids are the fields `id` where all differ, and otherwise the positions.
+    std::string id_field;
+
     /// Whether `items` cannot be read a second time. They are then read and stored before setup.
     bool items_are_piped = false;
 

@@ -195,10 +195,11 @@ std::string parked_step(store_backend& store) {
     return row->next() ? row->text(0) : std::string();
 }
 
-bool has_equal_ids(store_backend& store) {
-    return store.database().run(
-               "SELECT count(*) - count(DISTINCT id) FROM tasks WHERE job = $1 AND stage = 1",
-               store.job) > 0;
+std::string repeated_id(store_backend& store) {
+    const auto row = store.database().query(
+        "SELECT id FROM tasks WHERE job = $1 AND stage = 1 GROUP BY id HAVING count(*) > 1 LIMIT 1",
+        store.job);
+    return row->next() ? row->text(0) : std::string();
 }
 
 void add_attempt(store_backend& store, std::int64_t task, const stored_attempt& attempt) {

@@ -27,7 +27,8 @@ void for_each_task(store_backend& store, const task_filter& filter,
 
 /// The step at which some task is parked; empty if none is.
 std::string parked_step(store_backend& store);
-bool has_equal_ids(store_backend& store);
+/// One that several items have; empty if there is none.
+std::string repeated_id(store_backend& store);
 
 void add_attempt(store_backend& store, std::int64_t task, const stored_attempt& attempt);
 

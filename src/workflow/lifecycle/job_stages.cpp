@@ -7,6 +7,7 @@
 #include "text/ascii.hpp"
 #include "text/json/json_view.hpp"
 #include "text/json/json_writer.hpp"
+#include "text/utf8.hpp"
 #include "workflow/lifecycle/job_changes.hpp"
 #include "workflow/lifecycle/job_reuse.hpp"
 #include "workflow/lifecycle/reduce_reruns.hpp"
@@ -24,8 +25,8 @@ void add_unlisted_task(store_backend& store, job_stage stage, const char* id) {
     store.queue().add(task);
 }
 
-std::string own_id_of(const json::value& item) {
-    const auto id = text::json_view(item)["id"];
+std::string own_id_of(const json::value& item, const std::string& field) {
+    const auto id = text::json_view(item)[field.empty() ? "id" : field];
     return id.is_string() || id.number() ? text::to_plain_text(*id.get()) : std::string();
 }
 
@@ -36,10 +37,15 @@ void load_items(job_context& state, store_backend& store) {
     const auto add = [&](json::value item) {
         task_record task;
         if (job.graph.empty()) {
-            task.result.id = own_id_of(item);
+            task.result.id = own_id_of(item, job.id_field);
             task.result.item = std::move(item);
         } else {
             task = graph_task(std::move(item));
+        }
+        if (!job.id_field.empty() && task.result.id.empty()) {
+            throw usage_error(text::concat("item ", std::to_string(count + 1),
+                                           " has no text or number in '", job.id_field,
+                                           "', which is to be its id"));
         }
         with_ids += task.result.id.empty() ? 0 : 1;
         store.queue().add(task);
@@ -51,9 +57,22 @@ void load_items(job_context& state, store_backend& store) {
     } else if (job.max_items != 0) {
         add(nullptr);
     }
-    if (with_ids > 0 && (with_ids < count || has_equal_ids(store))) {
-        store.queue().number_items();
+    const std::string repeated = with_ids == count && count > 0 ? repeated_id(store) : "";
+    if (with_ids == 0 || (with_ids == count && repeated.empty())) {
+        return;
     }
+    const std::string cause = repeated.empty()
+                                  ? "some items have no id"
+                                  : text::concat("several items have the id '",
+                                                 text::printable(text::clip(repeated, 100)), "'");
+    if (!job.id_field.empty()) {
+        throw usage_error(
+            text::concat(cause, "; the values of '", job.id_field, "' must all differ"));
+    }
+    store.queue().number_items();
+    state.note +=
+        text::concat(state.note.empty() ? "" : "\n", "Each item's id is its position, since ",
+                     cause, ". The map's `id` can name another column.");
 }
 
 /// Once the items are stored it is of no use, and it may hold rows that a filter has left out.
