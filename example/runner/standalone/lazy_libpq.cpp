@@ -31,6 +31,7 @@ void* find_in_libpq(const char* name) {
     }
 // NOLINTEND(bugprone-macro-parentheses)
 
+REPRISE_FORWARD(PQbackendPID, (const PGconn* conn), (conn))
 REPRISE_FORWARD(PQclear, (PGresult * res), (res))
 REPRISE_FORWARD(PQconnectdbParams,
                 (const char* const* keywords, const char* const* values, int expand_dbname),

@@ -85,6 +85,39 @@ postgres_connection::postgres_connection(std::string url, std::string name)
 }
 
 void postgres_connection::open() {
+    connect();
+    run_script(session_settings);
+}
+
+void postgres_connection::open_own_session() {
+    connect();
+    // A pooler makes up the number that it gives its client. In transaction mode, a second client
+    // then gets our session, or we get another.
+    if (const std::string first = backend_process();
+        first != std::to_string(PQbackendPID(connection_.get()))) {
+        postgres_connection other(url_, name_);
+        other.connect();
+        other.run_script("BEGIN");
+        const bool is_shared = other.backend_process() == first || backend_process() != first;
+        other.run_script("ROLLBACK");
+        if (is_shared) {
+            close();
+            throw usage_error(
+                text::concat("the store ", name_,
+                             " is behind a pooler in transaction mode, such as PgBouncer's "
+                             "pool_mode = transaction; connect to the database itself, or to a "
+                             "pool in session mode"));
+        }
+    }
+    run_script(session_settings);
+}
+
+std::string postgres_connection::backend_process() {
+    // It is not prepared, since that too would stay in a shared session.
+    return PQgetvalue(checked(PQexec(connection_.get(), "SELECT pg_backend_pid()")).get(), 0, 0);
+}
+
+void postgres_connection::connect() {
     const bool has_timeout = !process_environment("PGCONNECT_TIMEOUT").empty();
     // The URL comes last, and so overrides the rest.
     const std::array<const char*, 9> keys{
@@ -100,7 +133,6 @@ void postgres_connection::open() {
         fail();
     }
     PQsetNoticeProcessor(connection_.get(), [](void*, const char*) {}, nullptr);
-    run_script(session_settings);
 }
 
 void postgres_connection::close() noexcept {

@@ -27,6 +27,10 @@ public:
     postgres_connection(std::string url, std::string name);
 
     void open();
+
+    /// The same, but first it throws `usage_error` for a pooler that shares sessions among clients.
+    void open_own_session();
+
     void close() noexcept;
     bool is_open() const noexcept { return connection_ != nullptr; }
 
@@ -49,6 +53,8 @@ private:
     class rows;
 
     std::unique_ptr<sql_rows> execute(const char* sql, std::span<const sql_value> values) override;
+    void connect();
+    std::string backend_process();
     result checked(pg_result* given);
     [[noreturn]] void fail(const pg_result* failed = nullptr);
 

@@ -41,7 +41,7 @@ postgres_store::~postgres_store() {
 
 bool postgres_store::prepare(bool create) {
     // A database that cannot be reached at first is more likely a mistake than an outage.
-    database_.open();
+    database_.open_own_session();
     return (format = prepare_format(database_, create)) > 0;
 }
 
