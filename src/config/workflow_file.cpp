@@ -9,11 +9,15 @@
 #include "config/overrides.hpp"
 #include "config/price_reader.hpp"
 #include "steps/step_runtime.hpp"
+#include "store/failure_cause.hpp"
 #include "table/row_file.hpp"
 #include "table/text_reader.hpp"
 #include "text/ascii.hpp"
 #include "text/utf8.hpp"
 #include "workflow/job_context.hpp"
+#include "workflow/lifecycle/job_options.hpp"
+
+#include <cmath>
 
 namespace reprise {
 namespace {
@@ -122,6 +126,20 @@ job_definition build_job(detail::workflow_source& source, const node& document,
     return job;
 }
 
+json::value origin_of(const detail::workflow_source& source) {
+    const auto& given = source.settings;
+    return json::array{source.file.string(),
+                       source.directory.string(),
+                       (source.directory / source.input).lexically_normal().string(),
+                       given.pool,
+                       given.entrypoint_value,
+                       given.initial_state,
+                       given.sheet,
+                       given.sample.value_or(-1),
+                       given.seed,
+                       json::array(given.overrides.begin(), given.overrides.end())};
+}
+
 } // namespace
 
 std::string outline_of_workflow(std::string_view source) {
@@ -203,14 +221,20 @@ std::vector<std::filesystem::path> workflow_file::changed_files() const {
 }
 
 bool workflow_file::has_same_origin(const workflow_file& other) const {
-    const auto origin_of = [](const detail::workflow_source& source) {
-        const auto& given = source.settings;
-        return std::tuple(source.file, source.directory,
-                          (source.directory / source.input).lexically_normal(), given.pool,
-                          given.entrypoint_value, given.initial_state, given.sheet, given.sample,
-                          given.seed, given.overrides);
-    };
     return origin_of(*source_) == origin_of(*other.source_);
+}
+
+std::string workflow_file::next_job_id(const job_store& store, std::string_view job_name) const {
+    const std::string start =
+        text::concat(detail::start_of_job_id(job_name),
+                     detail::stable_hash(to_json_text(origin_of(*source_))).substr(0, 8), "-");
+    double last = 0;
+    for (const std::string& id : store.job_ids()) {
+        if (id.starts_with(start)) {
+            last = std::max(last, text::parse_number(id.substr(start.size())).value_or(0));
+        }
+    }
+    return start + std::to_string(std::llround(std::min(last, 1e15)) + 1);
 }
 
 bool workflow_file::has_same_steps(const workflow_file& other) const {

@@ -84,11 +84,16 @@ public:
 private:
     /// With `--continue`, this may turn the command into a `resume`.
     void look_for_earlier_job(reprise::job_definition& job) {
+        // Before the search: a job that another command creates meanwhile is found, or has this id.
+        const std::string new_id = asked_.continues && asked_.job.empty()
+                                       ? workflow_.next_job_id(store_, job.name)
+                                       : asked_.job;
         const earlier_job found = find_earlier_job(asked_, store_, workflow_, job);
         if (!found.warning.empty()) {
             console_->say(found.warning);
         }
         if (!found.stored) {
+            asked_.job = new_id;
             return;
         }
         asked_.command = "resume";

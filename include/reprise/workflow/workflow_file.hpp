@@ -142,6 +142,10 @@ public:
     /// Whether both were loaded from one path, in one directory, for input of the same name.
     bool has_same_origin(const workflow_file& other) const;
 
+    /// An id for the next job of that origin. It is the same in every process until one has created
+    /// the job, so of two that start at once, the store refuses one.
+    std::string next_job_id(const job_store& store, std::string_view job_name) const;
+
     /// Whether both have the same steps, which would give the same outputs. Their retries, limits
     /// and layout may differ.
     bool has_same_steps(const workflow_file& other) const;

@@ -43,13 +43,17 @@ job_options detail::checked(job_options options, const job_store& store) {
 
 job_options::job_options(std::string its_id) : id(std::move(its_id)) {}
 
-std::string make_job_id(std::string_view name) {
+std::string detail::start_of_job_id(std::string_view name) {
     std::string id(name.substr(0, 40));
     std::ranges::replace_if(id, std::not_fn(is_id_character), '-');
     id.erase(0, id.find_first_not_of("-."));
+    return id.empty() ? "job-" : id + "-";
+}
+
+std::string make_job_id(std::string_view name) {
     std::string moment = text::format_timestamp(std::chrono::system_clock::now()).substr(0, 19);
     std::erase_if(moment, [](char c) { return c == '-' || c == ':'; });
-    return text::concat(id.empty() ? "job" : id, "-", text::replace_all(moment, "T", "-"), "-",
+    return text::concat(detail::start_of_job_id(name), text::replace_all(moment, "T", "-"), "-",
                         detail::stable_hash(std::to_string(std::random_device()())).substr(0, 4));
 }
 

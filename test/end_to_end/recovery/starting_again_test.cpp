@@ -35,6 +35,16 @@ BOOST_AUTO_TEST_CASE(large_input_is_whole_with_a_temporary_folder_or_without) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(of_two_commands_that_overlap_one_runs_the_job_and_the_other_is_refused) {
+    // Neither can create its job until both have looked for one, and are reading their input.
+    folder.write("w.yaml", "map: {steps: [{shell: 'echo ${item} >>log'}]}");
+    const auto result = sh(R"sh(for n in 1 2; do
+            { head -c 200000 /dev/zero | tr '\0' '\n'; touch reading$n; until_true '[ -e reading1 -a -e reading2 ]'; seq 3; } |
+                { reprise run w.yaml --input - --continue >/dev/null; echo $?; } &
+        done | sort | xargs)sh");
+    BOOST_TEST((result.out == "0 2\n" && lines_in("log") == 3U), result.out << result.err);
+}
+
 struct interrupted_fixture : runner_fixture {
     /// Runs a command until the third of four items hangs.
     void interrupt(const std::string& command) const {
