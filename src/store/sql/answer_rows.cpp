@@ -94,10 +94,15 @@ std::map<std::string, std::int64_t> count_answers(store_backend& store) {
 }
 
 void offer_answers_of(store_backend& store, std::int64_t other_job, const std::string& schema) {
+    // Jobs that reuse each other hold the same answers. Within one job, equal ones are each an
+    // item's.
     store.database().run(
         "INSERT INTO answers (job, source, passed, digest, item, step, answer, schema_digest) "
-        "SELECT $1, 1, passed, digest, item, step, answer, schema_digest FROM answers "
-        "WHERE job = $2 AND schema_digest = $3 ORDER BY number",
+        "SELECT $1, 1, passed, digest, item, step, answer, schema_digest FROM "
+        "(SELECT *, row_number() OVER (PARTITION BY job, digest, answer ORDER BY number) AS nth, "
+        "count(*) FILTER (WHERE job = $1) OVER (PARTITION BY digest, answer) AS held "
+        "FROM answers WHERE job IN ($1, $2) AND schema_digest = $3) AS copies "
+        "WHERE job = $2 AND nth > held ORDER BY number",
         store.job, other_job, schema);
 }
 

@@ -89,6 +89,16 @@ BOOST_FIXTURE_TEST_CASE(a_file_is_part_of_the_request_by_its_content, paid_fixtu
     BOOST_TEST((new_calls() == 3 && standing() == "2 0 0"));
 }
 
+BOOST_FIXTURE_TEST_CASE(a_job_that_reuses_all_earlier_ones_holds_each_answer_once, paid_fixture) {
+    const std::string workflow = priced(3, 1, "");
+    sh("echo 3 >>i.jsonl");
+    for (std::string flags; jobs < 5; flags += " --reuse " + variables["J"]) {
+        start(workflow, flags);
+    }
+    BOOST_TEST((calls == 4 && status_of("reused") == 4));
+    BOOST_TEST(holds(sh("reprise rm $J --yes").err, " 4 stored answers"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
