@@ -182,6 +182,7 @@ void with_seekable(const std::filesystem::path& file, std::size_t limit,
     const temporary_file copy;
     std::string block(block_size, '\0');
     std::size_t total = 0;
+    std::size_t unbroken = 0;
     for (ssize_t size = 0; (size = ::read(source.get(), block.data(), block.size())) != 0;) {
         if (size < 0 && errno != EINTR) {
             refuse_file(file, std::generic_category().message(errno));
@@ -189,6 +190,13 @@ void with_seekable(const std::filesystem::path& file, std::size_t limit,
         const auto piece =
             std::string_view(block).substr(0, static_cast<std::size_t>(std::max<ssize_t>(size, 0)));
         check_size(total += piece.size());
+        // No format could end an item here. UTF-16 takes up to twice the bytes.
+        unbroken =
+            piece.find_first_of("\n\r,") == std::string_view::npos ? unbroken + piece.size() : 0;
+        if (unbroken > 2 * max_row_size) {
+            refuse_file(file, text::concat("an item is larger than the limit of ",
+                                           std::to_string(max_row_size >> 20U), " MiB"));
+        }
         copy.append(piece);
     }
     read(copy.path());

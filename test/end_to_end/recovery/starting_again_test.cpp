@@ -35,6 +35,12 @@ BOOST_AUTO_TEST_CASE(large_input_is_whole_with_a_temporary_folder_or_without) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(an_endless_item_is_refused_at_the_limit_of_one) {
+    const auto result = run("map: {steps: [{shell: 'true'}]}", "--input /dev/zero");
+    BOOST_TEST((result.status == 2 && holds(result.err, "larger than the limit of 16 MiB")),
+               result.err);
+}
+
 BOOST_AUTO_TEST_CASE(of_two_commands_that_overlap_one_runs_the_job_and_the_other_is_refused) {
     // Neither can create its job until both have looked for one, and are reading their input.
     folder.write("w.yaml", "map: {steps: [{shell: 'echo ${item} >>log'}]}");
