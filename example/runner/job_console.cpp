@@ -25,6 +25,8 @@ using namespace std::chrono_literals;
 /// In a large job, single retries would drown all else.
 constexpr int max_retry_lines = 60;
 
+constexpr std::size_t max_backlog = std::size_t{64} << 20U;
+
 } // namespace
 
 std::size_t terminal_width(int descriptor) {
@@ -62,8 +64,8 @@ std::string readable(reprise::duration span) {
     return text.str();
 }
 
-job_console::job_console(bool verbose, bool quiet)
-    : verbose_(verbose), quiet_(quiet),
+job_console::job_console(bool verbose, bool quiet, std::shared_ptr<output_queue> queue)
+    : queue_(std::move(queue)), verbose_(verbose), quiet_(quiet),
       on_terminal_(::isatty(STDERR_FILENO) != 0 && reprise::process_environment("TERM") != "dumb") {
 }
 
@@ -109,8 +111,15 @@ void job_console::hide_bar() {
 
 void job_console::echo(std::string_view text) {
     const std::lock_guard lock(mutex_);
-    if (!quiet_) {
+    if (quiet_) {
+        return;
+    }
+    const bool dropped = std::exchange(drops_output_, queue_ && queue_->backlog() > max_backlog);
+    if (!drops_output_) {
         print(text);
+    } else if (!dropped) {
+        print(
+            "\nreprise: some output of commands is not shown, since its reader is 64 MiB behind\n");
     }
 }
 
@@ -128,9 +137,11 @@ void job_console::update(const reprise::job_progress& progress) {
 }
 
 void job_console::print(std::string_view text) {
-    std::clog << (std::exchange(bar_shown_, false) ? "\r\x1b[K" : "") +
-                     reprise::escape_controls(text)
-              << std::flush;
+    std::string shown =
+        (std::exchange(bar_shown_, false) ? "\r\x1b[K" : "") + reprise::escape_controls(text);
+    const std::size_t size = shown.size();
+    auto write = [shown = std::move(shown)] { std::clog << shown << std::flush; };
+    queue_ ? queue_->post(size, std::move(write)) : write();
 }
 
 std::string job_console::progress_line() const {
@@ -162,7 +173,7 @@ std::string job_console::progress_line() const {
 void job_console::tick() {
     const std::lock_guard lock(mutex_);
     const auto now = std::chrono::steady_clock::now();
-    if (quiet_ || progress_.items.total == 0) {
+    if (quiet_ || progress_.items.total == 0 || (queue_ && queue_->backlog() > 4096)) {
         return;
     }
     if (on_terminal_) {

@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include "output/output_queue.hpp"
+
 #include <reprise/trace/trace_sink.hpp>
 #include <reprise/workflow/run_job.hpp>
 
@@ -13,7 +15,8 @@ namespace runner {
 /// on a terminal or a line now and then elsewhere. Safe on many threads.
 class job_console final : public reprise::trace_sink {
 public:
-    job_console(bool verbose, bool quiet);
+    /// With a `queue`, it writes through that, and never blocks.
+    job_console(bool verbose, bool quiet, std::shared_ptr<output_queue> queue = nullptr);
 
     void write(const reprise::trace_event& event) override;
 
@@ -38,10 +41,12 @@ private:
     std::string progress_line() const;
 
     std::mutex mutex_;
+    std::shared_ptr<output_queue> queue_;
     bool verbose_;
     bool quiet_;
     bool on_terminal_;
     bool bar_shown_ = false;
+    bool drops_output_ = false;
     int retry_lines_ = 0;
     std::string last_words_;
     reprise::job_progress progress_;

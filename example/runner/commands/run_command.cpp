@@ -34,7 +34,7 @@ public:
     explicit job_session(const invocation& asked)
         : asked_(asked), store_(store_of(asked)), workflow_(workflow_for(asked, store_)),
           output_file_(asked.settings.output),
-          console_(std::make_shared<job_console>(asked.verbose, asked.quiet)) {}
+          console_(std::make_shared<job_console>(asked.verbose, asked.quiet, queue_)) {}
 
     int run() {
         find_remembered_output();
@@ -71,9 +71,16 @@ public:
         await_signal();
         keep_ticking();
         context_.run();
+        // What follows may wait for a reader, and a signal must still end that.
+        signals_.remove(SIGINT);
+        signals_.remove(SIGTERM);
         sinks_->finish();
         if (!thrown && store_.is_shared()) {
             add_other_workers_results();
+        }
+        queue_->flush();
+        if (!thrown && status.stop_cause.empty()) {
+            thrown = error_of_output();
         }
         if (!id_.empty()) {
             record_if_possible(reprise::written_files(store_, id_), output_file_);
@@ -194,8 +201,9 @@ private:
             if (is_short) {
                 console_->hide_bar();
             }
-            output_->write_line(is_short ? short_line(result) : to_json_line(result));
+            write_result(is_short ? short_line(result) : to_json_line(result));
         };
+        options.holds_back = [this] { return queue_->backlog() > std::size_t{64} * 1024; };
         options.on_failures = [this](std::span<const reprise::item_result> failures) {
             for (const auto& failed : failures) {
                 console_->say("[" + failed.id + "] " + file_prefix(failed.item) +
@@ -212,6 +220,27 @@ private:
             {"worker", reprise::join_job},
             {"batch retrieve", reprise::retrieve_job_batches}};
         return ways.at(asked_.command)(std::move(job), store_, std::move(options));
+    }
+
+    void write_result(std::string line) {
+        if (output_->is_regular_file()) {
+            output_->write_line(std::move(line));
+            return;
+        }
+        queue_->check();
+        const std::size_t size = line.size();
+        queue_->post(size, [this, line = std::move(line)]() mutable {
+            output_->write_line(std::move(line));
+        });
+    }
+
+    std::exception_ptr error_of_output() const {
+        try {
+            queue_->check();
+        } catch (const std::exception&) {
+            return std::current_exception();
+        }
+        return nullptr;
     }
 
     void begin(const std::string& id) {
@@ -336,6 +365,7 @@ private:
     reprise::job_store store_;
     reprise::workflow_file workflow_;
     std::string output_file_;
+    std::shared_ptr<output_queue> queue_ = std::make_shared<output_queue>();
     std::shared_ptr<job_console> console_;
     std::optional<result_output> output_;
     std::optional<job_sinks> sinks_;

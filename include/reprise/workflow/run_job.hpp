@@ -39,6 +39,10 @@ public:
     /// Gets each result after it is stored. If it throws, the job stops, and can be resumed.
     std::function<void(const item_result&)> on_result;
 
+    /// While it returns true, no further item starts. With it, `on_result` can queue results for a
+    /// slow reader, and need not block.
+    std::function<bool()> holds_back;
+
     /// See `error_policy::report_every`.
     std::function<void(std::span<const item_result>)> on_failures;
 

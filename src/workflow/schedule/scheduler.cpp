@@ -35,7 +35,11 @@ private:
     asio::awaitable<void> dispatch() {
         for (bool more = true; more && is_active();) {
             const admission may = admitted();
-            if (may.tasks > 0 && !claimed_.empty()) {
+            if (is_held_back()) {
+                const auto next_look =
+                    std::chrono::steady_clock::now() + std::chrono::milliseconds(10);
+                co_await steady_clock()->sleep_until(next_look);
+            } else if (may.tasks > 0 && !claimed_.empty()) {
                 start_claimed();
             } else if (may.tasks == 0 && !shared_ && !(may.is_probing && claimed_.empty())) {
                 co_await wait();
@@ -108,6 +112,7 @@ private:
     }
 
     bool is_active() const { return !job_->is_stopping() && job_->stage() == stage_; }
+    bool is_held_back() const { return job_->options.holds_back && job_->options.holds_back(); }
     admission admitted() const { return job_->control.next(job_->now()); }
 
     void start_claimed() {

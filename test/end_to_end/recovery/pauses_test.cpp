@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: BSL-1.0
+
+#include "support/numbered_jobs.hpp"
+
+namespace reprise::test {
+
+BOOST_AUTO_TEST_SUITE(recovery_suite)
+
+BOOST_FIXTURE_TEST_CASE(a_reader_that_pauses_holds_back_new_items_and_fails_none,
+                        numbered_jobs_fixture) {
+    // The first item fills the pipe while the second runs.
+    for (const std::string stream : {"", " >&2"}) {
+        next_job();
+        folder.write("w.yaml", text::concat("map: {input: i.jsonl, max_parallel: 2, steps: "
+                                            "[{timeout: 1s, shell: 'echo >>begun; "
+                                            "[ ${item} = 1 ] || sleep 0.3; printf %0300000d 0",
+                                            stream, "'}]}"));
+        const ran job =
+            sh("seq 6 >i.jsonl; rm -f begun; reprise run w.yaml --job-id $J 2>&1 | "
+               "{ until_true '[ -e begun ]'; sleep 1.5; wc -l <begun; cat >/dev/null; }");
+        BOOST_TEST((std::stoi(job.out) < 6 && standing() == "6 0 0"), job.out << standing());
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(signals_end_a_runner_whose_reader_never_reads, runner_fixture) {
+    folder.write("w.yaml",
+                 "map: {input: i.jsonl, max_parallel: 1, steps: [{shell: 'printf %0300000d 0'}]}");
+    const ran job =
+        sh("seq 3 >i.jsonl; mkfifo pipe; exec 3<>pipe; reprise run w.yaml --job-id j >pipe & "
+           "until_true 'reprise results j | grep -q 0'; kill -INT $!; "
+           "until_true 'reprise status j | grep -q interrupted'; until_true '! kill -INT $!'; wait "
+           "$!");
+    BOOST_TEST(job.status == 130, job.err);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+} // namespace reprise::test
