@@ -11,6 +11,12 @@
 namespace reprise::detail {
 namespace {
 
+asio::awaitable<void> sleep_and_catch_up(clock& time, time_point deadline) {
+    const time_point set_at = std::chrono::steady_clock::now();
+    co_await time.sleep_until(deadline);
+    co_await catch_up(set_at, time.now() - deadline);
+}
+
 asio::awaitable<void> sleep_then_cancel(asio::awaitable<void> sleep, task_group& group,
                                         bool& expired) {
     co_await std::move(sleep);
@@ -70,9 +76,18 @@ asio::awaitable<void> stopwatch::stop_during(asio::awaitable<void> wait) {
     }
 }
 
+asio::awaitable<void> catch_up(time_point set_at, duration late) {
+    const time_point now = std::chrono::steady_clock::now();
+    // Another clock may have jumped, with no real time gone by.
+    if (late > std::chrono::milliseconds(250) && now - set_at > late) {
+        co_await steady_clock()->sleep_until(now +
+                                             std::min<duration>(late, std::chrono::seconds(1)));
+    }
+}
+
 asio::awaitable<bool> run_until(clock& time, time_point deadline, asio::awaitable<void> work) {
     bool expired = false;
-    auto racing = race_the_clock(time.sleep_until(deadline), std::move(work), expired);
+    auto racing = race_the_clock(sleep_and_catch_up(time, deadline), std::move(work), expired);
     co_await run_on_strand(std::move(racing));
     co_return expired;
 }

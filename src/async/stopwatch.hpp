@@ -31,6 +31,10 @@ private:
     std::list<wakeup> restarts_; // One for each wait that has found it stopped.
 };
 
+/// For a time limit that was set at `set_at`, on the steady clock, and is noticed `late`. If the
+/// process has stood still, results that came meanwhile are still unread, and this waits for them.
+asio::awaitable<void> catch_up(time_point set_at, duration late);
+
 /// Runs `work` on a strand, cancels it at `deadline`, and waits for it to end. Returns whether it
 /// was cancelled so. All else that it throws is passed on.
 asio::awaitable<bool> run_until(clock& time, time_point deadline, asio::awaitable<void> work);

@@ -21,7 +21,9 @@ void cut_short(racer& one, cut_by cause) {
 }
 
 asio::awaitable<void> watch_timeout(racer& one, duration limit) {
+    const time_point set_at = std::chrono::steady_clock::now();
     co_await one.watch.reach(limit);
+    co_await catch_up(set_at, one.watch.elapsed().value_or(limit) - limit);
     cut_short(one, cut_by::timeout);
 }
 
@@ -230,6 +232,7 @@ asio::awaitable<void> attempt_race::put_off_deadline_by(asio::awaitable<void> wa
 
 asio::awaitable<void> attempt_race::watch_deadline() {
     const auto due = [this] { return decisions_->deadline().value_or(time_point::max()); };
+    const time_point set_at = std::chrono::steady_clock::now();
     do {
         if (is_deadline_stopped_) {
             co_await deadline_restarted_.wait();
@@ -237,6 +240,7 @@ asio::awaitable<void> attempt_race::watch_deadline() {
             co_await policy().clock->sleep_until(due());
         }
     } while (is_deadline_stopped_ || policy().clock->now() < due());
+    co_await catch_up(set_at, policy().clock->now() - due());
     cut_all(cut_by::deadline);
 }
 

@@ -33,6 +33,22 @@ BOOST_FIXTURE_TEST_CASE(signals_end_a_runner_whose_reader_never_reads, runner_fi
     BOOST_TEST(job.status == 130, job.err);
 }
 
+BOOST_FIXTURE_TEST_CASE(an_answer_that_came_while_the_runner_stood_still_wins_over_its_timer,
+                        numbered_jobs_fixture) {
+    const loopback_provider provider([&](const received_request&) {
+        folder.write("asked", "");
+        simulated_reply reply("hi");
+        reply.delay = 500ms;
+        return reply;
+    });
+    use(provider);
+    next_job();
+    folder.write("w.yaml", asking(4, 4, "timeout: 1s"));
+    sh("reprise run w.yaml --job-id $J --max-outage off & until_true '[ -e asked ]'; sleep 0.2; "
+       "kill -STOP $!; sleep 2; kill -CONT $!; wait");
+    BOOST_TEST((standing() == "4 0 0" && provider.requests().size() == 4U));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test
