@@ -3,6 +3,7 @@
 #include <reprise/retry/clock.hpp>
 
 #include "async/sleeper.hpp"
+#include "text/system/platform.hpp"
 
 namespace reprise {
 namespace {
@@ -25,34 +26,32 @@ public:
 
 class calendar_timer_clock final : public clock {
 public:
-    time_point now() const override { return time_point(wall_now().time_since_epoch()); }
+    time_point now() const override { return boot_ + platform::time_since_boot(); }
     wall_time wall_now() const override { return std::chrono::system_clock::now(); }
 
     asio::awaitable<void> sleep_until(time_point deadline) override {
-        // The system's timers stand still during a suspend, so look at the calendar now and then.
+        // The system's timers stand still during a suspend, so look at the time now and then.
         detail::sleeper waiting;
         do {
             const auto part = std::min<duration>(deadline - now(), std::chrono::seconds(2));
             co_await sleep_on(waiting, std::chrono::steady_clock::now() + part);
         } while (now() < deadline);
     }
-};
 
-/// These clocks have no state, so one unowned instance serves everyone.
-template <class Clock>
-std::shared_ptr<clock> stateless_clock() noexcept {
-    static Clock instance;
-    return {std::shared_ptr<void>(), &instance};
-}
+private:
+    time_point boot_{std::chrono::system_clock::now().time_since_epoch() -
+                     platform::time_since_boot()};
+};
 
 } // namespace
 
 std::shared_ptr<clock> steady_clock() noexcept {
-    return stateless_clock<steady_timer_clock>();
+    static steady_timer_clock instance; // It has no state, so one unowned instance serves everyone.
+    return {std::shared_ptr<void>(), &instance};
 }
 
 std::shared_ptr<clock> calendar_clock() noexcept {
-    return stateless_clock<calendar_timer_clock>();
+    return std::make_shared<calendar_timer_clock>();
 }
 
 } // namespace reprise

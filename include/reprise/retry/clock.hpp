@@ -38,8 +38,8 @@ public:
 /// The default: monotonic time. Its waits in one `io_context` share one `asio::steady_timer`.
 std::shared_ptr<clock> steady_clock() noexcept;
 
-/// Calendar time, which goes on while the machine is suspended or off. A wait ends within two
-/// seconds of a wake-up that comes after its deadline.
+/// Starts at the calendar's time, so that its moments can be stored, and then runs steadily, even
+/// if the calendar is set. It counts a suspend, and sees within two seconds that one has ended.
 std::shared_ptr<clock> calendar_clock() noexcept;
 
 } // namespace reprise

@@ -93,6 +93,7 @@ ALTER TABLE claims ADD COLUMN known bigint NOT NULL DEFAULT 0;
 ALTER TABLE claims ADD COLUMN unreported_calls bigint NOT NULL DEFAULT 0;
 UPDATE claims SET known = least(amount, coalesce(
     (SELECT sum(cost + failed_cost) FROM totals WHERE job = claims.job), 0)) WHERE id = 0;
+ALTER TABLE holds ADD COLUMN since bigint NOT NULL DEFAULT 0;
 UPDATE format SET version = 3;
 )";
 

@@ -86,12 +86,19 @@ std::map<std::string, time_point> read_holds(store_backend& store) {
     return all;
 }
 
-void extend_hold(store_backend& store, const std::string& key, time_point until) {
+void extend_hold(store_backend& store, const std::string& key, time_point since, time_point until) {
     store.hold_job(); // Shared rows are always locked after the job's, which rules out a deadlock.
-    store.database().run("INSERT INTO holds VALUES ($1, $2, $3) ON CONFLICT (job, key) "
-                         "DO UPDATE SET until = excluded.until WHERE excluded.until > holds.until",
-                         store.job, key, duration(until.time_since_epoch()).count());
+    store.database().run("INSERT INTO holds VALUES ($1, $2, $3, $4) ON CONFLICT (job, key) "
+                         "DO UPDATE SET until = $3, since = $4 WHERE $3 > holds.until",
+                         store.job, key, duration(until.time_since_epoch()).count(),
+                         duration(since.time_since_epoch()).count());
     store.announce_change(nullptr);
+}
+
+void restart_early_holds(store_backend& store, time_point now) {
+    store.database().run(
+        "UPDATE holds SET until = until - since + $2, since = $2 WHERE job = $1 AND since > $2",
+        store.job, duration(now.time_since_epoch()).count());
 }
 
 void tally(store_backend& store, job_status& status) {

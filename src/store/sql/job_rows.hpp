@@ -26,7 +26,10 @@ std::vector<std::string> notes_under(store_backend& store, const std::string& fo
 
 /// Until when each agent or model is not to be called. A hold is never shortened.
 std::map<std::string, time_point> read_holds(store_backend& store);
-void extend_hold(store_backend& store, const std::string& key, time_point until);
+void extend_hold(store_backend& store, const std::string& key, time_point since, time_point until);
+
+/// After the clock was set back: holds that seem to begin after `now` begin at it.
+void restart_early_holds(store_backend& store, time_point now);
 
 /// Fills in the counts, the usage and the dead letters.
 void tally(store_backend& store, job_status& status);

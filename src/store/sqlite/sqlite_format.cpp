@@ -76,6 +76,7 @@ ALTER TABLE claims ADD COLUMN known INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE claims ADD COLUMN unreported_calls INTEGER NOT NULL DEFAULT 0;
 UPDATE claims SET known = min(amount, coalesce(
     (SELECT sum(cost + failed_cost) FROM totals WHERE job = claims.job), 0)) WHERE id = 0;
+ALTER TABLE holds ADD COLUMN since INTEGER NOT NULL DEFAULT 0;
 PRAGMA user_version = 3;
 )";
 

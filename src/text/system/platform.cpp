@@ -139,6 +139,16 @@ std::size_t nameless_file::checked(const Call& call) const {
     }
 }
 
+std::chrono::nanoseconds time_since_boot() noexcept {
+#ifdef CLOCK_BOOTTIME
+    timespec now{};
+    ::clock_gettime(CLOCK_BOOTTIME, &now);
+    return std::chrono::seconds(now.tv_sec) + std::chrono::nanoseconds(now.tv_nsec);
+#else
+    return std::chrono::steady_clock::now().time_since_epoch();
+#endif
+}
+
 nameless_file::nameless_file(std::string directory) : directory_(std::move(directory)) {
     const std::string stem = directory_ + "/reprise-batch-";
     checked([&] { return descriptor_ = open_nameless(stem); });

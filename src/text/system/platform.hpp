@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <ctime>
 #include <optional>
@@ -13,6 +14,9 @@
 namespace reprise::platform {
 
 std::tm local_calendar(std::time_t moment) noexcept;
+
+/// A steady time that goes on while the machine is suspended, where the system has one.
+std::chrono::nanoseconds time_since_boot() noexcept;
 
 /// How many descriptors this process may have open; empty if there is no such limit.
 std::optional<std::uint64_t> descriptor_limit() noexcept;

@@ -163,6 +163,7 @@ void take_job(job_context& job, store_backend& store) {
         notes::outage.save(store, json::object());
     }
     notes::breaker.save(store, nullptr);
+    restart_early_holds(store, job.now());
     notes::is_paused.save(store, false);
     offer_answers(job, store);
     restate_cost_limit(store, job.definition, job.options.max_cost);

@@ -35,7 +35,9 @@ void outage_log::load(store_backend& store, job_memory& memory) {
     outage& last = memory.last_outage.emplace();
     last.step = view["step"].string();
     last.reason = view["reason"].string();
-    last.retry_after = time_point(duration(view["until"].integer()));
+    const duration set_back =
+        std::max(time_point(duration(view["since"].integer())) - job_->now(), duration::zero());
+    last.retry_after = time_point(duration(view["until"].integer())) - set_back;
 }
 
 bool outage_log::follow() {
@@ -57,6 +59,7 @@ bool outage_log::follow() {
         has_history_ = true;
         const json::object note{{"step", down->step},
                                 {"reason", text::clip(down->reason, 1000)},
+                                {"since", duration(job_->now().time_since_epoch()).count()},
                                 {"until", duration(down->retry_after.time_since_epoch()).count()}};
         job_->store.post([note](store_backend& store) {
             store.hold_job();
@@ -85,7 +88,7 @@ void outage_log::note_answers(const std::string& step) {
     if (has_history_ && latest >= stored_answers_[step] + std::chrono::seconds(1)) {
         stored_answers_[step] = latest;
         job_->store.post([key = text::concat(answered_prefix, step), latest](store_backend& store) {
-            extend_hold(store, key, latest);
+            extend_hold(store, key, latest, latest);
         });
     }
 }

@@ -40,7 +40,7 @@ queue_reading read_queue(const job_context& job, const queue_request& request,
     worker_registry* registry = store.registry();
     if (registry != nullptr) {
         for (const auto& [key, until] : unshared) {
-            extend_hold(store, key, until);
+            extend_hold(store, key, job.now(), until);
         }
         reading.holds = read_holds(store);
         reading.view = registry->look();

@@ -48,7 +48,9 @@ void share_rate_limit(job_context& job, const std::string& agent, const attempt_
         const time_point until =
             failed.failed_at + failed.error->retry_after.value_or(failed.delay);
         job.control.hold(key, until);
-        job.store.post([key, until](store_backend& store) { extend_hold(store, key, until); });
+        job.store.post([key, since = failed.failed_at, until](store_backend& store) {
+            extend_hold(store, key, since, until);
+        });
     } else if (job.where.is_shared()) {
         job.wake_scheduler.notify(); // It tells the other workers of the gate's hold.
     }

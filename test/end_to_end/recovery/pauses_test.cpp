@@ -49,6 +49,22 @@ BOOST_FIXTURE_TEST_CASE(an_answer_that_came_while_the_runner_stood_still_wins_ov
     BOOST_TEST((standing() == "4 0 0" && provider.requests().size() == 4U));
 }
 
+BOOST_FIXTURE_TEST_CASE(timeouts_keep_their_length_when_the_clock_is_set, runner_fixture) {
+    const auto result_after = [&](const std::string& jump, const std::string& timeout,
+                                  const std::string& work) {
+        folder.write("w.yaml", text::concat("commands: [{timeout: ", timeout, ", shell: 'echo ",
+                                            jump, " >offset; sleep ", work, "'}]"));
+        // libfaketime moves the calendar of the runner alone, by what the file says at each look.
+        return sh("echo +0 >offset; ASAN_OPTIONS=verify_asan_link_order=0 DONT_FAKE_MONOTONIC=1 "
+                  "FAKETIME_NO_CACHE=1 "
+                  "FAKETIME_TIMESTAMP_FILE=$PWD/offset LD_PRELOAD=$(ls "
+                  "/usr/lib/*/faketime/libfaketimeMT.so.1) reprise run w.yaml");
+    };
+    BOOST_TEST(holds(result_after("-1h", "300ms", "20").err, "No result within the timeout"));
+    const ran forward = result_after("+1h", "10m", "2.5");
+    BOOST_TEST((forward.status == 0 && !holds(forward.err, "cannot be preloaded")), forward.err);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 } // namespace reprise::test

@@ -78,6 +78,33 @@ BOOST_FIXTURE_TEST_CASE(a_clock_that_was_set_back_makes_no_wait_longer, backoff_
     BOOST_TEST((resumed.get().success() && time->elapsed() == 10min));
 }
 
+BOOST_FIXTURE_TEST_CASE(a_clock_that_was_set_back_makes_no_hold_on_an_agent_longer,
+                        backoff_fixture) {
+    const auto limited = [](step_context& c) -> outcome<json::value> {
+        if (c.current.number == 1) {
+            return failure(failure_kind::rate_limit, "later").with_hint(1min);
+        }
+        return 1;
+    };
+    auto job = job_over(1, {step_of("A", limited, retry_policy().max_attempts(2))});
+    job.steps[0].agent = "helper";
+    time->advance(24h);
+    const running first(context, run_job(job, store, options));
+    while (time->waits().empty()) {
+        context.run_one();
+    }
+    first.cancel();
+    context.run();
+    options.time = time = std::make_shared<testing::manual_clock>();
+    const running second(context, resume_job(job, store, options));
+    for (context.restart(); time->waits().empty();) {
+        context.run_one();
+    }
+    time->advance(2min);
+    context.run();
+    BOOST_TEST(statuses() == "1:completed");
+}
+
 BOOST_FIXTURE_TEST_CASE(the_queue_does_not_run_ahead_of_a_limit_on_failures, backoff_fixture) {
     auto job = failing_once(20, 6, 2);
     job.errors.max_failures = 2;
