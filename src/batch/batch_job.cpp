@@ -123,6 +123,15 @@ void batch_job::settle_unreported(std::int64_t calls, std::int64_t worst) {
     settle(unreported);
 }
 
+void batch_job::settle_as_known(std::int64_t nanodollars) {
+    token_usage change;
+    change.nanodollars = nanodollars;
+    change.unreported_nanodollars = -nanodollars;
+    if (nanodollars > 0) {
+        settle(change);
+    }
+}
+
 void batch_job::report() {
     progress.phase = state.phase;
     progress.round = state.round;

@@ -15,6 +15,9 @@ namespace reprise::detail {
 /// Records are read and committed so many at a time.
 inline constexpr std::size_t batch_page_size = 512;
 
+/// A job's ledger ends the rounds with this, once its `commit` has stored what it was given.
+struct job_is_stopping {};
+
 /// What the parts of the driver share during one call.
 class batch_job {
 public:
@@ -46,8 +49,10 @@ public:
     std::int64_t reserved() const;
     /// The worst case of one request. Under a limit, this gives it a `max_tokens`.
     std::int64_t worst_case(model_request& request, std::string_view feedback) const;
-    /// Counts calls whose cost will never be known.
+    /// Counts calls whose cost is not known.
     void settle_unreported(std::int64_t calls, std::int64_t worst);
+    /// So much of that has proved to be the real cost.
+    void settle_as_known(std::int64_t nanodollars);
     /// Keeps just `reserved()`, and counts `cost` as spent.
     void settle(const token_usage& cost = {}) { money.settle(reserved(), cost); }
     clock& time() const noexcept;

@@ -199,16 +199,18 @@ asio::awaitable<void> record_updates::commit() {
     }
     // After a crash these results may be read again, so their cost is a bound until they are
     // stored.
-    token_usage cost = std::exchange(cost_, {});
-    if (cost.nanodollars > 0) {
-        job_->settle_unreported(0, cost.nanodollars);
+    const token_usage cost = std::exchange(cost_, {});
+    if (counted_cost(cost) > 0 || cost.unreported_calls > 0) {
+        job_->settle_unreported(cost.unreported_calls, counted_cost(cost));
     }
     std::vector<batch_update> page = std::exchange(updates_, {});
-    co_await job_->ledger.commit(std::move(page), std::nullopt);
-    if (counted_cost(cost) > 0 || cost.unreported_calls > 0) {
-        cost.unreported_nanodollars -= cost.nanodollars;
-        job_->settle(cost);
+    try {
+        co_await job_->ledger.commit(std::move(page), std::nullopt);
+    } catch (const job_is_stopping&) {
+        job_->settle_as_known(cost.nanodollars);
+        throw;
     }
+    job_->settle_as_known(cost.nanodollars);
     job_->progress = after;
     job_->report();
 }

@@ -5,6 +5,8 @@
 #include "batch/record_updates.hpp"
 #include "llm/model_events.hpp"
 
+#include <numeric>
+
 namespace reprise::detail {
 
 result_collector::result_collector(batch_job& job, const submission& sent, batch_info info,
@@ -43,20 +45,34 @@ asio::awaitable<bool> result_collector::collect() {
     if (is_someone_elses()) {
         co_return false;
     }
-    count_lost_answers();
+    if (info_.lost > 0) {
+        co_await count_lost_answers();
+    }
     co_await fail_the_rest();
     co_return true;
 }
 
-void result_collector::count_lost_answers() const {
-    const std::int64_t records = std::ssize(sent_->members);
-    if (const std::int64_t lost = std::min(info_.lost, records); lost > 0) {
-        job_->settle_unreported(lost, (sent_->reserved + records - 1) / records * lost);
-        trace_model_warning(
-            job_->options.trace, job_->api->name(),
-            text::concat("batch ", sent_->id, " (", info_.status, ") counts ", std::to_string(lost),
-                         " answers, but gives none. They may be billed, and are asked for again"));
+asio::awaitable<void> result_collector::count_lost_answers() const {
+    std::vector<std::int64_t> worst;
+    for (std::size_t next = 0; next < sent_->members.size();) {
+        std::vector<std::int64_t> numbers;
+        for (; next < sent_->members.size() && numbers.size() < batch_page_size; ++next) {
+            numbers.push_back(sent_->members[next].number);
+        }
+        const auto records = co_await job_->ledger.find_records(std::move(numbers));
+        for (const auto& record : records) {
+            model_request request = sent_request(job_->options.policy, record);
+            worst.push_back(job_->worst_case(request, {}));
+        }
     }
+    const std::int64_t lost = std::min<std::int64_t>(info_.lost, std::ssize(worst));
+    std::ranges::sort(worst, std::greater());
+    job_->settle_unreported(lost,
+                            std::accumulate(worst.begin(), worst.begin() + lost, std::int64_t{0}));
+    trace_model_warning(
+        job_->options.trace, job_->api->name(),
+        text::concat("batch ", sent_->id, " (", info_.status, ") counts ", std::to_string(lost),
+                     " answers, but gives none. They may be billed, and are asked for again"));
 }
 
 bool result_collector::is_someone_elses() const {

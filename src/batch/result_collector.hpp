@@ -27,7 +27,8 @@ private:
     asio::awaitable<outcome<void>> download(const std::string& file, int attempt);
     asio::awaitable<void> read_spool();
     void read_line(std::string_view line);
-    void count_lost_answers() const;
+    /// Nothing says which they were, so they count as the dearest.
+    asio::awaitable<void> count_lost_answers() const;
     asio::awaitable<void> fail_the_rest();
     std::optional<failure> failure_of(std::size_t index);
     asio::awaitable<void> commit_page();

@@ -4,12 +4,10 @@
 
 #include <reprise/batch/batch_options.hpp>
 
+#include "batch/batch_job.hpp"
 #include "workflow/task/running_task.hpp"
 
 namespace reprise::detail {
-
-/// Leaves a batch driver, which can be run again.
-struct job_is_stopping {};
 
 /// The tasks that are parked at one batch step, as the ledger of its rounds. A task whose record
 /// ends goes back to the queue, or ends too if that was its last step.

@@ -79,6 +79,14 @@ BOOST_FIXTURE_TEST_CASE(answers_that_a_cancelled_batch_has_lost_are_named_and_co
     BOOST_TEST(holds(job.err, "3 calls reported no tokens; up to $0.03 more may be billed"));
 }
 
+BOOST_FIXTURE_TEST_CASE(results_that_stop_the_job_are_counted_once, held_batches) {
+    start(batched(4, "validate: {schema: {required: [other]}}") +
+          "error_policy: {max_failures: 1}");
+    const json::value status = sh("reprise resume $J >/dev/null; reprise status $J --json").only();
+    BOOST_TEST((status.at("cost") != 0 && !status.as_object().contains("max_unreported_cost")),
+               status);
+}
+
 BOOST_FIXTURE_TEST_CASE(the_time_for_a_batch_goes_on_through_a_resume, held_batches) {
     holds_batches = true;
     next_job();
