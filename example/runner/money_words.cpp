@@ -17,15 +17,15 @@ double dollars_of(const reprise::token_usage& usage) {
 /// Why the cost is not known in full, as the end of a sentence.
 std::string gaps_in(const reprise::token_usage& usage) {
     std::string gaps;
-    if (const auto unpriced = usage.input_tokens + usage.output_tokens - usage.priced_tokens;
-        unpriced > 0) {
+    const auto unpriced = usage.input_tokens + usage.output_tokens - usage.priced_tokens;
+    if (unpriced > 0) {
         gaps += "; " + grouped(unpriced) + " tokens have no price (see --prices)";
     }
     if (usage.unreported_calls > 0) {
         gaps += "; " + grouped(usage.unreported_calls) +
                 (usage.unreported_calls == 1 ? " call" : " calls") + " reported no tokens";
     }
-    if (usage.unreported_nanodollars > 0) {
+    if (usage.unreported_nanodollars > 0 && unpriced == 0) {
         gaps += "; up to " +
                 reprise::format_dollars(static_cast<double>(usage.unreported_nanodollars) / 1e9) +
                 " more may be billed";

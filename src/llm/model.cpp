@@ -86,17 +86,19 @@ struct clearance {
 /// Has the last word on one request, for the gate and for the cost limit.
 class request_watcher final : public detail::send_watcher {
 public:
-    request_watcher(detail::gate_queue& gate, const detail::gate_ticket& ticket,
-                    detail::call_meter& meter, const attempt& current) noexcept
-        : gate_(&gate), ticket_(&ticket), meter_(&meter), current_(&current) {}
+    request_watcher(const detail::model_route& route, clearance& cleared, detail::call_meter& meter,
+                    const attempt& current) noexcept
+        : route_(&route), cleared_(&cleared), meter_(&meter), current_(&current) {}
 
     /// Nothing was sent, and the request must queue again.
     bool was_withheld() const noexcept { return was_withheld_; }
 
     bool may_be_sent() override {
+        const detail::gate_ticket& ticket = *cleared_->ticket;
         was_withheld_ =
             std::exchange(is_first_, false) &&
-            (!meter_->is_covered() || (ticket_->is_scout && !gate_->may_send(*ticket_)));
+            (!meter_->is_covered() ||
+             (ticket.is_scout && !detail::access::queue(route_->gate).may_send(ticket)));
         if (!was_withheld_) {
             meter_->on_sending();
         }
@@ -107,14 +109,24 @@ public:
         meter_->on_part_end(so_far);
         outcome<void> reserved;
         if (meter_->must_reserve()) {
-            co_await current_->untimed(meter_->reserve(reserved));
+            co_await current_->untimed(reserve_again(reserved));
         }
         co_return reserved;
     }
 
 private:
-    detail::gate_queue* gate_;
-    const detail::gate_ticket* ticket_;
+    /// Those who hold the money that it waits for may be waiting for its connection.
+    asio::awaitable<void> reserve_again(outcome<void>& reserved) {
+        cleared_->line = {};
+        co_await meter_->reserve(reserved);
+        if (const auto* connections = route_->backend->connections();
+            connections != nullptr && reserved) {
+            cleared_->line = co_await connections->acquire();
+        }
+    }
+
+    const detail::model_route* route_;
+    clearance* cleared_;
     detail::call_meter* meter_;
     const attempt* current_;
     bool is_first_ = true;
@@ -149,7 +161,7 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
     constexpr int most_rewordings = 8;
     for (int sent = 0, rewordings = 0; rewordings <= most_rewordings; ++sent) {
         detail::call_meter meter(route, limit, forecast);
-        if (outcome<void> reserved; meter.must_reserve()) {
+        if (outcome<void> reserved; meter.is_limited()) {
             co_await current.untimed(meter.reserve(reserved));
             if (!reserved) {
                 co_return std::move(reserved).error();
@@ -162,11 +174,18 @@ call_through_gate(detail::model_route route, const std::optional<cost_limit>& li
         if (!cleared.ticket) {
             co_return std::move(cleared.ticket).error();
         }
+        // With no limit it need not wait for money, and so is in the ledger only once it may go.
+        if (outcome<void> reserved; meter.must_reserve() && !meter.is_limited()) {
+            co_await current.untimed(meter.reserve(reserved));
+            if (!reserved) {
+                co_return std::move(reserved).error();
+            }
+        }
         if (sent == 0) {
             detail::trace_model_call(current.trace(), route.backend->name(), current.number,
                                      request, feedback);
         }
-        request_watcher watcher(gate, *cleared.ticket, meter, current);
+        request_watcher watcher(route, cleared, meter, current);
         try {
             result =
                 co_await detail::access::send_watched(*route.backend, request, feedback, watcher);
@@ -218,7 +237,7 @@ call_within_limit(detail::model_route route, const std::optional<cost_limit>& li
     detail::tariff& tariff = *route.tariff;
     int& growths = request.earlier.cut_off;
     growths = std::max(growths, tariff.growths_needed.load());
-    for (token_usage of_cut_answers;; ++growths) {
+    for (token_usage of_cut_answers;;) {
         detail::limit_answer(request, route.backend->name(), tariff.prices);
         auto calling = call_through_gate(route, limit, request, feedback, current, claim);
         auto reply = co_await std::move(calling);
@@ -230,6 +249,13 @@ call_within_limit(detail::model_route route, const std::optional<cost_limit>& li
             co_return reply;
         }
         failure& error = reply.error();
+        // Some servers refuse a prompt that leaves less of the window than `max_tokens`.
+        constexpr int least_tokens = 256;
+        if (error.kind == failure_kind::context_length && !detail::has_tokens(error.usage()) &&
+            request.earlier.token_ceiling > 0 && request.max_tokens > least_tokens) {
+            request.earlier.token_ceiling = request.max_tokens.value_or(0) / 2;
+            continue;
+        }
         error.add_usage(of_cut_answers);
         const bool is_cut =
             error.code == failure_code::token_limit || error.code == failure_code::reasoning_limit;
@@ -238,6 +264,7 @@ call_within_limit(detail::model_route route, const std::optional<cost_limit>& li
             co_return reply;
         }
         of_cut_answers = error.usage();
+        ++growths;
         if (request.on_restart && !current.is_hedge()) {
             request.on_restart();
         }

@@ -48,7 +48,7 @@ html money_section(const reprise::job_status& status) {
     if (usage.unreported_calls > 0) {
         figures += figure(grouped(usage.unreported_calls), "calls that reported no tokens");
     }
-    if (usage.unreported_nanodollars > 0) {
+    if (usage.unreported_nanodollars > 0 && tokens_of(usage) == usage.priced_tokens) {
         figures +=
             figure(reprise::format_dollars(static_cast<double>(usage.unreported_nanodollars) / 1e9),
                    "more may be billed");

@@ -140,7 +140,9 @@ token_usage call_meter::with_bound(token_usage part, std::string_view tier, bool
         is_whole ? part.output_tokens : std::max(part.output_tokens, forecast_.most.output_tokens);
     part = tariff_->prices.priced(part, tier);
     if (!is_reported || !tariff_->prices.has_tier(tier)) {
-        const std::int64_t worst = tariff_->worst_case(most, tier);
+        // A tier with no price has no true bound, so it keeps at least what it had reserved.
+        const std::int64_t worst = std::max(tariff_->worst_case(most, tier),
+                                            tariff_->prices.has_tier(tier) ? 0 : reserved_);
         part.unreported_nanodollars = std::max<std::int64_t>(worst - part.nanodollars, 0);
         part.unreported_calls = !is_reported && part.unreported_nanodollars > 0 ? 1 : 0;
     }

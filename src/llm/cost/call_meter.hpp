@@ -29,6 +29,9 @@ public:
 
     bool must_reserve() const noexcept { return money_ && tariff_; }
 
+    /// Whether a reservation may have to wait for other calls.
+    bool is_limited() const noexcept { return money_.is_limited(); }
+
     /// Waits until the next part's worst case is reserved, or can never be.
     asio::awaitable<void> reserve(outcome<void>& verdict);
 

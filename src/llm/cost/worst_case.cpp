@@ -77,7 +77,8 @@ std::size_t text_size_of(const model_request& request, std::string_view feedback
 void limit_answer(model_request& request, std::string_view model_name, const token_prices& prices) {
     const bool is_users = request.max_tokens && request.earlier.token_ceiling == 0;
     if (!is_users && prices.output > 0 && !always_has_limit(model_name)) {
-        request.earlier.token_ceiling = std::min(prices.max_output_tokens, most_usual_max_tokens);
+        int& ceiling = request.earlier.token_ceiling;
+        ceiling = ceiling > 0 ? ceiling : std::min(prices.max_output_tokens, most_usual_max_tokens);
         request.max_tokens = usual_max_tokens(request);
     }
 }

@@ -198,6 +198,37 @@ BOOST_AUTO_TEST_CASE(a_max_tokens_that_a_limit_chose_grows_within_the_attempt_an
     BOOST_TEST(provider.requests().size() == 4U);
 }
 
+BOOST_AUTO_TEST_CASE(a_max_tokens_that_a_limit_chose_shrinks_to_fit_the_window) {
+    const loopback_provider provider([](const received_request& asked) {
+        return parsed(asked.body).at("max_tokens").as_int64() > 1500
+                   ? simulated_reply::error(400,
+                                            "This model's maximum context length is 8192 tokens.")
+                   : "whole";
+    });
+    const model asked = model_at(provider.network()).with_prices(cent_a_call);
+    BOOST_TEST(told(asked.with_cost_limit(cost_limit(50))) == "answered: whole");
+}
+
+BOOST_AUTO_TEST_CASE(a_continued_answer_waits_for_money_without_holding_a_connection) {
+    const loopback_provider provider([](const received_request& asked) {
+        const bool is_last = text::contains(asked.body, "continuationToken");
+        return simulated_reply::raw(
+            200, text::concat(
+                     R"({"candidates":[{"content":{"parts":[{"text":"a"}]},"finishReason":)",
+                     is_last ? R"("STOP")" : R"("CONTINUATION","continuationToken":"dG9r")",
+                     R"(}],"usageMetadata":{"promptTokenCount":5,"candidatesTokenCount":10}})"));
+    });
+    auto network = provider.network();
+    network.max_connections_per_host = 1;
+    request.max_tokens = 100;
+    const model asked =
+        model_at(network, "gemini/m").with_prices(cent_a_call).with_cost_limit(cost_limit(0.02));
+    const running first(context, asked.try_call(request));
+    const running second(context, asked.try_call(request));
+    context.run();
+    BOOST_TEST((first.get()->text == "aa" && second.get()->text == "aa"));
+}
+
 BOOST_AUTO_TEST_CASE(an_answer_whose_check_throws_is_counted) {
     const loopback_provider provider(script{billed("7")});
     const answer_check<int> throwing = [](int) -> std::optional<std::string> {
