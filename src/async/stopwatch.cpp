@@ -62,15 +62,19 @@ asio::awaitable<void> stopwatch::reach(duration limit) {
 }
 
 asio::awaitable<void> stopwatch::stop_during(asio::awaitable<void> wait) {
+    shown_at_stop_ = elapsed().value_or(shown_at_stop_);
     since_.reset();
+    ++stops_;
     std::exception_ptr thrown;
     try {
         co_await std::move(wait);
     } catch (...) {
         thrown = std::current_exception();
     }
-    since_ = time_->now();
-    std::ranges::for_each(restarts_, &wakeup::notify);
+    if (--stops_ == 0) {
+        since_ = time_->now() - shown_at_stop_;
+        std::ranges::for_each(restarts_, &wakeup::notify);
+    }
     if (thrown) {
         std::rethrow_exception(thrown);
     }

@@ -22,12 +22,14 @@ public:
     /// Waits until it shows `limit`.
     asio::awaitable<void> reach(duration limit);
 
-    /// Stops it during `wait`, then starts it afresh.
+    /// Stops it during `wait`, which may overlap with others.
     asio::awaitable<void> stop_during(asio::awaitable<void> wait);
 
 private:
     clock* time_;
     std::optional<time_point> since_;
+    duration shown_at_stop_{};
+    int stops_ = 0;
     std::list<wakeup> restarts_; // One for each wait that has found it stopped.
 };
 

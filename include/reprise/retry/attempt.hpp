@@ -71,8 +71,8 @@ public:
     /// `model::call` does this itself.
     void add_cost(token_usage spent) const noexcept;
 
-    /// Awaits `wait` with the attempt's timeout and hedge delay stopped, and then starts them
-    /// again. This is for queueing before the real work begins. The deadline goes on, except in
+    /// Awaits `wait` with the attempt's timeout and hedge delay stopped, and then lets them
+    /// go on. This is for queueing before the real work begins. The deadline goes on, except in
     /// a job, where queues are the usual thing.
     ///
     /// - Ownership: it holds `wait`, and must be awaited within the attempt.

@@ -88,6 +88,7 @@ BOOST_AUTO_TEST_CASE(a_slow_attempt_is_a_timeout_and_a_quick_failure_does_not_wa
 
 BOOST_AUTO_TEST_CASE(an_untimed_wait_does_not_count_against_the_timeout) {
     const auto step = [&](attempt current) -> asio::awaitable<int> {
+        co_await time->sleep_until(time->now() + 4s);
         co_await current.untimed(time->sleep_until(time->now() + 1min));
         co_await time->sleep_until(time->now() + 1h);
         co_return 1;
