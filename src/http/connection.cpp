@@ -2,7 +2,7 @@
 
 #include "http/connection.hpp"
 
-#include "http/timed_stream.hpp"
+#include "http/transport/timed_stream.hpp"
 
 #include <utility>
 

@@ -6,8 +6,8 @@
 #include <reprise/retry/clock.hpp>
 #include <reprise/retry/outcome.hpp>
 
-#include "http/host_lookup.hpp"
 #include "http/message.hpp"
+#include "http/transport/host_lookup.hpp"
 
 #include <boost/asio/any_io_executor.hpp>
 

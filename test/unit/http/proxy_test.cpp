@@ -91,11 +91,13 @@ BOOST_AUTO_TEST_CASE(plain_http_goes_to_its_proxy_with_the_whole_url) {
     const loopback_provider provider(script{"hi"}, {.tls = false});
     tunnel_proxy proxy(provider.port(), "502 No way\r\nContent-Length: 0");
     const auto network = with_variables(
-        provider.network(), {{"HTTP_PROXY", "me:pw@" + proxy.address()}, {"NO_PROXY", ""}, {"no_proxy", ""}});
+        provider.network(),
+        {{"HTTP_PROXY", "me:pw@" + proxy.address()}, {"NO_PROXY", ""}, {"no_proxy", ""}});
     BOOST_TEST(holds(told(model_at(network)), "HTTP 502"));
     const std::string target = "127.0.0.1:" + std::to_string(provider.port());
-    BOOST_TEST(proxy.stop().starts_with(text::concat("POST http://", target, "/v1/chat/completions HTTP/1.1\r\nHost: ", target,
-        "\r\nProxy-Authorization: Basic bWU6cHc=\r\n")));
+    BOOST_TEST(proxy.stop().starts_with(
+        text::concat("POST http://", target, "/v1/chat/completions HTTP/1.1\r\nHost: ", target,
+                     "\r\nProxy-Authorization: Basic bWU6cHc=\r\n")));
 }
 
 BOOST_AUTO_TEST_CASE(each_scheme_has_its_variable_and_this_machine_is_reached_from_itself) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "http/host_lookup.hpp"
+#include "http/transport/host_lookup.hpp"
 
 #include "async/wakeup.hpp"
 #include "text/ascii.hpp"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "http/timed_socket.hpp"
+#include "http/transport/timed_socket.hpp"
 
 #include <utility>
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "http/host_lookup.hpp"
+#include "http/transport/host_lookup.hpp"
 
 #include <optional>
 

@@ -5,8 +5,8 @@
 #include <reprise/http/network_options.hpp>
 
 #include "http/beast_messages.hpp"
-#include "http/host_lookup.hpp"
-#include "http/timed_socket.hpp"
+#include "http/transport/host_lookup.hpp"
+#include "http/transport/timed_socket.hpp"
 
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/beast/core/error.hpp>

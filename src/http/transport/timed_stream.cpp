@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "http/timed_stream.hpp"
+#include "http/transport/timed_stream.hpp"
 
 #include <reprise/cancellation.hpp>
 
-#include "http/connect_race.hpp"
+#include "http/transport/connect_race.hpp"
 #include "text/system/shortage.hpp"
 #include "text/time_text.hpp"
 

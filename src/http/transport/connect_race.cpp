@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSL-1.0
 
-#include "http/connect_race.hpp"
+#include "http/transport/connect_race.hpp"
 
 #include "async/wakeup.hpp"
 #include "text/system/platform.hpp"
