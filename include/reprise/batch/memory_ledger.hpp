@@ -20,11 +20,11 @@ struct batch_result {
     /// Under `exhaustion::return_last`: the last text that failed validation, if any.
     std::optional<std::string> last_invalid_output;
 
-    /// @{
     /// As in `valid_output`. Only `ask_batch` fills them in.
     std::vector<quote> quotes;
+
+    /// The same.
     field_probabilities probabilities;
-    /// @}
 };
 
 /// A ledger that lasts as long as the object. One thread at a time.
