@@ -8,7 +8,8 @@ cd "$folder"
 cp "$here/papers.yaml" "$here/papers.csv" .
 
 score() {
-    reprise eval "$@" --store . --expect authors --expect title --expect journal --expect pages
+    reprise eval "$@" --store . --expect authors --expect title --expect journal \
+        --expect year --expect pages
 }
 
 # Takes the job's name, and then further flags. A small model may fail some items, which is status 1.
@@ -24,7 +25,7 @@ printf '\n--- With the schema alone, valid answers can be wrong ---\n'
 run schema
 
 # shellcheck disable=SC2016 # The variable is the workflow's.
-quotes='{from: "${item.text}", fields: [authors, title, journal, pages], distinct: true}'
+quotes='{from: "${item.text}", fields: [authors, title, journal, year, pages], distinct: true}'
 printf '\n--- With quotes: %s ---\n' "$quotes"
 run quotes --set "validate.quotes=$quotes" --reuse schema
 

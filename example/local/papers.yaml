@@ -5,7 +5,7 @@ map:
     - name: Copy
       llm:
         model: ollama/local
-        prompt: "Give the authors, the title, the journal and the pages of this paper.\n\n${item.text}"
+        prompt: "Copy the authors, the title, the journal, the year and the page range from this reference, exactly as they are written.\n\n${item.text}"
         temperature: 0
         max_tokens: 150
       validate:
@@ -15,6 +15,7 @@ map:
             authors: {type: string}
             title: {type: string}
             journal: {type: string}
+            year: {type: integer}
             pages: {type: string, pattern: "^[0-9]+-[0-9]+$"}
-          required: [authors, title, journal, pages]
+          required: [authors, title, journal, year, pages]
       retry: {max_attempts: 3}
