@@ -38,19 +38,18 @@ struct invocation {
     std::map<std::string, std::string> policy_keys;
     std::string policy_json;
     std::vector<int> retried_statuses;
-    bool reads_no_input = false;
     /// For `eval`.
     std::string other_job;
     std::vector<std::string> expected;
-    bool is_exact = false;
     std::optional<double> max_wrong; ///< From 0 to 1.
-    /// For `results`.
-    bool as_examples = false;
-    std::string step;
+    std::string step;                ///< For `results --as-examples`.
     /// For `rm` and `forget`.
     std::optional<reprise::duration> older_than;
     std::string where;
     bool yes = false;
+    bool reads_no_input = false;
+    bool is_exact = false;
+    bool as_examples = false;
     bool json = false;
     bool detach = false;
     bool continues = false;

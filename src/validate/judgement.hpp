@@ -14,7 +14,7 @@ public:
     judgement(const validator& rules, std::string_view text, const output_context& context);
 
     /// With its quotes snapped. Null if the text holds none.
-    const json::value* value() const noexcept { return read_ ? &*read_ : nullptr; }
+    const json::value* value() const { return read_ ? &*read_ : nullptr; }
 
     bool has_findings() const noexcept { return !read_ || !findings_.empty(); }
 

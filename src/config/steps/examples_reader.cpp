@@ -99,6 +99,7 @@ std::vector<node> read_examples(const node& given, build_context& build,
     const json_schema* schema = options.validate.rules ? options.validate.rules->schema() : nullptr;
     if (schema != nullptr && !listed.empty()) {
         std::vector<text::json_view> outputs;
+        outputs.reserve(options.examples.size());
         for (const step_example& one : options.examples) {
             outputs.emplace_back(one.output);
         }

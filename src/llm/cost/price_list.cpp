@@ -26,7 +26,7 @@ std::optional<price_condition> condition_in(std::string_view ending) {
         ending.remove_prefix(end + unit.size());
     }
     // More than one word is some other kind of price.
-    if (!(thousands >= 0 && thousands < 1e9) || (!ending.empty() && ending.rfind('_') != 0)) {
+    if (thousands < 0 || thousands >= 1e9 || (!ending.empty() && ending.rfind('_') != 0)) {
         return std::nullopt;
     }
     const auto tier = ending.substr(ending.empty() ? 0 : 1);

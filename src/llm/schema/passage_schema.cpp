@@ -7,6 +7,8 @@
 #include "llm/schema/flat_schema.hpp"
 #include "llm/schema/schema_rules.hpp"
 
+#include <ranges>
+
 namespace reprise::detail {
 namespace {
 
@@ -134,11 +136,11 @@ std::string grammar_of_object(text::json_view schema) {
     std::string rest;
     const auto fields = schema["properties"].members();
     bool may_be_empty = true;
-    for (auto field = fields.rbegin(); field != fields.rend(); ++field) {
-        const std::string own = text::concat(literal_of(json::string(field->key())), R"( ":" ws )",
-                                             grammar_of(field->value()));
+    for (const auto& member : std::views::reverse(fields)) {
+        const std::string own = text::concat(literal_of(json::string(member.key())), R"( ":" ws )",
+                                             grammar_of(member.value()));
         const bool is_required =
-            std::ranges::count(schema["required"].elements(), json::value(field->key())) > 0;
+            std::ranges::count(schema["required"].elements(), json::value(member.key())) > 0;
         by_first_field.resize(is_required ? 0 : by_first_field.size());
         by_first_field.push_back(own + rest);
         rest = text::concat(R"( ("," ws )", own, is_required ? ")" : ")?", rest);

@@ -8,6 +8,7 @@
 
 #include <functional>
 #include <optional>
+#include <ranges>
 
 namespace reprise::detail {
 namespace {
@@ -80,8 +81,8 @@ private:
         const auto own_before = source_->gap_before(run.begin);
         const auto own_after = source_->gap_before(run.end);
         const auto lead = static_cast<std::size_t>(
-            std::mismatch(before.rbegin(), before.rend(), own_before.rbegin(), own_before.rend())
-                .first -
+            std::ranges::mismatch(std::views::reverse(before), std::views::reverse(own_before))
+                .in1 -
             before.rbegin());
         const auto trail =
             static_cast<std::size_t>(std::ranges::mismatch(after, own_after).in1 - after.begin());
@@ -128,7 +129,8 @@ private:
             if (!similar.is_shared(i) || at_best < score_ - 1e-6) {
                 continue;
             }
-            if ((compared += longest) > most_comparisons) {
+            compared += longest;
+            if (compared > most_comparisons) {
                 return false;
             }
             similar.score_runs({i, std::min(i + longest, counts.size())},
@@ -145,7 +147,8 @@ private:
     void reach_ends(text_range& run) const {
         constexpr std::size_t reach = 4;
         const std::size_t size = value_.units.size();
-        const std::size_t count = std::min<std::size_t>({size, run.size(), 2});
+        constexpr std::size_t most_compared = 2;
+        const std::size_t count = std::min({size, run.size(), most_compared});
         for (std::size_t i = 0; i <= std::min(reach, run.begin); ++i) {
             if (source_->folded_at({run.begin - i, run.begin - i + count}) ==
                 value_.folded_at({0, count})) {

@@ -73,8 +73,8 @@ resemblance::resemblance(const split_text& source, const split_text& value)
         // An alphabet has so few glyphs that any text would hold those of the value.
         const bool is_chance = entry->second.weight > 0 &&
                                source.units[i].is == text_unit::kind::glyph &&
-                               !(i > 0 && pairs.contains(source.folded_at({i - 1, i + 1}))) &&
-                               !(i + 1 < size && pairs.contains(source.folded_at({i, i + 2})));
+                               (i == 0 || !pairs.contains(source.folded_at({i - 1, i + 1}))) &&
+                               (i + 1 >= size || !pairs.contains(source.folded_at({i, i + 2})));
         matches_.push_back(is_chance ? match() : entry->second);
     }
 }
