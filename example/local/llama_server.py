@@ -13,8 +13,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
 from urllib.parse import urlsplit
 
 
@@ -66,20 +66,28 @@ def await_model(base_url: str) -> None:
         time.sleep(0.05)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_with_server(
+    description: str | None, serve: Callable[[str], AbstractContextManager[str]], variable: str
+) -> int:
+    """Runs the command line's command, with the address that `serve` yields in `variable`."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("model", metavar="MODEL", help="a GGUF file")
     parser.add_argument("command", nargs=argparse.REMAINDER, metavar="COMMAND")
     given = parser.parse_args()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     try:
-        with serving(given.model, "-c", "4096", "-n", "1024", "--seed", "1") as url:
-            status = subprocess.call(given.command, env={**os.environ, "LLAMACPP_BASE_URL": url})
+        with serve(given.model) as address:
+            status = subprocess.call(given.command, env={**os.environ, variable: address})
     except ServerError as error:
         print(error, file=sys.stderr)
         return 2
     return status
+
+
+def main() -> int:
+    flags = ("-c", "4096", "-n", "1024", "--seed", "1")
+    return run_with_server(__doc__, lambda model: serving(model, *flags), "LLAMACPP_BASE_URL")
 
 
 if __name__ == "__main__":

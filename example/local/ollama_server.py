@@ -4,9 +4,7 @@
 OLLAMA names the program. The command finds the server through OLLAMA_HOST. Nothing is pulled.
 """
 
-import argparse
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -16,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from llama_server import ServerError, is_listening
+from llama_server import ServerError, is_listening, run_with_server
 
 
 @contextmanager
@@ -55,20 +53,5 @@ def serving(model: str, at_once: int = 1) -> Iterator[str]:
             server.wait()
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", metavar="MODEL", help="a GGUF file")
-    parser.add_argument("command", nargs=argparse.REMAINDER, metavar="COMMAND")
-    given = parser.parse_args()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: sys.exit(128 + number))
-    try:
-        with serving(given.model) as host:
-            return subprocess.call(given.command, env={**os.environ, "OLLAMA_HOST": host})
-    except ServerError as error:
-        print(error, file=sys.stderr)
-        return 2
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_with_server(__doc__, serving, "OLLAMA_HOST"))
